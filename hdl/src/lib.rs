@@ -1,0 +1,1 @@
+//! BSTK and OptMEMC in rust-hdl, and their export to Verilog.

@@ -1,0 +1,3 @@
+//! Skipping refinement (Jain and Manolios, CAV 2015) as a library.
+
+pub mod lockstep;

@@ -1,0 +1,3 @@
+//! The `skipref` command.
+
+fn main() {}

@@ -1,0 +1,48 @@
+//! Prints rust-hdl's syntax tree as one flat Verilog module.
+//!
+//! rust-hdl's own printer leaves out parentheses and literal widths, so its Verilog can differ from
+//! its simulation. This one takes a smaller language, and refuses what it cannot print exactly.
+
+mod expression;
+mod hierarchy;
+mod netlist;
+mod printer;
+mod statements;
+mod text;
+
+pub use netlist::Netlist;
+pub use printer::print;
+pub use text::{identifiers, without_comments};
+
+/// Why a machine could not be exported.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExportError {
+    /// The machine has no fault of that name.
+    #[error("{machine} has no fault `{name}`; its faults are {}", known.join(", "))]
+    UnknownFault {
+        /// The machine's name.
+        machine: &'static str,
+        /// The name asked for.
+        name: String,
+        /// The names there are.
+        known: Vec<&'static str>,
+    },
+    /// The fault would be no bug at these sizes.
+    #[error("the fault `{name}` is no bug at this size: it needs {needs}")]
+    HarmlessFault {
+        /// The fault's name.
+        name: &'static str,
+        /// The sizes at which it is one.
+        needs: String,
+    },
+    /// The rust-hdl source has no faithful translation. This is a defect in this crate.
+    #[error("cannot export the design: {0}")]
+    Untranslatable(String),
+}
+
+type Result<T> = std::result::Result<T, ExportError>;
+
+fn refuse<T>(reason: impl Into<String>) -> Result<T> {
+    Err(ExportError::Untranslatable(reason.into()))
+}

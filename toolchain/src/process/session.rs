@@ -1,0 +1,122 @@
+//! A process and its descendants, as a POSIX session.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use process_wrap::std::{CommandWrap, CommandWrapper, ProcessSession};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group, test_kill_process_group};
+
+use crate::files::children;
+
+/// How long each signal is given to work.
+const GRACE: Duration = Duration::from_millis(500);
+
+#[derive(Debug)]
+pub(super) struct Session {
+    pub leader: Child,
+    /// `None` once the session has been stopped.
+    watchdog: Option<Watchdog>,
+}
+
+impl Session {
+    pub fn start(command: &mut Command) -> io::Result<Self> {
+        let mut watchdog = Watchdog::start()?;
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let leader = spawn_leader(command)?;
+        let watching = watchdog.watch(&leader);
+        let session = Self { leader, watchdog: Some(watchdog) };
+        watching.map(|()| session)
+    }
+
+    /// Ends every process in the session: by SIGTERM, which lets them tidy up, then by SIGKILL.
+    pub fn stop(&mut self) {
+        let Some(_watchdog) = self.watchdog.take() else { return };
+        for signal in [Signal::TERM, Signal::KILL] {
+            let deadline = Instant::now() + GRACE;
+            let mut signalled = Vec::new();
+            while Instant::now() < deadline {
+                let members = self.members();
+                if members.is_empty() {
+                    return;
+                }
+                if signalled.is_empty() && !has_process_table() {
+                    let _ = kill_process_group(Pid::from_child(&self.leader), signal);
+                }
+                for member in members {
+                    if !signalled.contains(&member) {
+                        let _ = kill_process(member, signal);
+                        signalled.push(member);
+                    }
+                }
+                thread::sleep(Duration::from_millis(2));
+            }
+        }
+    }
+
+    /// The session's living processes. Without `/proc` the leader stands for its process group.
+    fn members(&mut self) -> Vec<Pid> {
+        let id = Pid::from_child(&self.leader);
+        let leader_lives = matches!(self.leader.try_wait(), Ok(None));
+        let mut members: Vec<_> = children(Path::new("/proc"))
+            .filter_map(|(name, _)| Pid::from_raw(name.parse().ok()?))
+            .filter(|&process| process != id && lives_in_session(process, id))
+            .collect();
+        if leader_lives || (!has_process_table() && test_kill_process_group(id).is_ok()) {
+            members.insert(0, id);
+        }
+        members
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+fn has_process_table() -> bool {
+    Path::new("/proc/self/stat").exists()
+}
+
+fn lives_in_session(process: Pid, session: Pid) -> bool {
+    let stat = fs::read(format!("/proc/{}/stat", process.as_raw_nonzero())).unwrap_or_default();
+    let stat = String::from_utf8_lossy(&stat);
+    // After the name in brackets come the state, parent, group and session.
+    let mut fields = stat.rsplit(") ").next().unwrap_or_default().split(' ');
+    !matches!(fields.next(), Some("Z" | "X"))
+        && fields.nth(2).and_then(|id| id.parse().ok()) == Some(session.as_raw_nonzero().get())
+}
+
+fn spawn_leader(command: &mut Command) -> io::Result<Child> {
+    ProcessSession.pre_spawn(command, &CommandWrap::from(Command::new("")))?;
+    command.spawn()
+}
+
+/// A shell that outlives this process just long enough to stop a session. It has a session of its
+/// own, so a signal to this process's group does not reach it.
+#[derive(Debug)]
+struct Watchdog(Child);
+
+impl Watchdog {
+    fn start() -> io::Result<Self> {
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", include_str!("watchdog.sh")]).current_dir("/");
+        spawn_leader(shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()))
+            .map(Self)
+    }
+
+    fn watch(&mut self, leader: &Child) -> io::Result<()> {
+        let input = self.0.stdin.as_mut().expect("stdin is piped");
+        input.write_all(format!("{}\n", leader.id()).as_bytes())
+    }
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}

@@ -16,5 +16,7 @@ mod storage;
 
 pub use bstk::Bstk;
 pub use bus::wide;
+#[cfg(test)]
+pub use bus::{Bus, Offset, offset};
 pub use front_end::{OP_BITS, Top};
 pub use optmemc::OptMemc;

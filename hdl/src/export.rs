@@ -8,6 +8,8 @@ mod hierarchy;
 mod netlist;
 mod printer;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use netlist::Netlist;
@@ -28,12 +30,12 @@ pub enum ExportError {
         /// The names there are.
         known: Vec<&'static str>,
     },
-    /// The fault would be no bug at these sizes.
-    #[error("the fault `{name}` is no bug at this size: it needs {needs}")]
+    /// The sizes are too small for the fault to be sure to show.
+    #[error("the fault `{name}` needs {needs} to be a bug")]
     HarmlessFault {
         /// The fault's name.
         name: &'static str,
-        /// The sizes at which it is one.
+        /// The sizes to raise, and how far.
         needs: String,
     },
     /// The rust-hdl source has no faithful translation. This is a defect in this crate.

@@ -3,7 +3,7 @@
 use rust_hdl::prelude::*;
 
 use super::bus::{Bus, Parameter, flags};
-use super::front_end::{FrontEnd, OP_BITS, Ports, StateNames, Top};
+use super::front_end::{FrontEnd, OP_BITS, Ports, Top};
 use super::storage::{Memory, Register};
 use crate::{Machine, Sizes};
 
@@ -31,10 +31,9 @@ pub struct Bstk {
 impl Bstk {
     pub fn new(sizes: Sizes) -> Self {
         let (slots, pointer_bits) = (sizes.buffer(), sizes.address_bits() + 1);
-        let names = StateNames { program: "imem", counter: "pc", buffer: "ibuf" };
         Self {
             ports: Ports::new(Machine::Bstk, sizes),
-            front: FrontEnd::new(Machine::Bstk, sizes, names),
+            front: FrontEnd::new(Machine::Bstk, sizes),
             op_push: Parameter::new(1, OP_BITS),
             op_pop: Parameter::new(2, OP_BITS),
             op_top: Parameter::new(3, OP_BITS),

@@ -32,6 +32,13 @@ pub type Bus<D> = Narrowed<Signal<D, Wide>>;
 /// A constant of run-time width, exported as a `localparam`.
 pub type Parameter = Narrowed<Constant<Wide>>;
 
+/// Where a field starts in an entry. rust-hdl cannot shift by a [`Wide`] distance.
+pub type Offset = Constant<Bits<8>>;
+
+pub fn offset(bit: u32) -> Offset {
+    Constant::new(bit.to_bits())
+}
+
 impl<A> Narrowed<A> {
     fn wrap(atom: A, width: u32) -> Self {
         Self { atom, width, mask: wide((1 << width) - 1) }
@@ -60,11 +67,6 @@ pub fn flags<D: Direction>(count: usize) -> Vec<Signal<D, Bit>> {
 impl Parameter {
     pub fn new(value: usize, width: u32) -> Self {
         Self::wrap(Constant::new(value.to_bits()), width)
-    }
-
-    /// A shift distance.
-    pub fn offset(bits: u32) -> Self {
-        Self::new(bits as usize, u32::BITS)
     }
 
     /// The constant as an index into a vector of signals.

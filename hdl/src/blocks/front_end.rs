@@ -2,7 +2,7 @@
 
 use rust_hdl::prelude::*;
 
-use super::bus::{Bus, Parameter, WIDE_BITS, flags};
+use super::bus::{Bus, Offset, Parameter, WIDE_BITS, flags, offset};
 use super::storage::{Memory, Register};
 use crate::{Machine, Sizes};
 
@@ -42,13 +42,6 @@ pub trait Top: Block {
     fn ports(&mut self) -> &mut Ports;
 }
 
-/// What a machine calls the front end's state.
-pub struct StateNames {
-    pub program: &'static str,
-    pub counter: &'static str,
-    pub buffer: &'static str,
-}
-
 /// Fetches an entry a cycle, buffers it, and tells the machine around it when to drain.
 #[derive(LogicBlock)]
 pub struct FrontEnd {
@@ -66,7 +59,7 @@ pub struct FrontEnd {
     pub op: Vec<Bus<Out>>,
     pub value: Vec<Bus<Out>>,
     pub capacity: Parameter,
-    op_offset: Parameter,
+    op_offset: Offset,
     buffer_full: Signal<Local, Bit>,
     enqueue: Signal<Local, Bit>,
     observe: Signal<Local, Bit>,
@@ -80,7 +73,8 @@ pub struct FrontEnd {
 }
 
 impl FrontEnd {
-    pub fn new(machine: Machine, sizes: Sizes, names: StateNames) -> Self {
+    pub fn new(machine: Machine, sizes: Sizes) -> Self {
+        let names = machine.state_names();
         let (slots, entry_bits) = (sizes.buffer(), machine.entry_bits(sizes));
         let slot = |index| Register::new(&format!("{}_{index}", names.buffer), entry_bits);
         Self {
@@ -95,7 +89,7 @@ impl FrontEnd {
             op: Bus::many(slots, OP_BITS),
             value: Bus::many(slots, sizes.width()),
             capacity: Parameter::new(slots, sizes.count_bits()),
-            op_offset: Parameter::offset(entry_bits - OP_BITS),
+            op_offset: offset(entry_bits - OP_BITS),
             buffer_full: Signal::default(),
             enqueue: Signal::default(),
             observe: Signal::default(),

@@ -2,8 +2,8 @@
 
 use rust_hdl::prelude::*;
 
-use super::bus::{Bus, Parameter, flags};
-use super::front_end::{FrontEnd, OP_BITS, Ports, StateNames, Top};
+use super::bus::{Bus, Offset, Parameter, flags, offset};
+use super::front_end::{FrontEnd, OP_BITS, Ports, Top};
 use super::storage::Memory;
 use crate::{Machine, Sizes};
 
@@ -13,7 +13,7 @@ pub struct OptMemc {
     front: FrontEnd,
     op_write: Parameter,
     op_read: Parameter,
-    address_offset: Parameter,
+    address_offset: Offset,
     address: Vec<Bus<Local>>,
     writes: Vec<Signal<Local, Bit>>,
     redundant: Vec<Signal<Local, Bit>>,
@@ -26,13 +26,12 @@ pub struct OptMemc {
 impl OptMemc {
     pub fn new(sizes: Sizes) -> Self {
         let slots = sizes.buffer();
-        let names = StateNames { program: "reqs", counter: "pt", buffer: "rbuf" };
         Self {
             ports: Ports::new(Machine::OptMemc, sizes),
-            front: FrontEnd::new(Machine::OptMemc, sizes, names),
+            front: FrontEnd::new(Machine::OptMemc, sizes),
             op_write: Parameter::new(1, OP_BITS),
             op_read: Parameter::new(2, OP_BITS),
-            address_offset: Parameter::offset(sizes.width()),
+            address_offset: offset(sizes.width()),
             address: Bus::many(slots, sizes.address_bits()),
             writes: flags(slots),
             redundant: flags(slots),

@@ -94,6 +94,17 @@ impl Netlist {
         self.ports.iter().any(|port| port.name == name)
     }
 
+    /// Gives a wire a new expression, in which `OLD` stands for the one it had.
+    pub fn patch(&mut self, name: &str, expression: &str) -> Result<()> {
+        let Some(wire) = self.wires.iter_mut().find(|wire| wire.name == name) else {
+            return refuse(format!("there is no wire `{name}` to patch"));
+        };
+        let old = &wire.expression;
+        let old = if old.contains(' ') { format!("({old})") } else { old.clone() };
+        wire.expression = rename(expression, |word| if word == "OLD" { &old } else { word }.into());
+        Ok(())
+    }
+
     /// Removes wires that only rename another signal, and all that nothing reads.
     pub fn tidy(&mut self) {
         self.bypass_aliases();

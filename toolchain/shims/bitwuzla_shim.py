@@ -6,6 +6,13 @@ import sys
 import bitwuzla
 
 
+def setting(text: str) -> int | str:
+    """An option's value in the type that the bindings expect. A bare flag means true."""
+    if text in ("", "true", "false"):
+        return text != "false"
+    return int(text) if text.isdecimal() else text
+
+
 def configure(options: bitwuzla.Options, arguments: list[str]) -> str:
     """Sets the options and returns the name of the input."""
     source = "<stdin>"
@@ -23,7 +30,7 @@ def configure(options: bitwuzla.Options, arguments: list[str]) -> str:
                 raise ValueError("the only language is smt2")
         else:
             # The bindings have no limit for a whole run, so limit each query.
-            options.set("time-limit-per" if name in ("t", "time-limit") else name, value or "1")
+            options.set("time-limit-per" if name in ("t", "time-limit") else name, setting(value))
     return source
 
 
@@ -39,7 +46,7 @@ def main(arguments: list[str]) -> int:
         options = bitwuzla.Options()
         source = configure(options, arguments)
         bitwuzla.Parser(bitwuzla.TermManager(), options).parse(source)
-    except (bitwuzla.BitwuzlaException, ValueError) as error:
+    except (bitwuzla.BitwuzlaException, OverflowError, ValueError) as error:
         print(f"[error] {error}", file=sys.stderr)
         return 1
     return 0

@@ -56,7 +56,7 @@ impl Cache {
     ///
     /// Unless an intact entry exists, `build` fills an empty folder, which is then moved: its files
     /// must not refer to it by absolute path. `build` may ask for other entries, but not in a cycle.
-    /// An entry that is written to afterwards counts as corrupt.
+    /// An entry that is written to afterwards counts as corrupt. Its checksums are in a hidden file.
     pub fn entry(
         &self,
         kind: &str,

@@ -1,17 +1,14 @@
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 /// Why a job stopped short of a verdict.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug)]
 pub enum Error {
     /// The user's options or files are wrong.
-    #[error("{0}")]
     Input(String),
     /// A tool is missing or broke.
-    #[error("{0}")]
     Tool(String),
     /// The operating system refused a file operation.
-    #[error("cannot {action} {}: {source}", path.display())]
     Io {
         /// A verb that completes "cannot ...", such as "write".
         action: String,
@@ -21,12 +18,26 @@ pub enum Error {
         source: io::Error,
     },
     /// A signal asked the program to stop.
-    #[error("interrupted")]
     Interrupted,
     /// A deadline passed.
-    #[error("timed out")]
     TimedOut,
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Input(message) | Self::Tool(message) => formatter.write_str(message),
+            Self::Io { action, path, source } => {
+                write!(formatter, "cannot {action} {}: {source}", path.display())
+            }
+            Self::Interrupted => formatter.write_str("interrupted"),
+            Self::TimedOut => formatter.write_str("timed out"),
+        }
+    }
+}
+
+// The message is complete. With a `source`, a report of the chain would give the cause twice.
+impl std::error::Error for Error {}
 
 /// The result of anything in skipref that can fail.
 pub type Result<T> = std::result::Result<T, Error>;

@@ -172,8 +172,9 @@ impl Python {
     fn examine(program: &Path) -> Result<Self> {
         let path = system::locate(program)?;
         let answer = output_of(Command::new(&path).args(["-c", FIND_PYTHON]))?;
-        serde_json::from_str(answer.lines().last().unwrap_or_default())
-            .map_err(|_| Error::Tool(format!("{} is not a Python interpreter", path.display())))
+        let answer = answer.lines().last().unwrap_or("it is not a Python interpreter");
+        serde_json::from_str(answer)
+            .map_err(|_| Error::Tool(format!("{} will not do: {answer}", path.display())))
     }
 
     fn install_packages(&self, root: &Path, scratch: &Path) -> Result<()> {
@@ -186,9 +187,10 @@ impl Python {
         let mut pip = Command::new(python);
         pip.args(["-m", "pip", "install", "--quiet", "--no-input", "--disable-pip-version-check"]);
         pip.args(["--no-deps", "--only-binary", ":all:", "--no-compile", "--no-user"]);
-        pip.args(["--target", "packages", "--requirement", "shims/requirements.txt"]);
+        pip.arg("--target").arg(root.join("packages"));
+        pip.arg("--requirement").arg(root.join("shims/requirements.txt"));
         // pip unpacks in TMPDIR: keep that on this disk, and among what is cleaned after a kill.
-        pip.current_dir(root).env("TMPDIR", scratch).env("PIP_REQUIRE_VIRTUALENV", "0");
+        pip.env("TMPDIR", scratch).env("PIP_REQUIRE_VIRTUALENV", "0");
         match process::run(&mut pip, None)?.succeeded("pip") {
             Err(cause) => Err(Error::Tool(format!(
                 "cannot install the tools: {cause}\npip needs 400 MB of disk, and its package index \

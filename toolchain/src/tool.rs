@@ -115,7 +115,7 @@ impl Choice {
         for variable in ["MAKEFLAGS", "MFLAGS", "GNUMAKEFLAGS", "CARGO_MAKEFLAGS"] {
             command.env_remove(variable);
         }
-        // A system Verilator knows its own root, and can refuse to be told it.
+        // A system Verilator knows its own root, and may refuse another.
         if let (Origin::Pinned, Some(root)) = (self.origin, &self.verilator_root) {
             command.env("VERILATOR_ROOT", root);
         }

@@ -40,7 +40,7 @@ pub fn load(program: &[u128]) -> impl Iterator<Item = Inputs> {
 /// Fresh programs, run with stalls, resets and loads that must be ignored.
 pub fn session(machine: Machine, sizes: Sizes, cycles: usize) -> Vec<Inputs> {
     let mut random = Generator::seed_from_u64(1);
-    let mut inputs = Vec::new();
+    let mut inputs = vec![Inputs { reset: true, ..Inputs::default() }];
     while inputs.len() < cycles {
         let program = program(machine, sizes, random.random());
         inputs.extend(load(&program));

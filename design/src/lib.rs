@@ -1,0 +1,17 @@
+//! What is to be checked, stated once for cosimulation and proof.
+//!
+//! A [`Statement`] comes from a [built-in machine](builtin) or from a user's [manifest]. Its
+//! [view](Statement::view) is the SystemVerilog that both checkers put around the RTL.
+//!
+//! This crate is internal to skipref. Programs should use the `skipref` crate.
+
+pub mod builtin;
+pub mod elaborate;
+pub mod manifest;
+pub mod statement;
+mod template;
+mod trace;
+
+pub use statement::Statement;
+pub use template::render;
+pub use trace::{Memories, Signals, Trace};

@@ -1,0 +1,143 @@
+//! A TOML document whose values know their lines.
+
+use skipref_toolchain::{Error, Result};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{is_identifier, unknown};
+use crate::statement::Source;
+
+pub(super) struct Document<'a> {
+    source: &'a Source,
+    root: Spanned<DeValue<'a>>,
+}
+
+/// A value, with the key that it stands under.
+#[derive(Clone, Copy)]
+pub(super) struct Item<'a> {
+    pub key: &'a str,
+    value: &'a Spanned<DeValue<'a>>,
+    source: &'a Source,
+}
+
+impl<'a> Document<'a> {
+    pub fn parse(source: &'a Source) -> Result<Self> {
+        let table = DeTable::parse(&source.text).map_err(|error| {
+            let line = line_at(source, error.span().map_or(0, |span| span.start));
+            source.error_at(line, &format!("this is not valid TOML: {}", error.message().trim()))
+        })?;
+        Ok(Self { source, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
+    }
+
+    pub fn root(&self) -> Item<'_> {
+        Item { key: "", value: &self.root, source: self.source }
+    }
+}
+
+fn line_at(source: &Source, offset: usize) -> usize {
+    1 + source.text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
+}
+
+impl<'a> Item<'a> {
+    pub fn line(self) -> usize {
+        line_at(self.source, self.value.span().start)
+    }
+
+    pub fn error(self, message: &str) -> Error {
+        self.source.error_at(self.line(), message)
+    }
+
+    fn mistyped(self, wanted: &str) -> Error {
+        self.error(&format!("`{}` must be {wanted}", self.key))
+    }
+
+    pub fn value(self) -> &'a DeValue<'a> {
+        self.value.get_ref()
+    }
+
+    pub fn is_table(self) -> bool {
+        self.value().is_table()
+    }
+
+    /// The entries of a table, in the order written.
+    pub fn entries(self) -> Result<Vec<Self>> {
+        let table = self.value().as_table().ok_or_else(|| self.mistyped("a table"))?;
+        Ok(table.iter().map(|(key, value)| Self { key: key.get_ref(), value, ..self }).collect())
+    }
+
+    /// The entries of the table under `key`, which may be missing.
+    pub fn entries_of(self, key: &str) -> Result<Vec<Self>> {
+        self.get(key).map_or(Ok(Vec::new()), Self::entries)
+    }
+
+    pub fn get(self, key: &str) -> Option<Self> {
+        self.entries().ok()?.into_iter().find(|entry| entry.key == key)
+    }
+
+    pub fn need(self, key: &str) -> Result<Self> {
+        self.entries()?;
+        let place = if self.key.is_empty() { "the manifest" } else { &format!("`{}`", self.key) };
+        self.get(key).ok_or_else(|| self.error(&format!("{place} needs `{key}`")))
+    }
+
+    /// Refuses any key that is not `known`.
+    pub fn only(self, known: &[&str]) -> Result<()> {
+        match self.entries()?.iter().find(|entry| !known.contains(&entry.key)) {
+            Some(entry) => Err(entry.error(&unknown("key", entry.key, known.iter().copied()))),
+            None => Ok(()),
+        }
+    }
+
+    /// The elements of an array, or else this value alone.
+    pub fn one_or_many(self) -> Vec<Self> {
+        match self.value().as_array() {
+            Some(array) => array.iter().map(|value| Self { value, ..self }).collect(),
+            None => vec![self],
+        }
+    }
+
+    pub fn string(self) -> Result<&'a str> {
+        self.value().as_str().ok_or_else(|| self.mistyped("a string in quotes"))
+    }
+
+    pub fn identifier(self) -> Result<&'a str> {
+        Some(self.string()?)
+            .filter(|name| is_identifier(name))
+            .ok_or_else(|| self.mistyped("a Verilog name"))
+    }
+
+    /// The key, which is to become part of a Verilog name.
+    pub fn name(self) -> Result<&'a str> {
+        let advice =
+            "a name here is made of letters, digits and `_`, and does not start with a digit";
+        Some(self.key).filter(|name| is_identifier(name)).ok_or_else(|| self.error(advice))
+    }
+
+    pub fn number(self) -> Option<i128> {
+        let integer = self.value().as_integer()?;
+        i128::from_str_radix(integer.as_str(), integer.radix()).ok()
+    }
+
+    pub fn integer(self, least: usize, most: usize) -> Result<usize> {
+        let number = self.number().and_then(|number| usize::try_from(number).ok());
+        let number = number.filter(|number| (least..=most).contains(number));
+        number.ok_or_else(|| self.mistyped(&format!("a whole number from {least} to {most}")))
+    }
+
+    /// The whole number under `key`, or `default`.
+    pub fn integer_or(self, key: &str, default: usize, most: usize) -> Result<usize> {
+        self.get(key).map_or(Ok(default), |item| item.integer(1, most))
+    }
+
+    /// A string, or a number or truth value as Verilog writes it.
+    pub fn text(self) -> Result<String> {
+        match (self.number(), self.value().as_bool()) {
+            (Some(number), _) if i32::try_from(number).is_ok() => Ok(number.to_string()),
+            (Some(number), _) if number > 0 => {
+                Ok(format!("{}'d{number}", 128 - number.leading_zeros()))
+            }
+            (_, Some(truth)) => Ok(format!("1'b{}", u8::from(truth))),
+            _ => self.string().map(str::to_owned),
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! A user's design, described in TOML. `docs/manifest.md` defines the format.
+
+mod argument;
+mod document;
+mod expression;
+mod outputs;
+mod ports;
+mod shapes;
+mod skeleton;
+mod spec;
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use skipref_toolchain::{Error, Result, Toolchain, files};
+
+use crate::elaborate::{self, Interface};
+use crate::statement::{Module, Source, Statement};
+use document::{Document, Item};
+pub use shapes::Choice;
+pub use skeleton::{Skeleton, SkeletonRequest};
+
+const FORMAT: usize = 1;
+
+/// A manifest with all the Verilog that it refers to, so that it can be checked anywhere.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Bundle {
+    /// The manifest.
+    pub manifest: Source,
+    /// The RTL, preprocessed.
+    pub rtl: String,
+    /// The specification, preprocessed, unless it is given in Rust.
+    pub spec: Option<String>,
+}
+
+impl Bundle {
+    /// Reads the manifest at `path` and its files. `replacement` stands in for one file of the RTL.
+    pub fn gather(toolchain: &Toolchain, path: &Path, replacement: Option<&Path>) -> Result<Self> {
+        let manifest = Source { name: path.display().to_string(), text: files::read_text(path)? };
+        let document = Document::parse(&manifest)?;
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let folder = folder.unwrap_or(Path::new("."));
+        let (rtl, spec) = sections(&document)?;
+
+        let paths = |item: Item, is_there: fn(&Path) -> bool, kind: &str| -> Result<Vec<String>> {
+            let check = |entry: Item| match entry.string()? {
+                name if is_there(&folder.join(name)) => Ok(name.to_owned()),
+                name => Err(entry.error(&format!(
+                    "there is no {kind} `{name}` (paths are relative to the manifest)"
+                ))),
+            };
+            item.one_or_many().into_iter().map(check).collect()
+        };
+        let includes = rtl.get("include").map(|item| paths(item, Path::is_dir, "folder"));
+        let includes = includes.transpose()?.unwrap_or_default();
+        let defines = ports::defines(rtl)?;
+        let expand = |section: Item, replacement: Option<&Path>| -> Result<String> {
+            let item = section.need("files")?;
+            let mut files = paths(item, Path::is_file, "file")?;
+            if files.is_empty() {
+                return Err(item.error("list at least one file"));
+            }
+            if let Some(replacement) = replacement {
+                replace(&mut files, replacement)?;
+            }
+            elaborate::preprocess(toolchain, folder, &files, &includes, &defines)
+        };
+        let (rtl, spec) =
+            (expand(rtl, replacement)?, spec.map(|spec| expand(spec, None)).transpose()?);
+        Ok(Self { manifest: manifest.clone(), rtl, spec })
+    }
+
+    /// The same bundle with its RTL read from one file.
+    pub fn with_rtl(&self, toolchain: &Toolchain, file: &Path) -> Result<Self> {
+        let document = Document::parse(&self.manifest)?;
+        let (rtl, _) = sections(&document)?;
+        if rtl.need("files")?.one_or_many().len() > 1 {
+            return Err(Error::Input(
+                "the design has several files, so --rtl cannot stand for them; use --manifest"
+                    .to_owned(),
+            ));
+        }
+        let text = elaborate::preprocess_file(toolchain, file, &ports::defines(rtl)?)?;
+        Ok(Self { rtl: text, ..self.clone() })
+    }
+
+    /// Elaborates the Verilog, and checks the manifest against it.
+    pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
+        let document = Document::parse(&self.manifest)?;
+        let (rtl, spec) = sections(&document)?;
+        let elaborated = |section: Item, name: &str, text: &str, before: &[&Source]| {
+            let top = section.need("top")?;
+            let module = Module {
+                source: Source { name: name.to_owned(), text: text.to_owned() },
+                top: top.identifier()?.to_owned(),
+                parameters: ports::parameters(section)?,
+            };
+            match Interface::of(toolchain, &module, before) {
+                Ok(interface) => Ok((module, interface)),
+                Err(Error::Input(cause)) => Err(ports::blame(section, &module, &cause)),
+                Err(error) => Err(error),
+            }
+        };
+        let rtl = elaborated(rtl, "rtl.sv", &self.rtl, &[])?;
+        let spec = spec.zip(self.spec.as_deref());
+        let spec = spec.map(|(spec, text)| elaborated(spec, "spec.sv", text, &[&rtl.0.source]));
+        let spec = spec.transpose()?;
+        let statement = argument::statement(document.root(), &self.manifest, rtl, spec)?;
+        elaborate::lint(toolchain, &statement)?;
+        Ok(statement)
+    }
+}
+
+/// Checks the version and the outline of a manifest, and returns `[rtl]` and `[spec]`.
+fn sections<'a>(document: &'a Document) -> Result<(Item<'a>, Option<Item<'a>>)> {
+    let root = document.root();
+    let format = root.need("format")?;
+    if format.integer(0, usize::MAX >> 1)? != FORMAT {
+        return Err(format.error(&format!("this skipref reads manifests of format {FORMAT} only")));
+    }
+    root.only(&[
+        "format",
+        "rtl",
+        "spec",
+        "let",
+        "history",
+        "map",
+        "step",
+        "refinement",
+        "invariants",
+        "assumptions",
+        "outputs",
+        "covers",
+        "stimulus",
+        "proof",
+    ])?;
+    let rtl = root.need("rtl")?;
+    rtl.only(&[
+        "files",
+        "include",
+        "defines",
+        "top",
+        "parameters",
+        "clock",
+        "reset",
+        "reset_cycles",
+    ])?;
+    let spec = root.get("spec");
+    spec.map(|spec| spec.only(&["files", "top", "parameters"])).transpose()?;
+    Ok((rtl, spec))
+}
+
+/// Puts `replacement` in the place of the only file, or of the file of the same name.
+fn replace(files: &mut [String], replacement: &Path) -> Result<()> {
+    let path = std::fs::canonicalize(replacement)
+        .map_err(|error| Error::Input(format!("{}: {error}", replacement.display())))?;
+    let only = files.len() == 1;
+    let same_name =
+        |file: &&mut String| only || Path::new(file).file_name() == replacement.file_name();
+    let file = files.iter_mut().find(same_name).ok_or_else(|| {
+        Error::Input(format!(
+            "--rtl {}: the design has several files, and none has this name",
+            replacement.display()
+        ))
+    })?;
+    *file = path.display().to_string();
+    Ok(())
+}
+
+pub(crate) fn is_identifier(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '$')
+}
+
+/// Says that there is no such thing as `name`, and which of the `known` names may have been meant.
+pub(crate) fn unknown<'a>(
+    kind: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> String {
+    let lower = name.to_lowercase();
+    let likeness = |candidate: &str| {
+        let candidate = candidate.to_lowercase();
+        let leaf = candidate.rsplit('.').next().unwrap_or_default();
+        strsim::jaro_winkler(&lower, &candidate).max(strsim::jaro_winkler(&lower, leaf) - 0.01)
+    };
+    let known: Vec<&str> = known.into_iter().collect();
+    let best = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    match best.filter(|best| likeness(best) > 0.8) {
+        Some(best) => format!("unknown {kind} `{name}`; did you mean `{best}`?"),
+        None if (1..=16).contains(&known.len()) => {
+            format!("unknown {kind} `{name}`; there are: {}", known.join(", "))
+        }
+        None => format!("unknown {kind} `{name}`"),
+    }
+}

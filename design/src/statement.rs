@@ -1,0 +1,338 @@
+//! The statement of a design: its RTL, its specification and the argument that ties them together.
+//!
+//! Expressions are SystemVerilog, in the scope of the view, where the RTL is the instance `dut`.
+
+use serde::{Deserialize, Serialize};
+use skipref_toolchain::{Error, Result};
+
+use crate::manifest::Choice;
+
+/// Everything that cosimulation and proof know of a design.
+#[derive(Clone, Debug, Serialize)]
+pub struct Statement {
+    /// Names the design in reports and files.
+    pub name: String,
+    /// The manifest that the lines of expressions refer to.
+    #[serde(skip)]
+    pub manifest: Option<Source>,
+    /// The implementation.
+    pub rtl: Module,
+    /// The name of its clock port.
+    pub clock: String,
+    /// How it is reset.
+    pub reset: Reset,
+    /// Its input ports, with reset and without the clock.
+    pub inputs: Vec<Port>,
+    /// Parameters and enumeration values of the RTL that expressions use.
+    pub constants: Vec<Constant>,
+    /// The checker's own registers.
+    pub history: Vec<Register>,
+    /// The refinement map, but for its memories.
+    pub fields: Vec<Field>,
+    /// The memories of the refinement map.
+    pub memories: Vec<Memory>,
+    /// The specification, unless it is given in Rust.
+    pub spec: Option<Spec>,
+    /// The inputs of the specification.
+    pub step_inputs: Vec<StepInput>,
+    /// The most steps of the specification in one cycle.
+    pub bound: usize,
+    /// The step count of a cycle. Without it, any count up to the bound may fit.
+    pub steps: Option<StepCount>,
+    /// The rank, most significant part first.
+    pub rank: Vec<Expr>,
+    /// When the design rightly waits on its environment.
+    pub idle: Expr,
+    /// Together, what makes a state good.
+    pub invariants: Vec<Named>,
+    /// What the environment promises.
+    pub assumptions: Vec<Assumption>,
+    /// What the output ports must show.
+    pub checks: Vec<Check>,
+    /// Conditions on a running cycle that must be reachable. They are read after the cycle's edge.
+    pub covers: Vec<Named>,
+    /// How random inputs are drawn.
+    #[serde(skip)]
+    pub shapes: Vec<Shape>,
+    /// Values for inputs that random stimulus has the view compute.
+    pub formulas: Vec<Formula>,
+    /// How the proof is run.
+    pub proof: ProofPlan,
+    /// What the user should know about the statement.
+    pub warnings: Vec<String>,
+}
+
+/// The text of a file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Source {
+    /// What to call it in messages, or on disk.
+    pub name: String,
+    /// Its contents.
+    pub text: String,
+}
+
+/// A Verilog module and the one file that holds all it needs.
+#[derive(Clone, Debug, Serialize)]
+pub struct Module {
+    /// The file, with no includes left in it.
+    #[serde(skip)]
+    pub source: Source,
+    /// The module's name.
+    pub top: String,
+    /// Parameter names and Verilog literals.
+    pub parameters: Vec<(String, String)>,
+}
+
+/// A reset port.
+#[derive(Clone, Debug, Serialize)]
+pub struct Reset {
+    /// Its name.
+    pub port: String,
+    /// Whether 1 resets.
+    pub active_high: bool,
+    /// Whether any register follows it without waiting for the clock.
+    pub asynchronous: bool,
+    /// How many cycles it must be held.
+    pub cycles: usize,
+}
+
+/// A port of a module.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Port {
+    /// Its name.
+    pub name: String,
+    /// Its bits, over all elements.
+    pub width: usize,
+    /// The indices of an unpacked array, from its left bound to its right. Otherwise empty.
+    pub elements: Vec<i64>,
+}
+
+impl Port {
+    /// A port that is not an unpacked array.
+    pub fn new(name: &str, width: usize) -> Self {
+        Self { name: name.to_owned(), width, elements: Vec::new() }
+    }
+}
+
+/// A SystemVerilog expression.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Expr {
+    /// Its text, on one line.
+    pub verilog: String,
+    /// The line of the manifest that it came from.
+    pub line: Option<usize>,
+}
+
+impl<Text: Into<String>> From<Text> for Expr {
+    fn from(verilog: Text) -> Self {
+        Self { verilog: verilog.into(), line: None }
+    }
+}
+
+/// A condition with a name for reports.
+#[derive(Clone, Debug, Serialize)]
+pub struct Named {
+    /// An identifier, perhaps followed by an index.
+    pub name: String,
+    /// One bit.
+    pub holds: Expr,
+}
+
+impl Named {
+    /// A condition that comes from no manifest.
+    pub fn new(name: impl Into<String>, holds: impl Into<Expr>) -> Self {
+        Self { name: name.into(), holds: holds.into() }
+    }
+}
+
+/// A `localparam` of the view.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Constant {
+    /// Its name.
+    pub name: String,
+    /// A Verilog literal.
+    pub value: String,
+}
+
+/// A register that remembers something for the checker.
+#[derive(Clone, Debug, Serialize)]
+pub struct Register {
+    /// Its name in the view.
+    pub name: String,
+    /// Its bits.
+    pub width: usize,
+    /// Its value after a cycle.
+    pub next: Expr,
+    /// Its value after a reset cycle, if that is not `next`.
+    pub reset: Option<Expr>,
+}
+
+/// One state variable of the specification, as a function of the RTL.
+#[derive(Clone, Debug, Serialize)]
+pub struct Field {
+    /// The specification's name for it.
+    pub name: String,
+    /// Its bits.
+    pub width: usize,
+    /// Equally wide parts, least significant first.
+    pub parts: Vec<Expr>,
+}
+
+/// One memory of the specification: an array of the RTL, under writes that have yet to reach it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Memory {
+    /// The specification's name for it.
+    pub name: String,
+    /// The array, relative to the RTL's top.
+    pub array: String,
+    /// Its words.
+    pub words: usize,
+    /// The bits of a word.
+    pub width: usize,
+    /// The bits of an address.
+    pub address_bits: usize,
+    /// Writes that the abstract memory already shows. Later ones win.
+    pub pending: Vec<Write>,
+    /// The field that counts the words in the label, if not all are.
+    pub live: Option<String>,
+    /// The only writes that a reset cycle makes. `None` lets reset do anything to the memory.
+    pub reset_writes: Option<Vec<Write>>,
+    /// The suffixes of the specification's read ports.
+    pub read_ports: Vec<String>,
+    /// The suffixes of the specification's write ports. Later ones win.
+    pub write_ports: Vec<String>,
+}
+
+/// A write to a memory.
+#[derive(Clone, Debug, Serialize)]
+pub struct Write {
+    /// Whether there is one.
+    pub valid: Expr,
+    /// Where.
+    pub address: Expr,
+    /// What.
+    pub data: Expr,
+}
+
+/// A combinational module that gives one abstract step.
+#[derive(Clone, Debug, Serialize)]
+pub struct Spec {
+    /// The module.
+    pub module: Module,
+    /// Its outputs, apart from next state, memory ports, `is_initial` and `progress`.
+    pub outputs: Vec<Port>,
+    /// Whether it says which steps do work. If not, those that change its state do.
+    pub has_progress: bool,
+}
+
+/// An input of the specification.
+#[derive(Clone, Debug, Serialize)]
+pub struct StepInput {
+    /// The port.
+    pub name: String,
+    /// Its bits.
+    pub width: usize,
+    /// Its value in each step of a cycle.
+    pub values: Vec<Expr>,
+}
+
+/// The number of steps that a cycle claims.
+#[derive(Clone, Debug, Serialize)]
+pub struct StepCount {
+    /// The count.
+    pub count: Expr,
+    /// Whether it is read after the cycle's edge, instead of before.
+    pub after_edge: bool,
+}
+
+/// A promise about inputs.
+#[derive(Clone, Debug, Serialize)]
+pub struct Assumption {
+    /// The promise.
+    pub condition: Named,
+    /// Whether it also binds before and during reset.
+    pub covers_reset: bool,
+}
+
+/// What one output port, or one lane of it, must show.
+#[derive(Clone, Debug, Serialize)]
+pub struct Check {
+    /// The port, and the lane if there are several.
+    pub name: String,
+    /// Its bits.
+    pub width: usize,
+    /// What the RTL shows.
+    pub actual: Expr,
+    /// Entry m: whether the check applies to a cycle of m steps.
+    pub when: Vec<Expr>,
+    /// Entry m: the right value for a cycle of m steps.
+    pub expected: Vec<Expr>,
+    /// Whether the port shows that value after the cycle's edge, instead of before.
+    pub after_edge: bool,
+    /// What the port shows after reset.
+    pub after_reset: Option<Expr>,
+}
+
+/// How one input port is drawn at random.
+#[derive(Clone, Debug)]
+pub struct Shape {
+    /// The port.
+    pub port: String,
+    /// The ways to draw it, each with a weight.
+    pub choices: Vec<(Choice, f64)>,
+}
+
+/// A value for an input port, computed from the state and the other inputs.
+#[derive(Clone, Debug, Serialize)]
+pub struct Formula {
+    /// The bits of the port.
+    pub width: usize,
+    /// The value.
+    pub value: Expr,
+}
+
+/// How deep the proof looks.
+#[derive(Clone, Debug, Serialize)]
+pub struct ProofPlan {
+    /// The most earlier cycles that the induction step may rely on.
+    pub induction: usize,
+    /// The most cycles from power-up in which to look for covers and counterexamples.
+    pub depth: usize,
+}
+
+impl Statement {
+    /// The body of a module that holds the RTL and shows the map, the rank and all the rest.
+    ///
+    /// The enclosing module provides `clk`, and `in_NAME` for each input port.
+    pub fn view(&self) -> Result<String> {
+        crate::render(include_str!("../templates/view.sv.j2"), self)
+    }
+
+    /// The files that the view needs, in the order in which tools must read them.
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        std::iter::once(&self.rtl.source).chain(self.spec.iter().map(|spec| &spec.module.source))
+    }
+
+    /// An error about `expr` that points at its line of the manifest.
+    pub fn error_at(&self, expr: &Expr, message: &str) -> Error {
+        match (&self.manifest, expr.line) {
+            (Some(manifest), Some(line)) => manifest.error_at(line, message),
+            _ => Error::Input(message.to_owned()),
+        }
+    }
+}
+
+impl Source {
+    /// An error that names this file, and quotes its `line`, counted from 1.
+    pub fn error_at(&self, line: usize, message: &str) -> Error {
+        let text = self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default().trim_end();
+        let quoted: String =
+            text.chars().take(160).filter(|c| *c == '\t' || !c.is_control()).collect();
+        Error::Input(format!("{}:{line}: {message}\n{line:5} | {quoted}", self.name))
+    }
+
+    /// Writes the file into `folder`.
+    pub fn write_into(&self, folder: &std::path::Path) -> Result<()> {
+        skipref_toolchain::files::write_atomic(&folder.join(&self.name), &self.text)
+    }
+}

@@ -1,0 +1,22 @@
+//! A run of a design, in terms that do not depend on what found it.
+
+use std::collections::BTreeMap;
+
+use num_bigint::BigUint;
+
+/// Values by signal name. A signal that is not listed is zero.
+pub type Signals = BTreeMap<String, BigUint>;
+
+/// Words by array name and index. A word that is not listed is zero.
+pub type Memories = BTreeMap<String, BTreeMap<usize, BigUint>>;
+
+/// The state at power-up and the inputs of each clock cycle. Names are relative to the RTL's top.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Trace {
+    /// Registers at power-up.
+    pub registers: Signals,
+    /// Arrays at power-up.
+    pub memories: Memories,
+    /// The input ports, reset included, in each cycle.
+    pub inputs: Vec<Signals>,
+}

@@ -1,4 +1,4 @@
-//! Decides million-state claims against deterministic specifications.
+//! Decides million-state claims, all but one against a deterministic specification.
 //! Fails if one takes over 10 s, or if the process ever holds over 1 GB.
 
 use std::time::Instant;
@@ -59,6 +59,13 @@ fn main() {
     let claim = |system| Refinement::new(system, &coarse, published).start((0, 0)).max_skip(3);
     measure("batcher, 16 labels", true, claim(&good));
     measure("batcher that hangs, 16 labels", false, claim(&hanging));
+
+    let thirds = counter(3 * end).with_label(|count| count / 3);
+    let claim = Refinement::new(&good, &thirds, |&(count, _)| 3 * count).start((0, 0));
+    measure("batcher, specification that stutters", true, claim.max_skip(7));
+    let choosing = from_fn(|&count: &u32| [1, 2].map(|step| end.min(count + step)));
+    let claim = Refinement::new(&good, &choosing, published).start((0, 0));
+    measure("batcher, specification with choices", true, claim);
 
     let spec = counter(MILLION);
     let leaper = from_fn(|&count: &u32| [MILLION.min(count + 1), MILLION]);

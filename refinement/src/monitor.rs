@@ -30,6 +30,9 @@ enum Skips<'a, W> {
 /// specification, and never takes one from the implementation. The less the label shows, the more
 /// states it may have to keep.
 ///
+/// The monitor sees steps only. That the implementation's first state has the label of `start` is
+/// for the caller to check.
+///
 /// `Rank` is the type of `rankt`, which must fall whenever the specification waits. Its order must
 /// be well founded. For an implementation that never stutters, use `()`.
 ///

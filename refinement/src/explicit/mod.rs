@@ -4,6 +4,7 @@ mod graph;
 mod model;
 mod reach;
 mod rules;
+mod shape;
 mod simulation;
 mod solver;
 

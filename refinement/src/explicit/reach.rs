@@ -1,8 +1,11 @@
 //! The question behind every skip: does w reach one of these states within so many steps?
 
+use std::cell::Cell;
+
 use rustc_hash::FxHashSet;
 
 use super::graph::{Id, Rows};
+use super::shape::{Place, components, places};
 
 /// With more goals than this, a search is likely to meet one sooner than measuring each.
 const FEW_GOALS: usize = 32;
@@ -11,14 +14,24 @@ const FEW_GOALS: usize = 32;
 #[derive(Clone, Debug)]
 pub(super) struct Reach {
     pub steps: Rows,
-    /// Present if the specification is deterministic.
-    places: Option<Vec<Place>>,
+    shape: Shape,
+}
+
+#[derive(Clone, Debug)]
+enum Shape {
+    Deterministic(Vec<Place>),
+    /// The component of each state.
+    Branching(Vec<Id>),
 }
 
 impl Reach {
     pub fn new(steps: Rows) -> Self {
-        let deterministic = steps.pair_count() == steps.ids().len();
-        Self { places: deterministic.then(|| places(&steps)), steps }
+        let shape = if steps.pair_count() == steps.ids().len() {
+            Shape::Deterministic(places(&steps))
+        } else {
+            Shape::Branching(components(&steps))
+        };
+        Self { steps, shape }
     }
 
     /// Whether 1 to `max_steps` steps lead from `from` to a goal. Every goal is in `candidates`.
@@ -36,12 +49,31 @@ impl Reach {
         if next.iter().any(|&state| is_goal(state)) {
             return true;
         }
-        match &self.places {
-            Some(places) if candidates.len() <= FEW_GOALS => candidates.iter().any(|&goal| {
-                let distance = places[next[0] as usize].distance(&places[goal as usize]);
-                distance.is_some_and(|distance| u64::from(distance) < max_steps) && is_goal(goal)
+        if candidates.len() > FEW_GOALS {
+            // The search may cost as much as a look at each candidate would, and no more.
+            let work_left = Cell::new(candidates.len());
+            let affordable = |_| work_left.replace(work_left.get().saturating_sub(1)) > 0;
+            let found = self.search(next, max_steps - 1, affordable, &is_goal).is_some();
+            if found || work_left.get() > 0 {
+                return found;
+            }
+        }
+        let mut goals = candidates.iter().filter(|&&v| is_goal(v)).map(|&goal| goal as usize);
+        match &self.shape {
+            Shape::Deterministic(places) => goals.any(|goal| {
+                let distance = places[next[0] as usize].distance(&places[goal]);
+                distance.is_some_and(|distance| u64::from(distance) < max_steps)
             }),
-            _ => self.search(next, max_steps - 1, |_| true, is_goal).is_some(),
+            Shape::Branching(components) => {
+                let component = |state: Id| components[state as usize];
+                let is_next = |goal: usize| next.iter().any(|&v| component(v) == components[goal]);
+                // No shortest path has more steps than there are states.
+                if max_steps >= components.len() as u64 && goals.clone().any(is_next) {
+                    return true;
+                }
+                let last = goals.map(|goal| components[goal]).max();
+                self.search(next, max_steps - 1, |v| Some(component(v)) <= last, &is_goal).is_some()
+            }
         }
     }
 
@@ -75,74 +107,48 @@ impl Reach {
     }
 }
 
-/// Where a state of a deterministic system lies. Such a system is a set of cycles with trees that
-/// drain into them, so two places give the distance between two states with no search.
-#[derive(Clone, Copy, Debug, Default)]
-struct Place {
-    /// A state that names the cycle.
-    cycle: Id,
-    cycle_length: u32,
-    /// How far round the cycle this state's tree joins it.
-    joins_at: u32,
-    /// Steps to the cycle.
-    depth: u32,
-    /// The states that drain through this one are those with an `order` in `order..order_end`.
-    order: u32,
-    order_end: u32,
-}
+#[cfg(test)]
+mod tests {
+    use proptest::collection::{btree_set, vec};
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
-impl Place {
-    /// Zero or more steps.
-    fn distance(&self, to: &Self) -> Option<u32> {
-        if to.depth > 0 {
-            return (to.order..to.order_end).contains(&self.order).then(|| self.depth - to.depth);
-        }
-        let length = self.cycle_length;
-        (self.cycle == to.cycle)
-            .then(|| self.depth + (to.joins_at + length - self.joins_at) % length)
-    }
-}
+    use super::*;
 
-fn places(steps: &Rows) -> Vec<Place> {
-    let count = steps.ids().len();
-    let next = |state: usize| steps.row(state as Id)[0] as usize;
+    const STATES: Id = 48;
 
-    // Peeling leaves off leaves the cycles, and lists each tree state before its successor.
-    let mut incoming = vec![0u32; count];
-    (0..count).for_each(|state| incoming[next(state)] += 1);
-    let mut peeled: Vec<_> = (0..count).filter(|&state| incoming[state] == 0).collect();
-    let mut tree_size = vec![1; count];
-    let mut done = 0;
-    while let Some(&state) = peeled.get(done) {
-        done += 1;
-        tree_size[next(state)] += tree_size[state];
-        incoming[next(state)] -= 1;
-        if incoming[next(state)] == 0 {
-            peeled.push(next(state));
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 1000,
+            rng_seed: RngSeed::Fixed(2015),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn every_short_cut_agrees_with_walking(
+            rows in (1..=2usize).prop_flat_map(|most| vec(vec(0..STATES, 1..=most), STATES as usize)),
+            goals in btree_set(0..STATES, 0..3),
+            many_candidates: bool,
+            max_steps in prop_oneof![0..9u64, 46..50u64],
+        ) {
+            let mut steps = Rows::new();
+            rows.iter().for_each(|row| steps.push(&mut row.clone()));
+            let reach = Reach::new(steps);
+            let candidates: Vec<_> =
+                (0..STATES).filter(|v| goals.contains(v) || many_candidates && *v < 34).collect();
+            let after = |layer: u64| {
+                let members = (0..STATES as usize).filter(|state| layer >> state & 1 == 1);
+                members.flat_map(|state| &rows[state]).fold(0, |layer, next| layer | 1 << next)
+            };
+            for from in 0..STATES {
+                let layers = std::iter::successors(Some(after(1 << from)), |&l| Some(after(l)));
+                let walked = layers.take(max_steps as usize).fold(0, |all, layer| all | layer);
+                prop_assert_eq!(
+                    reach.reaches(from, max_steps, &candidates, |v| goals.contains(&v)),
+                    goals.iter().any(|goal| walked >> goal & 1 == 1)
+                );
+            }
         }
     }
-
-    let mut places = vec![Place::default(); count];
-    let mut order = 0;
-    for first in 0..count {
-        if incoming[first] == 0 || places[first].cycle_length > 0 {
-            continue;
-        }
-        let round =
-            std::iter::successors(Some(first), |&state| Some(next(state)).filter(|&n| n != first));
-        let (cycle, cycle_length) = (first as Id, round.clone().count() as u32);
-        for (state, joins_at) in round.zip(0..) {
-            let order_end = order + 1;
-            places[state] = Place { cycle, cycle_length, joins_at, depth: 0, order, order_end };
-            order += tree_size[state];
-        }
-    }
-    // A state's range grows as it hands a part to each state that drains into it.
-    for &state in peeled.iter().rev() {
-        let below = places[next(state)];
-        let order = below.order_end;
-        places[next(state)].order_end += tree_size[state];
-        places[state] = Place { depth: below.depth + 1, order, order_end: order + 1, ..below };
-    }
-    places
 }

@@ -1,0 +1,4 @@
+//! The tests of both systems, in one binary.
+
+mod des;
+mod simd;

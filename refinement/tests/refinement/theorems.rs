@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use skipref_refinement::{Flaw, Refinement, Verdict, from_fn};
 
-use crate::cases::{Case, Relation, case, seeded};
+use crate::cases::{Case, Relation, case, closure, seeded};
 
 fn row(b: &Relation, s: usize) -> Vec<usize> {
     b.iter().filter(|pair| pair.0 == s).map(|pair| pair.1).collect()
@@ -26,6 +26,14 @@ fn agrees_with_definition(case: &Case, sts: bool) {
         }
         Verdict::Inconclusive(limit) => panic!("{limit}"),
     }
+}
+
+/// The size of `ranktCt` (Definition 8). It would not return if the tree had an endless path.
+fn tree_size(case: &Case, b: &Relation, s: usize, w: usize) -> u64 {
+    let later = closure(case.spec.steps[w].clone(), |v| case.spec.steps[v].clone());
+    let in_tree = |&&x: &&usize| b.contains(&(x, w)) && later.iter().all(|&v| !b.contains(&(x, v)));
+    let children = case.concrete.steps[s].iter().filter(in_tree);
+    children.map(|&x| tree_size(case, b, x, w) + 1).max().unwrap_or(0)
 }
 
 proptest! {
@@ -95,6 +103,16 @@ proptest! {
                     |w, s, u| proof.rankl(w, s, u),
                 );
                 prop_assert_eq!(checked, Verdict::Pass(()));
+            }
+        }
+    }
+
+    #[test]
+    fn rankt_is_the_size_of_the_papers_tree(case in case(7, 8)) {
+        if let Verdict::Pass(proof) = case.claim(None).largest_simulation() {
+            let b: Relation = proof.pairs().map(|(&s, &w)| (s, w)).collect();
+            for &(s, w) in &b {
+                prop_assert_eq!(proof.rankt(&s, &w), Some(tree_size(&case, &b, s, w)));
             }
         }
     }

@@ -146,3 +146,61 @@ fn add(polynomial: &mut Polynomial, (monomial, coefficient): (Monomial, i64)) {
         },
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::sample::{Index, select};
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn last_value(nodes: &[Node], store: [i64; 2]) -> i64 {
+        let mut values: Vec<i64> = Vec::new();
+        for &node in nodes {
+            values.push(match node {
+                Node::Initial(variable) => store[variable],
+                Node::Constant(value) => value,
+                Node::Apply(operator, left, right) => operator.apply(values[left], values[right]),
+            });
+        }
+        values[nodes.len() - 1]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 2000,
+            rng_seed: RngSeed::Fixed(2015),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        /// Times 2^61, a term depends on three bits of each variable, so 64 stores are all stores.
+        #[test]
+        fn equality_agrees_with_trying_every_store(
+            operations in vec((select(&Operator::ALL[..]), any::<[Index; 2]>()), 1..9),
+            shift in 61..64u32,
+        ) {
+            let mut nodes = vec![Node::Initial(0), Node::Initial(1)];
+            nodes.extend([0, 1 << shift, 1, 2].map(Node::Constant));
+            let (zero, scale) = (2, 3);
+            for (operator, operands) in operations {
+                let [left, right] = operands.map(|operand| operand.index(nodes.len()));
+                nodes.push(Node::Apply(operator, left, right));
+            }
+            nodes.push(Node::Apply(Operator::Mul, scale, nodes.len() - 1));
+            let budget = &mut Budget(usize::MAX);
+            match compare(nodes.len() - 1, zero, |term| nodes[term], budget).unwrap() {
+                Equality::Always => {
+                    prop_assert!((0..64).all(|n| last_value(&nodes, [n / 8, n % 8]) == 0));
+                }
+                Equality::NotAt(point) => {
+                    let mut store = [0; 2];
+                    point.into_iter().for_each(|(variable, value)| store[variable] = value as i64);
+                    prop_assert_ne!(last_value(&nodes, store), 0);
+                }
+            }
+        }
+    }
+}

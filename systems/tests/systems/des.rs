@@ -91,6 +91,16 @@ fn a_gap_over_the_limit_stops_the_run() {
 }
 
 #[test]
+fn text_is_read_as_people_write_it() {
+    let text = "\u{feff}SET x 0x10\r\n\r\nEvent e # why\r\n\tMUL\tx, x, -2\r\nEND\r\nAt 0XA e";
+    let scenario = text.parse().unwrap();
+    let spec = Abstract::new(&scenario);
+    let mut run = Run::new(&spec, 0, None);
+    assert_eq!(steps(&mut run), Ok(vec![11]));
+    assert_eq!(spec.variables(run.state()), [("x", -32)]);
+}
+
+#[test]
 fn errors_name_the_line_and_the_cause() {
     let check = |text: &str, start: &str| {
         let message = text.parse::<Scenario>().unwrap_err().to_string();

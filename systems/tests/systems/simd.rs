@@ -167,6 +167,14 @@ fn a_difference_too_hard_to_find_is_inconclusive() {
     assert_eq!(verdict, Verdict::Inconclusive(stuck));
 }
 
+/// The vector program's second step stutters if `a` is odd, and otherwise does the scalar one's.
+#[test]
+fn a_match_that_depends_on_the_store_is_inconclusive() {
+    let scalar = format!("add c {HALF} 0; mul c a 0");
+    let vector = format!("add c {HALF} 0; mul c a c; mul c a 0");
+    assert!(matches!(verdict(&scalar, &vector), Verdict::Inconclusive(Undecided::Stuck { .. })));
+}
+
 #[test]
 fn huge_degrees_do_not_stop_a_local_proof() {
     let start = "mul x x x; add x x y; ".repeat(200);
@@ -243,9 +251,8 @@ proptest! {
             }
         }
         let vector = vector.join("; ");
-        // `verdict` has confirmed any failure. What is left must hold on every store.
-        if !matches!(verdict(&scalar, &vector), Verdict::Fail(_)) {
-            passes(&scalar, &vector);
+        // `verdict` confirms any failure.
+        if matches!(verdict(&scalar, &vector), Verdict::Pass(_)) {
             for values in values {
                 let store = VARIABLES.map(String::from).into_iter().zip(values).collect();
                 prop_assert!(refines_from(&store, &scalar, &vector));

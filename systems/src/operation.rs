@@ -59,7 +59,7 @@ impl Operation {
         };
         let target = variables.parse(target)?;
         let mut operand = |word: &str| {
-            if word.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+') {
+            if text::starts_number(word) {
                 text::value(word).map(Operand::Constant)
             } else {
                 variables.parse(word).map(Operand::Variable)

@@ -45,9 +45,17 @@ fn version(content: &str, is_first: bool) -> Result<(), String> {
     }
 }
 
-/// Words are separated by white space. A comma that ends one is ignored.
+/// Words are separated by white space or commas, but `1,000` stays whole, to be refused.
 pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split_whitespace().map(|word| word.trim_end_matches(',')).filter(|word| !word.is_empty())
+    let words = text.split_whitespace().flat_map(|word| {
+        let splits = !starts_number(word);
+        word.trim_end_matches(',').split(move |c| splits && c == ',')
+    });
+    words.filter(|word| !word.is_empty())
+}
+
+pub(crate) fn starts_number(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+')
 }
 
 /// A user's word, safe and short enough for a message.

@@ -104,7 +104,8 @@ impl Reader {
                 self.open = Some((event, line));
             }
             (None, ..) => {
-                return Err("expected `set VARIABLE VALUE`, `event NAME` or `at TIME EVENT`".into());
+                let expected = "`set VARIABLE VALUE`, `event NAME` or `at TIME EVENT`";
+                return Err(format!("expected {expected}, found {}", quote(content)));
             }
             (Some(_), "end", []) => self.open = None,
             (Some((open, _)), "after", &[delay, name]) => {
@@ -121,9 +122,11 @@ impl Reader {
                 self.events.entry(open).or_default().operations.push(operation);
             }
             (Some(_), ..) => {
-                return Err(
-                    "inside an event, expected add, sub, mul, `after DELAY EVENT` or `end`".into(),
-                );
+                let expected = "add, sub, mul, `after DELAY EVENT` or `end`";
+                return Err(format!(
+                    "inside an event, expected {expected}, found {}",
+                    quote(content)
+                ));
             }
         }
         Ok(())

@@ -183,7 +183,7 @@ fn huge_degrees_do_not_stop_a_local_proof() {
 
 #[test]
 fn text_is_read_as_people_write_it() {
-    let text = "\u{feff}# Note\rFORMAT 1\r\n\tADD x, a, 0xFF # why\n\nSub y -0x10 010|mul z +1 é\n";
+    let text = "\u{feff}# Note\rFORMAT 1\r\n\tADD x, a, 0xFF # why\n\nSub y -0x10 010|mul z,+1,é\n";
     let expected = "format 1\nadd x a 255\nsub y -16 10 | mul z 1 é\n";
     assert_eq!(text.parse::<Vector>().unwrap().to_string(), expected);
 }

@@ -252,6 +252,8 @@ pub struct Assumption {
     pub condition: Named,
     /// Whether it also binds before and during reset.
     pub covers_reset: bool,
+    /// The input ports that it names, other than reset.
+    pub ports: Vec<String>,
 }
 
 /// What one output port, or one lane of it, must show.
@@ -271,6 +273,13 @@ pub struct Check {
     pub after_edge: bool,
     /// What the port shows after reset.
     pub after_reset: Option<Expr>,
+}
+
+impl Check {
+    /// Whether it has a condition, and so might never apply.
+    pub fn is_conditional(&self) -> bool {
+        self.when.iter().any(|when| when.line.is_some())
+    }
 }
 
 /// How one input port is drawn at random.
@@ -308,6 +317,11 @@ impl Statement {
         crate::render(include_str!("../templates/view.sv.j2"), self)
     }
 
+    /// Starts the names of the design's files.
+    pub fn file_stem(&self) -> String {
+        file_stem(&self.name)
+    }
+
     /// The files that the view needs, in the order in which tools must read them.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         std::iter::once(&self.rtl.source).chain(self.spec.iter().map(|spec| &spec.module.source))
@@ -320,6 +334,11 @@ impl Statement {
             _ => Error::Input(message.to_owned()),
         }
     }
+}
+
+/// A module's name without the `$` that sby would hand to a shell.
+pub(crate) fn file_stem(module: &str) -> String {
+    module.replace('$', "_")
 }
 
 impl Source {

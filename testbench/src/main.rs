@@ -1,3 +1,5 @@
 //! The `skipref` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    skipref::command_line()
+}

@@ -274,10 +274,11 @@ fn conditions(
 }
 
 fn assumptions(root: Item, scope: &mut Scope, reset: &str) -> Result<Vec<Assumption>> {
-    let mut covers_reset = Vec::new();
+    let mut named = Vec::new();
     let conditions = conditions(root, "assumptions", |item, place| {
         let holds = scope.expr(item, place)?;
-        covers_reset.push(scope.inputs_read.remove(reset));
+        let covers_reset = scope.inputs_read.remove(reset);
+        named.push((covers_reset, scope.inputs_read.iter().map(ToString::to_string).collect()));
         if scope.inputs_read.is_empty() {
             return Err(item.error(
                 "this assumption mentions only state. An assumption constrains input ports, other \
@@ -286,8 +287,9 @@ fn assumptions(root: Item, scope: &mut Scope, reset: &str) -> Result<Vec<Assumpt
         }
         Ok(holds)
     })?;
-    let assumption = |(condition, covers_reset)| Assumption { condition, covers_reset };
-    Ok(conditions.into_iter().zip(covers_reset).map(assumption).collect())
+    let assumption =
+        |(condition, (covers_reset, ports))| Assumption { condition, covers_reset, ports };
+    Ok(conditions.into_iter().zip(named).map(assumption).collect())
 }
 
 /// A cover speaks of a cycle before its edge, and is counted after it, so a register carries it over.
@@ -317,7 +319,7 @@ fn history(root: Item, scope: &mut Scope) -> Result<Vec<Register>> {
 }
 
 fn proof_plan(root: Item, reset_cycles: usize) -> Result<ProofPlan> {
-    let mut plan = ProofPlan { induction: reset_cycles, depth: reset_cycles + 20 };
+    let mut plan = ProofPlan { induction: reset_cycles, depth: reset_cycles + 80 };
     if let Some(proof) = root.get("proof") {
         proof.only(&["induction", "depth"])?;
         plan.induction = proof.integer_or("induction", plan.induction, 1000)?;

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files};
 
 use crate::elaborate::{self, Interface};
-use crate::statement::{Module, Source, Statement};
+use crate::statement::{Module, Source, Statement, file_stem};
 use document::{Document, Item};
 pub use shapes::Choice;
 pub use skeleton::{Skeleton, SkeletonRequest};
@@ -88,10 +88,11 @@ impl Bundle {
     pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
         let document = Document::parse(&self.manifest)?;
         let (rtl, spec) = sections(&document)?;
-        let elaborated = |section: Item, name: &str, text: &str, before: &[&Source]| {
+        let stem = file_stem(rtl.need("top")?.identifier()?);
+        let elaborated = |section: Item, role: &str, text: &str, before: &[&Source]| {
             let top = section.need("top")?;
             let module = Module {
-                source: Source { name: name.to_owned(), text: text.to_owned() },
+                source: Source { name: format!("{stem}_{role}.sv"), text: text.to_owned() },
                 top: top.identifier()?.to_owned(),
                 parameters: ports::parameters(section)?,
             };
@@ -101,9 +102,9 @@ impl Bundle {
                 Err(error) => Err(error),
             }
         };
-        let rtl = elaborated(rtl, "rtl.sv", &self.rtl, &[])?;
+        let rtl = elaborated(rtl, "rtl", &self.rtl, &[])?;
         let spec = spec.zip(self.spec.as_deref());
-        let spec = spec.map(|(spec, text)| elaborated(spec, "spec.sv", text, &[&rtl.0.source]));
+        let spec = spec.map(|(spec, text)| elaborated(spec, "spec", text, &[&rtl.0.source]));
         let spec = spec.transpose()?;
         let statement = argument::statement(document.root(), &self.manifest, rtl, spec)?;
         elaborate::lint(toolchain, &statement)?;

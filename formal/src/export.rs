@@ -1,0 +1,63 @@
+//! The files that state the obligations for SymbiYosys.
+
+use std::path::Path;
+
+use minijinja::context;
+use skipref_design::statement::{Port, Source};
+use skipref_design::{Statement, render};
+use skipref_toolchain::{Error, Result};
+
+use crate::plan::Plan;
+
+/// A folder's worth of files that stock sby can run.
+#[derive(Clone, Debug)]
+pub struct Export {
+    /// The RTL, the specification, the harness, the obligations and the `.sby` file, in that order.
+    pub files: Vec<Source>,
+    pub(crate) plan: Plan,
+    /// The Yosys command that reads the harness.
+    pub(crate) read: String,
+    /// The name of the `.sby` file, without its extension.
+    pub(crate) stem: String,
+}
+
+impl Export {
+    /// The export of `statement`. Making it needs no tool.
+    pub fn of(statement: &Statement) -> Result<Self> {
+        if statement.spec.is_none() {
+            let name =
+                statement.manifest.as_ref().map_or(&statement.name, |manifest| &manifest.name);
+            return Err(Error::Input(format!(
+                "{name}: a proof needs a specification in Verilog; add [spec]"
+            )));
+        }
+        let plan = Plan::of(statement);
+        let counts = if statement.steps.is_some() { 1 } else { statement.bound + 1 };
+        let picks = statement.memories.iter().flat_map(|memory| {
+            (0..counts).map(|steps| {
+                Port::new(&format!("pick{steps}_{}", memory.name), memory.address_bits)
+            })
+        });
+        let picks: Vec<Port> = picks.collect();
+        let stem = statement.file_stem();
+        let sources: Vec<&str> = statement.sources().map(|source| source.name.as_str()).collect();
+        let read = render(include_str!("../templates/read.ys.j2"), context! { sources, stem })?
+            .trim_end()
+            .to_owned();
+        let context = context! { design => statement, view => statement.view()?, plan, picks, sources, read, stem };
+        let mut files: Vec<Source> = statement.sources().cloned().collect();
+        for (name, template) in [
+            (format!("{stem}_harness.sv"), include_str!("../templates/harness.sv.j2")),
+            (format!("{stem}_obligations.sv"), include_str!("../templates/obligations.sv.j2")),
+            (format!("{stem}.sby"), include_str!("../templates/proof.sby.j2")),
+        ] {
+            files.push(Source { name, text: render(template, &context)? });
+        }
+        Ok(Self { files, plan, read, stem })
+    }
+
+    /// Writes the files into `folder`, which must exist.
+    pub fn write_into(&self, folder: &Path) -> Result<()> {
+        self.files.iter().try_for_each(|file| file.write_into(folder))
+    }
+}

@@ -1,0 +1,16 @@
+//! States the obligations of skipping refinement for SymbiYosys, runs it, and reads its verdicts.
+//!
+//! An [`Export`] is a folder that stock sby can run. [`prove`] runs the same folder, task by task.
+//!
+//! This crate is internal to skipref. Programs should use the `skipref` crate.
+
+mod environment;
+mod export;
+mod gates;
+mod plan;
+mod proof;
+mod sby;
+mod waveform;
+
+pub use export::Export;
+pub use proof::{Conclusion, Limits, Proof, Reach, Status, TaskReport, prove};

@@ -1,0 +1,338 @@
+//! Runs the tasks of an export, and draws a conclusion from their answers.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use skipref_design::elaborate::Interface;
+use skipref_design::{Signals, Statement, Trace};
+use skipref_refinement::lockstep::Obligation;
+use skipref_toolchain::{Error, Result, Toolchain};
+
+use crate::plan::{Mode, Task};
+use crate::sby::{self, Answer, Job};
+use crate::waveform::Waveform;
+use crate::{Export, environment};
+
+/// What a proof may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The time for everything.
+    pub total: Duration,
+    /// Of that, the time to look for a counterexample after induction has failed.
+    pub search: Duration,
+    /// The tasks to run at once.
+    pub jobs: usize,
+}
+
+/// What is known of one obligation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// It holds in every reachable cycle.
+    Proved,
+    /// The solver broke it from power-up.
+    Failed,
+    /// It does not follow from the invariant.
+    NotInductive,
+    /// Its task did not finish, or relies on something that is not proved.
+    Open,
+}
+
+/// What is known of one cover property.
+#[derive(Clone, Debug)]
+pub struct Reach {
+    /// What it asks for.
+    pub name: String,
+    /// The cycle from power-up in which it was reached, if it was.
+    pub cycle: Option<usize>,
+}
+
+/// One run of sby.
+#[derive(Clone, Debug)]
+pub struct TaskReport {
+    /// The task.
+    pub name: String,
+    /// Its wall time.
+    pub seconds: f64,
+    /// Its log.
+    pub log: String,
+}
+
+/// How a proof ended.
+#[derive(Clone, Debug)]
+pub enum Conclusion {
+    /// Every obligation is proved and every cover is reached.
+    Proved,
+    /// A run from power-up that, by the solver, breaks an obligation.
+    Counterexample(Trace),
+    /// Induction failed, and no run from power-up was found.
+    NotInductive {
+        /// The assertions that fail.
+        properties: Vec<String>,
+        /// The state and the inputs from which they do.
+        start: Signals,
+        /// The solver's own waveform of that, in VCD.
+        waveform: String,
+        /// The cycles from power-up that hold no counterexample.
+        searched: usize,
+    },
+    /// Some cover is out of reach, so the proof may be about nothing.
+    Vacuous,
+    /// The time ran out.
+    TimedOut,
+    /// The user stopped it.
+    Interrupted,
+}
+
+/// All that a proof found.
+#[derive(Clone, Debug)]
+pub struct Proof {
+    /// How it ended.
+    pub conclusion: Conclusion,
+    /// Each obligation.
+    pub obligations: Vec<(Obligation, Status)>,
+    /// Each cover property.
+    pub covers: Vec<Reach>,
+    /// The runs of sby, as they ended.
+    pub tasks: Vec<TaskReport>,
+    /// What the user should know.
+    pub warnings: Vec<String>,
+}
+
+/// Proves the obligations of `statement`, of which `export` is the export.
+pub fn prove(
+    toolchain: &Toolchain,
+    statement: &Statement,
+    export: &Export,
+    limits: Limits,
+) -> Result<Proof> {
+    let scratch = toolchain.cache().scratch()?;
+    export.write_into(scratch.path())?;
+    let mut progress = Progress {
+        statement,
+        export,
+        passed: Vec::new(),
+        failure: None,
+        refuted: None,
+        searched: 0,
+        reports: Vec::new(),
+    };
+    let mut warnings = Vec::new();
+    let ended =
+        environment::examine(toolchain, statement, export, scratch.path()).and_then(|found| {
+            warnings = found;
+            progress.run(toolchain, scratch.path(), limits)
+        });
+    let (obligations, covers) = (progress.obligations(), progress.covers());
+    let conclusion = match (ended, &progress.refuted, &progress.failure) {
+        (Err(Error::Interrupted), ..) => Conclusion::Interrupted,
+        (Ok(()) | Err(Error::TimedOut), Some(refuted), _) => {
+            Conclusion::Counterexample(Waveform::parse(&refuted.waveform)?.trace(statement))
+        }
+        (Ok(()) | Err(Error::TimedOut), _, Some(failure)) => {
+            progress.not_inductive(toolchain, failure)?
+        }
+        (Err(Error::TimedOut), ..) => Conclusion::TimedOut,
+        (Err(error), ..) => return Err(error),
+        _ if obligations.iter().any(|(_, status)| *status != Status::Proved) => {
+            return Err(Error::Tool(
+                "sby's tasks passed without proving every obligation".to_owned(),
+            ));
+        }
+        _ if covers.iter().any(|cover| cover.cycle.is_none()) => Conclusion::Vacuous,
+        _ => Conclusion::Proved,
+    };
+    Ok(Proof { conclusion, obligations, covers, tasks: progress.reports, warnings })
+}
+
+/// A trace of the solver, and the labels of the assertions that it breaks.
+struct Failure {
+    labels: Vec<String>,
+    waveform: String,
+}
+
+struct Progress<'a> {
+    statement: &'a Statement,
+    export: &'a Export,
+    passed: Vec<&'a Task>,
+    /// The first failed induction.
+    failure: Option<Failure>,
+    /// A failure from power-up.
+    refuted: Option<Failure>,
+    searched: usize,
+    reports: Vec<TaskReport>,
+}
+
+impl<'a> Progress<'a> {
+    fn run(&mut self, toolchain: &Toolchain, folder: &Path, limits: Limits) -> Result<()> {
+        let mut jobs = Vec::new();
+        let ended = self.schedule(toolchain, folder, limits, &mut jobs);
+        jobs.iter().for_each(|job| self.report(job));
+        ended
+    }
+
+    fn schedule(
+        &mut self,
+        toolchain: &Toolchain,
+        folder: &Path,
+        limits: Limits,
+        jobs: &mut Vec<Job<'a>>,
+    ) -> Result<()> {
+        let (searches, mut waiting): (VecDeque<&Task>, VecDeque<&Task>) =
+            self.export.plan.tasks.iter().partition(|task| task.mode == Mode::Bmc);
+        // The clock starts once the tools are there.
+        toolchain.command(skipref_toolchain::Tool::Sby)?;
+        let mut deadline = Instant::now() + limits.total;
+        while !(waiting.is_empty() && jobs.is_empty()) && self.refuted.is_none() {
+            while let Some(task) = waiting
+                .front()
+                .filter(|task| jobs.len() < limits.jobs.max(1) || task.mode == Mode::Bmc)
+            {
+                jobs.push(Job::start(toolchain, self.export, task, folder)?);
+                waiting.pop_front();
+            }
+            std::thread::sleep(Duration::from_millis(5));
+            for index in (0..jobs.len()).rev() {
+                let Some(answer) = jobs[index].poll()? else { continue };
+                let had_failed = self.failure.is_some();
+                let job = jobs.remove(index);
+                self.take(&job, answer)?;
+                if job.task.mode == Mode::Bmc {
+                    return Ok(());
+                }
+                if self.failure.is_some() && !had_failed {
+                    // From here on, only a counterexample can add much.
+                    waiting.clone_from(&searches);
+                    jobs.retain(|job| job.task.mode == Mode::Prove);
+                    deadline = deadline.min(Instant::now() + limits.search);
+                    break;
+                }
+            }
+            if Instant::now() >= deadline && !jobs.is_empty() {
+                return Err(Error::TimedOut);
+            }
+        }
+        Ok(())
+    }
+
+    fn report(&mut self, job: &Job) {
+        let log = job.log();
+        if job.task.mode == Mode::Bmc {
+            self.searched = sby::cycles_searched(&log);
+        }
+        self.reports.push(TaskReport {
+            name: job.task.name.clone(),
+            seconds: job.start.elapsed().as_secs_f64(),
+            log,
+        });
+    }
+
+    fn take(&mut self, job: &Job<'a>, answer: Answer) -> Result<()> {
+        self.report(job);
+        match (job.task.mode, answer) {
+            (Mode::Cover, _) => {}
+            (Mode::Prove, Answer::Pass) => self.passed.push(job.task),
+            (Mode::Bmc, Answer::Pass) => self.searched = job.task.depth,
+            (_, Answer::Fail | Answer::Unknown) => {
+                let lost = || {
+                    Error::Tool(format!(
+                        "sby left no trace of the failure in the task `{}`",
+                        job.task.name
+                    ))
+                };
+                let waveform = job.waveform(answer).ok_or_else(lost)?;
+                let labels = sby::labels_after(&job.log(), "Assert failed in")
+                    .map(|(label, _)| label.to_owned())
+                    .collect();
+                let slot =
+                    if answer == Answer::Fail { &mut self.refuted } else { &mut self.failure };
+                slot.get_or_insert(Failure { labels, waveform });
+            }
+        }
+        Ok(())
+    }
+
+    /// The labels whose task has passed, as have the tasks of all that it assumes.
+    fn proved(&self) -> BTreeSet<&str> {
+        let mut proved = BTreeSet::new();
+        for task in self
+            .export
+            .plan
+            .tasks
+            .iter()
+            .filter(|task| self.passed.iter().any(|passed| passed.name == task.name))
+        {
+            if task.assumes.iter().all(|label| proved.contains(label.as_str())) {
+                proved.extend(task.proves.iter().map(String::as_str));
+            }
+        }
+        proved
+    }
+
+    fn obligations(&self) -> Vec<(Obligation, Status)> {
+        let proved = self.proved();
+        let status = |obligation: Obligation| {
+            let parts = |obligation| {
+                self.export
+                    .plan
+                    .properties
+                    .iter()
+                    .filter(move |property| property.obligation == obligation)
+            };
+            let is_in = |failure: &Option<Failure>| {
+                failure.iter().any(|failure| {
+                    parts(obligation).any(|part| failure.labels.contains(&part.label))
+                })
+            };
+            let implying = if obligation == Obligation::Bound && self.statement.steps.is_none() {
+                Obligation::Match
+            } else {
+                obligation
+            };
+            match () {
+                () if is_in(&self.refuted) => Status::Failed,
+                () if parts(implying).all(|part| proved.contains(part.label.as_str())) => {
+                    Status::Proved
+                }
+                () if is_in(&self.failure) => Status::NotInductive,
+                () => Status::Open,
+            }
+        };
+        Obligation::ALL.iter().map(|obligation| (*obligation, status(*obligation))).collect()
+    }
+
+    fn covers(&self) -> Vec<Reach> {
+        let reached = self
+            .reports
+            .iter()
+            .flat_map(|report| sby::labels_after(&report.log, "Reached cover statement in step "));
+        let reached: Vec<(&str, &str)> = reached.collect();
+        let cycle = |label: &str| {
+            let (_, line) = reached.iter().find(|(found, _)| *found == label)?;
+            line.split_once("in step ")?.1.split(' ').next()?.parse().ok()
+        };
+        self.export
+            .plan
+            .covers
+            .iter()
+            .map(|cover| Reach { name: cover.name.clone(), cycle: cycle(&cover.label) })
+            .collect()
+    }
+
+    fn not_inductive(&self, toolchain: &Toolchain, failure: &Failure) -> Result<Conclusion> {
+        let registers = Interface::of(toolchain, &self.statement.rtl, &[])?.registers;
+        let failed = self
+            .export
+            .plan
+            .properties
+            .iter()
+            .filter(|property| failure.labels.contains(&property.label));
+        Ok(Conclusion::NotInductive {
+            properties: failed.map(|property| property.name.clone()).collect(),
+            start: Waveform::parse(&failure.waveform)?
+                .last_start(self.statement, |name| registers.contains(name)),
+            waveform: failure.waveform.clone(),
+            searched: self.searched,
+        })
+    }
+}

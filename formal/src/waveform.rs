@@ -1,0 +1,109 @@
+//! Reads the traces that the solver finds.
+
+use std::collections::HashMap;
+
+use num_bigint::BigUint;
+use skipref_design::{Signals, Statement, Trace};
+use skipref_toolchain::{Error, Result};
+use vcd::{Command, IdCode, ScopeItem, Value};
+
+/// The values of each step, by name within the harness.
+pub(crate) struct Waveform {
+    steps: Vec<Signals>,
+}
+
+impl Waveform {
+    pub fn parse(text: &str) -> Result<Self> {
+        let broken = |error| Error::Tool(format!("cannot read the solver's trace: {error}"));
+        let mut parser = vcd::Parser::new(text.as_bytes());
+        let mut names = HashMap::new();
+        collect_names(&parser.parse_header().map_err(broken)?.items, "", &mut names);
+        let (mut steps, mut values, mut time) = (Vec::new(), Signals::new(), None);
+        for command in parser {
+            let (code, bits) = match command.map_err(broken)? {
+                Command::Timestamp(next) => {
+                    // A step takes ten units of time, and the clock falls halfway.
+                    if time.replace(next).is_some_and(|time: u64| time.is_multiple_of(10)) {
+                        steps.push(values.clone());
+                    }
+                    continue;
+                }
+                Command::ChangeScalar(code, bit) => (code, vec![bit]),
+                Command::ChangeVector(code, bits) => (code, bits),
+                _ => continue,
+            };
+            let digits: Vec<u8> = bits.iter().map(|bit| u8::from(*bit == Value::V1)).collect();
+            for name in names.get(&code).into_iter().flatten() {
+                values.insert(name.clone(), BigUint::from_radix_be(&digits, 2).unwrap_or_default());
+            }
+        }
+        Ok(Self { steps })
+    }
+
+    /// The run that the waveform shows, if it starts at power-up.
+    pub fn trace(&self, statement: &Statement) -> Trace {
+        let mut trace = Trace::default();
+        for (name, value) in self.rtl_signals(0).filter(|(_, value)| value.bits() > 0) {
+            match word_of(name) {
+                Some((array, index)) => {
+                    trace.memories.entry(array.to_owned()).or_default().insert(index, value.clone())
+                }
+                None => trace.registers.insert(name.to_owned(), value.clone()),
+            };
+        }
+        trace.inputs = self.steps.iter().map(|step| inputs(step, statement)).collect();
+        trace
+    }
+
+    /// The signals among `registers`, the history and the inputs, before the last cycle.
+    pub fn last_start(&self, statement: &Statement, is_register: impl Fn(&str) -> bool) -> Signals {
+        let step = self.steps.len().saturating_sub(2);
+        let Some(values) = self.steps.get(step) else { return Signals::new() };
+        let state = self.rtl_signals(step).filter_map(|(name, value)| match word_of(name) {
+            Some((array, index)) => Some((format!("{array}[{index}]"), value.clone())),
+            None => is_register(name).then(|| (name.to_owned(), value.clone())),
+        });
+        let history = values.iter().filter_map(|(name, value)| {
+            Some((name.strip_prefix("harness.history_")?.to_owned(), value.clone()))
+        });
+        state.chain(history).chain(inputs(values, statement)).collect()
+    }
+
+    fn rtl_signals(&self, step: usize) -> impl Iterator<Item = (&str, &BigUint)> {
+        let signals = self.steps.get(step).into_iter().flatten();
+        signals.filter_map(|(name, value)| Some((name.strip_prefix("harness.dut.")?, value)))
+    }
+}
+
+fn inputs(step: &Signals, statement: &Statement) -> Signals {
+    let value = |port: &str| step.get(&format!("in_{port}")).cloned().unwrap_or_default();
+    statement.inputs.iter().map(|port| (port.name.clone(), value(&port.name))).collect()
+}
+
+/// Splits `array<hexadecimal index>`.
+fn word_of(name: &str) -> Option<(&str, usize)> {
+    let (array, index) = name.strip_suffix('>')?.rsplit_once('<')?;
+    Some((array, usize::from_str_radix(index, 16).ok()?))
+}
+
+fn collect_names(items: &[ScopeItem], prefix: &str, names: &mut HashMap<IdCode, Vec<String>>) {
+    for item in items {
+        match item {
+            ScopeItem::Scope(scope) if scope.identifier == "skipref_proof" => {
+                collect_names(&scope.children, "", names)
+            }
+            // The solver writes the index of a generate block in angle brackets too.
+            ScopeItem::Scope(scope) => {
+                let name =
+                    scope.identifier.trim_start_matches('\\').replace('<', "[").replace('>', "]");
+                collect_names(&scope.children, &format!("{prefix}{name}."), names);
+            }
+            ScopeItem::Var(variable) => {
+                names
+                    .entry(variable.code)
+                    .or_default()
+                    .push(format!("{prefix}{}", variable.reference.trim_start_matches('\\')));
+            }
+        }
+    }
+}

@@ -1,0 +1,213 @@
+// The C interface to one Verilated model. `model.h` brings in the model's code, and defines
+//   SKIPREF_WATCHED  the write logs of the watched arrays of `root`, each followed by a comma;
+//   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge.
+#include "model.h"
+
+#include <atomic>
+#include <cstdarg>
+#include <cstdio>
+#include <cstring>
+#include <memory>
+#include <vector>
+
+#include "verilated_syms.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
+
+#define EXPORT extern "C" __attribute__((visibility("default")))
+
+namespace {
+
+// A register or an array of the RTL. The Rust side mirrors this layout.
+struct Variable {
+    const char* name;
+    uint8_t* data;
+    size_t width;
+    size_t stride;
+    size_t words;
+    size_t ascending;
+    size_t dimensions;
+};
+
+std::string place(const char* file, int line) {
+    const bool known = file && *file && std::strncmp(file, "skipref", 7) != 0;
+    return known ? std::string{" at "} + file + ":" + std::to_string(line) : "";
+}
+
+#if VM_TRACE
+// Keeps the waveform in memory, so that the Rust side can write it atomically.
+struct VcdText final : VerilatedVcdFile {
+    std::string text;
+    bool open(const std::string&) override { return true; }
+    void close() override {}
+    ssize_t write(const char* bytes, ssize_t length) override {
+        text.append(bytes, length);
+        return length;
+    }
+};
+#endif
+
+struct Instance {
+    VerilatedContext context;
+    std::unique_ptr<Vmodel> top;
+    Vmodel___024root* root;
+    std::vector<std::unique_ptr<std::string>> names;
+    std::vector<Variable> variables;
+    std::string halt;
+#if VM_TRACE
+    VcdText text;
+    std::unique_ptr<VerilatedVcdC> vcd;
+    uint64_t time = 0;
+#endif
+
+    Instance() {
+        context.threads(1);
+        context.traceEverOn(VM_TRACE);
+        top = std::make_unique<Vmodel>(&context, "");
+        root = top->rootp;
+        for (const auto& scope : *context.scopeNameMap()) {
+            if (!scope.second->varsp()) continue;
+            for (const auto& entry : *scope.second->varsp()) add(scope.first, entry.second);
+        }
+    }
+
+    void add(const std::string& scope, const VerilatedVar& variable) {
+        const std::string prefix = "skipref.dut.";
+        const std::string path = scope + "." + variable.name();
+        if (path.compare(0, prefix.size(), prefix) != 0 || variable.isParam()) return;
+        if (variable.vltype() < VLVT_UINT8 || variable.vltype() > VLVT_WDATA) return;
+        names.push_back(std::make_unique<std::string>(path.substr(prefix.size())));
+        const size_t stride = variable.entSize();
+        variables.push_back({names.back()->c_str(), static_cast<uint8_t*>(variable.datap()),
+                             static_cast<size_t>(variable.entBits()), stride,
+                             variable.totalSize() / stride, variable.udims() && variable.left(1) < variable.right(1),
+                             static_cast<size_t>(variable.udims())});
+    }
+
+    // Skips the threading and start-up work of the model's own `eval`.
+    void evaluate() { Vmodel___024root___eval(root); }
+
+    void dump() {
+#if VM_TRACE
+        if (vcd) vcd->dump(time);
+        time += 5000;
+#endif
+    }
+
+    void tick() {
+#if defined(SKIPREF_REARM) && !VM_TRACE
+        SKIPREF_REARM;
+#else
+        dump();
+        root->clk = 0;
+        evaluate();
+        dump();
+#endif
+        root->clk = 1;
+        evaluate();
+    }
+
+    void apply() {
+        root->apply = 1;
+        evaluate();
+        root->apply = 0;
+        evaluate();
+    }
+
+    void power_up() {
+        root->clk = 0;
+        root->vlSymsp->__Vm_didInit = false;
+        top->eval();
+        apply();
+    }
+};
+
+// Returns null, or why the model halted.
+template <void (Instance::*action)()>
+const char* guarded(Instance* instance) {
+    try {
+        (instance->*action)();
+        return nullptr;
+    } catch (const SkiprefHalt& halt) {
+        instance->halt = halt.reason;
+    } catch (const std::exception& error) {
+        instance->halt = std::string{"the model failed: "} + error.what();
+    }
+    return instance->halt.c_str();
+}
+
+}  // namespace
+
+int skipref_printf(const char* format, ...) {
+    // RTL that prints in every cycle would bury the report.
+    constexpr int MOST_MESSAGES = 20;
+    static std::atomic<int> messages{0};
+    if (messages > MOST_MESSAGES) return 0;
+    if (messages++ == MOST_MESSAGES) return std::fputs("(the RTL prints more, not shown)\n", stderr);
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = std::vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    return length;
+}
+
+void vl_finish(const char* file, int line, const char*) {
+    throw SkiprefHalt{"the RTL called $finish" + place(file, line)};
+}
+
+void vl_stop(const char* file, int line, const char*) {
+    throw SkiprefHalt{"the RTL called $fatal, $error or $stop" + place(file, line)};
+}
+
+void vl_fatal(const char* file, int line, const char*, const char* message) {
+    if (std::strstr(message, "converge")) {
+        throw SkiprefHalt{"the RTL never settles: it has a combinational loop that oscillates"};
+    }
+    throw SkiprefHalt{std::string{"Verilator stopped the model"} + place(file, line) + ": " + message};
+}
+
+double sc_time_stamp() { return 0; }
+
+EXPORT Instance* skipref_new() {
+    try {
+        return new Instance;
+    } catch (...) {
+        return nullptr;
+    }
+}
+
+EXPORT void skipref_delete(Instance* instance) { delete instance; }
+EXPORT uint64_t* skipref_drive(Instance* instance) { return &instance->root->drive[0]; }
+EXPORT const uint64_t* skipref_probe(Instance* instance) { return &instance->root->probe[0]; }
+EXPORT const char* skipref_power_up(Instance* instance) { return guarded<&Instance::power_up>(instance); }
+EXPORT const char* skipref_tick(Instance* instance) { return guarded<&Instance::tick>(instance); }
+EXPORT const char* skipref_apply(Instance* instance) { return guarded<&Instance::apply>(instance); }
+
+EXPORT const Variable* skipref_variable(Instance* instance, size_t index) {
+    return index < instance->variables.size() ? &instance->variables[index] : nullptr;
+}
+
+EXPORT SkiprefWrites* skipref_writes(Instance* instance, size_t index) {
+    [[maybe_unused]] Vmodel___024root* const root = instance->root;
+    SkiprefWrites* const logs[] = {SKIPREF_WATCHED nullptr};
+    return index < sizeof logs / sizeof *logs ? logs[index] : nullptr;
+}
+
+// The first call starts the waveform. The second ends it, and returns its text.
+EXPORT const char* skipref_waveform([[maybe_unused]] Instance* instance) {
+#if VM_TRACE
+    if (!instance->vcd) {
+        instance->vcd = std::make_unique<VerilatedVcdC>(&instance->text);
+        instance->top->trace(instance->vcd.get(), 99);
+        instance->vcd->open("waveform");
+    } else {
+        instance->dump();
+        instance->dump();
+        instance->vcd->close();
+    }
+    return instance->text.text.c_str();
+#else
+    return nullptr;
+#endif
+}

@@ -1,0 +1,120 @@
+//! Edits Verilator's C++ so that each write to a mapped array is logged, and no loop is endless.
+//!
+//! The log lets the monitor pin a stray write to its cycle without reading the whole array. These
+//! edits only have to guess which accesses write: `hooks.h` makes a missed one a compile error.
+
+use std::path::Path;
+
+use minijinja::context;
+use skipref_design::{Statement, render};
+use skipref_toolchain::{Error, Result, files};
+
+const ROOT_HEADER: &str = "Vmodel___024root.h";
+const EDGE_MEMORY: &str = "__Vtrigprevexpr_";
+
+/// Rewrites the model in `folder`, and adds the `model.h` that the bridge includes.
+pub(super) fn watch(statement: &Statement, folder: &Path) -> Result<()> {
+    let read = |name: &str| {
+        let path = folder.join(name);
+        let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    };
+    let mut header = read(ROOT_HEADER)?;
+    let watched: Vec<String> =
+        statement.memories.iter().map(|memory| member(&memory.array)).collect();
+    for (member, memory) in watched.iter().zip(&statement.memories) {
+        header = declare_watched(&header, member).ok_or_else(|| {
+            Error::Input(format!("`{}` is not an array that a clocked block writes", memory.array))
+        })?;
+    }
+    files::write_atomic(&folder.join(ROOT_HEADER), &header)?;
+
+    let listing = std::fs::read_dir(folder).map_err(Error::io("list", folder))?;
+    let names = listing.flatten().filter_map(|entry| entry.file_name().into_string().ok());
+    let mut names: Vec<String> =
+        names.filter(|name| name.starts_with("Vmodel") && name.ends_with(".cpp")).collect();
+    names.sort();
+    for name in names.iter().filter(|name| !name.contains("__Syms")) {
+        let code = watched.iter().fold(read(name)?, |code, member| log_writes(&code, member));
+        files::write_atomic(&folder.join(name), bound_loops(&code))?;
+    }
+    let rearm = clock_memory(&header, statement.reset.asynchronous);
+    let text = render(
+        include_str!("../../bridge/model.h.j2"),
+        context! { files => names, watched, rearm },
+    )?;
+    files::write_atomic(&folder.join("model.h"), text)
+}
+
+/// Verilator's name for a signal of the RTL.
+fn member(path: &str) -> String {
+    let escaped = path.replace("__", "___05F").replace('$', "__024");
+    let escaped = escaped.replace('[', "__BRA__").replace(']', "__KET__").replace('.', "__DOT__");
+    format!("skipref__DOT__dut__DOT__{escaped}")
+}
+
+fn declare_watched(header: &str, member: &str) -> Option<String> {
+    let ending = format!(" {member};");
+    let line = header
+        .lines()
+        .map(str::trim)
+        .find(|line| line.starts_with("VlUnpacked<") && line.ends_with(&ending))?;
+    Some(header.replace(line, &format!("SkiprefWatched<{}>{ending}", line.strip_suffix(&ending)?)))
+}
+
+/// Sends each access to `member` that may write through the array's log.
+fn log_writes(code: &str, member: &str) -> String {
+    let is_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    let mut edited = String::with_capacity(code.len());
+    let mut copied = 0;
+    for (at, _) in code.match_indices(member) {
+        let (before, after) = (&code[..at], code[at + member.len()..].trim_start());
+        if !before.ends_with(['.', '>']) || code[at + member.len()..].starts_with(is_name) {
+            continue;
+        }
+        let statement = before.rsplit([';', '{', '}']).next().unwrap_or_default();
+        let only_reads = statement.contains(" = ") || statement.contains("if (");
+        let accessor = match (after.starts_with('['), only_reads) {
+            (true, true) => "",
+            (true, false) => ".writer()",
+            (false, _) => ".whole()",
+        };
+        edited.extend([&code[copied..at], member, accessor]);
+        copied = at + member.len();
+    }
+    edited + &code[copied..]
+}
+
+fn bound_loops(code: &str) -> String {
+    let bounded = |line: &str| match line.trim_start().strip_prefix("while (") {
+        Some(rest) => format!("SKIPREF_WHILE({rest}\n"),
+        None => format!("{line}\n"),
+    };
+    code.lines().map(bounded).collect()
+}
+
+/// The member in which the model remembers the clock's last level, if clearing it is as good as a
+/// falling edge. It is not if the model watches some copy of the clock as well.
+fn clock_memory(header: &str, has_reset_edge: bool) -> Option<&str> {
+    let members = header.split_whitespace().filter_map(|word| word.strip_suffix(';'));
+    let memories: Vec<&str> = members.filter(|member| member.starts_with(EDGE_MEMORY)).collect();
+    let clock = memories.iter().find(|member| member.ends_with("__TOP__clk__0"))?;
+    (memories.len() <= 2 + usize::from(has_reset_edge)).then_some(clock)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_writes_are_logged() {
+        let edit = |code| log_writes(code, "mem");
+        assert_eq!(edit("r.mem[a] = r.mem[b];"), "r.mem.writer()[a] = r.mem[b];");
+        assert_eq!(
+            edit("x = 1; VL_ASSIGNSEL(r.mem[a], 1);"),
+            "x = 1; VL_ASSIGNSEL(r.mem.writer()[a], 1);"
+        );
+        assert_eq!(edit("f(r->mem);"), "f(r->mem.whole());");
+        assert_eq!(edit("r.mem_data = r.dly_mem;"), "r.mem_data = r.dly_mem;");
+    }
+}

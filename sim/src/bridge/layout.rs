@@ -1,0 +1,81 @@
+//! Where each signal that crosses the bridge lies in the wrapper's two arrays of 64-bit words.
+
+use num_bigint::BigUint;
+use serde::Serialize;
+
+/// Consecutive words, least significant first.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct Slot {
+    pub start: usize,
+    pub words: usize,
+}
+
+impl Slot {
+    #[inline]
+    pub fn of(self, array: &[u64]) -> &[u64] {
+        &array[self.start..self.start + self.words]
+    }
+
+    #[inline]
+    pub fn of_mut(self, array: &mut [u64]) -> &mut [u64] {
+        &mut array[self.start..self.start + self.words]
+    }
+
+    pub fn value(self, array: &[u64]) -> BigUint {
+        super::state::number(self.of(array))
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Crossing {
+    verilog: String,
+    width: usize,
+    slot: Slot,
+}
+
+/// The signals that Rust drives, and those that it reads.
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Layout {
+    /// Whether the model is to explain a failure and draw its waveform, rather than be fast.
+    pub detailed: bool,
+    pub drive_words: usize,
+    pub probe_words: usize,
+    drives: Vec<Crossing>,
+    probes: Vec<Crossing>,
+    /// The drives for the monitor's case, steps and violation in a waveform.
+    #[serde(skip)]
+    pub notes: Option<Slot>,
+}
+
+impl Layout {
+    pub fn drive(&mut self, name: &str, width: usize) -> Slot {
+        add(&mut self.drives, &mut self.drive_words, name.to_owned(), width)
+    }
+
+    pub fn probe(&mut self, verilog: impl Into<String>, width: usize) -> Slot {
+        add(&mut self.probes, &mut self.probe_words, verilog.into(), width)
+    }
+
+    /// Probes up to 64 single bits as one word, the first in bit 0, and returns the word's index.
+    pub fn flags<Bit: AsRef<str>>(&mut self, bits: impl IntoIterator<Item = Bit>) -> usize {
+        let bits: Vec<Bit> = bits.into_iter().collect();
+        let listed: String = bits.iter().rev().map(|bit| format!(", {}", bit.as_ref())).collect();
+        self.probe(format!("{{1'b0{listed}}}"), 1).start
+    }
+
+    /// Makes this the layout of a detailed model. Slots given out so far stay as they are.
+    pub fn detail(&mut self) {
+        self.detailed = true;
+        let start = self.drive("monitor_case", 64).start;
+        self.drive("monitor_steps", 8);
+        self.drive("monitor_violation", 1);
+        self.notes = Some(Slot { start, words: 3 });
+    }
+}
+
+fn add(list: &mut Vec<Crossing>, used: &mut usize, verilog: String, width: usize) -> Slot {
+    let slot = Slot { start: *used, words: width.div_ceil(64).max(1) };
+    *used += slot.words;
+    list.push(Crossing { verilog, width, slot });
+    slot
+}

@@ -1,0 +1,253 @@
+//! A loaded model. This is the only `unsafe` code in skipref.
+//!
+//! All of it rests on one fact: the library was built from `bridge.cpp` and the same [`Layout`], so
+//! its functions have the types below, and its pointers stay valid until its instance is deleted.
+//! C++ runs only inside methods that take `&mut self`, so it never writes under a Rust reference.
+
+use std::ffi::{CStr, c_char, c_void};
+use std::ptr::NonNull;
+
+use skipref_design::Statement;
+use skipref_toolchain::{Error, Result, Toolchain};
+
+use super::{Layout, Slot, build};
+
+type Instance = *mut c_void;
+type Action = unsafe extern "C" fn(Instance) -> *const c_char;
+
+#[repr(C)]
+struct RawVariable {
+    name: *const c_char,
+    data: *mut u8,
+    width: usize,
+    stride: usize,
+    words: usize,
+    ascending: usize,
+    dimensions: usize,
+}
+
+#[repr(C)]
+struct RawWrites {
+    count: u64,
+    indices: [u32; 128],
+}
+
+#[derive(Clone, Copy)]
+struct Functions {
+    new: unsafe extern "C" fn() -> Instance,
+    delete: unsafe extern "C" fn(Instance),
+    drive: unsafe extern "C" fn(Instance) -> *mut u64,
+    probe: unsafe extern "C" fn(Instance) -> *const u64,
+    variable: unsafe extern "C" fn(Instance, usize) -> *const RawVariable,
+    writes: unsafe extern "C" fn(Instance, usize) -> *mut RawWrites,
+    power_up: Action,
+    tick: Action,
+    apply: Action,
+    waveform: Action,
+}
+
+/// A built model, from which any thread can make instances.
+pub(crate) struct Library {
+    functions: Functions,
+    layout: Layout,
+    arrays: Vec<String>,
+}
+
+/// Why the RTL cannot go on.
+#[derive(Clone, Debug)]
+pub(crate) struct Halt(pub String);
+
+/// A register or an array of the RTL.
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub name: String,
+    pub width: usize,
+    /// Its elements, over all dimensions.
+    pub words: usize,
+    pub is_array: bool,
+    /// Whether an array's left bound is its lowest.
+    pub ascending: bool,
+    data: NonNull<u8>,
+    stride: usize,
+}
+
+/// One instance. It stays on the thread that made it, as Verilator's context does.
+pub(crate) struct Model {
+    functions: Functions,
+    instance: Instance,
+    drive: *mut [u64],
+    probe: *const [u64],
+    variables: Vec<Variable>,
+    /// For each memory of the statement, its index in `variables` and its log.
+    memories: Vec<(usize, NonNull<RawWrites>)>,
+    pub(super) notes: Option<Slot>,
+}
+
+impl Library {
+    pub fn build(toolchain: &Toolchain, statement: &Statement, layout: &Layout) -> Result<Self> {
+        let path = build::shared_library(toolchain, statement, layout)?;
+        let load = || -> std::result::Result<Functions, libloading::Error> {
+            // SAFETY: the cache has verified that this is the library we built, whose initialisers
+            // only set up Verilator's runtime. It is never unloaded, so its functions stay valid.
+            unsafe {
+                let library = Box::leak(Box::new(libloading::Library::new(&path)?));
+                Ok(Functions {
+                    new: *library.get(b"skipref_new")?,
+                    delete: *library.get(b"skipref_delete")?,
+                    drive: *library.get(b"skipref_drive")?,
+                    probe: *library.get(b"skipref_probe")?,
+                    variable: *library.get(b"skipref_variable")?,
+                    writes: *library.get(b"skipref_writes")?,
+                    power_up: *library.get(b"skipref_power_up")?,
+                    tick: *library.get(b"skipref_tick")?,
+                    apply: *library.get(b"skipref_apply")?,
+                    waveform: *library.get(b"skipref_waveform")?,
+                })
+            }
+        };
+        let functions =
+            load().map_err(|error| Error::Tool(format!("cannot load the model: {error}")))?;
+        let arrays = statement.memories.iter().map(|memory| memory.array.clone()).collect();
+        Ok(Self { functions, layout: layout.clone(), arrays })
+    }
+
+    /// A new instance with all state zero. It must be [powered up](Model::power_up) before it runs.
+    pub fn instantiate(&self) -> Result<Model> {
+        let functions = self.functions;
+        // SAFETY: `new` takes nothing, and returns null rather than throw.
+        let instance = unsafe { (functions.new)() };
+        if instance.is_null() {
+            return Err(Error::Tool("there is no memory for the model".to_owned()));
+        }
+        // SAFETY: the instance is live.
+        let (drive, probe) = unsafe { ((functions.drive)(instance), (functions.probe)(instance)) };
+        let variable = |index| {
+            // SAFETY: the bridge returns null or a description that lives as long as the instance.
+            let raw = unsafe { (functions.variable)(instance, index).as_ref()? };
+            Some(Variable {
+                name: text(raw.name)?,
+                width: raw.width,
+                words: raw.words,
+                is_array: raw.dimensions > 0,
+                ascending: raw.ascending != 0,
+                data: NonNull::new(raw.data)?,
+                stride: raw.stride,
+            })
+        };
+        let mut model = Model {
+            functions,
+            instance,
+            drive: std::ptr::slice_from_raw_parts_mut(drive, self.layout.drive_words),
+            probe: std::ptr::slice_from_raw_parts(probe, self.layout.probe_words),
+            variables: (0..).map_while(variable).collect(),
+            memories: Vec::new(),
+            notes: self.layout.notes,
+        };
+        for (index, array) in self.arrays.iter().enumerate() {
+            // SAFETY: the instance is live, and the bridge checks the index.
+            let writes = NonNull::new(unsafe { (functions.writes)(instance, index) });
+            let variable = model.variables.iter().position(|variable| variable.name == *array);
+            model.memories.push(variable.zip(writes).ok_or_else(|| {
+                Error::Input(format!("`{array}` is not an array that a clocked block writes"))
+            })?);
+        }
+        Ok(model)
+    }
+}
+
+fn text(pointer: *const c_char) -> Option<String> {
+    // SAFETY: the bridge returns null or a C string, which is copied before it runs again.
+    (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned())
+}
+
+impl Model {
+    #[inline]
+    fn act(&mut self, action: Action) -> std::result::Result<(), Halt> {
+        // SAFETY: the instance is live, and the bridge catches what the model throws.
+        let halt = unsafe { action(self.instance) };
+        if halt.is_null() { Ok(()) } else { Err(Halt(text(halt).unwrap_or_default())) }
+    }
+
+    /// Runs the RTL's `initial` code over whatever its state holds, and takes in the first inputs.
+    pub fn power_up(&mut self) -> std::result::Result<(), Halt> {
+        self.act(self.functions.power_up)
+    }
+
+    /// Ends the cycle with a clock edge, and takes in the inputs of the next.
+    #[inline]
+    pub fn tick(&mut self) -> std::result::Result<(), Halt> {
+        self.act(self.functions.tick)
+    }
+
+    /// Takes in other inputs for the current cycle.
+    pub fn apply(&mut self) -> std::result::Result<(), Halt> {
+        self.act(self.functions.apply)
+    }
+
+    /// In a detailed model, the first call starts a waveform and the second returns it.
+    pub fn toggle_waveform(&mut self) -> String {
+        // SAFETY: the instance is live.
+        text(unsafe { (self.functions.waveform)(self.instance) }).unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn drive(&mut self) -> &mut [u64] {
+        // SAFETY: the wrapper's `drive` has this many words, and `self` is borrowed meanwhile.
+        unsafe { &mut *self.drive }
+    }
+
+    #[inline]
+    pub fn probe(&self) -> &[u64] {
+        // SAFETY: as for `drive`.
+        unsafe { &*self.probe }
+    }
+
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// The index among the variables of the statement's memory number `memory`.
+    #[inline]
+    pub fn array_of(&self, memory: usize) -> usize {
+        self.memories[memory].0
+    }
+
+    /// The words of a memory written since [`Self::forget_writes`], or `None` if any may have been.
+    #[inline]
+    pub fn writes(&self, memory: usize) -> Option<&[u32]> {
+        // SAFETY: the log lives as long as the instance. Only entries that it has counted are shown.
+        unsafe {
+            let log = self.memories[memory].1.as_ptr();
+            let count = usize::try_from((*log).count).ok().filter(|count| *count <= 128)?;
+            Some(std::slice::from_raw_parts((&raw const (*log).indices).cast(), count))
+        }
+    }
+
+    #[inline]
+    pub fn forget_writes(&mut self, memory: usize) {
+        // SAFETY: the log lives as long as the instance.
+        unsafe { (*self.memories[memory].1.as_ptr()).count = 0 }
+    }
+
+    /// The elements of a variable, in the machine's byte order, and the bytes that each takes.
+    #[inline]
+    pub(super) fn bytes(&self, variable: usize) -> (&[u8], usize) {
+        let Variable { data, words, stride, .. } = self.variables[variable];
+        // SAFETY: Verilator stores this many plain integers there, and has initialised them.
+        (unsafe { std::slice::from_raw_parts(data.as_ptr(), words * stride) }, stride)
+    }
+
+    #[inline]
+    pub(super) fn bytes_mut(&mut self, variable: usize) -> (&mut [u8], usize) {
+        let Variable { data, words, stride, .. } = self.variables[variable];
+        // SAFETY: as for `bytes`. Callers keep bits above the width zero, as the model expects.
+        (unsafe { std::slice::from_raw_parts_mut(data.as_ptr(), words * stride) }, stride)
+    }
+}
+
+impl Drop for Model {
+    fn drop(&mut self) {
+        // SAFETY: the instance is live, and nothing uses it afterwards.
+        unsafe { (self.functions.delete)(self.instance) }
+    }
+}

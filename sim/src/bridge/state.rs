@@ -1,0 +1,163 @@
+//! Reads and sets the registers and arrays of a model.
+
+use num_bigint::BigUint;
+use rand::RngCore;
+use skipref_design::{Memories, Signals, Trace};
+
+use super::Model;
+
+const _: () = assert!(cfg!(target_endian = "little"), "the bridge reads words as little-endian");
+
+/// The number with these 64-bit limbs, least significant first.
+pub(crate) fn number(limbs: &[u64]) -> BigUint {
+    BigUint::from_bytes_le(&limbs.iter().flat_map(|limb| limb.to_le_bytes()).collect::<Vec<u8>>())
+}
+
+/// The bits of limb number `limb` that a value of `width` bits has.
+#[inline]
+pub(crate) fn limb_mask(width: usize, limb: usize) -> u64 {
+    match width.saturating_sub(64 * limb) {
+        64.. => u64::MAX,
+        bits => (1 << bits) - 1,
+    }
+}
+
+#[inline]
+fn load(bytes: &[u8]) -> u64 {
+    match *bytes {
+        [a] => a.into(),
+        [a, b] => u16::from_le_bytes([a, b]).into(),
+        [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
+        _ => bytes.first_chunk().map_or(0, |chunk| u64::from_le_bytes(*chunk)),
+    }
+}
+
+#[inline]
+fn store(bytes: &mut [u8], value: u64) {
+    let value = value.to_le_bytes();
+    match bytes.len() {
+        0 => {}
+        1 => bytes[0] = value[0],
+        2 => bytes.copy_from_slice(&value[..2]),
+        4 => bytes.copy_from_slice(&value[..4]),
+        _ => bytes[..8].copy_from_slice(&value),
+    }
+}
+
+impl Model {
+    /// 64 bits of one element of a variable.
+    #[inline]
+    pub fn peek(&self, variable: usize, index: usize, limb: usize) -> u64 {
+        let (bytes, stride) = self.bytes(variable);
+        load(bytes[index * stride..][..stride].get(8 * limb..).unwrap_or_default())
+    }
+
+    /// Sets every element of a variable from `value(index, limb)`. The write log does not see it.
+    #[inline]
+    pub fn fill(&mut self, variable: usize, mut value: impl FnMut(usize, usize) -> u64) {
+        let width = self.variables()[variable].width;
+        let (bytes, stride) = self.bytes_mut(variable);
+        for limb in 0..width.div_ceil(64) {
+            let mask = limb_mask(width, limb);
+            for (index, element) in bytes.chunks_exact_mut(stride).enumerate() {
+                store(&mut element[8 * limb..], value(index, limb) & mask);
+            }
+        }
+    }
+
+    /// Whether `holds` for the index of each word of a memory that may have been written.
+    #[inline(always)]
+    pub fn all_written(&self, memory: usize, holds: impl Fn(usize) -> bool) -> bool {
+        match self.writes(memory) {
+            Some(indices) => indices.iter().all(|index| holds(*index as usize)),
+            None => (0..self.variables()[self.array_of(memory)].words).all(holds),
+        }
+    }
+
+    /// The index of each word of a memory that may have been written.
+    pub fn written(&self, memory: usize) -> Vec<usize> {
+        match self.writes(memory) {
+            Some(indices) => indices.iter().map(|index| *index as usize).collect(),
+            None => (0..self.variables()[self.array_of(memory)].words).collect(),
+        }
+    }
+
+    /// Gives random values to the variables that `chosen` accepts.
+    pub fn scramble(
+        &mut self,
+        random: &mut impl RngCore,
+        chosen: impl Fn(&super::Variable) -> bool,
+    ) {
+        for variable in 0..self.variables().len() {
+            if chosen(&self.variables()[variable]) {
+                self.fill(variable, |_, _| random.next_u64());
+            }
+        }
+    }
+
+    /// The values that are not zero, of the variables that `chosen` accepts.
+    pub fn snapshot(&self, chosen: impl Fn(&super::Variable) -> bool) -> (Signals, Memories) {
+        let (mut registers, mut memories) = (Signals::new(), Memories::new());
+        for (number, variable) in
+            self.variables().iter().enumerate().filter(|(_, variable)| chosen(variable))
+        {
+            let (bytes, stride) = self.bytes(number);
+            let elements = bytes.chunks_exact(stride).enumerate();
+            for (index, element) in
+                elements.filter(|(_, element)| element.iter().any(|byte| *byte != 0))
+            {
+                let (name, value) = (variable.name.clone(), BigUint::from_bytes_le(element));
+                match variable.is_array {
+                    true => memories.entry(name).or_default().insert(index, value),
+                    false => registers.insert(name, value),
+                };
+            }
+        }
+        (registers, memories)
+    }
+
+    /// Sets what a [snapshot](Self::snapshot) lists. What the RTL no longer has is passed over.
+    pub fn restore(&mut self, registers: &Signals, memories: &Memories) {
+        for number in 0..self.variables().len() {
+            let super::Variable { name, width, .. } = self.variables()[number].clone();
+            let words =
+                memories.get(&name).into_iter().flatten().map(|(index, value)| (*index, value));
+            for (index, value) in words.chain(registers.get(&name).map(|value| (0, value))) {
+                let (bytes, stride) = self.bytes_mut(number);
+                let Some(element) = bytes.chunks_exact_mut(stride).nth(index) else { continue };
+                for (limb, digits) in value.iter_u64_digits().take(width.div_ceil(64)).enumerate() {
+                    store(&mut element[8 * limb..], digits & limb_mask(width, limb));
+                }
+            }
+        }
+    }
+
+    /// Keeps the registers of a solver's trace, and splits the arrays that it holds as one vector.
+    pub fn adopt(&self, trace: &mut Trace) {
+        let mut signals = std::mem::take(&mut trace.registers);
+        for variable in self.variables() {
+            let Some((name, value)) = signals.remove_entry(&variable.name) else { continue };
+            if !variable.is_array {
+                trace.registers.insert(name, value);
+                continue;
+            }
+            let mask = (BigUint::from(1_u8) << variable.width) - 1_u8;
+            let word = |index: usize| {
+                let position = if variable.ascending { variable.words - 1 - index } else { index };
+                (index, (&value >> (position * variable.width)) & &mask)
+            };
+            trace.memories.insert(
+                name,
+                (0..variable.words).map(word).filter(|(_, word)| word.bits() > 0).collect(),
+            );
+        }
+    }
+
+    /// Sets what the waveform is to say of the cycle whose inputs are taken in next.
+    pub fn annotate(&mut self, case: &str, steps: usize, violation: bool) {
+        if let Some(notes) = self.notes {
+            let text = case.bytes().take(8).fold(0, |text, byte| text << 8 | u64::from(byte));
+            notes.of_mut(self.drive()).copy_from_slice(&[text, steps as u64, violation.into()]);
+        }
+    }
+}

@@ -1,0 +1,320 @@
+//! Runs a built-in machine beside its reference model, with the monitor checking every cycle.
+//!
+//! The model has its own program and its own data memory, both taken from the stimulus. They equal
+//! the RTL's at power-up, and every word that either side writes is compared in the same cycle. So
+//! the whole memories are known to be equal without being read.
+
+use rand::RngCore;
+use skipref_hdl::Machine;
+use skipref_refinement::lockstep::{Cycle, Obligation, Reference, Step};
+
+use super::corners::Corner;
+use super::{Control, Entry, Format, MachineBench, ProgramCase, State, Wiring};
+use crate::Kind;
+use crate::bench::{Flow, Random, Session, heed_interrupt};
+use crate::bridge::{Model, Variable};
+
+/// The positions of the two memories in the statement.
+pub(super) const PROGRAM: usize = 0;
+pub(super) const DATA: usize = 1;
+
+pub(super) struct Lockstep<'a> {
+    pub bench: &'a MachineBench,
+    pub format: Format,
+    pub model: &'a mut Model,
+    pub state: State,
+    /// The data words that the reference model has stored in this cycle.
+    pub stored: Vec<usize>,
+    /// The program entry that it has loaded in this cycle.
+    pub loaded: Option<usize>,
+    /// Whether its last step in this cycle was an observing one.
+    pub observed: bool,
+    /// The inputs that the RTL has taken in, for the cycle that has yet to end.
+    pub control: Control,
+    pub clock: u64,
+    pub started: bool,
+    /// The rank of the state before the cycle.
+    pub rank: u64,
+    /// The steps since power-up.
+    steps: u64,
+}
+
+/// The reference model as the monitor sees it.
+struct Stepper<'a, 'b> {
+    lockstep: &'a mut Lockstep<'b>,
+    corners: &'a mut [u64],
+    /// Where the last step of this cycle stored a word.
+    last_store: Option<usize>,
+}
+
+impl<'a> Lockstep<'a> {
+    pub fn new(bench: &'a MachineBench, model: &'a mut Model) -> Self {
+        let format = bench.format;
+        Self {
+            bench,
+            format,
+            model,
+            state: State::new(format.machine, format.sizes),
+            stored: Vec::new(),
+            loaded: None,
+            observed: false,
+            control: Control::STALL,
+            clock: 0,
+            started: false,
+            rank: 0,
+            steps: 0,
+        }
+    }
+
+    pub fn scramble_data(&mut self, random: &mut Random) {
+        let mask = self.format.value_mask();
+        self.state.data.fill_with(|| random.next_u64() & mask);
+        self.model.fill(self.model.array_of(DATA), |index, _| self.state.data[index]);
+    }
+
+    pub fn scramble_registers(&mut self, random: &mut Random) {
+        self.model.scramble(random, |variable| is_unmapped(self.bench, variable));
+    }
+
+    /// `case`, made to start from the state that the RTL now has.
+    pub fn with_present_state(&self, case: &ProgramCase) -> ProgramCase {
+        let (registers, other_arrays) =
+            self.model.snapshot(|variable| is_unmapped(self.bench, variable));
+        let words = (0..self.state.data.len()).map(|index| (index, self.rtl_word(index)));
+        let memory = words.filter(|(_, word)| *word != 0).collect();
+        ProgramCase { registers, other_arrays, memory, ..case.clone() }
+    }
+
+    /// Gives a new model the state that `case` starts from.
+    pub fn restore(&mut self, case: &ProgramCase) {
+        self.model.restore(&case.registers, &case.other_arrays);
+        for (index, word) in &case.memory {
+            self.state.data[*index] = *word;
+        }
+        self.model.fill(self.model.array_of(DATA), |index, _| self.state.data[index]);
+    }
+
+    /// Powers up with the program of `case`, and follows its schedule.
+    pub fn run(&mut self, case: &ProgramCase, session: &mut Session) -> Flow {
+        let (format, present) =
+            (self.format, if case.through_port { &[][..] } else { &case.program });
+        self.state.program[..present.len()].copy_from_slice(present);
+        self.state.program[present.len()..].fill(Entry::default());
+        let program = &self.state.program;
+        self.model
+            .fill(self.model.array_of(PROGRAM), |index, limb| format.limb(program[index], limb));
+        session.corners[Corner::LoadedThroughPort as usize] += u64::from(case.through_port);
+
+        let loads = case.program[..case.loading_cycles() as usize].iter().zip(0..);
+        let loads = loads.map(|(entry, address)| {
+            (Control { load: Some((address, *entry)), ..Control::RESET }, 1)
+        });
+        let stretches = case.schedule.iter().map(|stretch| (stretch.control, stretch.cycles));
+        // The RTL takes in a cycle's inputs as the cycle before it ends, so one more is needed.
+        let mut inputs =
+            loads.chain(stretches).filter(|(_, cycles)| *cycles > 0).chain([(Control::STALL, 1)]);
+        let Some((first, cycles)) = inputs.next() else { return Ok(()) };
+        self.power_up(first, session)?;
+        let (watched, last_step) = (session.is_watched(), case.steps.unwrap_or(u64::MAX));
+        for (control, cycles) in [(first, cycles - 1)].into_iter().chain(inputs) {
+            self.drive(control);
+            for _ in 0..cycles {
+                if watched {
+                    self.watched_cycle(session)?
+                } else {
+                    self.cycle(session).map(drop)?
+                }
+                self.control = control;
+                self.clock += 1;
+                if self.steps >= last_step {
+                    return Ok(());
+                }
+                if self.clock.is_multiple_of(1 << 16) {
+                    heed_interrupt()?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn power_up(&mut self, control: Control, session: &Session) -> Flow {
+        (self.control, self.clock, self.started, self.steps) = (control, 0, false, 0);
+        self.drive(control);
+        session.annotate(self.model, 0);
+        // What `initial` code writes stays in the logs, to be compared after the first reset.
+        self.model.forget_writes(PROGRAM);
+        self.model.forget_writes(DATA);
+        Ok(self.model.power_up()?)
+    }
+
+    fn drive(&mut self, control: Control) {
+        let (wiring, words) = (&self.bench.wiring, self.model.drive());
+        words[wiring.reset] = control.reset.into();
+        words[wiring.run] = control.run.into();
+        words[wiring.load_enable] = control.load.is_some().into();
+        let (address, entry) = control.load.unwrap_or_default();
+        words[wiring.load_address] = address.into();
+        for (limb, word) in wiring.load_entry.of_mut(words).iter_mut().enumerate() {
+            *word = self.format.limb(entry, limb);
+        }
+    }
+
+    #[inline(always)]
+    fn cycle(&mut self, session: &mut Session) -> Flow<Option<Kind>> {
+        self.model.tick()?;
+        self.check(session).map_err(|obligation| session.violation(obligation, self.clock))
+    }
+
+    /// Checks the cycle that has just ended. Before the first reset there is nothing to check.
+    #[inline(always)]
+    pub fn check(&mut self, session: &mut Session) -> Result<Option<Kind>, Obligation> {
+        let (wiring, probe) = (&self.bench.wiring, self.model.probe());
+        let (good, rank, claim) =
+            (probe[wiring.flags] & 1 != 0, probe[wiring.rank], probe[wiring.steps]);
+        let (rank_before, had_observed) = (std::mem::replace(&mut self.rank, rank), self.observed);
+        let buffering = u64::from(rank_before < self.format.sizes.buffer() as u64);
+        self.observed = false;
+        if !self.control.is_running() || !self.started {
+            return self.check_resting(session, good, buffering);
+        }
+
+        let cycle =
+            Cycle { good, rank_before, rank_after: rank, claimed_steps: Some(claim as usize) };
+        let counter = self.state.counter;
+        let mut stepper =
+            Stepper { lockstep: self, corners: &mut session.corners, last_store: None };
+        let steps = session.monitor.running(&mut stepper, cycle)?;
+
+        let corners = &mut session.corners;
+        corners[Corner::LoadOutsideReset as usize] += u64::from(self.control.load.is_some());
+        corners[Corner::FullBufferDrained as usize] += u64::from(rank_before == 0);
+        corners[Corner::BackToBackObservers as usize] += u64::from(had_observed & self.observed);
+        corners[Corner::CounterWrapped as usize] +=
+            u64::from(counter + steps >= self.state.program.len());
+        session.tally.cycles += 1;
+        session.tally.changing_cycles += u64::from(steps > 0);
+        session.tally.spec_writes += self.stored.len() as u64;
+        session.tally.rtl_writes += self.model.writes(DATA).map_or(0, <[u32]>::len) as u64;
+        if let Some(outputs) = session.outputs.as_mut().filter(|_| self.observed) {
+            outputs.push(self.model.probe()[self.bench.wiring.out]);
+        }
+        self.steps += steps as u64;
+        self.forget_writes();
+        Ok(Some(Kind::of_steps(steps)))
+    }
+
+    /// Checks a reset or an idle cycle.
+    #[inline(never)]
+    fn check_resting(
+        &mut self,
+        session: &mut Session,
+        good: bool,
+        buffering: u64,
+    ) -> Result<Option<Kind>, Obligation> {
+        let Session { monitor, corners, tally, .. } = session;
+        let kind = if self.control.reset {
+            corners[Corner::ResetWhileBuffering as usize] += buffering & u64::from(self.started);
+            self.reset_reference();
+            monitor.reset(&mut Stepper { lockstep: self, corners, last_store: None }, good)?;
+            tally.reset_cycles += 1;
+            Kind::Reset
+        } else if self.started {
+            monitor.idle(&mut Stepper { lockstep: self, corners, last_store: None }, good)?;
+            corners[Corner::Stalled as usize] += 1;
+            corners[Corner::StalledWhileBuffering as usize] += buffering;
+            tally.idle_cycles += 1;
+            Kind::Idle
+        } else {
+            return Ok(None);
+        };
+        self.forget_writes();
+        Ok(Some(kind))
+    }
+
+    pub fn reset_reference(&mut self) {
+        self.started = true;
+        self.state.reset(self.format.machine);
+        if let Some((address, entry)) = self.control.load {
+            self.state.program[address as usize] = entry;
+            self.loaded = Some(address as usize);
+        }
+    }
+
+    #[inline]
+    fn forget_writes(&mut self) {
+        self.stored.clear();
+        self.loaded = None;
+        self.model.forget_writes(PROGRAM);
+        self.model.forget_writes(DATA);
+    }
+
+    #[inline]
+    pub fn rtl_word(&self, index: usize) -> u64 {
+        self.model.peek(self.model.array_of(DATA), index, 0)
+    }
+
+    pub fn rtl_entry(&self, index: usize) -> Entry {
+        let limb = |limb| u128::from(self.model.peek(self.model.array_of(PROGRAM), index, limb));
+        self.format.decode(limb(1) << 64 | limb(0))
+    }
+
+    /// Whether the reference model and r(u) have the same label, and the strobe is right.
+    #[inline(always)]
+    fn matches(&self) -> bool {
+        let (state, probe) = (&self.state, self.model.probe());
+        let Wiring { flags, counter, live, out, .. } = self.bench.wiring;
+        let same_word =
+            |index: usize| (index >= state.live) | (self.rtl_word(index) == state.data[index]);
+        let same_entry = |index: usize| self.rtl_entry(index) == state.program[index];
+        probe[counter] == state.counter as u64
+            && probe[out] == state.out
+            && live.is_none_or(|live| probe[live] == state.live as u64)
+            && (probe[flags] & 2 != 0) == self.observed
+            && self.stored.iter().all(|index| same_word(*index))
+            && self.model.all_written(DATA, same_word)
+            && self.loaded.is_none_or(same_entry)
+            && self.model.all_written(PROGRAM, same_entry)
+    }
+}
+
+fn is_unmapped(bench: &MachineBench, variable: &Variable) -> bool {
+    bench.statement.memories.iter().all(|memory| memory.array != variable.name)
+}
+
+impl Reference for Stepper<'_, '_> {
+    #[inline(always)]
+    fn step(&mut self) -> Step {
+        let Lockstep { state, format, stored, observed, .. } = self.lockstep;
+        let entry = state.program[state.counter];
+        *observed = entry.operation == format.observer();
+        let mut count = |corner: Corner, hit: bool| self.corners[corner as usize] += u64::from(hit);
+        if format.machine == Machine::Bstk {
+            count(
+                Corner::PushWhenFull,
+                (entry.operation == Entry::PUSH) & (state.live == state.data.len()),
+            );
+            count(Corner::PopWhenEmpty, (entry.operation == Entry::POP) & (state.live == 0));
+            count(Corner::TopWhenEmpty, *observed & (state.live == 0));
+            count(
+                Corner::Forwarded,
+                *observed & (self.last_store == Some(state.live.wrapping_sub(1))),
+            );
+        } else {
+            let address = entry.address as usize;
+            let (writes, neighbour) =
+                (entry.operation == Entry::WRITE, self.last_store == Some(address));
+            let buffered = stored.contains(&address);
+            count(Corner::MergeableWrites, writes & neighbour);
+            count(Corner::DistantCollision, writes & buffered & !neighbour);
+            count(Corner::Forwarded, *observed & buffered);
+        }
+        self.last_store = state.step(format.machine);
+        stored.extend(self.last_store);
+        Step::Progress
+    }
+
+    #[inline(always)]
+    fn matches(&mut self) -> bool {
+        self.lockstep.matches()
+    }
+}

@@ -1,0 +1,230 @@
+//! A user's design under test, driven through its ports.
+//!
+//! A *frame* is what the view shows in one cycle: the state with that cycle's inputs. The monitor
+//! compares each frame with the one before, exactly as the proof does.
+
+mod explain;
+mod lockstep;
+mod memory;
+mod rust_spec;
+mod shrink;
+mod stimulus;
+mod wiring;
+
+use std::sync::Arc;
+
+use rand::Rng;
+use skipref_design::{Signals, Statement, Trace};
+use skipref_toolchain::{Error, Result};
+
+use crate::Case;
+use crate::bench::{Bench, Chunk, Ending, Flow, Random, Session, heed_interrupt};
+use crate::bridge::{Layout, Model};
+use crate::shrink::Shrinker;
+use lockstep::Lockstep;
+pub use rust_spec::{SpecFactory, Specification, Values, factory};
+use stimulus::Stimulus;
+use wiring::Wiring;
+
+/// A chunk gives up after this many cycles, and `PATIENCE` more for each one that counts.
+const WAITING_ALLOWED: u64 = 1 << 20;
+const PATIENCE: u64 = 256;
+
+pub(crate) struct PortBench {
+    statement: Statement,
+    rust_spec: Option<Arc<SpecFactory>>,
+    wiring: Wiring,
+    layouts: [Layout; 2],
+}
+
+impl PortBench {
+    pub fn new(statement: &Statement, rust_spec: Option<Arc<SpecFactory>>) -> Result<Self> {
+        let name = statement.manifest.as_ref().map_or(&statement.name, |manifest| &manifest.name);
+        match (&statement.spec, &rust_spec) {
+            (None, None) => Err(Error::Input(format!(
+                "{name}: there is no [spec]. Add one, or give the specification in Rust through the library"
+            ))),
+            (Some(_), Some(_)) => {
+                Err(Error::Input(format!("{name}: remove [spec] to use a specification in Rust")))
+            }
+            _ => {
+                let (wiring, layouts) = Wiring::new(statement);
+                Ok(Self { statement: statement.clone(), rust_spec, wiring, layouts })
+            }
+        }
+    }
+
+    fn inputs(&self, drive: &[u64]) -> Signals {
+        let ports = self.statement.inputs.iter().zip(&self.wiring.inputs);
+        ports.map(|(port, slot)| (port.name.clone(), slot.value(drive))).collect()
+    }
+
+    fn drive(&self, inputs: &Signals, drive: &mut [u64]) {
+        for (port, slot) in self.statement.inputs.iter().zip(&self.wiring.inputs) {
+            let mut limbs =
+                inputs.get(&port.name).into_iter().flat_map(|value| value.iter_u64_digits());
+            slot.of_mut(drive).fill_with(|| limbs.next().unwrap_or(0));
+        }
+    }
+
+    /// Runs from a power-up for about `length` cycles, or until `cycles` have counted.
+    fn episode(
+        &self,
+        lockstep: &mut Lockstep,
+        stimulus: &mut Stimulus,
+        length: u64,
+        cycles: u64,
+        session: &mut Session,
+    ) -> Flow {
+        let reset_cycles = self.statement.reset.cycles as u64;
+        let mut reset_until = reset_cycles;
+        let mut next_reset = stimulus.cycles_to_reset(length);
+        stimulus.draw(lockstep.model.drive(), true);
+        lockstep.power_up(session)?;
+        stimulus.make_legal(lockstep.model)?;
+        lockstep.begin();
+        let watched = session.is_watched() || session.captured.is_some();
+        for clock in 1..=length {
+            if clock == next_reset {
+                reset_until = clock + reset_cycles;
+                next_reset = reset_until + stimulus.cycles_to_reset(length);
+            }
+            if watched {
+                self.capture(lockstep.model, session);
+                lockstep.note_inputs();
+            }
+            stimulus.draw(lockstep.model.drive(), clock < reset_until);
+            lockstep.model.tick()?;
+            stimulus.make_legal(lockstep.model)?;
+            let verdict = if watched {
+                lockstep.watched_check(session)
+            } else {
+                lockstep.check(session).map(drop)
+            };
+            if verdict.is_err() || session.tally.cycles == cycles {
+                self.capture(lockstep.model, session);
+                return verdict;
+            }
+        }
+        Ok(())
+    }
+
+    fn capture(&self, model: &mut Model, session: &mut Session) {
+        if let Some(Case::Ports(trace)) = &mut session.captured {
+            trace.inputs.push(self.inputs(model.drive()));
+        }
+    }
+}
+
+impl Bench for PortBench {
+    fn statement(&self) -> &Statement {
+        &self.statement
+    }
+
+    fn layout(&self, detailed: bool) -> &Layout {
+        &self.layouts[usize::from(detailed)]
+    }
+
+    fn corners(&self) -> Vec<Option<String>> {
+        let statement = &self.statement;
+        let can_idle = statement.idle.line.is_some();
+        let own = [can_idle.then(|| "idle".to_owned()), Some("reset in mid-run".to_owned())];
+        let covers = statement.covers.iter().map(|cover| format!("cover {}", cover.name));
+        let checks = self.wiring.conditional_checks.iter();
+        let checks =
+            checks.map(|(check, _)| format!("output {} checked", statement.checks[*check].name));
+        own.into_iter().chain(covers.chain(checks).map(Some)).collect()
+    }
+
+    fn chunk_cycles(&self) -> u64 {
+        // Long enough to pay for filling the memories.
+        self.statement.memories.iter().map(|memory| 4 * memory.words as u64).fold(1 << 17, u64::max)
+    }
+
+    fn run_chunk(&self, model: &mut Model, chunk: Chunk, session: &mut Session) -> Flow {
+        let mut random: Random = chunk.random();
+        let is_mapped =
+            |name: &str| self.statement.memories.iter().any(|memory| memory.array == name);
+        model.scramble(&mut random, |variable| is_mapped(&variable.name));
+        let unmapped = model.variables().iter().filter(|variable| !is_mapped(&variable.name));
+        let shortest = unmapped.map(|variable| variable.words as u64).sum::<u64>();
+        let mut lockstep = Lockstep::new(self, model);
+        let mut stimulus = Stimulus::new(&self.statement, &self.wiring, random.random());
+        let mut spent = 0;
+        loop {
+            heed_interrupt()?;
+            lockstep.model.scramble(&mut random, |variable| !is_mapped(&variable.name));
+            if chunk.capture == Some(session.episode) {
+                let (registers, memories) = lockstep.model.snapshot(|_| true);
+                session.captured =
+                    Some(Case::Ports(Trace { registers, memories, inputs: Vec::new() }));
+            }
+            // Short episodes try many power-up states, and long ones reach deep states.
+            let length = shortest.max(1 << random.random_range(7..=16));
+            self.episode(&mut lockstep, &mut stimulus, length, chunk.cycles, session)?;
+            spent += length;
+            if session.tally.cycles == chunk.cycles {
+                return Ok(());
+            }
+            if spent > WAITING_ALLOWED + PATIENCE * session.tally.cycles {
+                return Err(Ending::Halted(format!(
+                    "the design is idle in nearly every cycle ({} idle, {} running); check `idle` and [stimulus]",
+                    session.tally.idle_cycles, session.tally.cycles
+                )));
+            }
+            session.episode += 1;
+        }
+    }
+
+    fn check_fit(&self, case: &Case) -> Result<()> {
+        let Case::Ports(trace) = case else {
+            return Err(Error::Input("only a built-in machine runs a program".to_owned()));
+        };
+        for (name, value) in trace.inputs.iter().flatten() {
+            let port = self.statement.inputs.iter().find(|port| port.name == *name);
+            let port =
+                port.ok_or_else(|| Error::Input(format!("the design has no input `{name}`")))?;
+            if value.bits() > port.width as u64 {
+                return Err(Error::Input(format!(
+                    "{value:#x} is too wide for the {} bit(s) of `{name}`",
+                    port.width
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn replay(&self, model: &mut Model, case: &Case, session: &mut Session) -> Flow {
+        let Case::Ports(trace) = case else { return Ok(()) };
+        let Some((first, rest)) = trace.inputs.split_first() else { return Ok(()) };
+        model.restore(&trace.registers, &trace.memories);
+        let mut lockstep = Lockstep::new(self, model);
+        self.drive(first, lockstep.model.drive());
+        lockstep.power_up(session)?;
+        lockstep.begin();
+        for inputs in rest {
+            // The last inputs are never clocked in, so they need not be legal.
+            if let Some(index) = self.wiring.broken_assumption(lockstep.model.probe()) {
+                let name = &self.statement.assumptions[index].condition.name;
+                let clock = lockstep.clock;
+                return Err(Ending::Halted(format!(
+                    "the inputs of clock cycle {clock} break the assumption `{name}`"
+                )));
+            }
+            lockstep.note_inputs();
+            self.drive(inputs, lockstep.model.drive());
+            session.annotate(lockstep.model, lockstep.clock + 1);
+            lockstep.model.tick()?;
+            lockstep.watched_check(session)?;
+        }
+        Ok(())
+    }
+
+    fn case_of(&self, trace: Trace) -> Case {
+        Case::Ports(trace)
+    }
+
+    fn shrink(&self, shrinker: &mut Shrinker) -> Result<()> {
+        shrink::shrink(self, shrinker)
+    }
+}

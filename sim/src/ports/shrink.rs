@@ -1,0 +1,109 @@
+//! Shrinks a failing run of a user's design.
+
+use num_bigint::BigUint;
+use skipref_design::Trace;
+use skipref_toolchain::Result;
+
+use super::PortBench;
+use crate::Case;
+use crate::shrink::{Shrinker, remove_positions};
+
+/// Single values are simplified only in a run as short as this.
+const SHORT: usize = 200;
+
+pub(super) fn shrink(bench: &PortBench, shrinker: &mut Shrinker) -> Result<()> {
+    let reset = &bench.statement.reset;
+    cut(shrinker);
+    loop {
+        let successes = shrinker.successes;
+        clear_state(shrinker)?;
+        // The first cycles are the reset, and the last frame only shows the result.
+        let middle =
+            |shrinker: &Shrinker| trace(shrinker).inputs.len().saturating_sub(reset.cycles + 1);
+        shrinker.thin(middle, |shrinker, range| {
+            edit(shrinker, |trace| {
+                drop(trace.inputs.drain(range.start + reset.cycles..range.end + reset.cycles))
+            })
+        })?;
+        for port in bench.statement.inputs.iter().filter(|port| port.name != reset.port) {
+            simplify_port(shrinker, &port.name)?;
+        }
+        if shrinker.successes == successes {
+            return Ok(());
+        }
+    }
+}
+
+fn trace<'a>(shrinker: &'a Shrinker) -> &'a Trace {
+    static NONE: std::sync::LazyLock<Trace> = std::sync::LazyLock::new(Trace::default);
+    if let Case::Ports(trace) = &shrinker.case { trace } else { &NONE }
+}
+
+/// Ends the run with the frame that shows the failure.
+fn cut(shrinker: &mut Shrinker) {
+    if let Case::Ports(trace) = &mut shrinker.case {
+        trace.inputs.truncate(shrinker.violation.clock as usize + 2);
+    }
+}
+
+fn edit(shrinker: &mut Shrinker, change: impl FnOnce(&mut Trace)) -> Result<bool> {
+    let mut changed = trace(shrinker).clone();
+    change(&mut changed);
+    let taken = shrinker.attempt(Case::Ports(changed), u64::MAX)?;
+    cut(shrinker);
+    Ok(taken)
+}
+
+fn clear_state(shrinker: &mut Shrinker) -> Result<()> {
+    for name in trace(shrinker).memories.keys().cloned().collect::<Vec<_>>() {
+        shrinker.thin(
+            |shrinker| trace(shrinker).memories.get(&name).map_or(0, |words| words.len()),
+            |shrinker, range| {
+                edit(shrinker, |trace| {
+                    trace
+                        .memories
+                        .entry(name.clone())
+                        .and_modify(|words| remove_positions(words, &range));
+                    trace.memories.retain(|_, words| !words.is_empty());
+                })
+            },
+        )?;
+    }
+    shrinker.thin(
+        |shrinker| trace(shrinker).registers.len(),
+        |shrinker, range| edit(shrinker, |trace| remove_positions(&mut trace.registers, &range)),
+    )
+}
+
+fn simplify_port(shrinker: &mut Shrinker, port: &str) -> Result<()> {
+    let set = |inputs: &mut skipref_design::Signals, value: &BigUint| match value.bits() {
+        0 => drop(inputs.remove(port)),
+        _ => drop(inputs.insert(port.to_owned(), value.clone())),
+    };
+    edit(shrinker, |trace| trace.inputs.iter_mut().for_each(|inputs| set(inputs, &BigUint::ZERO)))?;
+    let cycles = trace(shrinker).inputs.len();
+    for cycle in 0..if cycles <= SHORT { cycles } else { 0 } {
+        let Some(value) =
+            trace(shrinker).inputs.get(cycle).and_then(|inputs| inputs.get(port)).cloned()
+        else {
+            continue;
+        };
+        for smaller in [0_u8, 1, 2, 3].map(BigUint::from).iter().filter(|smaller| **smaller < value)
+        {
+            // A value that is held, or that comes back as an address, has to change everywhere.
+            let everywhere = |trace: &mut Trace| {
+                trace
+                    .inputs
+                    .iter_mut()
+                    .filter(|inputs| inputs.get(port) == Some(&value))
+                    .for_each(|inputs| set(inputs, smaller));
+            };
+            if edit(shrinker, everywhere)?
+                || edit(shrinker, |trace| set(&mut trace.inputs[cycle], smaller))?
+            {
+                break;
+            }
+        }
+    }
+    Ok(())
+}

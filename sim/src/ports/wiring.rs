@@ -1,0 +1,245 @@
+//! Where the signals of a user's design lie among the words of the bridge.
+
+use num_bigint::BigUint;
+use skipref_design::Statement;
+use skipref_design::statement::Memory;
+
+use crate::bridge::{Layout, Slot};
+
+/// The single bits of a frame, in the order in which they are probed.
+#[derive(Clone, Copy)]
+pub(super) enum Flag {
+    Good,
+    Idle,
+    Legal,
+    Active,
+    InReset,
+    Started,
+    Initial,
+    OutputsReset,
+}
+
+/// One write to a memory.
+#[derive(Clone, Copy)]
+pub(super) struct WriteSlots {
+    /// The address, or more than any address if there is no write.
+    pub address: usize,
+    pub data: Slot,
+}
+
+pub(super) struct MemorySlots {
+    pub pending: Vec<WriteSlots>,
+    /// All the words of `pending`.
+    pub all_pending: Slot,
+    /// The specification's writes, step by step.
+    pub steps: Vec<Vec<WriteSlots>>,
+}
+
+pub(super) struct CheckSlots {
+    pub actual: Slot,
+    /// Bit m: it applies to a cycle of m steps.
+    pub when: usize,
+    pub expected: Vec<Slot>,
+    pub after_reset: Option<Slot>,
+}
+
+#[derive(Default)]
+pub(super) struct Wiring {
+    pub inputs: Vec<Slot>,
+    pub reset: usize,
+    flags: usize,
+    pub rank: Slot,
+    pub steps: Option<usize>,
+    /// Bit m: one of the first m steps does work.
+    pub progress: usize,
+    /// Bit m: the outputs were right for a last cycle of m steps.
+    pub outputs_fit: usize,
+    /// Entry m: the fields after m steps. A specification in Rust has entry 0 only.
+    pub states: Vec<Slot>,
+    /// For each field, its first bit within a state.
+    field_offsets: Vec<usize>,
+    pub memories: Vec<MemorySlots>,
+    /// For a specification in Rust, the inputs of each step.
+    pub step_inputs: Vec<Slot>,
+    assumptions: Slot,
+    pub covers: Slot,
+    /// The checks that do not always apply, each with the word of its `when`.
+    pub conditional_checks: Vec<(usize, usize)>,
+    pub formulas: Vec<Slot>,
+    /// Only a detailed model has the rest.
+    pub shown_step_inputs: Vec<Vec<Slot>>,
+    pub invariants: Slot,
+    pub checks: Vec<CheckSlots>,
+}
+
+impl Wiring {
+    /// The wiring, with the layouts of the fast and the detailed model.
+    pub fn new(statement: &Statement) -> (Self, [Layout; 2]) {
+        let mut layout = Layout::default();
+        let mut wiring = Self::default();
+        let has_spec = statement.spec.is_some();
+        for port in &statement.inputs {
+            let slot = layout.drive(&format!("in_{}", port.name), port.width);
+            wiring.inputs.push(slot);
+            if port.name == statement.reset.port {
+                wiring.reset = slot.start;
+            }
+        }
+        let initial = if has_spec { "is_initial" } else { "1'b1" };
+        wiring.flags = layout.flags([
+            "good",
+            "idle",
+            "legal",
+            "active",
+            "in_reset",
+            "started",
+            initial,
+            "outputs_reset",
+        ]);
+        wiring.rank = group(&mut layout, |layout| {
+            (0..statement.rank.len()).for_each(|part| _ = layout.probe(format!("rank{part}"), 64));
+        });
+        wiring.steps = statement.steps.as_ref().map(|_| layout.probe("steps", 32).start);
+        wiring.outputs_fit = layout.probe("outputs_fit", 64).start;
+        let unrolled = if has_spec { statement.bound } else { 0 };
+        if has_spec {
+            wiring.progress = layout.flags((0..=unrolled).map(|steps| format!("progress{steps}")));
+        } else {
+            let inputs = |step| {
+                group(&mut layout, |layout| {
+                    for input in &statement.step_inputs {
+                        layout.probe(format!("step{step}_{}", input.name), input.width);
+                    }
+                })
+            };
+            wiring.step_inputs = (0..statement.bound).map(inputs).collect();
+        }
+        for steps in 0..=unrolled {
+            wiring.states.push(group(&mut layout, |layout| {
+                wiring.field_offsets = state(layout, statement, steps)
+            }));
+        }
+        wiring.memories = statement
+            .memories
+            .iter()
+            .map(|memory| memory_slots(&mut layout, memory, unrolled))
+            .collect();
+        wiring.assumptions = bits(&mut layout, "assumption", statement.assumptions.len());
+        wiring.covers = bits(&mut layout, "cover", statement.covers.len());
+        let when = |layout: &mut Layout, check| {
+            layout.flags((0..=statement.bound).map(|steps| format!("when{check}_{steps}")))
+        };
+        for (index, _) in
+            statement.checks.iter().enumerate().filter(|(_, check)| check.is_conditional())
+        {
+            wiring.conditional_checks.push((index, when(&mut layout, index)));
+        }
+        for formula in &statement.formulas {
+            wiring.formulas.push(layout.probe(
+                format!("$unsigned({}'({}))", formula.width, formula.value.verilog),
+                formula.width,
+            ));
+        }
+
+        let mut detailed = layout.clone();
+        detailed.detail();
+        wiring.invariants = bits(&mut detailed, "invariant", statement.invariants.len());
+        for step in 0..statement.bound {
+            let inputs = statement.step_inputs.iter();
+            let slots = inputs
+                .map(|input| detailed.probe(format!("step{step}_{}", input.name), input.width));
+            wiring.shown_step_inputs.push(slots.collect());
+        }
+        for (index, check) in statement.checks.iter().enumerate() {
+            let when = when(&mut detailed, index);
+            let mut probe = |name: String| detailed.probe(name, check.width);
+            wiring.checks.push(CheckSlots {
+                when,
+                actual: probe(format!("actual{index}")),
+                expected: (0..=statement.bound)
+                    .map(|steps| probe(format!("expected{index}_{steps}")))
+                    .collect(),
+                after_reset: check
+                    .after_reset
+                    .as_ref()
+                    .map(|_| probe(format!("reset_value{index}"))),
+            });
+        }
+        (wiring, [layout, detailed])
+    }
+
+    #[inline(always)]
+    pub fn flag(&self, frame: &[u64], flag: Flag) -> bool {
+        frame[self.flags] >> flag as u32 & 1 != 0
+    }
+
+    /// The first assumption that the inputs of `frame` break.
+    pub fn broken_assumption(&self, frame: &[u64]) -> Option<usize> {
+        let holds = self.assumptions.of(frame);
+        (!self.flag(frame, Flag::Legal)).then(|| (0..).find(|index| !bit(holds, *index)))?
+    }
+
+    /// The value of each field in the words of a state.
+    pub fn fields(&self, statement: &Statement, state: &[u64]) -> Vec<BigUint> {
+        let whole = crate::bridge::number(state);
+        let fields = statement.fields.iter().zip(&self.field_offsets);
+        fields
+            .map(|(field, offset)| {
+                (&whole >> offset) & ((BigUint::from(1_u8) << field.width) - 1_u8)
+            })
+            .collect()
+    }
+}
+
+#[inline]
+pub(super) fn bit(words: &[u64], index: usize) -> bool {
+    words.get(index / 64).is_some_and(|word| word >> (index % 64) & 1 != 0)
+}
+
+/// The words that `add` probes.
+fn group(layout: &mut Layout, add: impl FnOnce(&mut Layout)) -> Slot {
+    let start = layout.probe_words;
+    add(layout);
+    Slot { start, words: layout.probe_words - start }
+}
+
+fn bits(layout: &mut Layout, name: &str, count: usize) -> Slot {
+    let names: Vec<String> = (0..count).map(|index| format!("{name}{index}")).collect();
+    group(layout, |layout| names.chunks(64).for_each(|word| _ = layout.flags(word)))
+}
+
+/// Probes the fields after `steps` steps, narrow ones sharing a word, and returns their offsets.
+fn state(layout: &mut Layout, statement: &Statement, steps: usize) -> Vec<usize> {
+    let (start, mut offsets) = (layout.probe_words, Vec::new());
+    let mut fields = statement.fields.iter().peekable();
+    while fields.peek().is_some() {
+        let (mut names, mut width) = (Vec::new(), 0);
+        while let Some(field) = fields.next_if(|field| width == 0 || width + field.width <= 64) {
+            offsets.push(64 * (layout.probe_words - start) + width);
+            names.insert(0, format!("state{steps}_{}", field.name));
+            width += field.width;
+        }
+        layout.probe(format!("{{{}}}", names.join(", ")), width);
+    }
+    offsets
+}
+
+fn memory_slots(layout: &mut Layout, memory: &Memory, bound: usize) -> MemorySlots {
+    let write = |layout: &mut Layout, [valid, address, data]: [String; 3]| WriteSlots {
+        address: layout.probe(format!("{{!{valid}, 31'({address})}}"), 32).start,
+        data: layout.probe(data, memory.width),
+    };
+    let (name, mut pending) = (&memory.name, Vec::new());
+    let all_pending = group(layout, |layout| {
+        let names =
+            |slot| ["valid", "address", "data"].map(|role| format!("pending{slot}_{name}_{role}"));
+        pending = (0..memory.pending.len()).map(|slot| write(layout, names(slot))).collect();
+    });
+    let step = |step| {
+        let names = |suffix| {
+            ["we", "waddr", "wdata"].map(|role| format!("step{step}_{name}_{role}{suffix}"))
+        };
+        memory.write_ports.iter().map(|suffix| write(layout, names(suffix))).collect()
+    };
+    MemorySlots { pending, all_pending, steps: (0..bound).map(step).collect() }
+}

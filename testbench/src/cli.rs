@@ -1,0 +1,130 @@
+//! The command line: which commands there are, and how their answers and errors leave the process.
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand, ValueEnum};
+use serde_json::json;
+use skipref_toolchain::{Error, Toolchain, interrupt};
+
+use crate::commands::{self, Answer};
+use crate::{Verdict, terminal};
+
+const BAD_INPUT: u8 = 2;
+pub(crate) const BROKEN_TOOL: u8 = 4;
+
+/// Checks hardware that buffers, merges and batches against a one-step-at-a-time specification.
+#[derive(Debug, Parser)]
+#[command(
+    name = "skipref",
+    version,
+    after_help = "\
+Example:
+  skipref check bstk
+
+Exit status: 0 pass, 1 violation, 2 bad usage or input, 3 inconclusive, 4 a tool is missing or broke."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object on standard output
+    #[arg(long, global = true, help_heading = "Global options")]
+    json: bool,
+    /// Never install a tool; a missing one is an error (or SKIPREF_NO_INSTALL=1)
+    #[arg(long, global = true, help_heading = "Global options")]
+    no_install: bool,
+    /// Which copies of the external tools to use (or SKIPREF_TOOLS)
+    #[arg(long, global = true, value_name = "WHICH", help_heading = "Global options")]
+    tools: Option<Tools>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Tools {
+    /// Suitable tools from PATH, and pinned ones for the rest
+    System,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Check(commands::check::Check),
+    Cosim(commands::cosim::Cosim),
+    Prove(commands::prove::Prove),
+    Generate(commands::generate::Generate),
+    Replay(commands::replay::Replay),
+    Init(commands::init::Init),
+    Faults(commands::faults::Faults),
+    Doctor(commands::doctor::Doctor),
+    Completions(commands::completions::Completions),
+}
+
+impl Cli {
+    fn run(self) -> anyhow::Result<Answer> {
+        let mut toolchain = Toolchain::from_env();
+        if self.no_install {
+            toolchain = toolchain.forbid_install();
+        }
+        if self.tools == Some(Tools::System) {
+            toolchain = toolchain.prefer_system();
+        }
+        Ok(match self.command {
+            Command::Check(command) => command.run(&toolchain)?,
+            Command::Cosim(command) => command.run(&toolchain)?,
+            Command::Prove(command) => command.run(&toolchain)?,
+            Command::Generate(command) => command.run(&toolchain)?,
+            Command::Replay(command) => command.run(&toolchain)?,
+            Command::Init(command) => command.run(&toolchain)?,
+            Command::Faults(command) => command.run()?,
+            Command::Doctor(command) => command.run(&toolchain)?,
+            Command::Completions(command) => command.run(),
+        })
+    }
+}
+
+/// Runs the `skipref` command with this process's arguments.
+pub fn command_line() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(usage) => {
+            let _ = usage.print();
+            if usage.use_stderr() && std::env::args_os().any(|argument| argument == "--json") {
+                return finish(failure(BAD_INPUT, usage.render().to_string().trim()), true);
+            }
+            return ExitCode::from(if usage.use_stderr() { BAD_INPUT } else { 0 });
+        }
+    };
+    interrupt::install();
+    let wants_json = cli.json;
+    let answer = cli.run().unwrap_or_else(|error| {
+        let message = format!("{error:#}");
+        terminal::tell(&format!("error: {message}"));
+        failure(status_of(&error), &message)
+    });
+    finish(answer, wants_json)
+}
+
+fn status_of(error: &anyhow::Error) -> u8 {
+    match error.downcast_ref() {
+        Some(Error::Input(_)) => BAD_INPUT,
+        Some(Error::Interrupted | Error::TimedOut) => Verdict::Inconclusive.status(),
+        _ => BROKEN_TOOL,
+    }
+}
+
+fn failure(status: u8, message: &str) -> Answer {
+    let mut json = json!({ "error": message });
+    if status == Verdict::Inconclusive.status() {
+        json["verdict"] = json!(Verdict::Inconclusive);
+    }
+    Answer { status, text: String::new(), json }
+}
+
+fn finish(answer: Answer, wants_json: bool) -> ExitCode {
+    let text = if wants_json { answer.json_text() } else { terminal::printable(&answer.text) };
+    match terminal::print(&text) {
+        // A pass that nobody could read must not look like one.
+        Err(cause) if answer.status == 0 => {
+            terminal::tell(&format!("error: cannot write to standard output: {cause}"));
+            ExitCode::from(BROKEN_TOOL)
+        }
+        _ => ExitCode::from(answer.status),
+    }
+}

@@ -1,0 +1,55 @@
+//! `skipref check`.
+
+use skipref_toolchain::{Error, Result, Toolchain, interrupt};
+
+use super::Answer;
+use crate::jobs::Job;
+use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions, StimulusOptions};
+use crate::report::{Report, Verdict};
+
+/// Generate, cosimulate and prove in one go
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Example:\n  skipref check optmemc --depth 4096 --width 32")]
+pub(crate) struct Check {
+    #[command(flatten)]
+    design: DesignOptions,
+    #[command(flatten)]
+    stimulus: StimulusOptions,
+    #[command(flatten)]
+    proof: ProofOptions,
+    #[command(flatten)]
+    jobs: JobOptions,
+    #[command(flatten)]
+    out: OutOptions,
+}
+
+impl Check {
+    pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
+        let out = &self.out.open()?;
+        let (design, stimulus) = super::cosim::prepare(toolchain, &self.design, &self.stimulus)?;
+        let job = Job { toolchain, design: &design, out, threads: self.jobs.count() };
+        job.generate()?;
+        let simulated = job.cosim(stimulus, self.stimulus.trace.as_deref())?;
+        let report = match simulated.verdict {
+            Verdict::Fail => simulated,
+            _ if interrupt::requested() => simulated.inconclusive("interrupted"),
+            _ => match job.prove(self.proof) {
+                Err(Error::Interrupted) => simulated.inconclusive("interrupted"),
+                proved => combine(simulated, proved?),
+            },
+        };
+        Ok(Answer::from(&report))
+    }
+}
+
+/// One report that passes only if both do.
+fn combine(simulated: Report, proved: Report) -> Report {
+    let both = Report { cosim: simulated.cosim, ..proved };
+    match simulated.reason {
+        Some(reason) if both.verdict != Verdict::Fail => {
+            let reasons: Vec<String> = [reason].into_iter().chain(both.reason.clone()).collect();
+            both.inconclusive(reasons.join("; and "))
+        }
+        _ => both,
+    }
+}

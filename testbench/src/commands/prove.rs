@@ -1,0 +1,32 @@
+//! `skipref prove`.
+
+use skipref_toolchain::{Result, Toolchain};
+
+use super::Answer;
+use crate::design::Design;
+use crate::jobs::Job;
+use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions};
+
+/// Prove the obligations with SymbiYosys, for all inputs and runs of any length
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Example:\n  skipref prove bstk --buffer 8 --timeout 120")]
+pub(crate) struct Prove {
+    #[command(flatten)]
+    design: DesignOptions,
+    #[command(flatten)]
+    proof: ProofOptions,
+    #[command(flatten)]
+    jobs: JobOptions,
+    #[command(flatten)]
+    out: OutOptions,
+}
+
+impl Prove {
+    pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
+        let out = &self.out.open()?;
+        let design = &Design::open(toolchain, &self.design)?;
+        Ok(Answer::from(
+            &Job { toolchain, design, out, threads: self.jobs.count() }.prove(self.proof)?,
+        ))
+    }
+}

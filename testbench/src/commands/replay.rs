@@ -1,0 +1,87 @@
+//! `skipref replay`.
+
+use std::path::PathBuf;
+
+use skipref_design::manifest::Bundle;
+use skipref_toolchain::{Error, Result, Toolchain};
+
+use super::Answer;
+use crate::design::{Origin, Variant, edited_copy};
+use crate::jobs::Job;
+use crate::jobs::cosim::Stimulus;
+use crate::options::OutOptions;
+use crate::reproducer;
+
+/// Run a reproducer again, on the design that it holds or on a fixed one
+#[derive(clap::Args, Debug)]
+#[command(
+    after_help = "Example:\n  skipref replay skipref-out/bstk-match-0123abcd.json --rtl fixed.v"
+)]
+pub(crate) struct Replay {
+    /// The file that a failure left
+    reproducer: PathBuf,
+    /// Use this Verilog in place of the reproducer's
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["fault", "no_fault"])]
+    rtl: Option<PathBuf>,
+    /// Use this manifest and its files in place of the reproducer's
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["fault", "no_fault"])]
+    manifest: Option<PathBuf>,
+    /// Use the clean built-in machine
+    #[arg(long, conflicts_with = "fault")]
+    no_fault: bool,
+    /// Use the built-in machine with this fault
+    #[arg(long, value_name = "NAME")]
+    fault: Option<String>,
+    #[command(flatten)]
+    out: OutOptions,
+}
+
+impl Replay {
+    pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
+        let out = &self.out.open()?;
+        let (stored, case) = reproducer::read(&self.reproducer)?;
+        let design = &self.replace(toolchain, stored)?.build(toolchain)?;
+        let stimulus = Stimulus::Replay(case, &self.reproducer);
+        let report =
+            Job { toolchain, design, out, threads: 1 }.cosim(stimulus, None).map_err(|error| {
+                match error {
+                    Error::Input(cause) => {
+                        Error::Input(format!("{}: {cause}", self.reproducer.display()))
+                    }
+                    other => other,
+                }
+            })?;
+        Ok(Answer::from(&report))
+    }
+
+    fn replace(&self, toolchain: &Toolchain, stored: Origin) -> Result<Origin> {
+        let misplaced =
+            |cause: &str| Err(Error::Input(format!("{}: {cause}", self.reproducer.display())));
+        match (stored, &self.manifest, &self.rtl) {
+            (Origin::Machine { .. }, Some(_), _) => {
+                misplaced("this is a built-in machine, which has no manifest")
+            }
+            (Origin::Machine { machine, sizes, variant }, None, rtl) => {
+                let variant = match (rtl, &self.fault) {
+                    (Some(path), _) => {
+                        Variant::Edited(edited_copy(toolchain, path, machine, &mut sizes.into())?)
+                    }
+                    (_, Some(fault)) => Variant::Fault(fault.clone()),
+                    _ if self.no_fault => Variant::Clean,
+                    _ => variant,
+                };
+                Ok(Origin::Machine { machine, sizes, variant })
+            }
+            _ if self.no_fault || self.fault.is_some() => {
+                misplaced("only a built-in machine has faults; use --rtl or --manifest")
+            }
+            (_, Some(manifest), rtl) => {
+                Bundle::gather(toolchain, manifest, rtl.as_deref()).map(Origin::Manifest)
+            }
+            (Origin::Manifest(bundle), None, Some(rtl)) => {
+                bundle.with_rtl(toolchain, rtl).map(Origin::Manifest)
+            }
+            (stored, None, None) => Ok(stored),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Runs a design in lockstep with its specification.
+
+use std::path::Path;
+
+use skipref_hdl::Machine;
+use skipref_sim::machine::{Entry, ProgramCase};
+use skipref_sim::{Campaign, Case, Ending, Row, Run, Simulator};
+use skipref_toolchain::Result;
+
+use super::Job;
+use super::trace_csv::TraceCsv;
+use crate::design::Origin;
+use crate::report::{CosimReport, Coverage, Report, Verdict, Writes};
+use crate::terminal::Progress;
+
+/// What drives the design.
+pub(crate) enum Stimulus<'a> {
+    Random {
+        seed: u64,
+        cycles: u64,
+    },
+    Program(Vec<Entry>),
+    /// The run in the reproducer at a path.
+    Replay(Case, &'a Path),
+}
+
+impl Job<'_> {
+    /// `trace` is where to write a CSV row for each cycle.
+    pub fn cosim(self, stimulus: Stimulus, trace: Option<&Path>) -> Result<Report> {
+        let mut csv = trace.map(TraceCsv::create).transpose()?;
+        let simulator = self.design.simulator(self.toolchain)?;
+        let mut write_row = csv.as_mut().map(|csv| |row: Row| csv.write(&row));
+        let recorder = write_row.as_mut().map(|write_row| write_row as &mut dyn FnMut(Row));
+        let (run, seed, reproducer) = match stimulus {
+            Stimulus::Random { seed, cycles } => {
+                let (campaign, progress) =
+                    (Campaign { seed, cycles, jobs: self.threads }, Progress::new(cycles));
+                (
+                    simulator.run_random(campaign, recorder, &|done| progress.show(done))?,
+                    Some(seed),
+                    None,
+                )
+            }
+            Stimulus::Program(entries) => (
+                simulator.replay(Case::Program(ProgramCase::whole_program(entries)), recorder)?,
+                None,
+                None,
+            ),
+            Stimulus::Replay(case, path) => (simulator.replay(case, recorder)?, None, Some(path)),
+        };
+        let written = csv.map_or(Ok(()), TraceCsv::commit);
+        let mut report = self.judge(&simulator, run, seed, reproducer)?;
+        match written {
+            // A violation matters more than the loss of the trace.
+            Err(error) if report.verdict == Verdict::Fail => {
+                report.warnings.push(error.to_string())
+            }
+            written => written?,
+        }
+        Ok(report)
+    }
+
+    fn judge(
+        self,
+        simulator: &Simulator,
+        run: Run,
+        seed: Option<u64>,
+        reproducer: Option<&Path>,
+    ) -> Result<Report> {
+        let Run { tally, ending, case, outputs, seconds } = run;
+        let (statement, origin) = (&self.design.statement, &self.design.origin);
+        let merges_writes = matches!(origin, Origin::Machine { machine: Machine::OptMemc, .. });
+        let cosim = CosimReport {
+            seed,
+            cycles: tally.cycles,
+            idle_cycles: tally.idle_cycles,
+            steps_histogram: tally.histogram.clone(),
+            seconds,
+            coverage: Coverage::of(tally.bins(!statement.rank.is_empty())),
+            writes: merges_writes
+                .then_some(Writes { requested: tally.spec_writes, performed: tally.rtl_writes }),
+            outputs,
+        };
+        let report = Report { cosim: Some(cosim), ..Report::of(self.design) };
+        // A reproducer may be about one reset or one idle cycle.
+        let checked = tally.cycles
+            + if reproducer.is_some() { tally.idle_cycles + tally.reset_cycles } else { 0 };
+        Ok(match ending {
+            Some(Ending::Violated(violation)) => self.fail(report, simulator, case, violation, reproducer),
+            Some(Ending::Halted(reason)) => report.inconclusive(reason),
+            Some(Ending::NoLegalInput(index)) => {
+                let assumption = &statement.assumptions[index].condition;
+                return Err(statement.error_at(&assumption.holds, &format!(
+                    "no random input meets the assumption `{}` together with the others. Either they cannot \
+                     hold in some state, or legal inputs are rare: shape those in [stimulus]",
+                    assumption.name
+                )));
+            }
+            None if checked == 0 => report.inconclusive("no cycle was checked"),
+            None if seed.is_some() && origin.format().is_none() && tally.changing_cycles == 0 => {
+                report.inconclusive("the abstract state never changed, so nothing was compared; check [map] and [stimulus]")
+            }
+            None => Report { verdict: Verdict::Pass, ..report },
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! Turns a violation into a small reproducer, a waveform and an explanation.
+
+use std::path::Path;
+
+use skipref_sim::{Case, Explanation, Row, Simulator, Violation};
+use skipref_toolchain::{Result, files};
+
+use super::Job;
+use crate::report::{CycleReport, Report, Verdict, ViolationReport};
+use crate::reproducer;
+
+const CYCLES_SHOWN: usize = 8;
+
+impl Job<'_> {
+    /// Makes `report` a failure. `replayed` is the reproducer that `case` came from, if any.
+    ///
+    /// Whatever goes wrong from here on is a warning, so that the violation itself is never lost.
+    pub(super) fn fail(
+        self,
+        mut report: Report,
+        simulator: &Simulator,
+        case: Option<Case>,
+        violation: Violation,
+        replayed: Option<&Path>,
+    ) -> Report {
+        let mut found = ViolationReport {
+            obligation: violation.obligation.name().to_owned(),
+            cycle: violation.cycle,
+            reproducer: replayed.map(|path| path.display().to_string()),
+            length: 0,
+            waveform: None,
+            last_cycles: Vec::new(),
+            explanation: Explanation::default(),
+        };
+        if let Some(case) = case {
+            report.warnings.extend(
+                self.investigate(&mut found, simulator, case, violation)
+                    .err()
+                    .map(|error| format!("the report is incomplete: {error}")),
+            );
+        }
+        Report { verdict: Verdict::Fail, violation: Some(found), ..report }
+    }
+
+    fn investigate(
+        self,
+        found: &mut ViolationReport,
+        simulator: &Simulator,
+        case: Case,
+        violation: Violation,
+    ) -> Result<()> {
+        let (case, violation) = if found.reproducer.is_some() {
+            (case, violation)
+        } else {
+            simulator.shrink(case, violation)?
+        };
+        found.length = case.length();
+        let text = reproducer::write(&self.design.origin, &case, violation);
+        // Named for its content, so that one failure never replaces another.
+        let stem = format!(
+            "{}-{}-{}",
+            self.design.statement.file_stem(),
+            found.obligation,
+            &files::digest(&[text.as_bytes()])[..8]
+        );
+        let save = |extension: &str, text: &str| {
+            self.out
+                .write(&format!("{stem}.{extension}"), text)
+                .map(|path| path.display().to_string())
+        };
+        let saved = match found.reproducer {
+            Some(_) => Ok(()),
+            None => save("json", &text).map(|path| found.reproducer = Some(path)),
+        };
+        let postmortem = simulator.postmortem(&case, violation)?;
+        found.last_cycles = postmortem.rows[postmortem.rows.len().saturating_sub(CYCLES_SHOWN)..]
+            .iter()
+            .map(cycle_report)
+            .collect();
+        found.explanation = postmortem.explanation;
+        saved?;
+        found.waveform = Some(save("vcd", &postmortem.waveform)?);
+        Ok(())
+    }
+}
+
+fn cycle_report(row: &Row) -> CycleReport {
+    CycleReport {
+        cycle: row.cycle,
+        input: row.action.clone(),
+        case: row.kind.name().to_owned(),
+        steps: row.steps,
+        rank_before: row.rank_before.clone(),
+        rank_after: row.rank_after.clone(),
+        before: row.before.clone(),
+        after: row.after.clone(),
+    }
+}

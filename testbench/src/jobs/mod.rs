@@ -1,0 +1,22 @@
+//! The work behind the commands. Each job takes a design and returns a report.
+
+pub(crate) mod cosim;
+mod failure;
+pub(crate) mod generate;
+pub(crate) mod prove;
+mod trace_csv;
+
+use skipref_toolchain::Toolchain;
+
+use crate::design::Design;
+use crate::out::Out;
+
+/// What every job works with.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a> {
+    pub toolchain: &'a Toolchain,
+    pub design: &'a Design,
+    pub out: &'a Out,
+    /// The threads or solver tasks to run at once.
+    pub threads: usize,
+}

@@ -1,0 +1,114 @@
+//! Proves a design, and confirms a counterexample under Verilator before calling it one.
+
+use std::time::Instant;
+
+use skipref_design::Trace;
+use skipref_formal::{Conclusion, Export, Proof, Status};
+use skipref_sim::Ending;
+use skipref_toolchain::Result;
+
+use super::Job;
+use crate::options::ProofOptions;
+use crate::report::{
+    CoverReport, InductionReport, ObligationReport, ObligationStatus, ProofReport, Report, Verdict,
+};
+use crate::terminal;
+
+impl Job<'_> {
+    pub fn prove(self, options: ProofOptions) -> Result<Report> {
+        let (statement, limits) = (&self.design.statement, options.limits(self.threads));
+        let export = Export::of(statement)?;
+        self.toolchain.command(skipref_toolchain::Tool::Sby)?;
+        terminal::tell(&format!("Proving {} with SymbiYosys", statement.name));
+        let start = Instant::now();
+        let proof = skipref_formal::prove(self.toolchain, statement, &export, limits)?;
+        let mut summary = summary(&proof, start.elapsed().as_secs_f64());
+        let mut report = Report::of(self.design);
+        report.warnings.extend(proof.warnings.iter().cloned());
+        if self.out.is_chosen || !matches!(proof.conclusion, Conclusion::Proved) {
+            report
+                .warnings
+                .extend(self.write_logs(&export, &proof).err().map(|error| error.to_string()));
+        }
+
+        let report = match proof.conclusion {
+            Conclusion::Proved => Report { verdict: Verdict::Pass, ..report },
+            Conclusion::Counterexample(trace) => self.confirm(report, trace)?,
+            Conclusion::NotInductive { properties, start, waveform, searched } => {
+                let saved = self.out.write(&format!("{}-induction.vcd", statement.file_stem()), &waveform);
+                summary.induction = Some(InductionReport {
+                    properties,
+                    start_state: start.iter().map(|(name, value)| (name.clone(), skipref_sim::show(value))).collect(),
+                    cycles_searched: searched,
+                    waveform: saved.map(|path| path.display().to_string()).map_err(|error| report.warnings.push(error.to_string())).ok(),
+                });
+                report.inconclusive("induction failed, and no counterexample from reset was found")
+            }
+            Conclusion::Vacuous => report.inconclusive(format!(
+                "a cover is not reached within {} cycles, so the proof may be about nothing. Check the \
+                 assumptions, `idle` and `bound`, or raise `depth` in [proof]",
+                statement.proof.depth
+            )),
+            Conclusion::TimedOut => report.inconclusive(format!("the proof timed out after {} s", limits.total.as_secs_f64())),
+            Conclusion::Interrupted => report.inconclusive("interrupted"),
+        };
+        // The monitor has the last word on which obligation a counterexample breaks.
+        let broken = report.violation.as_ref().map(|violation| &violation.obligation);
+        for obligation in
+            summary.obligations.iter_mut().filter(|obligation| Some(&obligation.name) == broken)
+        {
+            obligation.status = ObligationStatus::Failed;
+        }
+        Ok(Report { proof: Some(summary), ..report })
+    }
+
+    fn write_logs(self, export: &Export, proof: &Proof) -> Result<()> {
+        self.write_export(export)?;
+        let stem = self.design.statement.file_stem();
+        proof.tasks.iter().try_for_each(|task| {
+            self.out.write(&format!("formal/{stem}_{}.log", task.name), &task.log).map(drop)
+        })
+    }
+
+    fn confirm(self, report: Report, trace: Trace) -> Result<Report> {
+        let simulator = self.design.simulator(self.toolchain)?;
+        let run = simulator.replay(simulator.case_of(trace)?, None)?;
+        Ok(match run.ending {
+            Some(Ending::Violated(violation)) => {
+                let mut report = self.fail(report, &simulator, run.case, violation, None);
+                // Only the reproducer's cycles can be looked at.
+                if let Some(violation) = &mut report.violation {
+                    violation.cycle = violation.last_cycles.iter().rev().find_map(|row| row.cycle).unwrap_or(violation.cycle);
+                }
+                report
+            }
+            Some(Ending::Halted(reason)) => report.inconclusive(format!("the solver found a counterexample, but under Verilator {reason}")),
+            _ => report.inconclusive(
+                "the solver found a counterexample that Verilator does not confirm. The design may rely on \
+                 an x, an undriven wire or an index out of range: the proof lets those be anything, and Verilator makes them 0",
+            ),
+        })
+    }
+}
+
+fn summary(proof: &Proof, seconds: f64) -> ProofReport {
+    let obligations = proof.obligations.iter().map(|(obligation, status)| ObligationReport {
+        name: obligation.name().to_owned(),
+        status: match status {
+            Status::Proved => ObligationStatus::Proved,
+            Status::Failed => ObligationStatus::Failed,
+            Status::NotInductive => ObligationStatus::NotInductive,
+            Status::Open => ObligationStatus::Open,
+        },
+    });
+    let covers = proof
+        .covers
+        .iter()
+        .map(|cover| CoverReport { name: cover.name.clone(), reached: cover.cycle.is_some() });
+    ProofReport {
+        seconds,
+        obligations: obligations.collect(),
+        covers: covers.collect(),
+        induction: None,
+    }
+}

@@ -1,0 +1,147 @@
+//! Cosimulation against a specification in Rust.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
+
+use skipref_design::manifest::Bundle;
+use skipref_sim::ports::{Specification, factory};
+use skipref_toolchain::Toolchain;
+
+use crate::commands::Answer;
+use crate::design::{Design, Origin};
+use crate::jobs::Job;
+use crate::jobs::cosim::Stimulus;
+use crate::options::{DEFAULT_CYCLES, JobOptions};
+use crate::out::Out;
+use crate::report::{Report, Verdict};
+use crate::reproducer;
+
+/// The settings of `skipref cosim`, for the specification `Spec`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Cosim<Spec> {
+    seed: u64,
+    cycles: u64,
+    jobs: usize,
+    out: Option<PathBuf>,
+    spec: PhantomData<fn() -> Spec>,
+}
+
+/// What a run found. It displays as the command's report.
+#[derive(Clone, Debug)]
+pub struct Outcome(Report);
+
+/// Why there is no verdict: a file is wrong, or a tool is missing or broke.
+#[derive(Debug)]
+pub struct Error(skipref_toolchain::Error);
+
+impl<Spec: Specification> Default for Cosim<Spec> {
+    fn default() -> Self {
+        Self {
+            seed: 1,
+            cycles: DEFAULT_CYCLES,
+            jobs: JobOptions::default().count(),
+            out: None,
+            spec: PhantomData,
+        }
+    }
+}
+
+impl<Spec: Specification> Cosim<Spec> {
+    /// The command's defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Decides the random stimulus.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The running cycles to check.
+    pub fn cycles(self, cycles: u64) -> Self {
+        Self { cycles, ..self }
+    }
+
+    /// The threads to use. The result does not depend on it.
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self { jobs, ..self }
+    }
+
+    /// The folder for a failure's reproducer and waveform.
+    pub fn out(self, folder: impl Into<PathBuf>) -> Self {
+        Self { out: Some(folder.into()), ..self }
+    }
+
+    /// Runs random stimulus on the design of `manifest`, which has no `[spec]`.
+    pub fn run(&self, manifest: impl AsRef<Path>) -> Result<Outcome, Error> {
+        let toolchain = Toolchain::from_env();
+        let bundle = Bundle::gather(&toolchain, manifest.as_ref(), None).map_err(Error)?;
+        let stimulus = Stimulus::Random { seed: self.seed, cycles: self.cycles };
+        self.cosim(&toolchain, Origin::Manifest(bundle), stimulus).map_err(Error)
+    }
+
+    /// Runs the inputs of `reproducer` again: on the design of `manifest`, or else on the one it holds.
+    pub fn replay(
+        &self,
+        reproducer: impl AsRef<Path>,
+        manifest: Option<&Path>,
+    ) -> Result<Outcome, Error> {
+        let (toolchain, path) = (Toolchain::from_env(), reproducer.as_ref());
+        let (stored, case) = reproducer::read(path).map_err(Error)?;
+        let bundle = manifest
+            .map(|manifest| Bundle::gather(&toolchain, manifest, None))
+            .transpose()
+            .map_err(Error)?;
+        self.cosim(
+            &toolchain,
+            bundle.map_or(stored, Origin::Manifest),
+            Stimulus::Replay(case, path),
+        )
+        .map_err(Error)
+    }
+
+    fn cosim(
+        &self,
+        toolchain: &Toolchain,
+        origin: Origin,
+        stimulus: Stimulus,
+    ) -> skipref_toolchain::Result<Outcome> {
+        let design = &Design { rust_spec: Some(factory::<Spec>()), ..origin.build(toolchain)? };
+        Job { toolchain, design, out: &Out::new(self.out.clone())?, threads: self.jobs }
+            .cosim(stimulus, None)
+            .map(Outcome)
+    }
+}
+
+impl Outcome {
+    /// The verdict.
+    pub fn verdict(&self) -> Verdict {
+        self.0.verdict
+    }
+
+    /// The reproducer of a failure.
+    pub fn reproducer(&self) -> Option<&Path> {
+        self.0.violation.as_ref()?.reproducer.as_deref().map(Path::new)
+    }
+
+    /// What the command prints with `--json`.
+    pub fn to_json(&self) -> String {
+        Answer::from(&self.0).json_text()
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+impl std::error::Error for Error {}

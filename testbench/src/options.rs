@@ -1,0 +1,144 @@
+//! The options that several commands share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use skipref_formal::Limits;
+use skipref_hdl::Sizes;
+use skipref_toolchain::{Error, Result};
+
+use crate::out::Out;
+
+pub(crate) const DEFAULT_CYCLES: u64 = 1_000_000;
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(3600);
+const DEFAULT_SEARCH: Duration = Duration::from_secs(30);
+
+/// Which design.
+#[derive(Args, Clone, Debug, Default)]
+pub(crate) struct DesignOptions {
+    /// bstk, optmemc, or the path of a manifest
+    pub design: PathBuf,
+    #[command(flatten)]
+    pub sizes: SizeOptions,
+    /// Build a bug into a built-in machine (see `skipref faults`)
+    #[arg(long, value_name = "NAME")]
+    pub fault: Option<String>,
+    /// Use this edited copy of the Verilog
+    #[arg(long, value_name = "FILE", conflicts_with = "fault")]
+    pub rtl: Option<PathBuf>,
+}
+
+/// The sizes that were asked for.
+#[derive(Args, Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SizeOptions {
+    /// Entries of the program memory: a power of two, 4 to 2^24 [default: 1024]
+    #[arg(long, value_name = "N", help_heading = "Sizes of a built-in machine")]
+    pub program_size: Option<u64>,
+    /// Entries of the buffer: 1 to 32, below the program size [default: 4]
+    #[arg(long, value_name = "K", help_heading = "Sizes of a built-in machine")]
+    pub buffer: Option<u64>,
+    /// Words of the stack or memory: a power of two, 2 to 2^20 [default: 256]
+    #[arg(long, value_name = "N", help_heading = "Sizes of a built-in machine")]
+    pub depth: Option<u64>,
+    /// Bits of a word: 8, 16, 32 or 64 [default: 16]
+    #[arg(long, value_name = "BITS", help_heading = "Sizes of a built-in machine")]
+    pub width: Option<u64>,
+}
+
+impl SizeOptions {
+    /// These sizes, with those of `others` where none was asked for.
+    pub fn or(self, others: Sizes) -> Result<Sizes> {
+        let sizes = Sizes::new(
+            self.program_size.unwrap_or(others.program_size() as u64),
+            self.buffer.unwrap_or(others.buffer() as u64),
+            self.depth.unwrap_or(others.depth() as u64),
+            self.width.unwrap_or(others.width().into()),
+        );
+        sizes.map_err(|error| Error::Input(error.to_string()))
+    }
+}
+
+impl From<Sizes> for SizeOptions {
+    fn from(sizes: Sizes) -> Self {
+        Self {
+            program_size: Some(sizes.program_size() as u64),
+            buffer: Some(sizes.buffer() as u64),
+            depth: Some(sizes.depth() as u64),
+            width: Some(sizes.width().into()),
+        }
+    }
+}
+
+/// What a cosimulation runs.
+#[derive(Args, Clone, Debug)]
+pub(crate) struct StimulusOptions {
+    /// Decides the random stimulus
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// Running cycles to check [default: 1000000]
+    #[arg(long, value_name = "N")]
+    pub cycles: Option<u64>,
+    /// Run this program or memory trace from reset, in place of random stimulus
+    #[arg(long, value_name = "FILE")]
+    pub program: Option<PathBuf>,
+    /// Write a CSV row for each cycle
+    #[arg(long, value_name = "FILE.csv")]
+    pub trace: Option<PathBuf>,
+}
+
+/// How long a proof may take.
+#[derive(Args, Clone, Copy, Debug, Default)]
+pub(crate) struct ProofOptions {
+    /// Give up on the proof after this long [default: 3600, of which 30 to look for a counterexample]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+}
+
+impl ProofOptions {
+    pub fn limits(self, jobs: usize) -> Limits {
+        Limits {
+            total: self.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            search: self.timeout.unwrap_or(DEFAULT_SEARCH),
+            jobs,
+        }
+    }
+}
+
+pub(crate) fn seconds(text: &str) -> std::result::Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e9).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "give a number of seconds from 0 to 10^9".to_owned())
+}
+
+/// How many things run at once.
+#[derive(Args, Clone, Copy, Debug, Default)]
+pub(crate) struct JobOptions {
+    /// Threads or solver tasks to run at once [default: the number of cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+}
+
+impl JobOptions {
+    pub fn count(self) -> usize {
+        self.jobs.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
+    }
+}
+
+/// Where results go.
+#[derive(Args, Clone, Debug, Default)]
+pub(crate) struct OutOptions {
+    /// The folder for Verilog, reproducers, waveforms and logs [default: skipref-out]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+impl OutOptions {
+    pub fn open(&self) -> Result<Out> {
+        Out::new(self.out.clone())
+    }
+}

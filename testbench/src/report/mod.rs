@@ -1,0 +1,240 @@
+//! What a run found. This is the `--json` object, and every other report is drawn from it.
+
+mod failure_text;
+mod table;
+mod text;
+pub(crate) mod wording;
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use skipref_hdl::Sizes;
+use skipref_sim::{Bin, Explanation};
+
+use crate::design::{Design, Origin, Variant};
+pub(crate) use table::table;
+
+/// What skipref says of a design.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// Something was checked, and every obligation held.
+    Pass,
+    /// An obligation is broken.
+    Fail,
+    /// Neither is known.
+    Inconclusive,
+}
+
+impl Verdict {
+    pub(crate) fn status(self) -> u8 {
+        match self {
+            Self::Pass => 0,
+            Self::Fail => 1,
+            Self::Inconclusive => 3,
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Inconclusive => "inconclusive",
+        })
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub verdict: Verdict,
+    /// Why the verdict is inconclusive.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub design: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sizes: Option<SizesReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fault: Option<String>,
+    /// The edited copy of a built-in machine.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rtl: Option<String>,
+    #[serde(flatten)]
+    pub cosim: Option<CosimReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proof: Option<ProofReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub violation: Option<ViolationReport>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct SizesReport {
+    pub program_size: usize,
+    pub buffer: usize,
+    pub depth: usize,
+    pub width: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct CosimReport {
+    /// Only a random run has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
+    pub cycles: u64,
+    pub idle_cycles: u64,
+    pub steps_histogram: Vec<u64>,
+    pub seconds: f64,
+    pub coverage: Coverage,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub writes: Option<Writes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outputs: Option<Vec<u64>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Coverage {
+    pub bins: Vec<Bin>,
+    /// The names of the bins with no hit.
+    pub holes: Vec<String>,
+}
+
+/// Writes to OptMEMC's memory.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Writes {
+    pub requested: u64,
+    pub performed: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ProofReport {
+    pub seconds: f64,
+    pub obligations: Vec<ObligationReport>,
+    pub covers: Vec<CoverReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub induction: Option<InductionReport>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ObligationReport {
+    pub name: String,
+    pub status: ObligationStatus,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum ObligationStatus {
+    Proved,
+    Failed,
+    NotInductive,
+    Open,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct CoverReport {
+    pub name: String,
+    pub reached: bool,
+}
+
+/// An induction step that fails.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct InductionReport {
+    pub properties: Vec<String>,
+    pub start_state: BTreeMap<String, String>,
+    pub cycles_searched: usize,
+    pub waveform: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ViolationReport {
+    pub obligation: String,
+    /// The running cycle of the run that found it.
+    pub cycle: u64,
+    /// Absent only if it could not be written.
+    pub reproducer: Option<String>,
+    pub length: usize,
+    pub waveform: Option<String>,
+    /// The last cycles of the reproducer. The very last is the one that fails.
+    pub last_cycles: Vec<CycleReport>,
+    pub explanation: Explanation,
+}
+
+/// One cycle s -> u.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct CycleReport {
+    pub cycle: Option<u64>,
+    pub input: String,
+    /// `reset`, `idle`, `stutter`, `step`, `skip` or `FAIL`.
+    pub case: String,
+    pub steps: Option<usize>,
+    pub rank_before: String,
+    pub rank_after: String,
+    pub before: String,
+    pub after: String,
+}
+
+impl Report {
+    /// A report of `design` that says nothing yet.
+    pub fn of(design: &Design) -> Self {
+        let (sizes, variant) = match &design.origin {
+            Origin::Machine { sizes, variant, .. } => (Some((*sizes).into()), variant),
+            Origin::Manifest(_) => (None, &Variant::Clean),
+        };
+        Self {
+            verdict: Verdict::Inconclusive,
+            reason: None,
+            design: design.statement.name.clone(),
+            sizes,
+            fault: if let Variant::Fault(name) = variant { Some(name.clone()) } else { None },
+            rtl: if let Variant::Edited(copy) = variant { Some(copy.name.clone()) } else { None },
+            cosim: None,
+            proof: None,
+            violation: None,
+            warnings: design.statement.warnings.clone(),
+        }
+    }
+
+    pub fn inconclusive(self, reason: impl Into<String>) -> Self {
+        Self { verdict: Verdict::Inconclusive, reason: Some(reason.into()), ..self }
+    }
+
+    /// The design in a line: its name, sizes and fault.
+    pub fn title(&self) -> String {
+        let sizes = self.sizes.map(|sizes| format!(" ({sizes})"));
+        let fault = self.fault.as_ref().map(|fault| format!(" with the fault {fault}"));
+        let rtl = self.rtl.as_ref().map(|rtl| format!(" from {rtl}"));
+        [Some(self.design.clone()), sizes, fault, rtl].into_iter().flatten().collect()
+    }
+}
+
+impl Coverage {
+    pub fn of(bins: Vec<Bin>) -> Self {
+        Self {
+            holes: bins.iter().filter(|bin| bin.hits == 0).map(|bin| bin.name.clone()).collect(),
+            bins,
+        }
+    }
+}
+
+impl From<Sizes> for SizesReport {
+    fn from(sizes: Sizes) -> Self {
+        Self {
+            program_size: sizes.program_size(),
+            buffer: sizes.buffer(),
+            depth: sizes.depth(),
+            width: sizes.width(),
+        }
+    }
+}
+
+impl fmt::Display for SizesReport {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Self { program_size, buffer, depth, width } = self;
+        write!(
+            formatter,
+            "program size {program_size}, buffer {buffer}, depth {depth}, width {width}"
+        )
+    }
+}

@@ -1,0 +1,43 @@
+//! The obligations in words.
+
+/// What it means that `obligation` is broken: in plain words, and in the paper's terms.
+pub(crate) fn broken(obligation: &str) -> (&'static str, &'static str) {
+    match obligation {
+        "reset" => (
+            "After a reset, the design is not in an initial state of the specification.",
+            "u must be good, and r(u) an initial state.",
+        ),
+        "invariant" => (
+            "The design has entered a state that breaks its invariant.",
+            "u is not a good state, so the simulation relation does not hold it.",
+        ),
+        "bound" => (
+            "The design took more steps in one cycle than its skip bound allows.",
+            "WFSK2d is checked for at most the bound's number of steps.",
+        ),
+        "rank" => (
+            "The design did no work and came no closer to doing any: it may hang.",
+            "a stutter (WFSK2b) must strictly decrease the rank.",
+        ),
+        "idle" => (
+            "The design changed its visible state or outputs while it should have been waiting.",
+            "a cycle that waits on the environment must keep r(u) = w.",
+        ),
+        _ => (
+            "The design did something that the specification does not do.",
+            "r(u) must have the label (WFSK1) of w after m steps (WFSK2a, b or d).",
+        ),
+    }
+}
+
+/// What `obligation` asks for, in a line.
+pub(crate) fn demand(obligation: &str) -> &'static str {
+    match obligation {
+        "reset" => "reset leads to a good, initial state",
+        "invariant" => "every cycle leads to a good state",
+        "bound" => "no cycle skips more than the bound",
+        "rank" => "a cycle that does no work lowers the rank",
+        "idle" => "a waiting cycle changes nothing",
+        _ => "every cycle is some steps of the specification",
+    }
+}

@@ -84,7 +84,7 @@ impl<'a> Job<'a> {
 
     fn breakdown(&self, finished: &Finished) -> Error {
         if let Some(error) =
-            refusal(&[self.read("model/design.log"), finished.stdout.clone()].concat())
+            refusal(&finished.stdout)
         {
             return error;
         }
@@ -121,11 +121,8 @@ impl<'a> Job<'a> {
 
 /// Why Yosys cannot take the design, if `log` shows that it is the design's doing.
 pub(crate) fn refusal(log: &str) -> Option<Error> {
-    let errors: Vec<&str> = log
-        .lines()
-        .filter(|line| line.contains(": error: ") && !line.starts_with("SBY"))
-        .take(5)
-        .collect();
+    let lines = log.lines().map(|line| line.split_once("] base: ").map_or(line, |(_, rest)| rest));
+    let errors: Vec<&str> = lines.filter(|line| line.contains(": error: ")).take(5).collect();
     let cause = if !errors.is_empty() {
         format!("Yosys cannot read the design\n{}", errors.join("\n"))
     } else if log.contains("selection is not empty: t:$dlatch") {

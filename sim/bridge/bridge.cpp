@@ -3,6 +3,7 @@
 //   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge.
 #include "model.h"
 
+#include <algorithm>
 #include <atomic>
 #include <cstdarg>
 #include <cstdio>
@@ -48,6 +49,9 @@ struct VcdText final : VerilatedVcdFile {
 };
 #endif
 
+// Verilator's runtime finds its context through the thread, so that must always be a live one.
+thread_local std::vector<VerilatedContext*> live_contexts;
+
 struct Instance {
     VerilatedContext context;
     std::unique_ptr<Vmodel> top;
@@ -70,6 +74,17 @@ struct Instance {
             if (!scope.second->varsp()) continue;
             for (const auto& entry : *scope.second->varsp()) add(scope.first, entry.second);
         }
+        live_contexts.push_back(&context);
+    }
+
+    ~Instance() {
+        Verilated::threadContextp(&context);
+#if VM_TRACE
+        vcd.reset();
+#endif
+        top.reset();
+        live_contexts.erase(std::find(live_contexts.begin(), live_contexts.end(), &context));
+        if (!live_contexts.empty()) Verilated::threadContextp(live_contexts.back());
     }
 
     void add(const std::string& scope, const VerilatedVar& variable) {

@@ -91,7 +91,7 @@ impl Wiring {
             "idle",
             "legal",
             "active",
-            "in_reset",
+            "resetting",
             "started",
             initial,
             "outputs_reset",

@@ -52,6 +52,8 @@ enum Command {
     Replay(commands::replay::Replay),
     Init(commands::init::Init),
     Faults(commands::faults::Faults),
+    Des(commands::des::Des),
+    Simd(commands::simd::Simd),
     Doctor(commands::doctor::Doctor),
     Completions(commands::completions::Completions),
 }
@@ -73,6 +75,8 @@ impl Cli {
             Command::Replay(command) => command.run(&toolchain)?,
             Command::Init(command) => command.run(&toolchain)?,
             Command::Faults(command) => command.run()?,
+            Command::Des(command) => command.run()?,
+            Command::Simd(command) => command.run()?,
             Command::Doctor(command) => command.run(&toolchain)?,
             Command::Completions(command) => command.run(),
         })

@@ -3,12 +3,15 @@
 pub(crate) mod check;
 pub(crate) mod completions;
 pub(crate) mod cosim;
+pub(crate) mod des;
 pub(crate) mod doctor;
 pub(crate) mod faults;
 pub(crate) mod generate;
 pub(crate) mod init;
 pub(crate) mod prove;
 pub(crate) mod replay;
+pub(crate) mod simd;
+mod systems;
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};

@@ -1,0 +1,5 @@
+//! The `skipref` command, run as a user runs it.
+
+mod des;
+mod simd;
+mod systems;

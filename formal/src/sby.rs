@@ -83,9 +83,7 @@ impl<'a> Job<'a> {
     }
 
     fn breakdown(&self, finished: &Finished) -> Error {
-        if let Some(error) =
-            refusal(&finished.stdout)
-        {
+        if let Some(error) = refusal(&finished.stdout) {
             return error;
         }
         let lines: Vec<&str> = finished.stdout.lines().chain(finished.stderr.lines()).collect();

@@ -2,4 +2,5 @@
 
 mod des;
 mod simd;
+mod support;
 mod systems;

@@ -3,6 +3,7 @@
 use skipref_toolchain::{Error, Result, Toolchain, interrupt};
 
 use super::Answer;
+use super::reports::ReportOptions;
 use crate::jobs::Job;
 use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions, StimulusOptions};
 use crate::report::{Report, Verdict};
@@ -21,24 +22,30 @@ pub(crate) struct Check {
     jobs: JobOptions,
     #[command(flatten)]
     out: OutOptions,
+    #[command(flatten)]
+    reports: ReportOptions,
 }
 
 impl Check {
     pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
+        let others = [&self.design.rtl, &self.stimulus.program, &self.stimulus.trace];
+        self.reports.answer("check", &self.design.design, &others, || self.report(toolchain))
+    }
+
+    fn report(&self, toolchain: &Toolchain) -> Result<Report> {
         let out = &self.out.open()?;
         let (design, stimulus) = super::cosim::prepare(toolchain, &self.design, &self.stimulus)?;
         let job = Job { toolchain, design: &design, out, threads: self.jobs.count() };
         job.generate()?;
         let simulated = job.cosim(stimulus, self.stimulus.trace.as_deref())?;
-        let report = match simulated.verdict {
+        Ok(match simulated.verdict {
             Verdict::Fail => simulated,
             _ if interrupt::requested() => simulated.inconclusive("interrupted"),
             _ => match job.prove(self.proof) {
                 Err(Error::Interrupted) => simulated.inconclusive("interrupted"),
                 proved => combine(simulated, proved?),
             },
-        };
-        Ok(Answer::from(&report))
+        })
     }
 }
 

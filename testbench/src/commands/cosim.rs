@@ -3,10 +3,12 @@
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::Answer;
+use super::reports::ReportOptions;
 use crate::design::{Design, Origin};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::{DEFAULT_CYCLES, DesignOptions, JobOptions, OutOptions, StimulusOptions};
+use crate::report::Report;
 use crate::terminal;
 
 /// Run a design under Verilator beside its specification, checking every cycle
@@ -21,14 +23,21 @@ pub(crate) struct Cosim {
     jobs: JobOptions,
     #[command(flatten)]
     out: OutOptions,
+    #[command(flatten)]
+    reports: ReportOptions,
 }
 
 impl Cosim {
     pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
+        let others = [&self.design.rtl, &self.stimulus.program, &self.stimulus.trace];
+        self.reports.answer("cosim", &self.design.design, &others, || self.report(toolchain))
+    }
+
+    fn report(&self, toolchain: &Toolchain) -> Result<Report> {
         let out = &self.out.open()?;
         let (design, stimulus) = prepare(toolchain, &self.design, &self.stimulus)?;
         let job = Job { toolchain, design: &design, out, threads: self.jobs.count() };
-        Ok(Answer::from(&job.cosim(stimulus, self.stimulus.trace.as_deref())?))
+        job.cosim(stimulus, self.stimulus.trace.as_deref())
     }
 }
 

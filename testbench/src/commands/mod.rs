@@ -10,6 +10,7 @@ pub(crate) mod generate;
 pub(crate) mod init;
 pub(crate) mod prove;
 pub(crate) mod replay;
+pub(crate) mod reports;
 pub(crate) mod simd;
 mod systems;
 

@@ -3,9 +3,11 @@
 use skipref_toolchain::{Result, Toolchain};
 
 use super::Answer;
+use super::reports::ReportOptions;
 use crate::design::Design;
 use crate::jobs::Job;
 use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions};
+use crate::report::Report;
 
 /// Prove the obligations with SymbiYosys, for all inputs and runs of any length
 #[derive(clap::Args, Debug)]
@@ -19,14 +21,19 @@ pub(crate) struct Prove {
     jobs: JobOptions,
     #[command(flatten)]
     out: OutOptions,
+    #[command(flatten)]
+    reports: ReportOptions,
 }
 
 impl Prove {
     pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
+        let others = [&self.design.rtl];
+        self.reports.answer("prove", &self.design.design, &others, || self.report(toolchain))
+    }
+
+    fn report(&self, toolchain: &Toolchain) -> Result<Report> {
         let out = &self.out.open()?;
         let design = &Design::open(toolchain, &self.design)?;
-        Ok(Answer::from(
-            &Job { toolchain, design, out, threads: self.jobs.count() }.prove(self.proof)?,
-        ))
+        Job { toolchain, design, out, threads: self.jobs.count() }.prove(self.proof)
     }
 }

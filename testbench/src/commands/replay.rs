@@ -6,10 +6,12 @@ use skipref_design::manifest::Bundle;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::Answer;
+use super::reports::ReportOptions;
 use crate::design::{Origin, Variant, edited_copy};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::OutOptions;
+use crate::report::Report;
 use crate::reproducer;
 
 /// Run a reproducer again, on the design that it holds or on a fixed one
@@ -34,24 +36,29 @@ pub(crate) struct Replay {
     fault: Option<String>,
     #[command(flatten)]
     out: OutOptions,
+    #[command(flatten)]
+    reports: ReportOptions,
 }
 
 impl Replay {
     pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
+        let others = [&self.rtl, &self.manifest];
+        self.reports.answer("replay", &self.reproducer, &others, || self.report(toolchain))
+    }
+
+    fn report(&self, toolchain: &Toolchain) -> Result<Report> {
         let out = &self.out.open()?;
         let (stored, case) = reproducer::read(&self.reproducer)?;
         let design = &self.replace(toolchain, stored)?.build(toolchain)?;
         let stimulus = Stimulus::Replay(case, &self.reproducer);
-        let report =
-            Job { toolchain, design, out, threads: 1 }.cosim(stimulus, None).map_err(|error| {
-                match error {
-                    Error::Input(cause) => {
-                        Error::Input(format!("{}: {cause}", self.reproducer.display()))
-                    }
-                    other => other,
+        Job { toolchain, design, out, threads: 1 }.cosim(stimulus, None).map_err(
+            |error| match error {
+                Error::Input(cause) => {
+                    Error::Input(format!("{}: {cause}", self.reproducer.display()))
                 }
-            })?;
-        Ok(Answer::from(&report))
+                other => other,
+            },
+        )
     }
 
     fn replace(&self, toolchain: &Toolchain, stored: Origin) -> Result<Origin> {

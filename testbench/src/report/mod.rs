@@ -1,6 +1,11 @@
 //! What a run found. This is the `--json` object, and every other report is drawn from it.
 
+mod collection;
 mod failure_text;
+pub(crate) mod html;
+pub(crate) mod junit;
+mod lanes;
+mod markup;
 mod table;
 mod text;
 pub(crate) mod wording;
@@ -13,6 +18,7 @@ use skipref_hdl::Sizes;
 use skipref_sim::{Bin, Explanation};
 
 use crate::design::{Design, Origin, Variant};
+pub(crate) use collection::{Collection, FailureGroup};
 pub(crate) use table::table;
 
 /// What skipref says of a design.
@@ -206,6 +212,24 @@ impl Report {
         let fault = self.fault.as_ref().map(|fault| format!(" with the fault {fault}"));
         let rtl = self.rtl.as_ref().map(|rtl| format!(" from {rtl}"));
         [Some(self.design.clone()), sizes, fault, rtl].into_iter().flatten().collect()
+    }
+
+    /// What lies behind the verdict, in a line.
+    fn finding(&self) -> String {
+        match (&self.violation, &self.reason, &self.proof) {
+            (Some(found), ..) => {
+                format!("`{}` is violated in cycle {}", found.obligation, found.cycle)
+            }
+            (_, Some(reason), _) => reason.clone(),
+            _ if self.verdict != Verdict::Pass => self.verdict.to_string(),
+            (.., Some(_)) => "every obligation is proved".to_owned(),
+            (.., None) => "no cycle that was run breaks an obligation".to_owned(),
+        }
+    }
+
+    fn seconds(&self) -> f64 {
+        self.cosim.as_ref().map_or(0.0, |cosim| cosim.seconds)
+            + self.proof.as_ref().map_or(0.0, |proof| proof.seconds)
     }
 }
 

@@ -1,0 +1,166 @@
+//! Lays out the paper's picture of a failure: the design's cycles above, the specification's steps
+//! below, and a line from each state of the design to the state that it matches.
+
+use serde::Serialize;
+use skipref_sim::Explanation;
+
+use super::{CycleReport, ViolationReport};
+
+/// Lengths are in pixels.
+const CYCLE_WIDTH: usize = 112;
+const LEAST_STEP_WIDTH: usize = 14;
+const LABELLED_STEP_WIDTH: usize = 44;
+const LEFT_MARGIN: usize = 64;
+const RIGHT_MARGIN: usize = 230;
+const CHARACTER_WIDTH: usize = 7;
+const MOST_LINES: usize = 4;
+
+#[derive(Debug, Default, Serialize)]
+pub(super) struct Picture {
+    width: usize,
+    /// The design's states. Each but the first has the cycle that leads to it.
+    states: Vec<State>,
+    /// The specification's states.
+    steps: Vec<Step>,
+    /// The fields in which r(u) differs from the state that it is joined to.
+    differences: Vec<String>,
+}
+
+#[derive(Debug, Default, Serialize)]
+struct State {
+    x: usize,
+    label: Vec<String>,
+    input: Vec<String>,
+    case: String,
+    /// Where the state of the specification that it is joined to lies.
+    partner: Option<usize>,
+}
+
+#[derive(Debug, Default, Serialize)]
+struct Step {
+    x: usize,
+    /// `step`, `reset`, or `expected` for a step that the failing cycle should have taken.
+    kind: &'static str,
+    name: String,
+    action: String,
+}
+
+/// The candidate that r(u) is held against: the one claimed, or else the one most like it.
+pub(super) fn compared(explanation: &Explanation) -> usize {
+    let last = explanation.candidates.len().saturating_sub(1);
+    let nearest = || (0..=last).min_by_key(|&steps| differing(explanation, steps).count());
+    explanation.claimed_steps.map(|steps| last.min(steps as usize)).or_else(nearest).unwrap_or(0)
+}
+
+fn differing(explanation: &Explanation, steps: usize) -> impl Iterator<Item = usize> {
+    (0..explanation.fields.len()).filter(move |&field| explanation.differs(steps, field))
+}
+
+pub(super) fn picture(violation: &ViolationReport) -> Option<Picture> {
+    let (failing, passing) = violation.last_cycles.split_last()?;
+    let first = passing.first().unwrap_or(failing);
+    let mut picture = Picture::default();
+    // Before the first reset, the design matches nothing.
+    let partner = (!first.before.is_empty()).then_some(LEFT_MARGIN);
+    let label = lines(if partner.is_some() { &first.before } else { "power-up" });
+    picture.states.push(State { x: LEFT_MARGIN, label, partner, ..State::default() });
+    picture.steps.extend(partner.map(|x| Step { x, kind: "step", ..Step::default() }));
+
+    for cycle in passing {
+        match (cycle.case.as_str(), cycle.steps.unwrap_or(0)) {
+            ("reset", _) => picture.add(cycle, "reset".to_owned(), "reset", 1),
+            ("skip", steps) => picture.add(cycle, format!("skip {steps}"), "step", steps),
+            (case, steps) => picture.add(cycle, case.to_owned(), "step", steps),
+        }
+    }
+    picture.add_failure(failing, violation);
+    picture.width = picture.states.last()?.x + RIGHT_MARGIN;
+    Some(picture)
+}
+
+impl Picture {
+    /// Adds a cycle, and its `count` steps. The last of them lies below the state that it matches.
+    fn add(&mut self, cycle: &CycleReport, case: String, kind: &'static str, count: usize) {
+        let before = self.states.last().map_or(LEFT_MARGIN, |state| state.x);
+        let from = self.steps.last().map_or(before, |step| step.x);
+        let x = (before + CYCLE_WIDTH).max(from + count * LEAST_STEP_WIDTH);
+        let step = |step| Step { x: from + (x - from) * step / count, kind, ..Step::default() };
+        self.steps.extend((1..=count).map(step));
+        let partner = self.steps.last().map(|step| step.x);
+        self.states.push(State {
+            x,
+            label: lines(&cycle.after),
+            input: lines(&cycle.input),
+            case,
+            partner,
+        });
+    }
+
+    fn add_failure(&mut self, cycle: &CycleReport, violation: &ViolationReport) {
+        let explanation = &violation.explanation;
+        let compared = compared(explanation);
+        let case = format!("breaks {}", violation.obligation);
+        if violation.obligation == "reset" {
+            self.add(cycle, case, "reset", 1);
+            self.name_last_step("initial");
+        } else {
+            self.name_last_step("w");
+            let known = self.steps.len();
+            self.add(cycle, case, "expected", compared);
+            self.name_expected_steps(known, explanation);
+        }
+        let difference = |field: usize| {
+            let observed = explanation.observed.get(field).map_or("", String::as_str);
+            let expected = &explanation.candidates[compared].values[field];
+            let text = format!("{}: {observed}, not {expected}", explanation.fields[field]);
+            shortened(&text, RIGHT_MARGIN - CYCLE_WIDTH / 8)
+        };
+        self.differences = at_most(differing(explanation, compared).map(difference));
+    }
+
+    fn name_last_step(&mut self, name: &str) {
+        if let Some(step) = self.steps.last_mut() {
+            name.clone_into(&mut step.name);
+        }
+    }
+
+    /// Names the steps from number `first` on, as far as there is room.
+    fn name_expected_steps(&mut self, first: usize, explanation: &Explanation) {
+        let count = self.steps.len() - first;
+        let room = match &self.steps[..] {
+            [.., before, last] => last.x - before.x,
+            _ => CYCLE_WIDTH,
+        };
+        let candidates = explanation.candidates.iter().enumerate().skip(1);
+        for (step, (number, candidate)) in self.steps[first..].iter_mut().zip(candidates) {
+            if room >= LABELLED_STEP_WIDTH || number == count {
+                step.name = format!("w+{number}");
+            }
+            if room >= LABELLED_STEP_WIDTH {
+                step.action = shortened(&candidate.action, room);
+            }
+        }
+    }
+}
+
+/// `text` as a few short lines: one for each of its assignments, if it is made of them.
+fn lines(text: &str) -> Vec<String> {
+    let parts = if text.contains('=') { text.split(' ').collect() } else { vec![text] };
+    at_most(parts.into_iter().map(|part| shortened(part, CYCLE_WIDTH)))
+}
+
+fn at_most(lines: impl Iterator<Item = String>) -> Vec<String> {
+    let mut lines: Vec<String> = lines.take(MOST_LINES + 1).collect();
+    if lines.len() > MOST_LINES {
+        lines.splice(MOST_LINES - 1.., ["…".to_owned()]);
+    }
+    lines
+}
+
+fn shortened(text: &str, width: usize) -> String {
+    let most = width / CHARACTER_WIDTH;
+    if text.chars().count() <= most {
+        return text.to_owned();
+    }
+    text.chars().take(most.saturating_sub(1)).chain(['…']).collect()
+}

@@ -31,7 +31,8 @@ pub(super) fn render(name: &str, context: Value) -> String {
         .into_iter()
         .try_for_each(|(name, source)| environment.add_template(name, source))
         .and_then(|()| environment.get_template(name)?.render(context))
-        .expect("the templates are skipref's own, and no report can make them fail")
+        // A panic here would take the verdict with it.
+        .unwrap_or_else(|error| escape(&format!("a template of skipref is broken: {error}\n")))
 }
 
 /// XML has no way to hold most control characters or a noncharacter, so those are spelt out.

@@ -9,7 +9,7 @@ mod shapes;
 mod skeleton;
 mod spec;
 
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files};
@@ -61,7 +61,7 @@ impl Bundle {
                 return Err(item.error("list at least one file"));
             }
             if let Some(replacement) = replacement {
-                replace(&mut files, replacement)?;
+                replace(&mut files, replacement, folder)?;
             }
             elaborate::preprocess(toolchain, folder, &files, &includes, &defines)
         };
@@ -152,7 +152,7 @@ fn sections<'a>(document: &'a Document) -> Result<(Item<'a>, Option<Item<'a>>)> 
 }
 
 /// Puts `replacement` in the place of the only file, or of the file of the same name.
-fn replace(files: &mut [String], replacement: &Path) -> Result<()> {
+fn replace(files: &mut [String], replacement: &Path, folder: &Path) -> Result<()> {
     let path = std::fs::canonicalize(replacement)
         .map_err(|error| Error::Input(format!("{}: {error}", replacement.display())))?;
     let only = files.len() == 1;
@@ -164,8 +164,20 @@ fn replace(files: &mut [String], replacement: &Path) -> Result<()> {
             replacement.display()
         ))
     })?;
-    *file = path.display().to_string();
+    *file = relative(&path, &folder.canonicalize().map_err(Error::io("open", folder))?);
     Ok(())
+}
+
+/// The way from `folder` to `path`. Both are canonical.
+pub fn relative(path: &Path, folder: &Path) -> String {
+    let shared = path
+        .components()
+        .zip(folder.components())
+        .take_while(|(left, right)| left == right)
+        .count();
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    let way: PathBuf = up.chain(path.components().skip(shared)).collect();
+    if way.as_os_str().is_empty() { ".".to_owned() } else { way.display().to_string() }
 }
 
 pub(crate) fn is_identifier(name: &str) -> bool {

@@ -8,6 +8,8 @@ mod lockstep;
 mod reference;
 mod shrink;
 mod stimulus;
+#[cfg(test)]
+mod tests;
 
 use skipref_design::{Statement, Trace, builtin};
 use skipref_hdl::{Machine, Sizes};

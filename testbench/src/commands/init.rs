@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use skipref_design::manifest::{Skeleton, SkeletonRequest};
+use skipref_design::manifest::{Skeleton, SkeletonRequest, relative};
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::Answer;
@@ -70,16 +70,4 @@ impl Init {
         spec.write_into(&self.out)?;
         Ok(super::wrote(&paths))
     }
-}
-
-/// The way from `folder` to `path`. Both are canonical.
-fn relative(path: &Path, folder: &Path) -> String {
-    let shared = path
-        .components()
-        .zip(folder.components())
-        .take_while(|(left, right)| left == right)
-        .count();
-    let up = folder.components().skip(shared).map(|_| std::path::Component::ParentDir);
-    let way: PathBuf = up.chain(path.components().skip(shared)).collect();
-    if way.as_os_str().is_empty() { ".".to_owned() } else { way.display().to_string() }
 }

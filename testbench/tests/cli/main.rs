@@ -1,6 +1,15 @@
 //! The `skipref` command, run as a user runs it.
 
 mod des;
+mod failures;
+mod faults;
+mod library;
+mod machines;
+mod manifests;
+mod manual;
+mod mistakes;
 mod simd;
+mod stress;
 mod support;
 mod systems;
+mod usage;

@@ -60,7 +60,11 @@ pub fn verilator(toolchain: &Toolchain, folder: &Path, arguments: &[&str]) -> Re
         return Ok(finished);
     }
     let errors = messages(&finished.stderr, "%Error");
-    let about_source = |error: &String| location(error).is_some() || error.contains("--top-module");
+    let about_source = |error: &String| {
+        location(error).is_some()
+            || error.contains("--top-module")
+            || error.contains("not found in the design")
+    };
     if finished.status.code().is_some() && errors.iter().any(about_source) {
         let shown: Vec<&str> =
             errors.iter().filter(|e| about_source(e)).map(String::as_str).take(5).collect();

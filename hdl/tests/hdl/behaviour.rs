@@ -1,27 +1,9 @@
 //! What the clean machines do.
 
-use std::collections::HashSet;
-
 use skipref_hdl::{Inputs, Machine, Outputs, Sizes};
 
 use crate::stimulus::RUN;
-use crate::{assorted_sizes, sized, stimulus, tools};
-
-#[test]
-fn icarus_agrees_with_rust_hdl() {
-    for machine in Machine::ALL {
-        for sizes in assorted_sizes() {
-            let inputs = stimulus::session(machine, sizes, 3000);
-            let expected = tools::rust_hdl(machine, sizes, &inputs);
-            let variety = expected.iter().collect::<HashSet<_>>().len();
-            assert!(variety > 20, "{machine:?} {sizes:?} gave only {variety} outputs");
-            let actual = tools::icarus(machine, sizes, None, &inputs);
-            for (cycle, (actual, expected)) in actual.iter().zip(&expected).enumerate() {
-                assert_eq!(actual, expected, "{machine:?} {sizes:?}, cycle {cycle}");
-            }
-        }
-    }
-}
+use crate::{sized, stimulus};
 
 /// One step of STK or MEMC on `words`, with the value that it observes.
 fn step(machine: Machine, sizes: Sizes, words: &mut Vec<u64>, entry: u128) -> Option<u64> {

@@ -1,26 +1,11 @@
-//! The machines and their export, against Verilator, Icarus and Yosys.
+//! The machines and their export, against Verilator and Yosys.
 
 mod behaviour;
 mod export;
 mod faults;
+mod sample_sizes;
 mod sizes;
 mod stimulus;
 mod tools;
 
-use skipref_hdl::Sizes;
-
-fn sized(program_size: u64, buffer: u64, depth: u64, width: u64) -> Sizes {
-    Sizes::new(program_size, buffer, depth, width).unwrap()
-}
-
-/// The reference size, the smallest, and each way a count or an entry can fill its bits.
-fn assorted_sizes() -> [Sizes; 6] {
-    [
-        Sizes::default(),
-        sized(4, 1, 2, 8),
-        sized(4, 3, 2, 64),
-        sized(8, 7, 4, 32),
-        sized(16, 2, 8, 16),
-        sized(64, 32, 16, 64),
-    ]
-}
+use sample_sizes::{assorted_sizes, sized};

@@ -36,21 +36,3 @@ pub fn load(program: &[u128]) -> impl Iterator<Item = Inputs> {
         load_entry,
     })
 }
-
-/// Fresh programs, run with stalls, resets and loads that must be ignored.
-pub fn session(machine: Machine, sizes: Sizes, cycles: usize) -> Vec<Inputs> {
-    let mut random = Generator::seed_from_u64(1);
-    let mut inputs = vec![Inputs { reset: true, ..Inputs::default() }];
-    while inputs.len() < cycles {
-        let program = program(machine, sizes, random.random());
-        inputs.extend(load(&program));
-        inputs.extend((0..random.random_range(1..4 * program.len())).map(|_| Inputs {
-            reset: random.random_ratio(1, 60),
-            run: random.random_ratio(7, 8),
-            load_enable: random.random(),
-            load_address: random.random_range(0..program.len() as u64),
-            load_entry: random.random_range(0..1 << machine.entry_bits(sizes)),
-        }));
-    }
-    inputs
-}

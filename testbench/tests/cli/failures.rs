@@ -28,12 +28,7 @@ fn a_drain_that_drops_its_last_entry_is_caught_and_its_reproducer_stands_alone()
 
 #[test]
 fn a_read_that_ignores_the_buffer_is_caught() {
-    edit_is_caught(
-        &Sandbox::new(),
-        "optmemc",
-        "observed = forwarded_4",
-        "observed = mem_read_data",
-    );
+    edit_is_caught(&Sandbox::new(), "optmemc", "observe ? forwarded_4", "observe ? mem_read_data");
 }
 
 #[test]

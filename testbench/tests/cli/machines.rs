@@ -92,8 +92,9 @@ fn generate_needs_no_tool_and_writes_the_checked_in_verilog() {
             command
                 .env("PATH", "")
                 .env("SKIPREF_HOME", sandbox.path("home"))
-                .status()
+                .output()
                 .unwrap()
+                .status
                 .success()
         );
         let checked_in = std::fs::read_to_string(

@@ -24,7 +24,10 @@ impl<'a> Document<'a> {
     pub fn parse(source: &'a Source) -> Result<Self> {
         let table = DeTable::parse(&source.text).map_err(|error| {
             let line = line_at(source, error.span().map_or(0, |span| span.start));
-            source.error_at(line, &format!("this is not valid TOML: {}", error.message().trim()))
+            let text = source.text.lines().nth(line - 1).unwrap_or_default();
+            let advice = advice(text).map(|advice| format!(". {advice}")).unwrap_or_default();
+            let cause = error.message().trim();
+            source.error_at(line, &format!("this is not valid TOML: {cause}{advice}"))
         })?;
         Ok(Self { source, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
     }
@@ -32,6 +35,35 @@ impl<'a> Document<'a> {
     pub fn root(&self) -> Item<'_> {
         Item { key: "", value: &self.root, source: self.source }
     }
+}
+
+/// Names the slip in a line that is not TOML, if it is a common one.
+fn advice(line: &str) -> Option<String> {
+    let is_invisible = |c: &char| {
+        !c.is_ascii() && (c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'))
+            || c.is_control() && *c != '\t'
+    };
+    if let Some(invisible) = line.chars().find(is_invisible) {
+        return Some(format!("Remove the invisible character U+{:04X}", u32::from(invisible)));
+    }
+    let code = line.split('#').next().unwrap_or_default().trim();
+    let value = code.split_once('=').map(|(_, value)| value.trim());
+    let advice = match value {
+        _ if code.contains(['‘', '’', '“', '”']) => {
+            "Replace the curly quotes with straight ones"
+        }
+        _ if code.ends_with(';') => "A line takes no semicolon",
+        Some(value) if value.starts_with("0X") => "A hexadecimal number starts with 0x",
+        Some(value) if value.contains('\\') => "Write a path with forward slashes",
+        Some(value) if value.contains('\'') && !value.contains('"') && !value.starts_with('\'') => {
+            "Verilog goes in quotes"
+        }
+        None if !code.is_empty() && !code.contains(['[', ']', '"', '{', '}']) => {
+            "A setting is `key = value`, and a title or a comment starts with #"
+        }
+        _ => return None,
+    };
+    Some(advice.to_owned())
 }
 
 fn line_at(source: &Source, offset: usize) -> usize {

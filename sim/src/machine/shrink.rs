@@ -1,5 +1,6 @@
 //! Shrinks a failing run of a built-in machine.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use skipref_hdl::Machine;
@@ -19,6 +20,7 @@ pub(super) fn shrink(bench: &MachineBench, shrinker: &mut Shrinker) -> Result<()
     editor.cut_schedule();
     editor.start_late()?;
     editor.edit(|case| case.through_port = false)?;
+    editor.clear_unused_memory()?;
     while editor.shrinker.violation.clock < LONGEST {
         let successes = editor.shrinker.successes;
         editor.simplify_schedule()?;
@@ -103,8 +105,9 @@ impl Editor<'_, '_> {
         let (format, clock) = (self.bench.format, self.shrinker.violation.clock);
         let scheduled = (clock + 1).saturating_sub(self.case().loading_cycles());
         for back in (0..7).map(|power| 4_u64.pow(power)).take_while(|back| *back < scheduled) {
-            let mut early = self.case().clone();
-            cut(&mut early, clock - back);
+            // Loading through the port would only double the time.
+            let mut early = ProgramCase { through_port: false, ..self.case().clone() };
+            cut(&mut early, scheduled - 1 - back);
             let mut model = self.shrinker.new_model()?;
             let mut lockstep = Lockstep::new(self.bench, &mut model);
             lockstep.restore(&early);
@@ -131,11 +134,24 @@ impl Editor<'_, '_> {
                 .map(|offset| (state.counter + offset) % state.program.len());
             late.program.extend(ahead.map(|address| state.program[address]));
             late.program.truncate(state.program.len());
+            // Each of these may hold millions of entries, and the trial makes its own.
+            drop((lockstep, early));
+            drop(model);
             if self.take(late, clock)? {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// A large machine has the budget for few trials, so this one, which gains most, comes early.
+    fn clear_unused_memory(&mut self) -> Result<()> {
+        if self.edit(|case| case.memory.clear())? {
+            return Ok(());
+        }
+        let used: BTreeSet<usize> =
+            self.case().program.iter().map(|entry| entry.address as usize).collect();
+        self.edit(|case| case.memory.retain(|index, _| used.contains(index))).map(drop)
     }
 
     fn simplify_schedule(&mut self) -> Result<()> {

@@ -31,9 +31,14 @@ pub(crate) struct Answer {
 
 impl Answer {
     pub fn json_text(&self) -> String {
-        let mut object = Map::from_iter([("format".to_owned(), json!(JSON_FORMAT))]);
-        object.extend(self.json.as_object().cloned().unwrap_or_default());
-        pretty(&object)
+        // Borrowed, since a program's outputs can take hundreds of megabytes.
+        #[derive(Serialize)]
+        struct Versioned<'a> {
+            format: u32,
+            #[serde(flatten)]
+            rest: Option<&'a Map<String, Value>>,
+        }
+        pretty(&Versioned { format: JSON_FORMAT, rest: self.json.as_object() })
     }
 }
 

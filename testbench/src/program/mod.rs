@@ -1,13 +1,39 @@
-//! Reads a user's program, and sizes the machine to fit it.
+//! Reads a user's program or memory trace, and sizes the machine to fit it.
+//!
+//! `docs/programs.md` defines the formats. No line that could be a request is ever passed over,
+//! since a shorter program would still pass.
+
+mod layout;
+mod lines;
+mod placement;
+mod requests;
+mod table;
+mod words;
+
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 
 use skipref_design::statement::Source;
 use skipref_hdl::{Machine, Sizes};
-use skipref_sim::machine::{Entry, Format};
+use skipref_sim::machine::Entry;
 use skipref_toolchain::{Error, Result, files};
 
 use crate::options::SizeOptions;
+use crate::terminal;
+use layout::Layout;
+use requests::{Addresses, Program, Requests};
+
+/// The largest program memory and the largest data memory.
+const MOST_ENTRIES: usize = 1 << 24;
+const MOST_WORDS: usize = 1 << 20;
+
+/// What is wrong with one line, counted from 1.
+struct Flaw {
+    line: usize,
+    cause: String,
+}
 
 /// The entries of the file at `path`, and the sizes to run them at.
 pub(crate) fn read(
@@ -16,32 +42,45 @@ pub(crate) fn read(
     asked: SizeOptions,
 ) -> Result<(Sizes, Vec<Entry>)> {
     let source = Source { name: path.display().to_string(), text: files::read_text(path)? };
-    let format = Format::new(machine, asked.or(Sizes::default())?);
-    let mut entries = Vec::new();
-    for (index, line) in source.text.lines().enumerate() {
-        let code = line.split('#').next().unwrap_or_default().trim();
-        if !code.is_empty() {
-            entries.push(format.parse(code).map_err(|cause| source.error_at(index + 1, &cause))?);
-        }
+    let Program { sizes, entries, warnings } = parse(&source, machine, asked)?;
+    for warning in warnings {
+        terminal::tell(&format!("warning: {}: {warning}", source.name));
     }
-    let needed = fetches(format, &entries);
-    let fitted = asked
-        .program_size
-        .unwrap_or(needed.next_power_of_two().max(format.sizes.program_size()) as u64);
-    if needed as u64 > fitted {
-        return Err(Error::Input(format!(
-            "{}: the counter would wrap: the program needs {needed} entries to drain the buffer, and --program-size is {fitted}",
-            source.name
-        )));
-    }
-    Ok((SizeOptions { program_size: Some(fitted), ..asked }.or(format.sizes)?, entries))
+    Ok((sizes, entries))
 }
 
-/// The entries that the machine fetches, padding included, until it has executed all of `program`.
-fn fetches(format: Format, program: &[Entry]) -> usize {
-    let capacity = format.sizes.buffer();
-    match program.iter().rev().take_while(|entry| entry.operation != format.observer()).count() {
-        0 => program.len(),
-        buffered => program.len() - buffered + buffered.next_multiple_of(capacity) + 1,
+fn parse(source: &Source, machine: Machine, asked: SizeOptions) -> Result<Program> {
+    let text = &source.text;
+    // Sizes that are wrong in themselves are refused before the file is.
+    let sizes = asked.or(Sizes::default())?;
+    let located = |Flaw { line, cause }| source.error_at(line, &cause);
+    let (layout, skipped) = layout::detect(text, machine).map_err(located)?;
+    if let Some(line) = first_line_too_many(text, skipped) {
+        let most = terminal::grouped(MOST_ENTRIES as u64);
+        return Err(
+            source.error_at(line, &format!("a program has at most {most} entries; split the file"))
+        );
     }
+    let addresses = match layout {
+        Layout::Lines(lines::Dialect::Native) => Addresses::Words,
+        _ => Addresses::Names,
+    };
+    let mut requests = Requests::new(machine, asked, sizes, addresses);
+    match layout {
+        Layout::Lines(dialect) => lines::read(text, skipped, dialect, &mut requests),
+        Layout::Table(header) => table::read(text, skipped, &header, &mut requests),
+    }
+    .map_err(located)?;
+    requests.finish().map_err(|cause| Error::Input(format!("{}: {cause}", source.name)))
+}
+
+/// Counting lines takes a small part of the time that reading them does.
+fn first_line_too_many(text: &str, skipped: usize) -> Option<usize> {
+    if text.matches('\n').count() < MOST_ENTRIES {
+        return None;
+    }
+    let has_entry = |(line, _): &(&str, usize)| {
+        line.trim_start_matches(words::is_separator).starts_with(|first| first != '#')
+    };
+    text.lines().zip(1..).skip(skipped).filter(has_entry).nth(MOST_ENTRIES).map(|(_, line)| line)
 }

@@ -8,6 +8,8 @@ mod machines;
 mod manifests;
 mod manual;
 mod mistakes;
+mod programs;
+mod reports;
 mod simd;
 mod stress;
 mod support;

@@ -7,7 +7,7 @@ use crate::{Error, Result};
 /// The size in bytes of the largest file that [`read_text`] accepts: 1 GiB.
 pub const TEXT_SIZE_LIMIT: u64 = 1 << 30;
 
-/// Reads a user's text file, without its byte-order mark.
+/// Reads a user's text file, without its byte-order mark, and with LF or CRLF ending its lines.
 ///
 /// The file is UTF-8, or UTF-16 shown by a byte-order mark or by the zero bytes of mostly ASCII text.
 /// Every failure is an [`Error::Input`] that names the file and, if its contents are at fault, the line.
@@ -67,7 +67,17 @@ fn decode(bytes: Vec<u8>) -> std::result::Result<String, Flaw> {
     if text.starts_with('\u{feff}') {
         text.remove(0);
     }
-    Ok(text)
+    Ok(end_lines(text))
+}
+
+/// Makes a line end of each carriage return that stands alone, as in a file from an old Mac.
+/// Otherwise a comment on the first line would take in the whole file.
+fn end_lines(text: String) -> String {
+    let is_alone = |(at, _): (usize, &str)| !text[at + 1..].starts_with('\n');
+    match text.match_indices('\r').any(is_alone) {
+        true => text.replace("\r\n", "\n").replace('\r', "\n"),
+        false => text,
+    }
 }
 
 fn units(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> impl ExactSizeIterator<Item = u16> {

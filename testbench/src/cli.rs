@@ -50,6 +50,7 @@ enum Command {
     Prove(commands::prove::Prove),
     Generate(commands::generate::Generate),
     Replay(commands::replay::Replay),
+    Regress(commands::regress::Regress),
     Init(commands::init::Init),
     Faults(commands::faults::Faults),
     Des(commands::des::Des),
@@ -73,6 +74,7 @@ impl Cli {
             Command::Prove(command) => command.run(&toolchain)?,
             Command::Generate(command) => command.run(&toolchain)?,
             Command::Replay(command) => command.run(&toolchain)?,
+            Command::Regress(command) => command.run(&toolchain)?,
             Command::Init(command) => command.run(&toolchain)?,
             Command::Faults(command) => command.run()?,
             Command::Des(command) => command.run()?,
@@ -105,7 +107,7 @@ pub fn command_line() -> ExitCode {
     finish(answer, wants_json)
 }
 
-fn status_of(error: &anyhow::Error) -> u8 {
+pub(crate) fn status_of(error: &anyhow::Error) -> u8 {
     match error.downcast_ref() {
         Some(Error::Input(_)) => BAD_INPUT,
         Some(Error::Interrupted | Error::TimedOut) => Verdict::Inconclusive.status(),

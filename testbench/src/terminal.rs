@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Writes to standard output. A reader that has left, as `head` does, is no error.
@@ -39,6 +40,8 @@ pub(crate) fn grouped(number: u64) -> String {
     }
 }
 
+static PROGRESS_IS_SILENT: AtomicBool = AtomicBool::new(false);
+
 /// Shows how far a long run is: on one line of a terminal, or now and then in a log.
 pub(crate) struct Progress {
     total: u64,
@@ -59,9 +62,14 @@ impl Progress {
         }
     }
 
+    /// From now on no run shows its progress, since several run at once.
+    pub fn silence() {
+        PROGRESS_IS_SILENT.store(true, Relaxed);
+    }
+
     pub fn show(&self, done: u64) {
         let elapsed = self.start.elapsed();
-        if elapsed < self.next.get() {
+        if elapsed < self.next.get() || PROGRESS_IS_SILENT.load(Relaxed) {
             return;
         }
         let pause = if self.is_terminal {

@@ -60,6 +60,11 @@ impl Toolchain {
         Self { source: Some("system".into()), chosen: Arc::default(), ..self }
     }
 
+    /// Whether suitable tools are taken from `PATH`.
+    pub fn prefers_system(&self) -> bool {
+        self.source.as_ref().is_some_and(|source| source == "system")
+    }
+
     /// Keeps the tools, and the cache unless `SKIPREF_CACHE` is set, in `home`.
     #[must_use]
     pub fn with_home(self, home: impl Into<PathBuf>) -> Self {

@@ -7,14 +7,14 @@ use toml::de::{DeTable, DeValue};
 use super::{is_identifier, unknown};
 use crate::statement::Source;
 
-pub(super) struct Document<'a> {
+pub struct Document<'a> {
     source: &'a Source,
     root: Spanned<DeValue<'a>>,
 }
 
 /// A value, with the key that it stands under.
 #[derive(Clone, Copy)]
-pub(super) struct Item<'a> {
+pub struct Item<'a> {
     pub key: &'a str,
     value: &'a Spanned<DeValue<'a>>,
     source: &'a Source,

@@ -1,7 +1,9 @@
 //! A user's design, described in TOML. `docs/manifest.md` defines the format.
 
 mod argument;
-mod document;
+// Plans are read with it too.
+#[doc(hidden)]
+pub mod document;
 mod expression;
 mod outputs;
 mod ports;
@@ -186,7 +188,7 @@ pub(crate) fn is_identifier(name: &str) -> bool {
 }
 
 /// Says that there is no such thing as `name`, and which of the `known` names may have been meant.
-pub(crate) fn unknown<'a>(
+pub fn unknown<'a>(
     kind: &str,
     name: &str,
     known: impl IntoIterator<Item = &'a str>,

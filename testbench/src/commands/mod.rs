@@ -9,6 +9,7 @@ pub(crate) mod faults;
 pub(crate) mod generate;
 pub(crate) mod init;
 pub(crate) mod prove;
+pub(crate) mod regress;
 pub(crate) mod replay;
 pub(crate) mod reports;
 pub(crate) mod simd;

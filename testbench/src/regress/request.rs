@@ -1,0 +1,148 @@
+//! What a plan asks of one job. Paths are as the plan has them, relative to its folder.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::design::machine_named;
+use crate::options::{DesignOptions, SizeOptions};
+
+/// The plan's keys for sizes, in the order of [`Subject::sizes`].
+pub(super) const SIZE_KEYS: [&str; 4] = ["program_size", "buffer", "depth", "width"];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Request {
+    pub subject: Subject,
+    pub work: Work,
+    /// The line of the plan that names its design.
+    pub line: usize,
+}
+
+/// A design at one size.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Subject {
+    pub design: String,
+    pub fault: Option<String>,
+    pub rtl: Option<String>,
+    pub sizes: [Option<u64>; 4],
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Work {
+    Random { seed: u64, cycles: Option<u64> },
+    Program(String),
+    Proof { timeout: Option<u64> },
+}
+
+impl Request {
+    /// The arguments of the `skipref` command that does the same, in the plan's folder.
+    pub fn name(&self) -> String {
+        let subject = &self.subject;
+        match &self.work {
+            Work::Random { seed, cycles } => {
+                format!("cosim {subject} --seed {seed}{}", flag("cycles", *cycles))
+            }
+            Work::Program(path) => format!("cosim {subject} --program {}", quoted(path)),
+            Work::Proof { timeout } => format!("prove {subject}{}", flag("timeout", *timeout)),
+        }
+    }
+
+    /// The files that it names, if the plan is in `folder`.
+    pub fn files(&self, folder: &Path) -> impl Iterator<Item = PathBuf> {
+        let manifest =
+            Some(&*self.subject.design).filter(|name| machine_named(name.as_ref()).is_none());
+        [manifest, self.subject.rtl.as_deref(), self.program()]
+            .into_iter()
+            .flatten()
+            .map(|name| folder.join(name))
+    }
+
+    pub fn program(&self) -> Option<&str> {
+        if let Work::Program(path) = &self.work { Some(path) } else { None }
+    }
+}
+
+impl Subject {
+    pub fn size_options(&self) -> SizeOptions {
+        let [program_size, buffer, depth, width] = self.sizes;
+        SizeOptions { program_size, buffer, depth, width }
+    }
+
+    /// The options that name it, if the plan is in `folder`.
+    pub fn options(&self, folder: &Path) -> DesignOptions {
+        let design = Path::new(&self.design);
+        DesignOptions {
+            design: if machine_named(design).is_some() {
+                design.into()
+            } else {
+                folder.join(design)
+            },
+            sizes: self.size_options(),
+            fault: self.fault.clone(),
+            rtl: self.rtl.as_ref().map(|rtl| folder.join(rtl)),
+        }
+    }
+
+    /// Its name at any size.
+    pub fn family(&self) -> String {
+        let (fault, rtl) = (self.fault.as_deref(), self.rtl.as_deref().map(quoted));
+        format!("{}{}{}", quoted(&self.design), flag("fault", fault), flag("rtl", rtl))
+    }
+}
+
+impl fmt::Display for Subject {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.family())?;
+        let mut sizes = SIZE_KEYS.iter().zip(self.sizes);
+        sizes.try_for_each(|(key, size)| formatter.write_str(&flag(&key.replace('_', "-"), size)))
+    }
+}
+
+fn flag(name: &str, value: Option<impl fmt::Display>) -> String {
+    value.map(|value| format!(" --{name} {value}")).unwrap_or_default()
+}
+
+/// `word` as a shell needs it, since people paste the names of jobs.
+fn quoted(word: &str) -> String {
+    match word.chars().all(|c| c.is_alphanumeric() || "_-./+".contains(c)) {
+        true => word.to_owned(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}
+
+/// One of several equal parts of a plan, counted from 1.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// Deals the jobs out like cards, so that each shard gets some of every design's.
+    pub fn select(self, requests: Vec<Request>) -> Vec<Request> {
+        requests.into_iter().skip(self.index - 1).step_by(self.count).collect()
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers = text.split_once('/').map(|(index, count)| (index.parse(), count.parse()));
+        match numbers {
+            Some((Ok(index), Ok(count))) if (1..=count).contains(&index) => {
+                Ok(Self { index, count })
+            }
+            _ => Err("give I/N with I from 1 to N, such as 2/8"),
+        }
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}/{}", self.index, self.count)
+    }
+}

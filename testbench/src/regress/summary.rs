@@ -1,0 +1,146 @@
+//! Judges the jobs together: one verdict, failures by cause, and merged coverage.
+
+use indexmap::IndexMap;
+use serde_json::{Value, json};
+
+use super::{Entry, Outcome, Shard};
+use crate::report::{Collection, Coverage, FailureGroup, Verdict, ViolationReport};
+
+pub(crate) struct Summary {
+    pub(super) title: String,
+    pub(super) shard: Option<Shard>,
+    pub(super) entries: Vec<Entry>,
+    pub(super) groups: Vec<FailureGroup>,
+    /// By design and size, since those decide which bins there are.
+    pub(super) coverage: Vec<(String, Coverage)>,
+}
+
+impl Summary {
+    pub fn new(plan: &std::path::Path, shard: Option<Shard>, entries: Vec<Entry>) -> Self {
+        let part = shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
+        Self {
+            title: format!("Regression {}{part}", plan.display()),
+            shard,
+            groups: groups(&entries),
+            coverage: coverage(&entries),
+            entries,
+        }
+    }
+
+    pub(super) fn count(&self, verdict: Verdict) -> usize {
+        self.entries.iter().filter(|entry| entry.outcome.verdict() == verdict).count()
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        match (self.count(Verdict::Fail), self.count(Verdict::Pass)) {
+            (1.., _) => Verdict::Fail,
+            (_, passed @ 1..) if passed == self.entries.len() => Verdict::Pass,
+            _ => Verdict::Inconclusive,
+        }
+    }
+
+    /// A violation comes first, then an error, then a doubt.
+    pub fn status(&self) -> u8 {
+        let errors = self.entries.iter().filter_map(|entry| match entry.outcome {
+            Outcome::Broken { status, .. } => Some(status),
+            _ => None,
+        });
+        match self.verdict() {
+            Verdict::Inconclusive => errors.max().unwrap_or(Verdict::Inconclusive.status()),
+            verdict => verdict.status(),
+        }
+    }
+
+    pub(super) fn smallest(&self, group: &FailureGroup) -> Option<&ViolationReport> {
+        violation(&self.entries[group.smallest])
+    }
+
+    /// What the HTML page and the JUnit document are drawn from.
+    pub fn into_collection(self) -> Collection {
+        let run = |Entry { job, outcome, .. }| match outcome {
+            Outcome::Finished(report) => (job.name, Ok(*report)),
+            Outcome::Broken { message, .. } | Outcome::Missing(message) => (job.name, Err(message)),
+        };
+        let Self { title, entries, groups, coverage, .. } = self;
+        Collection { title, runs: entries.into_iter().map(run).collect(), groups, coverage }
+    }
+
+    pub fn json(&self) -> Value {
+        let job = |Entry { job, outcome, reused }: &Entry| {
+            without_nulls(json!({
+                "name": job.name,
+                "verdict": outcome.verdict(),
+                "reason": outcome.reason(),
+                "reused": reused,
+                "report": outcome.report(),
+            }))
+        };
+        let name = |index: &usize| &self.entries[*index].job.name;
+        let failure = |group: &FailureGroup| {
+            let smallest = self.smallest(group);
+            json!({
+                "cause": group.cause,
+                "jobs": group.runs.iter().map(name).collect::<Vec<_>>(),
+                "smallest": name(&group.smallest),
+                "reproducer": smallest.map(|found| &found.reproducer),
+                "length": smallest.map(|found| found.length),
+            })
+        };
+        let coverage = |(design, Coverage { bins, holes }): &(String, Coverage)| json!({ "design": design, "bins": bins, "holes": holes });
+        without_nulls(json!({
+            "verdict": self.verdict(),
+            "shard": self.shard,
+            "jobs": self.entries.iter().map(job).collect::<Vec<_>>(),
+            "failures": self.groups.iter().map(failure).collect::<Vec<_>>(),
+            "violation": self.groups.first().and_then(|group| self.smallest(group)),
+            "coverage": self.coverage.iter().map(coverage).collect::<Vec<_>>(),
+        }))
+    }
+}
+
+fn without_nulls(mut object: Value) -> Value {
+    if let Value::Object(members) = &mut object {
+        members.retain(|_, value| !value.is_null());
+    }
+    object
+}
+
+fn violation(entry: &Entry) -> Option<&ViolationReport> {
+    entry.outcome.report()?.violation.as_ref()
+}
+
+/// A cause is one obligation of one design, whatever the size and whichever way it was found.
+fn groups(entries: &[Entry]) -> Vec<FailureGroup> {
+    let mut causes: IndexMap<String, Vec<(usize, &ViolationReport)>> = IndexMap::new();
+    for (index, entry) in entries.iter().enumerate() {
+        if let Some(found) = violation(entry) {
+            let design = entry.job.request.subject.family();
+            let cause = format!("`{}` is violated in {design}", found.obligation);
+            causes.entry(cause).or_default().push((index, found));
+        }
+    }
+    let group = |(cause, members): (String, Vec<(usize, &ViolationReport)>)| {
+        let smallest =
+            members.iter().min_by_key(|(_, found)| (found.reproducer.is_none(), found.length))?.0;
+        Some(FailureGroup { cause, runs: members.iter().map(|(run, _)| *run).collect(), smallest })
+    };
+    causes.into_iter().filter_map(group).collect()
+}
+
+fn coverage(entries: &[Entry]) -> Vec<(String, Coverage)> {
+    let mut designs: IndexMap<String, IndexMap<&str, u64>> = IndexMap::new();
+    for entry in entries {
+        let Some(cosim) = entry.outcome.report().and_then(|report| report.cosim.as_ref()) else {
+            continue;
+        };
+        let bins = designs.entry(entry.job.request.subject.to_string()).or_default();
+        for bin in &cosim.coverage.bins {
+            *bins.entry(&bin.name).or_default() += bin.hits;
+        }
+    }
+    let bin = |(name, hits): (&str, u64)| skipref_sim::Bin { name: name.to_owned(), hits };
+    let merged = designs.into_iter();
+    merged
+        .map(|(design, bins)| (design, Coverage::of(bins.into_iter().map(bin).collect())))
+        .collect()
+}

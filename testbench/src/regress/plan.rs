@@ -30,7 +30,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Request>> {
     let root = document.root();
     let format = root.get("format");
     let format = format.ok_or_else(|| root.error("a plan starts with `format = 1`"))?;
-    if format.number() != Some(FORMAT as i128) {
+    if format.integer(0, usize::MAX)? != FORMAT {
         return Err(format.error(&format!("this skipref reads plans of format {FORMAT} only")));
     }
     for entry in root.entries()? {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use skipref_design::Statement;
 use skipref_sim::machine::Entry;
 use skipref_toolchain::{Error, Result, Tool, Toolchain, files, interrupt};
 
@@ -141,6 +142,7 @@ fn digest(design: &Design, program: &[Entry]) -> String {
     let mut parts = vec![crate::commands::pretty(&Report::of(design).sizes)];
     parts.push(statement.manifest.iter().map(|manifest| manifest.text.as_str()).collect());
     parts.extend(statement.sources().map(|source| without_places(&source.text)));
+    parts.extend(data_files(statement));
     for entries in program.chunks(1 << 16) {
         let mut bytes = Vec::new();
         for &Entry { operation, address, value } in entries {
@@ -151,6 +153,23 @@ fn digest(design: &Design, program: &[Entry]) -> String {
         parts.push(files::digest(&[&bytes]));
     }
     files::digest(&parts.iter().map(String::as_bytes).collect::<Vec<_>>())
+}
+
+/// If the Verilog opens files as it runs, the digest of each file that one of its strings names.
+fn data_files(statement: &Statement) -> Vec<String> {
+    let mut texts: Vec<String> =
+        statement.sources().map(|source| without_places(&source.text)).collect();
+    if !texts.iter().any(|text| text.contains("$readmem") || text.contains("$fopen")) {
+        return Vec::new();
+    }
+    let modules =
+        [&statement.rtl].into_iter().chain(statement.spec.iter().map(|spec| &spec.module));
+    texts.extend(modules.flat_map(|module| &module.parameters).map(|(_, value)| value.clone()));
+    let names =
+        texts.iter().flat_map(|text| text.split('"')).filter(|name| Path::new(name).is_file());
+    let digest =
+        |name: &str| files::digest(&[name.as_bytes(), &std::fs::read(name).unwrap_or_default()]);
+    names.map(digest).collect()
 }
 
 /// Preprocessed Verilog without the lines that say where its files lay.

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
+use super::request::Subject;
 use super::{Entry, Outcome, Shard};
 use crate::report::{Collection, Coverage, FailureGroup, Verdict, ViolationReport};
 
@@ -21,7 +22,9 @@ impl Summary {
         Self {
             title: format!("Regression {}{part}", plan.display()),
             shard,
-            groups: groups(&entries),
+            groups: groups(
+                entries.iter().map(|entry| (&entry.job.request.subject, violation(entry))),
+            ),
             coverage: coverage(&entries),
             entries,
         }
@@ -110,14 +113,14 @@ fn violation(entry: &Entry) -> Option<&ViolationReport> {
 }
 
 /// A cause is one obligation of one design, whatever the size and whichever way it was found.
-fn groups(entries: &[Entry]) -> Vec<FailureGroup> {
+fn groups<'a>(
+    jobs: impl Iterator<Item = (&'a Subject, Option<&'a ViolationReport>)>,
+) -> Vec<FailureGroup> {
     let mut causes: IndexMap<String, Vec<(usize, &ViolationReport)>> = IndexMap::new();
-    for (index, entry) in entries.iter().enumerate() {
-        if let Some(found) = violation(entry) {
-            let design = entry.job.request.subject.family();
-            let cause = format!("`{}` is violated in {design}", found.obligation);
-            causes.entry(cause).or_default().push((index, found));
-        }
+    for (index, (subject, found)) in jobs.enumerate() {
+        let Some(found) = found else { continue };
+        let cause = format!("`{}` is violated in {}", found.obligation, subject.family());
+        causes.entry(cause).or_default().push((index, found));
     }
     let group = |(cause, members): (String, Vec<(usize, &ViolationReport)>)| {
         let smallest =
@@ -143,4 +146,36 @@ fn coverage(entries: &[Entry]) -> Vec<(String, Coverage)> {
     merged
         .map(|(design, bins)| (design, Coverage::of(bins.into_iter().map(bin).collect())))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cause_spans_sizes_and_has_the_shortest_reproducer_that_was_saved() {
+        let job = |design: &str, buffer, obligation: &str, length: usize| {
+            let sizes = [None, Some(buffer), None, None];
+            let found = ViolationReport {
+                obligation: obligation.to_owned(),
+                cycle: 1,
+                reproducer: (length > 0).then(String::new),
+                length,
+                waveform: None,
+                last_cycles: Vec::new(),
+                explanation: skipref_sim::Explanation::default(),
+            };
+            (Subject { design: design.to_owned(), fault: None, rtl: None, sizes }, found)
+        };
+        let jobs = [
+            job("bstk", 8, "match", 9),
+            job("bstk", 8, "rank", 1),
+            job("bstk", 2, "match", 3),
+            job("optmemc", 2, "match", 2),
+            job("bstk", 4, "match", 0),
+        ];
+        let groups = groups(jobs.iter().map(|(subject, found)| (subject, Some(found))));
+        let groups: Vec<_> = groups.into_iter().map(|group| (group.runs, group.smallest)).collect();
+        assert_eq!(groups, [(vec![0, 2, 4], 2), (vec![1], 1), (vec![3], 3)]);
+    }
 }

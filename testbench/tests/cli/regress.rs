@@ -178,6 +178,18 @@ fn a_changed_manifest_or_verilog_never_reuses_a_pass() {
 }
 
 #[test]
+fn a_file_that_the_verilog_reads_is_part_of_the_job() {
+    let sandbox = Sandbox::with("examples/fifo");
+    sandbox.write("plan.toml", "format = 1\n[[matrix]]\ndesign = 'fifo.toml'\ncycles = 1000");
+    sandbox.edit("fifo.sv", "endmodule", "initial $readmemh(\"words.hex\", slots);\nendmodule");
+    sandbox.write("words.hex", "1\n");
+    sandbox.run("regress plan.toml").expect(0);
+    sandbox.run("regress plan.toml --merge").expect(0);
+    sandbox.write("words.hex", "2\n");
+    sandbox.run("regress plan.toml --merge").expect(3);
+}
+
+#[test]
 fn a_broken_tool_is_an_error_and_is_tried_again() {
     let sandbox = plan("design = 'bstk'\ncycles = 1000");
     let mut command = sandbox.command("regress plan.toml");

@@ -188,11 +188,7 @@ pub(crate) fn is_identifier(name: &str) -> bool {
 }
 
 /// Says that there is no such thing as `name`, and which of the `known` names may have been meant.
-pub fn unknown<'a>(
-    kind: &str,
-    name: &str,
-    known: impl IntoIterator<Item = &'a str>,
-) -> String {
+pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let lower = name.to_lowercase();
     let likeness = |candidate: &str| {
         let candidate = candidate.to_lowercase();

@@ -7,10 +7,12 @@ use skipref_sim::Explanation;
 use super::{CycleReport, ViolationReport};
 
 /// Lengths are in pixels.
-const CYCLE_WIDTH: usize = 112;
+const LEAST_CYCLE_WIDTH: usize = 112;
+const WIDEST_LABEL: usize = 168;
 const LEAST_STEP_WIDTH: usize = 14;
 const LABELLED_STEP_WIDTH: usize = 44;
-const LEFT_MARGIN: usize = 64;
+const LEFT_MARGIN: usize = 90;
+const GAP: usize = 16;
 const RIGHT_MARGIN: usize = 230;
 const CHARACTER_WIDTH: usize = 7;
 const MOST_LINES: usize = 4;
@@ -83,17 +85,15 @@ impl Picture {
     fn add(&mut self, cycle: &CycleReport, case: String, kind: &'static str, count: usize) {
         let before = self.states.last().map_or(LEFT_MARGIN, |state| state.x);
         let from = self.steps.last().map_or(before, |step| step.x);
-        let x = (before + CYCLE_WIDTH).max(from + count * LEAST_STEP_WIDTH);
+        let (label, input) = (lines(&cycle.after), lines(&cycle.input));
+        let labels = [&case].into_iter().chain(&label).chain(&input);
+        let widest = labels.map(|line| line.chars().count() * CHARACTER_WIDTH + GAP).max();
+        let width = widest.unwrap_or(0).max(LEAST_CYCLE_WIDTH);
+        let x = (before + width).max(from + count * LEAST_STEP_WIDTH);
         let step = |step| Step { x: from + (x - from) * step / count, kind, ..Step::default() };
         self.steps.extend((1..=count).map(step));
         let partner = self.steps.last().map(|step| step.x);
-        self.states.push(State {
-            x,
-            label: lines(&cycle.after),
-            input: lines(&cycle.input),
-            case,
-            partner,
-        });
+        self.states.push(State { x, label, input, case, partner });
     }
 
     fn add_failure(&mut self, cycle: &CycleReport, violation: &ViolationReport) {
@@ -113,7 +113,7 @@ impl Picture {
             let observed = explanation.observed.get(field).map_or("", String::as_str);
             let expected = &explanation.candidates[compared].values[field];
             let text = format!("{}: {observed}, not {expected}", explanation.fields[field]);
-            shortened(&text, RIGHT_MARGIN - CYCLE_WIDTH / 8)
+            shortened(&text, RIGHT_MARGIN - GAP)
         };
         self.differences = at_most(differing(explanation, compared).map(difference));
     }
@@ -129,7 +129,7 @@ impl Picture {
         let count = self.steps.len() - first;
         let room = match &self.steps[..] {
             [.., before, last] => last.x - before.x,
-            _ => CYCLE_WIDTH,
+            _ => LEAST_CYCLE_WIDTH,
         };
         let candidates = explanation.candidates.iter().enumerate().skip(1);
         for (step, (number, candidate)) in self.steps[first..].iter_mut().zip(candidates) {
@@ -146,7 +146,7 @@ impl Picture {
 /// `text` as a few short lines: one for each of its assignments, if it is made of them.
 fn lines(text: &str) -> Vec<String> {
     let parts = if text.contains('=') { text.split(' ').collect() } else { vec![text] };
-    at_most(parts.into_iter().map(|part| shortened(part, CYCLE_WIDTH)))
+    at_most(parts.into_iter().map(|part| shortened(part, WIDEST_LABEL)))
 }
 
 fn at_most(lines: impl Iterator<Item = String>) -> Vec<String> {
@@ -163,4 +163,61 @@ fn shortened(text: &str, width: usize) -> String {
         return text.to_owned();
     }
     text.chars().take(most.saturating_sub(1)).chain(['…']).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use skipref_sim::Candidate;
+
+    use super::*;
+
+    /// Passing cycles of these step counts, then a failing one in which r(u) has `n` = 3.
+    fn failure(steps: &[usize], claimed_steps: Option<u64>) -> Picture {
+        let cycle = |steps: Option<usize>| CycleReport {
+            cycle: None,
+            input: "pop".to_owned(),
+            case: "skip".to_owned(),
+            steps,
+            rank_before: String::new(),
+            rank_after: String::new(),
+            before: "n=0".to_owned(),
+            after: "n=0".to_owned(),
+        };
+        let candidate = |n: u8| Candidate { action: "pop".to_owned(), values: vec![n.to_string()] };
+        let violation = ViolationReport {
+            obligation: "match".to_owned(),
+            cycle: 1,
+            reproducer: None,
+            length: 0,
+            waveform: None,
+            last_cycles: steps.iter().copied().map(Some).chain([None]).map(cycle).collect(),
+            explanation: Explanation {
+                fields: vec!["n".to_owned()],
+                candidates: (0..6).map(candidate).collect(),
+                observed: vec!["3".to_owned()],
+                claimed_steps,
+                notes: Vec::new(),
+            },
+        };
+        picture(&violation).unwrap()
+    }
+
+    /// For each state of the design, how many steps the specification has taken.
+    fn joins(picture: &Picture) -> Vec<usize> {
+        let position = |x| picture.steps.iter().position(|step| Some(step.x) == x).unwrap();
+        picture.states.iter().map(|state| position(state.partner)).collect()
+    }
+
+    #[test]
+    fn each_state_is_joined_to_the_step_that_it_matches() {
+        let picture = failure(&[0, 0, 3, 1, 33], Some(2));
+        assert_eq!(joins(&picture), [0, 0, 0, 3, 4, 37, 39]);
+        assert_eq!(picture.differences, ["n: 3, not 2"]);
+    }
+
+    #[test]
+    fn a_cycle_with_no_usable_claim_is_joined_to_the_nearest_step() {
+        assert_eq!(joins(&failure(&[], None)), [0, 3]);
+        assert_eq!(joins(&failure(&[], Some(u64::MAX))), [0, 5]);
+    }
 }

@@ -5,6 +5,7 @@
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
 mod environment;
+pub mod experiment;
 mod export;
 mod gates;
 mod plan;

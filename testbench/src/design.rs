@@ -6,6 +6,7 @@ use std::sync::Arc;
 use skipref_design::manifest::Bundle;
 use skipref_design::statement::Source;
 use skipref_design::{Statement, builtin, elaborate};
+use skipref_formal::experiment::{Method, Problem};
 use skipref_hdl::{Machine, Sizes};
 use skipref_sim::Simulator;
 use skipref_sim::machine::{Entry, Format};
@@ -142,6 +143,15 @@ pub(crate) fn edited_copy(
 impl Design {
     pub fn open(toolchain: &Toolchain, options: &DesignOptions) -> Result<Self> {
         Origin::choose(toolchain, options, None)?.0.build(toolchain)
+    }
+
+    /// What `method` asserts of the design.
+    pub fn problem(&self, method: Method) -> Result<Problem> {
+        let is_edited = matches!(self.origin, Origin::Machine { variant: Variant::Edited(_), .. });
+        match method {
+            Method::Skipping => Problem::skipping(&self.statement),
+            Method::Io => Problem::io(&self.statement, is_edited),
+        }
     }
 
     pub fn simulator(&self, toolchain: &Toolchain) -> Result<Simulator> {

@@ -41,6 +41,7 @@ mod program;
 mod regress;
 mod report;
 mod reproducer;
+mod sweep;
 mod terminal;
 
 #[doc(hidden)]

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use skipref_formal::Limits;
+use skipref_formal::experiment::Method;
 use skipref_hdl::Sizes;
 use skipref_toolchain::{Error, Result};
 
@@ -85,6 +87,24 @@ pub(crate) struct StimulusOptions {
     /// Write a CSV row for each cycle
     #[arg(long, value_name = "FILE.csv")]
     pub trace: Option<PathBuf>,
+}
+
+/// Which notion of correctness.
+#[derive(Args, Clone, Copy, Debug)]
+pub(crate) struct MethodOptions {
+    /// Skipping refinement, or the weaker I/O equivalence (bstk and optmemc only), which lets a hang pass
+    #[arg(long, value_name = "METHOD", default_value = "skipping", value_parser = one_of(&Method::ALL, Method::name))]
+    pub method: Method,
+}
+
+/// A parser for the names of `choices`.
+pub(crate) fn one_of<Choice: Copy + Send + Sync + 'static>(
+    choices: &'static [Choice],
+    name: fn(Choice) -> &'static str,
+) -> impl TypedValueParser<Value = Choice> {
+    PossibleValuesParser::new(choices.iter().copied().map(name)).try_map(move |text| {
+        choices.iter().copied().find(|choice| name(*choice) == text).ok_or("no such choice")
+    })
 }
 
 /// How long a proof may take.

@@ -45,13 +45,14 @@ impl Out {
     }
 
     /// Writes the file `name`, which may be in a subfolder, and returns its path.
-    pub fn write(&self, name: &str, text: &str) -> Result<PathBuf> {
+    pub fn write(&self, name: &str, text: impl AsRef<[u8]>) -> Result<PathBuf> {
+        let text = text.as_ref();
         let path = self.folder.join(name);
         let ledger_path = self.folder.join(LEDGER);
         let stored =
             fs::read(&ledger_path).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
         let mut ledger = Ledger { format: 1, ..stored.unwrap_or_default() };
-        let digest = files::digest(&[text.as_bytes()]);
+        let digest = files::digest(&[text]);
         if path.is_file() {
             let present = fs::read(&path).map(|bytes| files::digest(&[&bytes])).ok();
             if present.is_none_or(|present| {

@@ -91,6 +91,12 @@ impl Running {
         Ok(Self { session, program, stdout, stderr, finished: None })
     }
 
+    /// The processor time used so far by the tool and its descendants, where `/proc` tells it.
+    /// It is lost once [`poll`](Self::poll) has seen the end.
+    pub fn cpu_time(&self) -> Option<Duration> {
+        self.session.cpu_time()
+    }
+
     /// The result if the tool has ended, without waiting. Whatever it left running is stopped.
     /// After Ctrl-C, stops the tool and gives [`Error::Interrupted`].
     pub fn poll(&mut self) -> Result<Option<Finished>> {

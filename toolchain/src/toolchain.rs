@@ -96,6 +96,14 @@ impl Toolchain {
         Ok(command)
     }
 
+    /// The command that runs `yosys-smtbmc` as sby would, with the same solvers.
+    pub fn smtbmc(&self) -> Result<Command> {
+        let sby = self.command(Tool::Sby)?;
+        let mut command = Command::new(self.folder_for_sby()?.join("yosys-smtbmc"));
+        command.envs(sby.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        Ok(command)
+    }
+
     /// Text for a cache key, which changes when `tool` does. That of sby covers the tools it runs.
     pub fn identity(&self, tool: Tool) -> Result<String> {
         let mut identity = self.choose(tool)?.identity;

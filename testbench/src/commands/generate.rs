@@ -1,11 +1,12 @@
 //! `skipref generate`.
 
+use skipref_formal::experiment::Format;
 use skipref_toolchain::{Result, Toolchain};
 
 use super::Answer;
 use crate::design::Design;
 use crate::jobs::Job;
-use crate::options::{DesignOptions, OutOptions};
+use crate::options::{DesignOptions, MethodOptions, OutOptions, one_of};
 
 /// Write a design's Verilog, and a proof that stock sby can run
 #[derive(clap::Args, Debug)]
@@ -14,6 +15,11 @@ pub(crate) struct Generate {
     #[command(flatten)]
     design: DesignOptions,
     #[command(flatten)]
+    method: MethodOptions,
+    /// Also write the proof as one model for any model checker; this needs Yosys
+    #[arg(long, value_name = "FORMATS", value_delimiter = ',', value_parser = one_of(&Format::EXPORTED, Format::name))]
+    emit: Vec<Format>,
+    #[command(flatten)]
     out: OutOptions,
 }
 
@@ -21,6 +27,7 @@ impl Generate {
     pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
         let out = &self.out.open()?;
         let design = &Design::open(toolchain, &self.design)?;
-        Ok(super::wrote(&Job { toolchain, design, out, threads: 1 }.generate()?))
+        let job = Job { toolchain, design, out, threads: 1 };
+        Ok(super::wrote(&job.generate_for(self.method.method, &self.emit)?))
     }
 }

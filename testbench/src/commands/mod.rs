@@ -13,6 +13,7 @@ pub(crate) mod regress;
 pub(crate) mod replay;
 pub(crate) mod reports;
 pub(crate) mod simd;
+pub(crate) mod sweep;
 mod systems;
 
 use serde::Serialize;

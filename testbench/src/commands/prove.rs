@@ -1,12 +1,13 @@
 //! `skipref prove`.
 
+use skipref_formal::experiment::Method;
 use skipref_toolchain::{Result, Toolchain};
 
 use super::Answer;
 use super::reports::ReportOptions;
 use crate::design::Design;
 use crate::jobs::Job;
-use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions};
+use crate::options::{DesignOptions, JobOptions, MethodOptions, OutOptions, ProofOptions};
 use crate::report::Report;
 
 /// Prove the obligations with SymbiYosys, for all inputs and runs of any length
@@ -15,6 +16,8 @@ use crate::report::Report;
 pub(crate) struct Prove {
     #[command(flatten)]
     design: DesignOptions,
+    #[command(flatten)]
+    method: MethodOptions,
     #[command(flatten)]
     proof: ProofOptions,
     #[command(flatten)]
@@ -34,6 +37,10 @@ impl Prove {
     fn report(&self, toolchain: &Toolchain) -> Result<Report> {
         let out = &self.out.open()?;
         let design = &Design::open(toolchain, &self.design)?;
-        Job { toolchain, design, out, threads: self.jobs.count() }.prove(self.proof)
+        let job = Job { toolchain, design, out, threads: self.jobs.count() };
+        match self.method.method {
+            Method::Skipping => job.prove(self.proof),
+            Method::Io => job.prove_io(self.proof),
+        }
     }
 }

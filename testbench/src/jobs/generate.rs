@@ -12,6 +12,10 @@ impl Job<'_> {
     /// Returns the paths written.
     pub fn generate(self) -> Result<Vec<PathBuf>> {
         let export = Export::of(&self.design.statement)?;
+        Ok([self.write_verilog()?, self.write_export(&export)?].concat())
+    }
+
+    pub(super) fn write_verilog(self) -> Result<Vec<PathBuf>> {
         let mut paths = Vec::new();
         if let Origin::Machine { variant: Variant::Clean | Variant::Fault(_), .. } =
             self.design.origin
@@ -19,7 +23,6 @@ impl Job<'_> {
             let source = &self.design.statement.rtl.source;
             paths.push(self.out.write(&source.name, &source.text)?);
         }
-        paths.extend(self.write_export(&export)?);
         Ok(paths)
     }
 

@@ -70,7 +70,7 @@ impl Job<'_> {
         })
     }
 
-    fn confirm(self, report: Report, trace: Trace) -> Result<Report> {
+    pub(super) fn confirm(self, report: Report, trace: Trace) -> Result<Report> {
         let simulator = self.design.simulator(self.toolchain)?;
         let run = simulator.replay(simulator.case_of(trace)?, None)?;
         Ok(match run.ending {

@@ -3,6 +3,7 @@
 mod collection;
 mod failure_text;
 pub(crate) mod html;
+pub(crate) mod io;
 pub(crate) mod junit;
 mod lanes;
 mod markup;
@@ -71,6 +72,9 @@ pub(crate) struct Report {
     pub cosim: Option<CosimReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proof: Option<ProofReport>,
+    /// In place of `proof`, under `--method io`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub io_equivalence: Option<io::IoReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<ViolationReport>,
     pub warnings: Vec<String>,
@@ -197,6 +201,7 @@ impl Report {
             rtl: if let Variant::Edited(copy) = variant { Some(copy.name.clone()) } else { None },
             cosim: None,
             proof: None,
+            io_equivalence: None,
             violation: None,
             warnings: design.statement.warnings.clone(),
         }

@@ -21,6 +21,9 @@ impl fmt::Display for Report {
         if let Some(proof) = &self.proof {
             write_proof(page, proof, self.verdict)?;
         }
+        if let Some(io) = &self.io_equivalence {
+            write!(page, "{io}")?;
+        }
         if let Some(violation) = &self.violation {
             failure_text::write(page, violation, self.sizes.is_some())?;
         }
@@ -33,6 +36,9 @@ impl fmt::Display for Report {
                 violation.obligation, violation.cycle
             ),
             (_, Some(reason)) => writeln!(page, "INCONCLUSIVE: {reason}"),
+            _ if self.io_equivalence.is_some() && self.verdict == Verdict::Pass => {
+                writeln!(page, "PASS: I/O equivalence only; the design may still hang")
+            }
             _ => writeln!(page, "{}", self.verdict.to_string().to_uppercase()),
         }
     }

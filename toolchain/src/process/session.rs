@@ -13,6 +13,8 @@ use crate::files::children;
 
 /// How long each signal is given to work.
 const GRACE: Duration = Duration::from_millis(500);
+/// The unit of time in `/proc`.
+const MILLISECONDS_A_TICK: u64 = 10;
 
 #[derive(Debug)]
 pub(super) struct Session {
@@ -54,6 +56,21 @@ impl Session {
                 thread::sleep(Duration::from_millis(2));
             }
         }
+    }
+
+    /// The processor time of the session's processes and of those that they have waited for.
+    pub fn cpu_time(&self) -> Option<Duration> {
+        let id = u64::from(self.leader.id());
+        let ticks = children(Path::new("/proc")).filter_map(|(name, path)| {
+            name.parse::<u32>().ok()?;
+            let stat = fs::read(path.join("stat")).ok()?;
+            let stat = String::from_utf8_lossy(&stat);
+            let fields = stat.rsplit(") ").next()?.split(' ');
+            let numbers: Vec<u64> = fields.map(|field| field.parse().unwrap_or(0)).collect();
+            // The session, then the user and system time of the process and of its children.
+            (*numbers.get(3)? == id).then_some(numbers.get(11..15)?.iter().sum::<u64>())
+        });
+        has_process_table().then(|| Duration::from_millis(MILLISECONDS_A_TICK * ticks.sum::<u64>()))
     }
 
     /// The session's living processes. Without `/proc` the leader stands for its process group.

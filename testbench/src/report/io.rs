@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{ObligationStatus, table};
 
+/// What a pass amounts to.
+pub(super) const PASSED: &str = "I/O equivalence only; the design may still hang";
+
 const NOT_SHOWN: [&str; 2] = [
     "that the design finishes: one that hangs on some programs passes",
     "anything about earlier states and outputs, out_valid, stalls or program loading",

@@ -227,6 +227,7 @@ impl Report {
             }
             (_, Some(reason), _) => reason.clone(),
             _ if self.verdict != Verdict::Pass => self.verdict.to_string(),
+            _ if self.io_equivalence.is_some() => io::PASSED.to_owned(),
             (.., Some(_)) => "every obligation is proved".to_owned(),
             (.., None) => "no cycle that was run breaks an obligation".to_owned(),
         }
@@ -235,6 +236,7 @@ impl Report {
     fn seconds(&self) -> f64 {
         self.cosim.as_ref().map_or(0.0, |cosim| cosim.seconds)
             + self.proof.as_ref().map_or(0.0, |proof| proof.seconds)
+            + self.io_equivalence.as_ref().map_or(0.0, |io| io.seconds)
     }
 }
 

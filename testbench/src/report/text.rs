@@ -37,7 +37,7 @@ impl fmt::Display for Report {
             ),
             (_, Some(reason)) => writeln!(page, "INCONCLUSIVE: {reason}"),
             _ if self.io_equivalence.is_some() && self.verdict == Verdict::Pass => {
-                writeln!(page, "PASS: I/O equivalence only; the design may still hang")
+                writeln!(page, "PASS: {}", super::io::PASSED)
             }
             _ => writeln!(page, "{}", self.verdict.to_string().to_uppercase()),
         }

@@ -90,9 +90,8 @@ impl Sweep<'_> {
         };
         let is_final =
             |run: &Run| run.result != Outcome::Timeout || run.limit_seconds >= limit_seconds;
-        let is_due = |engine: &Engine| {
-            !self.runs.iter().any(|run| is_same(run, *engine) && is_final(run))
-        };
+        let is_due =
+            |engine: &Engine| !self.runs.iter().any(|run| is_same(run, *engine) && is_final(run));
         let engines: Vec<Engine> = Engine::ALL.into_iter().filter(is_due).collect();
         if engines.is_empty() {
             return Ok(());

@@ -24,7 +24,8 @@ struct Scale {
 impl Scale {
     fn fitting(runs: &[Run]) -> Self {
         let proved = runs.iter().filter(|run| run.result == Outcome::Proved);
-        let times = proved.map(|run| run.cpu_seconds).chain(runs.iter().map(|run| run.limit_seconds));
+        let times =
+            proved.map(|run| run.cpu_seconds).chain(runs.iter().map(|run| run.limit_seconds));
         let powers = times.map(power);
         let low = powers.clone().fold(0.0, f64::min).floor();
         Self { low, high: powers.fold(low + 1.0, f64::max) }

@@ -87,7 +87,8 @@ pub(super) fn read(path: &Path) -> Result<Vec<Run>> {
     // No field spans lines, and so each error has its true line whatever ends the lines.
     for (line, number) in lines {
         let table = format!("{heading}\n{line}");
-        let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_reader(table.as_bytes());
+        let mut reader =
+            csv::ReaderBuilder::new().trim(csv::Trim::All).from_reader(table.as_bytes());
         for run in reader.deserialize::<Run>() {
             let run = run.map_err(|error| refuse(number, cause_of(&error)))?;
             if let Some(flaw) = run.flaw(&runs) {

@@ -1,6 +1,7 @@
 //! The `skipref` command, run as a user runs it.
 
 mod des;
+mod experiment;
 mod failures;
 mod faults;
 mod library;

@@ -72,11 +72,9 @@ fn write_unbuffered(work: &Path, machine: Machine, sizes: Sizes) -> Result<Strin
     let entry_bits = ("ENTRY_BITS".to_owned(), machine.entry_bits(sizes).to_string());
     let parameters = spec.parameters.into_iter().chain([entry_bits]);
     let parameters: String =
-        parameters.map(|(name, value)| format!(" -chparam {name} {value}")).collect();
-    let define = if machine == Machine::Bstk { "-DSTACK" } else { "" };
-    Ok(format!(
-        "read_verilog -sv {define} spec.sv unbuffered.sv; hierarchy -top unbuffered{parameters}"
-    ))
+        parameters.map(|(name, value)| format!(" -G {name}={value}")).collect();
+    let define = if machine == Machine::Bstk { "-D STACK" } else { "" };
+    Ok(format!("read_slang -j 1 --top unbuffered {define}{parameters} spec.sv unbuffered.sv"))
 }
 
 /// Leaves `netlist.json` in `work`, and returns Yosys's statistics.

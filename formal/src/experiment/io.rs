@@ -103,10 +103,10 @@ fn counterexample(statement: &Statement, words: &Model) -> Result<Trace> {
     let path = words.path(TRACE);
     let waveform = std::fs::read_to_string(&path).map_err(Error::io("read", &path))?;
     let mut trace = Waveform::parse(&waveform)?.trace(statement);
-    // The harness drives the inputs itself: one cycle of reset, and then `run`.
+    // The harness drives the inputs itself: `run` throughout, and `reset` in the first cycle.
     for (cycle, inputs) in trace.inputs.iter_mut().enumerate() {
-        let port = if cycle == 0 { "reset" } else { "run" };
-        *inputs = Signals::from([(port.to_owned(), 1_u8.into())]);
+        let ports = [("reset", cycle == 0), ("run", true)];
+        *inputs = Signals::from(ports.map(|(port, level)| (port.to_owned(), level.into())));
     }
     Ok(trace)
 }

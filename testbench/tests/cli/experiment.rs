@@ -81,16 +81,16 @@ fn abc_proves(sandbox: &Sandbox, file: &str) -> bool {
 #[test]
 fn abc_gives_the_right_answer_on_the_exported_aiger() {
     let sandbox = Sandbox::new();
-    for (method, stem, options, is_correct) in [
-        ("skipping", "optmemc", "", true),
-        ("skipping", "optmemc", "--fault livelock", false),
-        ("io", "optmemc_io", "", true),
+    for (method, stem, design, is_correct) in [
+        ("skipping", "optmemc", "optmemc", true),
+        ("skipping", "optmemc", "optmemc --fault livelock", false),
+        ("io", "optmemc_io", "optmemc", true),
         // One shows only in `out`, one only in the memory, and one only from a random power-up.
-        ("io", "optmemc_io", "--fault stale-read", false),
-        ("io", "optmemc_io", "--fault stray-write", false),
-        ("io", "optmemc_io", "--fault reset-misses-count", false),
+        ("io", "optmemc_io", "optmemc --fault stale-read", false),
+        ("io", "optmemc_io", "optmemc --fault stray-write", false),
+        ("io", "bstk_io", "bstk --fault reset-misses-sp", false),
     ] {
-        let line = format!("generate optmemc {TINY} {options} --method {method} --emit aiger");
+        let line = format!("generate {design} {TINY} --method {method} --emit aiger");
         sandbox.run(&line).expect(0);
         let file = format!("skipref-out/formal/{stem}.aig");
         assert_eq!(abc_proves(&sandbox, &file), is_correct, "{line}");

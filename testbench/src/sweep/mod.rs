@@ -48,7 +48,8 @@ pub(crate) fn run(
     max_bits: u64,
 ) -> Result<Vec<Run>> {
     let configurations = configurations(max_bits)?;
-    let mut sweep = Sweep { toolchain, out, limit, runs: results::read(&out.folder().join(TABLE))? };
+    let mut sweep =
+        Sweep { toolchain, out, limit, runs: results::read(&out.folder().join(TABLE))? };
     for (machine, sizes) in configurations {
         Method::ALL.into_iter().try_for_each(|method| sweep.measure(machine, sizes, method))?;
     }

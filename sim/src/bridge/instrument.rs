@@ -19,7 +19,7 @@ pub(super) fn watch(statement: &Statement, folder: &Path) -> Result<()> {
         let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     };
-    let mut header = read(ROOT_HEADER)?;
+    let mut header = ungrouped(&read(ROOT_HEADER)?);
     let watched: Vec<String> =
         statement.memories.iter().map(|memory| member(&memory.array)).collect();
     for (member, memory) in watched.iter().zip(&statement.memories) {
@@ -51,6 +51,20 @@ fn member(path: &str) -> String {
     let escaped = path.replace("__", "___05F").replace('$', "__024");
     let escaped = escaped.replace('[', "__BRA__").replace(']', "__KET__").replace('.', "__DOT__");
     format!("skipref__DOT__dut__DOT__{escaped}")
+}
+
+/// Verilator groups the members of a large model in anonymous structs, which cannot hold a log.
+fn ungrouped(header: &str) -> String {
+    let mut depth = 0;
+    let is_kept = |line: &&str| {
+        match line.trim() {
+            "struct {" => depth += 1,
+            "};" if depth > 0 => depth -= 1,
+            _ => return true,
+        }
+        false
+    };
+    header.split_inclusive('\n').filter(is_kept).collect()
 }
 
 fn declare_watched(header: &str, member: &str) -> Option<String> {

@@ -98,3 +98,11 @@ fn a_report_never_replaces_an_input_or_the_other_report() {
     assert_eq!(sandbox.read("stack.txt"), program);
     sandbox.run("cosim bstk --html one --junit one").expect(2).says("--junit would replace");
 }
+
+#[test]
+fn a_failure_in_the_first_reset_is_drawn_from_power_up() {
+    let sandbox = Sandbox::new();
+    let found = sandbox.json(&format!("cosim bstk --fault reset-misses-out --seed 2 {BOTH}"), 1);
+    assert_eq!(found["warnings"], serde_json::json!([]));
+    page_has(&sandbox, &[">power-up<", ">breaks reset<", ">initial<", ", not 0<"]);
+}

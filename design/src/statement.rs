@@ -2,10 +2,15 @@
 //!
 //! Expressions are SystemVerilog, in the scope of the view, where the RTL is the instance `dut`.
 
+use std::collections::BTreeMap;
+
+use minijinja::{Value, context};
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result};
 
 use crate::manifest::Choice;
+
+const VIEW: &str = include_str!("../templates/view.sv.j2");
 
 /// Everything that cosimulation and proof know of a design.
 #[derive(Clone, Debug, Serialize)]
@@ -300,13 +305,30 @@ pub struct Formula {
     pub value: Expr,
 }
 
-/// How deep the proof looks.
+/// How deep the proof looks, and what helps it.
 #[derive(Clone, Debug, Serialize)]
 pub struct ProofPlan {
     /// The most earlier cycles that the induction step may rely on.
     pub induction: usize,
     /// The most cycles from power-up in which to look for covers and counterexamples.
     pub depth: usize,
+    /// Steps on the way from the invariant to the other obligations. Each may rely on those before.
+    pub lemmas: Vec<Lemma>,
+}
+
+/// A claim about every good state that only serves to speed the proof up. It is never trusted.
+#[derive(Clone, Debug, Serialize)]
+pub struct Lemma {
+    /// An identifier.
+    pub name: String,
+    /// Conditions that all hold.
+    pub parts: Vec<Expr>,
+    /// The wires of the view of which it says all that later tasks need to know.
+    pub describes: Vec<String>,
+    /// The wires that it reads inside the RTL, and that an edited copy is free to lack.
+    pub needs: Vec<Port>,
+    /// A memory, and the address at which the steps that the lemma speaks of read it.
+    pub shared_read: Option<(String, Expr)>,
 }
 
 impl Statement {
@@ -314,7 +336,15 @@ impl Statement {
     ///
     /// The enclosing module provides `clk`, and `in_NAME` for each input port.
     pub fn view(&self) -> Result<String> {
-        crate::render(include_str!("../templates/view.sv.j2"), self)
+        crate::render(VIEW, self)
+    }
+
+    /// The [view](Self::view), with the same meaning, in a form that suits the proof of the lemmas.
+    pub fn view_for_proof(&self) -> Result<String> {
+        let lemmas = self.proof.lemmas.iter();
+        let shared_reads: BTreeMap<_, _> =
+            lemmas.filter_map(|lemma| lemma.shared_read.clone()).collect();
+        crate::render(VIEW, context! { shared_reads, ..Value::from_serialize(self) })
     }
 
     /// Starts the names of the design's files.

@@ -44,7 +44,7 @@ impl Export {
         let read = render(include_str!("../templates/read.ys.j2"), context! { sources, stem })?
             .trim_end()
             .to_owned();
-        let context = context! { design => statement, view => statement.view()?, plan, picks, sources, read, stem };
+        let context = context! { design => statement, view => statement.view_for_proof()?, plan, picks, sources, read, stem };
         let mut files: Vec<Source> = statement.sources().cloned().collect();
         for (name, template) in [
             (format!("{stem}_harness.sv"), include_str!("../templates/harness.sv.j2")),

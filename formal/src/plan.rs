@@ -31,11 +31,24 @@ pub(crate) enum Mode {
     Bmc,
 }
 
+/// When a task runs, and what its failure means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Role {
+    /// It is part of every proof.
+    Always,
+    /// It proves a lemma or relies on one, so it may fail although the design is right.
+    Shortcut,
+    /// It runs once another task has failed.
+    Fallback,
+}
+
 /// One run of sby.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Task {
     pub name: String,
     pub mode: Mode,
+    pub role: Role,
     pub depth: usize,
     /// They race.
     pub engines: Vec<&'static str>,
@@ -43,6 +56,10 @@ pub(crate) struct Task {
     pub proves: Vec<String>,
     /// The labels of the assertions of earlier tasks that it relies on.
     pub assumes: Vec<String>,
+    /// The wires of the harness that it lets take any value. That only adds behaviours.
+    pub cuts: Vec<String>,
+    /// Whether the picked word of u is computed from the write ports, and not read from the array.
+    pub forwards: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -76,31 +93,7 @@ impl Plan {
         let of_cycles: Vec<Property> = of_cycles.into_iter().flatten().map(whole).collect();
         let properties = [&of_states[..], &of_cycles[..]].concat();
 
-        let labels = |properties: &[Property]| {
-            properties.iter().map(|property| property.label.clone()).collect()
-        };
-        let task = |name: &str, mode, proves: &[Property], assumes: &[Property]| Task {
-            name: name.to_owned(),
-            mode,
-            depth: if mode == Mode::Prove {
-                statement.proof.induction
-            } else {
-                statement.proof.depth
-            },
-            engines: match mode {
-                Mode::Prove => vec!["smtbmc bitwuzla"],
-                Mode::Cover => vec!["smtbmc yices"],
-                Mode::Bmc => vec!["smtbmc yices", "smtbmc bitwuzla"],
-            },
-            proves: labels(proves),
-            assumes: labels(assumes),
-        };
-        let tasks = vec![
-            task("states", Mode::Prove, &of_states, &[]),
-            task("cycles", Mode::Prove, &of_cycles, &of_states),
-            task("covers", Mode::Cover, &[], &[]),
-            task("search", Mode::Bmc, &properties, &[]),
-        ];
+        let tasks = tasks(statement, &labels(&of_states), &labels(&of_cycles));
         let checks = statement.checks.iter().enumerate();
         let conditional_checks: Vec<usize> =
             checks.filter(|(_, check)| check.is_conditional()).map(|(index, _)| index).collect();
@@ -111,6 +104,55 @@ impl Plan {
             tasks,
         }
     }
+}
+
+fn labels(properties: &[Property]) -> Vec<String> {
+    properties.iter().map(|property| property.label.clone()).collect()
+}
+
+/// The tasks, each after all those that prove what it assumes.
+fn tasks(statement: &Statement, of_states: &[String], of_cycles: &[String]) -> Vec<Task> {
+    let has_lemmas = !statement.proof.lemmas.is_empty();
+    let task = |name: &str, mode, role, proves: &[String], assumes: &[String]| Task {
+        name: name.to_owned(),
+        mode,
+        role,
+        depth: if mode == Mode::Prove { statement.proof.induction } else { statement.proof.depth },
+        engines: match mode {
+            // On long chains, Bitwuzla does far better when it gets both states of a cycle at once.
+            Mode::Prove if has_lemmas => vec!["smtbmc bitwuzla -- --noincr"],
+            Mode::Prove => vec!["smtbmc bitwuzla"],
+            Mode::Cover => vec!["smtbmc yices"],
+            Mode::Bmc => vec!["smtbmc yices", "smtbmc bitwuzla"],
+        },
+        proves: proves.to_vec(),
+        assumes: assumes.to_vec(),
+        cuts: Vec::new(),
+        forwards: false,
+    };
+    let mut tasks = vec![task("states", Mode::Prove, Role::Always, of_states, &[])];
+
+    // The first lemma follows from the invariant. From then on, the lemmas stand in for it.
+    let (mut known, mut cuts) = (Vec::new(), Vec::new());
+    for lemma in &statement.proof.lemmas {
+        let label = [format!("lemma_{}", lemma.name)];
+        let assumes = if known.is_empty() { of_states } else { &known };
+        let proof = task(&lemma.name, Mode::Prove, Role::Shortcut, &label, assumes);
+        tasks.push(Task { cuts: cuts.clone(), ..proof });
+        known.extend(label);
+        cuts.extend_from_slice(&lemma.describes);
+    }
+    if has_lemmas {
+        let cycles = task("cycles", Mode::Prove, Role::Shortcut, of_cycles, &known);
+        tasks.push(Task { cuts, forwards: true, ..cycles });
+        tasks.push(task("direct", Mode::Prove, Role::Fallback, of_cycles, of_states));
+    } else {
+        tasks.push(task("cycles", Mode::Prove, Role::Always, of_cycles, of_states));
+    }
+
+    tasks.push(task("covers", Mode::Cover, Role::Always, &[], &[]));
+    tasks.push(task("search", Mode::Bmc, Role::Fallback, &[of_states, of_cycles].concat(), &[]));
+    tasks
 }
 
 fn covers(statement: &Statement, conditional_checks: &[usize]) -> Vec<Cover> {

@@ -1,6 +1,6 @@
 //! Runs the tasks of an export, and draws a conclusion from their answers.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -9,7 +9,7 @@ use skipref_design::{Signals, Statement, Trace};
 use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use crate::plan::{Mode, Task};
+use crate::plan::{Mode, Role, Task};
 use crate::sby::{self, Answer, Job};
 use crate::waveform::Waveform;
 use crate::{Export, environment};
@@ -114,6 +114,7 @@ pub fn prove(
         passed: Vec::new(),
         failure: None,
         refuted: None,
+        failed_shortcut: None,
         searched: 0,
         reports: Vec::new(),
     };
@@ -142,7 +143,26 @@ pub fn prove(
         _ if covers.iter().any(|cover| cover.cycle.is_none()) => Conclusion::Vacuous,
         _ => Conclusion::Proved,
     };
+    if let (Conclusion::Proved | Conclusion::TimedOut, Some(task)) =
+        (&conclusion, progress.failed_shortcut)
+    {
+        warnings.push(format!(
+            "the lemmas do not fit this design (the task `{}` failed), so the proof went on without \
+             them, which is slower",
+            task.name
+        ));
+    }
     Ok(Proof { conclusion, obligations, covers, tasks: progress.reports, warnings })
+}
+
+/// Takes a job that has ended out of `jobs`.
+fn next_to_end<'a>(jobs: &mut Vec<Job<'a>>) -> Result<Option<(Job<'a>, Answer)>> {
+    for index in 0..jobs.len() {
+        if let Some(answer) = jobs[index].poll()? {
+            return Ok(Some((jobs.remove(index), answer)));
+        }
+    }
+    Ok(None)
 }
 
 /// A trace of the solver, and the labels of the assertions that it breaks.
@@ -159,6 +179,8 @@ struct Progress<'a> {
     failure: Option<Failure>,
     /// A failure from power-up.
     refuted: Option<Failure>,
+    /// The task that showed the lemmas to be of no use for this design.
+    failed_shortcut: Option<&'a Task>,
     searched: usize,
     reports: Vec<TaskReport>,
 }
@@ -178,41 +200,46 @@ impl<'a> Progress<'a> {
         limits: Limits,
         jobs: &mut Vec<Job<'a>>,
     ) -> Result<()> {
-        let (searches, mut waiting): (VecDeque<&Task>, VecDeque<&Task>) =
-            self.export.plan.tasks.iter().partition(|task| task.mode == Mode::Bmc);
+        let (mut fallbacks, mut waiting): (Vec<&Task>, Vec<&Task>) =
+            self.export.plan.tasks.iter().partition(|task| task.role == Role::Fallback);
         // The clock starts once the tools are there.
         toolchain.command(skipref_toolchain::Tool::Sby)?;
         let mut deadline = Instant::now() + limits.total;
-        while !(waiting.is_empty() && jobs.is_empty()) && self.refuted.is_none() {
-            while let Some(task) = waiting
-                .front()
-                .filter(|task| jobs.len() < limits.jobs.max(1) || task.mode == Mode::Bmc)
-            {
-                jobs.push(Job::start(toolchain, self.export, task, folder)?);
-                waiting.pop_front();
-            }
-            std::thread::sleep(Duration::from_millis(5));
-            for index in (0..jobs.len()).rev() {
-                let Some(answer) = jobs[index].poll()? else { continue };
-                let had_failed = self.failure.is_some();
-                let job = jobs.remove(index);
-                self.take(&job, answer)?;
-                if job.task.mode == Mode::Bmc {
-                    return Ok(());
-                }
-                if self.failure.is_some() && !had_failed {
-                    // From here on, only a counterexample can add much.
-                    waiting.clone_from(&searches);
-                    jobs.retain(|job| job.task.mode == Mode::Prove);
-                    deadline = deadline.min(Instant::now() + limits.search);
-                    break;
-                }
-            }
-            if Instant::now() >= deadline && !jobs.is_empty() {
+        while self.has_use_for(jobs.iter().map(|job| job.task).chain(waiting.iter().copied())) {
+            if Instant::now() >= deadline {
                 return Err(Error::TimedOut);
+            }
+            // The search does not wait for a free place, and takes none from the proof.
+            let provers = jobs.iter().filter(|job| job.task.mode != Mode::Bmc).count();
+            let may_start = |task: &&Task| task.mode == Mode::Bmc || provers < limits.jobs.max(1);
+            if let Some(index) = waiting.iter().position(may_start) {
+                jobs.push(Job::start(toolchain, self.export, waiting.remove(index), folder)?);
+                continue;
+            }
+            let Some((job, answer)) = next_to_end(jobs)? else {
+                std::thread::sleep(Duration::from_millis(5));
+                continue;
+            };
+            self.take(&job, answer)?;
+            if self.failure.is_some() {
+                // From here on, only a counterexample can add much.
+                waiting.append(&mut fallbacks);
+                waiting.retain(|task| task.mode == Mode::Bmc);
+                jobs.retain(|job| job.task.mode != Mode::Cover && job.task.role != Role::Shortcut);
+                deadline = deadline.min(Instant::now() + limits.search);
+            } else if self.failed_shortcut.is_some() {
+                waiting.retain(|task| task.role != Role::Shortcut);
+                waiting.splice(..0, fallbacks.drain(..));
+                jobs.retain(|job| job.task.role != Role::Shortcut);
             }
         }
         Ok(())
+    }
+
+    /// Whether one of `tasks` could still change the conclusion.
+    fn has_use_for(&self, mut tasks: impl Iterator<Item = &'a Task>) -> bool {
+        let needs_search = self.failure.is_some();
+        self.refuted.is_none() && tasks.any(|task| (task.mode == Mode::Bmc) == needs_search)
     }
 
     fn report(&mut self, job: &Job) {
@@ -233,6 +260,8 @@ impl<'a> Progress<'a> {
             (Mode::Cover, _) => {}
             (Mode::Prove, Answer::Pass) => self.passed.push(job.task),
             (Mode::Bmc, Answer::Pass) => self.searched = job.task.depth,
+            // With wires cut or a lemma at fault, its trace may be none of the design's.
+            _ if job.task.role == Role::Shortcut => self.failed_shortcut = Some(job.task),
             (_, Answer::Fail | Answer::Unknown) => {
                 let lost = || {
                     Error::Tool(format!(

@@ -3,6 +3,8 @@
 //! Both fetch a program into a buffer, so they share one argument: roll the counter back by the
 //! number n of buffered entries, and let K - n be the rank.
 
+mod lemmas;
+
 use skipref_hdl::{Machine, Sizes};
 use skipref_toolchain::{Error, Result, Toolchain};
 
@@ -116,7 +118,11 @@ pub fn statement(machine: Machine, sizes: Sizes, verilog: String) -> Statement {
         covers: vec![Named::new("stutter", "steps == 0"), Named::new("single_step", "steps == 1")],
         shapes: Vec::new(),
         formulas: Vec::new(),
-        proof: ProofPlan { induction: 1, depth: (2 * capacity + 6).max(16) },
+        proof: ProofPlan {
+            induction: 1,
+            depth: (2 * capacity + 6).max(16),
+            lemmas: lemmas::lemmas(machine, sizes),
+        },
         warnings: Vec::new(),
     }
 }
@@ -128,7 +134,7 @@ pub fn edited_statement(
     sizes: Sizes,
     copy: &Source,
 ) -> Result<Statement> {
-    let statement = statement(machine, sizes, copy.text.clone());
+    let mut statement = statement(machine, sizes, copy.text.clone());
     let misfit = |cause: String| Error::Input(format!("{}: {cause}", copy.name));
     let interface = Interface::of(toolchain, &statement.rtl, &[])?;
     let mut inputs = statement.inputs.clone();
@@ -150,6 +156,11 @@ pub fn edited_statement(
             return Err(misfit(format!("`{}` does not have the sizes asked for", memory.array)));
         }
     }
+    let has = |wire: &Port| {
+        let signal = interface.signals.get(&wire.name);
+        signal.is_some_and(|signal| signal.width == wire.width && signal.dimensions.is_empty())
+    };
+    statement.proof.lemmas.retain(|lemma| lemma.needs.iter().all(has));
     elaborate::lint(toolchain, &statement).map_err(|error| match error {
         Error::Input(cause) => {
             misfit(format!("the checker cannot read this copy's state\n{cause}"))

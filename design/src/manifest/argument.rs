@@ -319,7 +319,8 @@ fn history(root: Item, scope: &mut Scope) -> Result<Vec<Register>> {
 }
 
 fn proof_plan(root: Item, reset_cycles: usize) -> Result<ProofPlan> {
-    let mut plan = ProofPlan { induction: reset_cycles, depth: reset_cycles + 80 };
+    let mut plan =
+        ProofPlan { induction: reset_cycles, depth: reset_cycles + 80, lemmas: Vec::new() };
     if let Some(proof) = root.get("proof") {
         proof.only(&["induction", "depth"])?;
         plan.induction = proof.integer_or("induction", plan.induction, 1000)?;

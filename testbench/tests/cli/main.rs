@@ -11,6 +11,7 @@ mod manual;
 mod mistakes;
 mod plans;
 mod programs;
+mod proofs;
 mod regress;
 mod reports;
 mod simd;

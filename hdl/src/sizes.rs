@@ -53,6 +53,7 @@ impl Sizes {
     }
 
     /// The capacity K of the buffer.
+    #[inline]
     pub fn buffer(self) -> usize {
         self.buffer
     }

@@ -123,7 +123,7 @@ impl Monitor {
     }
 
     /// Checks a running cycle, and returns the number of steps that it matched.
-    #[inline]
+    #[inline(always)]
     pub fn running<Rank: Ord>(
         &mut self,
         reference: &mut impl Reference,
@@ -149,7 +149,7 @@ fn require(holds: bool, obligation: Obligation) -> Result<(), Obligation> {
     if holds { Ok(()) } else { Err(obligation) }
 }
 
-#[inline]
+#[inline(always)]
 fn confirm(
     reference: &mut impl Reference,
     steps: usize,

@@ -30,7 +30,7 @@ inline bool skipref_bounded(uint32_t turns) {
 struct SkiprefWrites {
     static constexpr size_t ROOM = 128;
     uint64_t count = 0;
-    uint32_t indices[ROOM];
+    uint32_t indices[ROOM] = {};
 };
 
 // Stands in for an array of the model, so that the monitor need only look at the words written.

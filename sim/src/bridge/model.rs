@@ -223,6 +223,15 @@ impl Model {
         }
     }
 
+    /// [`Self::writes`], and some earlier ones that make the number a multiple of four.
+    #[inline]
+    pub fn padded_writes(&self, memory: usize) -> Option<&[[u32; 4]]> {
+        let groups = self.writes(memory)?.len().div_ceil(4).max(1);
+        // SAFETY: the log lives as long as the instance, and all its entries are initialised.
+        let indices = unsafe { &(*self.memories[memory].1.as_ptr()).indices };
+        Some(&indices.as_chunks().0[..groups])
+    }
+
     #[inline]
     pub fn forget_writes(&mut self, memory: usize) {
         // SAFETY: the log lives as long as the instance.

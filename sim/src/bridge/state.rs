@@ -44,7 +44,45 @@ fn store(bytes: &mut [u8], value: u64) {
     }
 }
 
+/// The words of an array, each of up to 64 bits.
+#[derive(Clone, Copy)]
+pub(crate) struct Words<'a> {
+    bytes: &'a [u8],
+    stride: usize,
+}
+
+impl Words<'_> {
+    #[inline(always)]
+    pub fn get(self, index: usize) -> u64 {
+        match self.stride {
+            1 => self.bytes[index].into(),
+            2 => u16::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
+            4 => u32::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
+            _ => u64::from_le_bytes(self.bytes.as_chunks().0[index]),
+        }
+    }
+}
+
 impl Model {
+    /// The statement's memory number `memory`, whose words must have at most 64 bits.
+    #[inline(always)]
+    pub fn words(&self, memory: usize) -> Words<'_> {
+        let (bytes, stride) = self.bytes(self.array_of(memory));
+        Words { bytes, stride }
+    }
+
+    /// Like [`Self::all_written`], but `holds` is asked of a few other words too, to spare a branch.
+    #[inline(always)]
+    pub fn all_around_written(&self, memory: usize, holds: impl Fn(usize) -> bool) -> bool {
+        let group = |indices: &[u32; 4]| {
+            indices.iter().fold(true, |all, index| all & holds(*index as usize))
+        };
+        match self.padded_writes(memory) {
+            Some(groups) => groups.iter().all(group),
+            None => self.all_written(memory, holds),
+        }
+    }
+
     /// 64 bits of one element of a variable.
     #[inline]
     pub fn peek(&self, variable: usize, index: usize, limb: usize) -> u64 {

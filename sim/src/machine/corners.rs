@@ -25,6 +25,10 @@ pub(super) enum Corner {
     DistantCollision,
 }
 
+impl Corner {
+    pub const COUNT: usize = Self::DistantCollision as usize + 1;
+}
+
 /// The name of each corner, in their order, if it can occur in this machine.
 pub(super) fn names(format: Format) -> Vec<Option<String>> {
     let stack = format.machine == Machine::Bstk;

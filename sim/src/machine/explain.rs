@@ -91,7 +91,8 @@ impl Lockstep<'_> {
         let (mut states, mut stored) = (vec![(None, without_program(&state))], Vec::new());
         for _ in 0..if self.control.is_running() { self.bench.statement.bound } else { 0 } {
             let entry = state.program[state.counter];
-            stored.extend(state.step(machine));
+            let (index, stores) = state.step(machine);
+            stored.extend(stores.then_some(index));
             states.push((Some(entry), without_program(&state)));
         }
         (states, stored)

@@ -18,13 +18,16 @@ use crate::bridge::{Model, Variable};
 pub(super) const PROGRAM: usize = 0;
 pub(super) const DATA: usize = 1;
 
+/// More than the largest skip bound.
+const MOST_STEPS: usize = 64;
+/// Marks a visit that did store.
+const STORED: u32 = 1 << 31;
+
 pub(super) struct Lockstep<'a> {
     pub bench: &'a MachineBench,
     pub format: Format,
     pub model: &'a mut Model,
     pub state: State,
-    /// The data words that the reference model has stored in this cycle.
-    pub stored: Vec<usize>,
     /// The program entry that it has loaded in this cycle.
     pub loaded: Option<usize>,
     /// Whether its last step in this cycle was an observing one.
@@ -35,6 +38,8 @@ pub(super) struct Lockstep<'a> {
     pub started: bool,
     /// The rank of the state before the cycle.
     pub rank: u64,
+    /// For each step of this cycle, the index of the word that it may have stored, and `STORED`.
+    visits: [u32; MOST_STEPS],
     /// The steps since power-up.
     steps: u64,
 }
@@ -43,8 +48,9 @@ pub(super) struct Lockstep<'a> {
 struct Stepper<'a, 'b> {
     lockstep: &'a mut Lockstep<'b>,
     corners: &'a mut [u64],
-    /// Where the last step of this cycle stored a word.
-    last_store: Option<usize>,
+    /// The steps taken in this cycle, and how many of them stored a word.
+    steps: usize,
+    stores: u64,
 }
 
 impl<'a> Lockstep<'a> {
@@ -55,7 +61,7 @@ impl<'a> Lockstep<'a> {
             format,
             model,
             state: State::new(format.machine, format.sizes),
-            stored: Vec::new(),
+            visits: [0; MOST_STEPS],
             loaded: None,
             observed: false,
             control: Control::STALL,
@@ -181,11 +187,12 @@ impl<'a> Lockstep<'a> {
         let cycle =
             Cycle { good, rank_before, rank_after: rank, claimed_steps: Some(claim as usize) };
         let counter = self.state.counter;
-        let mut stepper =
-            Stepper { lockstep: self, corners: &mut session.corners, last_store: None };
+        let mut stepper = Stepper::new(self, &mut session.corners);
         let steps = session.monitor.running(&mut stepper, cycle)?;
 
-        let corners = &mut session.corners;
+        session.tally.spec_writes += stepper.stores;
+
+        let corners = &mut session.corners[..Corner::COUNT];
         corners[Corner::LoadOutsideReset as usize] += u64::from(self.control.load.is_some());
         corners[Corner::FullBufferDrained as usize] += u64::from(rank_before == 0);
         corners[Corner::BackToBackObservers as usize] += u64::from(had_observed & self.observed);
@@ -193,7 +200,6 @@ impl<'a> Lockstep<'a> {
             u64::from(counter + steps >= self.state.program.len());
         session.tally.cycles += 1;
         session.tally.changing_cycles += u64::from(steps > 0);
-        session.tally.spec_writes += self.stored.len() as u64;
         session.tally.rtl_writes += self.model.writes(DATA).map_or(0, <[u32]>::len) as u64;
         if let Some(outputs) = session.outputs.as_mut().filter(|_| self.observed) {
             outputs.push(self.model.probe()[self.bench.wiring.out]);
@@ -215,11 +221,11 @@ impl<'a> Lockstep<'a> {
         let kind = if self.control.reset {
             corners[Corner::ResetWhileBuffering as usize] += buffering & u64::from(self.started);
             self.reset_reference();
-            monitor.reset(&mut Stepper { lockstep: self, corners, last_store: None }, good)?;
+            monitor.reset(&mut Stepper::new(self, corners), good)?;
             tally.reset_cycles += 1;
             Kind::Reset
         } else if self.started {
-            monitor.idle(&mut Stepper { lockstep: self, corners, last_store: None }, good)?;
+            monitor.idle(&mut Stepper::new(self, corners), good)?;
             corners[Corner::Stalled as usize] += 1;
             corners[Corner::StalledWhileBuffering as usize] += buffering;
             tally.idle_cycles += 1;
@@ -242,7 +248,6 @@ impl<'a> Lockstep<'a> {
 
     #[inline]
     fn forget_writes(&mut self) {
-        self.stored.clear();
         self.loaded = None;
         self.model.forget_writes(PROGRAM);
         self.model.forget_writes(DATA);
@@ -258,22 +263,34 @@ impl<'a> Lockstep<'a> {
         self.format.decode(limb(1) << 64 | limb(0))
     }
 
-    /// Whether the reference model and r(u) have the same label, and the strobe is right.
+    /// Whether the program memories agree wherever either has been written.
+    #[cold]
+    fn programs_agree(&self) -> bool {
+        let same_entry = |index: usize| self.rtl_entry(index) == self.state.program[index];
+        self.loaded.is_none_or(same_entry) && self.model.all_written(PROGRAM, same_entry)
+    }
+
+    /// Whether the reference model, `steps` into the cycle, has the label of r(u) and its strobe.
+    ///
+    /// Comparing a word that nobody wrote is harmless, and cheaper than a branch to find out.
     #[inline(always)]
-    fn matches(&self) -> bool {
+    fn matches(&self, steps: usize) -> bool {
         let (state, probe) = (&self.state, self.model.probe());
         let Wiring { flags, counter, live, out, .. } = self.bench.wiring;
+        let words = self.model.words(DATA);
         let same_word =
-            |index: usize| (index >= state.live) | (self.rtl_word(index) == state.data[index]);
-        let same_entry = |index: usize| self.rtl_entry(index) == state.program[index];
-        probe[counter] == state.counter as u64
-            && probe[out] == state.out
-            && live.is_none_or(|live| probe[live] == state.live as u64)
-            && (probe[flags] & 2 != 0) == self.observed
-            && self.stored.iter().all(|index| same_word(*index))
-            && self.model.all_written(DATA, same_word)
-            && self.loaded.is_none_or(same_entry)
-            && self.model.all_written(PROGRAM, same_entry)
+            |index: usize| (index >= state.live) | (words.get(index) == state.data[index]);
+        let visited = self.visits[..steps].iter().map(|visit| (visit & !STORED) as usize);
+        let is_loading = self.loaded.is_some()
+            | self.model.writes(PROGRAM).is_none_or(|writes| !writes.is_empty());
+        (probe[counter] == state.counter as u64)
+            & (probe[out] == state.out)
+            & live.is_none_or(|live| probe[live] == state.live as u64)
+            & ((probe[flags] & 2 != 0) == self.observed)
+            && (steps == 0 && self.model.writes(DATA) == Some(&[])
+                || visited.fold(true, |all, index| all & same_word(index))
+                    & self.model.all_around_written(DATA, same_word))
+            && (!is_loading || self.programs_agree())
     }
 }
 
@@ -281,40 +298,46 @@ fn is_unmapped(bench: &MachineBench, variable: &Variable) -> bool {
     bench.statement.memories.iter().all(|memory| memory.array != variable.name)
 }
 
+impl<'a, 'b> Stepper<'a, 'b> {
+    #[inline(always)]
+    fn new(lockstep: &'a mut Lockstep<'b>, corners: &'a mut [u64]) -> Self {
+        Self { lockstep, corners: &mut corners[..Corner::COUNT], steps: 0, stores: 0 }
+    }
+}
+
 impl Reference for Stepper<'_, '_> {
     #[inline(always)]
     fn step(&mut self) -> Step {
-        let Lockstep { state, format, stored, observed, .. } = self.lockstep;
+        let Lockstep { state, format, visits, observed, .. } = self.lockstep;
         let entry = state.program[state.counter];
         *observed = entry.operation == format.observer();
+        let earlier = &visits[..self.steps];
+        let follows_store_to = |index: usize| earlier.last() == Some(&(index as u32 | STORED));
         let mut count = |corner: Corner, hit: bool| self.corners[corner as usize] += u64::from(hit);
         if format.machine == Machine::Bstk {
-            count(
-                Corner::PushWhenFull,
-                (entry.operation == Entry::PUSH) & (state.live == state.data.len()),
-            );
-            count(Corner::PopWhenEmpty, (entry.operation == Entry::POP) & (state.live == 0));
-            count(Corner::TopWhenEmpty, *observed & (state.live == 0));
-            count(
-                Corner::Forwarded,
-                *observed & (self.last_store == Some(state.live.wrapping_sub(1))),
-            );
+            let (empty, full) = (state.live == 0, state.live == state.data.len());
+            count(Corner::PushWhenFull, (entry.operation == Entry::PUSH) & full);
+            count(Corner::PopWhenEmpty, (entry.operation == Entry::POP) & empty);
+            count(Corner::TopWhenEmpty, *observed & empty);
+            count(Corner::Forwarded, *observed & follows_store_to(state.live.wrapping_sub(1)));
         } else {
-            let address = entry.address as usize;
             let (writes, neighbour) =
-                (entry.operation == Entry::WRITE, self.last_store == Some(address));
-            let buffered = stored.contains(&address);
+                (entry.operation == Entry::WRITE, follows_store_to(entry.address as usize));
+            // The neighbour and the one before it are enough to show each corner.
+            let distant = earlier.len() > 1 && earlier[earlier.len() - 2] == entry.address | STORED;
             count(Corner::MergeableWrites, writes & neighbour);
-            count(Corner::DistantCollision, writes & buffered & !neighbour);
-            count(Corner::Forwarded, *observed & buffered);
+            count(Corner::DistantCollision, writes & distant & !neighbour);
+            count(Corner::Forwarded, *observed & (neighbour | distant));
         }
-        self.last_store = state.step(format.machine);
-        stored.extend(self.last_store);
+        let (index, stores) = state.step(format.machine);
+        visits[self.steps] = index as u32 | (u32::from(stores) * STORED);
+        self.steps += 1;
+        self.stores += u64::from(stores);
         Step::Progress
     }
 
     #[inline(always)]
     fn matches(&mut self) -> bool {
-        self.lockstep.matches()
+        self.lockstep.matches(self.steps)
     }
 }

@@ -1,5 +1,7 @@
 //! The specifications STK and MEMC, one step at a time.
 
+use std::hint::select_unpredictable as select;
+
 use skipref_hdl::{Machine, Sizes};
 
 use super::Entry;
@@ -34,41 +36,36 @@ impl State {
         self.live = if machine == Machine::Bstk { 0 } else { self.data.len() };
     }
 
-    /// Executes the entry at the counter. Returns the index of the word that it stored, if any.
-    #[inline]
-    pub fn step(&mut self, machine: Machine) -> Option<usize> {
+    /// Executes the entry at the counter. Returns the index of a word, and whether it stored there.
+    ///
+    /// Programs are random, so a branch on the operation would be mispredicted half the time.
+    #[inline(always)]
+    pub fn step(&mut self, machine: Machine) -> (usize, bool) {
         let entry = self.program[self.counter];
         self.counter = (self.counter + 1) & (self.program.len() - 1);
         if machine == Machine::Bstk { self.stk(entry) } else { self.memc(entry) }
     }
 
-    #[inline]
-    fn stk(&mut self, instruction: Entry) -> Option<usize> {
-        match instruction.operation {
-            Entry::PUSH if self.live < self.data.len() => {
-                self.data[self.live] = instruction.value;
-                self.live += 1;
-                return Some(self.live - 1);
-            }
-            Entry::POP if self.live > 0 => self.live -= 1,
-            Entry::TOP => self.out = if self.live > 0 { self.data[self.live - 1] } else { 0 },
-            _ => {}
-        }
-        None
+    #[inline(always)]
+    fn stk(&mut self, instruction: Entry) -> (usize, bool) {
+        let (empty, full) = (self.live == 0, self.live == self.data.len());
+        let pushes = (instruction.operation == Entry::PUSH) & !full;
+        let pops = (instruction.operation == Entry::POP) & !empty;
+        let last = self.data.len() - 1;
+        let (top, above) = (self.live.wrapping_sub(1) & last, self.live & last);
+        let seen = select(empty, 0, self.data[top]);
+        self.out = select(instruction.operation == Entry::TOP, seen, self.out);
+        self.data[above] = select(pushes, instruction.value, self.data[above]);
+        self.live = self.live + usize::from(pushes) - usize::from(pops);
+        (above, pushes)
     }
 
-    #[inline]
-    fn memc(&mut self, request: Entry) -> Option<usize> {
-        let address = request.address as usize;
-        match request.operation {
-            Entry::WRITE => {
-                self.data[address] = request.value;
-                return Some(address);
-            }
-            Entry::READ => self.out = self.data[address],
-            _ => {}
-        }
-        None
+    #[inline(always)]
+    fn memc(&mut self, request: Entry) -> (usize, bool) {
+        let (address, writes) = (request.address as usize, request.operation == Entry::WRITE);
+        self.out = select(request.operation == Entry::READ, self.data[address], self.out);
+        self.data[address] = select(writes, request.value, self.data[address]);
+        (address, writes)
     }
 }
 

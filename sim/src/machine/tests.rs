@@ -103,7 +103,8 @@ fn compare(machine: Machine, sizes: Sizes) {
         ahead.clone_from(&state);
         for probes in &step_probes {
             let observes = ahead.program[ahead.counter].operation == format.observer();
-            let stored = ahead.step(machine);
+            let (index, stores) = ahead.step(machine);
+            let stored = stores.then_some(index);
             let mut wanted = vec![
                 ahead.counter as u64,
                 ahead.live as u64,

@@ -116,7 +116,7 @@ impl Monitor {
     }
 
     /// Checks a cycle spent waiting on the environment.
-    #[inline]
+    #[inline(always)]
     pub fn idle(&self, reference: &mut impl Reference, good: bool) -> Result<(), Obligation> {
         require(reference.matches(), Obligation::Idle)?;
         require(good, Obligation::Invariant)
@@ -167,7 +167,7 @@ fn confirm(
 }
 
 /// Finds the fewest steps that fit. It looks past the bound only to name the failure better.
-#[inline]
+#[inline(always)]
 fn search(
     reference: &mut impl Reference,
     bound: usize,

@@ -101,7 +101,7 @@ struct Instance {
     }
 
     // Skips the threading and start-up work of the model's own `eval`.
-    void evaluate() { Vmodel___024root___eval(root); }
+    [[gnu::flatten]] void evaluate() { Vmodel___024root___eval(root); }
 
     void dump() {
 #if VM_TRACE
@@ -127,7 +127,7 @@ struct Instance {
         root->apply = 1;
         evaluate();
         root->apply = 0;
-        evaluate();
+        root->__Vtrigprevexpr___TOP__apply__0 = 0;  // As good as a falling edge, which nothing waits for.
     }
 
     void power_up() {

@@ -223,6 +223,13 @@ impl Model {
         }
     }
 
+    /// How many writes the log has counted.
+    #[inline(always)]
+    pub fn write_count(&self, memory: usize) -> u64 {
+        // SAFETY: the log lives as long as the instance.
+        unsafe { (*self.memories[memory].1.as_ptr()).count }
+    }
+
     /// [`Self::writes`], and some earlier ones that make the number a multiple of four.
     #[inline]
     pub fn padded_writes(&self, memory: usize) -> Option<&[[u32; 4]]> {

@@ -74,13 +74,14 @@ impl Model {
     /// Like [`Self::all_written`], but `holds` is asked of a few other words too, to spare a branch.
     #[inline(always)]
     pub fn all_around_written(&self, memory: usize, holds: impl Fn(usize) -> bool) -> bool {
-        let group = |indices: &[u32; 4]| {
-            indices.iter().fold(true, |all, index| all & holds(*index as usize))
+        let Some(groups) = self.padded_writes(memory) else {
+            return self.all_written(memory, &holds);
         };
-        match self.padded_writes(memory) {
-            Some(groups) => groups.iter().all(group),
-            None => self.all_written(memory, holds),
+        let mut all = true;
+        for &[a, b, c, d] in groups {
+            all &= holds(a as usize) & holds(b as usize) & holds(c as usize) & holds(d as usize);
         }
+        all
     }
 
     /// 64 bits of one element of a variable.
@@ -105,7 +106,7 @@ impl Model {
 
     /// Whether `holds` for the index of each word of a memory that may have been written.
     #[inline(always)]
-    pub fn all_written(&self, memory: usize, holds: impl Fn(usize) -> bool) -> bool {
+    pub fn all_written(&self, memory: usize, mut holds: impl FnMut(usize) -> bool) -> bool {
         match self.writes(memory) {
             Some(indices) => indices.iter().all(|index| holds(*index as usize)),
             None => (0..self.variables()[self.array_of(memory)].words).all(holds),

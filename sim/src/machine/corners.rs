@@ -25,8 +25,22 @@ pub(super) enum Corner {
     DistantCollision,
 }
 
-impl Corner {
-    pub const COUNT: usize = Self::DistantCollision as usize + 1;
+/// The corners that one cycle hits, as bits.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Hits(u32);
+
+impl Hits {
+    #[inline(always)]
+    pub fn add(&mut self, corner: Corner, hit: bool) {
+        self.0 |= u32::from(hit) << corner as u32;
+    }
+
+    #[inline(always)]
+    pub fn count_into(self, counts: &mut [u64]) {
+        for (corner, count) in counts[..=Corner::DistantCollision as usize].iter_mut().enumerate() {
+            *count += u64::from(self.0 >> corner & 1);
+        }
+    }
 }
 
 /// The name of each corner, in their order, if it can occur in this machine.

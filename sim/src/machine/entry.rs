@@ -26,6 +26,11 @@ impl Entry {
     pub const WRITE: u8 = 1;
     /// `read`.
     pub const READ: u8 = 2;
+
+    #[inline(always)]
+    pub(super) fn observer(machine: Machine) -> u8 {
+        if machine == Machine::Bstk { Self::TOP } else { Self::READ }
+    }
 }
 
 /// How an operation is written: its name, and whether an address and a value follow.
@@ -67,7 +72,7 @@ impl Format {
     /// The code of `top` or `read`.
     #[inline]
     pub fn observer(self) -> u8 {
-        if self.machine == Machine::Bstk { Entry::TOP } else { Entry::READ }
+        Entry::observer(self.machine)
     }
 
     /// The 64 bits number `limb` of the entry as the RTL stores it.

@@ -3,7 +3,7 @@
 use skipref_design::builtin;
 
 use super::lockstep::{DATA, Lockstep, PROGRAM};
-use super::{Entry, State};
+use super::{Entry, Seen, State};
 use crate::bench::{Flow, Session};
 use crate::explanation::{ANY, WORDS_SHOWN, broken_invariants};
 use crate::{Candidate, Explanation, Kind, Row};
@@ -40,7 +40,7 @@ impl Lockstep<'_> {
     }
 
     fn claim(&self) -> u64 {
-        self.model.probe()[self.bench.wiring.steps]
+        Seen::of(self.model).steps
     }
 
     /// The entries in the buffer, as the rank tells.
@@ -62,13 +62,12 @@ impl Lockstep<'_> {
 
     /// The names and values of the RTL's abstract state, but for its memories.
     fn scalars(&self) -> Vec<(&'static str, u64)> {
-        let (names, wiring) = (builtin::names(self.format.machine), &self.bench.wiring);
-        let slots = [
-            Some((names.counter, wiring.counter)),
-            names.live.zip(wiring.live),
-            Some(("out", wiring.out)),
-        ];
-        slots.into_iter().flatten().map(|(name, slot)| (name, self.model.probe()[slot])).collect()
+        let (names, seen) = (builtin::names(self.format.machine), Seen::of(self.model));
+        let live = names.live.map(|live| (live, seen.live));
+        [Some((names.counter, seen.counter)), live, Some(("out", seen.out))]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn brief(&self) -> String {
@@ -103,7 +102,7 @@ impl Lockstep<'_> {
             (builtin::names(self.format.machine), &self.bench.wiring, self.model.probe());
         let (states, stored) = self.reachable();
         let claimed_steps = self.control.is_running().then(|| self.claim());
-        let live = wiring.live.map_or(self.state.data.len(), |live| probe[live] as usize);
+        let live = Seen::of(self.model).live as usize;
         let word = |live: usize, index: usize, value: u64| {
             if index < live { value.to_string() } else { ANY.to_owned() }
         };
@@ -125,7 +124,7 @@ impl Lockstep<'_> {
         let fields =
             scalars.iter().map(|(name, _)| (*name).to_owned()).chain(["out_valid".to_owned()]);
         let observed =
-            scalars.iter().map(|(_, value)| *value).chain([probe[wiring.flags] >> 1 & 1]);
+            scalars.iter().map(|(_, value)| *value).chain([Seen::of(self.model).strobe.into()]);
         let candidate = |(entry, state): &(Option<Entry>, State)| {
             let strobe = entry.is_some_and(|entry| entry.operation == self.format.observer());
             let live = names.live.map(|_| state.live as u64);

@@ -8,8 +8,8 @@ use rand::RngCore;
 use skipref_hdl::Machine;
 use skipref_refinement::lockstep::{Cycle, Obligation, Reference, Step};
 
-use super::corners::Corner;
-use super::{Control, Entry, Format, MachineBench, ProgramCase, State, Wiring};
+use super::corners::{Corner, Hits};
+use super::{Control, Entry, Format, MachineBench, ProgramCase, Seen, State};
 use crate::Kind;
 use crate::bench::{Flow, Random, Session, heed_interrupt};
 use crate::bridge::{Model, Variable};
@@ -47,7 +47,9 @@ pub(super) struct Lockstep<'a> {
 /// The reference model as the monitor sees it.
 struct Stepper<'a, 'b> {
     lockstep: &'a mut Lockstep<'b>,
-    corners: &'a mut [u64],
+    machine: Machine,
+    seen: Seen,
+    corners: Hits,
     /// The steps taken in this cycle, and how many of them stored a word.
     steps: usize,
     stores: u64,
@@ -174,58 +176,69 @@ impl<'a> Lockstep<'a> {
     /// Checks the cycle that has just ended. Before the first reset there is nothing to check.
     #[inline(always)]
     pub fn check(&mut self, session: &mut Session) -> Result<Option<Kind>, Obligation> {
-        let (wiring, probe) = (&self.bench.wiring, self.model.probe());
-        let (good, rank, claim) =
-            (probe[wiring.flags] & 1 != 0, probe[wiring.rank], probe[wiring.steps]);
-        let (rank_before, had_observed) = (std::mem::replace(&mut self.rank, rank), self.observed);
-        let buffering = u64::from(rank_before < self.format.sizes.buffer() as u64);
-        self.observed = false;
+        let seen = Seen::of(self.model);
         if !self.control.is_running() || !self.started {
-            return self.check_resting(session, good, buffering);
+            return self.check_resting(session);
         }
+        // Most cycles stutter, and a copy of the check that knows so is far shorter.
+        match (seen.steps, self.format.machine) {
+            (0, machine) => self.check_running(session, Seen { steps: 0, ..seen }, machine),
+            (_, Machine::Bstk) => self.check_running(session, seen, Machine::Bstk),
+            (_, Machine::OptMemc) => self.check_running(session, seen, Machine::OptMemc),
+        }
+    }
 
-        let cycle =
-            Cycle { good, rank_before, rank_after: rank, claimed_steps: Some(claim as usize) };
-        let counter = self.state.counter;
-        let mut stepper = Stepper::new(self, &mut session.corners);
+    #[inline(always)]
+    fn check_running(
+        &mut self,
+        session: &mut Session,
+        seen: Seen,
+        machine: Machine,
+    ) -> Result<Option<Kind>, Obligation> {
+        let rank_before = std::mem::replace(&mut self.rank, seen.rank);
+        let (had_observed, counter) = (std::mem::take(&mut self.observed), self.state.counter);
+        let cycle = Cycle {
+            good: seen.good,
+            rank_before,
+            rank_after: seen.rank,
+            claimed_steps: Some(seen.steps as usize),
+        };
+        let mut stepper = Stepper::new(self, machine, seen);
         let steps = session.monitor.running(&mut stepper, cycle)?;
-
-        session.tally.spec_writes += stepper.stores;
-
-        let corners = &mut session.corners[..Corner::COUNT];
-        corners[Corner::LoadOutsideReset as usize] += u64::from(self.control.load.is_some());
-        corners[Corner::FullBufferDrained as usize] += u64::from(rank_before == 0);
-        corners[Corner::BackToBackObservers as usize] += u64::from(had_observed & self.observed);
-        corners[Corner::CounterWrapped as usize] +=
-            u64::from(counter + steps >= self.state.program.len());
+        let Stepper { stores, corners: mut hits, .. } = stepper;
         session.tally.cycles += 1;
-        session.tally.changing_cycles += u64::from(steps > 0);
-        session.tally.rtl_writes += self.model.writes(DATA).map_or(0, <[u32]>::len) as u64;
-        if let Some(outputs) = session.outputs.as_mut().filter(|_| self.observed) {
-            outputs.push(self.model.probe()[self.bench.wiring.out]);
+        if steps > 0 {
+            hits.add(Corner::LoadOutsideReset, self.control.load.is_some());
+            hits.add(Corner::FullBufferDrained, rank_before == 0);
+            hits.add(Corner::BackToBackObservers, had_observed & self.observed);
+            hits.add(Corner::CounterWrapped, counter + steps >= self.state.program.len());
+            hits.count_into(&mut session.corners);
+            session.tally.spec_writes += stores;
+            session.tally.rtl_writes += self.model.write_count(DATA);
+            if let Some(outputs) = session.outputs.as_mut().filter(|_| self.observed) {
+                outputs.push(seen.out);
+            }
+            self.steps += steps as u64;
         }
-        self.steps += steps as u64;
         self.forget_writes();
         Ok(Some(Kind::of_steps(steps)))
     }
 
     /// Checks a reset or an idle cycle.
     #[inline(never)]
-    fn check_resting(
-        &mut self,
-        session: &mut Session,
-        good: bool,
-        buffering: u64,
-    ) -> Result<Option<Kind>, Obligation> {
+    fn check_resting(&mut self, session: &mut Session) -> Result<Option<Kind>, Obligation> {
+        let (seen, machine) = (Seen::of(self.model), self.format.machine);
+        let buffering = u64::from(self.buffered() > 0);
+        (self.rank, self.observed) = (seen.rank, false);
         let Session { monitor, corners, tally, .. } = session;
         let kind = if self.control.reset {
             corners[Corner::ResetWhileBuffering as usize] += buffering & u64::from(self.started);
             self.reset_reference();
-            monitor.reset(&mut Stepper::new(self, corners), good)?;
+            monitor.reset(&mut Stepper::new(self, machine, seen), seen.good)?;
             tally.reset_cycles += 1;
             Kind::Reset
         } else if self.started {
-            monitor.idle(&mut Stepper::new(self, corners), good)?;
+            monitor.idle(&mut Stepper::new(self, machine, seen), seen.good)?;
             corners[Corner::Stalled as usize] += 1;
             corners[Corner::StalledWhileBuffering as usize] += buffering;
             tally.idle_cycles += 1;
@@ -246,7 +259,7 @@ impl<'a> Lockstep<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn forget_writes(&mut self) {
         self.loaded = None;
         self.model.forget_writes(PROGRAM);
@@ -274,23 +287,24 @@ impl<'a> Lockstep<'a> {
     ///
     /// Comparing a word that nobody wrote is harmless, and cheaper than a branch to find out.
     #[inline(always)]
-    fn matches(&self, steps: usize) -> bool {
-        let (state, probe) = (&self.state, self.model.probe());
-        let Wiring { flags, counter, live, out, .. } = self.bench.wiring;
-        let words = self.model.words(DATA);
-        let same_word =
-            |index: usize| (index >= state.live) | (words.get(index) == state.data[index]);
-        let visited = self.visits[..steps].iter().map(|visit| (visit & !STORED) as usize);
-        let is_loading = self.loaded.is_some()
-            | self.model.writes(PROGRAM).is_none_or(|writes| !writes.is_empty());
-        (probe[counter] == state.counter as u64)
-            & (probe[out] == state.out)
-            & live.is_none_or(|live| probe[live] == state.live as u64)
-            & ((probe[flags] & 2 != 0) == self.observed)
-            && (steps == 0 && self.model.writes(DATA) == Some(&[])
-                || visited.fold(true, |all, index| all & same_word(index))
-                    & self.model.all_around_written(DATA, same_word))
-            && (!is_loading || self.programs_agree())
+    fn matches(&self, seen: Seen, steps: usize) -> bool {
+        let (state, model) = (&self.state, &*self.model);
+        let same_data = || {
+            let words = model.words(DATA);
+            let same_word =
+                |index: usize| (index >= state.live) | (words.get(index) == state.data[index]);
+            let mut all = model.all_around_written(DATA, same_word);
+            for visit in &self.visits[..steps] {
+                all &= same_word((visit & !STORED) as usize);
+            }
+            all
+        };
+        seen.counter == state.counter as u64
+            && seen.out == state.out
+            && seen.live == state.live as u64
+            && seen.strobe == self.observed
+            && (steps == 0 && model.write_count(DATA) == 0 || same_data())
+            && (self.loaded.is_none() && model.write_count(PROGRAM) == 0 || self.programs_agree())
     }
 }
 
@@ -300,21 +314,21 @@ fn is_unmapped(bench: &MachineBench, variable: &Variable) -> bool {
 
 impl<'a, 'b> Stepper<'a, 'b> {
     #[inline(always)]
-    fn new(lockstep: &'a mut Lockstep<'b>, corners: &'a mut [u64]) -> Self {
-        Self { lockstep, corners: &mut corners[..Corner::COUNT], steps: 0, stores: 0 }
+    fn new(lockstep: &'a mut Lockstep<'b>, machine: Machine, seen: Seen) -> Self {
+        Self { lockstep, machine, seen, corners: Hits::default(), steps: 0, stores: 0 }
     }
 }
 
 impl Reference for Stepper<'_, '_> {
     #[inline(always)]
     fn step(&mut self) -> Step {
-        let Lockstep { state, format, visits, observed, .. } = self.lockstep;
+        let Lockstep { state, visits, observed, .. } = self.lockstep;
         let entry = state.program[state.counter];
-        *observed = entry.operation == format.observer();
+        *observed = entry.operation == Entry::observer(self.machine);
         let earlier = &visits[..self.steps];
         let follows_store_to = |index: usize| earlier.last() == Some(&(index as u32 | STORED));
-        let mut count = |corner: Corner, hit: bool| self.corners[corner as usize] += u64::from(hit);
-        if format.machine == Machine::Bstk {
+        let mut count = |corner: Corner, hit: bool| self.corners.add(corner, hit);
+        if self.machine == Machine::Bstk {
             let (empty, full) = (state.live == 0, state.live == state.data.len());
             count(Corner::PushWhenFull, (entry.operation == Entry::PUSH) & full);
             count(Corner::PopWhenEmpty, (entry.operation == Entry::POP) & empty);
@@ -329,7 +343,7 @@ impl Reference for Stepper<'_, '_> {
             count(Corner::DistantCollision, writes & distant & !neighbour);
             count(Corner::Forwarded, *observed & (neighbour | distant));
         }
-        let (index, stores) = state.step(format.machine);
+        let (index, stores) = state.step(self.machine);
         visits[self.steps] = index as u32 | (u32::from(stores) * STORED);
         self.steps += 1;
         self.stores += u64::from(stores);
@@ -338,6 +352,6 @@ impl Reference for Stepper<'_, '_> {
 
     #[inline(always)]
     fn matches(&mut self) -> bool {
-        self.lockstep.matches(self.steps)
+        self.lockstep.matches(self.seen, self.steps)
     }
 }

@@ -24,7 +24,7 @@ pub use entry::{Entry, Format};
 use lockstep::Lockstep;
 pub use reference::State;
 
-/// Where the machine's signals lie among the words of the bridge.
+/// Where the machine's inputs lie among the words of the bridge.
 #[derive(Clone, Debug)]
 struct Wiring {
     reset: usize,
@@ -32,15 +32,39 @@ struct Wiring {
     load_enable: usize,
     load_address: usize,
     load_entry: Slot,
-    /// Bit 0 is `good` and bit 1 is `out_valid`.
-    flags: usize,
-    counter: usize,
-    live: Option<usize>,
-    out: usize,
-    rank: usize,
-    steps: usize,
     /// One bit for each invariant. Only a detailed model has it.
     invariants: usize,
+}
+
+/// What the RTL shows after a cycle.
+#[derive(Clone, Copy)]
+struct Seen {
+    good: bool,
+    strobe: bool,
+    counter: u64,
+    live: u64,
+    out: u64,
+    rank: u64,
+    /// The steps that the cycle claims.
+    steps: u64,
+}
+
+impl Seen {
+    /// Adds the probes that [`Self::of`] reads. They must be the first.
+    fn probe(layout: &mut Layout, names: builtin::Names, sizes: Sizes) {
+        let live = names.live.map_or(sizes.depth().to_string(), |live| format!("state0_{live}"));
+        let counter = format!("state0_{}", names.counter);
+        for signal in ["good", "dut.out_valid", &counter, &live, "state0_out", "rank0", "steps"] {
+            layout.probe(signal, 64);
+        }
+    }
+
+    #[inline(always)]
+    fn of(model: &Model) -> Self {
+        let [good, strobe, counter, live, out, rank, steps] =
+            *model.probe().first_chunk().expect("the layout has these probes");
+        Self { good: good != 0, strobe: strobe != 0, counter, live, out, rank, steps }
+    }
 }
 
 /// A built-in machine at some sizes.
@@ -62,14 +86,9 @@ impl MachineBench {
             load_enable: fast.drive("in_load_enable", 1).start,
             load_address: fast.drive("in_load_address", sizes.counter_bits() as usize).start,
             load_entry: fast.drive("in_load_entry", machine.entry_bits(sizes) as usize),
-            flags: fast.flags(["good", "dut.out_valid"]),
-            counter: fast.probe(format!("state0_{}", names.counter), 32).start,
-            live: names.live.map(|live| fast.probe(format!("state0_{live}"), 32).start),
-            out: fast.probe("state0_out", 64).start,
-            rank: fast.probe("rank0", 64).start,
-            steps: fast.probe("steps", 32).start,
             invariants: 0,
         };
+        Seen::probe(&mut fast, names, sizes);
         let mut detailed = fast.clone();
         detailed.detail();
         wiring.invariants = detailed

@@ -96,18 +96,31 @@ impl<'a> Shadow<'a> {
     }
 
     #[inline]
+    fn agrees(&self, model: &Model, address: usize) -> bool {
+        match self.limbs {
+            1 => self.mapped(model, address, 0) == self.words[address],
+            _ => (0..self.limbs)
+                .all(|limb| self.mapped(model, address, limb) == self.word(address)[limb]),
+        }
+    }
+
+    #[inline(always)]
     pub fn matches(&self, before: &[u64], model: &Model) -> bool {
-        let agrees = |address: usize| {
-            self.word(address)
-                .iter()
-                .enumerate()
-                .all(|(limb, word)| self.mapped(model, address, limb) == *word)
+        let pending = self.slots.all_pending;
+        let is_untouched = self.written.is_empty() && model.write_count(self.number) == 0;
+        is_untouched && same(pending.of(before), pending.of(model.probe()))
+            || self.suspects_agree(before, model)
+    }
+
+    fn suspects_agree(&self, before: &[u64], model: &Model) -> bool {
+        // The same address tends to come up several times in a row.
+        let mut last = usize::MAX;
+        let mut agrees = |address: usize| {
+            std::mem::replace(&mut last, address) == address || self.agrees(model, address)
         };
-        let (pending, after) = (self.slots.all_pending, model.probe());
         self.written.iter().all(|address| agrees(*address))
+            && self.repended(before, model.probe()).all(&mut agrees)
             && model.all_written(self.number, agrees)
-            && (same(pending.of(before), pending.of(after))
-                || self.repended(before, after).all(agrees))
     }
 
     /// The addresses at which the map may have changed in this cycle.
@@ -134,5 +147,8 @@ impl<'a> Shadow<'a> {
 /// Equality of a few words, for which a call to `memcmp` would cost more than the comparison.
 #[inline(always)]
 pub(super) fn same(left: &[u64], right: &[u64]) -> bool {
-    left.iter().zip(right).fold(0, |difference, (left, right)| difference | left ^ right) == 0
+    match (left, right) {
+        ([left], [right]) => left == right,
+        _ => left.iter().zip(right).all(|(left, right)| left == right),
+    }
 }

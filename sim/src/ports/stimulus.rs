@@ -71,6 +71,7 @@ pub(super) struct Stimulus<'a> {
     random: Random,
     ports: Vec<Port>,
     repairs: Vec<Repair>,
+    every_port: Vec<usize>,
     reset_level: bool,
     /// The drive words of the cycle before.
     previous: Vec<u64>,
@@ -101,6 +102,7 @@ impl<'a> Stimulus<'a> {
             random: Random::seed_from_u64(seed),
             ports: inputs.clone().map(port).collect(),
             repairs: statement.assumptions.iter().map(repair).collect(),
+            every_port: (0..inputs.count()).collect(),
             reset_level: statement.reset.active_high,
             previous: Vec::new(),
             phase_left: 0,
@@ -188,13 +190,12 @@ impl<'a> Stimulus<'a> {
         let mut broken = self.wiring.broken_assumption(model.probe());
         for attempt in 0..TRIES {
             let Some(index) = broken else { return Ok(()) };
-            let Self { random, ports, previous, repairs, .. } = self;
+            let Self { random, ports, previous, repairs, every_port, .. } = self;
             let repair = &mut repairs[index];
             // Drawing again is unbiased, but holding is what a handshake asks for.
             let redraws = if repair.misses < 16 || random.random_ratio(1, 16) { 2 } else { 0 };
-            let everything: Vec<usize> =
-                if attempt < 32 { Vec::new() } else { (0..ports.len()).collect() };
-            for &port in if attempt < 32 { &repair.ports } else { &everything } {
+            // An assumption can depend on other ports through the RTL.
+            for &port in if attempt < 32 { &repair.ports } else { &*every_port } {
                 let (port, drive) = (&mut ports[port], model.drive());
                 let action = if attempt < redraws {
                     0
@@ -214,7 +215,9 @@ impl<'a> Stimulus<'a> {
                 }
             }
             model.apply()?;
-            self.evaluate_formulas(model)?;
+            if self.has_formulas {
+                self.evaluate_formulas(model)?;
+            }
             broken = self.wiring.broken_assumption(model.probe());
             if attempt < redraws {
                 let misses = &mut self.repairs[index].misses;

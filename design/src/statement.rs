@@ -22,6 +22,8 @@ pub struct Statement {
     pub manifest: Option<Source>,
     /// The implementation.
     pub rtl: Module,
+    /// Whether skipref generated it, and so knows that it has no undefined result.
+    pub is_generated: bool,
     /// The name of its clock port.
     pub clock: String,
     /// How it is reset.

@@ -106,6 +106,26 @@ pub fn prove(
     export: &Export,
     limits: Limits,
 ) -> Result<Proof> {
+    match attempt(toolchain, statement, export, limits) {
+        Err(Error::Input(cause)) if cause.starts_with(sby::UNREADABLE) => {
+            // Yosys takes fewer kinds of `initial` block than simulators do.
+            let retry = attempt(toolchain, statement, &Export::reading(statement, true)?, limits);
+            let mut proof = retry.map_err(|_| Error::Input(cause.clone()))?;
+            proof.warnings.push(format!(
+                "the proof ignores `initial` blocks, and sby needs `read_slang --ignore-initial` to repeat it. With them, {cause}"
+            ));
+            Ok(proof)
+        }
+        other => other,
+    }
+}
+
+fn attempt(
+    toolchain: &Toolchain,
+    statement: &Statement,
+    export: &Export,
+    limits: Limits,
+) -> Result<Proof> {
     let scratch = toolchain.cache().scratch()?;
     export.write_into(scratch.path())?;
     let mut progress = Progress {

@@ -27,6 +27,7 @@ struct Variable {
     size_t width;
     size_t stride;
     size_t words;
+    size_t columns;
     size_t ascending;
     size_t dimensions;
 };
@@ -94,9 +95,14 @@ struct Instance {
         if (variable.vltype() < VLVT_UINT8 || variable.vltype() > VLVT_WDATA) return;
         names.push_back(std::make_unique<std::string>(path.substr(prefix.size())));
         const size_t stride = variable.entSize();
+        size_t ascending = 0;
+        for (int dimension = 1; dimension <= variable.udims(); dimension++) {
+            ascending |= size_t{variable.left(dimension) < variable.right(dimension)} << (dimension - 1);
+        }
         variables.push_back({names.back()->c_str(), static_cast<uint8_t*>(variable.datap()),
                              static_cast<size_t>(variable.entBits()), stride,
-                             variable.totalSize() / stride, variable.udims() && variable.left(1) < variable.right(1),
+                             variable.totalSize() / stride,
+                             static_cast<size_t>(variable.udims() == 2 ? variable.elements(2) : 1), ascending,
                              static_cast<size_t>(variable.udims())});
     }
 

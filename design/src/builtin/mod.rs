@@ -80,6 +80,7 @@ pub fn statement(machine: Machine, sizes: Sizes, verilog: String) -> Statement {
     Statement {
         name: machine.name().to_owned(),
         manifest: None,
+        is_generated: true,
         rtl: Module {
             source: Source { name: format!("{}.v", machine.name()), text: verilog },
             top: machine.name().to_owned(),
@@ -135,6 +136,7 @@ pub fn edited_statement(
     copy: &Source,
 ) -> Result<Statement> {
     let mut statement = statement(machine, sizes, copy.text.clone());
+    statement.is_generated = false;
     let misfit = |cause: String| Error::Input(format!("{}: {cause}", copy.name));
     let interface = Interface::of(toolchain, &statement.rtl, &[])?;
     let mut inputs = statement.inputs.clone();

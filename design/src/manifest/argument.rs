@@ -50,6 +50,7 @@ pub(super) fn statement(
     Ok(Statement {
         name: rtl.top.clone(),
         manifest: Some(manifest.clone()),
+        is_generated: false,
         steps: steps.map(|count| StepCount { count, after_edge: false }),
         rank: rank.into_iter().map(|part| scope.expr(part, STATE)).collect::<Result<_>>()?,
         invariants: conditions(root, "invariants", |item, place| scope.expr(item, place))?,

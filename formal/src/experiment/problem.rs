@@ -7,7 +7,7 @@ use skipref_design::{Statement, builtin, render};
 use skipref_hdl::{Machine, Sizes};
 use skipref_toolchain::{Error, Result};
 
-use crate::Export;
+use crate::export::{Export, flattening};
 
 const SCRIPT: &str = include_str!("../../templates/experiment/read.ys.j2");
 
@@ -50,8 +50,8 @@ pub struct Problem {
 impl Problem {
     /// The obligations of skipping refinement.
     pub fn skipping(statement: &Statement) -> Result<Self> {
-        let Export { files, read, stem, .. } = Export::of(statement)?;
-        let script = render(SCRIPT, context! { read, stem })?;
+        let Export { files, read, flatten, stem, .. } = Export::of(statement)?;
+        let script = render(SCRIPT, context! { read, flatten, stem })?;
         Ok(Self { files, stem, script, depth: statement.proof.induction })
     }
 
@@ -66,12 +66,16 @@ impl Problem {
         let depth = program.words + 2;
         let stem = format!("{}_io", statement.file_stem());
         let sources: Vec<&str> = statement.sources().map(|source| source.name.as_str()).collect();
-        let read = render(include_str!("../../templates/read.ys.j2"), context! { sources, stem })?;
-        let script = render(SCRIPT, context! { read => read.trim_end(), stem })?;
+        let read = render(
+            include_str!("../../templates/read.ys.j2"),
+            context! { sources, stem, ignores_initial => false },
+        )?;
+        let (flatten, rules) = flattening(statement, &stem)?;
+        let script = render(SCRIPT, context! { read => read.trim_end(), flatten, stem })?;
         let context = context! {
             design => statement, guards_program => is_edited, sources, script, stem, depth
         };
-        let mut files: Vec<Source> = statement.sources().cloned().collect();
+        let mut files: Vec<Source> = statement.sources().cloned().chain(rules).collect();
         for (suffix, template) in [
             ("_harness.sv", include_str!("../../templates/experiment/io_harness.sv.j2")),
             ("_obligations.sv", include_str!("../../templates/experiment/io_obligations.sv.j2")),

@@ -22,6 +22,7 @@ struct RawVariable {
     width: usize,
     stride: usize,
     words: usize,
+    columns: usize,
     ascending: usize,
     dimensions: usize,
 }
@@ -65,8 +66,10 @@ pub(crate) struct Variable {
     /// Its elements, over all dimensions.
     pub words: usize,
     pub is_array: bool,
-    /// Whether an array's left bound is its lowest.
-    pub ascending: bool,
+    /// The elements in a row of an array of two dimensions. Otherwise 1.
+    pub columns: usize,
+    /// For its first two dimensions, whether the left bound is the lowest.
+    pub ascending: [bool; 2],
     data: NonNull<u8>,
     stride: usize,
 }
@@ -129,7 +132,8 @@ impl Library {
                 width: raw.width,
                 words: raw.words,
                 is_array: raw.dimensions > 0,
-                ascending: raw.ascending != 0,
+                columns: raw.columns,
+                ascending: [raw.ascending & 1 != 0, raw.ascending & 2 != 0],
                 data: NonNull::new(raw.data)?,
                 stride: raw.stride,
             })

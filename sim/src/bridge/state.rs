@@ -44,6 +44,21 @@ fn store(bytes: &mut [u8], value: u64) {
     }
 }
 
+/// The parts of `value` that are not zero, by index. The left bound's is the most significant.
+fn split(
+    value: &BigUint,
+    parts: usize,
+    width: usize,
+    ascending: bool,
+) -> impl Iterator<Item = (usize, BigUint)> {
+    let mask = (BigUint::from(1_u8) << width) - 1_u8;
+    let part = move |index: usize| {
+        let position = if ascending { parts - 1 - index } else { index };
+        (index, (value >> (position * width)) & &mask)
+    };
+    (0..parts).map(part).filter(|(_, part)| part.bits() > 0)
+}
+
 /// The words of an array, each of up to 64 bits.
 #[derive(Clone, Copy)]
 pub(crate) struct Words<'a> {
@@ -171,24 +186,30 @@ impl Model {
         }
     }
 
-    /// Keeps the registers of a solver's trace, and splits the arrays that it holds as one vector.
+    /// Keeps the registers of a solver's trace, and splits what it holds as one vector: a whole
+    /// array, or a row of one.
     pub fn adopt(&self, trace: &mut Trace) {
         let mut signals = std::mem::take(&mut trace.registers);
         for variable in self.variables() {
-            let Some((name, value)) = signals.remove_entry(&variable.name) else { continue };
-            if !variable.is_array {
-                trace.registers.insert(name, value);
-                continue;
-            }
-            let mask = (BigUint::from(1_u8) << variable.width) - 1_u8;
-            let word = |index: usize| {
-                let position = if variable.ascending { variable.words - 1 - index } else { index };
-                (index, (&value >> (position * variable.width)) & &mask)
+            let super::Variable { name, width, words, columns, ascending, .. } = variable;
+            let rows = match signals.remove(name) {
+                Some(value) if !variable.is_array => {
+                    trace.registers.insert(name.clone(), value);
+                    continue;
+                }
+                Some(value) => {
+                    split(&value, words / columns, columns * width, ascending[0]).collect()
+                }
+                None => trace.memories.remove(name).unwrap_or_default(),
             };
-            trace.memories.insert(
-                name,
-                (0..variable.words).map(word).filter(|(_, word)| word.bits() > 0).collect(),
-            );
+            for (row, value) in rows {
+                let elements = split(&value, *columns, *width, ascending[1]);
+                trace
+                    .memories
+                    .entry(name.clone())
+                    .or_default()
+                    .extend(elements.map(|(column, word)| (row * columns + column, word)));
+            }
         }
     }
 

@@ -85,7 +85,7 @@ impl Job<'_> {
             Some(Ending::Halted(reason)) => report.inconclusive(format!("the solver found a counterexample, but under Verilator {reason}")),
             _ => report.inconclusive(
                 "the solver found a counterexample that Verilator does not confirm. The design may rely on \
-                 an x, an undriven wire or an index out of range: the proof lets those be anything, and Verilator makes them 0",
+                 an x, an undriven wire or an index out of range: the proof lets those be anything, and Verilator gives them one value",
             ),
         })
     }

@@ -18,4 +18,5 @@ mod simd;
 mod stress;
 mod support;
 mod systems;
+mod undefined;
 mod usage;

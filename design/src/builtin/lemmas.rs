@@ -16,11 +16,13 @@ pub(super) fn lemmas(machine: Machine, sizes: Sizes) -> Vec<Lemma> {
         return Vec::new();
     }
     let names = names(machine);
-    let levels = names.live.map(|sp| levels(names, sp, sizes));
-    [Some(fetches(machine, sizes)), levels, Some(reads(names, sizes))]
-        .into_iter()
-        .flatten()
-        .collect()
+    let mut lemmas = vec![fetches(machine, sizes)];
+    if let Some(sp) = names.live {
+        // As one task, these two take four times as long.
+        lemmas.extend([levels(sp, sizes), tops(names, sp, sizes)]);
+    }
+    lemmas.push(reads(names, sizes));
+    lemmas
 }
 
 /// The specification fetches the buffered entries, and then the one that the RTL fetches.
@@ -52,49 +54,60 @@ fn fetches(machine: Machine, sizes: Sizes) -> Lemma {
     }
 }
 
-/// Both have the same stack pointer after each buffered entry, and so the same top.
-fn levels(Names { data, .. }: Names, sp: &str, sizes: Sizes) -> Lemma {
-    let (capacity, bits) = (sizes.buffer(), sizes.address_bits() as usize);
-    let level = |slots: usize| format!("core.level_{slots}");
-    let pointer = |steps: usize| format!("state{steps}_{sp}");
-    let top = format!("core.{data}_read_address");
+/// Both have the same stack pointer after each buffered entry.
+fn levels(sp: &str, sizes: Sizes) -> Lemma {
+    let slots = 1..=sizes.buffer();
     let agrees = |slots: usize| {
-        Expr::from(format!(
-            "dut.core.count < {slots} || {} == dut.{}",
-            pointer(slots),
-            level(slots)
-        ))
+        let level = level(slots, sizes).name;
+        format!("dut.core.count < {slots} || state{slots}_{sp} == dut.{level}").into()
     };
-    let address = |step: usize| format!("step{step}_{data}_raddr");
     Lemma {
         name: "levels".to_owned(),
-        parts: ((1..=capacity).map(agrees))
-            .chain(after_the_buffer(sizes, pointer, &format!("dut.{}", level(capacity))))
-            .chain(after_the_buffer(sizes, address, &format!("dut.{top}")))
+        parts: slots.clone().map(agrees).collect(),
+        describes: Vec::new(),
+        needs: slots.map(|slots| level(slots, sizes)).collect(),
+        shared_read: None,
+    }
+}
+
+/// Empty slots leave the RTL's stack pointer alone, so both look for the top in the same place.
+fn tops(names: Names, sp: &str, sizes: Sizes) -> Lemma {
+    let (last, top) = (level(sizes.buffer(), sizes), read_address(names, sizes));
+    let pointer = |steps: usize| format!("state{steps}_{sp}");
+    let address = |step: usize| format!("step{step}_{}_raddr", names.data);
+    Lemma {
+        name: "tops".to_owned(),
+        parts: after_the_buffer(sizes, pointer, &format!("dut.{}", last.name))
+            .chain(after_the_buffer(sizes, address, &format!("dut.{}", top.name)))
             .collect(),
         describes: Vec::new(),
-        needs: ((1..=capacity).map(|slots| Port::new(&level(slots), bits + 1)))
-            .chain([Port::new(&top, bits)])
-            .collect(),
+        needs: vec![last, top],
         shared_read: None,
     }
 }
 
 /// The step after the buffer reads the word that the RTL forwards.
-fn reads(Names { data, .. }: Names, sizes: Sizes) -> Lemma {
-    let read = |step: usize| format!("step{step}_{data}_rdata");
-    let forwarded = format!("core.forwarded_{}", sizes.buffer());
-    let address = format!("core.{data}_read_address");
+fn reads(names: Names, sizes: Sizes) -> Lemma {
+    let read = |step: usize| format!("step{step}_{}_rdata", names.data);
+    let word = Port::new(&format!("core.forwarded_{}", sizes.buffer()), sizes.width() as usize);
+    let address = read_address(names, sizes);
     Lemma {
         name: "reads".to_owned(),
-        parts: after_the_buffer(sizes, read, &format!("dut.{forwarded}")).collect(),
+        parts: after_the_buffer(sizes, read, &format!("dut.{}", word.name)).collect(),
         describes: (0..=sizes.buffer()).map(read).collect(),
-        needs: vec![
-            Port::new(&forwarded, sizes.width() as usize),
-            Port::new(&address, sizes.address_bits() as usize),
-        ],
-        shared_read: Some((data.to_owned(), format!("dut.{address}").into())),
+        shared_read: Some((names.data.to_owned(), format!("dut.{}", address.name).into())),
+        needs: vec![word, address],
     }
+}
+
+/// The RTL's stack pointer after the first `slots` slots.
+fn level(slots: usize, sizes: Sizes) -> Port {
+    Port::new(&format!("core.level_{slots}"), sizes.address_bits() as usize + 1)
+}
+
+/// Where the RTL reads its data memory.
+fn read_address(names: Names, sizes: Sizes) -> Port {
+    Port::new(&format!("core.{}_read_address", names.data), sizes.address_bits() as usize)
 }
 
 /// With n entries in the buffer, `signal(n)` equals `value`.

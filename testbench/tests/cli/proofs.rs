@@ -100,7 +100,7 @@ fn a_circle_or_a_gap_in_the_tasks_would_be_noticed() {
         ("2assume c:lemma_fetches\n", "2assume c:lemma_reads\n", "levels assumes lemma_reads"),
         ("2assume c:lemma_fetches\n", "2assume c:lemma_levels\n", "levels assumes lemma_levels"),
         ("reads default", "reads", "cycles assumes lemma_reads"),
-        ("levels: mode prove", "levels: mode bmc", "reads assumes lemma_levels"),
+        ("levels: mode prove", "levels: mode bmc", "tops assumes lemma_levels"),
         (" c:rank %d", "", "nothing proves rank"),
     ] {
         let sby = sby.replace(old, new);
@@ -137,7 +137,7 @@ fn a_correct_copy_is_proved_whatever_became_of_the_wires_that_lemmas_read() {
     assert!(!sandbox.run(line).expect(0).stdout.contains("lemmas"));
     assert_eq!(
         default_tasks(&sandbox.read("o/formal/bstk.sby")),
-        ["states", "fetches", "reads", "cycles", "covers"]
+        ["states", "fetches", "tops", "reads", "cycles", "covers"]
     );
 
     sandbox.edit("copy.v", "endmodule", "  wire [2:0] level_3 = ~height_3;\nendmodule");

@@ -149,8 +149,9 @@ fn tree_of(toolchain: &Toolchain, module: &Module, before: &[&Source], flat: boo
     Tree::read(&scratch.path().join("tree.json"))
 }
 
-/// The variables that clocked blocks assign, as pairs of module and variable in Verilator's spelling.
-pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, String)>> {
+/// The variables that clocked blocks assign, each after its module, in Verilator's spelling.
+/// The flag says whether it is also an output port of its module.
+pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, String, bool)>> {
     let tree = tree_of(toolchain, module, &[], false)?;
     let mut written = std::collections::HashSet::new();
     for block in tree.root().descendants().filter(|node| !node.edges().is_empty()) {
@@ -161,8 +162,8 @@ pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, 
         let variables =
             module.descendants().filter(|node| node.is("VAR") && !node.flag("isFuncLocal"));
         for variable in variables.filter(|variable| written.contains(variable.text("addr"))) {
-            registers
-                .push((module.text("origName").to_owned(), variable.text("origName").to_owned()));
+            let [module, name] = [module, variable].map(|node| node.text("origName").to_owned());
+            registers.push((module, name, variable.text("direction") == "OUTPUT"));
         }
     }
     registers.sort();

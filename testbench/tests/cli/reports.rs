@@ -104,5 +104,7 @@ fn a_failure_in_the_first_reset_is_drawn_from_power_up() {
     let sandbox = Sandbox::new();
     let found = sandbox.json(&format!("cosim bstk --fault reset-misses-out --seed 2 {BOTH}"), 1);
     assert_eq!(found["warnings"], serde_json::json!([]));
+    // `out` is a register and a port. It must power up at random, or only a later reset would fail.
+    assert_eq!(found["violation"]["cycle"], 0);
     page_has(&sandbox, &[">power-up<", ">breaks reset<", ">initial<", ", not 0<"]);
 }

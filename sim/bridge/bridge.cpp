@@ -111,6 +111,7 @@ struct Instance {
 
     void dump() {
 #if VM_TRACE
+        root->vlSymsp->__Vm_activity = true;  // The model's own `eval` would have set it.
         if (vcd) vcd->dump(time);
         time += 5000;
 #endif

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use skipref_toolchain::{Result, interrupt};
+use skipref_toolchain::{Error, Result, interrupt};
 
 use crate::bench::Session;
 use crate::bridge::Model;
@@ -30,7 +30,13 @@ impl<'a> Shrinker<'a> {
     pub fn new(simulator: &'a Simulator, case: Case, violation: Violation) -> Result<Self> {
         let mut shrinker = Self { simulator, case: case.clone(), violation, successes: 0, work: 0 };
         // From here on, the violation's cycle counts from the start of the case.
-        shrinker.violation = shrinker.trial(&case)?.unwrap_or(violation);
+        let lost =
+            || Error::Tool("the failure does not come back when its run is repeated".to_owned());
+        shrinker.violation = match shrinker.trial(&case)? {
+            Some(repeated) => repeated,
+            None if interrupt::requested() => violation,
+            None => return Err(lost()),
+        };
         Ok(shrinker)
     }
 

@@ -157,6 +157,14 @@ pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, 
     for block in tree.root().descendants().filter(|node| !node.edges().is_empty()) {
         written.extend(block.written().map(|reference| reference.text("varp")));
     }
+    // Verilator keeps a register that is an output port in the net outside, so that counts too.
+    let pins: Vec<_> = tree.root().descendants().filter(|node| node.is("PIN")).collect();
+    let mut known = 0;
+    while std::mem::replace(&mut known, written.len()) < written.len() {
+        let driven = pins.iter().filter(|pin| written.contains(pin.text("modVarp")));
+        let nets = driven.flat_map(|pin| pin.list("exprp")).filter(|net| net.is("VARREF"));
+        written.extend(nets.map(|net| net.text("varp")).collect::<Vec<_>>());
+    }
     let mut registers = Vec::new();
     for module in tree.root().list("modulesp") {
         let variables =

@@ -46,6 +46,19 @@ fn the_waveform_has_the_monitor_beside_the_design() {
 }
 
 #[test]
+fn every_register_powers_up_at_random() {
+    for register in ["count", "sp", "out"] {
+        let report =
+            Sandbox::new().json(&format!("cosim bstk --fault reset-misses-{register} --seed 2"), 1);
+        assert_eq!(
+            (&report["violation"]["cycle"], &report["violation"]["length"]),
+            (&0.into(), &0.into()),
+            "{register}"
+        );
+    }
+}
+
+#[test]
 fn a_failure_is_the_same_whatever_the_jobs() {
     let violation = |jobs| {
         Sandbox::new().json(&format!("cosim bstk --fault full-off-by-one --jobs {jobs}"), 1)["violation"].clone()

@@ -384,6 +384,6 @@ impl Source {
 
     /// Writes the file into `folder`.
     pub fn write_into(&self, folder: &std::path::Path) -> Result<()> {
-        skipref_toolchain::files::write_atomic(&folder.join(&self.name), &self.text)
+        skipref_toolchain::files::write_atomic(folder.join(&self.name), &self.text)
     }
 }

@@ -135,7 +135,7 @@ pub fn edited_statement(
     sizes: Sizes,
     copy: &Source,
 ) -> Result<Statement> {
-    let mut statement = statement(machine, sizes, copy.text.clone());
+    let mut statement = statement(machine, sizes, elaborate::without_repeats(&copy.text, "")?);
     statement.is_generated = false;
     let misfit = |cause: String| Error::Input(format!("{}: {cause}", copy.name));
     let interface = Interface::of(toolchain, &statement.rtl, &[])?;
@@ -163,7 +163,7 @@ pub fn edited_statement(
         signal.is_some_and(|signal| signal.width == wire.width && signal.dimensions.is_empty())
     };
     statement.proof.lemmas.retain(|lemma| lemma.needs.iter().all(has));
-    elaborate::lint(toolchain, &statement).map_err(|error| match error {
+    elaborate::lint(toolchain, &mut statement).map_err(|error| match error {
         Error::Input(cause) => {
             misfit(format!("the checker cannot read this copy's state\n{cause}"))
         }

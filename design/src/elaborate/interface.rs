@@ -4,25 +4,19 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use skipref_toolchain::{Error, Result, Toolchain};
 
+use super::clocking::{Edge, Process};
 use super::tree::Node;
-use crate::statement::{Module, Port, Reset, Source};
+use crate::statement::{Module, Port, Source};
 
 /// A variable or net.
 #[derive(Clone, Debug)]
 pub struct Signal {
     /// The bits of the signal, or of each element of an unpacked array.
     pub width: usize,
+    /// Whether those bits are a signed number.
+    pub signed: bool,
     /// The left and right bounds of each unpacked dimension.
     pub dimensions: Vec<(i64, i64)>,
-}
-
-/// A signal on whose edge a block runs.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Edge {
-    /// The signal, followed back through plain wires and inverters.
-    pub signal: String,
-    /// Whether the block runs only when that signal rises.
-    pub rising: bool,
 }
 
 /// What can be seen of a module. Names are relative to it.
@@ -34,14 +28,16 @@ pub struct Interface {
     pub outputs: Vec<Port>,
     /// Every port, variable and net, at any depth.
     pub signals: BTreeMap<String, Signal>,
-    /// Parameters and enumeration values, as Verilog literals.
-    pub constants: BTreeMap<String, String>,
+    /// Parameters and enumeration values, as Verilog literals. A name that the top does not declare
+    /// itself may have several.
+    pub constants: BTreeMap<String, BTreeSet<String>>,
     /// The signals that clocked blocks assign.
     pub registers: BTreeSet<String>,
-    /// The edges of each kind of clocked block.
-    pub clocked_blocks: BTreeSet<Vec<Edge>>,
+    /// The edges of each kind of clocked block, with the file and line of one such block.
+    pub clocked_blocks: BTreeMap<Vec<Edge>, String>,
     /// Whether it has an `always_latch` block.
     pub has_latch: bool,
+    pub(super) processes: Vec<Process>,
 }
 
 impl Interface {
@@ -59,48 +55,101 @@ impl Interface {
             name.strip_prefix(&prefix).unwrap_or(name).to_owned()
         };
 
-        let mut interface = Self::default();
-        for variable in root.descendants().filter(|node| node.is("VAR")) {
-            let name = relative(variable);
-            let signal = signal_of(&types, variable.text("dtypep"));
-            if variable.flag("isParam") {
-                interface.add_constant(name, variable);
-            } else if variable.flag("isPrimaryIO")
-                || variable.text("varType") == "IFACEREF" && !variable.text("name").contains('.')
-            {
-                interface.add_port(&name, variable.text("direction"), signal).map_err(|cause| {
-                    Error::Input(format!("the port `{name}` of `{}` {cause}", module.top))
-                })?;
-            } else if !name.contains("__V") && !variable.flag("isFuncLocal") {
-                interface.signals.extend(signal.map(|signal| (name, signal)));
-            }
+        if let Some(load) = root.descendants().find(|node| node.is("READMEM")) {
+            return Err(Error::Input(format!(
+                "{}: skipref cannot load a memory with $readmemh or $readmemb; give its contents \
+                 in the Verilog, or switch the load off with a parameter or a define",
+                tree.place(load)
+            )));
         }
-        for item in root.descendants().filter(|node| node.is("ENUMITEM")) {
-            interface.add_constant(relative(item), item);
-        }
-
-        let wires: HashMap<String, Node> = (root.descendants().filter(|node| node.is("ASSIGNW")))
-            .filter_map(|node| Some((node.list("lhsp").next()?, node.list("rhsp").next()?)))
-            .filter(|(target, _)| target.is("VARREF"))
-            .map(|(target, value)| (target.text("name").to_owned(), value))
+        let instances: HashMap<&str, String> = (root.descendants())
+            .filter(|node| node.is("VARSCOPE"))
+            .map(|node| (node.text("addr"), relative(node)))
             .collect();
-        for block in root.descendants().filter(|node| node.is("ALWAYS")) {
-            interface.has_latch |= block.text("keyword") == "always_latch";
-            let edges: Vec<Edge> =
-                block.edges().into_iter().map(|item| edge_of(item, &wires, &relative)).collect();
-            if !edges.is_empty() && block.written().next().is_some() {
-                interface.clocked_blocks.insert(edges);
-                let assignments = block.descendants().filter(|node| node.is("ASSIGNDLY"));
-                interface.registers.extend(assignments.flat_map(Node::written).map(relative));
+
+        let mut interface = Self::default();
+        // The constants that the top does not declare, and that yield to those that it does.
+        let mut others = Vec::new();
+        for (index, unit) in root.list("modulesp").enumerate() {
+            for variable in unit.descendants().filter(|node| node.is("VAR")) {
+                let signal = signal_of(&types, variable.text("dtypep"));
+                let constant = constant_of(&types, variable).filter(|_| variable.flag("isParam"));
+                if index == 0 {
+                    interface.add_variable(
+                        relative(variable),
+                        variable,
+                        signal,
+                        constant,
+                        &module.top,
+                    )?;
+                } else if unit.is("PACKAGE") {
+                    others.extend(constant.map(|value| (relative(variable), value)));
+                } else {
+                    let is_instance = |node: &Node| {
+                        node.is("VARSCOPE") && node.text("varp") == variable.text("addr")
+                    };
+                    for name in unit.descendants().filter(is_instance).map(relative) {
+                        interface.add_variable(
+                            name,
+                            variable,
+                            signal.clone(),
+                            constant.clone(),
+                            &module.top,
+                        )?;
+                    }
+                }
             }
         }
+        let nested: BTreeSet<&str> = (root.descendants())
+            .filter(|node| node.is("TYPEDEF") && relative(*node).contains('.'))
+            .map(|node| node.text("dtypep"))
+            .collect();
+        for enumeration in types.values().filter(|node| node.is("ENUMDTYPE")) {
+            let is_own = enumeration.text("name").starts_with(&prefix)
+                && !nested.contains(enumeration.text("addr"));
+            for item in enumeration.list("itemsp") {
+                let Some(value) = constant_of(&types, item) else { continue };
+                if is_own {
+                    interface.constants.entry(relative(item)).or_default().insert(value);
+                } else {
+                    others.push((relative(item), value));
+                }
+            }
+        }
+        others.retain(|(name, _)| !interface.constants.contains_key(name));
+        for (name, value) in others {
+            interface.constants.entry(name).or_default().insert(value);
+        }
+        interface.add_processes(&tree, &|reference| {
+            instances
+                .get(reference.text("varScopep"))
+                .cloned()
+                .unwrap_or_else(|| relative(reference))
+        });
         Ok(interface)
     }
 
-    fn add_constant(&mut self, name: String, node: Node) {
-        if let Some(value) = node.list("valuep").find(|value| value.is("CONST")) {
-            self.constants.entry(name).or_insert_with(|| literal(value.text("name")));
+    fn add_variable(
+        &mut self,
+        name: String,
+        variable: Node,
+        signal: Option<Signal>,
+        constant: Option<String>,
+        top: &str,
+    ) -> Result<()> {
+        if variable.flag("isParam") {
+            self.constants.extend(constant.map(|value| (name, BTreeSet::from([value]))));
+        } else if variable.flag("isPrimaryIO")
+            || variable.text("varType") == "IFACEREF"
+                && !variable.text("name").contains('.')
+                && !name.contains('.')
+        {
+            self.add_port(&name, variable.text("direction"), signal)
+                .map_err(|cause| Error::Input(format!("the port `{name}` of `{top}` {cause}")))?;
+        } else if !name.contains("__V") && !variable.flag("isFuncLocal") {
+            self.signals.extend(signal.map(|signal| (name, signal)));
         }
+        Ok(())
     }
 
     fn add_port(
@@ -147,75 +196,14 @@ impl Interface {
             )),
         }
     }
-
-    /// Shows that every register runs on the rising edge of `clock`, and says whether any of them
-    /// also follows `reset` at once. The proof knows one clock, so anything else would mislead it.
-    pub(crate) fn check_clocking(
-        &self,
-        clock: &str,
-        reset: &Reset,
-    ) -> std::result::Result<bool, String> {
-        if self.has_latch {
-            return Err("the design has a latch, and skipref checks flip-flops only".to_owned());
-        }
-        let tick = Edge { signal: clock.to_owned(), rising: true };
-        let assertion = Edge { signal: reset.port.clone(), rising: reset.active_high };
-        let mut asynchronous = false;
-        for edges in &self.clocked_blocks {
-            let has_clock = edges.contains(&tick);
-            match edges.iter().find(|edge| **edge != tick && !(has_clock && **edge == assertion)) {
-                None => asynchronous |= edges.contains(&assertion),
-                Some(Edge { signal, .. }) if signal == clock => {
-                    return Err(format!(
-                        "more than one clock: the design uses the falling edge of `{clock}`"
-                    ));
-                }
-                Some(Edge { signal, rising }) if has_clock && *signal == reset.port => {
-                    let (level, prefix) = if *rising { ("high", "") } else { ("low", "!") };
-                    return Err(format!(
-                        "the design resets while `{signal}` is {level}: write reset = \"{prefix}{signal}\""
-                    ));
-                }
-                Some(Edge { signal, .. }) => {
-                    return Err(format!(
-                        "more than one clock: registers run on edges of `{signal}`, and skipref \
-                         knows only the clock `{clock}` and the reset `{}`",
-                        reset.port
-                    ));
-                }
-            }
-        }
-        Ok(asynchronous)
-    }
-}
-
-fn edge_of(item: Node, wires: &HashMap<String, Node>, relative: &dyn Fn(Node) -> String) -> Edge {
-    let mut inverted = false;
-    let mut source = item.list("sensp").next().unwrap_or(item);
-    let mut signal = "an expression".to_owned();
-    // The limit ends a loop of wires.
-    for _ in 0..100 {
-        let behind = if source.is("VARREF") {
-            signal = relative(source);
-            wires.get(source.text("name")).copied()
-        } else if source.is("NOT") || source.is("LOGNOT") {
-            inverted = !inverted;
-            source.list("lhsp").next()
-        } else {
-            // Logic makes this edge, so it must not be taken for a port that it is named after.
-            return Edge { signal: format!("{signal} (derived)"), rising: true };
-        };
-        let Some(behind) = behind else { break };
-        source = behind;
-    }
-    Edge { signal, rising: item.text("edgeType") == if inverted { "NEG" } else { "POS" } }
 }
 
 /// The shape of a type, unless it has no fixed number of bits.
 fn signal_of(types: &HashMap<&str, Node>, address: &str) -> Option<Signal> {
     let node = *types.get(address)?;
     let inner = || signal_of(types, node.text("refDTypep"));
-    let vector = |width: usize| Some(Signal { width, dimensions: Vec::new() });
+    let vector =
+        |width: usize| Some(Signal { width, signed: node.flag("signed"), dimensions: Vec::new() });
     let length = |(left, right): (i64, i64)| left.abs_diff(right) as usize + 1;
     let members = || {
         node.list("membersp").map(|member| Some(signal_of(types, member.text("refDTypep"))?.width))
@@ -244,12 +232,21 @@ fn bounds(range: &str) -> Option<(i64, i64)> {
     Some((left.parse().ok()?, right.parse().ok()?))
 }
 
-/// Writes a plain integer without its size, so that it fits wherever its value does.
-fn literal(constant: &str) -> String {
-    let digits = constant.strip_prefix("32'sh").or(constant.strip_prefix("32'h"));
-    match digits.and_then(|digits| i32::from_str_radix(digits, 16).ok()) {
-        Some(value) if constant.starts_with("32'sh") => value.to_string(),
-        Some(value) => format!("'d{value}"),
-        None => constant.to_owned(),
-    }
+/// The value of a parameter or an enumeration item. Its type gives the sign, and its digits do not.
+fn constant_of(types: &HashMap<&str, Node>, node: Node) -> Option<String> {
+    let value = node.list("valuep").find(|value| value.is("CONST"))?.text("name");
+    let (Some(signal), Some((size, digits))) =
+        (signal_of(types, node.text("dtypep")), value.split_once('\''))
+    else {
+        return Some(value.to_owned());
+    };
+    let digits = digits.trim_start_matches('s');
+    // A plain integer goes without its size, so that it fits wherever its value does.
+    let plain = digits.strip_prefix('h').filter(|_| size == "32");
+    Some(match (plain.and_then(|digits| i32::from_str_radix(digits, 16).ok()), signal.signed) {
+        (Some(value), true) => value.to_string(),
+        (Some(value), false) => format!("'d{value}"),
+        (None, true) => format!("{size}'s{digits}"),
+        (None, false) => format!("{size}'{digits}"),
+    })
 }

@@ -1,6 +1,11 @@
 //! Asks Verilator what is in a piece of Verilog.
 
+mod arms;
+mod clocking;
+mod definitions;
 mod interface;
+mod pragmas;
+mod tokens;
 mod tree;
 
 use std::path::Path;
@@ -10,7 +15,9 @@ use skipref_toolchain::process::{self, Finished};
 use skipref_toolchain::{Error, Result, Tool, Toolchain};
 
 use crate::statement::{Module, Source, Statement};
-pub use interface::{Edge, Interface, Signal};
+pub use clocking::Edge;
+pub(crate) use definitions::without_repeats;
+pub use interface::{Interface, Signal};
 use tree::Tree;
 
 /// How Verilator is to read users' RTL: as synthesis would, and without being fussy.
@@ -107,29 +114,8 @@ pub fn preprocess(
     arguments.extend(files.iter().map(as_path));
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let text = verilator(toolchain, folder, &arguments)?.stdout;
-    Ok(without_untranslated(&text.replace('\u{feff}', "")))
-}
-
-/// Blanks the lines between `translate_off` and `translate_on`, which synthesis never sees.
-fn without_untranslated(text: &str) -> String {
-    let says = |line: &str, word: &str| {
-        let comment = line.trim_start().strip_prefix("//").or(line.trim_start().strip_prefix("/*"));
-        let mut words =
-            comment.unwrap_or_default().split([' ', '\t', '*']).filter(|w| !w.is_empty());
-        matches!(words.next(), Some("synthesis" | "synopsys" | "pragma"))
-            && words.next() == Some(word)
-    };
-    let mut hidden = false;
-    let mut kept = String::with_capacity(text.len());
-    for line in text.lines() {
-        hidden |= says(line, "translate_off");
-        if !hidden || line.starts_with("`line") {
-            kept.push_str(line);
-        }
-        kept.push('\n');
-        hidden &= !says(line, "translate_on");
-    }
-    kept
+    let text = pragmas::without_untranslated(&text.replace('\u{feff}', ""))?;
+    Ok(pragmas::with_first_match(&text))
 }
 
 /// Elaborates `module`, after `before`, and returns Verilator's syntax tree.
@@ -138,7 +124,7 @@ fn tree_of(toolchain: &Toolchain, module: &Module, before: &[&Source], flat: boo
     let overrides: Vec<String> =
         module.parameters.iter().map(|(name, value)| format!("-G{name}={value}")).collect();
     let mut arguments = vec!["--json-only", "--json-only-output", "tree.json", "--Mdir", "."];
-    arguments.extend(["--top-module", &module.top]);
+    arguments.extend(["--json-only-meta-output", "meta.json", "--top-module", &module.top]);
     arguments.extend(flat.then_some("--flatten"));
     arguments.extend(overrides.iter().map(String::as_str));
     for source in before.iter().copied().chain([&module.source]) {
@@ -146,7 +132,7 @@ fn tree_of(toolchain: &Toolchain, module: &Module, before: &[&Source], flat: boo
         arguments.push(&source.name);
     }
     verilator(toolchain, scratch.path(), &arguments)?;
-    Tree::read(&scratch.path().join("tree.json"))
+    Tree::read(scratch.path())
 }
 
 /// The variables that clocked blocks assign, each after its module, in Verilator's spelling.
@@ -180,7 +166,35 @@ pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, 
 }
 
 /// Compiles the view, so that a bad expression is reported against the manifest's line.
-pub(crate) fn lint(toolchain: &Toolchain, statement: &Statement) -> Result<()> {
+///
+/// If the view cannot see into a generate block, the statement gets RTL in which it can.
+pub(crate) fn lint(toolchain: &Toolchain, statement: &mut Statement) -> Result<()> {
+    let is_hidden =
+        |cause: &str| cause.contains("Can't find definition of") && cause.contains("dotted");
+    let cause = match lint_view(toolchain, statement) {
+        Err(Error::Input(cause)) if is_hidden(&cause) => cause,
+        other => return other,
+    };
+    let signals =
+        |module: &Module| Interface::of(toolchain, module, &[]).map(|found| found.signals);
+    let renamed = arms::uncovered(toolchain, &statement.rtl)?;
+    let before = signals(&statement.rtl)?;
+    let cause = if signals(&renamed).is_ok_and(|after| after.keys().eq(before.keys())) {
+        statement.rtl = renamed;
+        match lint_view(toolchain, statement) {
+            Err(Error::Input(cause)) if is_hidden(&cause) => cause,
+            other => return other,
+        }
+    } else {
+        cause
+    };
+    Err(Error::Input(format!(
+        "{cause}\nIf this is in an arm of a generate `if` or `case`, give each arm a name of its \
+         own: Verilator looks only in the last arm of a name."
+    )))
+}
+
+fn lint_view(toolchain: &Toolchain, statement: &Statement) -> Result<()> {
     const FILE: &str = "skipref_lint.sv";
     let context = minijinja::context! { design => statement, view => statement.view()? };
     let text = crate::render(include_str!("../../templates/lint.sv.j2"), context)?;

@@ -7,14 +7,26 @@ use serde_json::Value;
 use skipref_toolchain::{Error, Result};
 
 /// The root of a tree, which owns it.
-pub(super) struct Tree(Value);
+pub(super) struct Tree {
+    root: Value,
+    /// Holds the names of the files.
+    meta: Value,
+}
 
 /// A node. A key that is missing reads as empty.
 #[derive(Clone, Copy)]
 pub(super) struct Node<'a>(&'a Value);
 
 impl Tree {
-    pub fn read(path: &Path) -> Result<Self> {
+    /// Reads `tree.json` and `meta.json` in `folder`.
+    pub fn read(folder: &Path) -> Result<Self> {
+        Ok(Self {
+            root: Self::parse(&folder.join("tree.json"))?,
+            meta: Self::parse(&folder.join("meta.json"))?,
+        })
+    }
+
+    fn parse(path: &Path) -> Result<Value> {
         let bytes = std::fs::read(path).map_err(Error::io("read", path))?;
         let parse = || {
             let text = String::from_utf8_lossy(&bytes);
@@ -28,13 +40,18 @@ impl Tree {
                 std::thread::Builder::new().stack_size(512 << 20).spawn_scoped(scope, parse);
             parser.ok()?.join().ok()?.ok()
         });
-        parsed
-            .map(Self)
-            .ok_or_else(|| Error::Tool("Verilator's syntax tree is unreadable".to_owned()))
+        parsed.ok_or_else(|| Error::Tool("Verilator's syntax tree is unreadable".to_owned()))
     }
 
     pub fn root(&self) -> Node<'_> {
-        Node(&self.0)
+        Node(&self.root)
+    }
+
+    /// Where `node` is in the user's files, as `file:line`.
+    pub fn place(&self, node: Node) -> String {
+        let file = node.text("loc").split(',').next().unwrap_or_default();
+        let file = Node(&self.meta["files"][file]).text("filename");
+        format!("{file}:{}", node.line().unwrap_or_default())
     }
 }
 
@@ -45,6 +62,10 @@ impl<'a> Node<'a> {
 
     pub fn flag(self, key: &str) -> bool {
         self.0[key].as_bool().unwrap_or_default()
+    }
+
+    pub fn line(self) -> Option<usize> {
+        self.text("loc").split([',', ':']).nth(1)?.parse().ok()
     }
 
     pub fn is(self, kind: &str) -> bool {

@@ -30,7 +30,7 @@ pub(super) fn statement(
     let refinement = root.need("refinement")?;
     refinement.only(&["bound", "steps", "rank", "idle"])?;
     let bound = refinement.need("bound")?.integer(1, MOST_STEPS)?;
-    let mut scope = scope(root, &interface)?;
+    let mut scope = scope(root, &interface, &clock)?;
 
     let Abstraction { fields, memories, spec, step_inputs } = match spec {
         Some(spec) => verilog_abstraction(root, &mut scope, &interface, spec, bound)?,
@@ -76,8 +76,8 @@ pub(super) fn statement(
     })
 }
 
-fn scope<'a>(root: Item<'a>, interface: &'a Interface) -> Result<Scope<'a>> {
-    let mut scope = Scope::new(interface);
+fn scope<'a>(root: Item<'a>, interface: &'a Interface, clock: &str) -> Result<Scope<'a>> {
+    let mut scope = Scope::new(interface, clock);
     for section in ["let", "history"] {
         for entry in root.entries_of(section)? {
             let name = entry.name()?;
@@ -112,6 +112,8 @@ fn verilog_abstraction(
     bound: usize,
 ) -> Result<Abstraction> {
     let (section, map) = (root.need("spec")?, root.need("map")?);
+    let signed = interface.signals.iter().filter(|(_, signal)| signal.signed);
+    scope.signed_ports = signed.map(|(name, _)| name.clone()).collect();
     let mut spec = SpecPorts::new(section, interface)?;
     let state = spec.take_state(section)?;
     let (mut fields, mut memories) = (Vec::new(), Vec::new());
@@ -209,6 +211,7 @@ fn memory(entry: Item, scope: &mut Scope, rtl: &Interface) -> Result<Memory> {
     entry.only(&["array", "pending"])?;
     let array = entry.need("array")?;
     let (words, width) = rtl.array(array.string()?).map_err(|cause| array.error(&cause))?;
+    scope.refuse_clock(array.string()?).map_err(|cause| array.error(&cause))?;
     let mut pending = Vec::new();
     for group in entry.get("pending").map(Item::one_or_many).unwrap_or_default() {
         group.only(&["each", "valid", "address", "data"])?;

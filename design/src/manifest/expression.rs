@@ -56,12 +56,16 @@ impl Place {
 /// The names that expressions can use, and what their use adds to the view.
 pub(super) struct Scope<'a> {
     rtl: &'a Interface,
+    /// The clock, and the signals that change with its level.
+    clocks: Vec<String>,
     pub lets: BTreeMap<&'a str, Item<'a>>,
     pub history: BTreeSet<&'a str>,
     /// The state variables of the specification.
     pub fields: Vec<String>,
     /// Its other ports.
     pub step_ports: Vec<Port>,
+    /// Those of its ports, state or not, that are signed.
+    pub signed_ports: BTreeSet<String>,
     /// How many of its steps the view holds.
     pub unrolled: usize,
     pub constants: Vec<Constant>,
@@ -73,9 +77,11 @@ pub(super) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(rtl: &'a Interface) -> Self {
+    pub fn new(rtl: &'a Interface, clock: &str) -> Self {
         Self {
             rtl,
+            clocks: rtl.following(clock).into_keys().map(without_indices).collect(),
+            signed_ports: BTreeSet::new(),
             lets: BTreeMap::new(),
             history: BTreeSet::new(),
             fields: Vec::new(),
@@ -90,6 +96,17 @@ impl<'a> Scope<'a> {
 
     pub fn is_in_rtl(&self, name: &str) -> bool {
         self.rtl.signals.contains_key(name) || self.rtl.constants.contains_key(name)
+    }
+
+    /// The simulator and the prover give the clock different levels, so nothing may read it.
+    pub fn refuse_clock(&self, path: &str) -> Outcome {
+        let wanted = without_indices(path);
+        if self.clocks.iter().any(|clock| is_within(&wanted, clock)) {
+            return Err(format!(
+                "`{path}` is the clock, or follows it, and skipref cannot use the clock as data"
+            ));
+        }
+        Ok(())
     }
 
     pub fn expr(&mut self, item: Item, place: Place) -> Result<Expr> {
@@ -166,15 +183,24 @@ impl<'a> Scope<'a> {
         }
         let path = path(text);
         if self.is_signal(path) {
+            self.refuse_clock(path)?;
             if self.rtl.inputs.iter().any(|port| port.name == root) {
                 self.inputs_read.insert(root.to_owned());
             }
             return Ok((root.len(), format!("dut.{root}")));
         }
         for name in [path, path.split('[').next().unwrap_or(root)] {
-            if let Some(value) = self.rtl.constants.get(name) {
+            if let Some(values) = self.rtl.constants.get(name) {
+                let values: Vec<&str> = values.iter().map(String::as_str).collect();
+                let [value] = values[..] else {
+                    return Err(format!(
+                        "`{name}` is ambiguous: the design declares it as {}; write the value, or \
+                         PACKAGE::{name}",
+                        values.join(" and as ")
+                    ));
+                };
                 let constant =
-                    Constant { name: format!("const_{}", mangled(name)), value: value.clone() };
+                    Constant { name: format!("const_{}", mangled(name)), value: value.to_owned() };
                 if !self.constants.contains(&constant) {
                     self.constants.push(constant.clone());
                 }
@@ -194,10 +220,8 @@ impl<'a> Scope<'a> {
         let wanted = without_indices(path);
         let root = word(path);
         let candidates = self.rtl.signals.range(root.to_owned()..).map(|(name, _)| name);
-        candidates.take_while(|name| name.starts_with(root)).any(|name| {
-            let rest = wanted.strip_prefix(&without_indices(name));
-            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        })
+        let mut candidates = candidates.take_while(|name| name.starts_with(root));
+        candidates.any(|name| is_within(&wanted, &without_indices(name)))
     }
 
     fn special(&mut self, text: &str, place: Place) -> Outcome<(usize, String)> {
@@ -217,7 +241,12 @@ impl<'a> Scope<'a> {
                     "$last" => steps()?.checked_sub(1),
                     _ => Some(steps()?),
                 };
-                return Ok((head.len() + 1 + port.len(), self.spec_port(port, step, place)?));
+                let (taken, wire) =
+                    (head.len() + 1 + port.len(), self.spec_port(port, step, place)?);
+                return Ok((
+                    taken,
+                    with_sign(wire, self.signed_ports.contains(port), &text[taken..]),
+                ));
             }
             _ if FUNCTIONS.contains(&name) => name.to_owned(),
             _ => return Err(unknown("function", name, FUNCTIONS.iter().chain(SPECIALS).copied())),
@@ -264,6 +293,7 @@ impl<'a> Scope<'a> {
             true => unknown("signal", name, self.rtl.signals.keys().map(String::as_str)),
             false => USAGE.to_owned(),
         })?;
+        self.refuse_clock(name)?;
         let register = format!("past_{}", mangled(name));
         if !self.pasts.iter().any(|past| past.name == register) {
             let next = format!("dut.{name}").into();
@@ -274,8 +304,18 @@ impl<'a> Scope<'a> {
                 reset: None,
             });
         }
-        Ok((text.len() - rest.len(), register))
+        Ok((text.len() - rest.len(), with_sign(register, signal.signed, rest)))
     }
+}
+
+/// The view's wires are unsigned, and so is a selection, which `rest` may start with.
+fn with_sign(wire: String, signed: bool, rest: &str) -> String {
+    if signed && !rest.trim_start().starts_with('[') { format!("$signed({wire})") } else { wire }
+}
+
+/// Whether `path` is `name` or a member of it.
+fn is_within(path: &str, name: &str) -> bool {
+    path.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
 /// Reads the `[2]` or `[$i]` of `$spec[...]`. Without one, the step is the first.

@@ -93,8 +93,10 @@ impl Bundle {
         let stem = file_stem(rtl.need("top")?.identifier()?);
         let elaborated = |section: Item, role: &str, text: &str, before: &[&Source]| {
             let top = section.need("top")?;
+            let earlier = before.first().map_or("", |source| &source.text);
+            let text = elaborate::without_repeats(text, earlier)?;
             let module = Module {
-                source: Source { name: format!("{stem}_{role}.sv"), text: text.to_owned() },
+                source: Source { name: format!("{stem}_{role}.sv"), text },
                 top: top.identifier()?.to_owned(),
                 parameters: ports::parameters(section)?,
             };
@@ -108,8 +110,8 @@ impl Bundle {
         let spec = spec.zip(self.spec.as_deref());
         let spec = spec.map(|(spec, text)| elaborated(spec, "spec", text, &[&rtl.0.source]));
         let spec = spec.transpose()?;
-        let statement = argument::statement(document.root(), &self.manifest, rtl, spec)?;
-        elaborate::lint(toolchain, &statement)?;
+        let mut statement = argument::statement(document.root(), &self.manifest, rtl, spec)?;
+        elaborate::lint(toolchain, &mut statement)?;
         Ok(statement)
     }
 }

@@ -34,6 +34,7 @@ pub(super) fn read(
             }
             continue;
         }
+        scope.refuse_clock(&port.name).map_err(|cause| entry.error(&cause))?;
         let lanes = places(entry, Place::seeing(Sight::Steps))?;
         if port.width % lanes.len() != 0 {
             return Err(entry.error(&format!(

@@ -63,7 +63,14 @@ pub(super) fn blame(section: Item, module: &Module, cause: &str) -> Error {
     let Error::Input(place) = top.error(&format!("cannot elaborate `{}`", module.top)) else {
         return Error::Input(cause.to_owned());
     };
-    Error::Input(format!("{place}\n{cause}"))
+    let advice = if section.key == "spec" && cause.to_lowercase().contains("duplicate declaration")
+    {
+        "\nThe specification is read after the RTL. If both declare this outside any module, as by \
+         including one file, move it into a package."
+    } else {
+        ""
+    };
+    Error::Input(format!("{place}\n{cause}{advice}"))
 }
 
 /// The port of `ports` that has `name`.

@@ -108,7 +108,7 @@ fn single_bits(interface: &Interface) -> impl Iterator<Item = &str> {
 /// The input on whose rising edge most blocks run. Between a clock and a reset, the name decides.
 fn likely_clock(interface: &Interface) -> Option<&str> {
     let score = |name: &&str| {
-        let edges = interface.clocked_blocks.iter().flatten();
+        let edges = interface.clocked_blocks.keys().flatten();
         let uses = edges.filter(|edge| edge.rising && edge.signal == *name).count();
         (uses, ["clk", "clock"].iter().any(|word| name.to_lowercase().contains(word)))
     };
@@ -117,7 +117,7 @@ fn likely_clock(interface: &Interface) -> Option<&str> {
 
 /// The input that resets, and whether it is active high.
 fn likely_reset<'a>(interface: &'a Interface, clock: Option<&str>) -> Option<(&'a str, bool)> {
-    let mut edges = interface.clocked_blocks.iter().flatten();
+    let mut edges = interface.clocked_blocks.keys().flatten();
     let is_input =
         |signal: &str| Some(signal) != clock && single_bits(interface).any(|name| name == signal);
     if let Some(edge) = edges.find(|edge| is_input(&edge.signal)) {

@@ -12,6 +12,7 @@ mod mistakes;
 mod plans;
 mod programs;
 mod proofs;
+mod reading;
 mod regress;
 mod reports;
 mod simd;

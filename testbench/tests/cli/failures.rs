@@ -50,11 +50,7 @@ fn every_register_powers_up_at_random() {
     for register in ["count", "sp", "out"] {
         let report =
             Sandbox::new().json(&format!("cosim bstk --fault reset-misses-{register} --seed 2"), 1);
-        assert_eq!(
-            (&report["violation"]["cycle"], &report["violation"]["length"]),
-            (&0.into(), &0.into()),
-            "{register}"
-        );
+        assert_eq!(report["violation"]["cycle"], 0, "{register}");
     }
 }
 

@@ -87,7 +87,7 @@ impl Simulator {
             if matches!(ending, Ending::Violated(_)) {
                 // Keeping every episode would slow all runs, so the one that failed is run again.
                 let mut session = Session::new(&*self.bench);
-                let _ = self.bench.run_chunk(&mut self.fast.instantiate()?, chunk, &mut session);
+                let _ = self.bench.run_chunk(&mut self.library.instantiate()?, chunk, &mut session);
                 run.case = session.captured;
             }
             run.ending = Some(ending);
@@ -137,7 +137,8 @@ impl Simulator {
 
     fn run_share(&self, chunk: Chunk, recorder: Option<&mut dyn FnMut(Row)>) -> Result<Share> {
         let mut session = Session { recorder, ..Session::new(&*self.bench) };
-        let ending = self.bench.run_chunk(&mut self.fast.instantiate()?, chunk, &mut session).err();
+        let ending =
+            self.bench.run_chunk(&mut self.library.instantiate()?, chunk, &mut session).err();
         Ok(Share {
             chunk,
             ending,

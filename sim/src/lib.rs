@@ -16,4 +16,4 @@ pub use bench::{Case, Ending, Violation};
 pub use campaign::{Campaign, Run};
 pub use coverage::{Bin, Tally};
 pub use explanation::{Candidate, Explanation, Kind, Row, show};
-pub use simulator::{Postmortem, Simulator};
+pub use simulator::{Postmortem, Purpose, Simulator};

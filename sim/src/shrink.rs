@@ -49,7 +49,7 @@ impl<'a> Shrinker<'a> {
     }
 
     pub fn new_model(&self) -> Result<Model> {
-        self.simulator.fast.instantiate()
+        self.simulator.library.instantiate()
     }
 
     fn trial(&mut self, case: &Case) -> Result<Option<Violation>> {

@@ -21,7 +21,16 @@ const WAVEFORM_CYCLES: u64 = 10_000;
 pub struct Simulator {
     toolchain: Toolchain,
     pub(crate) bench: Box<dyn Bench>,
-    pub(crate) fast: Library,
+    pub(crate) library: Library,
+}
+
+/// What a simulator is mainly for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Long runs.
+    Speed,
+    /// One short case that is likely to fail. The model that draws waveforms then does it all.
+    Inspection,
 }
 
 /// A close look at a failing case.
@@ -42,8 +51,9 @@ impl Simulator {
         machine: Machine,
         sizes: Sizes,
         statement: &Statement,
+        purpose: Purpose,
     ) -> Result<Self> {
-        Self::new(toolchain, Box::new(MachineBench::new(machine, sizes, statement)))
+        Self::new(toolchain, Box::new(MachineBench::new(machine, sizes, statement)), purpose)
     }
 
     /// Builds a user's design. Its specification is the statement's, or else made by `rust_spec`.
@@ -51,18 +61,20 @@ impl Simulator {
         toolchain: &Toolchain,
         statement: &Statement,
         rust_spec: Option<Arc<SpecFactory>>,
+        purpose: Purpose,
     ) -> Result<Self> {
-        Self::new(toolchain, Box::new(PortBench::new(statement, rust_spec)?))
+        Self::new(toolchain, Box::new(PortBench::new(statement, rust_spec)?), purpose)
     }
 
-    fn new(toolchain: &Toolchain, bench: Box<dyn Bench>) -> Result<Self> {
-        let fast = Library::build(toolchain, bench.statement(), bench.layout(false))?;
-        Ok(Self { toolchain: toolchain.clone(), bench, fast })
+    fn new(toolchain: &Toolchain, bench: Box<dyn Bench>, purpose: Purpose) -> Result<Self> {
+        let layout = bench.layout(purpose == Purpose::Inspection);
+        let library = Library::build(toolchain, bench.statement(), layout)?;
+        Ok(Self { toolchain: toolchain.clone(), bench, library })
     }
 
     /// The case that a trace of the proof stands for.
     pub fn case_of(&self, mut trace: Trace) -> Result<Case> {
-        self.fast.instantiate()?.adopt(&mut trace);
+        self.library.instantiate()?.adopt(&mut trace);
         Ok(self.bench.case_of(trace))
     }
 
@@ -72,7 +84,7 @@ impl Simulator {
         let start = Instant::now();
         let outputs = matches!(case, Case::Program(_)).then(Vec::new);
         let mut session = Session { recorder, outputs, ..Session::new(&*self.bench) };
-        let ending = self.bench.replay(&mut self.fast.instantiate()?, &case, &mut session).err();
+        let ending = self.bench.replay(&mut self.library.instantiate()?, &case, &mut session).err();
         Ok(Run {
             case: matches!(ending, Some(Ending::Violated(_))).then_some(case),
             ending,

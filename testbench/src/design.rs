@@ -8,9 +8,9 @@ use skipref_design::statement::Source;
 use skipref_design::{Statement, builtin, elaborate};
 use skipref_formal::experiment::{Method, Problem};
 use skipref_hdl::{Machine, Sizes};
-use skipref_sim::Simulator;
 use skipref_sim::machine::{Entry, Format};
 use skipref_sim::ports::SpecFactory;
+use skipref_sim::{Purpose, Simulator};
 use skipref_toolchain::{Error, Result, Toolchain, files};
 
 use crate::options::{DesignOptions, SizeOptions};
@@ -154,13 +154,13 @@ impl Design {
         }
     }
 
-    pub fn simulator(&self, toolchain: &Toolchain) -> Result<Simulator> {
+    pub fn simulator(&self, toolchain: &Toolchain, purpose: Purpose) -> Result<Simulator> {
         match self.origin {
             Origin::Machine { machine, sizes, .. } => {
-                Simulator::for_machine(toolchain, machine, sizes, &self.statement)
+                Simulator::for_machine(toolchain, machine, sizes, &self.statement, purpose)
             }
             Origin::Manifest(_) => {
-                Simulator::for_ports(toolchain, &self.statement, self.rust_spec.clone())
+                Simulator::for_ports(toolchain, &self.statement, self.rust_spec.clone(), purpose)
             }
         }
     }

@@ -136,8 +136,7 @@ fn tree_of(toolchain: &Toolchain, module: &Module, before: &[&Source], flat: boo
 }
 
 /// The variables that clocked blocks assign, each after its module, in Verilator's spelling.
-/// The flag says whether it is also an output port of its module.
-pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, String, bool)>> {
+pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, String)>> {
     let tree = tree_of(toolchain, module, &[], false)?;
     let mut written = std::collections::HashSet::new();
     for block in tree.root().descendants().filter(|node| !node.edges().is_empty()) {
@@ -157,7 +156,7 @@ pub fn registers(toolchain: &Toolchain, module: &Module) -> Result<Vec<(String, 
             module.descendants().filter(|node| node.is("VAR") && !node.flag("isFuncLocal"));
         for variable in variables.filter(|variable| written.contains(variable.text("addr"))) {
             let [module, name] = [module, variable].map(|node| node.text("origName").to_owned());
-            registers.push((module, name, variable.text("direction") == "OUTPUT"));
+            registers.push((module, name));
         }
     }
     registers.sort();

@@ -1,5 +1,6 @@
 //! Verilates and compiles a model, once for each content, set of flags and version of the tools.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use minijinja::context;
@@ -11,11 +12,13 @@ use super::{Layout, instrument};
 
 const HOOKS: &str = include_str!("../../bridge/hooks.h");
 const BRIDGE: &str = include_str!("../../bridge/bridge.cpp");
+const PRELUDE: &str = include_str!("../../bridge/prelude.h");
 const RUNTIME: &str = include_str!("../../bridge/runtime.cpp");
 /// The code that decides what a build contains. A change to it must not meet an older build.
 const RECIPE: &[&str] = &[
     HOOKS,
     BRIDGE,
+    PRELUDE,
     RUNTIME,
     include_str!("build.rs"),
     include_str!("instrument.rs"),
@@ -41,14 +44,23 @@ pub(super) fn shared_library(
 
     let entry = toolchain.cache().entry("model", &key, |entry| {
         let purpose = if layout.detailed { " for the waveform" } else { "" };
-        eprintln!("Building {} with Verilator{purpose}", statement.name);
+        notice(&format!("Building {} with Verilator{purpose}", statement.name));
         let scratch = toolchain.cache().scratch()?;
         verilate(toolchain, statement, &sources, layout.detailed, scratch.path())?;
         instrument::watch(statement, scratch.path())?;
-        let runtime = runtime(toolchain, &tools)?;
         let flags = if layout.detailed { ["-O0", "-DVM_TRACE=1"] } else { ["-O2", "-DVM_TRACE=0"] };
+        let (runtime, prelude) = std::thread::scope(|scope| {
+            let runtime = scope.spawn(|| runtime(toolchain, &tools));
+            let prelude = prelude(toolchain, &tools, flags);
+            (runtime.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), prelude)
+        });
+        let (runtime, prelude) = (runtime?, prelude?);
         compile(toolchain, scratch.path(), ("bridge.cpp", BRIDGE), |command| {
-            command.args(flags).args(["-shared", "-pthread", "-Wl,--gc-sections", "-s"]);
+            command.args(flags).arg("-include").arg(prelude).args([
+                "-shared",
+                "-Wl,--gc-sections",
+                "-s",
+            ]);
             command.arg(runtime).arg("-o").arg(entry.join("model.so"));
         })
     })?;
@@ -98,13 +110,36 @@ fn verilate(
 fn runtime(toolchain: &Toolchain, tools: &[String]) -> Result<PathBuf> {
     let key = digest([HOOKS, RUNTIME, include_str!("build.rs")].into_iter(), tools);
     let entry = toolchain.cache().entry("runtime", &key, |entry| {
-        eprintln!("Compiling Verilator's runtime, once");
+        notice("Compiling Verilator's runtime, once");
         let scratch = toolchain.cache().scratch()?;
         compile(toolchain, scratch.path(), ("runtime.cpp", RUNTIME), |command| {
-            command.args(["-O1", "-c", "-o"]).arg(entry.join("runtime.o"));
+            command.args(["-include", "hooks.h", "-O1", "-c", "-o"]).arg(entry.join("runtime.o"));
         })
     })?;
     Ok(entry.join("runtime.o"))
+}
+
+/// The path of `prelude.h`, beside its compiled form for these `flags`.
+fn prelude(toolchain: &Toolchain, tools: &[String], flags: [&str; 2]) -> Result<PathBuf> {
+    let key = digest([HOOKS, PRELUDE, include_str!("build.rs")].into_iter().chain(flags), tools);
+    let entry = toolchain.cache().entry("prelude", &key, |entry| {
+        // Clang refuses a compiled header whose source has moved, as a cache entry does.
+        let version = process::run(toolchain.command(Tool::Cxx)?.arg("--version"), None)?.stdout;
+        let is_clang = version.contains("clang");
+        compile(toolchain, entry, ("prelude.h", PRELUDE), |command| {
+            command.args(flags).args(if is_clang {
+                &["-fsyntax-only"][..]
+            } else {
+                &["-o", "prelude.h.gch"]
+            });
+        })
+    })?;
+    Ok(entry.join("prelude.h"))
+}
+
+/// Unlike `eprintln!`, survives a closed stream.
+fn notice(message: &str) {
+    let _ = writeln!(std::io::stderr(), "{message}");
 }
 
 fn compile(
@@ -117,13 +152,7 @@ fn compile(
     files::write_atomic(&folder.join(name), text)?;
     let include = toolchain.verilator_include()?;
     let mut command = toolchain.command(Tool::Cxx)?;
-    command.current_dir(folder).args([
-        "-std=c++17",
-        "-pipe",
-        "-fvisibility=hidden",
-        "-include",
-        "hooks.h",
-    ]);
+    command.current_dir(folder).args(["-std=c++17", "-pipe", "-fvisibility=hidden", "-pthread"]);
     command.args(["-ffunction-sections", "-fdata-sections", "-faligned-new"]);
     command.arg("-I").arg(&include).arg("-I").arg(include.join("vltstd")).arg(name);
     finish(&mut command);

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use skipref_hdl::Machine;
 use skipref_sim::machine::{Entry, ProgramCase};
-use skipref_sim::{Campaign, Case, Ending, Row, Run, Simulator};
+use skipref_sim::{Campaign, Case, Ending, Purpose, Row, Run, Simulator};
 use skipref_toolchain::Result;
 
 use super::Job;
@@ -28,7 +28,9 @@ impl Job<'_> {
     /// `trace` is where to write a CSV row for each cycle.
     pub fn cosim(self, stimulus: Stimulus, trace: Option<&Path>) -> Result<Report> {
         let mut csv = trace.map(TraceCsv::create).transpose()?;
-        let simulator = self.design.simulator(self.toolchain)?;
+        let purpose =
+            if let Stimulus::Replay(..) = stimulus { Purpose::Inspection } else { Purpose::Speed };
+        let simulator = self.design.simulator(self.toolchain, purpose)?;
         let mut write_row = csv.as_mut().map(|csv| |row: Row| csv.write(&row));
         let recorder = write_row.as_mut().map(|write_row| write_row as &mut dyn FnMut(Row));
         let (run, seed, reproducer) = match stimulus {

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use skipref_design::Trace;
 use skipref_formal::{Conclusion, Export, Proof, Status};
-use skipref_sim::Ending;
+use skipref_sim::{Ending, Purpose};
 use skipref_toolchain::Result;
 
 use super::Job;
@@ -71,7 +71,7 @@ impl Job<'_> {
     }
 
     pub(super) fn confirm(self, report: Report, trace: Trace) -> Result<Report> {
-        let simulator = self.design.simulator(self.toolchain)?;
+        let simulator = self.design.simulator(self.toolchain, Purpose::Inspection)?;
         let run = simulator.replay(simulator.case_of(trace)?, None)?;
         Ok(match run.ending {
             Some(Ending::Violated(violation)) => {

@@ -49,7 +49,7 @@ fn an_initial_block_that_yosys_rejects_is_ignored_with_a_warning() {
 fn a_counterexample_that_starts_in_a_two_dimensional_array_is_confirmed() {
     let grid =
         "logic [3:0] grid[2][2]; always_ff @(posedge clk) if (!rst) grid[by[0]][by[1]] <= 0;";
-    counter("8'(by) + 8'(by == 1 && grid[by[0]][other] == 9)", grid)
+    counter("8'(by) + 8'(by == 3 && grid[by[0]][other] == 9)", grid)
         .run("prove counter.toml --timeout 600")
         .expect(1);
 }

@@ -44,11 +44,14 @@ impl Scale {
     }
 
     fn ticks(&self) -> Vec<Value> {
-        let tick = |power: i32| {
-            let label = 10_f64.powi(power).to_string();
-            json!({ "at": self.place(power.into()), "label": label })
-        };
-        (self.low as i32..=self.high.floor() as i32).map(tick).collect()
+        let multiples: &[u32] = if self.high - self.low <= 3.0 { &[1, 2, 5] } else { &[1] };
+        let decades = self.low as i32..=self.high as i32;
+        // Parsing gives the nearest float, which prints without stray digits.
+        let seconds = decades.flat_map(|decade| {
+            multiples.iter().filter_map(move |multiple| format!("{multiple}e{decade}").parse().ok())
+        });
+        let tick = |seconds: f64| json!({ "at": self.place(power(seconds)), "label": seconds.to_string() });
+        seconds.filter(|seconds| power(*seconds) <= self.high).map(tick).collect()
     }
 }
 
@@ -81,6 +84,7 @@ pub(super) fn svg(runs: &[Run]) -> Result<String> {
     let context = json!({
         "span": SPAN, "lane": LANE, "ticks": scale.ticks(),
         "points": timed(Method::Skipping).filter_map(point).collect::<Vec<_>>(),
+        "limit": runs.iter().map(|run| run.limit_seconds).fold(0.0, f64::max).to_string(),
         "io_timeouts": tally(Method::Io), "skipping_timeouts": tally(Method::Skipping),
     });
     render(include_str!("../../templates/sweep.svg.j2"), context)

@@ -16,7 +16,7 @@ use support::{Figures, folder, output_of, passing};
 
 const PROGRAM_SIZE: u64 = 256;
 /// Depth, width, and the buffers to try. A buffer of 0 is the specification itself, as hardware.
-const SHAPES: [(u64, u64, &[u64]); 2] = [(16, 8, &[0, 1, 2, 4, 8]), (32, 16, &[0, 4])];
+const SHAPES: [(u64, u64, &[u64]); 2] = [(16, 8, &[0, 1, 2, 4, 8]), (4, 16, &[0, 4])];
 
 fn main() -> Result<()> {
     let chosen: Vec<String> =

@@ -72,7 +72,7 @@ impl Model {
             include_str!("../../templates/experiment/model.ys.j2"),
             context! { script => problem.script, format => format.name(), file },
         )?;
-        files::write_atomic(&folder.path().join("model.ys"), script)?;
+        files::write_atomic(folder.path().join("model.ys"), script)?;
         let mut yosys = toolchain.command(Tool::Yosys)?;
         let finished = meter.run(yosys.current_dir(folder.path()).args(["-s", "model.ys"]))?;
         if !finished.status.success() {

@@ -148,8 +148,8 @@ fn compile(
     (name, text): (&str, &str),
     finish: impl FnOnce(&mut std::process::Command),
 ) -> Result<()> {
-    files::write_atomic(&folder.join("hooks.h"), HOOKS)?;
-    files::write_atomic(&folder.join(name), text)?;
+    files::write_atomic(folder.join("hooks.h"), HOOKS)?;
+    files::write_atomic(folder.join(name), text)?;
     let include = toolchain.verilator_include()?;
     let mut command = toolchain.command(Tool::Cxx)?;
     command.current_dir(folder).args(["-std=c++17", "-pipe", "-fvisibility=hidden", "-pthread"]);

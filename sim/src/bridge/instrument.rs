@@ -27,7 +27,7 @@ pub(super) fn watch(statement: &Statement, folder: &Path) -> Result<()> {
             Error::Input(format!("`{}` is not an array that a clocked block writes", memory.array))
         })?;
     }
-    files::write_atomic(&folder.join(ROOT_HEADER), &header)?;
+    files::write_atomic(folder.join(ROOT_HEADER), &header)?;
 
     let listing = std::fs::read_dir(folder).map_err(Error::io("list", folder))?;
     let names = listing.flatten().filter_map(|entry| entry.file_name().into_string().ok());
@@ -36,14 +36,14 @@ pub(super) fn watch(statement: &Statement, folder: &Path) -> Result<()> {
     names.sort();
     for name in names.iter().filter(|name| !name.contains("__Syms")) {
         let code = watched.iter().fold(read(name)?, |code, member| log_writes(&code, member));
-        files::write_atomic(&folder.join(name), bound_loops(&code))?;
+        files::write_atomic(folder.join(name), bound_loops(&code))?;
     }
     let rearm = clock_memory(&header, statement.reset.asynchronous);
     let text = render(
         include_str!("../../bridge/model.h.j2"),
         context! { files => names, watched, rearm },
     )?;
-    files::write_atomic(&folder.join("model.h"), text)
+    files::write_atomic(folder.join("model.h"), text)
 }
 
 /// Verilator's name for a signal of the RTL.

@@ -84,15 +84,18 @@ pub(super) fn with_first_match(text: &str) -> String {
     tokens::edited(text, edits)
 }
 
-/// Whether the `case` at `at` is combinational, and is the first in its block to assign something.
+/// Whether the `case` at `at` is combinational, and assigns something that its block gives no
+/// default before the first branch.
 fn may_latch(code: &[Token], at: usize) -> bool {
     let start = code[..at].iter().rposition(|token| BLOCKS.contains(&token.text));
     let (Some(start), Some(end)) = (start, tokens::closer(code, at, CASES, "endcase")) else {
         return false;
     };
     let earlier = &code[start..at];
+    let is_branch = |token: &Token| token.text == "if" || CASES.contains(&token.text);
+    let defaults = earlier.split(is_branch).next().unwrap_or_default();
     !earlier.iter().any(|token| matches!(token.text, "posedge" | "negedge"))
-        && !assigned(&code[at..end], true).is_subset(&assigned(earlier, false))
+        && !assigned(&code[at..end], true).is_subset(&assigned(defaults, false))
 }
 
 /// The variables on the left of each `=`, and of each `<=` if `delayed` ones count.

@@ -27,7 +27,7 @@ fn append(sandbox: &Sandbox, text: &str) {
 
 #[track_caller]
 fn accepted(sandbox: &Sandbox) {
-    sandbox.run("check counter.toml").expect(0);
+    sandbox.run("generate counter.toml").expect(0);
 }
 
 #[track_caller]
@@ -157,7 +157,7 @@ fn a_full_case_is_no_latch_and_keeps_earlier_values() {
         "logic [1:0] low, both; wire [1:0] hot = {by[0], !by[0]};
         always @* (* full_case *) case (hot) 1: low = 0; 2: low = 1; endcase
         always_comb begin both = low; unique case (1'b1) by[1]: both = low + 2; endcase end
-        always_comb unique case (hot) 1: amount = both; 2: amount = both | 1; endcase",
+        always @* if (other) amount = by; else unique case (hot) 1: amount = both; 2: amount = both | 1; endcase",
     ));
     let broken = "always @* (* full_case *) case (by) 0, 1, 3: amount = by; endcase";
     assert_ne!(counter_adding(broken).run("prove counter.toml --timeout 600").status, 0);

@@ -3,17 +3,17 @@
 import random
 import time
 from pathlib import Path
-from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
+from cocotb.handle import HierarchyObject
 from cocotb.triggers import FallingEdge
 
 CYCLES = 50_000
 PUSH, POP, TOP = 1, 2, 3
 
 
-async def run(dut: Any) -> None:
+async def run(dut: HierarchyObject) -> None:
     """Loads a random program, and checks the result of every `top`."""
     generator = random.Random(1)
     program = [generator.getrandbits(18) for _ in range(1024)]

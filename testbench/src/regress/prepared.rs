@@ -159,7 +159,7 @@ fn digest(design: &Design, program: &[Entry]) -> String {
 fn data_files(statement: &Statement) -> Vec<String> {
     let mut texts: Vec<String> =
         statement.sources().map(|source| without_places(&source.text)).collect();
-    if !texts.iter().any(|text| text.contains("$readmem") || text.contains("$fopen")) {
+    if !texts.iter().any(|text| text.contains("$fopen")) {
         return Vec::new();
     }
     let modules =

@@ -181,7 +181,7 @@ fn a_changed_manifest_or_verilog_never_reuses_a_pass() {
 fn a_file_that_the_verilog_reads_is_part_of_the_job() {
     let sandbox = Sandbox::with("examples/fifo");
     sandbox.write("plan.toml", "format = 1\n[[matrix]]\ndesign = 'fifo.toml'\ncycles = 1000");
-    sandbox.edit("fifo.sv", "endmodule", "initial $readmemh(\"words.hex\", slots);\nendmodule");
+    sandbox.edit("fifo.sv", "endmodule", "int file = $fopen(\"words.hex\", \"r\");\nendmodule");
     sandbox.write("words.hex", "1\n");
     sandbox.run("regress plan.toml").expect(0);
     sandbox.run("regress plan.toml --merge").expect(0);

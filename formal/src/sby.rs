@@ -110,8 +110,8 @@ impl<'a> Job<'a> {
         let log = self.log();
         let engines = (0..self.task.engines.len()).map(|engine| format!("engine_{engine}"));
         let mut reported = engines.filter(|engine| {
-            log.lines()
-                .any(|line| line.contains("summary:") && line.contains(&format!("{engine}/{name}")))
+            let summary = format!("summary: {engine} (");
+            log.lines().any(|line| line.contains(&summary) && line.contains(") returned FAIL"))
         });
         reported.next().map(|engine| self.read(&format!("{engine}/{name}")))
     }

@@ -27,7 +27,7 @@ impl Tree {
     }
 
     fn parse(path: &Path) -> Result<Value> {
-        let bytes = std::fs::read(path).map_err(Error::io("read", path))?;
+        let bytes = without_octal(&std::fs::read(path).map_err(Error::io("read", path))?);
         let parse = || {
             let text = String::from_utf8_lossy(&bytes);
             let mut parser = serde_json::Deserializer::from_str(&text);
@@ -52,6 +52,30 @@ impl Tree {
         let file = node.text("loc").split(',').next().unwrap_or_default();
         let file = Node(&self.meta["files"][file]).text("filename");
         format!("{file}:{}", node.line().unwrap_or_default())
+    }
+}
+
+/// Verilator writes some bytes as `\303`, which is not JSON.
+fn without_octal(mut text: &[u8]) -> Vec<u8> {
+    let mut plain = Vec::with_capacity(text.len());
+    loop {
+        let taken = match *text {
+            [] => return plain,
+            [b'\\', high @ b'0'..=b'3', middle @ b'0'..=b'7', low @ b'0'..=b'7', ..] => {
+                let byte = (high - b'0') << 6 | (middle - b'0') << 3 | (low - b'0');
+                plain.push(if byte.is_ascii() { b'?' } else { byte });
+                4
+            }
+            [b'\\', escaped, ..] => {
+                plain.extend([b'\\', escaped]);
+                2
+            }
+            [byte, ..] => {
+                plain.push(byte);
+                1
+            }
+        };
+        text = &text[taken..];
     }
 }
 

@@ -52,3 +52,10 @@ impl Lock {
         let _ = fs::remove_file(&self.path);
     }
 }
+
+impl Drop for Lock {
+    /// Closing is not enough: a child that another thread has just forked shares the descriptor.
+    fn drop(&mut self) {
+        let _ = self.file.unlock();
+    }
+}

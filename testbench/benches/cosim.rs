@@ -12,8 +12,8 @@ use anyhow::{Context, Result};
 use skipref_toolchain::{Tool, Toolchain};
 use support::{Figures, folder, output_of, passing, skipref};
 
-const CYCLES: f64 = 2e7;
-const ROUNDS: usize = 5;
+const CYCLES: f64 = 5e6;
+const ROUNDS: usize = 12;
 
 fn main() -> Result<()> {
     let chosen: Vec<String> =

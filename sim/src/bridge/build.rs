@@ -14,6 +14,14 @@ const HOOKS: &str = include_str!("../../bridge/hooks.h");
 const BRIDGE: &str = include_str!("../../bridge/bridge.cpp");
 const PRELUDE: &str = include_str!("../../bridge/prelude.h");
 const RUNTIME: &str = include_str!("../../bridge/runtime.cpp");
+/// These passes of GCC turn selections into branches, which random data then mispredicts.
+const FEWER_BRANCHES: &[&str] = &[
+    "-fno-thread-jumps",
+    "-fno-tree-vectorize",
+    "-fno-tree-pre",
+    "-fno-tree-sink",
+    "-fno-tree-dominator-opts",
+];
 /// The code that decides what a build contains. A change to it must not meet an older build.
 const RECIPE: &[&str] = &[
     HOOKS,
@@ -48,10 +56,16 @@ pub(super) fn shared_library(
         let scratch = toolchain.cache().scratch()?;
         verilate(toolchain, statement, &sources, layout.detailed, scratch.path())?;
         instrument::watch(statement, scratch.path())?;
-        let flags = if layout.detailed { ["-O0", "-DVM_TRACE=1"] } else { ["-O2", "-DVM_TRACE=0"] };
+        let version = process::run(toolchain.command(Tool::Cxx)?.arg("--version"), None)?.stdout;
+        let is_clang = version.contains("clang");
+        let flags = &match (layout.detailed, is_clang) {
+            (true, _) => vec!["-O0", "-DVM_TRACE=1"],
+            (false, true) => vec!["-O2", "-DVM_TRACE=0"],
+            (false, false) => [&["-O2", "-DVM_TRACE=0"], FEWER_BRANCHES].concat(),
+        };
         let (runtime, prelude) = std::thread::scope(|scope| {
             let runtime = scope.spawn(|| runtime(toolchain, &tools));
-            let prelude = prelude(toolchain, &tools, flags);
+            let prelude = prelude(toolchain, &tools, flags, is_clang);
             (runtime.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), prelude)
         });
         let (runtime, prelude) = (runtime?, prelude?);
@@ -120,12 +134,18 @@ fn runtime(toolchain: &Toolchain, tools: &[String]) -> Result<PathBuf> {
 }
 
 /// The path of `prelude.h`, beside its compiled form for these `flags`.
-fn prelude(toolchain: &Toolchain, tools: &[String], flags: [&str; 2]) -> Result<PathBuf> {
-    let key = digest([HOOKS, PRELUDE, include_str!("build.rs")].into_iter().chain(flags), tools);
+fn prelude(
+    toolchain: &Toolchain,
+    tools: &[String],
+    flags: &[&str],
+    is_clang: bool,
+) -> Result<PathBuf> {
+    let key = digest(
+        [HOOKS, PRELUDE, include_str!("build.rs")].into_iter().chain(flags.iter().copied()),
+        tools,
+    );
     let entry = toolchain.cache().entry("prelude", &key, |entry| {
         // Clang refuses a compiled header whose source has moved, as a cache entry does.
-        let version = process::run(toolchain.command(Tool::Cxx)?.arg("--version"), None)?.stdout;
-        let is_clang = version.contains("clang");
         compile(toolchain, entry, ("prelude.h", PRELUDE), |command| {
             command.args(flags).args(if is_clang {
                 &["-fsyntax-only"][..]

@@ -122,7 +122,8 @@ fn tasks(statement: &Statement, of_states: &[String], of_cycles: &[String]) -> V
             // On long chains, Bitwuzla does far better when it gets both states of a cycle at once.
             Mode::Prove if has_lemmas => vec!["smtbmc bitwuzla -- --noincr"],
             Mode::Prove => vec!["smtbmc bitwuzla"],
-            // Unrolled, Yices can report the same cover for ever.
+            Mode::Cover if statement.is_generated => vec!["smtbmc yices"],
+            // Unrolling is far quicker, but on some designs Yices then reports one cover for ever.
             Mode::Cover => vec!["smtbmc --nounroll yices"],
             Mode::Bmc => vec!["smtbmc yices", "smtbmc bitwuzla"],
         },

@@ -7,11 +7,19 @@
 
 pub mod builtin;
 pub mod elaborate;
+pub mod expr;
 pub mod manifest;
+mod signals;
+mod spelling;
+mod state;
 pub mod statement;
 mod template;
 mod trace;
+pub mod types;
 
+pub use signals::ViewSignal;
+pub use spelling::unknown;
+pub use state::{Run, StateVariable};
 pub use statement::Statement;
 pub use template::render;
 pub use trace::{Memories, Signals, Trace};

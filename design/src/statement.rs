@@ -1,14 +1,19 @@
 //! The statement of a design: its RTL, its specification and the argument that ties them together.
 //!
-//! Expressions are SystemVerilog, in the scope of the view, where the RTL is the instance `dut`.
+//! Its expressions are typed. They become text only in the view, where the RTL is the instance `dut`.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use minijinja::{Value, context};
 use serde::{Deserialize, Serialize};
-use skipref_toolchain::{Error, Result};
+use skipref_toolchain::{Code, Diagnostic, Error, Result, Span, Toolchain};
 
+use crate::StateVariable;
+use crate::elaborate::Request;
+use crate::expr::Expr;
 use crate::manifest::Choice;
+use crate::types::{Parts, Type};
 
 const VIEW: &str = include_str!("../templates/view.sv.j2");
 
@@ -22,16 +27,19 @@ pub struct Statement {
     pub manifest: Option<Source>,
     /// The implementation.
     pub rtl: Module,
-    /// Whether skipref generated it, and so knows that it has no undefined result.
+    /// Whether skipref generated it, and so knows that every tool reads it in the same way.
     pub is_generated: bool,
+    /// Its registers and memories, unless it is generated and no tool has read it yet.
+    #[serde(skip)]
+    pub(crate) state: Option<Vec<StateVariable>>,
+    /// Whether it or the specification has a call that would end a simulation.
+    pub can_stop: bool,
     /// The name of its clock port.
     pub clock: String,
     /// How it is reset.
     pub reset: Reset,
     /// Its input ports, with reset and without the clock.
     pub inputs: Vec<Port>,
-    /// Parameters and enumeration values of the RTL that expressions use.
-    pub constants: Vec<Constant>,
     /// The checker's own registers.
     pub history: Vec<Register>,
     /// The refinement map, but for its memories.
@@ -88,6 +96,8 @@ pub struct Module {
     pub top: String,
     /// Parameter names and Verilog literals.
     pub parameters: Vec<(String, String)>,
+    /// The ports whose names are keywords in SystemVerilog.
+    pub escaped_ports: Vec<String>,
 }
 
 /// A reset port.
@@ -112,27 +122,24 @@ pub struct Port {
     pub width: usize,
     /// The indices of an unpacked array, from its left bound to its right. Otherwise empty.
     pub elements: Vec<i64>,
+    /// Its type.
+    #[serde(skip)]
+    pub ty: Arc<Type>,
 }
 
 impl Port {
-    /// A port that is not an unpacked array.
+    /// A plain vector.
     pub fn new(name: &str, width: usize) -> Self {
-        Self { name: name.to_owned(), width, elements: Vec::new() }
+        Self::typed(name, Type::vector(width, false))
     }
-}
 
-/// A SystemVerilog expression.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Expr {
-    /// Its text, on one line.
-    pub verilog: String,
-    /// The line of the manifest that it came from.
-    pub line: Option<usize>,
-}
-
-impl<Text: Into<String>> From<Text> for Expr {
-    fn from(verilog: Text) -> Self {
-        Self { verilog: verilog.into(), line: None }
+    /// A port of any type.
+    pub fn typed(name: &str, ty: Arc<Type>) -> Self {
+        let elements = match &ty.parts {
+            Parts::Elements(range, _) if !ty.is_packed => range.indices().collect(),
+            _ => Vec::new(),
+        };
+        Self { name: name.to_owned(), width: ty.width, elements, ty }
     }
 }
 
@@ -145,27 +152,13 @@ pub struct Named {
     pub holds: Expr,
 }
 
-impl Named {
-    /// A condition that comes from no manifest.
-    pub fn new(name: impl Into<String>, holds: impl Into<Expr>) -> Self {
-        Self { name: name.into(), holds: holds.into() }
-    }
-}
-
-/// A `localparam` of the view.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Constant {
-    /// Its name.
-    pub name: String,
-    /// A Verilog literal.
-    pub value: String,
-}
-
 /// A register that remembers something for the checker.
 #[derive(Clone, Debug, Serialize)]
 pub struct Register {
     /// Its name in the view.
     pub name: String,
+    /// What reports call it.
+    pub label: String,
     /// Its bits.
     pub width: usize,
     /// Its value after a cycle.
@@ -192,6 +185,8 @@ pub struct Memory {
     pub name: String,
     /// The array, relative to the RTL's top.
     pub array: String,
+    /// The name by which tools reach that array.
+    pub verilog: String,
     /// Its words.
     pub words: usize,
     /// The bits of a word.
@@ -208,6 +203,23 @@ pub struct Memory {
     pub read_ports: Vec<String>,
     /// The suffixes of the specification's write ports. Later ones win.
     pub write_ports: Vec<String>,
+}
+
+impl Memory {
+    /// The specification's ports on it: the role, the suffix and the bits of each.
+    pub fn ports(&self) -> impl Iterator<Item = (&'static str, &str, usize)> {
+        let reads = [("raddr", self.address_bits), ("rdata", self.width)];
+        let writes = [("we", 1), ("waddr", self.address_bits), ("wdata", self.width)];
+        let reads = self
+            .read_ports
+            .iter()
+            .flat_map(move |at| reads.map(|(role, bits)| (role, at.as_str(), bits)));
+        reads.chain(
+            self.write_ports
+                .iter()
+                .flat_map(move |at| writes.map(|(role, bits)| (role, at.as_str(), bits))),
+        )
+    }
 }
 
 /// A write to a memory.
@@ -289,11 +301,13 @@ impl Check {
     }
 }
 
-/// How one input port is drawn at random.
+/// How one input port, or a part of one, is drawn at random.
 #[derive(Clone, Debug)]
 pub struct Shape {
     /// The port.
     pub port: String,
+    /// The bits of the port that it gives.
+    pub bits: std::ops::Range<usize>,
     /// The ways to draw it, each with a weight.
     pub choices: Vec<(Choice, f64)>,
 }
@@ -327,8 +341,6 @@ pub struct Lemma {
     pub parts: Vec<Expr>,
     /// The wires of the view of which it says all that later tasks need to know.
     pub describes: Vec<String>,
-    /// The wires that it reads inside the RTL, and that an edited copy is free to lack.
-    pub needs: Vec<Port>,
     /// A memory, and the address at which the steps that the lemma speaks of read it.
     pub shared_read: Option<(String, Expr)>,
 }
@@ -349,6 +361,17 @@ impl Statement {
         crate::render(VIEW, context! { shared_reads, ..Value::from_serialize(self) })
     }
 
+    /// The registers and memories of the RTL.
+    pub fn state(&self, toolchain: &Toolchain) -> Result<Vec<StateVariable>> {
+        if let Some(state) = &self.state {
+            return Ok(state.clone());
+        }
+        let Module { source, top, .. } = &self.rtl;
+        let (source, parameters) = (source.clone(), Vec::new());
+        let request = Request { role: "rtl", source, top, parameters, clock: None, reset: None };
+        Ok(request.alone(toolchain)?.state)
+    }
+
     /// Starts the names of the design's files.
     pub fn file_stem(&self) -> String {
         file_stem(&self.name)
@@ -357,6 +380,20 @@ impl Statement {
     /// The files that the view needs, in the order in which tools must read them.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         std::iter::once(&self.rtl.source).chain(self.spec.iter().map(|spec| &spec.module.source))
+    }
+
+    /// Points an error on a line of `generated`, which holds the view, at its line of the manifest.
+    pub fn traced_back(&self, error: Error, generated: &Source) -> Error {
+        let in_manifest = |diagnostic: &Diagnostic| {
+            let span = diagnostic.span.as_ref().filter(|span| span.file == generated.name)?;
+            let text = generated.text.lines().nth(span.line.checked_sub(1)?)?;
+            let line = text.rsplit_once("// manifest line ")?.1.parse().ok()?;
+            Some(self.manifest.as_ref()?.coded_error_at(diagnostic.code, line, &diagnostic.message))
+        };
+        match &error {
+            Error::Source(diagnostic) => in_manifest(diagnostic).unwrap_or(error),
+            _ => error,
+        }
     }
 
     /// An error about `expr` that points at its line of the manifest.
@@ -376,10 +413,15 @@ pub(crate) fn file_stem(module: &str) -> String {
 impl Source {
     /// An error that names this file, and quotes its `line`, counted from 1.
     pub fn error_at(&self, line: usize, message: &str) -> Error {
+        self.coded_error_at(Code::Entry, line, message)
+    }
+
+    pub(crate) fn coded_error_at(&self, code: Code, line: usize, message: &str) -> Error {
         let text = self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default().trim_end();
         let quoted: String =
             text.chars().take(160).filter(|c| *c == '\t' || !c.is_control()).collect();
-        Error::Input(format!("{}:{line}: {message}\n{line:5} | {quoted}", self.name))
+        let (span, message) = (Some(Span { file: self.name.clone(), line }), message.to_owned());
+        Error::Source(Box::new(Diagnostic { code, span, message, excerpt: Some(quoted) }))
     }
 
     /// Writes the file into `folder`.

@@ -7,11 +7,11 @@ use std::path::Path;
 
 use biodivine_lib_bdd::{Bdd, BddVariable};
 use minijinja::context;
-use skipref_design::{Statement, elaborate, render};
-use skipref_toolchain::{Error, Result, Tool, Toolchain, files, process};
+use skipref_design::{Statement, render};
+use skipref_toolchain::{Error, Result, Toolchain};
 
 use crate::gates::{Gates, and};
-use crate::{Export, sby};
+use crate::{Export, yosys};
 
 /// Refuses assumptions that cannot always hold, and returns warnings. `folder` holds the export.
 pub(crate) fn examine(
@@ -90,16 +90,9 @@ fn possible(gates: &mut Gates, statement: &Statement, mut states: Bdd) -> Option
     if states.is_false() {
         return None;
     }
-    let shown = |name: &str| match (
-        name.strip_prefix("dut."),
-        name.strip_prefix("history_"),
-        name.strip_prefix("past_"),
-    ) {
-        (Some(name), ..) | (_, Some(name), _) => {
-            (name != statement.reset.port).then(|| name.to_owned())
-        }
-        (.., Some(name)) => Some(format!("$past({name})")),
-        _ => None,
+    let shown = |name: &str| match name.strip_prefix("dut.") {
+        Some(name) => (name != statement.reset.port).then(|| name.to_owned()),
+        None => statement.history.iter().find(|it| it.name == name).map(|it| it.label.clone()),
     };
     Some(match gates.example(&described, shown).is_empty() {
         true => String::new(),
@@ -115,27 +108,8 @@ fn netlist(
 ) -> Result<Gates> {
     let script = render(
         include_str!("../templates/environment.ys.j2"),
-        context! { read => export.read, wires },
+        context! { read => export.reading.commands, wires },
     )?;
-    files::write_atomic(folder.join("environment.ys"), script)?;
-    let mut command = toolchain.command(Tool::Yosys)?;
-    let finished = match process::run(
-        command.current_dir(folder).args(["-s", "environment.ys"]),
-        Some(elaborate::deadline()),
-    ) {
-        Err(Error::TimedOut) => return Err(elaborate::too_slow("Yosys")),
-        other => other?,
-    };
-    let json = std::fs::read_to_string(folder.join("gates.json"))
-        .ok()
-        .filter(|_| finished.status.success());
-    json.and_then(|json| Gates::parse(&json, wires)).ok_or_else(|| {
-        let log = finished.stdout + &finished.stderr;
-        let last: Vec<&str> = log.lines().rev().take(3).collect();
-        sby::refusal(&log).unwrap_or(Error::Tool(format!(
-            "Yosys failed on the assumptions ({})\n{}",
-            finished.status,
-            last.join("\n")
-        )))
-    })
+    let json = yosys::written_by(toolchain, folder, &script, "gates.json")?;
+    Gates::parse(&json, wires).ok_or_else(|| Error::Tool("Yosys's gates are unreadable".to_owned()))
 }

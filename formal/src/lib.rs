@@ -4,14 +4,18 @@
 //!
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
+mod circuit;
 mod environment;
 pub mod experiment;
 mod export;
 mod gates;
 mod plan;
 mod proof;
+mod reading;
 mod sby;
 mod waveform;
+mod yosys;
 
+pub use circuit::{Bits, Circuit, Memory, Storage};
 pub use export::Export;
 pub use proof::{Conclusion, Limits, Proof, Reach, Status, TaskReport, prove};

@@ -11,9 +11,9 @@ pub(crate) struct Property {
     pub label: String,
     /// What reports call it.
     pub name: String,
-    /// The obligation that it is a part of.
+    /// The obligation that it is a part of. That the design never stops itself is none.
     #[serde(skip)]
-    pub obligation: Obligation,
+    pub obligation: Option<Obligation>,
 }
 
 /// One cover property.
@@ -76,13 +76,13 @@ impl Plan {
         let whole = |obligation: Obligation| Property {
             label: obligation.name().to_owned(),
             name: obligation.name().to_owned(),
-            obligation,
+            obligation: Some(obligation),
         };
         let invariants =
             statement.invariants.iter().enumerate().map(|(index, invariant)| Property {
                 label: format!("invariant_{index}"),
                 name: format!("invariant {}", invariant.name),
-                obligation: Obligation::Invariant,
+                obligation: Some(Obligation::Invariant),
             });
         let of_states: Vec<Property> =
             [whole(Obligation::Reset)].into_iter().chain(invariants).collect();
@@ -90,7 +90,13 @@ impl Plan {
         let bound = statement.steps.as_ref().map(|_| Obligation::Bound);
         let of_cycles =
             [Some(Obligation::Match), bound, Some(Obligation::Rank), Some(Obligation::Idle)];
-        let of_cycles: Vec<Property> = of_cycles.into_iter().flatten().map(whole).collect();
+        let goes_on = statement.can_stop.then(|| Property {
+            label: "goes_on".to_owned(),
+            name: "no call of $error, $fatal, $finish or $stop".to_owned(),
+            obligation: None,
+        });
+        let of_cycles: Vec<Property> =
+            of_cycles.into_iter().flatten().map(whole).chain(goes_on).collect();
         let properties = [&of_states[..], &of_cycles[..]].concat();
 
         let tasks = tasks(statement, &labels(&of_states), &labels(&of_cycles));

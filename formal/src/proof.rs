@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use skipref_design::elaborate::Interface;
 use skipref_design::{Signals, Statement, Trace};
 use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Error, Result, Toolchain};
@@ -106,26 +105,6 @@ pub fn prove(
     export: &Export,
     limits: Limits,
 ) -> Result<Proof> {
-    match attempt(toolchain, statement, export, limits) {
-        Err(Error::Input(cause)) if cause.starts_with(sby::UNREADABLE) => {
-            // Yosys takes fewer kinds of `initial` block than simulators do.
-            let retry = attempt(toolchain, statement, &Export::reading(statement, true)?, limits);
-            let mut proof = retry.map_err(|_| Error::Input(cause.clone()))?;
-            proof.warnings.push(format!(
-                "the proof ignores `initial` blocks, and sby needs `read_slang --ignore-initial` to repeat it. With them, {cause}"
-            ));
-            Ok(proof)
-        }
-        other => other,
-    }
-}
-
-fn attempt(
-    toolchain: &Toolchain,
-    statement: &Statement,
-    export: &Export,
-    limits: Limits,
-) -> Result<Proof> {
     let scratch = toolchain.cache().scratch()?;
     export.write_into(scratch.path())?;
     let mut progress = Progress {
@@ -147,15 +126,15 @@ fn attempt(
     let (obligations, covers) = (progress.obligations(), progress.covers());
     let conclusion = match (ended, &progress.refuted, &progress.failure) {
         (Err(Error::Interrupted), ..) => Conclusion::Interrupted,
-        (Ok(()) | Err(Error::TimedOut), Some(refuted), _) => {
-            Conclusion::Counterexample(Waveform::parse(&refuted.waveform)?.trace(statement))
-        }
+        (Ok(()) | Err(Error::TimedOut), Some(refuted), _) => Conclusion::Counterexample(
+            Waveform::parse(&refuted.waveform)?.trace(statement, &statement.state(toolchain)?),
+        ),
         (Ok(()) | Err(Error::TimedOut), _, Some(failure)) => {
             progress.not_inductive(toolchain, failure)?
         }
         (Err(Error::TimedOut), ..) => Conclusion::TimedOut,
         (Err(error), ..) => return Err(error),
-        _ if obligations.iter().any(|(_, status)| *status != Status::Proved) => {
+        _ if !progress.has_proved_all() => {
             return Err(Error::Tool(
                 "sby's tasks passed without proving every obligation".to_owned(),
             ));
@@ -318,6 +297,11 @@ impl<'a> Progress<'a> {
         proved
     }
 
+    fn has_proved_all(&self) -> bool {
+        let proved = self.proved();
+        self.export.plan.properties.iter().all(|property| proved.contains(property.label.as_str()))
+    }
+
     fn obligations(&self) -> Vec<(Obligation, Status)> {
         let proved = self.proved();
         let status = |obligation: Obligation| {
@@ -326,7 +310,7 @@ impl<'a> Progress<'a> {
                     .plan
                     .properties
                     .iter()
-                    .filter(move |property| property.obligation == obligation)
+                    .filter(move |property| property.obligation == Some(obligation))
             };
             let is_in = |failure: &Option<Failure>| {
                 failure.iter().any(|failure| {
@@ -369,7 +353,7 @@ impl<'a> Progress<'a> {
     }
 
     fn not_inductive(&self, toolchain: &Toolchain, failure: &Failure) -> Result<Conclusion> {
-        let registers = Interface::of(toolchain, &self.statement.rtl, &[])?.registers;
+        let state = self.statement.state(toolchain)?;
         let failed = self
             .export
             .plan
@@ -378,8 +362,7 @@ impl<'a> Progress<'a> {
             .filter(|property| failure.labels.contains(&property.label));
         Ok(Conclusion::NotInductive {
             properties: failed.map(|property| property.name.clone()).collect(),
-            start: Waveform::parse(&failure.waveform)?
-                .last_start(self.statement, |name| registers.contains(name)),
+            start: Waveform::parse(&failure.waveform)?.last_start(self.statement, &state),
             waveform: failure.waveform.clone(),
             searched: self.searched,
         })

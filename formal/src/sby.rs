@@ -83,9 +83,6 @@ impl<'a> Job<'a> {
     }
 
     fn breakdown(&self, finished: &Finished) -> Error {
-        if let Some(error) = refusal(&finished.stdout) {
-            return error;
-        }
         let lines: Vec<&str> = finished.stdout.lines().chain(finished.stderr.lines()).collect();
         let last = lines[lines.len().saturating_sub(12)..].join("\n");
         Error::Tool(format!(
@@ -115,46 +112,6 @@ impl<'a> Job<'a> {
         });
         reported.next().map(|engine| self.read(&format!("{engine}/{name}")))
     }
-}
-
-/// Starts the message about Verilog that Yosys rejects.
-pub(crate) const UNREADABLE: &str = "Yosys cannot read the design";
-const DRIVERS: [&str; 3] =
-    ["multiple conflicting drivers", "conflicting with a constant", "Found multiple drivers"];
-
-/// Whether `text` is a file and a line.
-fn is_place(text: &str) -> bool {
-    !text.starts_with("SBY")
-        && text
-            .rsplit_once(':')
-            .is_some_and(|(_, line)| line.starts_with(|c: char| c.is_ascii_digit()))
-}
-
-/// Why Yosys cannot take the design, if `log` shows that it is the design's doing.
-pub(crate) fn refusal(log: &str) -> Option<Error> {
-    let lines = log.lines().map(|line| line.split_once("] base: ").map_or(line, |(_, rest)| rest));
-    let errors: Vec<&str> = lines
-        .filter(|line| line.split_once(": ERROR: ").is_some_and(|(place, _)| is_place(place)))
-        .take(5)
-        .collect();
-    let cause = if !errors.is_empty() {
-        format!("{UNREADABLE}\n{}", errors.join("\n"))
-    } else if log.contains("selection is not empty: t:$dlatch") {
-        "the design has a latch: some combinational block does not always assign a variable. skipref proves flip-flops only".to_owned()
-    } else if let Some(line) = log
-        .lines()
-        .find(|line| DRIVERS.iter().any(|words| line.contains(words)) && line.contains("ERROR: "))
-    {
-        format!(
-            "a net of the design has more than one driver ({})",
-            line.rsplit("ERROR: ").next().unwrap_or(line).trim_end_matches(':')
-        )
-    } else if log.contains("Found logic loop") {
-        "the design has a combinational loop, which a proof cannot take".to_owned()
-    } else {
-        return None;
-    };
-    Some(Error::Input(cause))
 }
 
 /// The labels that follow `marker` in the lines of `log`, each with its line.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use num_bigint::BigUint;
-use skipref_design::{Signals, Statement, Trace};
+use skipref_design::{Signals, StateVariable, Statement, Trace};
 use skipref_toolchain::{Error, Result};
 use vcd::{Command, IdCode, ScopeItem, Value};
 
@@ -41,38 +41,64 @@ impl Waveform {
     }
 
     /// The run that the waveform shows, if it starts at power-up.
-    pub fn trace(&self, statement: &Statement) -> Trace {
+    pub fn trace(&self, statement: &Statement, state: &[StateVariable]) -> Trace {
         let mut trace = Trace::default();
-        for (name, value) in self.rtl_signals(0).filter(|(_, value)| value.bits() > 0) {
-            match word_of(name) {
-                Some((array, index)) => {
-                    trace.memories.entry(array.to_owned()).or_default().insert(index, value.clone())
+        for (variable, index, value) in
+            self.words(0, state).into_iter().filter(|word| word.2.bits() > 0)
+        {
+            match variable.dimensions.is_empty() {
+                true => trace.registers.insert(variable.name.clone(), value),
+                false => {
+                    trace.memories.entry(variable.name.clone()).or_default().insert(index, value)
                 }
-                None => trace.registers.insert(name.to_owned(), value.clone()),
             };
         }
         trace.inputs = self.steps.iter().map(|step| inputs(step, statement)).collect();
         trace
     }
 
-    /// The signals among `registers`, the history and the inputs, before the last cycle.
-    pub fn last_start(&self, statement: &Statement, is_register: impl Fn(&str) -> bool) -> Signals {
+    /// The state, the history and the inputs, before the last cycle.
+    pub fn last_start(&self, statement: &Statement, state: &[StateVariable]) -> Signals {
         let step = self.steps.len().saturating_sub(2);
         let Some(values) = self.steps.get(step) else { return Signals::new() };
-        let state = self.rtl_signals(step).filter_map(|(name, value)| match word_of(name) {
-            Some((array, index)) => Some((format!("{array}[{index}]"), value.clone())),
-            None => is_register(name).then(|| (name.to_owned(), value.clone())),
-        });
+        let state = self
+            .words(step, state)
+            .into_iter()
+            .map(|(it, index, value)| (it.word_name(index), value));
         let history = values.iter().filter_map(|(name, value)| {
             Some((name.strip_prefix("harness.history_")?.to_owned(), value.clone()))
         });
         state.chain(history).chain(inputs(values, statement)).collect()
     }
 
-    fn rtl_signals(&self, step: usize) -> impl Iterator<Item = (&str, &BigUint)> {
-        let signals = self.steps.get(step).into_iter().flatten();
-        signals.filter_map(|(name, value)| Some((name.strip_prefix("harness.dut.")?, value)))
+    /// Each word of `state` that a step shows, with its number.
+    fn words<'a>(
+        &self,
+        step: usize,
+        state: &'a [StateVariable],
+    ) -> Vec<(&'a StateVariable, usize, BigUint)> {
+        let named: HashMap<String, _> =
+            state.iter().map(|it| (plain(&format!("harness.dut.{}", it.name)), it)).collect();
+        let mut words = Vec::new();
+        for (name, value) in self.steps.get(step).into_iter().flatten() {
+            if let Some(variable) = named.get(&plain(name)) {
+                let word = |index| {
+                    (value >> (index * variable.width))
+                        & ((BigUint::from(1_u8) << variable.width) - 1_u8)
+                };
+                words.extend((0..variable.words()).map(|index| (*variable, index, word(index))));
+            } else if let Some((array, index)) = word_of(name) {
+                let array = named.get(&plain(array)).filter(|array| index < array.words());
+                words.extend(array.map(|array| (*array, index, value.clone())));
+            }
+        }
+        words
     }
+}
+
+/// The solver writes brackets and escapes in ways of its own.
+fn plain(name: &str) -> String {
+    name.replace('\\', "").replace('<', "[").replace('>', "]")
 }
 
 fn inputs(step: &Signals, statement: &Statement) -> Signals {
@@ -92,10 +118,8 @@ fn collect_names(items: &[ScopeItem], prefix: &str, names: &mut HashMap<IdCode, 
             ScopeItem::Scope(scope) if scope.identifier == "skipref_proof" => {
                 collect_names(&scope.children, "", names)
             }
-            // The solver writes the index of a generate block in angle brackets too.
             ScopeItem::Scope(scope) => {
-                let name =
-                    scope.identifier.trim_start_matches('\\').replace('<', "[").replace('>', "]");
+                let name = scope.identifier.trim_start_matches('\\');
                 collect_names(&scope.children, &format!("{prefix}{name}."), names);
             }
             ScopeItem::Var(variable) => {

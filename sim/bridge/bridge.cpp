@@ -1,5 +1,5 @@
 // The C interface to one Verilated model. `model.h` brings in the model's code, and defines
-//   SKIPREF_WATCHED  the write logs of the watched arrays of `root`, each followed by a comma;
+//   SKIPREF_WATCHED  what describes each watched array of `root`, each followed by a comma;
 //   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge.
 #include "model.h"
 
@@ -11,7 +11,6 @@
 #include <memory>
 #include <vector>
 
-#include "verilated_syms.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
 #endif
@@ -19,18 +18,6 @@
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
 namespace {
-
-// A register or an array of the RTL. The Rust side mirrors this layout.
-struct Variable {
-    const char* name;
-    uint8_t* data;
-    size_t width;
-    size_t stride;
-    size_t words;
-    size_t columns;
-    size_t ascending;
-    size_t dimensions;
-};
 
 std::string place(const char* file, int line) {
     const bool known = file && *file && std::strncmp(file, "skipref", 7) != 0;
@@ -57,8 +44,6 @@ struct Instance {
     VerilatedContext context;
     std::unique_ptr<Vmodel> top;
     Vmodel___024root* root;
-    std::vector<std::unique_ptr<std::string>> names;
-    std::vector<Variable> variables;
     std::string halt;
 #if VM_TRACE
     VcdText text;
@@ -71,10 +56,6 @@ struct Instance {
         context.traceEverOn(VM_TRACE);
         top = std::make_unique<Vmodel>(&context, "");
         root = top->rootp;
-        for (const auto& scope : *context.scopeNameMap()) {
-            if (!scope.second->varsp()) continue;
-            for (const auto& entry : *scope.second->varsp()) add(scope.first, entry.second);
-        }
         live_contexts.push_back(&context);
     }
 
@@ -86,24 +67,6 @@ struct Instance {
         top.reset();
         live_contexts.erase(std::find(live_contexts.begin(), live_contexts.end(), &context));
         if (!live_contexts.empty()) Verilated::threadContextp(live_contexts.back());
-    }
-
-    void add(const std::string& scope, const VerilatedVar& variable) {
-        const std::string prefix = "skipref.dut.";
-        const std::string path = scope + "." + variable.name();
-        if (path.compare(0, prefix.size(), prefix) != 0 || variable.isParam()) return;
-        if (variable.vltype() < VLVT_UINT8 || variable.vltype() > VLVT_WDATA) return;
-        names.push_back(std::make_unique<std::string>(path.substr(prefix.size())));
-        const size_t stride = variable.entSize();
-        size_t ascending = 0;
-        for (int dimension = 1; dimension <= variable.udims(); dimension++) {
-            ascending |= size_t{variable.left(dimension) < variable.right(dimension)} << (dimension - 1);
-        }
-        variables.push_back({names.back()->c_str(), static_cast<uint8_t*>(variable.datap()),
-                             static_cast<size_t>(variable.entBits()), stride,
-                             variable.totalSize() / stride,
-                             static_cast<size_t>(variable.udims() == 2 ? variable.elements(2) : 1), ascending,
-                             static_cast<size_t>(variable.udims())});
     }
 
     // Skips the threading and start-up work of the model's own `eval`.
@@ -136,6 +99,9 @@ struct Instance {
         root->apply = 0;
         root->__Vtrigprevexpr___TOP__apply__0 = 0;  // As good as a falling edge, which nothing waits for.
     }
+
+    // The wrapper's `final` block copies what it sees to `sample`.
+    void sample() { Vmodel___024root___eval_final(root); }
 
     void power_up() {
         root->clk = 0;
@@ -206,14 +172,18 @@ EXPORT const char* skipref_power_up(Instance* instance) { return guarded<&Instan
 EXPORT const char* skipref_tick(Instance* instance) { return guarded<&Instance::tick>(instance); }
 EXPORT const char* skipref_apply(Instance* instance) { return guarded<&Instance::apply>(instance); }
 
-EXPORT const Variable* skipref_variable(Instance* instance, size_t index) {
-    return index < instance->variables.size() ? &instance->variables[index] : nullptr;
+EXPORT uint64_t* skipref_power_up_words(Instance* instance) { return &instance->root->power_up[0]; }
+EXPORT const uint64_t* skipref_sample_words(Instance* instance) { return &instance->root->sample[0]; }
+
+EXPORT const char* skipref_sample(Instance* instance, bool all) {
+    instance->root->sample_all = all;
+    return guarded<&Instance::sample>(instance);
 }
 
-EXPORT SkiprefWrites* skipref_writes(Instance* instance, size_t index) {
+EXPORT SkiprefArray skipref_array(Instance* instance, size_t index) {
     [[maybe_unused]] Vmodel___024root* const root = instance->root;
-    SkiprefWrites* const logs[] = {SKIPREF_WATCHED nullptr};
-    return index < sizeof logs / sizeof *logs ? logs[index] : nullptr;
+    const SkiprefArray arrays[] = {SKIPREF_WATCHED{}};
+    return index < sizeof arrays / sizeof *arrays ? arrays[index] : SkiprefArray{};
 }
 
 // The first call starts the waveform. The second ends it, and returns its text.

@@ -17,9 +17,10 @@ struct SkiprefHalt {
     std::string reason;
 };
 
-// Stands in for `while`, so that a loop in the RTL that never ends becomes an error.
-#define SKIPREF_WHILE(...) \
-    for (uint32_t skipref_turns = 0; skipref_bounded(++skipref_turns) && (__VA_ARGS__);)
+// Each function of the model counts the turns of all its loops, so one that never ends is an error.
+#define SKIPREF_WHILE(...) while (skipref_bounded(++skipref_turns) && (__VA_ARGS__))
+// Only shows skipref which member Verilator has made of an array.
+#define SKIPREF_ARRAY(...)
 
 inline bool skipref_bounded(uint32_t turns) {
     if (turns >> 28) throw SkiprefHalt{"the RTL never settles: a loop in it does not end"};
@@ -33,17 +34,25 @@ struct SkiprefWrites {
     uint32_t indices[ROOM] = {};
 };
 
+// The Rust side mirrors this layout.
+struct SkiprefArray {
+    void* data;
+    size_t bytes;
+    SkiprefWrites* writes;
+};
+
 // Stands in for an array of the model, so that the monitor need only look at the words written.
 // Plain indexing is read-only, so the compiler refuses any write that does not go through the log.
 template <typename Array>
 struct SkiprefWatched {
 private:
-    Array words;  // First, since Verilator's symbol table takes this object's address for the array's.
+    Array words;
 
 public:
     SkiprefWrites writes;
 
     const auto& operator[](size_t index) const { return words[index]; }
+    SkiprefArray describe() { return {&words, sizeof words, &writes}; }
 
     struct Writer {
         SkiprefWatched& array;

@@ -2,8 +2,6 @@
 #include "hooks.h"
 
 #include "verilated.h"
-#include "verilated_dpi.h"
-#include "verilated_syms.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
 #endif

@@ -73,9 +73,8 @@ impl Simulator {
     }
 
     /// The case that a trace of the proof stands for.
-    pub fn case_of(&self, mut trace: Trace) -> Result<Case> {
-        self.library.instantiate()?.adopt(&mut trace);
-        Ok(self.bench.case_of(trace))
+    pub fn case_of(&self, trace: Trace) -> Case {
+        self.bench.case_of(trace)
     }
 
     /// Runs one case. `recorder` gets every checked cycle.

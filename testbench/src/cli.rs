@@ -104,14 +104,21 @@ pub fn command_line() -> ExitCode {
     let answer = cli.run().unwrap_or_else(|error| {
         let message = format!("{error:#}");
         terminal::tell(&format!("error: {message}"));
-        failure(status_of(&error), &message)
+        let mut answer = failure(status_of(&error), &message);
+        if let Some(Error::Source(diagnostic)) = error.downcast_ref() {
+            answer.json["code"] = json!(diagnostic.code);
+            if let Some(span) = &diagnostic.span {
+                (answer.json["file"], answer.json["line"]) = (json!(span.file), json!(span.line));
+            }
+        }
+        answer
     });
     finish(answer, wants_json)
 }
 
 pub(crate) fn status_of(error: &anyhow::Error) -> u8 {
     match error.downcast_ref() {
-        Some(Error::Input(_)) => BAD_INPUT,
+        Some(Error::Input(_) | Error::Source(_)) => BAD_INPUT,
         Some(Error::Interrupted | Error::TimedOut) => Verdict::Inconclusive.status(),
         _ => BROKEN_TOOL,
     }

@@ -128,7 +128,7 @@ pub(crate) fn edited_copy(
     asked: &mut SizeOptions,
 ) -> Result<Source> {
     let name = path.display().to_string();
-    if let Some(sizes) = machine.sizes_of(&files::read_text(path)?) {
+    if let Some(sizes) = machine.sizes_of(&files::read_commented(path, files::Comments::Lexed)?) {
         if asked.or(sizes)? != sizes {
             return Err(Error::Input(format!(
                 "{name} was generated at other sizes: {}",
@@ -146,11 +146,10 @@ impl Design {
     }
 
     /// What `method` asserts of the design.
-    pub fn problem(&self, method: Method) -> Result<Problem> {
-        let is_edited = matches!(self.origin, Origin::Machine { variant: Variant::Edited(_), .. });
+    pub fn problem(&self, toolchain: &Toolchain, method: Method) -> Result<Problem> {
         match method {
-            Method::Skipping => Problem::skipping(&self.statement),
-            Method::Io => Problem::io(&self.statement, is_edited),
+            Method::Skipping => Problem::skipping(toolchain, &self.statement),
+            Method::Io => Problem::io(toolchain, &self.statement),
         }
     }
 

@@ -19,6 +19,10 @@ elif tool == "bitwuzla":
     import bitwuzla_shim
 
     sys.exit(bitwuzla_shim.main(sys.argv[1:]))
+elif tool == "pyslang-python":
+    import python_shim
+
+    python_shim.run(sys.argv[1:])
 else:
     import script_shim
 

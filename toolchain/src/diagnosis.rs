@@ -10,7 +10,8 @@ use crate::process::output_of;
 use crate::toolchain::SystemCopy;
 use crate::{Error, Origin, Result, Tool, Toolchain, compiler, files, install, system};
 
-const PROBES: [(&str, &str); 4] = [
+const PROBES: [(&str, &str); 5] = [
+    ("probe.py", include_str!("../probes/probe.py")),
     ("probe.cpp", include_str!("../probes/probe.cpp")),
     ("probe.sby", include_str!("../probes/probe.sby")),
     ("probe.smt2", include_str!("../probes/probe.smt2")),
@@ -117,6 +118,7 @@ fn give_job(toolchain: &Toolchain, tool: Tool, folder: &Path) -> Result<()> {
         fs::write(folder.join(name), text).map_err(Error::io("write in", folder))?;
     }
     let (arguments, expected): (&[&str], _) = match tool {
+        Tool::Slang => (&["probe.py"], "value: 42"),
         Tool::Verilator => (&["--cc", "probe.sv"], ""),
         Tool::Cxx => (&["-std=c++17", "-shared", "probe.cpp", "-o", "probe.so"], ""),
         Tool::Yosys => (&["-p", "read_slang -j 1 probe.sv; prep; stat"], "=== probe ==="),

@@ -35,7 +35,8 @@ pub fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
 
-pub(crate) fn check() -> Result<()> {
+/// [`Error::Interrupted`] if the user has asked to stop.
+pub fn check() -> Result<()> {
     if requested() { Err(Error::Interrupted) } else { Ok(()) }
 }
 

@@ -6,6 +6,7 @@
 mod cache;
 mod compiler;
 mod diagnosis;
+mod diagnostic;
 mod error;
 pub mod files;
 mod install;
@@ -19,6 +20,7 @@ mod toolchain;
 
 pub use cache::Cache;
 pub use diagnosis::Diagnosis;
+pub use diagnostic::{Code, Diagnostic, Span};
 pub use error::{Error, Result};
 pub use tool::{Origin, Tool};
 pub use toolchain::Toolchain;

@@ -58,7 +58,7 @@ pub(crate) fn output_of(command: &mut Command) -> Result<String> {
 
 impl Finished {
     /// The standard output if the status is zero, and otherwise an error that quotes the last lines.
-    pub(crate) fn succeeded(self, name: &str) -> Result<String> {
+    pub fn succeeded(self, name: &str) -> Result<String> {
         if self.status.success() {
             return Ok(self.stdout);
         }

@@ -11,9 +11,17 @@ use crate::{Error, Origin, Result, Tool, files};
 
 /// The user's own copy of `tool`, or an [`Error::Tool`] with the reason why there is none to use.
 pub(crate) fn choose(tool: Tool) -> Result<Choice> {
-    let path = locate(Path::new(tool.program()))?;
+    let path = match locate(Path::new(tool.program())) {
+        Err(_) if tool == Tool::Slang => locate(Path::new("python3")),
+        found => found,
+    }?;
     let ask = |arguments: &[&str]| output_of(Command::new(&path).args(arguments));
-    let version = ask(tool.version_arguments())?;
+    let version = ask(tool.version_arguments()).map_err(|error| match error {
+        Error::Tool(_) if tool == Tool::Slang => {
+            Error::Tool(format!("{} has no pyslang", path.display()))
+        }
+        other => other,
+    })?;
     let refuse = |need: &str| {
         Err(Error::Tool(format!("{} is {}, and {need}", path.display(), first_line(&version))))
     };
@@ -36,6 +44,13 @@ pub(crate) fn choose(tool: Tool) -> Result<Choice> {
         }
         Tool::Yosys if !has_read_slang(ask(&["-p", "help read_slang"]))? => {
             return refuse("it has no read_slang command");
+        }
+        Tool::Yosys if release(&version) < Some((0, 70)) => {
+            return refuse("0.70 or later is needed: 0.68 folds some comparisons wrongly");
+        }
+        // Each release of slang changes the tree that the front end walks.
+        Tool::Slang if release(&version).is_none_or(|(major, _)| major != 11) => {
+            return refuse("release 11 is needed");
         }
         Tool::Sby => {
             for companion in Tool::SBY_COMPANIONS {

@@ -5,11 +5,17 @@ use std::process::Command;
 
 use serde::Serialize;
 
+/// It leaves the working folder out of the search for modules.
+const SLANG_VERSION: &str =
+    "import sys; del sys.path[0]; import pyslang; print('pyslang', pyslang.__version__)";
+
 /// An external program that skipref runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Tool {
+    /// A Python that has `pyslang`, the front end that reads users' Verilog.
+    Slang,
     /// Translates Verilog to C++.
     Verilator,
     /// The C++ compiler. It is never installed, and always comes from the system.
@@ -27,7 +33,7 @@ pub enum Tool {
 }
 
 impl Tool {
-    pub(crate) const ALL: [Tool; 7] = [
+    pub(crate) const ALL: [Tool; 8] = [
         Self::Verilator,
         Self::Cxx,
         Self::Yosys,
@@ -35,6 +41,7 @@ impl Tool {
         Self::Sby,
         Self::Bitwuzla,
         Self::Yices,
+        Self::Slang,
     ];
 
     /// The tools that sby runs.
@@ -46,6 +53,7 @@ impl Tool {
     /// Its name on `PATH`.
     pub(crate) fn program(self) -> &'static str {
         match self {
+            Self::Slang => "pyslang-python",
             Self::Verilator => "verilator",
             Self::Cxx => "c++",
             Self::Yosys => "yosys",
@@ -59,6 +67,7 @@ impl Tool {
     /// The arguments that make it print its version and exit.
     pub(crate) fn version_arguments(self) -> &'static [&'static str] {
         match self {
+            Self::Slang => &["-c", SLANG_VERSION],
             Self::Yosys => &["-V"],
             Self::Abc => &["-s", "-q", "version"],
             _ => &["--version"],

@@ -3,16 +3,22 @@
 //! Both fetch a program into a buffer, so they share one argument: roll the counter back by the
 //! number n of buffered entries, and let K - n be the rank.
 
+mod edited;
 mod lemmas;
 
 use skipref_hdl::{Machine, Sizes};
-use skipref_toolchain::{Error, Result, Toolchain};
 
-use crate::elaborate::{self, Interface};
+use crate::elaborate::{self, Meaning};
+use crate::expr::{Expr, Place, Scope, Sight, Term, Wire};
 use crate::statement::{
-    Check, Expr, Field, Memory, Module, Named, Port, ProofPlan, Register, Reset, Source, Spec,
-    Statement, StepCount, Write,
+    Check, Field, Memory, Module, Named, Port, ProofPlan, Reset, Source, Spec, Statement,
+    StepCount, Write,
 };
+use crate::types::{Range, Type};
+pub use edited::edited_statement;
+
+/// The error is why an expression does not fit the RTL.
+type Fit<T> = Result<T, String>;
 
 /// What a machine calls the parts of its state, in the instance `core` and in its specification.
 #[derive(Clone, Copy, Debug)]
@@ -60,32 +66,90 @@ pub fn names(machine: Machine) -> Names {
     }
 }
 
-/// The statement about `verilog`, which is the export of `machine` at `sizes` or a copy of it.
+/// The statement about `verilog`, which is the export of `machine` at `sizes`. It needs no tool.
 pub fn statement(machine: Machine, sizes: Sizes, verilog: String) -> Statement {
-    let names = names(machine);
-    let capacity = sizes.buffer();
-    let counter_bits = sizes.counter_bits() as usize;
-    let counter = format!("dut.core.{}", names.counter);
-    let past = |name: &str, width: usize| Register {
-        name: format!("past_{name}"),
-        width,
-        next: format!("dut.core.{name}").into(),
-        reset: None,
+    let rtl = Module {
+        source: Source { name: format!("{}.v", machine.name()), text: verilog },
+        top: machine.name().to_owned(),
+        parameters: Vec::new(),
+        escaped_ports: Vec::new(),
     };
+    let signals = signals(machine, sizes);
+    statement_over(machine, sizes, rtl, Scope::new(&signals, &[]))
+        .expect("the export has these signals")
+}
+
+fn inputs(machine: Machine, sizes: Sizes) -> Vec<Port> {
+    vec![
+        Port::new("reset", 1),
+        Port::new("run", 1),
+        Port::new("load_enable", 1),
+        Port::new("load_address", sizes.counter_bits() as usize),
+        Port::new("load_entry", machine.entry_bits(sizes) as usize),
+    ]
+}
+
+fn outputs(sizes: Sizes) -> [Port; 2] {
+    [Port::new("out", sizes.width() as usize), Port::new("out_valid", 1)]
+}
+
+/// The signals of the export that the statement reads.
+fn signals(machine: Machine, sizes: Sizes) -> elaborate::Names {
+    let Names { program, counter, buffer, live, .. } = names(machine);
+    let inner = |name: &str, bits: u32| Port::new(&format!("core.{name}"), bits as usize);
+    let entry = Type::vector(machine.entry_bits(sizes) as usize, false);
+    let program_type = Type::array(Range::down(sizes.program_size()), entry, false);
+    let ports = (inputs(machine, sizes).into_iter().chain(outputs(sizes)))
+        .chain([inner(counter, sizes.counter_bits()), inner("count", sizes.count_bits())])
+        .chain(live.map(|sp| inner(sp, sizes.address_bits() + 1)))
+        .chain(
+            (0..sizes.buffer())
+                .map(|slot| inner(&format!("{buffer}_{slot}"), machine.entry_bits(sizes))),
+        )
+        .chain(lemmas::wires(machine, sizes));
+    let typed =
+        ports.map(|port| (port.name, port.ty)).chain([(format!("core.{program}"), program_type)]);
+    elaborate::Names(
+        typed.map(|(name, ty)| (name.clone(), Meaning::Signal { verilog: name, ty })).collect(),
+    )
+}
+
+fn read(scope: &mut Scope, text: &str) -> Fit<Expr> {
+    scope.read(text, Place::seeing(Sight::Steps), None).map(Expr::from)
+}
+
+fn read_bits(scope: &mut Scope, text: &str, width: usize) -> Fit<Expr> {
+    read(scope, text)?.term.fitting(width).map(Expr::from)
+}
+
+fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope) -> Fit<Statement> {
+    let (names, capacity, scope) = (names(machine), sizes.buffer(), &mut scope);
+    let (fields, memories) = (fields(scope, names, sizes)?, memories(scope, machine, sizes)?);
+    let spec = spec(names, sizes);
+    scope.fields = fields.iter().map(|field| Port::new(&field.name, field.width)).collect();
+    scope.step_ports = spec.outputs.clone();
+    for memory in &memories {
+        let port = |(role, _, width)| Port::new(&format!("{}_{role}", memory.name), width);
+        scope.step_ports.extend(memory.ports().map(port));
+    }
+    scope.unrolled = capacity + 1;
     // Read off the two states, and in whole numbers: K + 1 steps can take the counter full circle.
     let steps = format!(
-        "32'({counter_bits}'({counter} - past_{})) + 32'(past_count) - 32'(dut.core.count)",
+        "32'({}'(core.{1} - $past(core.{1}))) + 32'($past(core.count)) - 32'(core.count)",
+        sizes.counter_bits(),
         names.counter
     );
-    Statement {
+    let takes = |name: &str, steps| Named {
+        name: name.to_owned(),
+        holds: Term::wire(Wire::Steps, 32).equals(steps).into(),
+    };
+    Ok(Statement {
         name: machine.name().to_owned(),
         manifest: None,
         is_generated: true,
-        rtl: Module {
-            source: Source { name: format!("{}.v", machine.name()), text: verilog },
-            top: machine.name().to_owned(),
-            parameters: Vec::new(),
-        },
+        state: None,
+        can_stop: false,
+        rtl,
         clock: "clk".to_owned(),
         reset: Reset {
             port: "reset".to_owned(),
@@ -93,105 +157,50 @@ pub fn statement(machine: Machine, sizes: Sizes, verilog: String) -> Statement {
             asynchronous: false,
             cycles: 1,
         },
-        inputs: vec![
-            Port::new("reset", 1),
-            Port::new("run", 1),
-            Port::new("load_enable", 1),
-            Port::new("load_address", counter_bits),
-            Port::new("load_entry", machine.entry_bits(sizes) as usize),
-        ],
-        constants: Vec::new(),
-        history: vec![
-            past(names.counter, counter_bits),
-            past("count", sizes.count_bits() as usize),
-        ],
-        fields: fields(names, sizes),
-        memories: memories(machine, sizes),
-        spec: Some(spec(names, sizes)),
+        inputs: inputs(machine, sizes),
+        fields,
+        memories,
+        spec: Some(spec),
         step_inputs: Vec::new(),
         bound: capacity + 1,
-        steps: Some(StepCount { count: steps.into(), after_edge: true }),
-        rank: vec![format!("{capacity} - dut.core.count").into()],
-        idle: "!in_run".into(),
-        invariants: invariants(machine, sizes),
+        steps: Some(StepCount { count: read(scope, &steps)?, after_edge: true }),
+        rank: vec![read(scope, &format!("{capacity} - core.count"))?],
+        idle: read(scope, "!run")?,
+        invariants: invariants(scope, machine, sizes)?,
         assumptions: Vec::new(),
-        checks: vec![strobe(capacity + 1)],
-        covers: vec![Named::new("stutter", "steps == 0"), Named::new("single_step", "steps == 1")],
+        checks: vec![strobe(scope, capacity + 1)?],
+        covers: vec![takes("stutter", 0), takes("single_step", 1)],
         shapes: Vec::new(),
         formulas: Vec::new(),
         proof: ProofPlan {
             induction: 1,
             depth: (2 * capacity + 6).max(16),
-            lemmas: lemmas::lemmas(machine, sizes),
+            lemmas: lemmas::lemmas(scope, machine, sizes),
         },
+        history: std::mem::take(&mut scope.pasts),
         warnings: Vec::new(),
-    }
+    })
 }
 
-/// The statement about a user's edited copy of the export, once it is shown to fit.
-pub fn edited_statement(
-    toolchain: &Toolchain,
-    machine: Machine,
-    sizes: Sizes,
-    copy: &Source,
-) -> Result<Statement> {
-    let mut statement = statement(machine, sizes, elaborate::without_repeats(&copy.text, "")?);
-    statement.is_generated = false;
-    let misfit = |cause: String| Error::Input(format!("{}: {cause}", copy.name));
-    let interface = Interface::of(toolchain, &statement.rtl, &[])?;
-    let mut inputs = statement.inputs.clone();
-    inputs.push(Port::new("clk", 1));
-    let outputs = [Port::new("out", sizes.width() as usize), Port::new("out_valid", 1)];
-    for (found, wanted) in [(&interface.inputs, &inputs[..]), (&interface.outputs, &outputs[..])] {
-        if let Some(port) = wanted.iter().find(|port| !found.contains(port)) {
-            return Err(misfit(format!("no port `{}` of {} bit(s)", port.name, port.width)));
-        }
-    }
-    if let Some(port) = interface.inputs.iter().find(|port| !inputs.contains(port)) {
-        return Err(misfit(format!("the input `{}` is new; use a manifest for that", port.name)));
-    }
-    if interface.check_clocking("clk", &statement.reset).map_err(&misfit)? {
-        return Err(misfit("the reset must stay synchronous".to_owned()));
-    }
-    for memory in &statement.memories {
-        if interface.array(&memory.array).map_err(&misfit)? != (memory.words, memory.width) {
-            return Err(misfit(format!("`{}` does not have the sizes asked for", memory.array)));
-        }
-    }
-    let has = |wire: &Port| {
-        let signal = interface.signals.get(&wire.name);
-        signal.is_some_and(|signal| signal.width == wire.width && signal.dimensions.is_empty())
-    };
-    statement.proof.lemmas.retain(|lemma| lemma.needs.iter().all(has));
-    elaborate::lint(toolchain, &mut statement).map_err(|error| match error {
-        Error::Input(cause) => {
-            misfit(format!("the checker cannot read this copy's state\n{cause}"))
-        }
-        other => other,
-    })?;
-    Ok(statement)
-}
-
-fn fields(names: Names, sizes: Sizes) -> Vec<Field> {
-    let field = |name: &str, width: u32, value: String| Field {
-        name: name.to_owned(),
-        width: width as usize,
-        parts: vec![value.into()],
-    };
+fn fields(scope: &mut Scope, names: Names, sizes: Sizes) -> Fit<Vec<Field>> {
     let bits = sizes.counter_bits();
-    let rolled_back = format!("dut.core.{} - {bits}'(dut.core.count)", names.counter);
-    let mut fields = vec![field(names.counter, bits, rolled_back)];
-    fields
-        .extend(names.live.map(|sp| field(sp, sizes.address_bits() + 1, format!("dut.core.{sp}"))));
-    fields.push(field("out", sizes.width(), "dut.out".to_owned()));
-    fields
+    let mut fields =
+        vec![(names.counter, bits, format!("core.{} - {bits}'(core.count)", names.counter))];
+    fields.extend(names.live.map(|sp| (sp, sizes.address_bits() + 1, format!("core.{sp}"))));
+    fields.push(("out", sizes.width(), "out".to_owned()));
+    let field = |(name, width, value): (&str, u32, String)| {
+        let parts = vec![read_bits(scope, &value, width as usize)?];
+        Ok(Field { name: name.to_owned(), width: width as usize, parts })
+    };
+    fields.into_iter().map(field).collect()
 }
 
-fn memories(machine: Machine, sizes: Sizes) -> Vec<Memory> {
+fn memories(scope: &mut Scope, machine: Machine, sizes: Sizes) -> Fit<Vec<Memory>> {
     let names = names(machine);
     let memory = |name: &str, address_bits: u32, width: u32| Memory {
         name: name.to_owned(),
         array: format!("core.{name}"),
+        verilog: format!("core.{name}"),
         words: 1 << address_bits,
         width: width as usize,
         address_bits: address_bits as usize,
@@ -202,11 +211,11 @@ fn memories(machine: Machine, sizes: Sizes) -> Vec<Memory> {
         write_ports: Vec::new(),
     };
     let load = Write {
-        valid: "in_load_enable".into(),
-        address: "in_load_address".into(),
-        data: "in_load_entry".into(),
+        valid: read(scope, "load_enable")?,
+        address: read(scope, "load_address")?,
+        data: read(scope, "load_entry")?,
     };
-    vec![
+    Ok(vec![
         Memory {
             reset_writes: Some(vec![load]),
             ..memory(names.program, sizes.counter_bits(), machine.entry_bits(sizes))
@@ -216,7 +225,7 @@ fn memories(machine: Machine, sizes: Sizes) -> Vec<Memory> {
             write_ports: vec![String::new()],
             ..memory(names.data, sizes.address_bits(), sizes.width())
         },
-    ]
+    ])
 }
 
 fn spec(names: Names, sizes: Sizes) -> Spec {
@@ -233,43 +242,47 @@ fn spec(names: Names, sizes: Sizes) -> Spec {
             },
             top: names.spec_top.to_owned(),
             parameters: parameters.map(|(name, value)| (name.to_owned(), value.to_string())).into(),
+            escaped_ports: Vec::new(),
         },
         outputs: vec![Port::new("observed", 1)],
         has_progress: true,
     }
 }
 
-fn invariants(machine: Machine, sizes: Sizes) -> Vec<Named> {
+fn invariants(scope: &mut Scope, machine: Machine, sizes: Sizes) -> Fit<Vec<Named>> {
     let Names { program, counter, buffer, live, observer, .. } = names(machine);
     let (capacity, bits) = (sizes.buffer(), sizes.counter_bits());
     let operation = machine.entry_bits(sizes) - 2;
-    let mut invariants =
-        vec![Named::new("count_in_range", format!("dut.core.count <= {capacity}"))];
-    let in_range = |sp| format!("dut.core.{sp} <= {}", sizes.depth());
-    invariants.extend(live.map(|sp| Named::new("sp_in_range", in_range(sp))));
+    let mut invariants = vec![("count_in_range".to_owned(), format!("core.count <= {capacity}"))];
+    invariants.extend(
+        live.map(|sp| ("sp_in_range".to_owned(), format!("core.{sp} <= {}", sizes.depth()))),
+    );
     invariants.extend((0..capacity).map(|slot| {
-        let entry = format!("dut.core.{buffer}_{slot}");
-        let source = format!("dut.core.{program}[{bits}'(state0_{counter} + {bits}'d{slot})]");
-        Named::new(
+        let entry = format!("core.{buffer}_{slot}");
+        let source = format!("core.{program}[{bits}'($spec.{counter} + {slot})]");
+        (
             format!("buffer_holds_program[{slot}]"),
             format!(
-                "dut.core.count <= {slot} || {entry} == {source} && {entry}[{operation} +: 2] != 2'd{observer}"
+                "core.count <= {slot} || {entry} == {source} && {entry}[{operation} +: 2] != 2'd{observer}"
             ),
         )
     }));
     invariants
+        .into_iter()
+        .map(|(name, text)| Ok(Named { name, holds: read(scope, &text)? }))
+        .collect()
 }
 
 /// `out_valid` follows a cycle that executed an observing operation.
-fn strobe(bound: usize) -> Check {
-    let observed = (0..bound).map(|step| Expr::from(format!("step{step}_observed")));
-    Check {
+fn strobe(scope: &mut Scope, bound: usize) -> Fit<Check> {
+    let observed = (0..bound).map(|step| Term::wire(Wire::Step(step, "observed".to_owned()), 1));
+    Ok(Check {
         name: "out_valid".to_owned(),
         width: 1,
-        actual: "dut.out_valid".into(),
-        when: vec!["1'b1".into(); bound + 1],
-        expected: std::iter::once("1'b0".into()).chain(observed).collect(),
+        actual: read(scope, "out_valid")?,
+        when: vec![Term::bit(true).into(); bound + 1],
+        expected: [Term::bit(false)].into_iter().chain(observed).map(Expr::from).collect(),
         after_edge: true,
-        after_reset: Some("1'b0".into()),
-    }
+        after_reset: Some(Term::bit(false).into()),
+    })
 }

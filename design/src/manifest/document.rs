@@ -1,11 +1,12 @@
 //! A TOML document whose values know their lines.
 
-use skipref_toolchain::{Error, Result};
+use skipref_toolchain::{Code, Error, Result, Span};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{is_identifier, unknown};
+use crate::spelling::is_identifier;
 use crate::statement::Source;
+use crate::unknown;
 
 pub struct Document<'a> {
     source: &'a Source,
@@ -77,6 +78,14 @@ impl<'a> Item<'a> {
 
     pub fn error(self, message: &str) -> Error {
         self.source.error_at(self.line(), message)
+    }
+
+    pub(crate) fn coded_error(self, code: Code, message: &str) -> Error {
+        self.source.coded_error_at(code, self.line(), message)
+    }
+
+    pub(crate) fn span(self) -> Span {
+        Span { file: self.source.name.clone(), line: self.line() }
     }
 
     fn mistyped(self, wanted: &str) -> Error {

@@ -4,9 +4,9 @@ mod argument;
 // Plans are read with it too.
 #[doc(hidden)]
 pub mod document;
-mod expression;
 mod outputs;
 mod ports;
+mod reader;
 mod shapes;
 mod skeleton;
 mod spec;
@@ -16,8 +16,8 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files};
 
-use crate::elaborate::{self, Interface};
-use crate::statement::{Module, Source, Statement, file_stem};
+use crate::elaborate::{self, Preprocessor};
+use crate::statement::{Source, Statement};
 use document::{Document, Item};
 pub use shapes::Choice;
 pub use skeleton::{Skeleton, SkeletonRequest};
@@ -38,7 +38,8 @@ pub struct Bundle {
 impl Bundle {
     /// Reads the manifest at `path` and its files. `replacement` stands in for one file of the RTL.
     pub fn gather(toolchain: &Toolchain, path: &Path, replacement: Option<&Path>) -> Result<Self> {
-        let manifest = Source { name: path.display().to_string(), text: files::read_text(path)? };
+        let text = files::read_commented(path, files::Comments::Hash)?;
+        let manifest = Source { name: path.display().to_string(), text };
         let document = Document::parse(&manifest)?;
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         let folder = folder.unwrap_or(Path::new("."));
@@ -56,7 +57,7 @@ impl Bundle {
         let includes = rtl.get("include").map(|item| paths(item, Path::is_dir, "folder"));
         let includes = includes.transpose()?.unwrap_or_default();
         let defines = ports::defines(rtl)?;
-        let expand = |section: Item, replacement: Option<&Path>| -> Result<String> {
+        let files = |section: Item, replacement: Option<&Path>| -> Result<Vec<String>> {
             let item = section.need("files")?;
             let mut files = paths(item, Path::is_file, "file")?;
             if files.is_empty() {
@@ -65,11 +66,17 @@ impl Bundle {
             if let Some(replacement) = replacement {
                 replace(&mut files, replacement, folder)?;
             }
-            elaborate::preprocess(toolchain, folder, &files, &includes, &defines)
+            Ok(files)
         };
-        let (rtl, spec) =
-            (expand(rtl, replacement)?, spec.map(|spec| expand(spec, None)).transpose()?);
-        Ok(Self { manifest: manifest.clone(), rtl, spec })
+        let units = [Some(files(rtl, replacement)), spec.map(|spec| files(spec, None))];
+        let units: Vec<_> = units.into_iter().flatten().collect::<Result<_>>()?;
+        let preprocessor = Preprocessor { folder, includes: &includes, defines: &defines };
+        let mut texts = preprocessor.run(toolchain, &units)?.into_iter();
+        Ok(Self {
+            manifest: manifest.clone(),
+            rtl: texts.next().unwrap_or_default(),
+            spec: texts.next(),
+        })
     }
 
     /// The same bundle with its RTL read from one file.
@@ -90,29 +97,9 @@ impl Bundle {
     pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
         let document = Document::parse(&self.manifest)?;
         let (rtl, spec) = sections(&document)?;
-        let stem = file_stem(rtl.need("top")?.identifier()?);
-        let elaborated = |section: Item, role: &str, text: &str, before: &[&Source]| {
-            let top = section.need("top")?;
-            let earlier = before.first().map_or("", |source| &source.text);
-            let text = elaborate::without_repeats(text, earlier)?;
-            let module = Module {
-                source: Source { name: format!("{stem}_{role}.sv"), text },
-                top: top.identifier()?.to_owned(),
-                parameters: ports::parameters(section)?,
-            };
-            match Interface::of(toolchain, &module, before) {
-                Ok(interface) => Ok((module, interface)),
-                Err(Error::Input(cause)) => Err(ports::blame(section, &module, &cause)),
-                Err(error) => Err(error),
-            }
-        };
-        let rtl = elaborated(rtl, "rtl", &self.rtl, &[])?;
-        let spec = spec.zip(self.spec.as_deref());
-        let spec = spec.map(|(spec, text)| elaborated(spec, "spec", text, &[&rtl.0.source]));
-        let spec = spec.transpose()?;
-        let mut statement = argument::statement(document.root(), &self.manifest, rtl, spec)?;
-        elaborate::lint(toolchain, &mut statement)?;
-        Ok(statement)
+        let (rtl, spec) =
+            ports::elaborate(toolchain, (rtl, &self.rtl), spec.zip(self.spec.as_deref()))?;
+        argument::statement(document.root(), &self.manifest, rtl, spec)
     }
 }
 
@@ -182,28 +169,4 @@ pub fn relative(path: &Path, folder: &Path) -> String {
     let up = folder.components().skip(shared).map(|_| Component::ParentDir);
     let way: PathBuf = up.chain(path.components().skip(shared)).collect();
     if way.as_os_str().is_empty() { ".".to_owned() } else { way.display().to_string() }
-}
-
-pub(crate) fn is_identifier(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '$')
-}
-
-/// Says that there is no such thing as `name`, and which of the `known` names may have been meant.
-pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let lower = name.to_lowercase();
-    let likeness = |candidate: &str| {
-        let candidate = candidate.to_lowercase();
-        let leaf = candidate.rsplit('.').next().unwrap_or_default();
-        strsim::jaro_winkler(&lower, &candidate).max(strsim::jaro_winkler(&lower, leaf) - 0.01)
-    };
-    let known: Vec<&str> = known.into_iter().collect();
-    let best = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    match best.filter(|best| likeness(best) > 0.8) {
-        Some(best) => format!("unknown {kind} `{name}`; did you mean `{best}`?"),
-        None if (1..=16).contains(&known.len()) => {
-            format!("unknown {kind} `{name}`; there are: {}", known.join(", "))
-        }
-        None => format!("unknown {kind} `{name}`"),
-    }
 }

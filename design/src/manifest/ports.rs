@@ -1,11 +1,11 @@
 //! The parts of `[rtl]` and `[spec]` that say how to build a module and drive its ports.
 
-use skipref_toolchain::{Error, Result};
+use skipref_toolchain::{Code, Error, Result, Toolchain};
 
 use super::document::Item;
-use super::unknown;
-use crate::elaborate::Interface;
-use crate::statement::{Module, Port, Reset};
+use crate::elaborate::{self, Elaborated, Problem, Request};
+use crate::statement::{Port, Reset, Source, file_stem};
+use crate::unknown;
 
 pub(super) fn defines(rtl: Item) -> Result<Vec<(String, String)>> {
     let define = |entry: Item| {
@@ -18,59 +18,67 @@ pub(super) fn defines(rtl: Item) -> Result<Vec<(String, String)>> {
     rtl.entries_of("defines")?.into_iter().map(define).collect()
 }
 
-pub(super) fn parameters(section: Item) -> Result<Vec<(String, String)>> {
-    let parameter = |entry: Item| {
-        let value = parameter_value(&entry.text()?).map_err(|cause| entry.error(cause))?;
-        Ok((entry.name()?.to_owned(), value))
-    };
-    section.entries_of("parameters")?.into_iter().map(parameter).collect()
+/// Elaborates the modules of `[rtl]` and `[spec]`, each from its preprocessed text.
+pub(super) fn elaborate(
+    toolchain: &Toolchain,
+    rtl: (Item, &str),
+    spec: Option<(Item, &str)>,
+) -> Result<(Elaborated, Option<Elaborated>)> {
+    let stem = file_stem(rtl.0.need("top")?.identifier()?);
+    let sections: Vec<(Item, &str)> = [rtl].into_iter().chain(spec).collect();
+    let mut requests = Vec::new();
+    for &(section, text) in &sections {
+        let parameter = |entry: Item| Ok((entry.name()?.to_owned(), parameter_text(entry)?));
+        requests.push(Request {
+            role: section.key,
+            source: Source { name: format!("{stem}_{}.sv", section.key), text: text.to_owned() },
+            top: section.need("top")?.identifier()?,
+            parameters: section
+                .entries_of("parameters")?
+                .into_iter()
+                .map(parameter)
+                .collect::<Result<_>>()?,
+            clock: section.get("clock").map(Item::string).transpose()?,
+            reset: section.get("reset").map(Item::string).transpose()?.map(reset_of),
+        });
+    }
+    let designs = elaborate::elaborate(toolchain, &requests)?;
+    let mut designs = designs.map_err(|problem| blame(&sections, problem))?.into_iter();
+    let rtl =
+        designs.next().ok_or_else(|| Error::Tool("the front end gave no design".to_owned()))?;
+    Ok((rtl, designs.next()))
 }
 
-/// A Verilog number as it is, and any other text as a string.
-pub(super) fn parameter_value(text: &str) -> std::result::Result<String, &'static str> {
-    let digits = text.strip_prefix('-').unwrap_or(text);
-    let (size, rest) = digits.split_once('\'').unwrap_or((digits, ""));
-    let is_number = !digits.is_empty()
-        && size.chars().all(|c| c.is_ascii_digit())
-        && rest.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    if is_number {
-        Ok(text.to_owned())
-    } else if text.contains(|c: char| c.is_control() || matches!(c, '"' | '\\' | '`')) {
-        Err(
-            "a parameter is a number, a Verilog literal, or text with no quote, backslash or backtick",
-        )
-    } else {
-        Ok(format!("\"{text}\""))
-    }
+/// A table or a list is an assignment pattern.
+fn parameter_text(item: Item) -> Result<String> {
+    let keyed = |entry: Item| Ok(format!("{}: {}", entry.name()?, parameter_text(entry)?));
+    let parts: Result<Vec<String>> = match item.value() {
+        value if value.is_table() => item.entries()?.into_iter().map(keyed).collect(),
+        value if value.is_array() => item.one_or_many().into_iter().map(parameter_text).collect(),
+        value => {
+            return value.as_float().map_or_else(|| item.text(), |float| Ok(float.to_string()));
+        }
+    };
+    Ok(format!("'{{{}}}", parts?.join(", ")))
 }
 
-/// Points a failed elaboration at the line that is likely to be wrong.
-pub(super) fn blame(section: Item, module: &Module, cause: &str) -> Error {
-    let parameters = section.entries_of("parameters").unwrap_or_default();
-    let missing = cause.split_once("not found in the design:").map_or("", |(_, names)| names);
-    if let Some(entry) =
-        parameters.iter().find(|entry| missing.split_whitespace().any(|name| name == entry.key))
-    {
-        return entry.error(&format!("`{}` has no parameter `{}`", module.top, entry.key));
-    }
-    let top = section.get("top").unwrap_or(section);
-    if cause.contains("--top-module") {
-        let lines =
-            module.source.text.lines().filter_map(|line| line.trim().strip_prefix("module "));
-        let names = lines.filter_map(|rest| rest.trim().split([' ', '(', '#', ';']).next());
-        return top.error(&unknown("module", &module.top, names));
-    }
-    let Error::Input(place) = top.error(&format!("cannot elaborate `{}`", module.top)) else {
-        return Error::Input(cause.to_owned());
+/// Points a refusal that has no place in the Verilog at its line of the manifest.
+fn blame(sections: &[(Item, &str)], problem: Problem) -> Error {
+    let subject = problem.subject.clone().filter(|_| problem.place.is_none()).unwrap_or_default();
+    let (role, parameter) = subject.split_once('.').unwrap_or((&subject, ""));
+    let section = sections.iter().find(|(section, _)| section.key == role);
+    let Some((section, top)) = section.and_then(|(it, _)| Some((it, it.get("top")?))) else {
+        return problem.into();
     };
-    let advice = if section.key == "spec" && cause.to_lowercase().contains("duplicate declaration")
-    {
-        "\nThe specification is read after the RTL. If both declare this outside any module, as by \
-         including one file, move it into a package."
-    } else {
-        ""
-    };
-    Error::Input(format!("{place}\n{cause}{advice}"))
+    let entry = section.get("parameters").and_then(|parameters| parameters.get(parameter));
+    let Problem { code, message, .. } = problem.about(top.string().unwrap_or_default());
+    entry.unwrap_or(top).coded_error(code, &message)
+}
+
+/// The port, and whether 1 resets.
+fn reset_of(written: &str) -> (&str, bool) {
+    let low = written.trim().strip_prefix(['!', '~']);
+    (low.unwrap_or(written).trim(), low.is_none())
 }
 
 /// The port of `ports` that has `name`.
@@ -82,27 +90,27 @@ pub(super) fn find<'p>(item: Item, kind: &str, name: &str, ports: &'p [Port]) ->
 }
 
 /// The clock and the reset, once they are shown to be the only ones.
-pub(super) fn clocking(rtl: Item, interface: &Interface) -> Result<(String, Reset)> {
-    let one_bit = |item: Item, name: &str| match find(item, "input port", name, &interface.inputs)?
-    {
+pub(super) fn clocking(rtl: Item, design: &Elaborated) -> Result<(String, Reset)> {
+    let one_bit = |item: Item, name: &str| match find(item, "input port", name, &design.inputs)? {
         port if port.width == 1 => Ok(port.name.clone()),
         port => Err(item.error(&format!("`{name}` has {} bits, and must have one", port.width))),
     };
     let (clock_item, reset_item) = (rtl.need("clock")?, rtl.need("reset")?);
     let clock = one_bit(clock_item, clock_item.string()?)?;
-    let written = reset_item.string()?.trim();
-    let low = written.strip_prefix(['!', '~']);
+    let (port, active_high) = reset_of(reset_item.string()?);
     let mut reset = Reset {
-        port: one_bit(reset_item, low.unwrap_or(written).trim())?,
-        active_high: low.is_none(),
+        port: one_bit(reset_item, port)?,
+        active_high,
         asynchronous: false,
         cycles: rtl.integer_or("reset_cycles", 1, 64)?,
     };
     if reset.port == clock {
         return Err(reset_item.error("the reset cannot be the clock"));
     }
-    reset.asynchronous = interface.check_clocking(&clock, &reset).map_err(|cause| {
-        if cause.contains("write reset =") { reset_item } else { clock_item }.error(&cause)
-    })?;
+    reset.asynchronous =
+        design.check_clocking(&clock, &reset).map_err(|Problem { code, message, .. }| {
+            if code == Code::ResetPolarity { reset_item } else { clock_item }
+                .coded_error(code, &message)
+        })?;
     Ok((clock, reset))
 }

@@ -4,8 +4,8 @@ use num_bigint::BigUint;
 use skipref_toolchain::Result;
 
 use super::document::Item;
-use super::expression::{Place, Scope, Sight};
-use super::ports;
+use super::reader::{PortPart, Reader};
+use crate::expr::{Place, Sight};
 use crate::statement::{Formula, Port, Shape};
 
 /// One way to draw an input.
@@ -28,13 +28,20 @@ pub enum Choice {
 
 pub(super) fn read(
     root: Item,
-    scope: &mut Scope,
+    reader: &mut Reader,
     inputs: &[Port],
     reset: &str,
 ) -> Result<(Vec<Shape>, Vec<Formula>)> {
-    let (mut shapes, mut formulas) = (Vec::new(), Vec::new());
+    let (mut shapes, mut formulas) = (Vec::<Shape>::new(), Vec::new());
     for entry in root.entries_of("stimulus")? {
-        let port = ports::find(entry, "input port", entry.key, inputs)?;
+        let PortPart { port, low, term } = reader.port_part(entry, "input port", inputs)?;
+        let (width, bits) = (term.ty.width, low..low + term.ty.width);
+        let overlaps = |other: &Shape| {
+            other.port == port.name && other.bits.start < bits.end && bits.start < other.bits.end
+        };
+        if shapes.iter().any(overlaps) {
+            return Err(entry.error("an earlier entry already gives some of these bits"));
+        }
         if port.name == reset {
             return Err(entry.error("skipref drives the reset itself"));
         }
@@ -47,18 +54,20 @@ pub(super) fn read(
             };
             let choice = match text.trim().strip_prefix('=') {
                 Some(formula) => {
-                    let value = scope.expr_from(item, formula, Place::seeing(Sight::States(0)))?;
-                    formulas.push(Formula { width: port.width, value });
+                    let place = Place::seeing(Sight::States(0));
+                    let value = reader
+                        .read((item, formula), place, Some(&term.ty), |it| it.fitting(width))?;
+                    formulas.push(Formula { width, value });
                     Choice::Formula(formulas.len() - 1)
                 }
-                None => choice(text.trim(), port.width).map_err(|cause| item.error(&cause))?,
+                None => choice(text.trim(), width).map_err(|cause| item.error(&cause))?,
             };
             choices.push((choice, weight));
         }
         if !choices.iter().any(|(_, weight)| *weight > 0.0) {
             return Err(entry.error("give at least one choice with a weight above zero"));
         }
-        shapes.push(Shape { port: port.name.clone(), choices });
+        shapes.push(Shape { port: port.name.clone(), bits, choices });
     }
     Ok((shapes, formulas))
 }

@@ -5,9 +5,9 @@ use std::path::Path;
 use minijinja::context;
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use super::{is_identifier, ports};
-use crate::elaborate::{self, Interface};
-use crate::statement::{Module, Port, Source};
+use crate::elaborate::{Elaborated, Preprocessor, Request};
+use crate::spelling::is_identifier;
+use crate::statement::{Port, Source};
 
 /// The RTL to start from. Paths are relative to `folder`, where the manifest is to go.
 #[derive(Debug)]
@@ -44,28 +44,26 @@ impl Skeleton {
         if let Some(name) = names.find(|name| !is_identifier(name)) {
             return Err(Error::Input(format!("`{name}` is not a Verilog name")));
         }
-        let literal = |(name, value): &(String, String)| match ports::parameter_value(value) {
-            Ok(value) => Ok((name.clone(), value)),
-            Err(cause) => Err(Error::Input(format!("{name}: {cause}"))),
+        let text =
+            Preprocessor { folder, includes, defines }.run(toolchain, &[files.to_vec()])?.concat();
+        let source = Source { name: "rtl.sv".to_owned(), text };
+        let request = Request {
+            role: "rtl",
+            source,
+            top,
+            parameters: parameters.to_vec(),
+            clock: None,
+            reset: None,
         };
-        let text = elaborate::preprocess(toolchain, folder, files, includes, defines)?;
-        let module = Module {
-            source: Source { name: "rtl.sv".to_owned(), text },
-            top: top.to_owned(),
-            parameters: parameters.iter().map(literal).collect::<Result<_>>()?,
-        };
-        let interface = Interface::of(toolchain, &module, &[])?;
-        let clock = likely_clock(&interface);
-        let reset = likely_reset(&interface, clock);
+        let design = request.alone(toolchain)?;
+        let clock = likely_clock(&design);
+        let reset = likely_reset(&design, clock);
         let is_data = |port: &&Port| {
             Some(port.name.as_str()) != clock && reset.is_none_or(|(name, _)| name != port.name)
         };
-        let registers = interface.registers.iter().filter_map(|name| {
-            let signal = interface.signals.get(name)?;
-            let words: u64 =
-                signal.dimensions.iter().map(|(left, right)| left.abs_diff(*right) + 1).product();
-            Some(context! { name, width => signal.width, words })
-        });
+        let registers = design.state.iter();
+        let registers = registers
+            .map(|it| context! { name => it.name, width => it.width, words => it.words() });
         let quoted = |text: &String| toml::Value::from(text.as_str()).to_string();
         let table = |pairs: &[(String, String)]| -> Vec<String> {
             let value = |text: &String| {
@@ -81,8 +79,8 @@ impl Skeleton {
             parameters => table(parameters),
             clock,
             reset => reset.map(|(name, high)| format!("{}{name}", if high { "" } else { "!" })),
-            inputs => interface.inputs.iter().filter(is_data).collect::<Vec<_>>(),
-            outputs => interface.outputs,
+            inputs => design.inputs.iter().filter(is_data).collect::<Vec<_>>(),
+            outputs => design.outputs,
             registers => registers.collect::<Vec<_>>(),
         };
         let file = |name: String, template: &str| {
@@ -101,29 +99,29 @@ impl Skeleton {
     }
 }
 
-fn single_bits(interface: &Interface) -> impl Iterator<Item = &str> {
-    interface.inputs.iter().filter(|port| port.width == 1).map(|port| port.name.as_str())
+fn single_bits(design: &Elaborated) -> impl Iterator<Item = &str> {
+    design.inputs.iter().filter(|port| port.width == 1).map(|port| port.name.as_str())
 }
 
 /// The input on whose rising edge most blocks run. Between a clock and a reset, the name decides.
-fn likely_clock(interface: &Interface) -> Option<&str> {
+fn likely_clock(design: &Elaborated) -> Option<&str> {
     let score = |name: &&str| {
-        let edges = interface.clocked_blocks.keys().flatten();
+        let edges = design.clocked_blocks.iter().flat_map(|block| &block.edges);
         let uses = edges.filter(|edge| edge.rising && edge.signal == *name).count();
         (uses, ["clk", "clock"].iter().any(|word| name.to_lowercase().contains(word)))
     };
-    single_bits(interface).max_by_key(score).filter(|name| score(name) != (0, false))
+    single_bits(design).max_by_key(score).filter(|name| score(name) != (0, false))
 }
 
 /// The input that resets, and whether it is active high.
-fn likely_reset<'a>(interface: &'a Interface, clock: Option<&str>) -> Option<(&'a str, bool)> {
-    let mut edges = interface.clocked_blocks.keys().flatten();
+fn likely_reset<'a>(design: &'a Elaborated, clock: Option<&str>) -> Option<(&'a str, bool)> {
+    let mut edges = design.clocked_blocks.iter().flat_map(|block| &block.edges);
     let is_input =
-        |signal: &str| Some(signal) != clock && single_bits(interface).any(|name| name == signal);
+        |signal: &str| Some(signal) != clock && single_bits(design).any(|name| name == signal);
     if let Some(edge) = edges.find(|edge| is_input(&edge.signal)) {
         return Some((&edge.signal, edge.rising));
     }
-    single_bits(interface).find_map(|name| {
+    single_bits(design).find_map(|name| {
         let lower = name.to_lowercase();
         let (before, after) = lower.split_once("reset").or(lower.split_once("rst"))?;
         let inside_word = before.ends_with("bu") || before.ends_with("fi");

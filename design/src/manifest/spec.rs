@@ -3,7 +3,7 @@
 use skipref_toolchain::Result;
 
 use super::document::Item;
-use crate::elaborate::Interface;
+use crate::elaborate::Elaborated;
 use crate::statement::{Memory, Port};
 
 /// The ports that have not been given a role yet.
@@ -17,21 +17,21 @@ fn take(ports: &mut Vec<Port>, name: &str) -> Option<Port> {
 }
 
 impl SpecPorts {
-    pub fn new(section: Item, interface: Interface) -> Result<Self> {
+    pub fn new(section: Item, spec: &Elaborated) -> Result<Self> {
         let top = section.need("top")?;
-        if !interface.clocked_blocks.is_empty() || interface.has_latch {
+        if !spec.clocked_blocks.is_empty() {
             return Err(top.error(
                 "a specification has no clock: it takes a state `x` as an input, and gives `x_next`",
             ));
         }
-        let mut ports = interface.inputs.iter().chain(&interface.outputs);
+        let mut ports = spec.inputs.iter().chain(&spec.outputs);
         if let Some(port) = ports.find(|port| !port.elements.is_empty()) {
             return Err(top.error(&format!(
                 "the port `{}` is an unpacked array; pack it, or make it a memory",
                 port.name
             )));
         }
-        Ok(Self { inputs: interface.inputs, outputs: interface.outputs })
+        Ok(Self { inputs: spec.inputs.clone(), outputs: spec.outputs.clone() })
     }
 
     /// Takes the state: each input `x` that has an output `x_next`.
@@ -80,30 +80,22 @@ impl SpecPorts {
                 "the specification has no memory `{name}`: it needs the output `{name}_raddr` or `{name}_we`"
             )));
         }
-        let reads = [("raddr", memory.address_bits), ("rdata", memory.width)];
-        let writes = [("we", 1), ("waddr", memory.address_bits), ("wdata", memory.width)];
-        for (suffixes, roles) in
-            [(&memory.read_ports, &reads[..]), (&memory.write_ports, &writes[..])]
-        {
-            for (suffix, (role, width)) in
-                suffixes.iter().flat_map(|s| roles.iter().map(move |r| (s, *r)))
-            {
-                let port = format!("{name}_{role}{suffix}");
-                let (side, ports) = if role == "rdata" {
-                    ("input", &mut self.inputs)
-                } else {
-                    ("output", &mut self.outputs)
-                };
-                let cause = match take(ports, &port) {
-                    Some(found) if found.width == width => continue,
-                    Some(found) => format!(
-                        "width mismatch: the specification's `{port}` has {} bits, and `{}` needs {width}",
-                        found.width, memory.array
-                    ),
-                    None => format!("the specification needs the {side} `{port}`"),
-                };
-                return Err(item.error(&cause));
-            }
+        for (role, suffix, width) in memory.ports() {
+            let port = format!("{name}_{role}{suffix}");
+            let (side, ports) = if role == "rdata" {
+                ("input", &mut self.inputs)
+            } else {
+                ("output", &mut self.outputs)
+            };
+            let cause = match take(ports, &port) {
+                Some(found) if found.width == width => continue,
+                Some(found) => format!(
+                    "width mismatch: the specification's `{port}` has {} bits, and `{}` needs {width}",
+                    found.width, memory.array
+                ),
+                None => format!("the specification needs the {side} `{port}`"),
+            };
+            return Err(item.error(&cause));
         }
         Ok(())
     }

@@ -66,7 +66,9 @@ fn conclude(
             IoConclusion::Proved
         }
         Outcome::Proved => IoConclusion::Vacuous,
-        Outcome::Failed => IoConclusion::Counterexample(counterexample(statement, &words)?),
+        Outcome::Failed => {
+            IoConclusion::Counterexample(counterexample(toolchain, statement, &words)?)
+        }
         Outcome::Unknown => IoConclusion::Unbounded,
         Outcome::Timeout => IoConclusion::TimedOut,
     })
@@ -99,10 +101,10 @@ fn race(
     })
 }
 
-fn counterexample(statement: &Statement, words: &Model) -> Result<Trace> {
+fn counterexample(toolchain: &Toolchain, statement: &Statement, words: &Model) -> Result<Trace> {
     let path = words.path(TRACE);
     let waveform = std::fs::read_to_string(&path).map_err(Error::io("read", &path))?;
-    let mut trace = Waveform::parse(&waveform)?.trace(statement);
+    let mut trace = Waveform::parse(&waveform)?.trace(statement, &statement.state(toolchain)?);
     // The harness drives the inputs itself: `run` throughout, and `reset` in the first cycle.
     for (cycle, inputs) in trace.inputs.iter_mut().enumerate() {
         let ports = [("reset", cycle == 0), ("run", true)];

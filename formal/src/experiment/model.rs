@@ -8,7 +8,6 @@ use skipref_toolchain::{Error, Result, Tool, Toolchain, files};
 
 use super::meter::breakdown;
 use super::{Meter, Problem};
-use crate::sby;
 
 /// A file format for models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,8 +75,7 @@ impl Model {
         let mut yosys = toolchain.command(Tool::Yosys)?;
         let finished = meter.run(yosys.current_dir(folder.path()).args(["-s", "model.ys"]))?;
         if !finished.status.success() {
-            let log = format!("{}{}", finished.stdout, finished.stderr);
-            return Err(sby::refusal(&log).unwrap_or_else(|| breakdown("Yosys", &finished)));
+            return Err(breakdown("Yosys", &finished));
         }
         Ok(Self { file, depth: problem.depth, folder })
     }

@@ -5,9 +5,10 @@ use serde::{Deserialize, Serialize};
 use skipref_design::statement::Source;
 use skipref_design::{Statement, builtin, render};
 use skipref_hdl::{Machine, Sizes};
-use skipref_toolchain::{Error, Result};
+use skipref_toolchain::{Error, Result, Toolchain};
 
-use crate::export::{Export, flattening};
+use crate::Export;
+use crate::reading::Reading;
 
 const SCRIPT: &str = include_str!("../../templates/experiment/read.ys.j2");
 
@@ -49,14 +50,14 @@ pub struct Problem {
 
 impl Problem {
     /// The obligations of skipping refinement.
-    pub fn skipping(statement: &Statement) -> Result<Self> {
-        let Export { files, read, flatten, stem, .. } = Export::of(statement)?;
-        let script = render(SCRIPT, context! { read, flatten, stem })?;
+    pub fn skipping(toolchain: &Toolchain, statement: &Statement) -> Result<Self> {
+        let Export { files, reading, stem, .. } = Export::of(toolchain, statement)?;
+        let script = render(SCRIPT, context! { read => reading.commands, stem })?;
         Ok(Self { files, stem, script, depth: statement.proof.induction })
     }
 
     /// I/O equivalence for a built-in machine. An edited one is not trusted to keep its program.
-    pub fn io(statement: &Statement, is_edited: bool) -> Result<Self> {
+    pub fn io(toolchain: &Toolchain, statement: &Statement) -> Result<Self> {
         let (None, [program, _]) = (&statement.manifest, &statement.memories[..]) else {
             return Err(Error::Input(
                 "--method io is for bstk and optmemc: a manifest has no program to finish".into(),
@@ -65,19 +66,13 @@ impl Problem {
         // Reset, a cycle for each entry, and the comparison.
         let depth = program.words + 2;
         let stem = format!("{}_io", statement.file_stem());
-        let sources: Vec<&str> = statement.sources().map(|source| source.name.as_str()).collect();
-        let read = render(
-            include_str!("../../templates/read.ys.j2"),
-            context! { sources, stem, ignores_initial => false },
-        )?;
-        let (flatten, rules) = flattening(statement, &stem)?;
-        let script = render(SCRIPT, context! { read => read.trim_end(), flatten, stem })?;
-        let context = context! {
-            design => statement, guards_program => is_edited, sources, script, stem, depth
-        };
-        let mut files: Vec<Source> = statement.sources().cloned().chain(rules).collect();
+        let context = context! { design => statement, guards_program => !statement.is_generated, stem, depth };
+        let text = render(include_str!("../../templates/experiment/io_harness.sv.j2"), &context)?;
+        let harness = Source { name: format!("{stem}_harness.sv"), text };
+        let reading = Reading::of(toolchain, statement, harness, &stem)?;
+        let script = render(SCRIPT, context! { read => reading.commands, stem })?;
+        let (context, mut files) = (context! { reading, script, ..context }, reading.files);
         for (suffix, template) in [
-            ("_harness.sv", include_str!("../../templates/experiment/io_harness.sv.j2")),
             ("_obligations.sv", include_str!("../../templates/experiment/io_obligations.sv.j2")),
             (".sby", include_str!("../../templates/experiment/io.sby.j2")),
         ] {

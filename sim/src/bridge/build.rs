@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 
 use minijinja::context;
 use skipref_design::statement::Source;
-use skipref_design::{Statement, elaborate, render};
+use skipref_design::{Statement, render};
 use skipref_toolchain::{Error, Result, Tool, Toolchain, files, process};
 
+use super::placement::Placement;
+use super::verilator::verilate;
 use super::{Layout, instrument};
 
 const HOOKS: &str = include_str!("../../bridge/hooks.h");
@@ -23,7 +25,7 @@ const FEWER_BRANCHES: &[&str] = &[
     "-fno-tree-dominator-opts",
 ];
 /// The code that decides what a build contains. A change to it must not meet an older build.
-const RECIPE: &[&str] = &[
+const BUILDER: &[&str] = &[
     HOOKS,
     BRIDGE,
     PRELUDE,
@@ -31,34 +33,62 @@ const RECIPE: &[&str] = &[
     include_str!("build.rs"),
     include_str!("instrument.rs"),
     include_str!("../../bridge/model.h.j2"),
-    include_str!("../../bridge/public.vlt.j2"),
+    include_str!("verilator.rs"),
     env!("CARGO_PKG_VERSION"),
 ];
+
+/// All that a model is built from, besides the tools and [`BUILDER`]. So it is the cache's key.
+#[derive(Debug)]
+struct Recipe<'a> {
+    /// The wrapper among them names every register, signal and array that crosses the bridge.
+    sources: &'a [&'a Source],
+    is_detailed: bool,
+    arrays: usize,
+    has_reset_edge: bool,
+}
+
+impl Recipe<'_> {
+    fn key(&self, tools: &[String]) -> String {
+        digest([format!("{self:?}").as_str()].into_iter().chain(BUILDER.iter().copied()), tools)
+    }
+}
+
+fn wrapper(statement: &Statement, layout: &Layout, placement: &Placement) -> Result<Source> {
+    let state = context! { design => statement, ..minijinja::Value::from_serialize(placement) };
+    let state = render(include_str!("../../bridge/state.sv.j2"), state)?;
+    let context =
+        context! { design => statement, layout, placement, state, view => statement.view()? };
+    let text = render(include_str!("../../bridge/wrapper.sv.j2"), context)?;
+    Ok(Source { name: "skipref.sv".to_owned(), text })
+}
 
 /// The path of the shared library that holds the view of `statement`.
 pub(super) fn shared_library(
     toolchain: &Toolchain,
     statement: &Statement,
     layout: &Layout,
+    placement: &Placement,
 ) -> Result<PathBuf> {
-    let context = context! { design => statement, layout, view => statement.view()? };
-    let text = render(include_str!("../../bridge/wrapper.sv.j2"), context)?;
-    let wrapper = Source { name: "skipref.sv".to_owned(), text };
+    let wrapper = wrapper(statement, layout, placement)?;
     let tools = [toolchain.identity(Tool::Verilator)?, toolchain.identity(Tool::Cxx)?];
     let sources: Vec<&Source> = statement.sources().chain([&wrapper]).collect();
-    let texts = sources.iter().map(|source| source.text.as_str());
-    let arrays = statement.memories.iter().map(|memory| memory.array.as_str());
-    let key = digest(texts.chain(arrays).chain(RECIPE.iter().copied()), &tools);
+    let recipe = Recipe {
+        sources: &sources,
+        is_detailed: layout.detailed,
+        arrays: statement.memories.len(),
+        has_reset_edge: statement.reset.asynchronous,
+    };
 
-    let entry = toolchain.cache().entry("model", &key, |entry| {
+    let entry = toolchain.cache().entry("model", &recipe.key(&tools), |entry| {
         let purpose = if layout.detailed { " for the waveform" } else { "" };
         notice(&format!("Building {} with Verilator{purpose}", statement.name));
         let scratch = toolchain.cache().scratch()?;
-        verilate(toolchain, statement, &sources, layout.detailed, scratch.path())?;
-        instrument::watch(statement, scratch.path())?;
+        verilate(toolchain, recipe.sources, recipe.is_detailed, scratch.path())
+            .map_err(|error| statement.traced_back(error, &wrapper))?;
+        instrument::watch(recipe.arrays, recipe.has_reset_edge, scratch.path())?;
         let version = process::run(toolchain.command(Tool::Cxx)?.arg("--version"), None)?.stdout;
         let is_clang = version.contains("clang");
-        let flags = &match (layout.detailed, is_clang) {
+        let flags = &match (recipe.is_detailed, is_clang) {
             (true, _) => vec!["-O0", "-DVM_TRACE=1"],
             (false, true) => vec!["-O2", "-DVM_TRACE=0"],
             (false, false) => [&["-O2", "-DVM_TRACE=0"], FEWER_BRANCHES].concat(),
@@ -73,6 +103,7 @@ pub(super) fn shared_library(
             command.args(flags).arg("-include").arg(prelude).args([
                 "-shared",
                 "-Wl,--gc-sections",
+                "-Wl,-z,defs",
                 "-s",
             ]);
             command.arg(runtime).arg("-o").arg(entry.join("model.so"));
@@ -85,40 +116,6 @@ fn digest<'a>(parts: impl Iterator<Item = &'a str>, tools: &'a [String]) -> Stri
     let parts: Vec<&[u8]> =
         parts.chain(tools.iter().map(String::as_str)).map(str::as_bytes).collect();
     files::digest(&parts)
-}
-
-fn verilate(
-    toolchain: &Toolchain,
-    statement: &Statement,
-    sources: &[&Source],
-    trace: bool,
-    folder: &Path,
-) -> Result<()> {
-    // Registers are made public so that they can power up with any value.
-    let registers = elaborate::registers(toolchain, &statement.rtl)?;
-    let text = render(include_str!("../../bridge/public.vlt.j2"), context! { registers })?;
-    let public = Source { name: "public.vlt".to_owned(), text };
-    let mut arguments =
-        vec!["--cc", "--Mdir", ".", "--prefix", "Vmodel", "--top-module", "skipref"];
-    arguments.extend([
-        "--flatten",
-        "-O3",
-        "--x-assign",
-        "0",
-        "--x-initial",
-        "0",
-        "--output-split",
-        "0",
-    ]);
-    arguments.extend(["-Wno-lint", "-Wno-style"]);
-    if trace {
-        arguments.extend(["--trace-vcd", "--trace-max-array", "256", "--no-trace-top"]);
-    }
-    for source in [&public].iter().chain(sources) {
-        source.write_into(folder)?;
-        arguments.push(&source.name);
-    }
-    elaborate::verilator(toolchain, folder, &arguments).map(drop)
 }
 
 fn runtime(toolchain: &Toolchain, tools: &[String]) -> Result<PathBuf> {

@@ -3,42 +3,47 @@
 //! The log lets the monitor pin a stray write to its cycle without reading the whole array. These
 //! edits only have to guess which accesses write: `hooks.h` makes a missed one a compile error.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use minijinja::context;
-use skipref_design::{Statement, render};
+use skipref_design::render;
 use skipref_toolchain::{Error, Result, files};
 
 const ROOT_HEADER: &str = "Vmodel___024root.h";
 const EDGE_MEMORY: &str = "__Vtrigprevexpr_";
 
 /// Rewrites the model in `folder`, and adds the `model.h` that the bridge includes.
-pub(super) fn watch(statement: &Statement, folder: &Path) -> Result<()> {
+pub(super) fn watch(arrays: usize, has_reset_edge: bool, folder: &Path) -> Result<()> {
     let read = |name: &str| {
         let path = folder.join(name);
         let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     };
-    let mut header = ungrouped(&read(ROOT_HEADER)?);
-    let watched: Vec<String> =
-        statement.memories.iter().map(|memory| member(&memory.array)).collect();
-    for (member, memory) in watched.iter().zip(&statement.memories) {
-        header = declare_watched(&header, member).ok_or_else(|| {
-            Error::Input(format!("`{}` is not an array that a clocked block writes", memory.array))
-        })?;
-    }
-    files::write_atomic(folder.join(ROOT_HEADER), &header)?;
-
     let listing = std::fs::read_dir(folder).map_err(Error::io("list", folder))?;
     let names = listing.flatten().filter_map(|entry| entry.file_name().into_string().ok());
     let mut names: Vec<String> =
         names.filter(|name| name.starts_with("Vmodel") && name.ends_with(".cpp")).collect();
     names.sort();
+    let code = names.iter().map(|name| read(name)).collect::<Result<String>>()?;
+    let (mut header, mut watched) = (ungrouped(&read(ROOT_HEADER)?), Vec::new());
+    for array in 0..arrays {
+        let lost = || Error::Tool("Verilator has not kept a mapped array as an array".to_owned());
+        let member = member(&code, array).ok_or_else(lost)?;
+        // Two memories may map one array.
+        if !watched.contains(&member) {
+            header = declare_watched(&header, member).ok_or_else(lost)?;
+        }
+        watched.push(member);
+    }
+    files::write_atomic(folder.join(ROOT_HEADER), &header)?;
+
     for name in names.iter().filter(|name| !name.contains("__Syms")) {
-        let code = watched.iter().fold(read(name)?, |code, member| log_writes(&code, member));
+        let members: BTreeSet<&str> = watched.iter().copied().collect();
+        let code = members.iter().fold(read(name)?, |code, member| log_writes(&code, member));
         files::write_atomic(folder.join(name), bound_loops(&code))?;
     }
-    let rearm = clock_memory(&header, statement.reset.asynchronous);
+    let rearm = clock_memory(&header, has_reset_edge);
     let text = render(
         include_str!("../../bridge/model.h.j2"),
         context! { files => names, watched, rearm },
@@ -46,11 +51,10 @@ pub(super) fn watch(statement: &Statement, folder: &Path) -> Result<()> {
     files::write_atomic(folder.join("model.h"), text)
 }
 
-/// Verilator's name for a signal of the RTL.
-fn member(path: &str) -> String {
-    let escaped = path.replace("__", "___05F").replace('$', "__024");
-    let escaped = escaped.replace('[', "__BRA__").replace(']', "__KET__").replace('.', "__DOT__");
-    format!("skipref__DOT__dut__DOT__{escaped}")
+/// The member that holds the mapped array with this number, as the wrapper has had Verilator show.
+fn member(code: &str, array: usize) -> Option<&str> {
+    let (_, rest) = code.split_once(&format!("SKIPREF_ARRAY({array},"))?;
+    rest.split('[').next()?.rsplit(['.', '>']).next().map(str::trim)
 }
 
 /// Verilator groups the members of a large model in anonymous structs, which cannot hold a log.
@@ -100,11 +104,20 @@ fn log_writes(code: &str, member: &str) -> String {
 }
 
 fn bound_loops(code: &str) -> String {
-    let bounded = |line: &str| match line.trim_start().strip_prefix("while (") {
-        Some(rest) => format!("SKIPREF_WHILE({rest}\n"),
-        None => format!("{line}\n"),
-    };
-    code.lines().map(bounded).collect()
+    let mut lines = code.lines().peekable();
+    let mut edited = String::with_capacity(code.len());
+    while let Some(line) = lines.next() {
+        let opens_function = line.ends_with(") {") && !line.starts_with(' ');
+        // Verilator bounds the loops of its own scheduler, which run in every cycle.
+        let is_scheduler = lines.peek().is_some_and(|next| next.contains("IterCount"));
+        edited += &match (line.trim_start().strip_prefix("while ("), line.trim() == "do {") {
+            (Some(rest), _) => format!("SKIPREF_WHILE({rest}\n"),
+            (_, true) if !is_scheduler => "do { skipref_bounded(++skipref_turns);\n".to_owned(),
+            _ if opens_function => format!("{line} [[maybe_unused]] uint32_t skipref_turns = 0;\n"),
+            _ => format!("{line}\n"),
+        };
+    }
+    edited
 }
 
 /// The member in which the model remembers the clock's last level, if clearing it is as good as a

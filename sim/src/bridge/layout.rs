@@ -33,6 +33,14 @@ struct Crossing {
     slot: Slot,
 }
 
+/// A register that takes its bits from one slot or several, the least significant first.
+#[derive(Clone, Debug, Serialize)]
+struct Drive {
+    verilog: String,
+    width: usize,
+    pieces: Vec<Crossing>,
+}
+
 /// The signals that Rust drives, and those that it reads.
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Layout {
@@ -40,7 +48,9 @@ pub(crate) struct Layout {
     pub detailed: bool,
     pub drive_words: usize,
     pub probe_words: usize,
-    drives: Vec<Crossing>,
+    /// Whether the model can show all its state and the statement's signals.
+    pub is_sampled: bool,
+    drives: Vec<Drive>,
     probes: Vec<Crossing>,
     /// The drives for the monitor's case, steps and violation in a waveform.
     #[serde(skip)]
@@ -49,7 +59,17 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub fn drive(&mut self, name: &str, width: usize) -> Slot {
-        add(&mut self.drives, &mut self.drive_words, name.to_owned(), width)
+        self.drive_in_pieces(name, &[width])[0]
+    }
+
+    pub fn drive_in_pieces(&mut self, name: &str, widths: &[usize]) -> Vec<Slot> {
+        let mut pieces = Vec::new();
+        let slots = widths
+            .iter()
+            .map(|width| add(&mut pieces, &mut self.drive_words, String::new(), *width));
+        let slots = slots.collect();
+        self.drives.push(Drive { verilog: name.to_owned(), width: widths.iter().sum(), pieces });
+        slots
     }
 
     pub fn probe(&mut self, verilog: impl Into<String>, width: usize) -> Slot {
@@ -65,7 +85,7 @@ impl Layout {
 
     /// Makes this the layout of a detailed model. Slots given out so far stay as they are.
     pub fn detail(&mut self) {
-        self.detailed = true;
+        (self.detailed, self.is_sampled) = (true, false);
         let start = self.drive("monitor_case", 64).start;
         self.drive("monitor_steps", 8);
         self.drive("monitor_violation", 1);

@@ -5,7 +5,9 @@ mod instrument;
 mod layout;
 #[allow(unsafe_code)]
 mod model;
+mod placement;
 mod state;
+mod verilator;
 
 pub(crate) use layout::{Layout, Slot};
 pub(crate) use model::{Halt, Library, Model, Variable};

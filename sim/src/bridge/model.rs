@@ -1,30 +1,27 @@
 //! A loaded model. This is the only `unsafe` code in skipref.
 //!
-//! All of it rests on one fact: the library was built from `bridge.cpp` and the same [`Layout`], so
+//! All of it rests on one fact: the library was built from `bridge.cpp` and the same [`Layout`] and [`Placement`], so
 //! its functions have the types below, and its pointers stay valid until its instance is deleted.
 //! C++ runs only inside methods that take `&mut self`, so it never writes under a Rust reference.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::NonNull;
+use std::sync::Arc;
 
-use skipref_design::Statement;
+use skipref_design::{StateVariable, Statement};
 use skipref_toolchain::{Error, Result, Toolchain};
 
+use super::placement::Placement;
 use super::{Layout, Slot, build};
 
 type Instance = *mut c_void;
 type Action = unsafe extern "C" fn(Instance) -> *const c_char;
 
 #[repr(C)]
-struct RawVariable {
-    name: *const c_char,
+struct RawArray {
     data: *mut u8,
-    width: usize,
-    stride: usize,
-    words: usize,
-    columns: usize,
-    ascending: usize,
-    dimensions: usize,
+    bytes: usize,
+    writes: *mut RawWrites,
 }
 
 #[repr(C)]
@@ -39,8 +36,10 @@ struct Functions {
     delete: unsafe extern "C" fn(Instance),
     drive: unsafe extern "C" fn(Instance) -> *mut u64,
     probe: unsafe extern "C" fn(Instance) -> *const u64,
-    variable: unsafe extern "C" fn(Instance, usize) -> *const RawVariable,
-    writes: unsafe extern "C" fn(Instance, usize) -> *mut RawWrites,
+    power_up_words: unsafe extern "C" fn(Instance) -> *mut u64,
+    sample_words: unsafe extern "C" fn(Instance) -> *const u64,
+    array: unsafe extern "C" fn(Instance, usize) -> RawArray,
+    sample: unsafe extern "C" fn(Instance, bool) -> *const c_char,
     power_up: Action,
     tick: Action,
     apply: Action,
@@ -51,6 +50,7 @@ struct Functions {
 pub(crate) struct Library {
     functions: Functions,
     layout: Layout,
+    placement: Arc<Placement>,
     arrays: Vec<String>,
 }
 
@@ -58,7 +58,8 @@ pub(crate) struct Library {
 #[derive(Clone, Debug)]
 pub(crate) struct Halt(pub String);
 
-/// A register or an array of the RTL.
+/// A register or an array of the RTL. A mapped array is its present contents, and any other is the
+/// value that it is to get at power-up.
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
     pub name: String,
@@ -66,10 +67,6 @@ pub(crate) struct Variable {
     /// Its elements, over all dimensions.
     pub words: usize,
     pub is_array: bool,
-    /// The elements in a row of an array of two dimensions. Otherwise 1.
-    pub columns: usize,
-    /// For its first two dimensions, whether the left bound is the lowest.
-    pub ascending: [bool; 2],
     data: NonNull<u8>,
     stride: usize,
 }
@@ -80,6 +77,8 @@ pub(crate) struct Model {
     instance: Instance,
     drive: *mut [u64],
     probe: *const [u64],
+    sample: *const [u64],
+    pub(super) placement: Arc<Placement>,
     variables: Vec<Variable>,
     /// For each memory of the statement, its index in `variables` and its log.
     memories: Vec<(usize, NonNull<RawWrites>)>,
@@ -88,7 +87,10 @@ pub(crate) struct Model {
 
 impl Library {
     pub fn build(toolchain: &Toolchain, statement: &Statement, layout: &Layout) -> Result<Self> {
-        let path = build::shared_library(toolchain, statement, layout)?;
+        let signals = layout.is_sampled.then(|| statement.signals());
+        let placement =
+            Arc::new(Placement::new(statement, statement.state(toolchain)?, signals.as_deref()));
+        let path = build::shared_library(toolchain, statement, layout, &placement)?;
         let load = || -> std::result::Result<Functions, libloading::Error> {
             // SAFETY: the cache has verified that this is the library we built, whose initialisers
             // only set up Verilator's runtime. It is never unloaded, so its functions stay valid.
@@ -99,8 +101,10 @@ impl Library {
                     delete: *library.get(b"skipref_delete")?,
                     drive: *library.get(b"skipref_drive")?,
                     probe: *library.get(b"skipref_probe")?,
-                    variable: *library.get(b"skipref_variable")?,
-                    writes: *library.get(b"skipref_writes")?,
+                    power_up_words: *library.get(b"skipref_power_up_words")?,
+                    sample_words: *library.get(b"skipref_sample_words")?,
+                    array: *library.get(b"skipref_array")?,
+                    sample: *library.get(b"skipref_sample")?,
                     power_up: *library.get(b"skipref_power_up")?,
                     tick: *library.get(b"skipref_tick")?,
                     apply: *library.get(b"skipref_apply")?,
@@ -111,7 +115,11 @@ impl Library {
         let functions =
             load().map_err(|error| Error::Tool(format!("cannot load the model: {error}")))?;
         let arrays = statement.memories.iter().map(|memory| memory.array.clone()).collect();
-        Ok(Self { functions, layout: layout.clone(), arrays })
+        Ok(Self { functions, layout: layout.clone(), placement, arrays })
+    }
+
+    pub fn state(&self) -> &[StateVariable] {
+        &self.placement.variables
     }
 
     /// A new instance with all state zero. It must be [powered up](Model::power_up) before it runs.
@@ -123,37 +131,42 @@ impl Library {
             return Err(Error::Tool("there is no memory for the model".to_owned()));
         }
         // SAFETY: the instance is live.
-        let (drive, probe) = unsafe { ((functions.drive)(instance), (functions.probe)(instance)) };
-        let variable = |index| {
-            // SAFETY: the bridge returns null or a description that lives as long as the instance.
-            let raw = unsafe { (functions.variable)(instance, index).as_ref()? };
-            Some(Variable {
-                name: text(raw.name)?,
-                width: raw.width,
-                words: raw.words,
-                is_array: raw.dimensions > 0,
-                columns: raw.columns,
-                ascending: [raw.ascending & 1 != 0, raw.ascending & 2 != 0],
-                data: NonNull::new(raw.data)?,
-                stride: raw.stride,
-            })
+        let (drive, probe, power_up, sample) = unsafe {
+            let Functions { drive, probe, power_up_words, sample_words, .. } = functions;
+            (drive(instance), probe(instance), power_up_words(instance), sample_words(instance))
         };
         let mut model = Model {
             functions,
             instance,
             drive: std::ptr::slice_from_raw_parts_mut(drive, self.layout.drive_words),
             probe: std::ptr::slice_from_raw_parts(probe, self.layout.probe_words),
-            variables: (0..).map_while(variable).collect(),
+            sample: std::ptr::slice_from_raw_parts(sample, self.placement.sample_words),
+            placement: self.placement.clone(),
+            variables: Vec::new(),
             memories: Vec::new(),
             notes: self.layout.notes,
         };
-        for (index, array) in self.arrays.iter().enumerate() {
+        let lost = |name: &str| Error::Tool(format!("the model has no storage for `{name}`"));
+        for (variable, placed) in self.state().iter().zip(&self.placement.state) {
+            model.variables.push(Variable {
+                name: variable.name.clone(),
+                width: placed.width,
+                words: placed.words,
+                is_array: !variable.dimensions.is_empty(),
+                data: NonNull::new(power_up.wrapping_add(placed.start).cast())
+                    .ok_or_else(|| lost(&variable.name))?,
+                stride: 8 * placed.limbs,
+            });
+        }
+        for (index, name) in self.arrays.iter().enumerate() {
             // SAFETY: the instance is live, and the bridge checks the index.
-            let writes = NonNull::new(unsafe { (functions.writes)(instance, index) });
-            let variable = model.variables.iter().position(|variable| variable.name == *array);
-            model.memories.push(variable.zip(writes).ok_or_else(|| {
-                Error::Input(format!("`{array}` is not an array that a clocked block writes"))
-            })?);
+            let RawArray { data, bytes, writes } = unsafe { (functions.array)(instance, index) };
+            let number = model.variables.iter().position(|variable| variable.name == *name);
+            let found = number.zip(NonNull::new(data)).zip(NonNull::new(writes));
+            let ((number, data), writes) = found.ok_or_else(|| lost(name))?;
+            let variable = &mut model.variables[number];
+            (variable.data, variable.stride) = (data, bytes / variable.words);
+            model.memories.push((number, writes));
         }
         Ok(model)
     }
@@ -172,7 +185,7 @@ impl Model {
         if halt.is_null() { Ok(()) } else { Err(Halt(text(halt).unwrap_or_default())) }
     }
 
-    /// Runs the RTL's `initial` code over whatever its state holds, and takes in the first inputs.
+    /// Gives the variables to the RTL, runs its `initial` code, and takes in the first inputs.
     pub fn power_up(&mut self) -> std::result::Result<(), Halt> {
         self.act(self.functions.power_up)
     }
@@ -186,6 +199,18 @@ impl Model {
     /// Takes in other inputs for the current cycle.
     pub fn apply(&mut self) -> std::result::Result<(), Halt> {
         self.act(self.functions.apply)
+    }
+
+    /// Copies the state and the statement's signals to [`Self::samples`]. Large arrays need `all`.
+    pub fn sample(&mut self, all: bool) -> std::result::Result<(), Halt> {
+        // SAFETY: as for `act`.
+        text(unsafe { (self.functions.sample)(self.instance, all) })
+            .map_or(Ok(()), |reason| Err(Halt(reason)))
+    }
+
+    pub(super) fn samples(&self) -> &[u64] {
+        // SAFETY: as for `drive`.
+        unsafe { &*self.sample }
     }
 
     /// In a detailed model, the first call starts a waveform and the second returns it.

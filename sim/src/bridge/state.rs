@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use rand::RngCore;
-use skipref_design::{Memories, Signals, Trace};
+use skipref_design::{Memories, Signals, StateVariable};
 
 use super::Model;
 
@@ -42,21 +42,6 @@ fn store(bytes: &mut [u8], value: u64) {
         4 => bytes.copy_from_slice(&value[..4]),
         _ => bytes[..8].copy_from_slice(&value),
     }
-}
-
-/// The parts of `value` that are not zero, by index. The left bound's is the most significant.
-fn split(
-    value: &BigUint,
-    parts: usize,
-    width: usize,
-    ascending: bool,
-) -> impl Iterator<Item = (usize, BigUint)> {
-    let mask = (BigUint::from(1_u8) << width) - 1_u8;
-    let part = move |index: usize| {
-        let position = if ascending { parts - 1 - index } else { index };
-        (index, (value >> (position * width)) & &mask)
-    };
-    (0..parts).map(part).filter(|(_, part)| part.bits() > 0)
 }
 
 /// The words of an array, each of up to 64 bits.
@@ -173,7 +158,12 @@ impl Model {
     /// Sets what a [snapshot](Self::snapshot) lists. What the RTL no longer has is passed over.
     pub fn restore(&mut self, registers: &Signals, memories: &Memories) {
         for number in 0..self.variables().len() {
-            let super::Variable { name, width, .. } = self.variables()[number].clone();
+            let StateVariable { name, width, aliases, .. } =
+                self.placement.variables[number].clone();
+            // Where an older reproducer has a net that copies the register, that is what counted.
+            let is_listed =
+                |name: &String| registers.contains_key(name) || memories.contains_key(name);
+            let name = aliases.into_iter().rev().find(is_listed).unwrap_or(name);
             let words =
                 memories.get(&name).into_iter().flatten().map(|(index, value)| (*index, value));
             for (index, value) in words.chain(registers.get(&name).map(|value| (0, value))) {
@@ -186,31 +176,20 @@ impl Model {
         }
     }
 
-    /// Keeps the registers of a solver's trace, and splits what it holds as one vector: a whole
-    /// array, or a row of one.
-    pub fn adopt(&self, trace: &mut Trace) {
-        let mut signals = std::mem::take(&mut trace.registers);
-        for variable in self.variables() {
-            let super::Variable { name, width, words, columns, ascending, .. } = variable;
-            let rows = match signals.remove(name) {
-                Some(value) if !variable.is_array => {
-                    trace.registers.insert(name.clone(), value);
-                    continue;
-                }
-                Some(value) => {
-                    split(&value, words / columns, columns * width, ascending[0]).collect()
-                }
-                None => trace.memories.remove(name).unwrap_or_default(),
-            };
-            for (row, value) in rows {
-                let elements = split(&value, *columns, *width, ascending[1]);
-                trace
-                    .memories
-                    .entry(name.clone())
-                    .or_default()
-                    .extend(elements.map(|(column, word)| (row * columns + column, word)));
-            }
-        }
+    /// The limbs of each word of a variable at the last [sample](Self::sample), if that took it in.
+    pub fn sampled_state(&self, variable: usize, all: bool) -> Option<Vec<u64>> {
+        let placed =
+            Some(&self.placement.state[variable]).filter(|placed| all || !placed.is_large)?;
+        let (length, limbs) = (placed.words * placed.limbs, placed.limbs);
+        Some(match placed.is_mapped {
+            true => (0..length).map(|at| self.peek(variable, at / limbs, at % limbs)).collect(),
+            false => self.samples()[placed.start..][..length].to_vec(),
+        })
+    }
+
+    pub fn sampled_signal(&self, signal: usize) -> BigUint {
+        let placed = &self.placement.signals[signal];
+        number(&self.samples()[placed.start..][..placed.limbs])
     }
 
     /// Sets what the waveform is to say of the cycle whose inputs are taken in next.

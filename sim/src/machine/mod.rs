@@ -94,7 +94,8 @@ impl MachineBench {
         wiring.invariants = detailed
             .flags((0..statement.invariants.len()).map(|index| format!("invariant{index}")));
         // The Rust model takes the place of the Verilog specification, and checks the strobe.
-        let statement = Statement { spec: None, checks: Vec::new(), ..statement.clone() };
+        let mut statement = statement.clone();
+        (statement.spec, statement.checks) = (None, Vec::new());
         Self { format, statement, wiring, layouts: [fast, detailed] }
     }
 }

@@ -7,6 +7,7 @@ mod explain;
 mod lockstep;
 mod memory;
 mod rust_spec;
+mod sampler;
 mod shrink;
 mod stimulus;
 mod wiring;
@@ -23,6 +24,7 @@ use crate::bridge::{Layout, Model};
 use crate::shrink::Shrinker;
 use lockstep::Lockstep;
 pub use rust_spec::{SpecFactory, Specification, Values, factory};
+pub use sampler::{Observer, Sample, Sampler};
 use stimulus::Stimulus;
 use wiring::Wiring;
 
@@ -55,15 +57,19 @@ impl PortBench {
     }
 
     fn inputs(&self, drive: &[u64]) -> Signals {
-        let ports = self.statement.inputs.iter().zip(&self.wiring.inputs);
-        ports.map(|(port, slot)| (port.name.clone(), slot.value(drive))).collect()
+        let mut inputs = Signals::new();
+        for piece in &self.wiring.inputs {
+            *inputs.entry(piece.port.clone()).or_default() |= piece.slot.value(drive) << piece.low;
+        }
+        inputs
     }
 
     fn drive(&self, inputs: &Signals, drive: &mut [u64]) {
-        for (port, slot) in self.statement.inputs.iter().zip(&self.wiring.inputs) {
-            let mut limbs =
-                inputs.get(&port.name).into_iter().flat_map(|value| value.iter_u64_digits());
-            slot.of_mut(drive).fill_with(|| limbs.next().unwrap_or(0));
+        for piece in &self.wiring.inputs {
+            piece.set(
+                &inputs.get(&piece.port).map(|value| value >> piece.low).unwrap_or_default(),
+                drive,
+            );
         }
     }
 

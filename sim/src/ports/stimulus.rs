@@ -8,7 +8,7 @@ use rand::{Rng, RngCore, SeedableRng};
 use skipref_design::Statement;
 use skipref_design::manifest::Choice;
 
-use super::wiring::{Flag, Wiring};
+use super::wiring::{Flag, Piece, Wiring};
 use crate::bench::{Ending, Flow, Random};
 use crate::bridge::{Model, Slot, limb_mask};
 
@@ -81,20 +81,18 @@ pub(super) struct Stimulus<'a> {
 
 impl<'a> Stimulus<'a> {
     pub fn new(statement: &Statement, wiring: &'a Wiring, seed: u64) -> Self {
-        let inputs = statement
-            .inputs
-            .iter()
-            .zip(&wiring.inputs)
-            .filter(|(port, _)| port.name != statement.reset.port);
-        let port = |(port, slot): (&skipref_design::statement::Port, &Slot)| {
-            let shape = statement.shapes.iter().find(|shape| shape.port == port.name);
-            Port::new(*slot, port.width, shape.map(|shape| &shape.choices[..]), wiring)
+        let inputs = wiring.inputs.iter().filter(|piece| piece.port != statement.reset.port);
+        let port = |piece: &Piece| {
+            let mut shapes = statement.shapes.iter();
+            let shape =
+                shapes.find(|shape| shape.port == piece.port && shape.bits.start == piece.low);
+            Port::new(piece.slot, piece.width, shape.map(|shape| &shape.choices[..]), wiring)
         };
         let repair = |assumption: &skipref_design::statement::Assumption| {
             let ports = inputs
                 .clone()
                 .enumerate()
-                .filter(|(_, (port, _))| assumption.ports.contains(&port.name));
+                .filter(|(_, piece)| assumption.ports.contains(&piece.port));
             Repair { ports: ports.map(|(index, _)| index).collect(), misses: 0 }
         };
         Self {

@@ -1,10 +1,12 @@
 //! Where the signals of a user's design lie among the words of the bridge.
 
+use std::collections::BTreeSet;
+
 use num_bigint::BigUint;
 use skipref_design::Statement;
 use skipref_design::statement::Memory;
 
-use crate::bridge::{Layout, Slot};
+use crate::bridge::{Layout, Slot, limb_mask};
 
 /// The single bits of a frame, in the order in which they are probed.
 #[derive(Clone, Copy)]
@@ -17,6 +19,25 @@ pub(super) enum Flag {
     Started,
     Initial,
     OutputsReset,
+}
+
+/// An input port, or a part of one that is drawn by itself.
+pub(super) struct Piece {
+    pub port: String,
+    /// Its lowest bit in the port.
+    pub low: usize,
+    pub width: usize,
+    pub slot: Slot,
+}
+
+impl Piece {
+    /// Drives it with the low bits of `value`.
+    pub fn set(&self, value: &BigUint, drive: &mut [u64]) {
+        let mut limbs = value.iter_u64_digits();
+        for (limb, word) in self.slot.of_mut(drive).iter_mut().enumerate() {
+            *word = limbs.next().unwrap_or(0) & limb_mask(self.width, limb);
+        }
+    }
 }
 
 /// One write to a memory.
@@ -45,7 +66,7 @@ pub(super) struct CheckSlots {
 
 #[derive(Default)]
 pub(super) struct Wiring {
-    pub inputs: Vec<Slot>,
+    pub inputs: Vec<Piece>,
     pub reset: usize,
     flags: usize,
     pub rank: Slot,
@@ -79,12 +100,19 @@ impl Wiring {
         let mut wiring = Self::default();
         let has_spec = statement.spec.is_some();
         for port in &statement.inputs {
-            let slot = layout.drive(&format!("in_{}", port.name), port.width);
-            wiring.inputs.push(slot);
+            let shapes = statement.shapes.iter().filter(|shape| shape.port == port.name);
+            let cuts =
+                shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]).chain([0, port.width]);
+            let cuts: Vec<usize> = cuts.collect::<BTreeSet<_>>().into_iter().collect();
+            let widths: Vec<usize> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            let slots = layout.drive_in_pieces(&format!("in_{}", port.name), &widths);
             if port.name == statement.reset.port {
-                wiring.reset = slot.start;
+                wiring.reset = slots[0].start;
             }
+            let piece = |((low, width), slot)| Piece { port: port.name.clone(), low, width, slot };
+            wiring.inputs.extend(cuts.into_iter().zip(widths).zip(slots).map(piece));
         }
+        layout.is_sampled = has_spec;
         let initial = if has_spec { "is_initial" } else { "1'b1" };
         wiring.flags = layout.flags([
             "good",
@@ -136,7 +164,7 @@ impl Wiring {
         }
         for formula in &statement.formulas {
             wiring.formulas.push(layout.probe(
-                format!("$unsigned({}'({}))", formula.width, formula.value.verilog),
+                format!("$unsigned({}'({}))", formula.width, formula.value.term),
                 formula.width,
             ));
         }

@@ -1,5 +1,6 @@
 //! `skipref check`.
 
+use skipref_formal::Export;
 use skipref_toolchain::{Error, Result, Toolchain, interrupt};
 
 use super::Answer;
@@ -36,12 +37,18 @@ impl Check {
         let out = &self.out.open()?;
         let (design, stimulus) = super::cosim::prepare(toolchain, &self.design, &self.stimulus)?;
         let job = Job { toolchain, design: &design, out, threads: self.jobs.count() };
-        job.generate()?;
-        let simulated = job.cosim(stimulus, self.stimulus.trace.as_deref())?;
+        // A design that no proof can take may still show a bug in cosimulation.
+        let (export, simulated) = std::thread::scope(|scope| {
+            let export = scope.spawn(|| Export::of(toolchain, &design.statement));
+            let simulated = job.cosim(stimulus, self.stimulus.trace.as_deref());
+            (export.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), simulated)
+        });
+        let simulated = simulated?;
+        let export = export.and_then(|export| job.generate(&export).map(|()| export));
         Ok(match simulated.verdict {
             Verdict::Fail => simulated,
             _ if interrupt::requested() => simulated.inconclusive("interrupted"),
-            _ => match job.prove(self.proof) {
+            _ => match export.and_then(|export| job.prove_export(&export, self.proof)) {
                 Err(Error::Interrupted) => simulated.inconclusive("interrupted"),
                 proved => combine(simulated, proved?),
             },

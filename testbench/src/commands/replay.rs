@@ -51,14 +51,9 @@ impl Replay {
         let (stored, case) = reproducer::read(&self.reproducer)?;
         let design = &self.replace(toolchain, stored)?.build(toolchain)?;
         let stimulus = Stimulus::Replay(case, &self.reproducer);
-        Job { toolchain, design, out, threads: 1 }.cosim(stimulus, None).map_err(
-            |error| match error {
-                Error::Input(cause) => {
-                    Error::Input(format!("{}: {cause}", self.reproducer.display()))
-                }
-                other => other,
-            },
-        )
+        Job { toolchain, design, out, threads: 1 }
+            .cosim(stimulus, None)
+            .map_err(|error| error.within(self.reproducer.display()))
     }
 
     fn replace(&self, toolchain: &Toolchain, stored: Origin) -> Result<Origin> {

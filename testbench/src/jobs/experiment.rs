@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use skipref_formal::Export;
 use skipref_formal::experiment::{self, Format, IoConclusion, Meter, Method, Model};
 use skipref_toolchain::{Result, Tool};
 
@@ -15,7 +16,7 @@ use crate::terminal;
 impl Job<'_> {
     /// Writes the Verilog, the proof by `method` and its model in each format. Returns the paths.
     pub fn generate_for(self, method: Method, formats: &[Format]) -> Result<Vec<PathBuf>> {
-        let problem = self.design.problem(method)?;
+        let problem = self.design.problem(self.toolchain, method)?;
         let mut paths = self.write_verilog()?;
         paths.extend(self.write_problem(&problem)?);
         for format in Format::EXPORTED.into_iter().filter(|format| formats.contains(format)) {
@@ -30,7 +31,7 @@ impl Job<'_> {
 
     pub fn prove_io(self, options: ProofOptions) -> Result<Report> {
         let (statement, limit) = (&self.design.statement, options.limits(self.threads).total);
-        let problem = self.design.problem(Method::Io)?;
+        let problem = self.design.problem(self.toolchain, Method::Io)?;
         self.toolchain.command(Tool::Sby)?;
         terminal::tell(&format!("Proving I/O equivalence for {}", statement.name));
         let start = Instant::now();
@@ -43,7 +44,8 @@ impl Job<'_> {
             report.warnings.extend(self.write_problem(&problem).err().map(|e| e.to_string()));
         }
         let report = match conclusion {
-            IoConclusion::Proved => Report { verdict: Verdict::Pass, ..report },
+            // Both methods read the RTL and the specification in the same way.
+            IoConclusion::Proved => self.pass_if_read_alike(report, &Export::of(self.toolchain, statement)?)?,
             // What breaks I/O equivalence breaks skipping refinement, so the monitor can say where.
             IoConclusion::Counterexample(trace) => self.confirm(report, trace)?,
             IoConclusion::Vacuous => {

@@ -9,10 +9,8 @@ use super::Job;
 use crate::design::{Origin, Variant};
 
 impl Job<'_> {
-    /// Returns the paths written.
-    pub fn generate(self) -> Result<Vec<PathBuf>> {
-        let export = Export::of(&self.design.statement)?;
-        Ok([self.write_verilog()?, self.write_export(&export)?].concat())
+    pub fn generate(self, export: &Export) -> Result<()> {
+        self.write_verilog().and_then(|_| self.write_export(export)).map(drop)
     }
 
     pub(super) fn write_verilog(self) -> Result<Vec<PathBuf>> {

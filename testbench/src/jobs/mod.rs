@@ -1,6 +1,7 @@
 //! The work behind the commands. Each job takes a design and returns a report.
 
 pub(crate) mod cosim;
+mod cross_check;
 mod experiment;
 mod failure;
 pub(crate) mod generate;

@@ -5,9 +5,10 @@ use std::time::Instant;
 use skipref_design::Trace;
 use skipref_formal::{Conclusion, Export, Proof, Status};
 use skipref_sim::{Ending, Purpose};
-use skipref_toolchain::Result;
+use skipref_toolchain::{Error, Result};
 
 use super::Job;
+use super::cross_check::cross_check;
 use crate::options::ProofOptions;
 use crate::report::{
     CoverReport, InductionReport, ObligationReport, ObligationStatus, ProofReport, Report, Verdict,
@@ -16,23 +17,26 @@ use crate::terminal;
 
 impl Job<'_> {
     pub fn prove(self, options: ProofOptions) -> Result<Report> {
+        self.prove_export(&Export::of(self.toolchain, &self.design.statement)?, options)
+    }
+
+    pub fn prove_export(self, export: &Export, options: ProofOptions) -> Result<Report> {
         let (statement, limits) = (&self.design.statement, options.limits(self.threads));
-        let export = Export::of(statement)?;
         self.toolchain.command(skipref_toolchain::Tool::Sby)?;
         terminal::tell(&format!("Proving {} with SymbiYosys", statement.name));
         let start = Instant::now();
-        let proof = skipref_formal::prove(self.toolchain, statement, &export, limits)?;
+        let proof = skipref_formal::prove(self.toolchain, statement, export, limits)?;
         let mut summary = summary(&proof, start.elapsed().as_secs_f64());
         let mut report = Report::of(self.design);
         report.warnings.extend(proof.warnings.iter().cloned());
         if self.out.is_chosen || !matches!(proof.conclusion, Conclusion::Proved) {
             report
                 .warnings
-                .extend(self.write_logs(&export, &proof).err().map(|error| error.to_string()));
+                .extend(self.write_logs(export, &proof).err().map(|error| error.to_string()));
         }
 
         let report = match proof.conclusion {
-            Conclusion::Proved => Report { verdict: Verdict::Pass, ..report },
+            Conclusion::Proved => self.pass_if_read_alike(report, export)?,
             Conclusion::Counterexample(trace) => self.confirm(report, trace)?,
             Conclusion::NotInductive { properties, start, waveform, searched } => {
                 let saved = self.out.write(&format!("{}-induction.vcd", statement.file_stem()), &waveform);
@@ -62,6 +66,20 @@ impl Job<'_> {
         Ok(Report { proof: Some(summary), ..report })
     }
 
+    /// The only way from a proof that has closed to a pass.
+    pub(super) fn pass_if_read_alike(self, report: Report, export: &Export) -> Result<Report> {
+        let checked = match cross_check(self.toolchain, &self.design.statement, export) {
+            Err(Error::Interrupted) => return Ok(report.inconclusive("interrupted")),
+            checked => checked?,
+        };
+        let objection = checked.objection();
+        let report = Report { cross_check: Some(checked), ..report };
+        Ok(match objection {
+            Some(objection) => report.inconclusive(objection),
+            None => Report { verdict: Verdict::Pass, ..report },
+        })
+    }
+
     fn write_logs(self, export: &Export, proof: &Proof) -> Result<()> {
         self.write_export(export)?;
         let stem = self.design.statement.file_stem();
@@ -72,7 +90,7 @@ impl Job<'_> {
 
     pub(super) fn confirm(self, report: Report, trace: Trace) -> Result<Report> {
         let simulator = self.design.simulator(self.toolchain, Purpose::Inspection)?;
-        let run = simulator.replay(simulator.case_of(trace)?, None)?;
+        let run = simulator.replay(simulator.case_of(trace), None)?;
         Ok(match run.ending {
             Some(Ending::Violated(violation)) => {
                 let mut report = self.fail(report, &simulator, run.case, violation, None);

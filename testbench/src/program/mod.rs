@@ -41,7 +41,10 @@ pub(crate) fn read(
     machine: Machine,
     asked: SizeOptions,
 ) -> Result<(Sizes, Vec<Entry>)> {
-    let source = Source { name: path.display().to_string(), text: files::read_text(path)? };
+    let source = Source {
+        name: path.display().to_string(),
+        text: files::read_commented(path, files::Comments::Hash)?,
+    };
     let Program { sizes, entries, warnings } = parse(&source, machine, asked)?;
     for warning in warnings {
         terminal::tell(&format!("warning: {}: {warning}", source.name));

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use skipref_design::manifest::document::{Document, Item};
-use skipref_design::manifest::unknown;
 use skipref_design::statement::Source;
+use skipref_design::unknown;
 use skipref_hdl::Sizes;
 use skipref_toolchain::{Error, Result, files};
 
@@ -25,7 +25,10 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 
 /// The jobs of the plan at `path`, in order, and each only once.
 pub(crate) fn read(path: &Path) -> Result<Vec<Request>> {
-    let source = Source { name: path.display().to_string(), text: files::read_text(path)? };
+    let source = Source {
+        name: path.display().to_string(),
+        text: files::read_commented(path, files::Comments::Hash)?,
+    };
     let document = Document::parse(&source)?;
     let root = document.root();
     let format = root.get("format");

@@ -67,11 +67,8 @@ impl<'a> Preparer<'a> {
             return Err(Error::Interrupted);
         }
         let name = request.name();
-        let inputs = self.inputs(&request).map_err(|error| match error {
-            Error::Input(cause) => {
-                Error::Input(format!("{}:{}: `{name}`: {cause}", self.plan.display(), request.line))
-            }
-            other => other,
+        let inputs = self.inputs(&request).map_err(|error| {
+            error.within(format_args!("{}:{}: `{name}`", self.plan.display(), request.line))
         })?;
         // The name holds every setting but the defaults, which go with the version.
         let key =
@@ -81,7 +78,8 @@ impl<'a> Preparer<'a> {
     }
 
     fn checker(&self, executable: &str, work: &Work) -> Result<String> {
-        let simulator = self.toolchain.identity(Tool::Verilator)?;
+        let simulator =
+            self.toolchain.identity(Tool::Slang)? + &self.toolchain.identity(Tool::Verilator)?;
         let prover = match work {
             Work::Proof { .. } => self.toolchain.identity(Tool::Sby)?,
             _ => String::new(),

@@ -1,6 +1,7 @@
 //! What a run found. This is the `--json` object, and every other report is drawn from it.
 
 mod collection;
+mod cross_check;
 mod failure_text;
 pub(crate) mod html;
 pub(crate) mod io;
@@ -20,6 +21,7 @@ use skipref_sim::{Bin, Explanation};
 
 use crate::design::{Design, Origin, Variant};
 pub(crate) use collection::{Collection, FailureGroup};
+pub(crate) use cross_check::{CrossCheckReport, Disagreement};
 pub(crate) use table::table;
 
 /// What skipref says of a design.
@@ -75,6 +77,9 @@ pub(crate) struct Report {
     /// In place of `proof`, under `--method io`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub io_equivalence: Option<io::IoReport>,
+    /// Of a proof that has closed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cross_check: Option<CrossCheckReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<ViolationReport>,
     pub warnings: Vec<String>,
@@ -202,6 +207,7 @@ impl Report {
             cosim: None,
             proof: None,
             io_equivalence: None,
+            cross_check: None,
             violation: None,
             warnings: design.statement.warnings.clone(),
         }

@@ -24,6 +24,9 @@ impl fmt::Display for Report {
         if let Some(io) = &self.io_equivalence {
             write!(page, "{io}")?;
         }
+        if let Some(cross_check) = &self.cross_check {
+            write!(page, "{cross_check}")?;
+        }
         if let Some(violation) = &self.violation {
             failure_text::write(page, violation, self.sizes.is_some())?;
         }

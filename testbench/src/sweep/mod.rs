@@ -99,7 +99,7 @@ impl Sweep<'_> {
         }
 
         let origin = Origin::Machine { machine, sizes, variant: Variant::Clean };
-        let problem = origin.build(toolchain)?.problem(method)?;
+        let problem = origin.build(toolchain)?.problem(toolchain, method)?;
         toolchain.command(Tool::Sby)?;
         // As in the paper, the translation is not part of an engine's time.
         let build = |format| {

@@ -2,7 +2,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::{Error, Result};
+use crate::{Code, Error, Result, Span};
 
 /// The size in bytes of the largest file that [`read_text`] accepts: 1 GiB.
 pub const TEXT_SIZE_LIMIT: u64 = 1 << 30;
@@ -10,13 +10,30 @@ pub const TEXT_SIZE_LIMIT: u64 = 1 << 30;
 /// Reads a user's text file, without its byte-order mark, and with LF or CRLF ending its lines.
 ///
 /// The file is UTF-8, or UTF-16 shown by a byte-order mark or by the zero bytes of mostly ASCII text.
-/// Every failure is an [`Error::Input`] that names the file and, if its contents are at fault, the line.
+/// Every failure is the user's error, and names the file and, if its contents are at fault, the line.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String> {
+    read_commented(path, Comments::None)
+}
+
+/// Where a file may have bytes of a legacy code page, since they mean nothing there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comments {
+    /// Nowhere.
+    None,
+    /// After a `#` on the same line.
+    Hash,
+    /// The caller's own lexer knows, and refuses U+FFFD in any other place.
+    Lexed,
+}
+
+/// [`read_text`], with U+FFFD for the bytes in `comments` that are not UTF-8.
+pub fn read_commented(path: impl AsRef<Path>, comments: Comments) -> Result<String> {
     let path = path.as_ref();
-    let name = path.display();
-    let bytes = read(path).map_err(|cause| Error::Input(format!("cannot read {name}: {cause}")))?;
-    decode(bytes).map_err(|Flaw { line, cause }| {
-        Error::Input(format!("{name}:{line}: {cause}; save the file as UTF-8 text"))
+    let file = path.display().to_string();
+    let bytes = read(path).map_err(|cause| Error::Input(format!("cannot read {file}: {cause}")))?;
+    decode(bytes, comments).map_err(|Flaw { line, cause }| {
+        let message = format!("{cause}; save the file as UTF-8 text");
+        Error::at(Code::Encoding, Some(Span { file, line }), message)
     })
 }
 
@@ -47,7 +64,7 @@ impl Flaw {
     }
 }
 
-fn decode(bytes: Vec<u8>) -> std::result::Result<String, Flaw> {
+fn decode(bytes: Vec<u8>, comments: Comments) -> std::result::Result<String, Flaw> {
     let mut text = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err(Flaw::after(&[], "UTF-32 is not supported"));
@@ -56,10 +73,7 @@ fn decode(bytes: Vec<u8>) -> std::result::Result<String, Flaw> {
         [0xfe, 0xff, ..] => utf16(&bytes, u16::from_be_bytes)?,
         _ if mostly_ascii_utf16(&bytes, u16::from_le_bytes) => utf16(&bytes, u16::from_le_bytes)?,
         _ if mostly_ascii_utf16(&bytes, u16::from_be_bytes) => utf16(&bytes, u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes).map_err(|error| {
-            let (good, bad) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-            Flaw::after(good, format!("byte {:#04x} is not valid UTF-8", bad[0]))
-        })?,
+        _ => String::from_utf8(bytes).or_else(|error| legacy(error.as_bytes(), comments))?,
     };
     if let Some(at) = text.find('\0') {
         return Err(Flaw::after(&text.as_bytes()[..at], "a zero byte is not text"));
@@ -68,6 +82,23 @@ fn decode(bytes: Vec<u8>) -> std::result::Result<String, Flaw> {
         text.remove(0);
     }
     Ok(end_lines(text))
+}
+
+fn legacy(bytes: &[u8], comments: Comments) -> std::result::Result<String, Flaw> {
+    let (mut text, mut in_comment) = (String::with_capacity(bytes.len()), false);
+    for chunk in bytes.utf8_chunks() {
+        let (valid, line_start) = (chunk.valid(), chunk.valid().rfind(['\n', '\r']));
+        text.push_str(valid);
+        in_comment =
+            in_comment && line_start.is_none() || valid[line_start.unwrap_or(0)..].contains('#');
+        let Some(byte) = chunk.invalid().first() else { continue };
+        if comments == Comments::None || comments == Comments::Hash && !in_comment {
+            let cause = format!("byte {byte:#04x} is not valid UTF-8");
+            return Err(Flaw::after(end_lines(text).as_bytes(), cause));
+        }
+        text.push(char::REPLACEMENT_CHARACTER);
+    }
+    Ok(text)
 }
 
 /// Makes a line end of each carriage return that stands alone, as in a file from an old Mac.

@@ -1,0 +1,414 @@
+"""Joins the processes of a design into one circuit of inputs, registers, memories and logic."""
+
+import functools
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import graph as g
+import selects
+from graph import Node
+from hierarchy import Hierarchy
+from problems import Place, Problem, Slang, Sources
+from processes import Processes, reads_of
+from pyslang.ast import ArgumentDirection, NetType, SymbolKind
+from selects import Change
+from variables import Driver, Process, Variable, Write, refused
+
+WIRED = {
+    NetType.NetKind.WAnd: g.both,
+    NetType.NetKind.TriAnd: g.both,
+    NetType.NetKind.WOr: g.either,
+    NetType.NetKind.TriOr: g.either,
+}
+PULLED = {
+    NetType.NetKind.Supply0: 0,
+    NetType.NetKind.Tri0: 0,
+    NetType.NetKind.Supply1: -1,
+    NetType.NetKind.Tri1: -1,
+}
+
+
+class Segment(NamedTuple):
+    """Neighbouring bits of a variable that have the same drivers."""
+
+    variable: Variable
+    low: int
+    width: int
+    drivers: tuple[Driver, ...]
+
+    @property
+    def is_register(self) -> bool:
+        return len(self.drivers) == 1 and self.drivers[0].process.kind == "clocked"
+
+    @property
+    def mask(self) -> int:
+        return ((1 << self.width) - 1) << self.low
+
+    def of(self, value: Node) -> Node:
+        return g.bits(value, self.low, self.width)
+
+    def state(self) -> Node:
+        return g.shared("state", self.width, (), self)
+
+
+@functools.cache
+def segments_of(variable: Variable) -> list[Segment]:
+    runs = (selects.runs(g.const(variable.width, driver.mask)) for driver in variable.drivers)
+    cuts = sorted({0, variable.width}.union(low for each in runs for low, _, _ in each))
+    return [
+        Segment(
+            variable, low, high - low, tuple(it for it in variable.drivers if it.mask >> low & 1)
+        )
+        for low, high in itertools.pairwise(cuts)
+    ]
+
+
+def net_kind(variable: Variable) -> Slang:
+    return variable.symbol.netType.netKind if variable.symbol.kind == SymbolKind.Net else None
+
+
+class Circuit:
+    """`resolve` turns what a process computes into logic over inputs and state."""
+
+    def __init__(
+        self,
+        design: Processes,
+        instance: Slang,
+        clock: str | None,
+        reset: tuple[Node, bool] | None = None,
+    ) -> None:
+        """With `reset`, that input has that level, and registers do not follow it at once."""
+        self.design, self.instance, self.clock, self.reset = design, instance, clock, reset
+        self.inputs = {
+            variable: g.shared("input", variable.width, (), variable)
+            for port in instance.body.portList
+            if port.kind == SymbolKind.Port and port.direction == ArgumentDirection.In
+            if (variable := design.variable(port.internalSymbol))
+        }
+        self.resolved: dict[Node, Node] = {}
+        self.pending: set[Node] = set()
+        # A vector may feed its own other bits. Only if that shows are operations cut into pieces.
+        self.has_loop = self.cuts_operations = False
+        self.under_reset: dict[tuple[Node, bool], Circuit] = {}
+
+    @staticmethod
+    def of(
+        sources: Sources,
+        hierarchy: Hierarchy,
+        instance: Slang,
+        clock: str | None,
+        stop: str | None = None,
+    ) -> "Circuit":
+        """`stop` names the top's wire that shows when the design would end a simulation. A top that has one is a checker."""
+        registers: set[Slang] = set()
+        while True:
+            design = Processes(sources, hierarchy, instance, registers)
+            if stop:
+                design.observe(instance.body.find(stop))
+            circuit = Circuit(design, instance, clock)
+            circuit.resolve_all()
+            # No memory can follow a reset at once.
+            reset = {it.symbol for it in circuit.memories() if circuit.is_written_by_reset(it)}
+            if not reset:
+                return circuit
+            registers |= reset
+
+    def variables(self) -> list[Variable]:
+        return list(dict.fromkeys(self.design.variables.values()))
+
+    def memories(self) -> list[Variable]:
+        return [variable for variable in self.variables() if variable.writes]
+
+    def registers(self) -> list[Segment]:
+        return [
+            it for variable in self.variables() for it in segments_of(variable) if it.is_register
+        ]
+
+    def resolve_all(self) -> None:
+        for self.cuts_operations in (False, True):
+            self.resolved, self.under_reset = {}, {}
+            for variable in self.variables():
+                for driver in variable.drivers:
+                    self.resolve(
+                        variable.signal() if driver.process.kind != "clocked" else driver.value
+                    )
+            if not self.has_loop:
+                break
+
+    def resolve(self, node: Node) -> Node:
+        known = self.resolved.get(node)
+        if known:
+            return known
+        if node in self.pending:
+            return self.loop(node)
+        self.pending.add(node)
+        self.resolved[node] = result = self.compute(node)
+        self.pending.remove(node)
+        return result
+
+    def loop(self, node: Node) -> Node:
+        self.has_loop = True
+        message = "the design has a combinational loop, which a proof cannot take"
+        return refused(node.width, Problem("loop", node.place, message))
+
+    def compute(self, node: Node) -> Node:
+        whole, low = (node.args[0], node.value) if node.op == "slice" else (node, 0)
+        if whole.op == "signal":
+            return self.bits_of(whole.value, low, node.width)
+        if whole.op == "held":
+            return self.held(*whole.value, low, node.width)
+        if node.op == "read":
+            return self.word(node.value, self.resolve(node.args[0]))
+        if self.cuts_operations and whole.op in ("and", "or", "xor", "not", "mux"):
+            if node is not whole:
+                fixed = whole.args[: int(whole.op == "mux")]
+                cut = [g.bits(it, low, node.width) for it in whole.args[len(fixed) :]]
+                return g.rebuilt(whole, [self.resolve(it) for it in (*fixed, *cut)])
+            if node.width > 1:
+                return g.concat([self.resolve(g.bits(node, at, 1)) for at in range(node.width)])
+        if node.op == "mux" and (select := self.resolve(node.args[0])).op == "const":
+            return self.resolve(node.args[1 if select.value else 2])
+        return g.rebuilt(node, [self.resolve(it) for it in node.args]) if node.args else node
+
+    def pieces(
+        self, variable: Variable, low: int, width: int
+    ) -> Iterable[tuple[Segment, int, int]]:
+        for segment in segments_of(variable):
+            start, end = max(low, segment.low), min(low + width, segment.low + segment.width)
+            if start < end:
+                yield segment, start, end - start
+
+    def bits_of(self, variable: Variable, low: int, width: int) -> Node:
+        return g.concat([self.piece(*it) for it in self.pieces(variable, low, width)])
+
+    def piece(self, segment: Segment, low: int, width: int) -> Node:
+        variable, drivers = segment.variable, segment.drivers
+        if not drivers:
+            return self.without_driver(variable, low, width)
+        combine = WIRED.get(net_kind(variable))
+        if variable in self.inputs or (len(drivers) > 1 and not combine):
+            return refused(width, self.conflict(segment))
+        if net_kind(variable) in PULLED:
+            message = f"the proof cannot take a driver on the pulled net `{variable.name}`"
+            return refused(width, Problem("unsupported", drivers[0].process.place, message))
+        if segment.is_register:
+            return g.bits(self.visible(segment), low - segment.low, width)
+        values = [self.driven(driver, low, width) for driver in drivers]
+        return functools.reduce(combine, values) if combine else values[0]
+
+    def conflict(self, segment: Segment) -> Problem:
+        failures = [it.process.failure for it in segment.drivers if it.process.failure]
+        places = " and ".join(str(it.process.place) for it in segment.drivers[:2])
+        message = f"`{segment.variable.name}` has more than one driver: see {places}"
+        return failures[0] if failures else Problem("drivers", segment.variable.place, message)
+
+    def without_driver(self, variable: Variable, low: int, width: int) -> Node:
+        if variable in self.inputs:
+            given = self.inputs[variable]
+            is_fixed = self.reset and self.reset[0] is given
+            return (
+                g.const(1, self.reset[1]) if self.reset and is_fixed else g.bits(given, low, width)
+            )
+        if net_kind(variable) in PULLED:
+            return g.const(width, PULLED[net_kind(variable)])
+        return self.constant(g.bits(variable.initial, low, width))
+
+    def constant(self, initial: Node) -> Node:
+        """An initial value. Where it is not constant it is unknown, as signals are at time zero."""
+        pieces = g.parts(self.resolve(initial))
+        return g.concat(it if it.op == "const" else g.unknown(it.width) for it in pieces)
+
+    def driven(self, driver: Driver, low: int, width: int) -> Node:
+        if missed := self.unheeded(driver):
+            message = (
+                f"the sensitivity list of this block lacks `{missed.name}`, so simulation and "
+                "synthesis read it differently; write always_comb"
+            )
+            return refused(width, Problem("sensitivity", driver.process.place, message))
+        return self.resolve(g.bits(driver.value, low, width))
+
+    @functools.cache  # noqa: B019 (a circuit lives as long as the process)
+    def unheeded(self, driver: Driver) -> Variable | None:
+        """A signal that a combinational block reads, and whose change does not wake it."""
+        wakes_on = driver.process.wakes_on
+        if wakes_on is None:
+            return None
+        for variable, mask in reads_of([driver.value], "signal").items():
+            mask &= ~wakes_on.get(variable, 0)
+            runs = selects.runs(g.const(variable.width, mask)) if not variable.is_memory else []
+            values = (self.bits_of(variable, low, width) for low, width, is_set in runs if is_set)
+            if (mask and variable.writes) or any(value.op != "const" for value in values):
+                return variable
+        return None
+
+    def held(self, variable: Variable, process: Process, low: int, width: int) -> Node:
+        values = []
+        for segment, start, length in self.pieces(variable, low, width):
+            if process.kind == "clocked" or all(
+                it.process is not process for it in segment.drivers
+            ):
+                values.append(self.resolve(g.bits(variable.signal(), start, length)))
+                continue
+            message = (
+                f"the design has a latch: this block does not always assign `{variable.name}`, or "
+                "reads it first. skipref proves flip-flops only"
+            )
+            values.append(refused(length, Problem("latch", process.place, message)))
+        return g.concat(values)
+
+    def word(self, memory: Variable, address: Node) -> Node:
+        if memory.writes:
+            return memory.word(address)
+        if address.op == "const":
+            return self.initial_word(memory, address.value)
+        return g.pick(address, [self.initial_word(memory, at) for at in range(memory.words)])
+
+    def initial_word(self, memory: Variable, address: int) -> Node:
+        return self.constant(memory.initial_words.get(address) or g.unknown(memory.word_width))
+
+    def edges(self, process: Process) -> list[tuple[Node, bool]]:
+        """Each signal that the process waits for, behind any inverters, and whether for its rise."""
+        signals = [(self.resolve(signal), rising) for signal, rising in process.edges]
+        return [
+            (it.args[0], not rising) if it.op == "not" else (it, rising) for it, rising in signals
+        ]
+
+    def resets(self, process: Process) -> list[tuple[Node, bool]]:
+        """The edges of inputs other than the clock that the process waits for."""
+        if len(process.edges) < 2 or self.reset or self.clock is None:
+            return []
+        edges = dict.fromkeys(edge for edge in self.edges(process) if edge[0].op == "input")
+        return [edge for edge in edges if edge[0].value.name != self.clock]
+
+    def while_reset(self, reset: tuple[Node, bool]) -> "Circuit":
+        if reset not in self.under_reset:
+            self.under_reset[reset] = Circuit(self.design, self.instance, self.clock, reset)
+            self.under_reset[reset].cuts_operations = self.cuts_operations
+        return self.under_reset[reset]
+
+    def is_written_by_reset(self, memory: Variable) -> bool:
+        return any(
+            not g.is_zero(self.while_reset(reset).resolve(write.change.enable))
+            for write in memory.writes
+            for reset in self.resets(write.process)
+            if not write.process.failure
+        )
+
+    def visible(self, register: Segment) -> Node:
+        """An asynchronous reset acts in the very cycle in which it comes."""
+        driver, state = register.drivers[0], register.state()
+        key = g.shared("visible", register.width, (), register)
+        if key not in self.resolved:
+            value = state
+            for reset in self.resets(driver.process):
+                loaded = self.while_reset(reset).resolve(register.of(driver.value))
+                pieces = [self.forced(register, *pair) for pair in g.aligned(loaded, state)]
+                is_active = reset[0] if reset[1] else g.invert(reset[0])
+                value = g.merge(is_active, g.concat(pieces), value)
+            self.resolved[key] = value
+        return self.resolved[key]
+
+    def forced(self, register: Segment, loaded: Node, state: Node) -> Node:
+        if loaded.op in ("const", "refused") or loaded is state:
+            return loaded
+        message = (
+            "an asynchronous reset gives this a value that is not constant. Simulation and "
+            "synthesis differ on when, so the proof lets it be anything while the reset lasts"
+        )
+        place = register.drivers[0].process.place
+        self.design.warn(Problem("reset_value", place, message, register.variable.name))
+        return g.unknown(state.width)
+
+    def next_value(self, register: Segment) -> Node:
+        driver = register.drivers[0]
+        return self.sampled(driver.process, register.of(driver.value))
+
+    def sampled(self, process: Process, node: Node) -> Node:
+        """`node` as a clocked process sees it at its edge."""
+        others = (
+            self.racers(node) if self.has_blocking and process not in self.design.observers else {}
+        )
+        for writer, variable in others.items():
+            if writer is not process:
+                message = (
+                    f"this block races with the one at {writer.place}, which assigns "
+                    f"`{variable.name}` with `=` at the same edge; write `<=` there"
+                )
+                return refused(node.width, Problem("race", process.place, message))
+        return self.resolve(node)
+
+    @functools.cached_property
+    def has_blocking(self) -> bool:
+        return any(it.drivers[0].blocking for it in self.registers())
+
+    @functools.cache  # noqa: B019
+    def racers(self, node: Node) -> dict[Process, Variable]:
+        """The clocked processes whose blocking assignments reach `node` through logic alone."""
+        found: dict[Process, Variable] = {}
+        pending, seen = [node], {node}
+        while pending:
+            for variable, mask in reads_of([pending.pop()], "signal", "held").items():
+                for segment in (it for it in segments_of(variable) if it.mask & mask):
+                    for driver in segment.drivers:
+                        value = segment.of(driver.value)
+                        if segment.is_register and driver.blocking & segment.mask & mask:
+                            found[driver.process] = variable
+                        elif driver.process.kind != "clocked" and value not in seen:
+                            seen.add(value)
+                            pending.append(value)
+        return found
+
+    @functools.cache  # noqa: B019
+    def ports(self, memory: Variable) -> list[Write]:
+        """Later ones win, but where two blocks write one bit at once, either may."""
+        ports: list[Write] = []
+        for process, address, change in memory.writes:
+            address, data, enable = (
+                g.chosen(self.sampled(process, it)) for it in (address, *change)
+            )
+            contested = g.const(data.width, 0)
+            for other in (port for port in ports if port.process is not process):
+                collides = g.equal(address, other.address)
+                if collides is not g.FALSE:
+                    clash = g.both(other.change.enable, g.differ(data, other.change.data))
+                    contested = g.either(contested, g.both(clash, g.repeat(collides, data.width)))
+            if not g.is_zero(g.both(contested, enable)):
+                message = "this block and another may write one word at once, and then either wins"
+                self.design.warn(Problem("race", process.place, message, memory.name))
+                data = g.differ(data, g.both(contested, g.anything(data.width)))
+            if not g.is_zero(enable):
+                ports.append(Write(process, address, Change(data, enable)))
+        return ports
+
+    def inputs_of(self, node: Node) -> Iterable[Node]:
+        """What `node` depends on, in this cycle or an earlier one."""
+        if node.op == "state":
+            return [self.next_value(node.value)]
+        if node.op == "read":
+            return [*node.args, g.shared("contents", 0, (), node.value)]
+        if node.op == "contents":
+            return [it for port in self.ports(node.value) for it in (port.address, *port.change)]
+        return node.args
+
+    def cone(self, roots: Iterable[Node]) -> list[Node]:
+        return g.below(roots, self.inputs_of)
+
+    def stops(self, at_start: bool) -> list[Place]:
+        """Where the design may end a simulation: in an `initial` block, or else later."""
+        blocks = (it for it in self.design.all if (it.kind == "initial") == at_start)
+        return [
+            place for it in blocks for when, place in it.stops if self.resolve(when) is not g.FALSE
+        ]
+
+    def conflicts(self) -> list[Problem]:
+        """Several blocks may share a scratch variable, such as a loop's index, but no net."""
+        return [
+            self.conflict(segment)
+            for variable in self.variables()
+            for segment in segments_of(variable)
+            if len(segment.drivers) + (variable in self.inputs) > 1
+            and net_kind(variable) not in WIRED
+            if not any(it.process.failure for it in segment.drivers)
+            if any(it.process.kind == "continuous" or not it.blocking for it in segment.drivers)
+        ]

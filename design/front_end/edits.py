@@ -1,0 +1,107 @@
+"""The few edits that skipref makes to preprocessed RTL. No line moves."""
+
+from collections import defaultdict
+
+from hierarchy import Hierarchy
+from problems import Problem, Refusal, Slang, Sources
+from pyslang.syntax import SyntaxKind
+from tokens import spelled, tokens_of
+
+DEFINITIONS = {
+    SyntaxKind.ModuleDeclaration: "module",
+    SyntaxKind.InterfaceDeclaration: "interface",
+    SyntaxKind.ProgramDeclaration: "program",
+    SyntaxKind.PackageDeclaration: "package",
+}
+# Verilator may build a `case` on such a promise, but not on an attribute.
+PROMISES = {
+    "unique": "(* full_case, parallel_case *)",
+    "unique0": "(* parallel_case *)",
+    "priority": "(* full_case *)",
+}
+
+
+class Edits:
+    def __init__(self) -> None:
+        # For each buffer: the first byte, the one past the last, and what stands for them.
+        self.spans: dict[int, list[tuple[int, int, str]]] = defaultdict(list)
+
+    def replace(self, token: Slang, text: str) -> None:
+        span = token.range
+        self.spans[span.start.buffer.id].append((span.start.offset, span.end.offset, text))
+
+    def insert(self, location: Slang, text: str) -> None:
+        self.spans[location.buffer.id].append((location.offset, location.offset, text))
+
+    def remove(self, syntax: Slang) -> None:
+        for token in tokens_of(syntax):
+            self.replace(token, "")
+
+    def applied(self, buffer: Slang, text: str) -> str:
+        data, pieces, done = text.encode(), [], 0
+        for start, end, replacement in sorted(self.spans[buffer.id.id], key=lambda it: it[:2]):
+            if start >= done:
+                pieces += [data[done:start], replacement.encode()]
+                done = end
+        return b"".join([*pieces, data[done:]]).decode()
+
+
+def drop_repeats(sources: Sources, tree: Slang, edits: Edits) -> None:
+    """A second definition must repeat the first, because Verilator would quietly use that for both."""
+    known: dict[tuple[bool, str], Slang] = {}
+    for member in (it for it in tree.root.members if it.kind in DEFINITIONS):
+        kind, name = DEFINITIONS[member.kind], member.header.name.valueText
+        first = known.setdefault((kind == "package", name), member)
+        if first is member:
+            continue
+        if [it.rawText for it in tokens_of(first)] != [it.rawText for it in tokens_of(member)]:
+            message = (
+                f"the {kind} `{name}` is defined differently at {sources.place(first.sourceRange.start)}. "
+                "The RTL and the specification share their modules and packages, so rename one of "
+                "the two, or leave one out"
+            )
+            raise Refusal(Problem("redefinition", sources.place(member.sourceRange.start), message))
+        edits.remove(member)
+
+
+def simplify(tree: Slang, edits: Edits) -> None:
+    def promise(statement: Slang) -> None:
+        if keyword := statement.uniqueOrPriority:
+            edits.replace(keyword, PROMISES[keyword.rawText])
+
+    table = {
+        SyntaxKind.CaseStatement: promise,
+        SyntaxKind.ConditionalStatement: promise,
+        # The simulator's wrapper reads the state in a `final` block, which must be the only one.
+        SyntaxKind.FinalBlock: lambda block: (edits.replace(block.keyword, "initial if (0)"), None)[
+            1
+        ],
+    }
+    tree.root.visit(lookup_table=table)
+
+
+def label_blocks(hierarchy: Hierarchy, edits: Edits) -> None:
+    # An inner block comes first, since it may end where an outer one does.
+    for _, (block, name) in sorted(hierarchy.labels.items(), reverse=True):
+        label = spelled(name)
+        if block.kind not in (SyntaxKind.GenerateBlock, SyntaxKind.SequentialBlockStatement):
+            edits.insert(block.sourceRange.start, f"begin : {label} ")
+            edits.insert(block.sourceRange.end, " end")
+            continue
+        is_generate = block.kind == SyntaxKind.GenerateBlock
+        names = (block.label, block.beginName, block.endName) if is_generate else ()
+        for old in (it for it in names if it is not None):
+            edits.remove(old)
+        edits.replace(block.begin, f"begin : {label} ")
+
+
+def dotted_names(tree: Slang) -> set[str]:
+    """The names that come before a dot."""
+    names: set[str] = set()
+    table = {
+        SyntaxKind.ScopedName: lambda it: names.update(
+            token.valueText for token in tokens_of(it.left)
+        )
+    }
+    tree.root.visit(lookup_table=table)
+    return names

@@ -1,0 +1,198 @@
+"""Reads the text given for a parameter as its declared type asks, and makes a literal of it."""
+
+import itertools
+import re
+from collections.abc import Callable
+
+from compilation import Parsed
+from problems import Problem, Refusal, Slang, Unsupported
+from pyslang import ast
+from pyslang.ast import SymbolKind
+from pyslang.parsing import TokenKind
+from pyslang.syntax import SyntaxKind
+from shapes import digits_of, members_of
+from tokens import lex, spelled
+
+TOP = "skipref_top"
+NUMBER = re.compile(r"(-?)(\d[\d_]*)?('\w+)?")
+Values = dict[str, str]
+
+
+def instantiation(module: str, values: Values, name: str) -> str:
+    listed = ", ".join(f".{spelled(parameter)}({value})" for parameter, value in values.items())
+    return f"{spelled(module)} {f'#({listed}) ' if listed else ''}{name} ();\n"
+
+
+def mistake(name: str, message: str) -> Refusal:
+    return Refusal(Problem("parameter", None, message, name))
+
+
+class Parameters:
+    def __init__(self, parsed: Parsed, module: Slang) -> None:
+        self.texts, self.top = parsed.texts, module.header.name.valueText
+        members = parsed.tree.root.members
+        self.packages = [it for it in members if it.kind == SyntaxKind.PackageDeclaration]
+        listed = module.header.parameters
+        declarations = (
+            [it for it in listed.declarations if hasattr(it, "declarators")]
+            if listed is not None
+            else [it.parameter for it in module.members if hasattr(it, "parameter")]
+        )
+        self.is_type = {
+            declarator.name.valueText: it.kind == SyntaxKind.TypeParameterDeclaration
+            for it in declarations
+            for declarator in it.declarators
+            if hasattr(declarator, "name")
+        }
+
+    def literals(self, given: Values) -> Values:
+        """Each is read once those declared before it are set, since its type may depend on them."""
+        for name in given:
+            if name not in self.is_type:
+                raise mistake(name, f"`{self.top}` has no parameter `{name}`")
+        values = {name: text for name, text in given.items() if is_number(text)}
+        values = {name: sized(text) for name, text in values.items()}
+        for name in (it for it in self.is_type if it in given and it not in values):
+            values[name] = self.literal(name, given[name], values)
+        body = self.instance(values)[0].body if values else None
+        for name in (it for it in values if body is not None and is_number(given[it])):
+            check_number(body.find(name), name, values[name])
+        return {name: values[name] for name in given}
+
+    def instance(self, values: Values, imports: str = "") -> tuple[Slang, list[Problem]]:
+        """The module, and the errors in these values."""
+        text = f"module {TOP};{imports}\n{instantiation(self.top, values, 'it')}endmodule\n"
+        parsed = Parsed([*self.texts, text])
+        compilation = parsed.compile(TOP)
+        errors = parsed.findings(compilation)[0]
+        own = [problem for at, problem in errors if at.buffer == parsed.buffers[-1].id]
+        return compilation.getRoot().topInstances[0].body.find("it"), own
+
+    def literal(self, name: str, text: str, values: Values) -> str:
+        if self.is_type[name]:
+            return self.read(name, self.qualified(text), values, lambda _: self.qualified(text))
+        declared = self.instance(values)[0].body.find(name)
+        type_ = declared.type.canonicalType
+        if is_text(declared) and not re.fullmatch('"[^"]*"', text):
+            if re.search(r'["\\`]', text) or not text.isprintable():
+                raise mistake(name, "a string here has no quote, backslash or backtick")
+            text = f'"{text}"'
+        if type_.isEnum and (item := type_.find(text)) is not None:
+            return literal_of(item.value, type_)
+        if text.startswith('"'):
+            return self.read(name, text, values, lambda it: check_string(it, text))
+        return self.read(name, text, values, lambda it: literal_of(it.value, it.type))
+
+    def read(self, name: str, text: str, values: Values, finish: Callable[[Slang], str]) -> str:
+        imports = "".join(
+            f" import {spelled(it.header.name.valueText)}::*;" for it in self.packages
+        )
+        try:
+            check_form(text)
+            instance, errors = self.instance({**values, name: text}, imports)
+            errors = [
+                it for it in errors if it.place and it.place.line == 2 and it.code == "elaboration"
+            ]
+            if not errors:
+                return finish(instance.body.find(name))
+            cause = errors[0].message
+        except Refusal as refusal:
+            cause = refusal.problem.message
+        except Unsupported:
+            cause = "it is not a constant of that parameter's type"
+        raise mistake(name, f"`{name}` cannot be `{text}`: {cause}")
+
+    def qualified(self, text: str) -> str:
+        """A type's name, with its package if just one has it."""
+        owners = [
+            it.header.name.valueText
+            for it in self.packages
+            if any(
+                member.kind == SyntaxKind.TypedefDeclaration and member.name.valueText == text
+                for member in it.members
+            )
+        ]
+        return f"{spelled(owners[0])}::{text}" if len(owners) == 1 else text
+
+
+def is_number(text: str) -> bool:
+    return bool(NUMBER.fullmatch(text) and text.strip("-"))
+
+
+def sized(number: str) -> str:
+    """No tool then cuts it to 32 bits."""
+    is_decimal = "'" not in number and abs(int(number.replace("_", ""))) >= 1 << 31
+    if not is_decimal:
+        return number
+    value = int(number.replace("_", ""))
+    return (
+        f"{value.bit_length()}'d{value}"
+        if value > 0
+        else f"-{max(64, value.bit_length() + 1)}'sd{-value}"
+    )
+
+
+def is_text(parameter: Slang) -> bool:
+    """Whether it is declared as a string, or has one as its default."""
+    default = parameter.initializer
+    while isinstance(default, ast.ConversionExpression):
+        default = default.operand
+    return bool(parameter.type.isString or (default is not None and default.isImplicitString))
+
+
+def check_form(text: str) -> None:
+    depth = 0
+    for kind in [token.kind for token in lex(text)]:
+        depth += kind in (
+            TokenKind.OpenParenthesis,
+            TokenKind.OpenBrace,
+            TokenKind.ApostropheOpenBrace,
+        )
+        depth -= kind in (TokenKind.CloseParenthesis, TokenKind.CloseBrace)
+        if (
+            depth < 0
+            or kind == TokenKind.Directive
+            or re.search(r"\n|//|/\*", re.sub('".*"', "", text))
+        ):
+            raise mistake("", "that is not one value")
+
+
+def check_string(parameter: Slang, quoted: str) -> str:
+    if parameter.type.isIntegral and 8 * len(quoted[1:-1].encode()) > parameter.type.bitWidth:
+        raise mistake("", f"it does not fit in {parameter.type.bitWidth} bits")
+    return quoted
+
+
+def check_number(parameter: Slang, name: str, text: str) -> None:
+    """The language would cut it to fit, and so prove another configuration."""
+    if parameter.kind != SymbolKind.Parameter:
+        raise mistake(name, f'`{name}` is a type, such as "logic [7:0]"')
+    if parameter.isLocalParam:
+        raise mistake(name, f"`{name}` is a local parameter, which cannot be set")
+    type_, given = parameter.type.canonicalType, ast.ScriptSession().eval(text).value
+    if not type_.isIntegral or text in ("'0", "'1") or given is None or given.hasUnknown:
+        return
+    value, width = int(given), type_.bitWidth
+    if not -(1 << width >> 1) <= value < 1 << width:
+        raise mistake(name, f"{text} does not fit in the {width} bit(s) of `{name}`")
+    if type_.isEnum and all(digits_of(it.value) != digits_of(parameter.value) for it in type_):
+        raise mistake(
+            name, f"`{name}` is one of {', '.join(it.name for it in type_)}, and none is {text}"
+        )
+
+
+def literal_of(value: Slang, type_: Slang) -> str:
+    type_ = type_.canonicalType
+    if type_.isFloating and value:
+        return repr(float(value.value))
+    if type_.isIntegral:
+        digits = digits_of(value)
+        return f"{len(digits)}'{'s' * type_.isSigned}b{digits}"
+    if not isinstance(value.value, list):
+        raise Unsupported("this constant")
+    types = (
+        [it.type for it in members_of(type_)]
+        if type_.isStruct
+        else itertools.repeat(type_.elementType)
+    )
+    return f"'{{{', '.join(literal_of(*it) for it in zip(value.value, types, strict=False))}}}"

@@ -1,0 +1,343 @@
+"""Finds every process of an instance, and works out what each gives the variables that it drives."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import graph as g
+from effects import Effects, names_in
+from expressions import any_of
+from graph import Node
+from hierarchy import Hierarchy, Path
+from problems import Place, Problem, Refusal, Slang, Sources, Unsupported
+from pyslang import ast
+from pyslang.ast import ProceduralBlockKind as Block
+from pyslang.ast import SymbolKind, TimingControlKind
+from selects import Change
+from shapes import has_width
+from statements import Executor, Slot
+from variables import Driver, Process, Variable, Write, refused
+
+# Up to here, an array under an asynchronous reset is taken for registers without a trial.
+FEW_WORDS = 64
+GATES = {"and": g.both, "or": g.either, "xor": g.differ, "buf": g.both}
+INVERTED_GATES = {"nand": "and", "nor": "or", "xnor": "xor", "not": "buf"}
+
+
+class Job(NamedTuple):
+    """A process that has yet to run."""
+
+    process: Process
+    effects: list[Effects]
+    run: Callable[[Executor], object]
+
+
+class Processes:
+    def __init__(
+        self, sources: Sources, hierarchy: Hierarchy, instance: Slang, registers: set[Slang]
+    ) -> None:
+        """The arrays among `registers` are not to be memories."""
+        self.sources, self.context = sources, ast.EvalContext(instance)
+        self.variables: dict[Slang, Variable] = {}
+        self.warnings: dict[Problem, None] = {}
+        # What no proof of this design can get round.
+        self.obstacles: list[Problem] = []
+        self.jobs: list[Job] = []
+        self.in_top: list[Process] = []
+        # Those that belong to the checker, and so only watch the design.
+        self.observers: set[Process] = set()
+        symbols = list(hierarchy.walk(instance))
+        for symbol, path, _ in symbols:
+            self.declare(symbol, path)
+        for symbol, _, scope in symbols:
+            count = len(self.jobs)
+            self.find(symbol)
+            self.in_top += [job.process for job in self.jobs[count:] if not scope.name]
+        self.all = [job.process for job in self.jobs]
+        self.choose_memories(registers)
+        for variable in list(self.variables.values()):
+            self.initialise(variable)
+        for job in self.jobs:
+            self.execute(job)
+
+    def observe(self, stop: Slang) -> None:
+        """Takes the top for a checker. Its wire `stop`, if any, is to show when the design stops."""
+        self.observers = set(self.in_top)
+        if stop is not None:
+            calls = [when for it in self.all if it.kind != "initial" for when, _ in it.stops]
+            process = Process("continuous", self.place(stop))
+            self.variables[stop].drivers.append(Driver(process, 1, any_of(calls), 1))
+
+    def declare(self, symbol: Slang, path: Path) -> Variable | None:
+        is_static = symbol.kind == SymbolKind.Net or (
+            symbol.kind == SymbolKind.Variable and symbol.lifetime == ast.VariableLifetime.Static
+        )
+        if is_static and has_width(symbol.type):
+            self.variables[symbol] = Variable(symbol, path, self.place(symbol))
+        return self.variables.get(symbol)
+
+    def variable(self, symbol: Slang) -> Variable | None:
+        """None for a local variable."""
+        known = self.variables.get(symbol)
+        if known or symbol.kind not in (SymbolKind.ModportPort, SymbolKind.Variable):
+            return known
+        if symbol.kind == SymbolKind.ModportPort:
+            return None if symbol.internalSymbol is None else self.variable(symbol.internalSymbol)
+        if symbol.declaringDefinition is not None or symbol.parentScope.isProceduralContext:
+            return None
+        in_package = self.declare(symbol, Path(symbol.lexicalPath, None))
+        if in_package:
+            self.initialise(in_package)
+        return in_package
+
+    def place(self, symbol: Slang) -> Place:
+        return self.sources.place(symbol.location)
+
+    def warn(self, problem: Problem) -> None:
+        self.warnings[problem] = None
+
+    def add(
+        self, kind: str, symbol: Slang, code: list[Slang], run: Callable[[Executor], object]
+    ) -> Process:
+        job = Job(Process(kind, self.place(symbol)), [Effects(it) for it in code], run)
+        for target, is_blocking in (it for each in job.effects for it in each.targets.items()):
+            if variable := self.variable(target):
+                job.process.targets[variable] = job.process.targets.get(variable) or is_blocking
+        self.jobs.append(job)
+        return job.process
+
+    def drive(self, symbol: Slang, target: Slang, source: Slang) -> None:
+        """Has the variable `target` follow an expression."""
+        if variable := self.variable(target):
+            process = self.add(
+                "continuous", symbol, [source], lambda it: it.set_whole(variable, it.value(source))
+            )
+            process.targets[variable] = True
+
+    def find(self, symbol: Slang) -> None:
+        kind = symbol.kind
+        if kind == SymbolKind.ContinuousAssign:
+            self.add(
+                "continuous", symbol, [symbol.assignment], lambda it: it.value(symbol.assignment)
+            )
+        elif kind == SymbolKind.Net and symbol.initializer is not None:
+            self.drive(symbol, symbol, symbol.initializer)
+        elif kind == SymbolKind.ProceduralBlock:
+            self.find_block(symbol)
+        elif kind == SymbolKind.Instance:
+            for connection in symbol.portConnections:
+                self.find_connection(symbol, connection)
+        elif kind == SymbolKind.PrimitiveInstance:
+            self.add("continuous", symbol, symbol.portConnections, functools.partial(gate, symbol))
+        elif kind == SymbolKind.NetAlias:
+            self.obstacles.append(unsupported(self.place(symbol), "`alias`"))
+
+    def find_connection(self, instance: Slang, connection: Slang) -> None:
+        port, outer = connection.port, connection.expression
+        if outer is None or port.kind == SymbolKind.InterfacePort:
+            return
+        if port.kind != SymbolKind.Port or port.internalExpr is not None:
+            self.obstacles.append(unsupported(self.place(port), "a port that is an expression"))
+        elif port.internalSymbol is None:
+            pass
+        elif port.direction == ast.ArgumentDirection.In:
+            self.drive(instance, port.internalSymbol, outer)
+        elif port.direction == ast.ArgumentDirection.Out:
+            self.add("continuous", instance, [outer], functools.partial(output, port, outer))
+        else:
+            self.share(port, outer.left if isinstance(outer, ast.AssignmentExpression) else outer)
+
+    def share(self, port: Slang, outer: Slang) -> None:
+        """An `inout` port and the net outside it are one."""
+        inner = self.variable(port.internalSymbol)
+        net = isinstance(outer, ast.ValueExpressionBase) and self.variable(outer.symbol)
+        if inner and net and inner.width == net.width:
+            self.variables[port.internalSymbol] = net
+        else:
+            self.obstacles.append(unsupported(self.place(port), "an `inout` port on part of a net"))
+
+    def find_block(self, block: Slang) -> None:
+        kind, body = block.procedureKind, block.body
+        if kind == Block.AlwaysLatch:
+            message = "the design has a latch, and skipref checks flip-flops only"
+            raise Refusal(Problem("latch", self.place(block), message))
+        if kind in (Block.Initial, Block.AlwaysComb):
+            role = "initial" if kind == Block.Initial else "combinational"
+            self.add(role, block, [body], lambda it: it.run(body))
+        elif kind != Block.Final:
+            while isinstance(body, ast.BlockStatement) and isinstance(
+                body.body, ast.TimedStatement
+            ):
+                body = body.body
+            events = events_of(body)
+            is_clocked = any(getattr(it, "edge", None) not in (None, NO_EDGE) for it in events)
+            run = functools.partial(clocked if is_clocked else triggered, body, events)
+            process = self.add("clocked" if is_clocked else "combinational", block, [body], run)
+            process.has_several_events = len(events) > 1
+
+    def choose_memories(self, registers: set[Slang]) -> None:
+        for variable in self.variables.values():
+            variable.is_memory = (
+                variable.symbol.kind == SymbolKind.Variable
+                and variable.symbol not in registers
+                and variable.words > 1
+                and variable.element.isIntegral
+            )
+        for process in self.all:
+            for variable, is_blocking in process.targets.items():
+                fits = process.kind == "clocked" and not is_blocking
+                fits &= not (process.has_several_events and variable.words <= FEW_WORDS)
+                variable.is_memory &= fits or process.kind == "initial"
+
+    def initialise(self, variable: Variable) -> None:
+        symbol = variable.symbol
+        if symbol.kind != SymbolKind.Variable or symbol.initializer is None:
+            return
+
+        def run(executor: Executor) -> None:
+            executor.set_whole(variable, executor.value(symbol.initializer))
+
+        process = Process("initial", variable.place, {variable: True})
+        self.execute(Job(process, [Effects(symbol.initializer)], run))
+
+    def execute(self, job: Job) -> None:
+        process, executor = job.process, Executor(self, job.process)
+        try:
+            job.run(executor)
+        except Unsupported as cause:
+            for effects in job.effects:
+                effects.refuse_foreign_calls(self.sources)
+            return self.give_up(job, unsupported(executor.place, cause.what))
+        for memory, write in executor.writes:
+            memory.writes.append(write)
+        for variable in dict.fromkeys(slot.variable for slot in executor.assigned):
+            now, later = Slot(variable, True), Slot(variable, False)
+            if process.kind == "initial":
+                variable.initial = executor.store.get(now)
+                continue
+            blocking, delayed = (executor.assigned.get(slot, 0) for slot in (now, later))
+            value = executor.store.get(later if delayed else now)
+            if blocking and delayed:
+                value = substituted(value, variable.held(process), executor.store.get(now))
+            if blocking | delayed:
+                variable.drivers.append(Driver(process, blocking | delayed, value, blocking))
+
+    def give_up(self, job: Job, problem: Problem) -> None:
+        process = job.process
+        process.stops.clear()
+        if process.kind == "initial":
+            message = f"{problem.message}, so what this block assigns may start with any value"
+            self.warn(Problem("initial_value", problem.place, message))
+            for variable in process.targets:
+                variable.initial, variable.initial_words = g.unknown(variable.width), {}
+            return
+        process.failure = problem
+        if any(effects.stops() for effects in job.effects):
+            self.obstacles.append(problem)
+        for variable in process.targets:
+            value = refused(variable.word_width if variable.is_memory else variable.width, problem)
+            if variable.is_memory:
+                variable.writes.append(failed_write(process, variable, value))
+            else:
+                variable.drivers.append(Driver(process, (1 << variable.width) - 1, value, 0))
+
+
+NO_EDGE = ast.EdgeKind.None_
+
+
+def failed_write(process: Process, memory: Variable, value: Node) -> Write:
+    return Write(process, g.anything(memory.address_bits), Change(value, g.const(value.width, -1)))
+
+
+def unsupported(place: Place, what: str) -> Problem:
+    return Problem("unsupported", place, f"the proof cannot take {what}")
+
+
+def substituted(node: Node, old: Node, new: Node) -> Node:
+    """`node` with `new` wherever a path leaves it at `old`."""
+
+    @functools.cache
+    def within(node: Node) -> Node:
+        if node is old:
+            return new
+        if node.op == "mux":
+            return g.mux(node.args[0], within(node.args[1]), within(node.args[2]))
+        is_transparent = node.op in ("concat", "slice", "and", "or")
+        return g.rebuilt(node, [within(it) for it in node.args]) if is_transparent else node
+
+    return within(node)
+
+
+def output(port: Slang, outer: Slang, executor: Executor) -> None:
+    executor.connect(outer, executor.whole(executor.variable(port.internalSymbol)))
+
+
+def gate(instance: Slang, executor: Executor) -> None:
+    name, pins = instance.primitiveType.name, instance.portConnections
+    combine = GATES.get(INVERTED_GATES.get(name, name))
+    if combine is None:
+        raise Unsupported(f"the primitive `{name}`")
+    outputs = len(pins) - 1 if name in ("buf", "not") else 1
+    value = functools.reduce(combine, (g.bits(executor.value(it), 0, 1) for it in pins[outputs:]))
+    for pin in pins[:outputs]:
+        executor.connect(pin, g.invert(value) if name in INVERTED_GATES else value)
+
+
+def events_of(body: Slang) -> list[Slang]:
+    if not isinstance(body, ast.TimedStatement):
+        return []
+    return (
+        list(body.timing.events)
+        if body.timing.kind == TimingControlKind.EventList
+        else [body.timing]
+    )
+
+
+def clocked(body: Slang, events: list[Slang], executor: Executor) -> None:
+    process, enables = executor.process, []
+    for event in events:
+        signal = g.bits(executor.value(event.expr), 0, 1)
+        levels = {ast.EdgeKind.PosEdge: [True], ast.EdgeKind.NegEdge: [False]}
+        process.edges += [(signal, rising) for rising in levels.get(event.edge, [True, False])]
+        enables += [event.iffCondition] if event.iffCondition is not None else []
+    if enables and len(events) > 1:
+        raise Unsupported("`iff` in a block with an asynchronous reset")
+    select = executor.condition(enables[0]) if enables else g.TRUE
+    executor.branch(select, lambda: executor.run(body.stmt), lambda: None)
+
+
+def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
+    """An `always` block with no edge. A concurrent assertion is one too."""
+    if not events:
+        executor.run(body)
+        if executor.assigned:
+            raise Unsupported("an `always` block that waits for nothing")
+        return
+    wakes_on: dict[Variable, int] = {}
+    for event in events:
+        if event.kind == TimingControlKind.ImplicitEvent:
+            named = filter(None, map(executor.design.variable, names_in(body.stmt)))
+            wakes_on.update(dict.fromkeys(named, -1))
+        elif event.kind == TimingControlKind.SignalEvent and event.iffCondition is None:
+            for variable, mask in reads_of([executor.value(event.expr)], "signal", "held").items():
+                wakes_on[variable] = wakes_on.get(variable, 0) | mask
+        else:
+            raise Unsupported("an `always` block that waits for a delay or a condition")
+    executor.process.wakes_on = wakes_on
+    executor.run(body.stmt)
+
+
+def reads_of(roots: list[Node], *leaves: str) -> dict[Variable, int]:
+    """The bits of each variable that `roots` read directly, through these kinds of leaf."""
+    masks: dict[Variable, int] = {}
+
+    def is_cut(node: Node) -> bool:
+        return node.op == "slice" and not node.args[0].args
+
+    for node in g.below(roots, lambda it: () if is_cut(it) else it.args):
+        leaf = node.args[0] if is_cut(node) else node
+        if leaf.op in leaves or leaf.op == "read":
+            variable = leaf.value[0] if leaf.op == "held" else leaf.value
+            mask = ((1 << node.width) - 1) << node.value if is_cut(node) else -1
+            masks[variable] = masks.get(variable, 0) | mask
+    return masks

@@ -1,0 +1,133 @@
+"""What a design does with its clock, and what its user should hear before trusting a pass."""
+
+import graph as g
+import selects
+from circuit import Circuit, segments_of
+from graph import Node
+from problems import Json, Place, Problem
+from processes import reads_of
+from state import unknown_bits
+from variables import Process, Variable
+
+# Simulation and synthesis read these differently. The proof refuses them where they matter.
+HAZARDS = ("latch", "race", "sensitivity", "drivers")
+
+
+def clocked_blocks(circuit: Circuit) -> list[Json]:
+    blocks = [it for it in circuit.design.all if it.kind == "clocked" and (it.targets or it.stops)]
+    found: dict[tuple[tuple[Node, bool], ...], Process] = {}
+    for process in blocks:
+        found.setdefault(tuple(circuit.edges(process)), process)
+    return [
+        {
+            "place": process.place._asdict(),
+            "edges": [
+                {"signal": source_of(it, written), "is_port": it.op == "input", "rising": rising}
+                for (it, rising), (written, _) in zip(edges, process.edges, strict=True)
+                if it.op != "const"
+            ],
+        }
+        for edges, process in found.items()
+    ]
+
+
+def source_of(resolved: Node, written: Node) -> str:
+    if resolved.op == "input":
+        return str(resolved.value.name)
+    if written.op == "slice" and written.args[0].op == "signal":
+        return f"{written.args[0].value.name}[...]"
+    return ", ".join(variable.name for variable in reads_of([written], "signal", "held"))
+
+
+class ClockUse:
+    """A proof knows the clock's rising edge, and nothing of its level."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.follows: dict[Node, Node | None] = {}
+
+    def logic(self, node: Node) -> Node | None:
+        """If `node` follows the clock: the first logic on the way, or the clock if there is none."""
+        if node not in self.follows:
+            is_clock = node.op == "input" and node.value.name == self.circuit.clock
+            found = node if is_clock else next(filter(None, map(self.logic, node.args)), None)
+            is_wire = node.op in ("input", "not", "concat", "slice", "repeat")
+            self.follows[node] = node if found and found.op == "input" and not is_wire else found
+        return self.follows[node]
+
+    def followers(self) -> list[str]:
+        plain = (it for it in self.circuit.variables() if not it.is_memory)
+        return [it.name for it in plain if self.logic(self.circuit.resolve(it.signal()))]
+
+    def as_data(self, outputs: list[Variable]) -> Place | None:
+        """Where its level sets out for a register, or through logic for an output."""
+        circuit = self.circuit
+        stored = [(it.drivers[0].process, circuit.next_value(it)) for it in circuit.registers()]
+        for port in (port for memory in circuit.memories() for port in circuit.ports(memory)):
+            stored += [(port.process, node) for node in (port.address, *port.change)]
+        for process, node in stored:
+            if found := self.logic(node):
+                return process.place if found.op == "input" else found.place
+        shown = (self.logic(circuit.resolve(it.signal())) for it in outputs if not it.is_memory)
+        return next((it.place for it in shown if it and it.op != "input"), None)
+
+
+def warn(circuit: Circuit, outputs: list[Variable], reset: tuple[str, bool] | None) -> None:
+    design = circuit.design
+    roots = [circuit.resolve(it.signal()) for it in outputs if not it.is_memory]
+    roots += [it.state() for it in circuit.registers() if not it.drivers[0].blocking]
+    roots += [g.shared("contents", 0, (), it) for it in circuit.memories()]
+    for node in circuit.cone(roots):
+        if node.op == "refused" and node.value.code in HAZARDS:
+            design.warn(node.value)
+    read = reads_of(values_of(circuit), "signal", "held")
+    for variable in circuit.variables():
+        if variable not in circuit.inputs:
+            warn_of_undriven(
+                circuit, variable, -1 if variable in outputs else read.get(variable, 0)
+            )
+    port = next((it for it in circuit.inputs if reset and it.name == reset[0]), None)
+    if reset and port and port.width == 1:
+        warn_of_initial_values(circuit, circuit.while_reset((circuit.inputs[port], reset[1])), read)
+
+
+def values_of(circuit: Circuit) -> list[Node]:
+    """All that the processes compute."""
+    values = []
+    for variable in circuit.variables():
+        values += [it.of(driver.value) for it in segments_of(variable) for driver in it.drivers]
+        values += [node for it in variable.writes for node in (it.address, *it.change)]
+    return values
+
+
+def warn_of_undriven(circuit: Circuit, variable: Variable, read: int) -> None:
+    if variable.is_memory:
+        is_undriven = read and not variable.writes and len(variable.initial_words) < variable.words
+    else:
+        loose = [it for it in segments_of(variable) if not it.drivers and it.mask & read]
+        values = ((it.low, circuit.bits_of(variable, it.low, it.width)) for it in loose)
+        is_undriven = any(unknown_bits(value) << low & read for low, value in values)
+    if is_undriven:
+        message = (
+            "nothing drives all of this. The proof lets it be anything, and Verilator makes it 0"
+        )
+        circuit.design.warn(Problem("undriven", variable.place, message, variable.name))
+
+
+def warn_of_initial_values(circuit: Circuit, in_reset: Circuit, read: dict[Variable, int]) -> None:
+    """A table that nothing writes is a constant, and so is not among them."""
+    for variable in circuit.variables():
+        given = (
+            ~unknown_bits(circuit.constant(variable.initial)) if variable.initial.op != "x" else 0
+        )
+        is_trusted = bool(variable.writes and variable.initial_words)
+        for segment in (it for it in segments_of(variable) if it.mask & given):
+            if segment.is_register:
+                loaded = in_reset.resolve(segment.of(segment.drivers[0].value))
+                kept = g.concat([g.const(it.width, -(it.op != "const")) for it in g.parts(loaded)])
+                is_trusted |= bool(selects.touched(kept) << segment.low & given)
+            elif not segment.drivers and not variable.dimensions and variable.path.verilog:
+                is_trusted |= bool(segment.mask & read.get(variable, -1))
+        if is_trusted:
+            message = "no reset sets this, so a pass trusts its initial value, which an ASIC lacks"
+            circuit.design.warn(Problem("initial_value", variable.place, message, variable.name))

@@ -1,0 +1,122 @@
+"""The one list of a design's registers and memories."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import graph as g
+import selects
+from circuit import Circuit, segments_of
+from hierarchy import Path
+from problems import Json, Problem, Slang
+from shapes import Dimension, members_of, offsets_of, positions, unpacked, width_of
+from variables import Variable
+
+
+class Leaf(NamedTuple):
+    """A vector within a variable, or an array of vectors. An unpacked struct has several."""
+
+    path: Path
+    low: int
+    width: int
+    dimensions: list[Dimension]
+
+
+def leaves_of(variable: Variable) -> Iterator[Leaf]:
+    def within(type_: Slang, path: Path, low: int) -> Iterator[Leaf]:
+        dimensions, element = unpacked(type_)
+        if element.isIntegral:
+            yield Leaf(path, low, width_of(element), dimensions)
+        elif dimensions:
+            inner = type_.canonicalType.elementType
+            for at in range(dimensions[0].size):
+                start = low + dimensions[0].position(at) * width_of(inner)
+                yield from within(inner, path.at(dimensions[0].lower + at), start)
+        else:
+            for member in members_of(element):
+                start = low + offsets_of(element)[member.name]
+                yield from within(member.type, path.child(member.name), start)
+
+    return within(variable.symbol.type, variable.path or Path(variable.name, None), 0)
+
+
+def unknown_bits(node: g.Node) -> int:
+    return selects.touched(g.concat([g.const(it.width, -(it.op == "x")) for it in g.parts(node)]))
+
+
+def stored_bits(variable: Variable) -> int:
+    """A scratch variable that several blocks assign with `=` holds nothing."""
+    mask = 0
+    for segment in segments_of(variable):
+        clocked = [it for it in segment.drivers if it.process.kind == "clocked"]
+        if segment.is_register or any(not it.blocking for it in clocked):
+            mask |= segment.mask
+    return mask
+
+
+def state_of(circuit: Circuit) -> list[Json]:
+    variables = [it for it in circuit.variables() if it.writes or stored_bits(it)]
+    reachable = [it for it in variables if it.path and it.path.verilog]
+    if len(reachable) < len(variables):
+        warn_of_hidden(circuit, reachable)
+    copies = copies_of(circuit)
+    entries = [entry(circuit, it, leaf, copies) for it in reachable for leaf in leaves_of(it)]
+    return sorted(filter(None, entries), key=lambda it: str(it["name"]))
+
+
+def warn_of_hidden(circuit: Circuit, reachable: list[Variable]) -> None:
+    roots = [
+        g.shared("contents", 0, (), it) if it.writes else circuit.resolve(it.signal())
+        for it in reachable
+    ]
+    for node in circuit.cone(roots):
+        if node.op in ("state", "contents"):
+            variable = node.value.variable if node.op == "state" else node.value
+            if not variable.path.verilog:
+                message = "no name reaches this register, so cosimulation always starts it at zero"
+                circuit.design.warn(Problem("power_up", variable.place, message, variable.name))
+
+
+def copies_of(circuit: Circuit) -> dict[Variable, list[Variable]]:
+    """For each variable, those that merely follow it."""
+    copies: dict[Variable, list[Variable]] = {}
+    for variable in circuit.variables():
+        for driver in variable.drivers:
+            if driver.process.kind == "continuous" and driver.value.op == "signal":
+                copies.setdefault(driver.value.value, []).append(variable)
+    return copies
+
+
+def entry(
+    circuit: Circuit, variable: Variable, leaf: Leaf, copies: dict[Variable, list[Variable]]
+) -> Json | None:
+    ones = (1 << leaf.width) - 1
+    if variable.writes and not variable.initial_words:
+        runs = [(variable.words, (ones, ones))]
+    else:
+        if variable.writes:
+            initial = (circuit.initial_word(variable, at) for at in range(variable.words))
+            words = [(ones, unknown_bits(word)) for word in initial]
+        else:
+            stored = stored_bits(variable)
+            free = stored & unknown_bits(circuit.constant(variable.initial))
+            lows = (leaf.low + at * leaf.width for at in positions(leaf.dimensions))
+            words = [(stored >> low & ones, free >> low & ones) for low in lows]
+        runs = [(len(list(same)), masks) for masks, same in itertools.groupby(words)]
+    if not any(stored for _, (stored, _) in runs):
+        return None
+    aliases = [variable]
+    for known in aliases:
+        aliases += [it for it in copies.get(known, []) if it not in aliases]
+    return {
+        "name": leaf.path.name,
+        "verilog": leaf.path.verilog,
+        "place": variable.place._asdict(),
+        "width": leaf.width,
+        "dimensions": [it._asdict() for it in leaf.dimensions],
+        "runs": [
+            {"words": count, "stored": f"{stored:x}", "free": f"{free:x}"}
+            for count, (stored, free) in runs
+        ],
+        "aliases": [it.name for it in aliases[1:] if it.name.count(".") < variable.name.count(".")],
+    }

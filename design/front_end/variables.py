@@ -1,0 +1,84 @@
+"""The variables of a design, and the processes that give them values."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import graph as g
+from graph import Node
+from hierarchy import Path
+from problems import Place, Problem, Slang
+from selects import Change
+from shapes import unpacked, width_of
+
+
+class Driver(NamedTuple):
+    """What one process gives some bits of a variable: now, or if it is clocked at its next edge."""
+
+    process: "Process"
+    mask: int
+    value: Node
+    # The bits that it assigns with `=`.
+    blocking: int
+
+
+class Write(NamedTuple):
+    """A write port of a memory."""
+
+    process: "Process"
+    address: Node
+    change: Change
+
+
+class Variable:
+    """A net or a variable. `path` is None if it keeps no value from one activation to the next."""
+
+    def __init__(self, symbol: Slang, path: Path | None, place: Place) -> None:
+        self.symbol, self.path, self.place = symbol, path, place
+        self.name: str = path.name if path else symbol.name
+        self.width = width_of(symbol.type)
+        self.dimensions, self.element = unpacked(symbol.type)
+        self.words = math.prod(dimension.size for dimension in self.dimensions)
+        self.word_width = self.width // self.words
+        self.address_bits = max(1, (self.words - 1).bit_length())
+        # A memory is read and written a word at a time. Any other array is one long value.
+        self.is_memory = False
+        self.drivers: list[Driver] = []
+        self.writes: list[Write] = []
+        self.initial = g.unknown(self.width)
+        self.initial_words: dict[int, Node] = {}
+
+    def signal(self) -> Node:
+        """Its settled value."""
+        return g.shared("signal", self.width, (), self)
+
+    def held(self, process: "Process") -> Node:
+        """Its value before `process` has assigned it."""
+        return g.shared("held", self.width, (), (self, process))
+
+    def word(self, address: Node) -> Node:
+        return g.shared("read", self.word_width, (g.chosen(address),), self)
+
+
+@dataclass(eq=False)
+class Process:
+    """An `always` or `initial` block, a continuous assignment or a port's connection."""
+
+    kind: str  # clocked, combinational, continuous or initial
+    place: Place
+    # What its text assigns, with whether any assignment to it is blocking.
+    targets: dict[Variable, bool] = field(default_factory=dict)
+    # Each with whether it is a rising one.
+    edges: list[tuple[Node, bool]] = field(default_factory=list)
+    has_several_events: bool = False
+    # The bits whose change wakes a combinational block, if it has a list.
+    wakes_on: dict[Variable, int] | None = None
+    # When it ends the simulation, and where.
+    stops: list[tuple[Node, Place]] = field(default_factory=list)
+    # Why it could not be made into a circuit.
+    failure: Problem | None = None
+
+
+def refused(width: int, problem: Problem) -> Node:
+    """A value on which no proof may depend."""
+    return g.shared("refused", width, (), problem)

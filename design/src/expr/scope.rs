@@ -1,0 +1,313 @@
+//! Gives the names in an expression their meanings.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::Wire;
+use super::literal::Literal;
+use super::syntax::{self, DEEPEST, Outcome, Select, Syntax, TOO_DEEP};
+use super::term::{Kind, Term};
+use crate::elaborate::{Meaning, Names};
+use crate::statement::{Port, Register};
+use crate::types::Type;
+use crate::unknown;
+
+const MOST_TERMS: usize = 1 << 18;
+
+/// How much of the specification an expression may see.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Sight {
+    /// None of it: the expression is part of the map.
+    #[default]
+    Rtl,
+    /// Its state before each step up to this one.
+    States(usize),
+    /// All its states and ports.
+    Steps,
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Place {
+    pub sight: Sight,
+    /// The value of `$i`.
+    pub index: Option<usize>,
+    /// The value of `$steps`.
+    pub steps: Option<usize>,
+}
+
+impl Place {
+    pub fn seeing(sight: Sight) -> Self {
+        Self { sight, ..Self::default() }
+    }
+
+    pub fn at(self, index: usize) -> Self {
+        Self { index: Some(index), ..self }
+    }
+}
+
+/// A name for an expression.
+#[derive(Clone)]
+pub(crate) struct Let {
+    pub text: String,
+    pub line: usize,
+}
+
+/// The names that expressions can use, and what their use adds to the view.
+pub(crate) struct Scope<'a> {
+    names: &'a Names,
+    /// The clock, and the signals that change with its level.
+    clocks: &'a [String],
+    pub lets: BTreeMap<String, Let>,
+    /// With their widths.
+    pub history: BTreeMap<String, usize>,
+    /// The state variables of the specification.
+    pub fields: Vec<Port>,
+    /// Its other ports.
+    pub step_ports: Vec<Port>,
+    /// How many of its steps the view holds.
+    pub unrolled: usize,
+    /// The registers behind `$past`.
+    pub pasts: Vec<Register>,
+    /// The signals that the last expression read, apart from their past.
+    pub signals_read: BTreeSet<String>,
+    /// What its writer may not expect of the last expression.
+    pub surprises: BTreeSet<String>,
+    expanding: Vec<String>,
+    depth: usize,
+    terms: usize,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(names: &'a Names, clocks: &'a [String]) -> Self {
+        Self {
+            names,
+            clocks,
+            lets: BTreeMap::new(),
+            history: BTreeMap::new(),
+            fields: Vec::new(),
+            step_ports: Vec::new(),
+            unrolled: 0,
+            pasts: Vec::new(),
+            signals_read: BTreeSet::new(),
+            surprises: BTreeSet::new(),
+            expanding: Vec::new(),
+            depth: 0,
+            terms: 0,
+        }
+    }
+
+    /// Whether `name` is already that of a signal or a constant.
+    pub fn is_in_rtl(&self, name: &str) -> bool {
+        let mut meanings = self
+            .names
+            .0
+            .get(name)
+            .into_iter()
+            .chain(self.names.elsewhere(name).into_iter().map(|it| it.1));
+        meanings.any(|meaning| matches!(meaning, Meaning::Signal { .. } | Meaning::Constant { .. }))
+    }
+
+    /// The simulator and the prover give the clock different levels, so nothing may read it.
+    pub fn refuse_clock(&self, path: &str) -> Outcome {
+        if self.clocks.iter().any(|clock| clock == path) {
+            return Err(format!(
+                "`{path}` is the clock, or follows it, and skipref cannot use the clock as data"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Reads a value. An assignment pattern in it is one of the type `target`.
+    pub fn read(&mut self, text: &str, place: Place, target: Option<&Arc<Type>>) -> Outcome<Term> {
+        self.read_any(text, place, target)?.packed()
+    }
+
+    /// Reads a value that may be unpacked.
+    pub fn read_any(
+        &mut self,
+        text: &str,
+        place: Place,
+        target: Option<&Arc<Type>>,
+    ) -> Outcome<Term> {
+        self.signals_read.clear();
+        self.surprises.clear();
+        self.expanding.clear();
+        (self.depth, self.terms) = (0, 0);
+        let term = self.term_as(&syntax::parse(text)?, place, target)?;
+        term.check_ranges().map(|()| term)
+    }
+
+    /// A packed value.
+    pub(super) fn value(&mut self, syntax: &Syntax, place: Place) -> Outcome<Term> {
+        self.term_as(syntax, place, None)?.packed()
+    }
+
+    pub(super) fn integer(&mut self, syntax: &Syntax, place: Place, role: &str) -> Outcome<i64> {
+        self.value(syntax, place)?.index().ok_or_else(|| format!("{role} must be a constant"))
+    }
+
+    pub(super) fn term_as(
+        &mut self,
+        syntax: &Syntax,
+        place: Place,
+        target: Option<&Arc<Type>>,
+    ) -> Outcome<Term> {
+        (self.depth, self.terms) = (self.depth + 1, self.terms + 1);
+        let term = match syntax {
+            _ if self.depth > DEEPEST => Err(TOO_DEEP.to_owned()),
+            _ if self.terms > MOST_TERMS => {
+                Err("with its `let` names written out, this expression is too long".to_owned())
+            }
+            Syntax::Literal(literal) => Ok(literal_term(literal)),
+            Syntax::Name(_) | Syntax::Select(..) => self.selection(syntax, place, target),
+            _ => self.compound(syntax, place, target),
+        };
+        self.depth -= 1;
+        term
+    }
+
+    fn selection(
+        &mut self,
+        mut base: &Syntax,
+        place: Place,
+        target: Option<&Arc<Type>>,
+    ) -> Outcome<Term> {
+        let mut selects = Vec::new();
+        while let Syntax::Select(whole, select) = base {
+            selects.insert(0, select);
+            base = whole;
+        }
+        let (term, rest) = match base {
+            Syntax::Name(name) if name.starts_with('$') && !name.contains("::") => {
+                self.special(name, &selects, place)?
+            }
+            Syntax::Name(name) if self.lets.contains_key(name) => {
+                (self.expand(name, place, target.filter(|_| selects.is_empty()))?, &selects[..])
+            }
+            Syntax::Name(name) => self.named(name, &selects, place)?,
+            Syntax::Call(name, _) if name == "$past" => {
+                let past = self.value(base, place)?;
+                (self.counted_flat(past, "$past(...)", &selects), &selects[..])
+            }
+            _ => (self.term_as(base, place, None)?, &selects[..]),
+        };
+        rest.iter().try_fold(term, |whole, select| self.select(whole, select, place))
+    }
+
+    fn select(&mut self, whole: Term, select: &Select, place: Place) -> Outcome<Term> {
+        match select {
+            Select::Member(name) => whole.member(name),
+            Select::Index(index) => whole.element(self.value(index, place)?),
+            Select::Part(":", ends) => {
+                let role = "each end of a range";
+                whole.between(
+                    self.integer(&ends[0], place, role)?,
+                    self.integer(&ends[1], place, role)?,
+                )
+            }
+            Select::Part(symbol, operands) => {
+                let count = self.size(&operands[1], place, "the width of a part", 1)?;
+                whole.part(self.value(&operands[0], place)?, count, *symbol == "+:")
+            }
+        }
+    }
+
+    fn expand(&mut self, name: &str, place: Place, target: Option<&Arc<Type>>) -> Outcome<Term> {
+        if self.expanding.iter().any(|open| open == name) {
+            return Err(format!("`{name}` is defined in terms of itself"));
+        }
+        let Let { text, line } = self.lets[name].clone();
+        self.expanding.push(name.to_owned());
+        let term = syntax::parse(&text).and_then(|body| self.term_as(&body, place, target));
+        self.expanding.pop();
+        term.map_err(|cause| format!("{cause} (in `{name}`, line {line})"))
+    }
+
+    /// Follows instances and generate blocks down to a signal or a constant, and leaves its selects.
+    fn named<'s>(
+        &mut self,
+        root: &str,
+        mut selects: &'s [&'s Select],
+        place: Place,
+    ) -> Outcome<(Term, &'s [&'s Select])> {
+        if let Some(width) = self.history.get(root) {
+            return Ok((Term::wire(Wire::Register(format!("history_{root}")), *width), selects));
+        }
+        let (mut path, mut missing) = (root.to_owned(), None);
+        let is_scope = ["[", "."]
+            .iter()
+            .any(|next| self.names.first_below(&format!("{root}{next}")).is_some());
+        while is_scope && !self.names.0.contains_key(&path) {
+            match selects.first() {
+                Some(Select::Member(name)) => path = format!("{path}.{name}"),
+                Some(Select::Index(index)) => {
+                    let at = self.integer(index, place, "the index of a block or an instance")?;
+                    let (wanted, start) = (format!("{path}[{at}]"), format!("{path}["));
+                    // A neighbour gives the type of one that is not there.
+                    let neighbour = self
+                        .names
+                        .first_below(&start)
+                        .filter(|_| self.names.first_below(&wanted).is_none());
+                    missing = missing
+                        .or(neighbour
+                            .map(|_| format!("index {at} is outside the range of `{path}`")));
+                    let end = neighbour.and_then(|other| {
+                        Some(&other[..=start.len() + other[start.len()..].find(']')?])
+                    });
+                    path = end.map_or(wanted, str::to_owned);
+                }
+                _ => break,
+            }
+            selects = &selects[1..];
+        }
+        let term = match self.meaning(&path, "signal")? {
+            Meaning::Signal { verilog, ty } => {
+                self.refuse_clock(&path)?;
+                self.signals_read.insert(path.clone());
+                Term::new(Kind::Signal(path, verilog.clone()), ty.clone())
+            }
+            Meaning::Constant { digits, ty, .. } => {
+                let constant = Term::new(Kind::Number(digits.clone()), ty.clone());
+                if ty.width == 32 { constant.without_size() } else { constant }
+            }
+            _ => return Err(format!("`{path}` is no signal and no constant")),
+        };
+        Ok((missing.map_or(term.clone(), |cause| Term::absent(cause, term.ty)), selects))
+    }
+
+    /// The top's own names come first. Those of other scopes must agree.
+    pub(super) fn meaning(&self, path: &str, kind: &str) -> Outcome<&'a Meaning> {
+        if let Some(meaning) = self.names.0.get(path) {
+            return Ok(meaning);
+        }
+        let others = self.names.elsewhere(path);
+        let Some((first, meaning)) = others.first() else {
+            let own = self.lets.keys().chain(self.history.keys()).map(String::as_str);
+            return Err(unknown(kind, path, self.names.values().chain(own)));
+        };
+        let agrees = |other: &Meaning| match (meaning, other) {
+            (Meaning::Constant { digits, .. }, Meaning::Constant { digits: same, .. }) => {
+                digits == same
+            }
+            _ => *meaning == other,
+        };
+        match others.iter().find(|(_, other)| !agrees(other)) {
+            Some((second, _)) => {
+                Err(format!("`{path}` is ambiguous: write `{first}` or `{second}`"))
+            }
+            None => Ok(meaning),
+        }
+    }
+}
+
+fn literal_term(literal: &Literal) -> Term {
+    match literal {
+        Literal::Fill(digit) => Term::new(Kind::Fill(*digit), Type::vector(1, false)).at_least(1),
+        Literal::Number { digits, signed, is_sized } => {
+            let number =
+                Term::new(Kind::Number(digits.clone()), Type::vector(digits.len(), *signed));
+            if *is_sized { number } else { number.without_size() }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The names that skipref adds to the language: `$i`, `$steps`, `$past` and the specification's ports.
+
+use super::Wire;
+use super::scope::{Place, Scope, Sight};
+use super::syntax::{Outcome, Select, Syntax};
+use super::term::Term;
+use crate::spelling::is_identifier;
+use crate::statement::{Port, Register};
+use crate::types::Range;
+use crate::unknown;
+
+pub(super) const SPECIALS: &[&str] = &["$i", "$steps", "$spec", "$last", "$after", "$past"];
+
+impl Scope<'_> {
+    /// The value of the name, and the selects that are not part of it.
+    pub(super) fn special<'s>(
+        &mut self,
+        name: &str,
+        selects: &'s [&'s Select],
+        place: Place,
+    ) -> Outcome<(Term, &'s [&'s Select])> {
+        let misplaced = |where_: &str| format!("`{name}` has a meaning only in {where_}");
+        let steps = || place.steps.ok_or_else(|| misplaced("[outputs]"));
+        let (step, port, rest) = match (name, selects) {
+            ("$i", _) => {
+                let index = place.index.ok_or_else(|| misplaced("[step] and with `each`"))?;
+                return Ok((Term::integer(index as i64), selects));
+            }
+            ("$steps", _) => return Ok((Term::integer(steps()? as i64), selects)),
+            ("$spec", [Select::Index(index), Select::Member(port), rest @ ..]) => {
+                let step = usize::try_from(self.integer(index, place, "the index of $spec")?);
+                (Some(step.map_err(|_| "steps are counted from 0")?), port, rest)
+            }
+            ("$spec", [Select::Member(port), rest @ ..]) => (Some(0), port, rest),
+            ("$last", [Select::Member(port), rest @ ..]) => (steps()?.checked_sub(1), port, rest),
+            ("$after", [Select::Member(port), rest @ ..]) => (Some(steps()?), port, rest),
+            ("$spec" | "$last" | "$after", _) => return Err(format!("write {name}.PORT")),
+            _ => return Err(unknown("name", name, SPECIALS.iter().copied())),
+        };
+        let value = self.spec_port(port, step, place)?;
+        Ok((self.counted_flat(value, &format!("{name}.{port}"), rest), rest))
+    }
+
+    /// An index on these counts plain bits, unless a field follows it.
+    pub(super) fn counted_flat(&mut self, value: Term, name: &str, selects: &[&Select]) -> Term {
+        if selects.is_empty() || selects.iter().any(|select| matches!(select, Select::Member(_))) {
+            return value;
+        }
+        if value.ty.elements().is_some_and(|(range, _)| range != Range::down(value.ty.width)) {
+            self.surprises.insert(format!(
+                "an index on `{name}` counts plain bits from 0, and not as its declaration does"
+            ));
+        }
+        value.flattened()
+    }
+
+    /// A port of the specification in `step`. Before the first step, it is zero.
+    fn spec_port(&self, name: &str, step: Option<usize>, place: Place) -> Outcome<Term> {
+        if place.sight == Sight::Rtl {
+            return Err("the map cannot depend on the specification".to_owned());
+        }
+        let ports = || self.fields.iter().chain(&self.step_ports);
+        let Some(Port { ty, width, .. }) = ports().find(|port| port.name == name) else {
+            return Err(unknown(
+                "port of the specification",
+                name,
+                ports().map(|port| port.name.as_str()),
+            ));
+        };
+        let is_state = self.fields.iter().any(|field| field.name == name);
+        let last = match place.sight {
+            Sight::States(last) if is_state => last.min(self.unrolled),
+            Sight::Steps => self.unrolled - usize::from(!is_state),
+            _ => return Err(format!("`{name}` is not state, so it is not known here")),
+        };
+        let bits = match step {
+            Some(step) if step > last => {
+                return Err(format!(
+                    "`{name}` is known here for steps 0 to {last}, not for step {step}"
+                ));
+            }
+            Some(step) if is_state => Term::wire(Wire::State(step, name.to_owned()), *width),
+            Some(step) => Term::wire(Wire::Step(step, name.to_owned()), *width),
+            None if is_state => {
+                return Err(format!("`{name}` is state: write $spec.{name} or $after.{name}"));
+            }
+            None => Term::number(&0_u8.into(), *width, false),
+        };
+        Ok(bits.retyped(ty.clone()))
+    }
+
+    pub(super) fn past(&mut self, argument: &Syntax, place: Place) -> Outcome<Term> {
+        let read = std::mem::take(&mut self.signals_read);
+        let value = self.value(argument, place)?;
+        self.signals_read = read;
+        let (ty, shown) = (value.ty.clone(), value.shown());
+        let known = self.pasts.iter().position(|past| past.next.term == value);
+        if known.is_none() {
+            value.check_ranges()?;
+            let name = match is_identifier(&shown) && value.origin() == Some((&shown, 0)) {
+                true => format!("past_{shown}"),
+                false => format!("past{}", self.pasts.len()),
+            };
+            let label = format!("$past({shown})");
+            self.pasts.push(Register {
+                name,
+                label,
+                width: ty.width,
+                next: value.into(),
+                reset: None,
+            });
+        }
+        let name = self.pasts[known.unwrap_or(self.pasts.len() - 1)].name.clone();
+        Ok(Term::wire(Wire::Register(name), ty.width).retyped(ty))
+    }
+}

@@ -1,0 +1,103 @@
+//! Reads the expressions of a manifest, and points each error and warning at its line.
+
+use std::sync::Arc;
+
+use skipref_toolchain::Result;
+
+use super::document::Item;
+use crate::elaborate::Elaborated;
+use crate::expr::{Expr, Let, Place, Scope, Term};
+use crate::statement::Port;
+use crate::types::Type;
+use crate::unknown;
+
+pub(super) struct Reader<'a> {
+    pub scope: Scope<'a>,
+    pub warnings: Vec<String>,
+}
+
+/// A port, or a fixed part of one.
+pub(super) struct PortPart<'p> {
+    pub port: &'p Port,
+    /// Its lowest bit in the port.
+    pub low: usize,
+    pub term: Term,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(root: Item, rtl: &'a Elaborated) -> Result<Self> {
+        let mut scope = Scope::new(&rtl.names, &rtl.clock_followers);
+        for section in ["let", "history"] {
+            for entry in root.entries_of(section)? {
+                let name = entry.name()?.to_owned();
+                if scope.is_in_rtl(&name) || scope.lets.contains_key(&name) {
+                    return Err(entry
+                        .error(&format!("`{name}` already has a meaning; choose another name")));
+                }
+                if section == "let" {
+                    scope.lets.insert(name, Let { text: entry.text()?, line: entry.line() });
+                } else {
+                    scope.history.insert(name, entry.integer_or("width", 1, 1 << 16)?);
+                }
+            }
+        }
+        Ok(Self { scope, warnings: Vec::new() })
+    }
+
+    pub fn warn(&mut self, item: Item, message: &str) {
+        let warning = format!("{}: {message}", item.span());
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Reads `text`, which is a part of `item`, and has `finish` fit it to its use.
+    pub fn read(
+        &mut self,
+        (item, text): (Item, &str),
+        place: Place,
+        target: Option<&Arc<Type>>,
+        finish: impl FnOnce(Term) -> std::result::Result<Term, String>,
+    ) -> Result<Expr> {
+        let term = self.scope.read(text, place, target).and_then(finish);
+        let term = term.map_err(|cause| item.error(&cause))?;
+        std::mem::take(&mut self.scope.surprises)
+            .iter()
+            .for_each(|surprise| self.warn(item, surprise));
+        Ok(Expr { term, line: Some(item.line()) })
+    }
+
+    pub fn typed(&mut self, item: Item, place: Place, ty: &Arc<Type>) -> Result<Expr> {
+        self.read((item, &item.text()?), place, Some(ty), |term| term.fitting(ty.width))
+    }
+
+    pub fn bits(&mut self, item: Item, place: Place, width: usize) -> Result<Expr> {
+        self.typed(item, place, &Type::vector(width, false))
+    }
+
+    pub fn condition(&mut self, item: Item, place: Place) -> Result<Expr> {
+        self.bits(item, place, 1)
+    }
+
+    pub fn count(&mut self, item: Item, place: Place) -> Result<Expr> {
+        self.read((item, &item.text()?), place, None, |term| Ok(term.counting()))
+    }
+
+    /// What the key of `entry` names among `ports`, such as `beat` or `beat.last`.
+    pub fn port_part<'p>(
+        &mut self,
+        entry: Item,
+        kind: &str,
+        ports: &'p [Port],
+    ) -> Result<PortPart<'p>> {
+        let name = entry.key.split(['.', '[']).next().unwrap_or_default();
+        let port = ports.iter().find(|port| port.name == name);
+        let names = ports.iter().map(|port| port.name.as_str());
+        let port = port.ok_or_else(|| entry.error(&unknown(kind, name, names)))?;
+        let term = self.scope.read_any(entry.key, Place::default(), None);
+        let term = term.map_err(|cause| entry.error(&cause))?;
+        let low = term.origin().map(|(_, low)| low);
+        let low = low.ok_or_else(|| entry.error("a key here is a port, or a fixed part of one"))?;
+        Ok(PortPart { port, low, term })
+    }
+}

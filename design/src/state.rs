@@ -1,0 +1,75 @@
+//! The registers and memories of a design: the one list from which power-up, traces and the
+//! cross-check all work.
+
+use num_bigint::BigUint;
+use serde::{Deserialize, Deserializer};
+use skipref_toolchain::Span;
+
+use crate::types::Range;
+
+/// A vector that holds state, or an array of such words. Each member of an unpacked struct is one.
+#[derive(Clone, Debug, Deserialize)]
+pub struct StateVariable {
+    /// Its name below the top.
+    pub name: String,
+    /// The name by which tools reach it in the RTL as skipref has labelled it.
+    pub verilog: String,
+    /// Where it is declared.
+    pub place: Span,
+    /// The bits of a word.
+    pub width: usize,
+    /// Its unpacked dimensions. Words are counted row by row, from the lower bounds.
+    pub dimensions: Vec<Range>,
+    /// Its words, in order.
+    pub runs: Vec<Run>,
+    /// The nets outside its module that copy it. Stored traces may name one of these instead.
+    pub aliases: Vec<String>,
+}
+
+/// Neighbouring words of the same kind.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Run {
+    /// How many.
+    pub words: usize,
+    /// The bits of each that are registers. Logic drives the others, or nothing does.
+    #[serde(deserialize_with = "hexadecimal")]
+    pub stored: BigUint,
+    /// Those of them that have no initial value.
+    #[serde(deserialize_with = "hexadecimal")]
+    pub free: BigUint,
+}
+
+impl StateVariable {
+    /// Its words, over all dimensions.
+    pub fn words(&self) -> usize {
+        self.dimensions.iter().map(|range| range.size()).product()
+    }
+
+    /// Its runs, each with the number of its first word.
+    pub fn numbered_runs(&self) -> impl Iterator<Item = (usize, &Run)> {
+        self.runs
+            .iter()
+            .scan(0, |first, run| Some((std::mem::replace(first, *first + run.words), run)))
+    }
+
+    /// For each dimension, its range and the words from one of its indices to the next.
+    pub fn strides(&self) -> impl Iterator<Item = (Range, usize)> {
+        self.dimensions.iter().scan(self.words(), |stride, range| {
+            *stride /= range.size();
+            Some((*range, *stride))
+        })
+    }
+
+    /// The name of one word, such as `grid[1][2]`.
+    pub fn word_name(&self, word: usize) -> String {
+        let index = |(range, stride): (Range, usize)| {
+            format!("[{}]", range.lower() + (word / stride % range.size()) as i64)
+        };
+        self.name.clone() + &self.strides().map(index).collect::<String>()
+    }
+}
+
+fn hexadecimal<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
+    let digits = String::deserialize(deserializer)?;
+    BigUint::parse_bytes(digits.as_bytes(), 16).ok_or(serde::de::Error::custom("not hexadecimal"))
+}

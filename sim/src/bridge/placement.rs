@@ -1,0 +1,111 @@
+//! Where the RTL's state lies in the wrapper's arrays `power_up` and `sample`, and the statement's
+//! signals after it in `sample`. The wrapper reaches each by its name, so no name is guessed in C++.
+
+use serde::Serialize;
+use skipref_design::{StateVariable, Statement, ViewSignal};
+
+/// A larger array is sampled only on request.
+const FEW_WORDS: usize = 64;
+
+/// A variable's words, one after the other.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Placed {
+    verilog: String,
+    /// Selects word number `i`, if it is an array.
+    indices: String,
+    pub width: usize,
+    pub words: usize,
+    /// The 64-bit limbs of a word.
+    pub limbs: usize,
+    pub start: usize,
+    /// Whether it is a memory of the statement, which the bridge reaches where it lies.
+    pub is_mapped: bool,
+    pub is_large: bool,
+    free: Vec<FreeRun>,
+}
+
+/// Words that power up with any value in the same bits.
+#[derive(Clone, Debug, Serialize)]
+struct FreeRun {
+    first: usize,
+    words: usize,
+    /// As a Verilog number, unless that is all of them.
+    mask: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Placement {
+    #[serde(skip)]
+    pub variables: Vec<StateVariable>,
+    /// One for each of `variables`.
+    pub state: Vec<Placed>,
+    pub signals: Vec<Placed>,
+    pub is_sampled: bool,
+    pub power_up_words: usize,
+    pub sample_words: usize,
+}
+
+impl Placement {
+    /// With no `signals`, nothing is sampled.
+    pub fn new(
+        statement: &Statement,
+        variables: Vec<StateVariable>,
+        signals: Option<&[ViewSignal]>,
+    ) -> Self {
+        let mut used = 0;
+        let mut place = |mut placed: Placed| {
+            placed.start = used;
+            used += if placed.is_mapped { 0 } else { placed.words * placed.limbs };
+            placed
+        };
+        let state: Vec<Placed> =
+            variables.iter().map(|it| place(Placed::of_state(statement, it))).collect();
+        let power_up_words = place(Placed::vector(String::new(), 0)).start.max(1);
+        let is_sampled = signals.is_some();
+        let signals = signals
+            .into_iter()
+            .flatten()
+            .map(|it| place(Placed::vector(it.wire.clone(), it.width)))
+            .collect();
+        let sample_words = if is_sampled { used.max(1) } else { 1 };
+        Self { variables, state, signals, is_sampled, power_up_words, sample_words }
+    }
+}
+
+impl Placed {
+    fn vector(verilog: String, width: usize) -> Self {
+        let (indices, limbs, free) = (String::new(), width.div_ceil(64), Vec::new());
+        Self {
+            verilog,
+            indices,
+            width,
+            words: 1,
+            limbs,
+            start: 0,
+            is_mapped: false,
+            is_large: false,
+            free,
+        }
+    }
+
+    fn of_state(statement: &Statement, variable: &StateVariable) -> Self {
+        let (width, words) = (variable.width, variable.words());
+        let indices = variable.strides().map(|(range, stride)| {
+            format!("[{} + i / {stride} % {}]", range.lower(), range.size())
+        });
+        let free =
+            variable.numbered_runs().filter(|(_, run)| run.free.bits() > 0).map(|(first, run)| {
+                let mask = (run.free.count_ones() < width as u64)
+                    .then(|| format!("{width}'h{:x}", run.free));
+                FreeRun { first, words: run.words, mask }
+            });
+        Self {
+            indices: indices.collect(),
+            words,
+            is_mapped: statement.memories.iter().any(|memory| memory.array == variable.name),
+            is_large: words > FEW_WORDS,
+            free: free.collect(),
+            ..Self::vector(format!("dut.{}", variable.verilog), width)
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Shows every register and every signal of the statement, cycle by cycle, for the proof's cross-check.
+
+use std::ops::ControlFlow;
+
+use num_bigint::BigUint;
+use rand::{Rng, SeedableRng};
+use skipref_design::{Signals, StateVariable, Statement};
+use skipref_toolchain::{Result, Toolchain, interrupt};
+
+use super::PortBench;
+use super::stimulus::Stimulus;
+use crate::bench::{Bench, Ending, Flow, Random};
+use crate::bridge::{Library, Model};
+
+/// Random runs of the model that cosimulation uses, with no monitor.
+pub struct Sampler {
+    bench: PortBench,
+    library: Library,
+}
+
+/// One cycle of a run.
+pub struct Sample<'a> {
+    /// Counted from 0 at the last power-up.
+    pub cycle: u64,
+    /// Whether large arrays are shown too, as they are in the first and the last cycle of a run.
+    pub is_whole: bool,
+    /// The input ports.
+    pub inputs: Signals,
+    model: &'a Model,
+}
+
+/// Looks at a sample, and says whether it wants more.
+pub type Observer<'a> = &'a mut dyn FnMut(&Sample) -> ControlFlow<()>;
+
+impl Sample<'_> {
+    /// The 64-bit limbs of each word of the state variable with this index, if it is shown.
+    pub fn state(&self, variable: usize) -> Option<Vec<u64>> {
+        self.model.sampled_state(variable, self.is_whole)
+    }
+
+    /// The value of the statement's signal with this index.
+    pub fn signal(&self, signal: usize) -> BigUint {
+        self.model.sampled_signal(signal)
+    }
+}
+
+impl Sampler {
+    /// Builds the model, unless cosimulation has.
+    pub fn new(toolchain: &Toolchain, statement: &Statement) -> Result<Self> {
+        let bench = PortBench::new(statement, None)?;
+        let library = Library::build(toolchain, statement, bench.layout(false))?;
+        Ok(Self { bench, library })
+    }
+
+    /// The registers and memories, in the order in which samples have them.
+    pub fn state(&self) -> &[StateVariable] {
+        self.library.state()
+    }
+
+    /// Runs from one random power-up after another, until `observer` has seen enough or `runs` are
+    /// over. Now and then an input gets one of `numbers`. Returns why the RTL last halted, if it did.
+    pub fn run(
+        &self,
+        runs: u64,
+        numbers: &[BigUint],
+        observer: Observer,
+    ) -> Result<Option<String>> {
+        let mut model = self.library.instantiate()?;
+        let stimulus = Stimulus::new(&self.bench.statement, &self.bench.wiring, 1);
+        let random = Random::seed_from_u64(1);
+        let mut driver =
+            Driver { bench: &self.bench, stimulus, random, numbers, keeps_assumptions: true };
+        let mut halt = None;
+        for run in 0..runs {
+            interrupt::check()?;
+            match driver.run(&mut model, 16 << (run % 6), observer) {
+                Ok(ControlFlow::Break(())) => break,
+                Err(Ending::Halted(reason)) => halt = Some(reason),
+                _ => {}
+            }
+        }
+        Ok(halt)
+    }
+}
+
+struct Driver<'a> {
+    bench: &'a PortBench,
+    stimulus: Stimulus<'a>,
+    random: Random,
+    numbers: &'a [BigUint],
+    /// Two readings must agree on any input, so where legal ones are too rare, others serve.
+    keeps_assumptions: bool,
+}
+
+impl Driver<'_> {
+    fn run(&mut self, model: &mut Model, length: u64, observer: Observer) -> Flow<ControlFlow<()>> {
+        let reset_cycles = self.bench.statement.reset.cycles as u64;
+        let (length, second_reset) = (length + reset_cycles, self.stimulus.cycles_to_reset(length));
+        model.scramble(&mut self.random, |_| true);
+        for cycle in 0..length {
+            let in_reset = [0, second_reset]
+                .iter()
+                .any(|start| (*start..start + reset_cycles).contains(&cycle));
+            self.stimulus.draw(model.drive(), in_reset);
+            self.plant_number(model.drive());
+            if cycle == 0 { model.power_up() } else { model.tick() }?;
+            match if self.keeps_assumptions { self.stimulus.make_legal(model) } else { Ok(()) } {
+                Err(Ending::NoLegalInput(_)) => self.keeps_assumptions = false,
+                other => other?,
+            }
+            let is_whole = cycle == 0 || cycle + 1 == length;
+            model.sample(is_whole)?;
+            let inputs = self.bench.inputs(model.drive());
+            if observer(&Sample { cycle, is_whole, inputs, model }).is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Chance alone would never meet a wide constant that the design compares with.
+    fn plant_number(&mut self, drive: &mut [u64]) {
+        let (pieces, random) = (&self.bench.wiring.inputs, &mut self.random);
+        let piece = &pieces[random.random_range(0..pieces.len())];
+        if piece.width > 4 && !self.numbers.is_empty() && random.random_ratio(1, 2) {
+            let number = &self.numbers[random.random_range(0..self.numbers.len())];
+            piece.set(&(number + random.random_range(0..=2_u8) / 2), drive);
+        }
+    }
+}

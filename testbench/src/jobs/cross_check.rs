@@ -1,0 +1,209 @@
+//! Holds the proof's reading of the design to Verilator's.
+//!
+//! The netlist that the solver sees runs beside Verilator's model of the source, on the same inputs
+//! from the same power-up. Each bit that the netlist defines must agree. A register that it leaves
+//! undefined takes Verilator's value, so that the next cycle can be compared in full.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use num_bigint::BigUint;
+use skipref_design::{StateVariable, Statement, ViewSignal};
+use skipref_formal::{Bits, Circuit, Export, Storage};
+use skipref_sim::ports::{Sample, Sampler};
+use skipref_toolchain::{Result, Span, Toolchain};
+
+use crate::report::{CrossCheckReport, Disagreement};
+
+/// The operations of the netlist to spend. Work bounds the check, so its result is the same anywhere.
+const WORK: usize = 1_500_000;
+const FEWEST_CYCLES: usize = 100;
+const MOST_CYCLES: usize = 4000;
+const MOST_RUNS: u64 = 1000;
+
+/// Compares `export` with the source of `statement`.
+pub(crate) fn cross_check(
+    toolchain: &Toolchain,
+    statement: &Statement,
+    export: &Export,
+) -> Result<CrossCheckReport> {
+    let start = Instant::now();
+    let (sampler, circuit) = std::thread::scope(|scope| {
+        let circuit = scope.spawn(|| Circuit::of(toolchain, export));
+        let sampler = Sampler::new(toolchain, statement);
+        (sampler, circuit.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    let (sampler, circuit) = (sampler?, circuit?);
+    let wanted =
+        (WORK / circuit.size().max(1)).clamp(FEWEST_CYCLES, MOST_CYCLES) + statement.reset.cycles;
+    let numbers = circuit.numbers();
+    let mut comparison = Comparison::new(statement, sampler.state(), circuit);
+    let (mut cycles, mut cycles_after_reset, mut disagreement) = (0, 0, None);
+    let halt = sampler.run(MOST_RUNS, &numbers, &mut |sample| {
+        disagreement = comparison.cycle(sample).err();
+        cycles += 1;
+        cycles_after_reset += usize::from(sample.cycle > statement.reset.cycles as u64);
+        let is_done =
+            disagreement.is_some() || cycles >= wanted && sample.is_whole && sample.cycle > 0;
+        if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })?;
+    Ok(CrossCheckReport {
+        cycles,
+        seconds: start.elapsed().as_secs_f64(),
+        disagreement: disagreement.map(|boxed| *boxed),
+        halted: halt.filter(|_| cycles_after_reset < FEWEST_CYCLES / 2),
+    })
+}
+
+type Agreement = std::result::Result<(), Box<Disagreement>>;
+
+/// A register or an array, as the netlist has it.
+struct Held<'a> {
+    variable: &'a StateVariable,
+    wire: String,
+    /// Unless it is a memory.
+    storage: Option<Storage>,
+    /// The bits of the wire that are state, and those of them that have no flip-flop.
+    stored: BigUint,
+    lost: BigUint,
+}
+
+struct Comparison<'a> {
+    statement: &'a Statement,
+    circuit: Circuit,
+    state: Vec<Held<'a>>,
+    signals: Vec<(ViewSignal, Option<Storage>)>,
+}
+
+impl<'a> Comparison<'a> {
+    fn new(statement: &'a Statement, state: &'a [StateVariable], circuit: Circuit) -> Self {
+        let held = |variable: &'a StateVariable| {
+            let wire = format!("dut.{}", variable.name);
+            let storage = circuit.storage(&wire);
+            let masks = variable
+                .runs
+                .iter()
+                .flat_map(|run| std::iter::repeat_n(run.stored.clone(), run.words));
+            let stored =
+                if storage.is_some() { joined(masks, variable.width) } else { BigUint::ZERO };
+            let lost =
+                storage.as_ref().map(|storage| storage.missing() & &stored).unwrap_or_default();
+            Held { variable, wire, storage, stored, lost }
+        };
+        let signal = |signal: ViewSignal| {
+            let storage = circuit.storage(&signal.wire).filter(|_| signal.is_register);
+            (signal, storage)
+        };
+        let (state, signals) = (
+            state.iter().map(held).collect(),
+            statement.signals().into_iter().map(signal).collect(),
+        );
+        Self { statement, circuit, state, signals }
+    }
+
+    fn cycle(&mut self, sample: &Sample) -> Agreement {
+        if sample.cycle == 0 {
+            self.circuit.power_up()
+        } else {
+            self.circuit.tick()
+        }
+        for (port, value) in &sample.inputs {
+            self.circuit.drive(&format!("in_{port}"), value);
+        }
+        let mut registers = Vec::new();
+        for (index, held) in self.state.iter().enumerate() {
+            let (Some(limbs), variable) = (sample.state(index), held.variable) else { continue };
+            if let Some(memory) = self.circuit.memory(&held.wire) {
+                memory
+                    .reconcile(limbs)
+                    .map_err(|(word, own, other)| held.differs(sample, word, Some(&own), &other))?;
+            } else if let Some(storage) = &held.storage {
+                let value =
+                    joined(limbs.chunks(variable.width.div_ceil(64)).map(number), variable.width);
+                self.circuit.adopt(storage, &held.stored, &value);
+                registers.push((held, value));
+            } else if variable.dimensions.is_empty() {
+                return Err(held.differs(sample, 0, None, &number(&limbs)));
+            }
+        }
+        for (index, (signal, storage)) in self.signals.iter().enumerate() {
+            if let Some(storage) = storage {
+                let all = (BigUint::from(1_u8) << signal.width) - 1_u8;
+                self.circuit.adopt(storage, &all, &sample.signal(index));
+            }
+        }
+        self.circuit.settle();
+        registers
+            .iter()
+            .try_for_each(|(held, value)| held.compare(sample, &self.circuit, value))?;
+        self.compare_signals(sample)
+    }
+
+    fn compare_signals(&self, sample: &Sample) -> Agreement {
+        for (index, (signal, _)) in self.signals.iter().enumerate() {
+            let (own, other) = (self.circuit.wire(&signal.wire), sample.signal(index));
+            if !own.is_some_and(|own| own.allows(&other)) {
+                let manifest = self.statement.manifest.as_ref().zip(signal.line);
+                let span =
+                    manifest.map(|(manifest, line)| Span { file: manifest.name.clone(), line });
+                return Err(disagreement(signal.label.clone(), span, sample, own, &other));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Held<'_> {
+    fn compare(&self, sample: &Sample, circuit: &Circuit, value: &BigUint) -> Agreement {
+        let (width, whole) =
+            (self.variable.width, circuit.wire(&self.wire).cloned().unwrap_or_default());
+        let is_lost = |bits: &Bits, low: usize| (bits.unknown() & (&self.lost >> low)).bits() > 0;
+        if whole.allows(value) && !is_lost(&whole, 0) {
+            return Ok(());
+        }
+        for word in 0..self.variable.words() {
+            let (own, low) = (whole.slice(word * width, width), word * width);
+            let other = (value >> low) & ((BigUint::from(1_u8) << width) - 1_u8);
+            if is_lost(&own, low) || !own.allows(&other) {
+                return Err(self.differs(
+                    sample,
+                    word,
+                    Some(&own).filter(|own| !is_lost(own, low)),
+                    &other,
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn differs(
+        &self,
+        sample: &Sample,
+        word: usize,
+        own: Option<&Bits>,
+        other: &BigUint,
+    ) -> Box<Disagreement> {
+        let name = format!("`{}`", self.variable.word_name(word));
+        disagreement(name, Some(self.variable.place.clone()), sample, own, other)
+    }
+}
+
+fn disagreement(
+    signal: String,
+    span: Option<Span>,
+    sample: &Sample,
+    own: Option<&Bits>,
+    other: &BigUint,
+) -> Box<Disagreement> {
+    let (netlist, verilator) = (own.map(Bits::to_string), format!("{other:#x}"));
+    Box::new(Disagreement { signal, span, cycle: sample.cycle, netlist, verilator })
+}
+
+fn number(limbs: &[u64]) -> BigUint {
+    joined(limbs.iter().map(|limb| BigUint::from(*limb)), 64)
+}
+
+/// The first word is the least significant.
+fn joined(words: impl Iterator<Item = BigUint>, width: usize) -> BigUint {
+    words.enumerate().fold(BigUint::ZERO, |whole, (index, word)| whole | word << (index * width))
+}

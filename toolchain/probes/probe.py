@@ -1,0 +1,3 @@
+import pyslang
+
+print("value:", pyslang.ast.ScriptSession().eval("6 * 7"))

@@ -1,19 +1,18 @@
 """Joins the processes of a design into one circuit of inputs, registers, memories and logic."""
 
 import functools
-import itertools
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import graph as g
 import selects
 from graph import Node
 from hierarchy import Hierarchy
 from problems import Place, Problem, Slang, Sources
-from processes import Processes, reads_of
+from processes import Processes
 from pyslang.ast import ArgumentDirection, NetType, SymbolKind
+from races import blocking_sources, contested_bits
 from selects import Change
-from variables import Driver, Process, Variable, Write, refused
+from variables import Driver, Process, Segment, Variable, Write, reads_of, refused, segments_of
 
 WIRED = {
     NetType.NetKind.WAnd: g.both,
@@ -27,41 +26,6 @@ PULLED = {
     NetType.NetKind.Supply1: -1,
     NetType.NetKind.Tri1: -1,
 }
-
-
-class Segment(NamedTuple):
-    """Neighbouring bits of a variable that have the same drivers."""
-
-    variable: Variable
-    low: int
-    width: int
-    drivers: tuple[Driver, ...]
-
-    @property
-    def is_register(self) -> bool:
-        return len(self.drivers) == 1 and self.drivers[0].process.kind == "clocked"
-
-    @property
-    def mask(self) -> int:
-        return ((1 << self.width) - 1) << self.low
-
-    def of(self, value: Node) -> Node:
-        return g.bits(value, self.low, self.width)
-
-    def state(self) -> Node:
-        return g.shared("state", self.width, (), self)
-
-
-@functools.cache
-def segments_of(variable: Variable) -> list[Segment]:
-    runs = (selects.runs(g.const(variable.width, driver.mask)) for driver in variable.drivers)
-    cuts = sorted({0, variable.width}.union(low for each in runs for low, _, _ in each))
-    return [
-        Segment(
-            variable, low, high - low, tuple(it for it in variable.drivers if it.mask >> low & 1)
-        )
-        for low, high in itertools.pairwise(cuts)
-    ]
 
 
 def net_kind(variable: Variable) -> Slang:
@@ -100,7 +64,7 @@ class Circuit:
         clock: str | None,
         stop: str | None = None,
     ) -> "Circuit":
-        """`stop` names the top's wire that shows when the design would end a simulation. A top that has one is a checker."""
+        """With `stop`, the top is a checker, and that is its wire for `Processes.observe`."""
         registers: set[Slang] = set()
         while True:
             design = Processes(sources, hierarchy, instance, registers)
@@ -157,7 +121,8 @@ class Circuit:
         if whole.op == "signal":
             return self.bits_of(whole.value, low, node.width)
         if whole.op == "held":
-            return self.held(*whole.value, low, node.width)
+            variable, process = whole.value
+            return self.held(variable, process, low, node.width)
         if node.op == "read":
             return self.word(node.value, self.resolve(node.args[0]))
         if self.cuts_operations and whole.op in ("and", "or", "xor", "not", "mux"):
@@ -222,8 +187,8 @@ class Circuit:
     def driven(self, driver: Driver, low: int, width: int) -> Node:
         if missed := self.unheeded(driver):
             message = (
-                f"the sensitivity list of this block lacks `{missed.name}`, so simulation and "
-                "synthesis read it differently; write always_comb"
+                f"this is not sensitive to `{missed.name}`, which it reads, so simulation and "
+                "synthesis differ; write always_comb, which needs no sensitivity list"
             )
             return refused(width, Problem("sensitivity", driver.process.place, message))
         return self.resolve(g.bits(driver.value, low, width))
@@ -268,7 +233,7 @@ class Circuit:
         return self.constant(memory.initial_words.get(address) or g.unknown(memory.word_width))
 
     def edges(self, process: Process) -> list[tuple[Node, bool]]:
-        """Each signal that the process waits for, behind any inverters, and whether for its rise."""
+        """What the process waits for, behind any inverters, and whether that is a rise."""
         signals = [(self.resolve(signal), rising) for signal, rising in process.edges]
         return [
             (it.args[0], not rising) if it.op == "not" else (it, rising) for it, rising in signals
@@ -326,9 +291,8 @@ class Circuit:
 
     def sampled(self, process: Process, node: Node) -> Node:
         """`node` as a clocked process sees it at its edge."""
-        others = (
-            self.racers(node) if self.has_blocking and process not in self.design.observers else {}
-        )
+        may_race = self.has_blocking and process not in self.design.observers
+        others = blocking_sources(node) if may_race else {}
         for writer, variable in others.items():
             if writer is not process:
                 message = (
@@ -343,23 +307,6 @@ class Circuit:
         return any(it.drivers[0].blocking for it in self.registers())
 
     @functools.cache  # noqa: B019
-    def racers(self, node: Node) -> dict[Process, Variable]:
-        """The clocked processes whose blocking assignments reach `node` through logic alone."""
-        found: dict[Process, Variable] = {}
-        pending, seen = [node], {node}
-        while pending:
-            for variable, mask in reads_of([pending.pop()], "signal", "held").items():
-                for segment in (it for it in segments_of(variable) if it.mask & mask):
-                    for driver in segment.drivers:
-                        value = segment.of(driver.value)
-                        if segment.is_register and driver.blocking & segment.mask & mask:
-                            found[driver.process] = variable
-                        elif driver.process.kind != "clocked" and value not in seen:
-                            seen.add(value)
-                            pending.append(value)
-        return found
-
-    @functools.cache  # noqa: B019
     def ports(self, memory: Variable) -> list[Write]:
         """Later ones win, but where two blocks write one bit at once, either may."""
         ports: list[Write] = []
@@ -367,13 +314,8 @@ class Circuit:
             address, data, enable = (
                 g.chosen(self.sampled(process, it)) for it in (address, *change)
             )
-            contested = g.const(data.width, 0)
-            for other in (port for port in ports if port.process is not process):
-                collides = g.equal(address, other.address)
-                if collides is not g.FALSE:
-                    clash = g.both(other.change.enable, g.differ(data, other.change.data))
-                    contested = g.either(contested, g.both(clash, g.repeat(collides, data.width)))
-            if not g.is_zero(g.both(contested, enable)):
+            contested = contested_bits(Write(process, address, Change(data, enable)), ports)
+            if not g.is_zero(contested):
                 message = "this block and another may write one word at once, and then either wins"
                 self.design.warn(Problem("race", process.place, message, memory.name))
                 data = g.differ(data, g.both(contested, g.anything(data.width)))

@@ -133,5 +133,6 @@ def check_port(sources: Sources, instance: Slang, port: Slang) -> None:
         cause = "has an escaped name"
     else:
         return
-    message = f"the port `{port.name}` of `{instance.definition.name}` {cause}; put a thin wrapper around it"
+    module = instance.definition.name
+    message = f"the port `{port.name}` of `{module}` {cause}; put a thin wrapper around it"
     raise Refusal(Problem("port", sources.place(port.location), message))

@@ -47,7 +47,7 @@ class Edits:
 
 
 def drop_repeats(sources: Sources, tree: Slang, edits: Edits) -> None:
-    """A second definition must repeat the first, because Verilator would quietly use that for both."""
+    """A second definition must repeat the first, since Verilator would use that for both."""
     known: dict[tuple[bool, str], Slang] = {}
     for member in (it for it in tree.root.members if it.kind in DEFINITIONS):
         kind, name = DEFINITIONS[member.kind], member.header.name.valueText
@@ -55,8 +55,9 @@ def drop_repeats(sources: Sources, tree: Slang, edits: Edits) -> None:
         if first is member:
             continue
         if [it.rawText for it in tokens_of(first)] != [it.rawText for it in tokens_of(member)]:
+            other = sources.place(first.sourceRange.start)
             message = (
-                f"the {kind} `{name}` is defined differently at {sources.place(first.sourceRange.start)}. "
+                f"the {kind} `{name}` is defined differently at {other}. "
                 "The RTL and the specification share their modules and packages, so rename one of "
                 "the two, or leave one out"
             )
@@ -73,9 +74,7 @@ def simplify(tree: Slang, edits: Edits) -> None:
         SyntaxKind.CaseStatement: promise,
         SyntaxKind.ConditionalStatement: promise,
         # The simulator's wrapper reads the state in a `final` block, which must be the only one.
-        SyntaxKind.FinalBlock: lambda block: (edits.replace(block.keyword, "initial if (0)"), None)[
-            1
-        ],
+        SyntaxKind.FinalBlock: lambda block: edits.replace(block.keyword, "initial if (0)"),
     }
     tree.root.visit(lookup_table=table)
 

@@ -26,10 +26,14 @@ class Effects:
     def scan(self, code: Slang) -> None:
         table = {
             ExpressionKind.Assignment: lambda it: self.assign(it.left, not it.isNonBlocking),
-            ExpressionKind.UnaryOp: lambda it: it.op in COUNTING and self.assign(it.operand, True),
+            ExpressionKind.UnaryOp: self.count,
             ExpressionKind.Call: self.call,
         }
         code.visit(lookup_table=table)
+
+    def count(self, operation: Slang) -> None:
+        if operation.op in COUNTING:
+            self.assign(operation.operand, True)
 
     def assign(self, target: Slang, is_blocking: bool) -> None:
         if isinstance(target, ast.ValueExpressionBase):

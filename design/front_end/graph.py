@@ -12,6 +12,9 @@ from typing import Any
 
 from problems import Place
 
+# What else a node needs: a constant's value, the offsets of parts, or what a leaf stands for.
+Detail = Any
+
 
 class Node:
     __slots__ = ("args", "op", "place", "value", "width")
@@ -19,16 +22,16 @@ class Node:
     current: Place | None = None
 
     def __init__(
-        self, op: str, width: int, args: tuple["Node", ...] = (), value: Any = None
+        self, op: str, width: int, args: tuple["Node", ...] = (), value: Detail = None
     ) -> None:
         self.op, self.width, self.args, self.value = op, width, args, value
         self.place = Node.current
 
 
-_shared: dict[tuple[str, int, tuple[Node, ...], Any], Node] = {}
+_shared: dict[tuple[str, int, tuple[Node, ...], Detail], Node] = {}
 
 
-def shared(op: str, width: int, args: tuple[Node, ...] = (), value: Any = None) -> Node:
+def shared(op: str, width: int, args: tuple[Node, ...] = (), value: Detail = None) -> Node:
     key = (op, width, args, value)
     node = _shared.get(key)
     if node is None:
@@ -224,7 +227,7 @@ def mux(select: Node, yes: Node, no: Node) -> Node:
 
 
 def merge(select: Node, yes: Node, no: Node) -> Node:
-    """A `mux` that keeps the seams of its inputs, so that bits which agree do not pass through it."""
+    """A `mux` that keeps the seams of its inputs, so bits that agree do not pass through it."""
     if yes is no:
         return yes
     select = chosen(select)

@@ -54,9 +54,10 @@ class Parameters:
         values = {name: sized(text) for name, text in values.items()}
         for name in (it for it in self.is_type if it in given and it not in values):
             values[name] = self.literal(name, given[name], values)
-        body = self.instance(values)[0].body if values else None
-        for name in (it for it in values if body is not None and is_number(given[it])):
-            check_number(body.find(name), name, values[name])
+        if numbers := [name for name in values if is_number(given[name])]:
+            body = self.instance(values)[0].body
+            for name in numbers:
+                check_number(body.find(name), name, values[name])
         return {name: values[name] for name in given}
 
     def instance(self, values: Values, imports: str = "") -> tuple[Slang, list[Problem]]:

@@ -1,4 +1,4 @@
-"""Finds every process of an instance, and works out what each gives the variables that it drives."""
+"""Finds every process of an instance, and works out what each gives the variables it drives."""
 
 import functools
 from collections.abc import Callable
@@ -15,8 +15,8 @@ from pyslang.ast import ProceduralBlockKind as Block
 from pyslang.ast import SymbolKind, TimingControlKind
 from selects import Change
 from shapes import has_width
-from statements import Executor, Slot
-from variables import Driver, Process, Variable, Write, refused
+from statements import Executor, Slot, Surroundings
+from variables import Driver, Process, Variable, Write, reads_of, refused
 
 # Up to here, an array under an asynchronous reset is taken for registers without a trial.
 FEW_WORDS = 64
@@ -61,7 +61,7 @@ class Processes:
             self.execute(job)
 
     def observe(self, stop: Slang) -> None:
-        """Takes the top for a checker. Its wire `stop`, if any, is to show when the design stops."""
+        """Takes the top for a checker. Its wire `stop`, if any, shows when the design stops."""
         self.observers = set(self.in_top)
         if stop is not None:
             calls = [when for it in self.all if it.kind != "initial" for when, _ in it.stops]
@@ -103,6 +103,8 @@ class Processes:
         for target, is_blocking in (it for each in job.effects for it in each.targets.items()):
             if variable := self.variable(target):
                 job.process.targets[variable] = job.process.targets.get(variable) or is_blocking
+        if kind == "continuous" and any(it.called for it in job.effects):
+            job.process.wakes_on = named_in(self, code)
         self.jobs.append(job)
         return job.process
 
@@ -306,6 +308,12 @@ def clocked(body: Slang, events: list[Slang], executor: Executor) -> None:
     executor.branch(select, lambda: executor.run(body.stmt), lambda: None)
 
 
+def named_in(design: Surroundings, code: list[Slang]) -> dict[Variable, int]:
+    """What wakes code that has no list of its own. A signal that only a function reads does not."""
+    symbols = (symbol for part in code for symbol in names_in(part))
+    return dict.fromkeys(filter(None, map(design.variable, symbols)), -1)
+
+
 def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
     """An `always` block with no edge. A concurrent assertion is one too."""
     if not events:
@@ -316,8 +324,7 @@ def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
     wakes_on: dict[Variable, int] = {}
     for event in events:
         if event.kind == TimingControlKind.ImplicitEvent:
-            named = filter(None, map(executor.design.variable, names_in(body.stmt)))
-            wakes_on.update(dict.fromkeys(named, -1))
+            wakes_on.update(named_in(executor.design, [body.stmt]))
         elif event.kind == TimingControlKind.SignalEvent and event.iffCondition is None:
             for variable, mask in reads_of([executor.value(event.expr)], "signal", "held").items():
                 wakes_on[variable] = wakes_on.get(variable, 0) | mask
@@ -325,19 +332,3 @@ def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
             raise Unsupported("an `always` block that waits for a delay or a condition")
     executor.process.wakes_on = wakes_on
     executor.run(body.stmt)
-
-
-def reads_of(roots: list[Node], *leaves: str) -> dict[Variable, int]:
-    """The bits of each variable that `roots` read directly, through these kinds of leaf."""
-    masks: dict[Variable, int] = {}
-
-    def is_cut(node: Node) -> bool:
-        return node.op == "slice" and not node.args[0].args
-
-    for node in g.below(roots, lambda it: () if is_cut(it) else it.args):
-        leaf = node.args[0] if is_cut(node) else node
-        if leaf.op in leaves or leaf.op == "read":
-            variable = leaf.value[0] if leaf.op == "held" else leaf.value
-            mask = ((1 << node.width) - 1) << node.value if is_cut(node) else -1
-            masks[variable] = masks.get(variable, 0) | mask
-    return masks

@@ -2,12 +2,11 @@
 
 import graph as g
 import selects
-from circuit import Circuit, segments_of
+from circuit import Circuit
 from graph import Node
 from problems import Json, Place, Problem
-from processes import reads_of
 from state import unknown_bits
-from variables import Process, Variable
+from variables import Process, Variable, reads_of, segments_of
 
 # Simulation and synthesis read these differently. The proof refuses them where they matter.
 HAZARDS = ("latch", "race", "sensitivity", "drivers")
@@ -47,7 +46,7 @@ class ClockUse:
         self.follows: dict[Node, Node | None] = {}
 
     def logic(self, node: Node) -> Node | None:
-        """If `node` follows the clock: the first logic on the way, or the clock if there is none."""
+        """If `node` follows the clock: the first logic on the way, or else the clock itself."""
         if node not in self.follows:
             is_clock = node.op == "input" and node.value.name == self.circuit.clock
             found = node if is_clock else next(filter(None, map(self.logic, node.args)), None)
@@ -126,7 +125,7 @@ def warn_of_initial_values(circuit: Circuit, in_reset: Circuit, read: dict[Varia
                 loaded = in_reset.resolve(segment.of(segment.drivers[0].value))
                 kept = g.concat([g.const(it.width, -(it.op != "const")) for it in g.parts(loaded)])
                 is_trusted |= bool(selects.touched(kept) << segment.low & given)
-            elif not segment.drivers and not variable.dimensions and variable.path.verilog:
+            elif not segment.drivers and not variable.dimensions and variable.is_reachable:
                 is_trusted |= bool(segment.mask & read.get(variable, -1))
         if is_trusted:
             message = "no reset sets this, so a pass trusts its initial value, which an ASIC lacks"

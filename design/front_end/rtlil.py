@@ -1,4 +1,4 @@
-"""Writes a circuit in Yosys's own netlist format. It holds no `x`: what is undefined is `$anyseq`."""
+"""Writes a circuit in Yosys's netlist format. No logic has an `x`: each has become `$anyseq`."""
 
 import graph as g
 from circuit import Circuit
@@ -73,7 +73,7 @@ class Netlist:
     def show(self, variable: Variable) -> None:
         """Gives a variable wires in which each word has the place of its index."""
         value = self.circuit.resolve(variable.signal())
-        if value.op in ("x", "refused") or not variable.path or not variable.path.verilog:
+        if value.op in ("x", "refused") or not variable.is_reachable:
             return
         for leaf in leaves_of(variable):
             words = (leaf.low + at * leaf.width for at in positions(leaf.dimensions))

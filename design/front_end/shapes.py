@@ -1,4 +1,4 @@
-"""slang's types and constants as plain bits. The left bound and the first member are the highest."""
+"""slang's types and constants as plain bits. The left bound and the first member are highest."""
 
 import functools
 import re

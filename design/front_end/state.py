@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import graph as g
 import selects
-from circuit import Circuit, segments_of
+from circuit import Circuit
 from hierarchy import Path
 from problems import Json, Problem, Slang
 from shapes import Dimension, members_of, offsets_of, positions, unpacked, width_of
-from variables import Variable
+from variables import Variable, segments_of
 
 
 class Leaf(NamedTuple):
@@ -56,7 +56,7 @@ def stored_bits(variable: Variable) -> int:
 
 def state_of(circuit: Circuit) -> list[Json]:
     variables = [it for it in circuit.variables() if it.writes or stored_bits(it)]
-    reachable = [it for it in variables if it.path and it.path.verilog]
+    reachable = [it for it in variables if it.is_reachable]
     if len(reachable) < len(variables):
         warn_of_hidden(circuit, reachable)
     copies = copies_of(circuit)
@@ -72,7 +72,7 @@ def warn_of_hidden(circuit: Circuit, reachable: list[Variable]) -> None:
     for node in circuit.cone(roots):
         if node.op in ("state", "contents"):
             variable = node.value.variable if node.op == "state" else node.value
-            if not variable.path.verilog:
+            if not variable.is_reachable:
                 message = "no name reaches this register, so cosimulation always starts it at zero"
                 circuit.design.warn(Problem("power_up", variable.place, message, variable.name))
 

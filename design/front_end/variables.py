@@ -1,10 +1,13 @@
 """The variables of a design, and the processes that give them values."""
 
+import functools
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import graph as g
+import selects
 from graph import Node
 from hierarchy import Path
 from problems import Place, Problem, Slang
@@ -48,6 +51,11 @@ class Variable:
         self.initial = g.unknown(self.width)
         self.initial_words: dict[int, Node] = {}
 
+    @property
+    def is_reachable(self) -> bool:
+        """Whether a name leads to it from the top."""
+        return bool(self.path and self.path.verilog)
+
     def signal(self) -> Node:
         """Its settled value."""
         return g.shared("signal", self.width, (), self)
@@ -82,3 +90,54 @@ class Process:
 def refused(width: int, problem: Problem) -> Node:
     """A value on which no proof may depend."""
     return g.shared("refused", width, (), problem)
+
+
+class Segment(NamedTuple):
+    """Neighbouring bits of a variable that have the same drivers."""
+
+    variable: Variable
+    low: int
+    width: int
+    drivers: tuple[Driver, ...]
+
+    @property
+    def is_register(self) -> bool:
+        return len(self.drivers) == 1 and self.drivers[0].process.kind == "clocked"
+
+    @property
+    def mask(self) -> int:
+        return ((1 << self.width) - 1) << self.low
+
+    def of(self, value: Node) -> Node:
+        return g.bits(value, self.low, self.width)
+
+    def state(self) -> Node:
+        return g.shared("state", self.width, (), self)
+
+
+@functools.cache
+def segments_of(variable: Variable) -> list[Segment]:
+    runs = (selects.runs(g.const(variable.width, driver.mask)) for driver in variable.drivers)
+    cuts = sorted({0, variable.width}.union(low for each in runs for low, _, _ in each))
+    return [
+        Segment(
+            variable, low, high - low, tuple(it for it in variable.drivers if it.mask >> low & 1)
+        )
+        for low, high in itertools.pairwise(cuts)
+    ]
+
+
+def reads_of(roots: list[Node], *leaves: str) -> dict[Variable, int]:
+    """The bits of each variable that `roots` read directly, through these kinds of leaf."""
+    masks: dict[Variable, int] = {}
+
+    def is_cut(node: Node) -> bool:
+        return node.op == "slice" and not node.args[0].args
+
+    for node in g.below(roots, lambda it: () if is_cut(it) else it.args):
+        leaf = node.args[0] if is_cut(node) else node
+        if leaf.op in leaves or leaf.op == "read":
+            variable = leaf.value[0] if leaf.op == "held" else leaf.value
+            mask = ((1 << node.width) - 1) << node.value if is_cut(node) else -1
+            masks[variable] = masks.get(variable, 0) | mask
+    return masks

@@ -16,7 +16,7 @@ macro_rules! scripts {
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
     "cases" "circuit" "compilation" "describe" "edits" "effects" "elaborate" "expressions"
-    "functions" "graph" "hierarchy" "main" "parameters" "preprocess" "problems" "processes" "review"
+    "functions" "graph" "hierarchy" "main" "parameters" "preprocess" "problems" "processes" "races" "review"
     "rtlil" "selects" "shapes" "state" "statements" "store" "tokens" "variables"
 );
 const COMPILE: &str =

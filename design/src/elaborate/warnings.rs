@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::front_end::Problem;
 
-/// One warning for each cause, with every name and place that has it.
+const SITES_SHOWN: usize = 12;
+
+/// One warning for each cause, with the names and places that have it.
 pub(super) fn worded(problems: Vec<Problem>) -> Vec<String> {
     let mut causes: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
     for Problem { code, place, message, subject } in problems {
@@ -16,7 +18,11 @@ pub(super) fn worded(problems: Vec<Problem>) -> Vec<String> {
             (Some(place), None) => format!("{place}"),
             (None, name) => name.unwrap_or_default(),
         };
-        format!("{}: {message}", sites.into_iter().map(site).collect::<Vec<_>>().join(", "))
+        let more =
+            sites.len().checked_sub(SITES_SHOWN + 1).map(|rest| format!("and {} more", rest + 1));
+        let shown: Vec<String> =
+            sites.into_iter().take(SITES_SHOWN).map(site).chain(more).collect();
+        format!("{}: {message}", shown.join(", "))
     };
     causes.into_iter().map(warning).collect()
 }

@@ -85,17 +85,23 @@ def _shift_of(offset: Node, element: int, margin: int) -> Node:
 
 
 def read_part(value: Node, element: int, offset: Node, width: int) -> Node:
-    """`width` bits, from the element that has `offset` others below it."""
+    """`width` bits, from the element that has `offset` others below it.
+
+    If that element is not there, tools differ even on the bits that are.
+    """
+    size = value.width // element
     if offset.op == "const":
-        return read_at(value, g.signed_value(offset) * element, width)
-    if g.limits(offset)[1] * element + width <= value.width:
-        return g.bits(g.shift("lshr", value, _shift_of(offset, element, 0)), 0, width)
-    amount = _shift_of(offset, element, width)
+        is_inside = offset.value < size
+        return read_at(value, offset.value * element, width) if is_inside else g.unknown(width)
+    amount = _shift_of(offset, element, 0)
     data, known = (
-        g.bits(g.shift("lshr", g.concat([g.const(width, 0), part]), amount), 0, width)
+        g.bits(g.shift("lshr", g.resize(part, max(width, value.width)), amount), 0, width)
         for part in (value, g.const(value.width, -1))
     )
-    return g.either(data, g.both(g.anything(width), g.invert(known)))
+    if g.limits(offset)[1] * element + width <= value.width:
+        return data
+    data = g.either(data, g.both(g.anything(width), g.invert(known)))
+    return g.mux(is_below(offset, size), data, g.unknown(width))
 
 
 def write_part(change: Change, total: int, element: int, offset: Node) -> Change:

@@ -65,6 +65,20 @@ impl Bits {
         &self.unknown
     }
 
+    /// In binary, with `x` for each bit that is unknown.
+    pub fn digits(&self) -> String {
+        let digit = |at| {
+            if self.unknown.bit(at) {
+                'x'
+            } else if self.value.bit(at) {
+                '1'
+            } else {
+                '0'
+            }
+        };
+        (0..self.width as u64).rev().map(digit).collect()
+    }
+
     /// `width` of its bits, from `low`.
     #[must_use]
     pub fn slice(&self, low: usize, width: usize) -> Self {
@@ -217,16 +231,7 @@ impl fmt::Display for Bits {
         if self.is_known() {
             return write!(formatter, "{:#x}", self.value);
         }
-        let digit = |at| {
-            if self.unknown.bit(at) {
-                'x'
-            } else if self.value.bit(at) {
-                '1'
-            } else {
-                '0'
-            }
-        };
-        write!(formatter, "0b{}", (0..self.width as u64).rev().map(digit).collect::<String>())
+        write!(formatter, "0b{}", self.digits())
     }
 }
 

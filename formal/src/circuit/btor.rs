@@ -66,6 +66,11 @@ impl Parser {
                     Bits::known(width, BigUint::parse_bytes(words.get(3)?.as_bytes(), 2)?);
                 Node::Constant
             }
+            // Yosys has cut a zero down to no bits at all.
+            "uext" | "sext" if words.get(3) == Some(&"-1") => {
+                circuit.values[id] = Bits::known(width, BigUint::ZERO);
+                Node::Constant
+            }
             "state" => {
                 circuit.registers.insert(id, Register::default());
                 Node::Given

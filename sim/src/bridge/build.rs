@@ -184,3 +184,31 @@ fn compile(
         log.join("\n")
     )))
 }
+
+#[cfg(test)]
+mod tests {
+    use skipref_design::builtin;
+    use skipref_hdl::{Machine, Sizes};
+
+    use super::*;
+
+    #[test]
+    fn the_key_changes_with_the_list_of_registers() {
+        let verilog = Machine::Bstk.verilog(Sizes::default(), None).unwrap();
+        let statement = builtin::statement(Machine::Bstk, Sizes::default(), verilog);
+        let key = |state| {
+            let wrapper =
+                wrapper(&statement, &Layout::default(), &Placement::new(&statement, state, None));
+            Recipe {
+                sources: &[&wrapper.unwrap()],
+                is_detailed: false,
+                arrays: 2,
+                has_reset_edge: false,
+            }
+            .key(&[])
+        };
+        let state = statement.state(&Toolchain::from_env()).unwrap();
+        assert_eq!(key(state.clone()), key(state.clone()));
+        assert_ne!(key(state[1..].to_vec()), key(state));
+    }
+}

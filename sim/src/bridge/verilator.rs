@@ -11,6 +11,9 @@ const OPTIONS: &str = "--cc --Mdir . --prefix Vmodel --top-module skipref --quie
     --x-assign 0 --x-initial 0 --output-split 0 --no-timing --no-assert --no-std \
     --timescale-override 1ns/1ps -Wno-fatal -Wno-lint -Wno-style -Wno-PINMISSING -Wno-ENUMVALUE \
     -Wno-BLKANDNBLK -Wno-PROCASSWIRE";
+/// Verilator 5.048 adds the amounts of two shifts at their own width, where the sum can overflow.
+const UNSOUND_PASSES: [&str; 2] =
+    ["-fno-dfg-peephole-replace-shiftl-shiftl", "-fno-dfg-peephole-replace-shiftr-shiftr"];
 const TRACE_OPTIONS: &str = "--trace-vcd --trace-max-array 256 --no-trace-top";
 
 /// Leaves the model's C++ in `folder`. What Verilator rejects is the user's error; a crash is its own.
@@ -21,7 +24,7 @@ pub(super) fn verilate(
     folder: &Path,
 ) -> Result<()> {
     let mut command = toolchain.command(Tool::Verilator)?;
-    command.current_dir(folder).args(OPTIONS.split_whitespace());
+    command.current_dir(folder).args(OPTIONS.split_whitespace()).args(UNSOUND_PASSES);
     command.args(TRACE_OPTIONS.split_whitespace().filter(|_| trace));
     for source in sources {
         source.write_into(folder)?;

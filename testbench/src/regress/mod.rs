@@ -12,6 +12,8 @@ mod store;
 mod summary;
 mod text;
 
+use std::cell::LazyCell;
+
 use skipref_toolchain::Result;
 
 use crate::report::{Report, Verdict};
@@ -97,8 +99,13 @@ pub(crate) fn merge(jobs: Vec<Prepared>, stores: &[Store]) -> Vec<Entry> {
         let verdict = outcome.verdict();
         (verdict == Verdict::Fail, verdict == Verdict::Pass, outcome.report().is_some())
     };
+    let earlier = LazyCell::new(|| stores.iter().flat_map(Store::earlier).collect::<Vec<_>>());
     let entry = |job: Prepared| {
         let found = stores.iter().filter_map(|store| store.load(&job)).max_by_key(weight);
+        let found = found.or_else(|| {
+            let same_name = earlier.iter().filter(|(name, _)| *name == job.name);
+            same_name.map(|(_, outcome)| outcome.clone()).max_by_key(weight)
+        });
         let reason = "no result: it has not run to its end, or what it checks has changed since";
         let reused = found.is_some();
         Entry { job, reused, outcome: found.unwrap_or_else(|| Outcome::Missing(reason.to_owned())) }

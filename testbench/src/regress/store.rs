@@ -16,6 +16,7 @@ use crate::report::{Report, Verdict};
 
 const FORMAT: u32 = 1;
 const RESULT: &str = "result.jsonl";
+const READER: &str = "slang";
 const KEY_DIGITS: usize = 20;
 
 #[derive(Serialize, Deserialize)]
@@ -29,6 +30,8 @@ struct Record {
     job: String,
     key: String,
     checker: Option<String>,
+    /// What preprocessed the Verilog that `key` covers. The first release, with Verilator, has none.
+    reader: Option<String>,
     #[serde(flatten)]
     ending: Ending,
 }
@@ -115,30 +118,63 @@ impl Store {
     }
 
     fn write(&self, name: &str, key: &str, checker: Option<String>, ending: Ending) -> Result<()> {
-        let record = line(&Record { job: name.to_owned(), key: key.to_owned(), checker, ending });
+        let (job, reader) = (name.to_owned(), Some(READER.to_owned()));
+        let record = line(&Record { job, key: key.to_owned(), checker, reader, ending });
         let header = line(&Header { format: FORMAT, digest: files::digest(&[record.as_bytes()]) });
         files::write_atomic(self.folder_of(key).join(RESULT), header + &record)
     }
 
     fn read(&self, job: &Prepared) -> Option<(Outcome, Option<String>)> {
-        let folder = self.folder_of(&job.key);
+        let record =
+            Record::read(&self.folder_of(&job.key)).filter(|record| record.key == job.key)?;
+        Some((record.ending.into(), record.checker))
+    }
+
+    /// The results of the first release, each after its job's name. Their keys cannot be worked out
+    /// again, so nothing shows that they are about the files as they are now, and none is a pass.
+    pub fn earlier(&self) -> Vec<(String, Outcome)> {
+        const DOUBT: &str =
+            "an earlier release stored this result, perhaps for other files; run it again";
+        let folders = fs::read_dir(self.folder.join("jobs")).into_iter().flatten().flatten();
+        let records = folders.filter_map(|folder| Record::read(&folder.path()));
+        let marked = |Record { job, ending, .. }| match ending {
+            Ending::Report(report) if report.verdict == Verdict::Pass => (
+                job,
+                Outcome::Finished(Box::new(report.inconclusive(format!("it passed, but {DOUBT}")))),
+            ),
+            Ending::Report(mut report) => {
+                report.warnings.push(DOUBT.to_owned());
+                (job, Outcome::Finished(report))
+            }
+            error => (job, error.into()),
+        };
+        records.filter(|record| record.reader.is_none()).map(marked).collect()
+    }
+}
+
+impl Record {
+    /// With the paths of its report made whole.
+    fn read(folder: &Path) -> Option<Self> {
         let text = fs::read_to_string(folder.join(RESULT)).ok()?;
         let (header, record) = text.split_once('\n')?;
         let header: Header = serde_json::from_str(header).ok()?;
         if header.format != FORMAT || header.digest != files::digest(&[record.as_bytes()]) {
             return None;
         }
-        let record: Record = serde_json::from_str(record).ok()?;
-        let outcome = match record.ending {
-            _ if record.key != job.key => return None,
-            Ending::Error { message, status } => Outcome::Broken { message, status },
-            Ending::Report(mut report) => {
-                paths(&mut report)
-                    .for_each(|path| *path = folder.join(&path).display().to_string());
-                Outcome::Finished(report)
-            }
-        };
-        Some((outcome, record.checker))
+        let mut record: Self = serde_json::from_str(record).ok()?;
+        if let Ending::Report(report) = &mut record.ending {
+            paths(report).for_each(|path| *path = folder.join(&path).display().to_string());
+        }
+        Some(record)
+    }
+}
+
+impl From<Ending> for Outcome {
+    fn from(ending: Ending) -> Self {
+        match ending {
+            Ending::Report(report) => Self::Finished(report),
+            Ending::Error { message, status } => Self::Broken { message, status },
+        }
     }
 }
 

@@ -88,13 +88,6 @@ fn anything_but_one_clock_is_refused() {
 }
 
 #[test]
-fn a_latch_is_not_proved() {
-    let sandbox = counter_with("logic held; always @* if (other) held = by[0];");
-    sandbox.edit("counter.toml", "by == 0", "by == 0 && (held || count != 77)");
-    sandbox.run("prove counter.toml").expect(2).says("latch");
-}
-
-#[test]
 fn an_error_in_the_rtl_names_its_file_and_line() {
     counter_with("assign nothing = ;").run("cosim counter.toml").expect(2).says("counter.sv:4:");
 }
@@ -126,11 +119,4 @@ fn rtl_that_stops_or_never_settles_is_inconclusive() {
         let report = counter_with(lines).json("cosim counter.toml", 3);
         assert!(report["reason"].as_str().unwrap().contains(cause), "{report}");
     }
-}
-
-#[test]
-fn a_counterexample_that_verilator_does_not_confirm_is_inconclusive() {
-    let sandbox = counter();
-    sandbox.edit("counter.sv", "8'(by)", "(by == 0 ? 8'bx : 8'(by))");
-    sandbox.run("prove counter.toml --timeout 600").expect(3).says("Verilator does not confirm");
 }

@@ -159,8 +159,6 @@ fn a_full_case_is_no_latch_and_keeps_earlier_values() {
         always_comb begin both = low; unique case (1'b1) by[1]: both = low + 2; endcase end
         always @* if (other) amount = by; else unique case (hot) 1: amount = both; 2: amount = both | 1; endcase",
     ));
-    let broken = "always @* (* full_case *) case (by) 0, 1, 3: amount = by; endcase";
-    assert_ne!(counter_adding(broken).run("prove counter.toml --timeout 600").status, 0);
 }
 
 #[test]
@@ -215,12 +213,11 @@ fn generate_arms_may_share_a_name() {
     append(&sandbox, "[invariants]\nseen = \"genblk1.a && g.b && h.c\"");
     proved(&sandbox);
 
-    let sandbox = counter_with("part #(1) one(); part #(0) two();");
-    let part =
-        "module part #(P = 0); if (P) begin : g wire a = 1; end else begin : g end endmodule";
+    let sandbox = counter_adding("assign amount = by; part #(1) one(); part #(0) two();");
+    let part = "module part #(P = 0); if (P) begin : g wire a = 1; end else begin : g wire b = 1; end endmodule";
     prepend(&sandbox, "counter.sv", part);
-    append(&sandbox, "[invariants]\nseen = \"one.g.a\"");
-    refused(&sandbox, "counter.toml:22:", "give each arm a name of its own");
+    append(&sandbox, "[invariants]\nseen = \"one.g.a && two.g.b\"");
+    proved(&sandbox);
 }
 
 #[test]

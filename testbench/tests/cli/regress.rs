@@ -296,3 +296,16 @@ fn options_that_cannot_work_are_refused() {
         sandbox.run(&format!("regress plan.toml {options}")).expect(2).says(message);
     }
 }
+
+#[test]
+fn results_of_the_first_release_are_still_shown() {
+    let sandbox = Sandbox::with("testbench/tests/fixtures");
+    let merged =
+        sandbox.json("regress stored/regression/plan.toml --merge stored/regression/results", 3);
+    let [machine, manifest] = [&merged["jobs"][0], &merged["jobs"][1]];
+    assert_eq!(
+        (&machine["verdict"], &manifest["report"]["cycles"]),
+        (&"pass".into(), &1000.into())
+    );
+    assert!(manifest["reason"].as_str().unwrap().starts_with("it passed, but an earlier release"));
+}

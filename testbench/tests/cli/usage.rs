@@ -54,7 +54,7 @@ fn doctor_finds_every_tool_working() {
     let report = Sandbox::new().json("doctor --install", 0);
     assert_eq!(
         report["tools"].as_array().unwrap().iter().filter(|tool| tool["works"] == true).count(),
-        7
+        8
     );
 }
 

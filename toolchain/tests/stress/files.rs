@@ -42,7 +42,7 @@ proptest::proptest! {
 
     #[test]
     fn any_bytes_are_text_or_an_input_error(bytes: Vec<u8>) {
-        assert!(matches!(read(&bytes), Ok(_) | Err(Error::Input(_))));
+        assert!(matches!(read(&bytes), Ok(_) | Err(Error::Source(_))));
     }
 }
 

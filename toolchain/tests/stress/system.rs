@@ -64,6 +64,18 @@ fn outdated_tools_give_way_to_pinned_ones_with_the_reason() {
 }
 
 #[test]
+fn a_yosys_that_is_known_to_be_wrong_is_passed_over() {
+    if is_actor() {
+        return drop(Toolchain::from_env().identity(Tool::Yosys).unwrap());
+    }
+    let folder = folder();
+    symlink(fixture("wrong_yosys.sh"), folder.path().join("yosys")).unwrap();
+    let test = "system::a_yosys_that_is_known_to_be_wrong_is_passed_over";
+    let notices = passes(owner(test, folder.path()).spawn().unwrap());
+    assert_has(&notices, "is Yosys 0.68 (git sha1 0123456), and 0.70 or later is needed");
+}
+
+#[test]
 fn a_diagnosis_finds_tools_that_start_but_do_not_work() {
     if is_actor() {
         let diagnoses = Toolchain::from_env().with_home("home").diagnose();

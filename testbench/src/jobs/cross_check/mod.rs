@@ -207,3 +207,6 @@ fn number(limbs: &[u64]) -> BigUint {
 fn joined(words: impl Iterator<Item = BigUint>, width: usize) -> BigUint {
     words.enumerate().fold(BigUint::ZERO, |whole, (index, word)| whole | word << (index * width))
 }
+
+#[cfg(test)]
+mod tests;

@@ -368,3 +368,6 @@ impl<'a> Progress<'a> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;

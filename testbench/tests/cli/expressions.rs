@@ -1,0 +1,123 @@
+//! The expressions of a manifest follow the design's types.
+
+use crate::keyed::Keyed;
+use crate::support::Sandbox;
+
+/// A register of a struct that copies its input.
+fn copier(manifest: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "dut.sv",
+        "package io; typedef struct packed { logic on; logic [1:0][3:0] lanes; } beat_t;
+          localparam beat_t LIMIT = '{on: 1, lanes: 8'h95}; localparam int TABLE[3] = '{4, 5, 6};
+          function automatic logic is_on(beat_t beat); return beat.on; endfunction endpackage
+        module dut (input logic clk, rst, input io::beat_t d, output io::beat_t o);
+          always_ff @(posedge clk) o <= rst ? '0 : d;
+        endmodule",
+    );
+    sandbox.write(
+        "spec.sv",
+        "module spec (input io::beat_t v, n, output io::beat_t v_next, output logic progress, is_initial);
+          assign v_next = n, progress = 1, is_initial = v == 0;
+        endmodule",
+    );
+    let head = "format = 1\nrtl = { files = 'dut.sv', top = 'dut', clock = 'clk', reset = 'rst' }\n\
+        spec = { files = 'spec.sv', top = 'spec' }\nrefinement = { bound = 1, steps = '1' }\n\
+        map.v = \"'{on: o.on, lanes: o.lanes}\"\nstep.n = 'd'\n";
+    sandbox.write("dut.toml", format!("{head}{manifest}"));
+    sandbox
+}
+
+#[test]
+fn fields_work_everywhere() {
+    let sandbox = copier(
+        r#"let.beat = "$i == 0 ? o : d"
+        [outputs]
+        "o.on" = "$spec.v.on"
+        "o.lanes" = { each = 2, equals = "$spec.v.lanes[$i]" }
+        [invariants]
+        named = { each = 1, value = "beat.lanes[1] == o[7:4] && io::is_on(beat) == o[8]" }
+        constants = "LIMIT.lanes[1] == 9 && io::TABLE[o.on + 1] == 5 + o.on && io::beat_t'(9'h100).on"
+        past = "$past(rst) || $past(d).lanes[0] == o.lanes[0] && $past(d.on) == o.on"
+        guarded = { each = 4, value = "$i < 2 ? o.lanes[$i] == o[4 * $i +: 4] : 1'b1" }
+        [stimulus]
+        "d.lanes[1]" = "3..4"
+        "d.on" = "= d.lanes[1] == 4"
+        [covers]
+        drawn = "d.lanes[1] == 4 && d.on"
+        never_drawn = "d.lanes[1] == 5 || d.on != (d.lanes[1] == 4)""#,
+    );
+    let report = sandbox.json("check dut.toml --cycles 20000 --timeout 600", 0);
+    assert_eq!(report["coverage"]["holes"], serde_json::json!(["cover never_drawn"]));
+    assert_eq!(report["warnings"], serde_json::json!([]));
+    sandbox.edit("dut.toml", "$spec.v.lanes[$i]", "$spec.v.lanes[1 - $i]");
+    sandbox.run("cosim dut.toml").expect(1).says("port o.lanes[0]");
+}
+
+#[test]
+fn a_field_that_nothing_checks_and_an_index_that_counts_flat_bits_are_warned_of() {
+    let sandbox =
+        copier("[outputs]\n\"o.on\" = \"$spec.v[8]\"\n[covers]\nlane = \"$past(d.lanes)[1]\"");
+    let ran = sandbox.run("cosim dut.toml --cycles 1000").expect(0);
+    ran.says("nothing checks all of `o.lanes`")
+        .says("dut.toml:10: an index on `$past(...)` counts plain bits");
+}
+
+#[test]
+fn a_wrong_select_is_refused_at_its_line() {
+    for (entry, cause) in [
+        ("covers.c = \"o.om\"", "unknown field `om`"),
+        ("covers.c = \"o.on.off\"", "is no struct"),
+        ("covers.c = \"o.lanes[2][0]\"", "index 2 is outside the range [1:0]"),
+        ("covers.c = \"o.lanes[1]\"", "this is 4 bit(s) wide where 1 are needed"),
+        ("covers.c = \"io::TABLE\"", "is unpacked"),
+        ("covers.c = \"io::is_on(o, o)\"", "too many arguments"),
+        ("outputs = { \"o.lanes[o.on]\" = \"0\" }", "a fixed part"),
+        ("stimulus = { d = 1, \"d.on\" = 0 }", "already gives some of these bits"),
+    ] {
+        copier(entry).run("prove dut.toml").expect(2).says("dut.toml:7: ").says(cause);
+    }
+}
+
+#[test]
+fn a_select_on_a_let_name_or_a_parameter_takes_an_element() {
+    let lines = "localparam logic [1:0][1:0] CODES = {2'd3, 2'd2}; wire [1:0][1:0] codes = CODES;
+        assign extra = 8'(key == 1);";
+    for table in ["codes", "CODES"] {
+        let excusing = |value: &str| {
+            Keyed::with(lines).stating(&format!(
+                "[let]\nname = \"{table}\"\n[assumptions]\nreserved = \"key != {value}\""
+            ))
+        };
+        excusing("name[1]").prove(1);
+        excusing("name[1] - 2").prove(0);
+    }
+}
+
+#[test]
+fn a_long_decimal_number_keeps_its_bits() {
+    let below = |limit: &str| {
+        Keyed::with("assign extra = 8'(rare);")
+            .stating(&format!("[assumptions]\nsmall = \"{{key, 1'b0}} < {limit}\""))
+    };
+    below("6475996294").prove(1);
+    below("6475996292").prove(0);
+}
+
+#[test]
+fn an_inverted_bit_counts_as_zero_or_one() {
+    let counting = |steps: &str| {
+        Keyed::with("assign extra = 0; wire [1:0] unused = ~by;")
+            .stating(&format!("steps = \"{steps}\""))
+    };
+    counting("~unused").passes();
+    counting("~by").cosim(1);
+}
+
+#[test]
+fn a_memory_that_the_addresses_overshoot_is_warned_of() {
+    let sandbox = Sandbox::with("examples/write_buffer");
+    sandbox.edit("write_buffer.sv", "memory[65536]", "memory[65535]");
+    let ran = sandbox.run("cosim write_buffer.toml --cycles 10").expect(0);
+    ran.says("write_buffer.toml:17: the specification's addresses reach 65536 words, and `memory` has 65535");
+}

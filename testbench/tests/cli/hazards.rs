@@ -1,0 +1,170 @@
+//! RTL that simulation and synthesis read differently, or that is no circuit.
+
+use crate::keyed::{Keyed, LINE};
+
+/// The code of the refusal, the piece that draws it, and the piece mended.
+const REFUSED: &[(&str, &str, &str)] = &[
+    (
+        "sensitivity",
+        "always @(by) bad = 8'(by[0] && rare) & 0 + 8'(rare);",
+        "always @(by or rare) bad = 8'(by[0] && rare) & 8'(!rare);",
+    ),
+    (
+        "sensitivity",
+        "always @(key[0]) bad = 8'(key[1:0]);",
+        "always @(key[1:0]) bad = 8'(key[1:0] > 3);",
+    ),
+    (
+        "sensitivity",
+        "function logic peek(logic x); return rare; endfunction assign bad = 8'(peek(by[0]));",
+        "function logic peek(logic x); return rare; endfunction always_comb bad = 8'(peek(by[0]) != rare);",
+    ),
+    (
+        "latch",
+        "always_comb case (by) 0, 1, 2: bad = 0; endcase",
+        "always_comb casez (by) 2'b0?: bad = 0; 2, 3: bad = 0; endcase",
+    ),
+    (
+        "latch",
+        "logic [7:0] late; always @* begin bad = late; late = 8'(rare); end",
+        "logic [7:0] early; always @* begin bad = 0; if (rare) begin early = 0; bad = early; end end",
+    ),
+    ("latch", "always_latch if (rare) bad = 0;", "always_comb bad = 0;"),
+    (
+        "race",
+        "logic first; always @(posedge clk) first = 0; always @(posedge clk) bad <= 8'(first);",
+        "logic first; always @(posedge clk) begin first = 0; bad <= 8'(first); end",
+    ),
+    (
+        "drivers",
+        "wire both; assign both = rare; assign both = 0; assign bad = 0;",
+        "wor both; assign both = rare; assign both = 0; assign bad = 8'(both != rare);",
+    ),
+    (
+        "drivers",
+        "always @(posedge clk) bad <= 0; always @(posedge clk) if (rare) bad <= 1;",
+        "integer i; always @(posedge clk) for (i = 0; i < 4; i++) bad[i] <= 0; always @(posedge clk) for (i = 4; i < 8; i++) bad[i] <= 0;",
+    ),
+    (
+        "loop",
+        "assign bad = rare ? ~bad : 0;",
+        "wire [3:0] chain = {chain[2:0] & key[2:0], 1'b0}; assign bad = 8'(chain);",
+    ),
+    (
+        "unsupported",
+        "always_comb begin bad = key[7:0]; while (bad != 0) bad = bad * 3; end",
+        "always_comb begin bad = key[7:0]; while (bad != 0) bad = bad >> 1; end",
+    ),
+    (
+        "literal",
+        "assign bad = 8'({key, 8'd0} == 5000000000);",
+        "assign bad = 8'({key, 8'd1} == 40'd5000000000);",
+    ),
+    (
+        "stop",
+        "assign bad = 0; initial if ($bits(key) < 64) $fatal(1);",
+        "assign bad = 0; initial if ($bits(key) < 32) $fatal(1);",
+    ),
+    (
+        "foreign_code",
+        "import \"DPI-C\" function byte model(int x); always_ff @(posedge clk) bad <= model(key);",
+        "import \"DPI-C\" function byte model(int x); assign bad = 0;",
+    ),
+];
+
+/// The words of the warning, and a piece that passes with it.
+const WARNED: &[(&str, &str)] = &[
+    ("a pass trusts its initial value", "logic [7:0] bias = 0; assign bad = bias;"),
+    ("never matches in hardware", "assign bad = 8'(rare === 1'bx);"),
+    ("`$isunknown` is never true", "assign bad = 8'($isunknown(key));"),
+    (
+        "synthesis may rely on the promise",
+        "always_comb unique case (1'b1) by[0]: bad = 0; by[1]: bad = 0; default: bad = 0; endcase",
+    ),
+    (
+        "a value that is not constant",
+        "logic boot; always @(posedge clk or posedge rst) if (rst) boot <= key[0]; else boot <= 0; assign bad = 0;",
+    ),
+    (
+        "either wins",
+        "logic m[4]; always @(posedge clk) m[by] <= 0; always @(posedge clk) m[key[1:0]] <= 1; assign bad = 0;",
+    ),
+    (
+        "may start with any value",
+        "logic late; initial #1 late = 0; always @(posedge clk) late <= rare; assign bad = 0;",
+    ),
+    (
+        "`$random` is no hardware",
+        "int noise; always @(posedge clk) noise <= $random; assign bad = 0;",
+    ),
+    (
+        "initialised only once",
+        "function logic f(); static logic n = 0; n = !n; return 0; endfunction always_comb bad = 8'(f());",
+    ),
+    ("literal too large", "assign bad = 8'(2'd4);"),
+];
+
+#[test]
+fn each_is_refused_with_its_line() {
+    for (code, broken, _) in REFUSED {
+        println!("{broken}");
+        Keyed::with_all(&[broken]).refused(code, LINE);
+    }
+}
+
+#[test]
+fn once_mended_they_pass_with_no_warning() {
+    let mended: Vec<&str> = REFUSED.iter().map(|(.., mended)| *mended).collect();
+    assert_eq!(Keyed::with_all(&mended).passes(), [""; 0]);
+}
+
+#[test]
+fn each_is_warned_of_with_its_line() {
+    let warnings =
+        Keyed::with_all(&WARNED.iter().map(|(_, piece)| *piece).collect::<Vec<_>>()).passes();
+    for (line, (words, _)) in (6..).zip(WARNED) {
+        let is_it = |warning: &String| {
+            warning.contains(words) && warning.contains(&format!("dut.sv:{line}"))
+        };
+        assert!(warnings.iter().any(is_it), "no `{words}` for line {line} in {warnings:#?}");
+    }
+}
+
+#[test]
+fn cosimulation_runs_what_the_proof_refuses_and_warns_of_it() {
+    let keyed = Keyed::with("always @(by) extra = 8'(rare);");
+    keyed.cosim(0).says(&format!("{LINE}: this is not sensitive to `rare`"));
+    keyed.run("check dut.toml --cycles 1000").expect(2);
+    keyed.edit("dut.sv", "8'(rare)", "8'(key[0])");
+    keyed.run("check dut.toml").expect(1);
+}
+
+#[test]
+fn what_no_obligation_reads_may_be_no_circuit() {
+    let lines = "assign extra = 0; real gain; logic held, seen; always @* if (rare) held = by[0];
+        always @(posedge clk) seen <= held; always @(posedge clk) gain <= gain * 0.5;";
+    assert!(Keyed::with(lines).passes()[0].contains("latch"));
+}
+
+#[test]
+fn a_loop_that_never_ends_does_not_hang_cosimulation() {
+    for endless in ["while (t != 0) t = t * 3 + 2;", "do t = t * 3 + 2; while (t != 0);"] {
+        let lines = format!(
+            "logic [31:0] t; always @(posedge clk) begin t = key | 1; {endless} extra <= t[7:0]; end"
+        );
+        Keyed::with(&lines).cosim(3).says("a loop in it does not end");
+    }
+    let ends = "logic [31:0] t; always @(posedge clk) begin t = key; do t = t >> 1; while (t != 0); extra <= t[7:0]; end";
+    Keyed::with(ends).passes();
+}
+
+#[test]
+fn a_call_that_ends_the_simulation_must_be_out_of_reach() {
+    let stopping = || {
+        Keyed::with(
+            "assign extra = 0; always @(posedge clk) if (!rst && rare) $error(\"reserved\");",
+        )
+    };
+    stopping().prove(3).says(&format!("called $fatal, $error or $stop at {LINE}"));
+    stopping().stating("[assumptions]\nreserved = \"key != 32'hc0ffee42\"").passes();
+}

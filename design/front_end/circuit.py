@@ -10,7 +10,7 @@ from hierarchy import Hierarchy
 from problems import Place, Problem, Slang, Sources
 from processes import Processes
 from pyslang.ast import ArgumentDirection, NetType, SymbolKind
-from races import blocking_sources, contested_bits
+from races import contested_bits, race_in
 from selects import Change
 from variables import Driver, Process, Segment, Variable, Write, reads_of, refused, segments_of
 
@@ -199,7 +199,9 @@ class Circuit:
         wakes_on = driver.process.wakes_on
         if wakes_on is None:
             return None
-        for variable, mask in reads_of([driver.value], "signal").items():
+        for variable, mask in reads_of(
+            [driver.value], "signal", beyond=driver.process.wakes_on_values
+        ).items():
             mask &= ~wakes_on.get(variable, 0)
             runs = selects.runs(g.const(variable.width, mask)) if not variable.is_memory else []
             values = (self.bits_of(variable, low, width) for low, width, is_set in runs if is_set)
@@ -287,19 +289,19 @@ class Circuit:
 
     def next_value(self, register: Segment) -> Node:
         driver = register.drivers[0]
+        if not self.ticks(driver.process):
+            return register.state()
         return self.sampled(driver.process, register.of(driver.value))
+
+    def ticks(self, process: Process) -> bool:
+        """A block whose clock is tied off never runs."""
+        return bool(process.failure) or any(it.op != "const" for it, _ in self.edges(process))
 
     def sampled(self, process: Process, node: Node) -> Node:
         """`node` as a clocked process sees it at its edge."""
         may_race = self.has_blocking and process not in self.design.observers
-        others = blocking_sources(node) if may_race else {}
-        for writer, variable in others.items():
-            if writer is not process:
-                message = (
-                    f"this block races with the one at {writer.place}, which assigns "
-                    f"`{variable.name}` with `=` at the same edge; write `<=` there"
-                )
-                return refused(node.width, Problem("race", process.place, message))
+        if may_race and (message := race_in(process, node)):
+            return refused(node.width, Problem("race", process.place, message))
         return self.resolve(node)
 
     @functools.cached_property
@@ -310,7 +312,7 @@ class Circuit:
     def ports(self, memory: Variable) -> list[Write]:
         """Later ones win, but where two blocks write one bit at once, either may."""
         ports: list[Write] = []
-        for process, address, change in memory.writes:
+        for process, address, change in (it for it in memory.writes if self.ticks(it.process)):
             address, data, enable = (
                 g.chosen(self.sampled(process, it)) for it in (address, *change)
             )

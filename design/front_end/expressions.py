@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import graph as g
 import selects
+from effects import Effects
 from graph import Node
 from problems import Slang, Unsupported
 from pyslang import ast
@@ -14,11 +15,12 @@ from pyslang.ast import BinaryOperator as Binary
 from pyslang.ast import SymbolKind
 from pyslang.ast import UnaryOperator as Unary
 from selects import Change
-from shapes import digits_of, dimension_of, node_of, offsets_of, positions, width_of
+from shapes import digits_of, dimension_of, has_width, node_of, offsets_of, positions, width_of
 from variables import Variable
 
 CONSTANTS = (SymbolKind.Parameter, SymbolKind.EnumValue, SymbolKind.Specparam)
 NAMES = (ast.NamedValueExpression, ast.HierarchicalValueExpression)
+SIGNED_RANGE = "Verilator may compare this range as unsigned, which misleads cosimulation"
 COUNTS = {
     Unary.Preincrement: ("add", True),
     Unary.Predecrement: ("sub", True),
@@ -84,7 +86,10 @@ def power(base: Node, exponent: Node, signed_base: bool, signed_exponent: bool) 
 
 
 def any_of(conditions: list[Node]) -> Node:
-    return functools.reduce(g.either, conditions, g.FALSE)
+    half = len(conditions) // 2
+    if not half:
+        return conditions[0] if conditions else g.FALSE
+    return g.either(any_of(conditions[:half]), any_of(conditions[half:]))
 
 
 class Words(NamedTuple):
@@ -127,7 +132,9 @@ class Evaluator(abc.ABC):
     @abc.abstractmethod
     def read_word(self, memory: Variable, address: Node) -> Node: ...
     @abc.abstractmethod
-    def write_word(self, memory: Variable, address: Node, change: Change) -> None: ...
+    def write_word(
+        self, memory: Variable, address: Node, change: Change, is_blocking: bool
+    ) -> None: ...
     @abc.abstractmethod
     def call(self, expr: Slang) -> Node: ...
     @abc.abstractmethod
@@ -177,7 +184,7 @@ class Evaluator(abc.ABC):
     def set_whole(self, variable: Variable, value: Node) -> None:
         change = Change(value, g.const(value.width, -1))
         if variable.is_memory:
-            self.write_words(Words(variable, ()), change)
+            self.write_words(Words(variable, ()), change, True)
         else:
             self.write(variable, change, True)
 
@@ -236,7 +243,10 @@ class Evaluator(abc.ABC):
             outside = []
             for end, order in ((item.left, 1), (item.right, -1)):
                 if not is_unbounded(end):
-                    first, second = (value, self.value(end))[::order]
+                    bound = self.value(end)
+                    if end.type.isSigned and g.top(bound) is not g.FALSE:
+                        self.warn("misread", SIGNED_RANGE)
+                    first, second = (value, bound)[::order]
                     outside.append(g.less(first, second, end.type.isSigned))
             return g.invert(any_of(outside))
         if not item.type.isUnpackedArray:
@@ -285,10 +295,7 @@ class Evaluator(abc.ABC):
 
     def pattern(self, expr: Slang) -> Node:
         parts = [self.value(it) for it in expr.elements]
-        # slang lists the elements of an array from its left bound, unless the pattern has keys.
-        is_keyed = isinstance(expr, ast.StructuredAssignmentPatternExpression) and expr.type.isArray
-        is_upward = is_keyed and dimension_of(expr.type).left > dimension_of(expr.type).right
-        once = g.concat(parts if is_upward else reversed(parts))
+        once = g.concat(reversed(parts))
         return g.concat([once] * (width_of(expr.type) // once.width))
 
     def stream(self, expr: Slang) -> Node:
@@ -323,12 +330,15 @@ class Evaluator(abc.ABC):
         value = g.concat(self.read_word(words.memory, address) for address in words.addresses())
         return g.mux(words.all(selects.is_below), value, g.unknown(value.width))
 
-    def write_words(self, words: Words, change: Change) -> None:
+    def write_words(self, words: Words, change: Change, is_blocking: bool) -> None:
         happens, width = words.all(selects.may_write), words.memory.word_width
         for number, address in enumerate(words.addresses()):
             data, enable = (g.bits(it, number * width, width) for it in change)
             self.write_word(
-                words.memory, address, Change(data, g.both(enable, g.repeat(happens, width)))
+                words.memory,
+                address,
+                Change(data, g.both(enable, g.repeat(happens, width))),
+                is_blocking,
             )
 
     def element(self, expr: Slang) -> Node:
@@ -361,7 +371,12 @@ class Evaluator(abc.ABC):
         return g.bits(value, offsets_of(expr.value.type)[expr.member.name], width_of(expr.type))
 
     def assignment(self, expr: Slang) -> Node:
+        if not has_width(expr.type) and not assigns(expr.right):
+            # Such as a message for a log. Whatever reads it is refused in its turn.
+            return g.FALSE
         if expr.isCompound:
+            if assigns(expr.left):
+                raise Unsupported("an assignment within the target of another")
             self.implied.append(self.value(expr.left))
         value = self.value(expr.right)
         if expr.isCompound:
@@ -403,7 +418,7 @@ class Evaluator(abc.ABC):
 
     def change(self, target: Slang, change: Change, is_blocking: bool) -> None:
         if words := self.words(target):
-            return self.write_words(words, change)
+            return self.write_words(words, change, is_blocking)
         if isinstance(target, NAMES):
             symbol = target.symbol
             if symbol.kind == SymbolKind.ModportPort and symbol.explicitConnection:
@@ -442,6 +457,11 @@ def constant_of(holder: Slang) -> Node:
     is_string = isinstance(holder, ast.StringLiteral)
     width_of(holder.type)
     return node_of(digits_of(holder.intValue if is_string else holder.value))
+
+
+@functools.cache
+def assigns(expr: Slang) -> bool:
+    return bool(Effects(expr).targets)
 
 
 def fixed(type_: Slang) -> Slang:

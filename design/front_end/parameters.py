@@ -1,6 +1,5 @@
 """Reads the text given for a parameter as its declared type asks, and makes a literal of it."""
 
-import itertools
 import re
 from collections.abc import Callable
 
@@ -191,9 +190,9 @@ def literal_of(value: Slang, type_: Slang) -> str:
         return f"{len(digits)}'{'s' * type_.isSigned}b{digits}"
     if not isinstance(value.value, list):
         raise Unsupported("this constant")
-    types = (
-        [it.type for it in members_of(type_)]
-        if type_.isStruct
-        else itertools.repeat(type_.elementType)
-    )
-    return f"'{{{', '.join(literal_of(*it) for it in zip(value.value, types, strict=False))}}}"
+    if type_.isStruct:
+        members = zip(members_of(type_), value.value, strict=True)
+        parts = [f"{spelled(it.name)}: {literal_of(part, it.type)}" for it, part in members]
+    else:
+        parts = [literal_of(part, type_.elementType) for part in value.value]
+    return f"'{{{', '.join(parts)}}}"

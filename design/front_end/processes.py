@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import graph as g
+import selects
 from effects import Effects, names_in
 from expressions import any_of
 from graph import Node
@@ -14,12 +15,13 @@ from pyslang import ast
 from pyslang.ast import ProceduralBlockKind as Block
 from pyslang.ast import SymbolKind, TimingControlKind
 from selects import Change
-from shapes import has_width
-from statements import Executor, Slot, Surroundings
-from variables import Driver, Process, Variable, Write, reads_of, refused
+from shapes import has_width, width_of
+from statements import Executor, Surroundings
+from variables import Driver, Process, Slot, Variable, Write, reads_of, refused
 
 # Up to here, an array under an asynchronous reset is taken for registers without a trial.
 FEW_WORDS = 64
+OUT_OF_REACH = "skipref cannot reach this register, so cosimulation always starts it at zero"
 GATES = {"and": g.both, "or": g.either, "xor": g.differ, "buf": g.both}
 INVERTED_GATES = {"nand": "and", "nor": "or", "xnor": "xor", "not": "buf"}
 
@@ -43,6 +45,7 @@ class Processes:
         # What no proof of this design can get round.
         self.obstacles: list[Problem] = []
         self.jobs: list[Job] = []
+        self.partial_inouts: list[tuple[Slang, Variable, Slang]] = []
         self.in_top: list[Process] = []
         # Those that belong to the checker, and so only watch the design.
         self.observers: set[Process] = set()
@@ -53,6 +56,8 @@ class Processes:
             count = len(self.jobs)
             self.find(symbol)
             self.in_top += [job.process for job in self.jobs[count:] if not scope.name]
+        for inout in reversed(self.partial_inouts):
+            self.connect_inout(*inout)
         self.all = [job.process for job in self.jobs]
         self.choose_memories(registers)
         for variable in list(self.variables.values()):
@@ -103,6 +108,8 @@ class Processes:
         for target, is_blocking in (it for each in job.effects for it in each.targets.items()):
             if variable := self.variable(target):
                 job.process.targets[variable] = job.process.targets.get(variable) or is_blocking
+            elif kind == "clocked" and target.type.isAggregate and not has_width(target.type):
+                self.warn(Problem("power_up", self.place(target), OUT_OF_REACH, target.name))
         if kind == "continuous" and any(it.called for it in job.effects):
             job.process.wakes_on = named_in(self, code)
         self.jobs.append(job)
@@ -155,8 +162,18 @@ class Processes:
         net = isinstance(outer, ast.ValueExpressionBase) and self.variable(outer.symbol)
         if inner and net and inner.width == net.width:
             self.variables[port.internalSymbol] = net
+        elif inner:
+            self.partial_inouts.append((port, inner, outer))
+
+    def connect_inout(self, port: Slang, inner: Variable, outer: Slang) -> None:
+        """On a part of a net, it is an output if its module drives it, and else an input."""
+        if not has_width(outer.type) or width_of(outer.type) != inner.width:
+            self.obstacles.append(unsupported(self.place(port), "an `inout` port of another width"))
+        elif any(inner in job.process.targets for job in self.jobs):
+            process = self.add("continuous", port, [], lambda it: it.assign(outer, it.whole(inner)))
+            process.targets = dict.fromkeys(named_in(self, [outer]), True)
         else:
-            self.obstacles.append(unsupported(self.place(port), "an `inout` port on part of a net"))
+            self.drive(port, port.internalSymbol, outer)
 
     def find_block(self, block: Slang) -> None:
         kind, body = block.procedureKind, block.body
@@ -210,19 +227,36 @@ class Processes:
             for effects in job.effects:
                 effects.refuse_foreign_calls(self.sources)
             return self.give_up(job, unsupported(executor.place, cause.what))
+        if process.kind == "initial":
+            return self.take_initial_values(executor)
         for memory, write in executor.writes:
             memory.writes.append(write)
         for variable in dict.fromkeys(slot.variable for slot in executor.assigned):
             now, later = Slot(variable, True), Slot(variable, False)
-            if process.kind == "initial":
-                variable.initial = executor.store.get(now)
-                continue
             blocking, delayed = (executor.assigned.get(slot, 0) for slot in (now, later))
             value = executor.store.get(later if delayed else now)
-            if blocking and delayed:
-                value = substituted(value, variable.held(process), executor.store.get(now))
+            if delayed and process.targets.get(variable):
+                value = substituted(value, variable.pending(), executor.store.get(now))
             if blocking | delayed:
                 variable.drivers.append(Driver(process, blocking | delayed, value, blocking))
+
+    def take_initial_values(self, executor: Executor) -> None:
+        """Declarations come first. Among `initial` blocks, any order may happen."""
+        is_block = executor.process in self.all
+        for slot, mask in executor.assigned.items():
+            variable, new = slot.variable, executor.store.get(slot)
+            if contested := mask & variable.initialised_bits:
+                pieces = g.aligned(variable.initial, new)
+                agreed = g.concat(it if it is old else g.unknown(it.width) for old, it in pieces)
+                new = selects.applied(Change(agreed, g.const(new.width, contested)), new)
+            variable.initial = new
+            variable.initialised_bits |= mask if is_block else 0
+        for memory, words in executor.words_set.items():
+            for address in memory.initialised_words.intersection(words):
+                if words[address] is not memory.initial_words.get(address):
+                    words[address] = g.unknown(memory.word_width)
+            memory.initial_words.update(words)
+            memory.initialised_words.update(words if is_block else ())
 
     def give_up(self, job: Job, problem: Problem) -> None:
         process = job.process
@@ -314,6 +348,21 @@ def named_in(design: Surroundings, code: list[Slang]) -> dict[Variable, int]:
     return dict.fromkeys(filter(None, map(design.variable, symbols)), -1)
 
 
+def wake_on(executor: Executor, expr: Slang, wakes_on: dict[Variable, int]) -> None:
+    """A block wakes when the value of `expr` changes, and not when any signal in it does."""
+    words = executor.words(expr)
+    if words and not words.offsets:
+        wakes_on[words.memory] = -1
+    elif words:
+        executor.process.wakes_on_values.update(map(words.memory.word, words.addresses()))
+    for part in () if words else g.parts(executor.value(expr)):
+        if (part.args[0] if part.op == "slice" else part).op not in ("signal", "held"):
+            executor.process.wakes_on_values.add(part)
+            continue
+        for variable, mask in reads_of([part], "signal", "held").items():
+            wakes_on[variable] = wakes_on.get(variable, 0) | mask
+
+
 def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
     """An `always` block with no edge. A concurrent assertion is one too."""
     if not events:
@@ -326,9 +375,13 @@ def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
         if event.kind == TimingControlKind.ImplicitEvent:
             wakes_on.update(named_in(executor.design, [body.stmt]))
         elif event.kind == TimingControlKind.SignalEvent and event.iffCondition is None:
-            for variable, mask in reads_of([executor.value(event.expr)], "signal", "held").items():
-                wakes_on[variable] = wakes_on.get(variable, 0) | mask
+            wake_on(executor, event.expr, wakes_on)
         else:
             raise Unsupported("an `always` block that waits for a delay or a condition")
+    if (
+        events[0].kind == TimingControlKind.ImplicitEvent
+        and wakes_on.keys() <= executor.process.targets.keys()
+    ):
+        executor.warn("sensitivity", "this block reads no signal, so a simulator never runs it")
     executor.process.wakes_on = wakes_on
     executor.run(body.stmt)

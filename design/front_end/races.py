@@ -9,9 +9,9 @@ from variables import Process, Variable, Write, reads_of, segments_of
 
 
 @functools.cache
-def blocking_sources(node: Node) -> dict[Process, Variable]:
-    """The clocked processes whose blocking assignments reach `node` through logic alone."""
-    found: dict[Process, Variable] = {}
+def blocking_sources(node: Node) -> dict[tuple[Process, Variable], None]:
+    """The blocking assignments of clocked processes that reach `node` through logic alone."""
+    found: dict[tuple[Process, Variable], None] = {}
     pending, seen = [node], {node}
     while pending:
         for variable, mask in reads_of([pending.pop()], "signal", "held").items():
@@ -19,11 +19,29 @@ def blocking_sources(node: Node) -> dict[Process, Variable]:
                 for driver in segment.drivers:
                     value = segment.of(driver.value)
                     if segment.is_register and driver.blocking & segment.mask & mask:
-                        found[driver.process] = variable
+                        found[driver.process, variable] = None
                     elif driver.process.kind != "clocked" and value not in seen:
                         seen.add(value)
                         pending.append(value)
     return found
+
+
+def race_in(process: Process, node: Node) -> str | None:
+    """Why the value that a clocked process gives `node` depends on that order, if it does."""
+    for writer, variable in blocking_sources(node):
+        if writer is not process:
+            return (
+                f"this block races with the one at {writer.place}, which assigns "
+                f"`{variable.name}` with `=` at the same edge; write `<=` there"
+            )
+    for wire in reads_of([node], "signal"):
+        for _, variable in blocking_sources(wire.signal()):
+            if variable in process.reads_after.get(wire, ()):
+                return (
+                    f"this block assigns `{variable.name}` with `=` and then reads `{wire.name}`, "
+                    "which may or may not have followed; write `<=`"
+                )
+    return None
 
 
 def contested_bits(port: Write, others: list[Write]) -> Node:

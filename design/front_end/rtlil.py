@@ -73,7 +73,7 @@ class Netlist:
     def show(self, variable: Variable) -> None:
         """Gives a variable wires in which each word has the place of its index."""
         value = self.circuit.resolve(variable.signal())
-        if value.op in ("x", "refused") or not variable.is_reachable:
+        if not variable.is_reachable:
             return
         for leaf in leaves_of(variable):
             words = (leaf.low + at * leaf.width for at in positions(leaf.dimensions))

@@ -35,8 +35,6 @@ def truncated(offset: Node, size: int) -> Node:
 
 def may_write(offset: Node, size: int) -> Node:
     """Whether a write goes to the element at the `truncated` offset."""
-    if offset.op == "const":
-        return is_below(offset, size)
     happens = g.either(is_below(offset, size), g.anything(1))
     return g.both(happens, is_below(truncated(offset, size), size))
 
@@ -54,9 +52,8 @@ def read_element(value: Node, dimension: Dimension, offset: Node) -> Node:
 
 def write_element(change: Change, dimension: Dimension, offset: Node) -> Change:
     size, width = dimension.size, change.data.width
-    if offset.op == "const":
-        position = dimension.position(offset.value) if offset.value < size else size
-        return write_at(change, size * width, position * width)
+    if offset.op == "const" and offset.value < size:
+        return write_at(change, size * width, dimension.position(offset.value) * width)
     happens, address = may_write(offset, size), truncated(offset, size)
     hits = [g.equal(address, g.const(offset.width, dimension.position(at))) for at in range(size)]
     enables = [g.both(change.enable, g.repeat(g.both(happens, hit), width)) for hit in hits]

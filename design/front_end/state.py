@@ -9,6 +9,7 @@ import selects
 from circuit import Circuit
 from hierarchy import Path
 from problems import Json, Problem, Slang
+from processes import OUT_OF_REACH
 from shapes import Dimension, members_of, offsets_of, positions, unpacked, width_of
 from variables import Variable, segments_of
 
@@ -73,8 +74,9 @@ def warn_of_hidden(circuit: Circuit, reachable: list[Variable]) -> None:
         if node.op in ("state", "contents"):
             variable = node.value.variable if node.op == "state" else node.value
             if not variable.is_reachable:
-                message = "no name reaches this register, so cosimulation always starts it at zero"
-                circuit.design.warn(Problem("power_up", variable.place, message, variable.name))
+                circuit.design.warn(
+                    Problem("power_up", variable.place, OUT_OF_REACH, variable.name)
+                )
 
 
 def copies_of(circuit: Circuit) -> dict[Variable, list[Variable]]:

@@ -4,13 +4,13 @@ import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Hashable, Iterator
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
+import calls
 import cases
-import functions
 import graph as g
 import selects
-from effects import STOPS, Effects, refuse_foreign_call
+from effects import Effects
 from expressions import Evaluator, any_of
 from graph import Node
 from problems import Place, Problem, Slang, Sources, Unsupported
@@ -18,12 +18,12 @@ from pyslang import ast
 from selects import Change
 from shapes import Dimension, digits_of, node_of
 from store import Store
-from variables import Process, Variable, Write
+from variables import Process, Slot, Variable, Write
 
 MOST_TURNS = 1 << 20
 # Of a loop whose end depends on signals.
 MOST_OPEN_TURNS = 1 << 10
-MOST_CALLS = 256
+LONGEST_CHAIN = 32
 WILDCARDS = {
     ast.CaseStatementCondition.Normal: "",
     ast.CaseStatementCondition.WildcardJustZ: "z",
@@ -40,13 +40,6 @@ class Surroundings(Protocol):
     def warn(self, problem: Problem) -> None: ...
 
 
-class Slot(NamedTuple):
-    """A variable as blocking assignments leave it, or as non-blocking ones will."""
-
-    variable: Variable
-    is_blocking: bool
-
-
 class Exit:
     """A way out of some code. Its value in the store is whether it has been taken."""
 
@@ -61,6 +54,9 @@ class Executor(Evaluator):
         self.store = Store(self.default)
         # The bits that have been assigned on some path.
         self.assigned: dict[Slot, int] = {}
+        # In an `initial` block: whether each variable is assigned with `=`, and the words so far.
+        self.kinds: dict[Variable, bool] = {}
+        self.words_set: dict[Variable, dict[int, Node]] = {}
         self.writes: list[tuple[Variable, Write]] = []
         # For each call in progress, its local variables and the symbol of its result.
         self.frames: list[tuple[dict[Slang, Variable], Slang]] = [({}, None)]
@@ -76,8 +72,11 @@ class Executor(Evaluator):
             return g.unknown(variable.width)
         if self.process.kind == "initial":
             return variable.initial if variable in self.process.targets else variable.signal()
-        is_own = self.process.targets.get(variable) or not key.is_blocking
-        return variable.held(self.process) if is_own else variable.signal()
+        if self.process.kind == "continuous":
+            return variable.signal()
+        if self.process.targets.get(variable):
+            return variable.held(self.process) if key.is_blocking else variable.pending()
+        return variable.signal() if key.is_blocking else variable.held(self.process)
 
     def variable(self, symbol: Slang) -> Variable:
         known = self.frames[-1][0].get(symbol) or self.design.variable(symbol)
@@ -89,9 +88,23 @@ class Executor(Evaluator):
         return self.frames[-1][0].setdefault(symbol, Variable(symbol, None, self.place))
 
     def read(self, variable: Variable) -> Node:
-        return self.store.get(Slot(variable, True))
+        value = self.store.get(Slot(variable, True))
+        if self.process.kind == "clocked" and value.op == "signal":
+            assigned = (slot.variable for slot in self.assigned if slot.is_blocking)
+            self.process.reads_after.setdefault(variable, set()).update(assigned)
+        elif variable.path is None and value.op == "x" and is_static(variable.symbol):
+            self.warn("static_local", LEFT_OVER)
+        return value
+
+    def check_initial_order(self, variable: Variable, is_blocking: bool) -> None:
+        if (
+            self.process.kind == "initial"
+            and self.kinds.setdefault(variable, is_blocking) != is_blocking
+        ):
+            raise Unsupported("both `=` and `<=` on one variable of an `initial` block")
 
     def write(self, variable: Variable, change: Change, is_blocking: bool) -> None:
+        self.check_initial_order(variable, is_blocking)
         slot = Slot(variable, is_blocking or self.process.kind == "initial")
         if variable.path is None and not slot.is_blocking:
             raise Unsupported("a non-blocking assignment to a local variable")
@@ -104,9 +117,16 @@ class Executor(Evaluator):
 
     def read_word(self, memory: Variable, address: Node) -> Node:
         is_known = self.process.kind == "initial" and address.op == "const"
-        return (is_known and memory.initial_words.get(address.value)) or memory.word(address)
+        return self.initial_word(memory, address.value) if is_known else memory.word(address)
 
-    def write_word(self, memory: Variable, address: Node, change: Change) -> None:
+    def initial_word(self, memory: Variable, address: int) -> Node:
+        word = self.words_set.get(memory, {}).get(address) or memory.initial_words.get(address)
+        return word or g.unknown(memory.word_width)
+
+    def write_word(
+        self, memory: Variable, address: Node, change: Change, is_blocking: bool
+    ) -> None:
+        self.check_initial_order(memory, is_blocking)
         enable = g.both(change.enable, g.repeat(self.store.path, memory.word_width))
         change = Change(change.data, enable)
         if g.is_zero(enable):
@@ -114,8 +134,8 @@ class Executor(Evaluator):
         if self.process.kind != "initial":
             self.writes.append((memory, Write(self.process, g.chosen(address), change)))
         elif address.op == "const":
-            old = memory.initial_words.get(address.value) or g.unknown(memory.word_width)
-            memory.initial_words[address.value] = selects.applied(change, old)
+            word = selects.applied(change, self.initial_word(memory, address.value))
+            self.words_set.setdefault(memory, {})[address.value] = word
         else:
             raise Unsupported("an initial value at an address that is not constant")
 
@@ -254,12 +274,16 @@ class Executor(Evaluator):
             return None
         return [] if set(digits) - set("01" + wildcards) else [cases.cube_of(digits)]
 
-    def first_match(self, arms: list[tuple[Node, Slang]], otherwise: Slang, at: int = 0) -> None:
-        if at == len(arms):
+    def first_match(self, arms: list[tuple[Node, Slang]], otherwise: Slang) -> None:
+        if not arms:
             return self.run(otherwise)
-        select, body = arms[at]
+        # A long table becomes a tree, since tools recurse along a chain.
+        count = len(arms) // 2 if len(arms) > LONGEST_CHAIN else 1
+        early, late = arms[:count], arms[count:]
         self.branch(
-            select, lambda: self.run(body), lambda: self.first_match(arms, otherwise, at + 1)
+            any_of([select for select, _ in early]),
+            lambda: self.first_match(early[:-1], early[-1][1]),
+            lambda: self.first_match(late, otherwise),
         )
 
     def promised_match(self, arms: list[tuple[Node, Slang]]) -> None:
@@ -347,6 +371,9 @@ class Executor(Evaluator):
     def timed(self, statement: Slang) -> None:
         if statement.timing.kind != ast.TimingControlKind.Delay or self.process.kind == "initial":
             raise Unsupported("a wait in the middle of a block")
+        self.warn(
+            "delay", "this delay is dropped, as synthesis drops it, and a simulator would wait"
+        )
         self.run(statement.stmt)
 
     def return_statement(self, statement: Slang) -> None:
@@ -357,73 +384,21 @@ class Executor(Evaluator):
         self.leave(subroutine)
 
     def call(self, expr: Slang) -> Node:
-        refuse_foreign_call(self.design.sources, expr)
-        if expr.isSystemCall:
-            return self.system_call(expr, expr.subroutineName)
-        subroutine, place = expr.subroutine, self.place
-        if len(self.frames) > MOST_CALLS or expr.thisClass is not None:
-            raise Unsupported(f"this call of `{subroutine.name}`")
-        pairs = list(zip(subroutine.arguments, expr.arguments, strict=True))
-        given = [self.argument(formal, actual) for formal, actual in pairs]
-        self.frames.append(({}, subroutine))
-        try:
-            for (formal, _), value in zip(pairs, given, strict=True):
-                self.start(self.declare(formal))
-                if value:
-                    self.store.set(Slot(self.declare(formal), True), value)
-            result = None if expr.type.isVoid else self.declare(subroutine.returnValVar)
-            if result:
-                self.start(result)
-            with self.left_by(subroutine):
-                self.run(subroutine.body)
-            taken = [self.read(self.declare(formal)) for formal, _ in pairs]
-            returned = self.read(result) if result else g.FALSE
-        finally:
-            for local in self.frames.pop()[0].values():
-                self.store.forget(Slot(local, True))
-        self.place = Node.current = place
-        for (formal, actual), before, value in zip(pairs, given, taken, strict=True):
-            if formal.direction in (ast.ArgumentDirection.Out, ast.ArgumentDirection.InOut):
-                self.connect(actual, value)
-            elif formal.direction == ast.ArgumentDirection.Ref and value is not before:
-                self.assign(actual, value)
-        return returned
-
-    def argument(self, formal: Slang, actual: Slang) -> Node | None:
-        if formal.direction == ast.ArgumentDirection.Out:
-            return None
-        if formal.direction != ast.ArgumentDirection.InOut:
-            return self.value(actual)
-        return g.resize(
-            self.value(actual.left), self.declare(formal).width, actual.left.type.isSigned
-        )
-
-    def system_call(self, expr: Slang, name: str) -> Node:
-        if name in STOPS:
-            self.process.stops.append((self.store.path, self.place))
-        if name in STOPS or (name.startswith(functions.SILENT) and expr.type.isVoid):
-            effects = Effects(expr)
-            effects.refuse_foreign_calls(self.design.sources)
-            if any(self.design.variable(symbol) for symbol in effects.targets):
-                raise Unsupported(f"an assignment among the arguments of `{name}`")
-            return g.FALSE
-        if name in ("$signed", "$unsigned"):
-            return self.value(expr.arguments[0])
-        if name in functions.OF_ONE_VALUE:
-            return functions.OF_ONE_VALUE[name](g.chosen(self.value(expr.arguments[0])))
-        if name in functions.ARBITRARY:
-            self.warn("undefined", f"`{name}` is no hardware, so the proof lets it be anything")
-            return g.anything(expr.type.bitWidth)
-        if name == "$isunknown":
-            self.warn("four_valued", "`$isunknown` is never true in hardware")
-            return g.FALSE
-        raise Unsupported(f"`{name}`")
+        return calls.call(self, expr)
 
 
+LEFT_OVER = (
+    "this reads what an earlier call left in a static variable. The proof lets that be anything, "
+    "and cosimulation starts it at zero"
+)
 PROMISE = (
     "synthesis may rely on the promise that this statement makes about its conditions. skipref "
     "does not check it, and takes the first match or none"
 )
+
+
+def is_static(symbol: Slang) -> bool:
+    return bool(symbol.lifetime == ast.VariableLifetime.Static)
 
 
 @functools.cache

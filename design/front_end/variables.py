@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -50,6 +51,9 @@ class Variable:
         self.writes: list[Write] = []
         self.initial = g.unknown(self.width)
         self.initial_words: dict[int, Node] = {}
+        # What `initial` blocks have set: bits, or for a memory words. No two may disagree.
+        self.initialised_bits = 0
+        self.initialised_words: set[int] = set()
 
     @property
     def is_reachable(self) -> bool:
@@ -63,6 +67,10 @@ class Variable:
     def held(self, process: "Process") -> Node:
         """Its value before `process` has assigned it."""
         return g.shared("held", self.width, (), (self, process))
+
+    def pending(self) -> Node:
+        """Where no non-blocking assignment has given it a value, in a block that has both kinds."""
+        return g.shared("pending", self.width, (), self)
 
     def word(self, address: Node) -> Node:
         return g.shared("read", self.word_width, (g.chosen(address),), self)
@@ -81,6 +89,10 @@ class Process:
     has_several_events: bool = False
     # The bits whose change wakes a combinational block, if it has a list.
     wakes_on: dict[Variable, int] | None = None
+    # The values in that list that are more than some bits of a variable.
+    wakes_on_values: set[Node] = field(default_factory=set)
+    # For each signal that a clocked block reads, what it has assigned with `=` by then.
+    reads_after: dict[Variable, set[Variable]] = field(default_factory=dict)
     # When it ends the simulation, and where.
     stops: list[tuple[Node, Place]] = field(default_factory=list)
     # Why it could not be made into a circuit.
@@ -127,17 +139,28 @@ def segments_of(variable: Variable) -> list[Segment]:
     ]
 
 
-def reads_of(roots: list[Node], *leaves: str) -> dict[Variable, int]:
-    """The bits of each variable that `roots` read directly, through these kinds of leaf."""
+def reads_of(roots: list[Node], *leaves: str, beyond: Container[Node] = ()) -> dict[Variable, int]:
+    """The bits of each variable that `roots` read directly, through these kinds of leaf.
+
+    What lies `beyond` those nodes does not count.
+    """
     masks: dict[Variable, int] = {}
 
     def is_cut(node: Node) -> bool:
         return node.op == "slice" and not node.args[0].args
 
-    for node in g.below(roots, lambda it: () if is_cut(it) else it.args):
+    found = g.below(roots, lambda it: () if is_cut(it) or it in beyond else it.args)
+    for node in (it for it in found if it not in beyond):
         leaf = node.args[0] if is_cut(node) else node
         if leaf.op in leaves or leaf.op == "read":
             variable = leaf.value[0] if leaf.op == "held" else leaf.value
             mask = ((1 << node.width) - 1) << node.value if is_cut(node) else -1
             masks[variable] = masks.get(variable, 0) | mask
     return masks
+
+
+class Slot(NamedTuple):
+    """A variable as blocking assignments leave it, or as non-blocking ones will."""
+
+    variable: Variable
+    is_blocking: bool

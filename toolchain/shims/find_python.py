@@ -5,7 +5,7 @@ It must get as far as the version check on any Python.
 
 import sys
 
-MINIMUM = (3, 10)
+MINIMUM = (3, 11)
 
 # `python -c` would let a file in the user's folder stand in for a standard module.
 sys.path = [folder for folder in sys.path if folder]

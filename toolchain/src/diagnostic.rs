@@ -64,6 +64,10 @@ pub enum Code {
     CasePromise,
     /// A function's variable keeps its value from call to call.
     StaticLocal,
+    /// A delay is dropped.
+    Delay,
+    /// Verilator is known to read a construct wrongly.
+    Misread,
 }
 
 /// A line of a file.

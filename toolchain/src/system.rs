@@ -49,8 +49,10 @@ pub(crate) fn choose(tool: Tool) -> Result<Choice> {
             return refuse("0.70 or later is needed: 0.68 folds some comparisons wrongly");
         }
         // Each release of slang changes the tree that the front end walks.
-        Tool::Slang if release(&version).is_none_or(|(major, _)| major != 11) => {
-            return refuse("release 11 is needed");
+        Tool::Slang
+            if release(&version).is_none_or(|found| !((12, 1)..(13, 0)).contains(&found)) =>
+        {
+            return refuse("12.1 or a later 12 is needed: 11 reverses some constant patterns");
         }
         Tool::Sby => {
             for companion in Tool::SBY_COMPANIONS {

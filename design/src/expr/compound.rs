@@ -208,16 +208,24 @@ impl Scope<'_> {
         items: &[(Syntax, Option<Syntax>)],
         place: Place,
     ) -> Outcome<Term> {
-        let (value, mut set) = (self.value(value, place)?, Vec::new());
+        let (value, mut set, mut tests) = (self.value(value, place)?, Vec::new(), Vec::new());
         for (low, high) in items {
-            match high {
-                Some(high) => set.push((self.value(low, place)?, Some(self.value(high, place)?))),
-                None => set.extend(
-                    packed_parts(self.term_as(low, place, None)?)?.into_iter().map(|it| (it, None)),
-                ),
-            }
+            let Some(high) = high else {
+                set.extend(packed_parts(self.term_as(low, place, None)?)?);
+                continue;
+            };
+            // Verilator may take a range as unsigned, and it reads comparisons rightly.
+            let above = Term::binary(Binary::AtLeast, value.clone(), self.value(low, place)?);
+            let below = Term::binary(Binary::AtMost, value.clone(), self.value(high, place)?);
+            tests.push(Term::binary(Binary::And, above, below));
         }
-        Ok(Term::new(Kind::Inside(value, set), Type::vector(1, false)))
+        tests.extend(
+            (!set.is_empty()).then(|| Term::new(Kind::Inside(value, set), Type::vector(1, false))),
+        );
+        Ok(tests
+            .into_iter()
+            .reduce(|all, test| Term::binary(Binary::Or, all, test))
+            .unwrap_or(Term::bit(false)))
     }
 
     fn pattern(
@@ -257,11 +265,16 @@ impl Scope<'_> {
         let mut parts = Vec::new();
         for (name, ty) in &slots {
             let value = |key: &str| given.iter().find(|(given, _)| given == key);
-            let (_, value) =
+            let (key, value) =
                 value(name).or(value("default")).ok_or(format!("this pattern lacks `{name}`"))?;
-            parts.push(
-                self.term_as(value, place, Some(ty))?.packed()?.fitting(ty.width)?.cast(ty.width),
-            );
+            let value = self.term_as(value, place, Some(ty))?.packed()?;
+            let is_uniform = matches!(*value.kind, Kind::Fill(_)) || value.truth() == Some(false);
+            if key == "default" && !ty.members().is_empty() && !is_uniform {
+                return Err(format!(
+                    "tools differ on a default for the struct `{name}`; give it a value of its own"
+                ));
+            }
+            parts.push(value.fitting(ty.width)?.cast(ty.width));
         }
         let whole = Term::concat(parts);
         if whole.ty.width != ty.width {

@@ -83,13 +83,7 @@ impl Term {
             }
             Kind::Binary(op, left, right) => compare(*op, left, right)?.into(),
             Kind::Inside(value, items) => {
-                let holds = |(low, high): &(Self, Option<Self>)| match high {
-                    Some(high) => Some(
-                        compare(Binary::AtLeast, value, low)?
-                            && compare(Binary::AtMost, value, high)?,
-                    ),
-                    None => compare(Binary::Equal, value, low),
-                };
+                let holds = |item| compare(Binary::Equal, value, item);
                 items.iter().map(holds).collect::<Option<Vec<_>>>()?.contains(&true).into()
             }
             Kind::Call(name, arguments) if name == "$clog2" => {

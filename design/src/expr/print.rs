@@ -101,15 +101,11 @@ impl Display for Term {
                 write!(out, "{name}({})", listed(arguments.iter().map(Self::to_string)))
             }
             Kind::Inside(value, items) => {
-                let item = |(low, high): &(Self, Option<Self>)| match high {
-                    Some(high) => format!("[{low} : {high}]"),
-                    None => low.to_string(),
-                };
                 write!(
                     out,
                     "{} inside {{{}}}",
                     value.operand(u8::MAX),
-                    listed(items.iter().map(item))
+                    listed(items.iter().map(Self::to_string))
                 )
             }
         }

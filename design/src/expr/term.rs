@@ -44,7 +44,7 @@ pub(super) enum Kind {
     /// The value at its own width, whatever the context, with the sign of the type.
     Own(Term),
     Call(String, Vec<Term>),
-    Inside(Term, Vec<(Term, Option<Term>)>),
+    Inside(Term, Vec<Term>),
     /// A select that is out of range. It may stand only where it cannot matter.
     Absent(String),
 }
@@ -238,10 +238,7 @@ impl Term {
             | Kind::Cast(a)
             | Kind::Own(a) => vec![a],
             Kind::Concat(all) | Kind::Call(_, all) => all.iter().collect(),
-            Kind::Inside(value, items) => {
-                let ends = items.iter().flat_map(|(low, high)| [low].into_iter().chain(high));
-                ends.chain([value]).collect()
-            }
+            Kind::Inside(value, items) => items.iter().chain([value]).collect(),
             Kind::Number(_)
             | Kind::Fill(_)
             | Kind::Signal(..)

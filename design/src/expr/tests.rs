@@ -33,7 +33,10 @@ fn terms_print_with_their_meaning() {
         ("either[1]", "{dut.a[0] ? dut.up : '0}[8 +: 4]"),
         ("sum[7]", "{dut.a + 1'b1}[7 +: 1]"),
         ("$unsigned(s + s) + 1", "{dut.s + dut.s} + 1"),
-        ("s inside {words, [1:2]}", "dut.s inside {dut.words[0], dut.words[1], [1 : 2]}"),
+        (
+            "s inside {words, [1:2]}",
+            "dut.s >= 1 && dut.s <= 2 || dut.s inside {dut.words[0], dut.words[1]}",
+        ),
         ("$i == 0 && slot[$i].q", "1 == 0 && 1'd0"),
     ] {
         assert_eq!(read(text).unwrap().to_string(), verilog);

@@ -177,6 +177,7 @@ impl<'a> Item<'a> {
             (Some(number), _) if number > 0 => {
                 Ok(format!("{}'d{number}", 128 - number.leading_zeros()))
             }
+            (Some(number), _) => Ok(format!("-65'sd{}", number.unsigned_abs())),
             (_, Some(truth)) => Ok(format!("1'b{}", u8::from(truth))),
             _ => self.string().map(str::to_owned),
         }

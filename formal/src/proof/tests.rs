@@ -27,10 +27,7 @@ fn a_task_that_has_lost_an_assertion_is_a_broken_tool() {
         file.text = file.text.replace("rank: assert (rank_holds);", "");
     };
     let error = prove_after(lose).unwrap_err();
-    assert!(
-        matches!(&error, Error::Tool(log) if log.contains("instead of the asserted 4")),
-        "{error}"
-    );
+    assert!(matches!(&error, Error::Tool(log) if log.contains("Selection contains")), "{error}");
 }
 
 #[test]

@@ -44,7 +44,8 @@ pub(super) fn verilate(
 
 /// Reads `%Error-KIND: file:line:column: cause`.
 fn located_error(line: &str) -> Option<Error> {
-    let (place, cause) = line.strip_prefix("%Error")?.split_once(": ")?.1.split_once(": ")?;
+    let rest = line.strip_prefix("%Error")?.split_once(": ")?.1;
+    let (place, cause) = rest.trim_start_matches("Internal Error: ").split_once(": ")?;
     let mut parts = place.split(':');
     let span = Span { file: parts.next()?.to_owned(), line: parts.next()?.parse().ok()? };
     Some(Error::at(Code::Elaboration, Some(span), format!("Verilator cannot take this: {cause}")))

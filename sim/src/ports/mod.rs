@@ -31,6 +31,8 @@ use wiring::Wiring;
 /// A chunk gives up after this many cycles, and `PATIENCE` more for each one that counts.
 const WAITING_ALLOWED: u64 = 1 << 20;
 const PATIENCE: u64 = 256;
+/// A run starts with this many short episodes, so that even a brief one finds a missing reset.
+const EARLY_EPISODES: u64 = 24;
 
 pub(crate) struct PortBench {
     statement: Statement,
@@ -166,7 +168,8 @@ impl Bench for PortBench {
                     Some(Case::Ports(Trace { registers, memories, inputs: Vec::new() }));
             }
             // Short episodes try many power-up states, and long ones reach deep states.
-            let length = shortest.max(1 << random.random_range(7..=16));
+            let is_early = chunk.index == 0 && session.episode < EARLY_EPISODES;
+            let length = shortest.max(1 << if is_early { 7 } else { random.random_range(7..=16) });
             self.episode(&mut lockstep, &mut stimulus, length, chunk.cycles, session)?;
             spent += length;
             if session.tally.cycles == chunk.cycles {

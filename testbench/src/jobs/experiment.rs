@@ -43,11 +43,12 @@ impl Job<'_> {
         if self.out.is_chosen {
             report.warnings.extend(self.write_problem(&problem).err().map(|e| e.to_string()));
         }
+        // Both methods read the RTL and the specification in the same way.
+        let export = || Export::of(self.toolchain, statement);
         let report = match conclusion {
-            // Both methods read the RTL and the specification in the same way.
-            IoConclusion::Proved => self.pass_if_read_alike(report, &Export::of(self.toolchain, statement)?)?,
+            IoConclusion::Proved => self.pass_if_read_alike(report, &export()?)?,
             // What breaks I/O equivalence breaks skipping refinement, so the monitor can say where.
-            IoConclusion::Counterexample(trace) => self.confirm(report, trace)?,
+            IoConclusion::Counterexample(trace) => self.confirm(report, trace, &export()?)?,
             IoConclusion::Vacuous => {
                 report.inconclusive("the design finishes no program, so nothing was compared")
             }

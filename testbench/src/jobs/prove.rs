@@ -15,6 +15,9 @@ use crate::report::{
 };
 use crate::terminal;
 
+const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
+    The proof lets those be anything, and Verilator gives them one value";
+
 impl Job<'_> {
     pub fn prove(self, options: ProofOptions) -> Result<Report> {
         self.prove_export(&Export::of(self.toolchain, &self.design.statement)?, options)
@@ -37,7 +40,7 @@ impl Job<'_> {
 
         let report = match proof.conclusion {
             Conclusion::Proved => self.pass_if_read_alike(report, export)?,
-            Conclusion::Counterexample(trace) => self.confirm(report, trace)?,
+            Conclusion::Counterexample(trace) => self.confirm(report, trace, export)?,
             Conclusion::NotInductive { properties, start, waveform, searched } => {
                 let saved = self.out.write(&format!("{}-induction.vcd", statement.file_stem()), &waveform);
                 summary.induction = Some(InductionReport {
@@ -88,7 +91,7 @@ impl Job<'_> {
         })
     }
 
-    pub(super) fn confirm(self, report: Report, trace: Trace) -> Result<Report> {
+    pub(super) fn confirm(self, report: Report, trace: Trace, export: &Export) -> Result<Report> {
         let simulator = self.design.simulator(self.toolchain, Purpose::Inspection)?;
         let run = simulator.replay(simulator.case_of(trace), None)?;
         Ok(match run.ending {
@@ -96,15 +99,27 @@ impl Job<'_> {
                 let mut report = self.fail(report, &simulator, run.case, violation, None);
                 // Only the reproducer's cycles can be looked at.
                 if let Some(violation) = &mut report.violation {
-                    violation.cycle = violation.last_cycles.iter().rev().find_map(|row| row.cycle).unwrap_or(violation.cycle);
+                    violation.cycle = violation
+                        .last_cycles
+                        .iter()
+                        .rev()
+                        .find_map(|row| row.cycle)
+                        .unwrap_or(violation.cycle);
                 }
                 report
             }
-            Some(Ending::Halted(reason)) => report.inconclusive(format!("the solver found a counterexample, but under Verilator {reason}")),
-            _ => report.inconclusive(
-                "the solver found a counterexample that Verilator does not confirm. The design may rely on \
-                 an x, an undriven wire or an index out of range: the proof lets those be anything, and Verilator gives them one value",
-            ),
+            Some(Ending::Halted(reason)) => report.inconclusive(format!(
+                "the solver found a counterexample, but under Verilator {reason}"
+            )),
+            _ => {
+                let checked = cross_check(self.toolchain, &self.design.statement, export).ok();
+                let misread =
+                    checked.filter(|it| it.disagreement.is_some()).and_then(|it| it.objection());
+                report.inconclusive(format!(
+                    "the solver found a counterexample that Verilator does not confirm: {}",
+                    misread.as_deref().unwrap_or(UNDEFINED)
+                ))
+            }
         })
     }
 }

@@ -51,7 +51,7 @@ fn run(job: &str, result: &Result<Report, String>) -> Value {
     context! {
         job, verdict => report.verdict, design => report.title(), finding => report.finding(),
         obligations => obligations.collect::<Vec<_>>(), cosim, proof => report.proof,
-        warnings => report.warnings,
+        cross_check => report.cross_check, warnings => report.warnings,
     }
 }
 

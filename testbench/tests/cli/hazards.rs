@@ -6,6 +6,31 @@ use crate::keyed::{Keyed, LINE};
 const REFUSED: &[(&str, &str, &str)] = &[
     (
         "sensitivity",
+        "always @(key[0] || key[1]) bad = 8'(key[1]);",
+        "always @(key[0] || key[1]) bad = (key[0] || key[1]) ? 0 : 0;",
+    ),
+    (
+        "sensitivity",
+        "logic m[2]; always @(posedge clk) m[by[0]] <= rare; always @(m[0]) bad = 8'(m[1]);",
+        "logic m[2]; always @(posedge clk) begin m[by[0]] <= rare; m[1] <= 0; end always @(m[1]) bad = 8'(m[1]);",
+    ),
+    (
+        "race",
+        "logic own; wire copy = own; always @(posedge clk) begin own = rare; bad <= 8'(copy); end",
+        "logic own; wire copy = own; always @(posedge clk) begin bad <= 8'(copy && !own); own = rare; end",
+    ),
+    (
+        "unsupported",
+        "int i; always_comb begin i = 0; bad = 0; bad[i++] += rare; end",
+        "int i; always_comb begin i = 0; bad = 1; bad[i++] = 0; end",
+    ),
+    (
+        "unsupported",
+        "task automatic clear(ref logic [7:0] it); it = 0; bad = 1; endtask always_comb begin bad = 2; clear(bad); end",
+        "always_comb bad = 0;",
+    ),
+    (
+        "sensitivity",
         "always @(by) bad = 8'(by[0] && rare) & 0 + 8'(rare);",
         "always @(by or rare) bad = 8'(by[0] && rare) & 8'(!rare);",
     ),
@@ -100,6 +125,17 @@ const WARNED: &[(&str, &str)] = &[
     (
         "initialised only once",
         "function logic f(); static logic n = 0; n = !n; return 0; endfunction always_comb bad = 8'(f());",
+    ),
+    ("both `=` and `<=`", "logic t; initial begin t <= 1; t = 0; end assign bad = 0;"),
+    ("never runs it", "always @* bad = 0;"),
+    ("this delay is dropped", "always @(posedge clk) #1 bad <= 0;"),
+    (
+        "compare this range as unsigned",
+        "logic low; always @(posedge clk) low <= $signed(key) inside {[-3:-1]} && 0; assign bad = 0;",
+    ),
+    (
+        "what an earlier call left",
+        "logic last; task swap(); logic old; last <= old; old = rare; endtask always @(posedge clk) swap(); assign bad = 0;",
     ),
     ("literal too large", "assign bad = 8'(2'd4);"),
 ];

@@ -108,6 +108,8 @@ fn ordinary_rtl_breaks_no_tool() {
         "localparam logic [7:0] ROM[4] = '{0, 1, 4, 9}; assign bad = ROM[by] - by * by;",
         "logic [7:0] rom[4]; initial foreach (rom[i]) rom[i] = 8'(i + 1); assign bad = rom[by] - by - 1;",
         "assign bad = 8'(key[3:0] ** 2 != 32'(key[3:0]) * key[3:0]);",
+        "wire [1:0] pair; pad low (pair[0], rare); pad high (pair[1], rare); assign bad = 8'(^pair);",
+        "string note; always @(posedge clk) begin note = $sformatf(\"%d\", key); bad <= 0; end",
         "cell_sum sum (key[7:0], -key[7:0], bad);",
         "logic [7:0] acc__Value; always_ff @(posedge clk) acc__Value <= 0; assign bad = acc__Value;",
         "always @(posedge clk or posedge rst) begin if (rare) bad <= bad << 1; if (rst) bad <= 0; end",
@@ -116,8 +118,8 @@ fn ordinary_rtl_breaks_no_tool() {
         "assign bad = 0; always @(posedge clk) if (rst) $fdisplay(32'h8000_0001, \"in reset\"); final $finish;",
     ]);
     let keyed = keyed
-        .beside("`celldefine\nmodule cell_sum (input [7:0] a, b, output [7:0] y); assign y = a + b; endmodule\n`endcelldefine")
-        .stating("[invariants]\nclear = \"piece5.acc__Value == 0 && piece6.bad == 0\"");
+        .beside("`celldefine\nmodule cell_sum (input [7:0] a, b, output [7:0] y); assign y = a + b; endmodule\n`endcelldefine\nmodule pad (inout wire pin, input level); assign pin = level; endmodule")
+        .stating("[invariants]\nclear = \"piece7.acc__Value == 0 && piece8.bad == 0 && piece9.m[99] == 0\"");
     assert_eq!(keyed.passes(), [""; 0]);
     keyed.run("generate dut.toml --emit aiger").expect(0);
 }

@@ -60,7 +60,7 @@ fn a_register_that_no_name_reaches_is_warned_of_and_still_proved_about() {
     let keyed = Keyed::with(
         "always @(posedge clk) for (int i = 0; i < 1; i++) begin logic own; if (rare) own = 0; extra <= 8'(own && !rst); end",
     );
-    keyed.prove(3).says("no name reaches this register");
+    keyed.prove(3).says("cannot reach this register");
 }
 
 #[test]

@@ -129,7 +129,7 @@ fn yosys_and_verilator_have_a_time_limit_too() {
     };
     hurried("prove bstk").expect(2).says("Yosys did not finish elaborating");
     // No other test has this size, so the model that draws waveforms is never in the cache.
-    let faulty = "cosim bstk --width 13 --fault drain-drops-last";
+    let faulty = "cosim bstk --program-size 2048 --buffer 3 --fault drain-drops-last";
     sandbox.run(&format!("{faulty} --cycles 1")).expect(0);
     hurried(faulty).expect(1).says("Verilator did not finish elaborating");
 }

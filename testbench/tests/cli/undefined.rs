@@ -103,3 +103,29 @@ fn a_bit_that_only_an_asynchronous_reset_sets_keeps_its_value() {
     reset_to("2'b10").prove(1);
     reset_to("2'b01").stating("[invariants]\nplain = \"!mode[1]\"").prove(0);
 }
+
+/// Each bug needs a key that no constant of the netlist gives away, so only the proof can find it.
+#[test]
+fn the_proof_reads_these_as_a_simulator_does() {
+    let hidden = "wire hit = key + (key << 5) == 32'hdeadbeef;";
+    for lines in [
+        "localparam logic [7:0] MASK = '{0: 1'b1, default: 1'b0}; assign extra = 8'(hit && MASK[0]);",
+        "wire off = 0; logic stuck; always @(posedge off) stuck <= 0; assign extra = 8'(hit && stuck);",
+        "logic t = 1, seen; always @(posedge clk) begin seen <= t; t <= t; t = 0; end assign extra = 8'(hit && seen);",
+        "logic m[2]; always @(posedge clk) for (int i = 0; i <= 2; i++) m[i] <= i == 2; assign extra = 8'(hit && m[0]);",
+    ] {
+        println!("{lines}");
+        Keyed::with(&format!("{hidden} {lines}")).prove(1);
+    }
+}
+
+#[test]
+fn two_initial_blocks_may_run_in_either_order() {
+    let setting = |first: u8| {
+        Keyed::with(&format!(
+            "logic [7:0] t[2]; initial t[0] = {first}; initial t[0] = 0; assign extra = t[0];"
+        ))
+    };
+    setting(1).prove(3);
+    setting(0).prove(0);
+}

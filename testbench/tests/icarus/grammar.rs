@@ -36,7 +36,7 @@ pub fn module(items: &[Item]) -> String {
          module dut (input clk, rst, input [7:0] a, b, input signed [5:0] s, input [39:0] w, output [{}:0] y);
          wire [0:7] up = a ^ w[7:0];
          wire [11:4] high = b + w[15:8];
-         wire [7:0] floating;
+         wire [4095:0] floating;
          {}endmodule\n",
         items.len() * WIDTH - 1,
         items.iter().enumerate().map(block).collect::<String>()
@@ -116,7 +116,13 @@ impl Grammar {
             1 => format!("({} ? {left} : {right})", self.value(depth)),
             2 => format!("{{{}, {{2{{{}}}}}}}", self.sized(), self.sized()),
             3 => format!("{}({left})", self.one_of("$signed $unsigned")),
-            4 => format!("({left} {} ({right} | 2'sd1))", self.one_of("/ %")),
+            // Icarus divides wrongly beyond 64 bits, so the context must not widen it.
+            4 => format!(
+                "$signed({} {} ({} | 2'sd1))",
+                self.value(0),
+                self.one_of("/ %"),
+                self.value(0)
+            ),
             5 => {
                 format!("({left} {} {})", self.one_of("<< >> >>> <<<"), self.one_of("a[2:0] s 3 b"))
             }
@@ -136,15 +142,19 @@ impl Grammar {
     fn undefined(&mut self, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else {
             let (name, ..) = *VECTORS.choose(&mut self.0).unwrap();
+            // Equal logic on the same undriven bits is one signal in the netlist, and two for Icarus.
+            let floating = format!("floating[{} +: 8]", 8 * self.below(512));
             let index = self.one_of("a[3:0] s b[5:0] s-3 $signed(a[2:0])");
             return match self.below(7) {
-                0 => self.one_of("8'bx 8'b10xx_x1x0 floating floating[2]").to_owned(),
+                0 => self
+                    .one_of("8'bx 8'b10xx_x1x0 floating[7:0] floating[2]")
+                    .replace("floating[7:0]", &floating),
                 1 => format!("{{a {} {{6'd0, b[1:0]}}}}", self.one_of("/ %")),
                 2 => format!("{name}[{index}]"),
                 3 => self
                     .one_of("a[b[3:0]+:3] high[a[3:0]+6-:3] w[b[5:0]+:9] up[a[2:0]-:5]")
                     .to_owned(),
-                4 => "(floating == floating)".to_owned(),
+                4 => format!("({floating} == {floating})"),
                 _ => format!("{{{}}}", self.sized()),
             };
         };

@@ -12,19 +12,23 @@ use crate::options::ProofOptions;
 use crate::out::Out;
 use crate::report::{ObligationStatus, Report, Verdict};
 
-/// Proves the keyed counter with `lines` in it and `stated` at the end of its manifest.
-fn prove_as_read_by_yosys(lines: &str, stated: &str, damage: fn(String) -> String) -> Report {
+/// Proves the fixture `name` with `mend` applied to each file, and `damage` to the proof's copy.
+fn prove_as_read_by_yosys(name: &str, mend: [&str; 2], damage: [&str; 2]) -> Report {
     let (toolchain, folder) = (&Toolchain::from_env(), tempfile::tempdir().unwrap());
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/keyed");
-    for (name, more) in [("dut.sv", ""), ("spec.sv", ""), ("dut.toml", stated)] {
-        let text = std::fs::read_to_string(fixture.join(name)).unwrap().replace("// marker", lines);
-        std::fs::write(folder.path().join(name), text + more).unwrap();
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/misread").join(name);
+    for file in std::fs::read_dir(fixture).unwrap().map(Result::unwrap) {
+        let text = std::fs::read_to_string(file.path()).unwrap().replace(mend[0], mend[1]);
+        std::fs::write(folder.path().join(file.file_name()), text).unwrap();
     }
-    let bundle = Bundle::gather(toolchain, &folder.path().join("dut.toml"), None).unwrap();
+    let bundle = Bundle::gather(toolchain, &folder.path().join("case.toml"), None).unwrap();
     let mut design = Origin::Manifest(bundle).build(toolchain).unwrap();
     design.statement.is_generated = true;
     let mut export = Export::of(toolchain, &design.statement).unwrap();
-    export.files.iter_mut().for_each(|file| file.text = damage(std::mem::take(&mut file.text)));
+    for file in &mut export.files {
+        // The covers of a built-in machine are unrolled, which on these designs never ends.
+        file.text = file.text.replace("covers: smtbmc", "covers: smtbmc --nounroll");
+        file.text = file.text.replace(damage[0], damage[1]);
+    }
     let out = &Out::new(Some(folder.path().join("out"))).unwrap();
     let job = Job { toolchain, design: &design, out, threads: 2 };
     let report = job.prove_export(&export, ProofOptions { timeout: None }).unwrap();
@@ -48,29 +52,32 @@ fn assert_stopped(report: &Report, signal: &str, place: &str) {
     );
 }
 
-#[test]
-fn a_design_that_is_read_rightly_passes() {
-    let report = prove_as_read_by_yosys("assign extra = 0;", "", |text| text);
+const AS_IT_IS: [&str; 2] = ["", ""];
+
+#[track_caller]
+fn assert_passes_once_mended(name: &str, mend: [&str; 2]) {
+    let report = prove_as_read_by_yosys(name, mend, AS_IT_IS);
     assert_eq!(report.verdict, Verdict::Pass, "{report}");
 }
 
 #[test]
 fn a_register_that_only_reset_sets_is_missed() {
-    let lines = "logic debug, other; always_ff @(posedge clk or posedge rst) if (rst) {debug, other} <= 2; else other <= 0;
-        always_comb if (debug) extra = rare ? 8'd99 : 0; else extra = 0;";
-    assert_stopped(&prove_as_read_by_yosys(lines, "", |text| text), "`debug`", "dut.sv:6");
+    let report = prove_as_read_by_yosys("set_only_by_reset", AS_IT_IS, AS_IT_IS);
+    assert_stopped(&report, "`debug`", "d.sv:3");
+    assert_passes_once_mended("set_only_by_reset", [" debug <= 1'b1; end\n    else if (debug)", " end else if (0)"]);
 }
 
 #[test]
 fn a_long_decimal_number_is_cut() {
-    let stated = "[assumptions]\nsmall = \"{key, 1'b0} < 6475996294\"";
-    let as_typed = |text: String| text.replace("34'sh181ffdc86", "6475996294");
-    let report = prove_as_read_by_yosys("assign extra = 8'(rare);", stated, as_typed);
-    assert_stopped(&report, "the assumption `small`", "dut.toml:23");
+    let as_typed = ["34'sh12a05f200", "5000000000"];
+    let report = prove_as_read_by_yosys("big_decimal", AS_IT_IS, as_typed);
+    assert_stopped(&report, "the assumption `a`", "case.toml:24");
+    assert_passes_once_mended("big_decimal", ["5000000000", "4000000000"]);
 }
 
 #[test]
 fn a_sensitivity_list_is_ignored() {
-    let lines = "logic [7:0] sum; always @(count) sum = count + 8'(by); assign extra = sum - count - 8'(by);";
-    assert_stopped(&prove_as_read_by_yosys(lines, "", |text| text), "`count`", "dut.sv:3");
+    let report = prove_as_read_by_yosys("sensitivity_list", AS_IT_IS, AS_IT_IS);
+    assert_stopped(&report, "`q`", "dut.sv:1");
+    assert_passes_once_mended("sensitivity_list", ["@(q)", "@(q or d)"]);
 }

@@ -1,0 +1,31 @@
+//! The wall time of a first `skipref check` of each example. Fails if a cross-check misses its target.
+
+mod support;
+
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+use support::{Figures, output_of, passing, skipref};
+
+const CROSS_CHECK_SECONDS: f64 = 3.0;
+
+fn main() -> Result<()> {
+    // Installing the tools and building Verilator's runtime happen once for all designs.
+    passing("doctor")?;
+    let cache = tempfile::tempdir()?;
+    let run = |line: &str| output_of(skipref(line)?.env("SKIPREF_CACHE", cache.path()));
+    run("cosim bstk --cycles 1000")?;
+
+    let mut figures = Figures::create("examples")?;
+    for example in ["crc", "write_buffer", "fifo"] {
+        let start = Instant::now();
+        let report: Value =
+            serde_json::from_str(&run(&format!("check ../examples/{example}/{example}.toml"))?)?;
+        figures.add(example, "seconds for a first check", start.elapsed().as_secs_f64())?;
+        let seconds = report["cross_check"]["seconds"].as_f64().context("no cross-check")?;
+        figures.add(example, "seconds of that in the cross-check", seconds)?;
+        ensure!(seconds <= CROSS_CHECK_SECONDS, "the cross-check of {example} took {seconds} s");
+    }
+    Ok(())
+}

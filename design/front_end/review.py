@@ -2,7 +2,7 @@
 
 import graph as g
 import selects
-from circuit import Circuit
+from circuit import WIRED, Circuit, net_kind
 from graph import Node
 from problems import Json, Place, Problem
 from state import unknown_bits
@@ -81,6 +81,9 @@ def warn(circuit: Circuit, outputs: list[Variable], reset: tuple[str, bool] | No
             design.warn(node.value)
     read = reads_of(values_of(circuit), "signal", "held")
     for variable in circuit.variables():
+        if net_kind(variable) in WIRED and any(len(it.drivers) > 1 for it in segments_of(variable)):
+            message = "Verilator may drop a driver of this wired net, which misleads cosimulation"
+            design.warn(Problem("misread", variable.place, message, variable.name))
         if variable not in circuit.inputs:
             warn_of_undriven(
                 circuit, variable, -1 if variable in outputs else read.get(variable, 0)

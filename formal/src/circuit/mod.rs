@@ -176,7 +176,8 @@ impl Circuit {
                         .flip_flop(no, bit, false)
                         .or_else(|| self.flip_flop(yes, bit, false));
                 }
-                _ => return self.registers.contains_key(&id).then_some((id, bit as u64)),
+                // A state with no next value is Yosys's way to write a free signal.
+                _ => return self.registers.get(&id)?.next.map(|_| (id, bit as u64)),
             };
         }
     }

@@ -63,7 +63,7 @@ const REFUSED: &[(&str, &str, &str)] = &[
     (
         "drivers",
         "wire both; assign both = rare; assign both = 0; assign bad = 0;",
-        "wor both; assign both = rare; assign both = 0; assign bad = 8'(both != rare);",
+        "wire [1:0] both; assign both[0] = rare; assign both[1] = 0; assign bad = 8'(both[1]);",
     ),
     (
         "drivers",
@@ -127,6 +127,10 @@ const WARNED: &[(&str, &str)] = &[
         "function logic f(); static logic n = 0; n = !n; return 0; endfunction always_comb bad = 8'(f());",
     ),
     ("both `=` and `<=`", "logic t; initial begin t <= 1; t = 0; end assign bad = 0;"),
+    (
+        "drop a driver of this wired net",
+        "wor both; assign both = rare; assign both = rare && by[0]; assign bad = 8'(both != rare);",
+    ),
     ("never runs it", "always @* bad = 0;"),
     ("this delay is dropped", "always @(posedge clk) #1 bad <= 0;"),
     (

@@ -39,7 +39,8 @@ fn prove_as_read_by_yosys(name: &str, mend: [&str; 2], damage: [&str; 2]) -> Rep
 
 #[track_caller]
 fn assert_stopped(report: &Report, signal: &str, place: &str) {
-    let found = report.cross_check.as_ref().unwrap().disagreement.as_ref().unwrap();
+    let found = report.cross_check.as_ref().and_then(|it| it.disagreement.as_ref());
+    let found = found.unwrap_or_else(|| panic!("{report}"));
     assert_eq!(
         (report.verdict, found.signal.as_str()),
         (Verdict::Inconclusive, signal),
@@ -64,7 +65,10 @@ fn assert_passes_once_mended(name: &str, mend: [&str; 2]) {
 fn a_register_that_only_reset_sets_is_missed() {
     let report = prove_as_read_by_yosys("set_only_by_reset", AS_IT_IS, AS_IT_IS);
     assert_stopped(&report, "`debug`", "d.sv:3");
-    assert_passes_once_mended("set_only_by_reset", [" debug <= 1'b1; end\n    else if (debug)", " end else if (0)"]);
+    assert_passes_once_mended(
+        "set_only_by_reset",
+        [" debug <= 1'b1; end\n    else if (debug)", " end else if (0)"],
+    );
 }
 
 #[test]

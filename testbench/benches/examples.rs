@@ -12,7 +12,7 @@ const CROSS_CHECK_SECONDS: f64 = 3.0;
 
 fn main() -> Result<()> {
     // Installing the tools and building Verilator's runtime happen once for all designs.
-    passing("doctor")?;
+    passing("prove optmemc --buffer 1")?;
     let cache = tempfile::tempdir()?;
     let run = |line: &str| output_of(skipref(line)?.env("SKIPREF_CACHE", cache.path()));
     run("cosim bstk --cycles 1000")?;

@@ -182,7 +182,9 @@ class Executor(Evaluator):
             self.store.forget(self.exits.pop())
 
     def leave(self, target: Slang) -> None:
-        way = next((it for it in reversed(self.exits) if it.target == target), None)
+        # slang's symbols refuse to be compared with a string.
+        alike = (it for it in reversed(self.exits) if type(it.target) is type(target))
+        way = next((it for it in alike if it.target == target), None)
         if way is None:
             raise Unsupported("a `disable` of another process")
         self.store.set(way, g.TRUE)

@@ -25,6 +25,10 @@ def call(caller: Executor, expr: Slang) -> Node:
     subroutine, place = expr.subroutine, caller.place
     if len(caller.frames) > MOST_CALLS or expr.thisClass is not None:
         raise Unsupported(f"this call of `{subroutine.name}`")
+    is_open = any(it is not None and it == subroutine for _, it in caller.frames)
+    if is_open and subroutine.defaultLifetime == ast.VariableLifetime.Static:
+        message = f"`{subroutine.name}` calls itself, and is read as if it were automatic"
+        caller.warn("static_local", message)
     pairs = list(zip(subroutine.arguments, expr.arguments, strict=True))
     check_references(subroutine, pairs)
     given = [argument(caller, formal, actual) for formal, actual in pairs]
@@ -71,6 +75,8 @@ def system_call(caller: Executor, expr: Slang, name: str) -> Node:
         effects.refuse_foreign_calls(caller.design.sources)
         if any(caller.design.variable(symbol) for symbol in effects.targets):
             raise Unsupported(f"an assignment among the arguments of `{name}`")
+        if any(Effects(it).stops() for it in expr.arguments):
+            raise Unsupported(f"a call among the arguments of `{name}` that may stop the design")
         return g.FALSE
     if name in ("$signed", "$unsigned"):
         return caller.value(expr.arguments[0])

@@ -5,6 +5,7 @@ import edits
 import review
 from circuit import Circuit
 from compilation import Parsed
+from doubts import Doubts
 from hierarchy import Hierarchy
 from parameters import TOP, Parameters, instantiation
 from problems import Json, Problem, Refusal, Slang
@@ -39,6 +40,7 @@ def elaborate(request: Json) -> Json:
             raise Refusal(Problem("elaboration", None, problem.message, module["role"]))
         raise Refusal(problem)
 
+    warnings += dict.fromkeys(Doubts(parsed.sources, compilation).warnings)
     hierarchy, changes = Hierarchy(instances, edits.dotted_names(parsed.tree)), edits.Edits()
     edits.simplify(parsed.tree, changes)
     edits.label_blocks(hierarchy, changes)
@@ -103,6 +105,8 @@ def netlist(request: Json) -> Json:
     parsed = Parsed(request["texts"])
     compilation = parsed.compile(request["top"])
     for _, problem in parsed.findings(compilation)[0]:
+        raise Refusal(problem)
+    for problem in Doubts(parsed.sources, compilation).refusals:
         raise Refusal(problem)
     instance: Slang = compilation.getRoot().topInstances[0]
     hierarchy = Hierarchy([instance], set())

@@ -138,6 +138,8 @@ class Evaluator(abc.ABC):
     @abc.abstractmethod
     def call(self, expr: Slang) -> Node: ...
     @abc.abstractmethod
+    def wait(self, timing: Slang, is_blocking: bool) -> None: ...
+    @abc.abstractmethod
     def branch(
         self, select: Node, yes: Callable[[], Node | None], no: Callable[[], Node | None]
     ) -> Node: ...
@@ -371,7 +373,10 @@ class Evaluator(abc.ABC):
         return g.bits(value, offsets_of(expr.value.type)[expr.member.name], width_of(expr.type))
 
     def assignment(self, expr: Slang) -> Node:
-        if not has_width(expr.type) and not assigns(expr.right):
+        if expr.timingControl is not None:
+            self.wait(expr.timingControl, not expr.isNonBlocking)
+        is_stream = isinstance(expr.left, ast.StreamingConcatenationExpression)
+        if not (is_stream or has_width(expr.type) or assigns(expr.right) or Effects(expr).stops()):
             # Such as a message for a log. Whatever reads it is refused in its turn.
             return g.FALSE
         if expr.isCompound:

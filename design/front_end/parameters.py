@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from compilation import Parsed
+from doubts import Doubts
 from problems import Problem, Refusal, Slang, Unsupported
 from pyslang import ast
 from pyslang.ast import SymbolKind
@@ -66,6 +67,13 @@ class Parameters:
         compilation = parsed.compile(TOP)
         errors = parsed.findings(compilation)[0]
         own = [problem for at, problem in errors if at.buffer == parsed.buffers[-1].id]
+        doubts = Doubts(parsed.sources, compilation)
+        here = parsed.sources.place(compilation.getRoot().topInstances[0].location).file
+        own += [
+            Problem("elaboration", it.place, it.message)
+            for it in (*doubts.refusals, *doubts.warnings)
+            if it.place and it.place.file == here
+        ]
         return compilation.getRoot().topInstances[0].body.find("it"), own
 
     def literal(self, name: str, text: str, values: Values) -> str:
@@ -81,7 +89,7 @@ class Parameters:
             return literal_of(item.value, type_)
         if text.startswith('"'):
             return self.read(name, text, values, lambda it: check_string(it, text))
-        return self.read(name, text, values, lambda it: literal_of(it.value, it.type))
+        return self.read(name, text, values, whole_value)
 
     def read(self, name: str, text: str, values: Values, finish: Callable[[Slang], str]) -> str:
         imports = "".join(
@@ -173,12 +181,31 @@ def check_number(parameter: Slang, name: str, text: str) -> None:
     if not type_.isIntegral or text in ("'0", "'1") or given is None or given.hasUnknown:
         return
     value, width = int(given), type_.bitWidth
-    if not -(1 << width >> 1) <= value < 1 << width:
+    if not fits(value, width):
         raise mistake(name, f"{text} does not fit in the {width} bit(s) of `{name}`")
     if type_.isEnum and all(digits_of(it.value) != digits_of(parameter.value) for it in type_):
         raise mistake(
             name, f"`{name}` is one of {', '.join(it.name for it in type_)}, and none is {text}"
         )
+
+
+def whole_value(parameter: Slang) -> str:
+    """Its value, unless that or an element of it was cut to fit."""
+
+    def check(conversion: Slang) -> None:
+        operand, target = conversion.operand, conversion.type
+        if not (conversion.isImplicit and operand.type.isIntegral and target.isIntegral):
+            return
+        given = operand.eval(ast.EvalContext(parameter)).value
+        if given is not None and not given.hasUnknown and not fits(int(given), target.bitWidth):
+            raise mistake("", f"{int(given)} does not fit in {target.bitWidth} bits")
+
+    parameter.initializer.visit(lookup_table={ast.ExpressionKind.Conversion: check})
+    return literal_of(parameter.value, parameter.type)
+
+
+def fits(value: int, width: int) -> bool:
+    return -(1 << width >> 1) <= value < 1 << width
 
 
 def literal_of(value: Slang, type_: Slang) -> str:

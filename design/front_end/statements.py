@@ -370,12 +370,16 @@ class Executor(Evaluator):
 
         self.loop(statement.body, turns())
 
-    def timed(self, statement: Slang) -> None:
-        if statement.timing.kind != ast.TimingControlKind.Delay or self.process.kind == "initial":
+    def wait(self, timing: Slang, is_blocking: bool) -> None:
+        if timing.kind != ast.TimingControlKind.Delay or self.process.kind == "initial":
             raise Unsupported("a wait in the middle of a block")
-        self.warn(
-            "delay", "this delay is dropped, as synthesis drops it, and a simulator would wait"
-        )
+        if is_blocking:
+            self.warn(
+                "delay", "this delay is dropped, as synthesis drops it, and a simulator would wait"
+            )
+
+    def timed(self, statement: Slang) -> None:
+        self.wait(statement.timing, True)
         self.run(statement.stmt)
 
     def return_statement(self, statement: Slang) -> None:

@@ -5,6 +5,26 @@ use crate::keyed::{Keyed, LINE};
 /// The code of the refusal, the piece that draws it, and the piece mended.
 const REFUSED: &[(&str, &str, &str)] = &[
     (
+        "unsupported",
+        "localparam int M[2][2] = '{default: '{default: 1}}; assign bad = 8'(M[1][1] == 1);",
+        "typedef int row_t[2]; localparam row_t M[2] = '{default: row_t'{default: 1}}, Z[2] = '{default: '{default: 0}}; assign bad = 8'(M[1][1] != 1 + Z[0][1]);",
+    ),
+    (
+        "unsupported",
+        "always @(posedge clk) bad <= @(negedge rst) 0;",
+        "always @(posedge clk) bad <= #1 0;",
+    ),
+    (
+        "unsupported",
+        "function int f(logic x); if (x) $fatal(1); return 0; endfunction always @(posedge clk) $display(f(rare)); assign bad = 0;",
+        "function int f(logic x); return 0; endfunction always @(posedge clk) if (rare) $display(f(rare)); assign bad = 0;",
+    ),
+    (
+        "unsupported",
+        "function int f(logic x); if (x) $fatal(1); return 0; endfunction real r; always @(posedge clk) r <= f(rare); assign bad = 0;",
+        "real r; always @(posedge clk) r <= key; assign bad = 0;",
+    ),
+    (
         "sensitivity",
         "always @(key[0] || key[1]) bad = 8'(key[1]);",
         "always @(key[0] || key[1]) bad = (key[0] || key[1]) ? 0 : 0;",
@@ -130,6 +150,16 @@ const WARNED: &[(&str, &str)] = &[
     (
         "drop a driver of this wired net",
         "wor both; assign both = rare; assign both = rare && by[0]; assign bad = 8'(both != rare);",
+    ),
+    ("this delay is dropped", "always @(posedge clk) begin logic [7:0] t; t = #1 0; bad <= t; end"),
+    ("a number of nanoseconds", "localparam int T = 2ns; assign bad = 8'(T - 2);"),
+    (
+        "to each part or to each word",
+        "localparam logic [1:0][3:0] M[2] = '{default: 8'h12}; assign bad = 0;",
+    ),
+    (
+        "read as if it were automatic",
+        "function int f(int n); return n == 0 ? 0 : f(n - 1); endfunction assign bad = 8'(f(2));",
     ),
     ("never runs it", "always @* bad = 0;"),
     ("this delay is dropped", "always @(posedge clk) #1 bad <= 0;"),

@@ -13,7 +13,8 @@ fn configured(parameters: &str, holds: &str) -> Keyed {
         "module dut (",
         "module dut #(p::mode_e MODE = p::SAFE, p::config_t CONFIG = '0, type word_t = logic, word_t FILL = '0, \
          string NAME = \"\", parameter KIND = \"SLOW\", LEVEL = 0, longint BIG = 0, real GAIN = 1.0, \
-         int TAPS[2] = '{0, 0}, logic [15:0] TAG = \"ab\", localparam FIXED = 1) (",
+         int TAPS[2] = '{0, 0}, int GRID[2][2] = '{default: 0}, \
+         logic [15:0] TAG = \"ab\", localparam FIXED = 1) (",
     );
     keyed.setting(&format!("parameters = {{ {parameters} }}"))
 }
@@ -42,6 +43,8 @@ fn a_value_that_would_prove_another_configuration_is_refused() {
         ("LEVEL = \"HIGH\"", "undeclared identifier 'HIGH'"),
         ("FILL = 2", "does not fit in the 1 bit(s)"),
         ("TAG = \"abc\"", "does not fit in 16 bits"),
+        ("CONFIG = { limit = 17, mode = \"SAFE\" }", "17 does not fit in 4 bits"),
+        ("GRID = \"'{default: '{default: 1}}\"", "a pattern as the default"),
         ("word_t = 8", "is a type"),
         ("word_t = \"logic [7:0]) other (\"", "not one value"),
         ("FIXED = 2", "local parameter"),

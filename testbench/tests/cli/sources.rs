@@ -116,6 +116,7 @@ fn ordinary_rtl_breaks_no_tool() {
         "logic [7:0] m[100]; always_ff @(posedge clk or posedge rst) if (rst) m <= '{default: 0}; else m[key[5:0]] <= 0; assign bad = m[99];",
         "assign bad = 8'((key[7:0] >> by) >> by != key[7:0] >> 2 * by);",
         "assign bad = 0; always @(posedge clk) if (rst) $fdisplay(32'h8000_0001, \"in reset\"); final $finish;",
+        "logic [7:0] swapped; always_comb {<<4{swapped}} = key[7:0]; assign bad = swapped ^ {key[3:0], key[7:4]};",
     ]);
     let keyed = keyed
         .beside("`celldefine\nmodule cell_sum (input [7:0] a, b, output [7:0] y); assign y = a + b; endmodule\n`endcelldefine\nmodule pad (inout wire pin, input level); assign pin = level; endmodule")

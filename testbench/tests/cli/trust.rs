@@ -6,7 +6,7 @@ use crate::support::{Ran, Sandbox};
 #[test]
 fn only_what_synthesis_sees_is_checked() {
     let lines =
-        "`ifndef SYNTHESIS junk `endif `ifdef FORMAL junk `endif `ifdef VERILATOR junk `endif
+        "`ifndef SYNTHESIS junk `endif `ifndef SYSTEMVERILOG junk `endif `ifdef FORMAL junk `endif `ifdef VERILATOR junk `endif
         assign #3 extra = 0;
         always @(posedge clk) begin assert (0) else $fatal; assume (0); end
         assert property (@(posedge clk) 0);";

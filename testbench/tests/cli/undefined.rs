@@ -110,6 +110,7 @@ fn the_proof_reads_these_as_a_simulator_does() {
     let hidden = "wire hit = key + (key << 5) == 32'hdeadbeef;";
     for lines in [
         "localparam logic [7:0] MASK = '{0: 1'b1, default: 1'b0}; assign extra = 8'(hit && MASK[0]);",
+        "always_comb begin extra = 0; if (hit) {<<4{extra}} = 8'h10; end",
         "wire off = 0; logic stuck; always @(posedge off) stuck <= 0; assign extra = 8'(hit && stuck);",
         "logic t = 1, seen; always @(posedge clk) begin seen <= t; t <= t; t = 0; end assign extra = 8'(hit && seen);",
         "logic m[2]; always @(posedge clk) for (int i = 0; i <= 2; i++) m[i] <= i == 2; assign extra = 8'(hit && m[0]);",

@@ -160,7 +160,11 @@ impl Grammar {
         };
         let [left, right] = [(); 2].map(|()| self.undefined(depth));
         match self.below(5) {
-            0 => format!("({} ? {left} : {right})", self.one_of("a[0] 1'bx floating[0] high[s]")),
+            0 => {
+                // Two choices on one undriven bit would go the same way in the netlist.
+                let select = self.one_of("a[0] 1'bx floating[_] high[s]");
+                format!("({} ? {left} : {right})", select.replace('_', &depth.to_string()))
+            }
             1 => format!("{{{left}, {right}}}"),
             2 => format!("(~{left})"),
             _ => format!("({left} {} {right})", self.one_of("& | ^")),

@@ -269,9 +269,11 @@ impl Scope<'_> {
                 value(name).or(value("default")).ok_or(format!("this pattern lacks `{name}`"))?;
             let value = self.term_as(value, place, Some(ty))?.packed()?;
             let is_uniform = matches!(*value.kind, Kind::Fill(_)) || value.truth() == Some(false);
-            if key == "default" && !ty.members().is_empty() && !is_uniform {
+            let is_compound =
+                !ty.members().is_empty() || ty.elements().is_some_and(|(_, word)| word.width > 1);
+            if key == "default" && is_compound && !is_uniform {
                 return Err(format!(
-                    "tools differ on a default for the struct `{name}`; give it a value of its own"
+                    "tools differ on a default for `{name}`, which has parts; give it a value of its own"
                 ));
             }
             parts.push(value.fitting(ty.width)?.cast(ty.width));

@@ -70,6 +70,7 @@ fn a_wrong_select_is_refused_at_its_line() {
         ("covers.c = \"o.on.off\"", "is no struct"),
         ("covers.c = \"o.lanes[2][0]\"", "index 2 is outside the range [1:0]"),
         ("covers.c = \"o.lanes[1]\"", "this is 4 bit(s) wide where 1 are needed"),
+        ("covers.c = \"o == io::beat_t'{default: 1}\"", "a default for `lanes`, which has parts"),
         ("covers.c = \"io::TABLE\"", "is unpacked"),
         ("covers.c = \"io::is_on(o, o)\"", "too many arguments"),
         ("outputs = { \"o.lanes[o.on]\" = \"0\" }", "a fixed part"),

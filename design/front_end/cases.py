@@ -44,11 +44,7 @@ def cubes_between(low: int, high: int, width: int) -> list[Cube]:
 
 
 def possible(selector: Node) -> Cube:
-    pieces = reversed(g.parts(selector))
-    digits = (
-        format(it.value, f"0{it.width}b") if it.op == "const" else "x" * it.width for it in pieces
-    )
-    return cube_of("".join(digits))
+    return cube_of(g.digits(selector))
 
 
 def covers(cubes: list[Cube], space: Cube) -> bool:

@@ -95,3 +95,9 @@ def names_in(code: Slang) -> list[Slang]:
     kinds = (ExpressionKind.NamedValue, ExpressionKind.HierarchicalValue)
     code.visit(lookup_table={kind: lambda it: found.append(it.symbol) for kind in kinds})
     return found
+
+
+def unconverted(expr: Slang) -> Slang:
+    while isinstance(expr, ast.ConversionExpression):
+        expr = expr.operand
+    return expr

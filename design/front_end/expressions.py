@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import graph as g
 import selects
-from effects import Effects
+from effects import Effects, unconverted
 from graph import Node
 from problems import Slang, Unsupported
 from pyslang import ast
@@ -404,9 +404,7 @@ class Evaluator(abc.ABC):
             return self.change(target, Change(value, g.const(value.width, -1)), is_blocking)
         width = value.width
         for element in target.elements:
-            source = element.right
-            while isinstance(source, ast.ConversionExpression):
-                source = source.operand
+            source = unconverted(element.right)
             width -= width_of(source.type)
             self.connect(element, g.bits(value, width, width_of(source.type)), is_blocking)
 
@@ -475,9 +473,7 @@ def fixed(type_: Slang) -> Slang:
 
 
 def is_unbounded(expr: Slang) -> bool:
-    while isinstance(expr, ast.ConversionExpression):
-        expr = expr.operand
-    return isinstance(expr, ast.UnboundedLiteral)
+    return isinstance(unconverted(expr), ast.UnboundedLiteral)
 
 
 METHODS: dict[type, Callable[[Evaluator, Slang], Node]] = {

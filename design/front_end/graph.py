@@ -72,6 +72,14 @@ def parts(node: Node) -> tuple[Node, ...]:
     return node.args if node.op == "concat" else (node,)
 
 
+def digits(node: Node) -> str:
+    """In binary, with `x` for each bit that is not constant."""
+    return "".join(
+        format(it.value, f"0{it.width}b") if it.op == "const" else "x" * it.width
+        for it in reversed(parts(node))
+    )
+
+
 def chosen(node: Node) -> Node:
     """`node` as an operand: with a new free value for each `x`."""
     if node.op == "x":

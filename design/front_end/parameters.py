@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from compilation import Parsed
 from doubts import Doubts
+from effects import unconverted
 from problems import Problem, Refusal, Slang, Unsupported
 from pyslang import ast
 from pyslang.ast import SymbolKind
@@ -142,9 +143,7 @@ def sized(number: str) -> str:
 
 def is_text(parameter: Slang) -> bool:
     """Whether it is declared as a string, or has one as its default."""
-    default = parameter.initializer
-    while isinstance(default, ast.ConversionExpression):
-        default = default.operand
+    default = unconverted(parameter.initializer)
     return bool(parameter.type.isString or (default is not None and default.isImplicitString))
 
 

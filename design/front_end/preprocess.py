@@ -67,9 +67,11 @@ class Reader:
         older: set[str] = set()
         sources, tree = self.parse(files, older)
         while errors := sources.syntax_errors(tree):
-            for file in (file for file in files if file.lower().endswith(".v")):
+            for file in (
+                file for file in files if file.lower().endswith(".v") and file not in older
+            ):
                 sources, tree = self.parse(files, older | {file})
-                if file not in older and errors[0] not in sources.syntax_errors(tree):
+                if errors[0] not in sources.syntax_errors(tree):
                     older.add(file)
                     break
             else:

@@ -39,11 +39,7 @@ def public(name: str) -> str:
 
 def binary(node: Node) -> str:
     """Of constant and unknown bits."""
-    pieces = reversed(g.parts(node))
-    digits = (
-        format(it.value, f"0{it.width}b") if it.op == "const" else "x" * it.width for it in pieces
-    )
-    return f"{node.width}'{''.join(digits)}"
+    return f"{node.width}'{g.digits(node)}"
 
 
 class Netlist:

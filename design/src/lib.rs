@@ -16,6 +16,7 @@ pub mod statement;
 mod template;
 mod trace;
 pub mod types;
+pub mod wide;
 
 pub use signals::ViewSignal;
 pub use spelling::unknown;

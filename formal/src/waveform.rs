@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use num_bigint::BigUint;
+use skipref_design::wide::ones;
 use skipref_design::{Signals, StateVariable, Statement, Trace};
 use skipref_toolchain::{Error, Result};
 use vcd::{Command, IdCode, ScopeItem, Value};
@@ -82,10 +83,7 @@ impl Waveform {
         let mut words = Vec::new();
         for (name, value) in self.steps.get(step).into_iter().flatten() {
             if let Some(variable) = named.get(&plain(name)) {
-                let word = |index| {
-                    (value >> (index * variable.width))
-                        & ((BigUint::from(1_u8) << variable.width) - 1_u8)
-                };
+                let word = |index| (value >> (index * variable.width)) & ones(variable.width);
                 words.extend((0..variable.words()).map(|index| (*variable, index, word(index))));
             } else if let Some((array, index)) = word_of(name) {
                 let array = named.get(&plain(array)).filter(|array| index < array.words());

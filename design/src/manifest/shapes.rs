@@ -7,6 +7,7 @@ use super::document::Item;
 use super::reader::{PortPart, Reader};
 use crate::expr::{Place, Sight};
 use crate::statement::{Formula, Port, Shape};
+use crate::wide::ones;
 
 /// One way to draw an input.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,10 +96,7 @@ fn choice(text: &str, width: usize) -> std::result::Result<Choice, String> {
     };
     match (text, text.split_once("..")) {
         ("hold", _) => Ok(Choice::Hold),
-        ("any", _) => Ok(Choice::Pattern {
-            ones: BigUint::ZERO,
-            random: (BigUint::from(1_u8) << width) - 1_u8,
-        }),
+        ("any", _) => Ok(Choice::Pattern { ones: BigUint::ZERO, random: ones(width) }),
         (_, Some((first, last))) => {
             let end = |text| match read(text)? {
                 (value, random) if random == BigUint::ZERO && value.bits() <= 64 => {

@@ -5,6 +5,7 @@
 use std::fmt;
 
 use num_bigint::{BigInt, BigUint};
+use skipref_design::wide::ones;
 
 /// A word of the circuit.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -13,10 +14,6 @@ pub struct Bits {
     /// Zero wherever it is unknown.
     pub(super) value: BigUint,
     pub(super) unknown: BigUint,
-}
-
-fn ones(width: usize) -> BigUint {
-    (BigUint::from(1_u8) << width) - 1_u8
 }
 
 /// The bits of `value` that are not in `mask`.

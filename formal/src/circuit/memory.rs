@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use num_bigint::BigUint;
+use skipref_design::wide::number;
 
 use super::bits::Bits;
 
@@ -33,10 +34,6 @@ pub struct Memory {
     adopted: Vec<u64>,
     fill: Bits,
     written: HashMap<usize, Bits>,
-}
-
-fn number(limbs: &[u64]) -> BigUint {
-    limbs.iter().rev().fold(BigUint::ZERO, |high, limb| high << 64 | BigUint::from(*limb))
 }
 
 impl Memory {

@@ -22,7 +22,7 @@ impl Slot {
     }
 
     pub fn value(self, array: &[u64]) -> BigUint {
-        super::state::number(self.of(array))
+        skipref_design::wide::number(self.of(array))
     }
 }
 

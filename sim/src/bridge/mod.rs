@@ -11,4 +11,4 @@ mod verilator;
 
 pub(crate) use layout::{Layout, Slot};
 pub(crate) use model::{Halt, Library, Model, Variable};
-pub(crate) use state::{limb_mask, number};
+pub(crate) use state::limb_mask;

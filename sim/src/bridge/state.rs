@@ -2,16 +2,12 @@
 
 use num_bigint::BigUint;
 use rand::RngCore;
+use skipref_design::wide::number;
 use skipref_design::{Memories, Signals, StateVariable};
 
 use super::Model;
 
 const _: () = assert!(cfg!(target_endian = "little"), "the bridge reads words as little-endian");
-
-/// The number with these 64-bit limbs, least significant first.
-pub(crate) fn number(limbs: &[u64]) -> BigUint {
-    BigUint::from_bytes_le(&limbs.iter().flat_map(|limb| limb.to_le_bytes()).collect::<Vec<u8>>())
-}
 
 /// The bits of limb number `limb` that a value of `width` bits has.
 #[inline]

@@ -1,12 +1,12 @@
 //! The slow path of a user's design, which also puts cycles into words.
 
 use num_bigint::BigUint;
+use skipref_design::wide::number;
 
 use super::lockstep::Lockstep;
 use super::memory::Shadow;
 use super::wiring::{Flag, bit};
 use crate::bench::{Ending, Flow, Session};
-use crate::bridge::number;
 use crate::explanation::{ANY, WORDS_SHOWN, broken_invariants, show};
 use crate::{Candidate, Explanation, Kind, Row};
 

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use num_bigint::BigUint;
 use skipref_design::Statement;
 use skipref_design::statement::Memory;
+use skipref_design::wide::{number, ones};
 
 use crate::bridge::{Layout, Slot, limb_mask};
 
@@ -209,13 +210,9 @@ impl Wiring {
 
     /// The value of each field in the words of a state.
     pub fn fields(&self, statement: &Statement, state: &[u64]) -> Vec<BigUint> {
-        let whole = crate::bridge::number(state);
+        let whole = number(state);
         let fields = statement.fields.iter().zip(&self.field_offsets);
-        fields
-            .map(|(field, offset)| {
-                (&whole >> offset) & ((BigUint::from(1_u8) << field.width) - 1_u8)
-            })
-            .collect()
+        fields.map(|(field, offset)| (&whole >> offset) & ones(field.width)).collect()
     }
 }
 

@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use num_bigint::BigUint;
+use skipref_design::wide::{number, ones};
 use skipref_design::{StateVariable, Statement, ViewSignal};
 use skipref_formal::{Bits, Circuit, Export, Storage};
 use skipref_sim::ports::{Sample, Sampler};
@@ -128,7 +129,7 @@ impl<'a> Comparison<'a> {
         }
         for (index, (signal, storage)) in self.signals.iter().enumerate() {
             if let Some(storage) = storage {
-                let all = (BigUint::from(1_u8) << signal.width) - 1_u8;
+                let all = ones(signal.width);
                 self.circuit.adopt(storage, &all, &sample.signal(index));
             }
         }
@@ -163,7 +164,7 @@ impl Held<'_> {
         }
         for word in 0..self.variable.words() {
             let (own, low) = (whole.slice(word * width, width), word * width);
-            let other = (value >> low) & ((BigUint::from(1_u8) << width) - 1_u8);
+            let other = (value >> low) & ones(width);
             if is_lost(&own, low) || !own.allows(&other) {
                 return Err(self.differs(
                     sample,
@@ -197,10 +198,6 @@ fn disagreement(
 ) -> Box<Disagreement> {
     let (netlist, verilator) = (own.map(Bits::to_string), format!("{other:#x}"));
     Box::new(Disagreement { signal, span, cycle: sample.cycle, netlist, verilator })
-}
-
-fn number(limbs: &[u64]) -> BigUint {
-    joined(limbs.iter().map(|limb| BigUint::from(*limb)), 64)
 }
 
 /// The first word is the least significant.

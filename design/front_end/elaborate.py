@@ -5,6 +5,7 @@ import edits
 import review
 from circuit import Circuit
 from compilation import Parsed
+from dependence import Dependence
 from doubts import Doubts
 from hierarchy import Hierarchy
 from parameters import TOP, Parameters, instantiation
@@ -12,7 +13,7 @@ from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import ArgumentDirection, SymbolKind
 from pyslang.syntax import SyntaxKind
 from rtlil import Netlist
-from state import state_of
+from state import forget_initial_values, state_of
 from variables import Variable
 
 
@@ -53,6 +54,8 @@ def elaborate(request: Json) -> Json:
             "names": describe.names_of(compilation, hierarchy, instance, types),
         }
         circuit = Circuit.of(parsed.sources, hierarchy, instance, module["clock"])
+        if not module["has_initial_values"]:
+            forget_initial_values(circuit)
         designs.append(design | behaviour(circuit, module["reset"]))
     return {"types": types.table, "designs": designs, "warnings": [it.json() for it in warnings]}
 
@@ -92,6 +95,7 @@ def behaviour(circuit: Circuit, reset: tuple[str, bool] | None) -> Json:
     review.warn(circuit, outputs, reset)
     return {
         "state": state_of(circuit),
+        "dependence": Dependence(circuit).json(),
         "clocked_blocks": review.clocked_blocks(circuit),
         "clock_followers": clock.followers(),
         "clock_as_data": as_data and as_data._asdict(),
@@ -111,6 +115,8 @@ def netlist(request: Json) -> Json:
     instance: Slang = compilation.getRoot().topInstances[0]
     hierarchy = Hierarchy([instance], set())
     circuit = Circuit.of(parsed.sources, hierarchy, instance, request["clock"], request["stop"])
+    if not request["has_initial_values"]:
+        forget_initial_values(circuit)
     outputs = {it: circuit.resolve(it.signal()) for it in outputs_of(circuit)}
     relied_on = [it.value for it in circuit.cone(outputs.values()) if it.op == "refused"]
     message = "the design stops itself here as it starts, so there is nothing to prove"

@@ -55,6 +55,19 @@ def stored_bits(variable: Variable) -> int:
     return mask
 
 
+def forget_initial_values(circuit: Circuit) -> None:
+    """Lets all that a clocked block of the design writes start with any value."""
+    for memory in circuit.memories():
+        if memory.initial_words and circuit.ports(memory):
+            memory.initial_words, memory.loses_initial = {}, True
+    for variable in circuit.variables():
+        is_checker = any(it.process in circuit.design.observers for it in variable.drivers)
+        if variable.initial.op != "x" and not is_checker:
+            stored = g.const(variable.width, stored_bits(variable))
+            change = selects.Change(g.unknown(variable.width), stored)
+            variable.initial = selects.applied(change, variable.initial)
+
+
 def state_of(circuit: Circuit) -> list[Json]:
     variables = [it for it in circuit.variables() if it.writes or stored_bits(it)]
     reachable = [it for it in variables if it.is_reachable]
@@ -112,6 +125,8 @@ def entry(
         aliases += [it for it in copies.get(known, []) if it not in aliases]
     return {
         "name": leaf.path.name,
+        "variable": variable.name,
+        "loses_initial": variable.loses_initial,
         "verilog": leaf.path.verilog,
         "place": variable.place._asdict(),
         "width": leaf.width,

@@ -51,6 +51,8 @@ class Variable:
         self.writes: list[Write] = []
         self.initial = g.unknown(self.width)
         self.initial_words: dict[int, Node] = {}
+        # Whether it is a memory whose initial words are ignored.
+        self.loses_initial = False
         # What `initial` blocks have set: bits, or for a memory words. No two may disagree.
         self.initialised_bits = 0
         self.initialised_words: set[int] = set()

@@ -6,6 +6,7 @@
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
 pub mod builtin;
+pub mod channel;
 pub mod elaborate;
 pub mod expr;
 pub mod manifest;

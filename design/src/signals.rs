@@ -79,6 +79,7 @@ impl Statement {
                 list.add(format!("expected{index}_{steps}"), label, width, Some(value));
             }
         }
+        self.add_channels(&mut list);
         list.add("outputs_fit", "the check of the outputs", self.bound + 1, None);
         list.add("outputs_reset", "the check of the outputs after reset", 1, None);
         self.steps
@@ -107,6 +108,34 @@ impl Statement {
             list.add(format!("rank{index}"), "`rank`", 64, Some(part));
         }
         list.add("idle", "`idle`", 1, Some(&self.idle));
+    }
+
+    fn add_channels(&self, list: &mut List) {
+        list.add("transfer", "the transfers of the channels", 1, Some(&self.transfer));
+        list.add("excused", "the need for `rank` to fall", 1, Some(&self.excused));
+        for (index, rule) in self.rules.iter().enumerate() {
+            list.add(format!("rule{index}"), format!("`{}`", rule.name), 1, Some(&rule.holds));
+        }
+        for (index, fairness) in self.fairness.iter().enumerate() {
+            for (wire, expr) in [("asks", &fairness.asks), ("grants", &fairness.grants.holds)] {
+                list.add(
+                    format!("{wire}{index}"),
+                    "the fairness of the environment",
+                    1,
+                    Some(expr),
+                );
+            }
+        }
+        for (index, wait) in self.waits.iter().enumerate() {
+            let label = format!("whether {}", wait.complaint);
+            list.add(format!("waiting{index}"), label, 1, Some(&wait.waiting));
+            list.add(
+                format!("recalled{index}"),
+                "the history of a wait",
+                wait.cone.history_bits,
+                None,
+            );
+        }
     }
 
     fn add_step(&self, list: &mut List, step: usize) {

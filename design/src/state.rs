@@ -7,11 +7,17 @@ use skipref_toolchain::Span;
 
 use crate::types::Range;
 
+const FEW_WORDS: usize = 64;
+
 /// A vector that holds state, or an array of such words. Each member of an unpacked struct is one.
 #[derive(Clone, Debug, Deserialize)]
 pub struct StateVariable {
     /// Its name below the top.
     pub name: String,
+    /// The variable that it is, or is a member of.
+    pub variable: String,
+    /// Whether it is a memory whose initial words are to be ignored.
+    pub loses_initial: bool,
     /// The name by which tools reach it in the RTL as skipref has labelled it.
     pub verilog: String,
     /// Where it is declared.
@@ -45,6 +51,16 @@ impl StateVariable {
         self.dimensions.iter().map(|range| range.size()).product()
     }
 
+    /// The bits of a vector that are registers, or the words of an array that have such bits.
+    pub fn stored_parts(&self) -> BigUint {
+        let runs = self.numbered_runs().filter(|(_, run)| run.stored.bits() > 0);
+        let parts = runs.map(|(first, run)| match self.dimensions.is_empty() {
+            true => run.stored.clone(),
+            false => crate::wide::ones(run.words) << first,
+        });
+        parts.fold(BigUint::ZERO, |all, part| all | part)
+    }
+
     /// Its runs, each with the number of its first word.
     pub fn numbered_runs(&self) -> impl Iterator<Item = (usize, &Run)> {
         self.runs
@@ -60,16 +76,30 @@ impl StateVariable {
         })
     }
 
+    /// Whether it is an array that is too long to look at word by word in every cycle.
+    pub fn is_large(&self) -> bool {
+        self.words() > FEW_WORDS
+    }
+
     /// The name of one word, such as `grid[1][2]`.
     pub fn word_name(&self, word: usize) -> String {
+        self.name.clone() + &self.indices(word)
+    }
+
+    /// The name by which tools reach that word.
+    pub fn word_verilog(&self, word: usize) -> String {
+        self.verilog.clone() + &self.indices(word)
+    }
+
+    fn indices(&self, word: usize) -> String {
         let index = |(range, stride): (Range, usize)| {
             format!("[{}]", range.lower() + (word / stride % range.size()) as i64)
         };
-        self.name.clone() + &self.strides().map(index).collect::<String>()
+        self.strides().map(index).collect()
     }
 }
 
-fn hexadecimal<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
+pub(crate) fn hexadecimal<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
     let digits = String::deserialize(deserializer)?;
     BigUint::parse_bytes(digits.as_bytes(), 16).ok_or(serde::de::Error::custom("not hexadecimal"))
 }

@@ -7,11 +7,13 @@ use std::sync::Arc;
 
 use minijinja::{Value, context};
 use serde::{Deserialize, Serialize};
+use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Code, Diagnostic, Error, Result, Span, Toolchain};
 
 use crate::StateVariable;
+use crate::channel::{Channel, Fairness, Rule, Wait};
 use crate::elaborate::Request;
-use crate::expr::Expr;
+use crate::expr::{Expr, Stretch};
 use crate::manifest::Choice;
 use crate::types::{Parts, Type};
 
@@ -34,6 +36,8 @@ pub struct Statement {
     pub(crate) state: Option<Vec<StateVariable>>,
     /// Whether it or the specification has a call that would end a simulation.
     pub can_stop: bool,
+    /// Whether its registers start with the values that it declares.
+    pub has_initial_values: bool,
     /// The name of its clock port.
     pub clock: String,
     /// How it is reset.
@@ -52,12 +56,29 @@ pub struct Statement {
     pub step_inputs: Vec<StepInput>,
     /// The most steps of the specification in one cycle.
     pub bound: usize,
+    /// Whether some cycle must take that many.
+    pub must_reach_bound: bool,
     /// The step count of a cycle. Without it, any count up to the bound may fit.
     pub steps: Option<StepCount>,
     /// The rank, most significant part first.
     pub rank: Vec<Expr>,
     /// When the design rightly waits on its environment.
     pub idle: Expr,
+    /// When a running cycle that does no work need not lower the rank, since a wait covers it.
+    pub excused: Expr,
+    /// The handshakes at its ports.
+    pub channels: Vec<Channel>,
+    /// Whether any of them makes a transfer. That is work, and needs a step.
+    pub transfer: Expr,
+    /// What they must keep to.
+    pub rules: Vec<Rule>,
+    /// What must come to an end.
+    pub waits: Vec<Wait>,
+    /// The environment in which it must.
+    pub fairness: Vec<Fairness>,
+    /// If a wait asks whether the specification has work to do alone: the step inputs that such
+    /// work cannot depend on.
+    pub blind_inputs: Option<Vec<String>>,
     /// Together, what makes a state good.
     pub invariants: Vec<Named>,
     /// What the environment promises.
@@ -73,8 +94,26 @@ pub struct Statement {
     pub formulas: Vec<Formula>,
     /// How the proof is run.
     pub proof: ProofPlan,
+    /// What a pass takes on trust.
+    pub premises: Vec<Premise>,
     /// What the user should know about the statement.
     pub warnings: Vec<String>,
+}
+
+/// One thing that a pass takes on trust.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Premise {
+    /// Such as `assumption` or `parameters`.
+    pub kind: String,
+    /// What is trusted.
+    pub text: String,
+}
+
+impl Premise {
+    /// A premise of this `kind`.
+    pub fn new(kind: &str, text: String) -> Self {
+        Self { kind: kind.to_owned(), text }
+    }
 }
 
 /// The text of a file.
@@ -141,6 +180,11 @@ impl Port {
         };
         Self { name: name.to_owned(), width: ty.width, elements, ty }
     }
+
+    /// All its bits.
+    pub fn stretch(&self) -> Stretch {
+        Stretch { signal: self.name.clone(), bits: 0..self.width }
+    }
 }
 
 /// A condition with a name for reports.
@@ -206,6 +250,10 @@ pub struct Memory {
 }
 
 impl Memory {
+    pub(crate) fn stretch(&self) -> Stretch {
+        Stretch { signal: self.array.clone(), bits: 0..self.words * self.width }
+    }
+
     /// The specification's ports on it: the role, the suffix and the bits of each.
     pub fn ports(&self) -> impl Iterator<Item = (&'static str, &str, usize)> {
         let reads = [("raddr", self.address_bits), ("rdata", self.width)];
@@ -273,6 +321,8 @@ pub struct Assumption {
     pub covers_reset: bool,
     /// The input ports that it names, other than reset.
     pub ports: Vec<String>,
+    /// Whether it says that an input channel holds its offer, which the last inputs always meet.
+    pub is_hold: bool,
 }
 
 /// What one output port, or one lane of it, must show.
@@ -282,6 +332,9 @@ pub struct Check {
     pub name: String,
     /// Its bits.
     pub width: usize,
+    /// Which bits of which port.
+    #[serde(skip)]
+    pub stretch: Stretch,
     /// What the RTL shows.
     pub actual: Expr,
     /// Entry m: whether the check applies to a cycle of m steps.
@@ -367,9 +420,23 @@ impl Statement {
             return Ok(state.clone());
         }
         let Module { source, top, .. } = &self.rtl;
-        let (source, parameters) = (source.clone(), Vec::new());
-        let request = Request { role: "rtl", source, top, parameters, clock: None, reset: None };
-        Ok(request.alone(toolchain)?.state)
+        Ok(Request::rtl(source.clone(), top).alone(toolchain)?.state)
+    }
+
+    /// The obligation that is broken if a wait has no end.
+    pub fn wait_obligation(&self) -> Obligation {
+        if self.channels.is_empty() { Obligation::Rank } else { Obligation::Live }
+    }
+
+    /// The obligations that say something of this design.
+    pub fn obligations(&self) -> Vec<Obligation> {
+        let applies = |obligation: &Obligation| match obligation {
+            Obligation::Rank => self.channels.is_empty() || !self.rank.is_empty(),
+            Obligation::Protocol => self.rules.iter().any(|rule| !rule.is_deadline),
+            Obligation::Live => !self.channels.is_empty() && !self.waits.is_empty(),
+            _ => true,
+        };
+        Obligation::ALL.iter().copied().filter(applies).collect()
     }
 
     /// Starts the names of the design's files.

@@ -1,4 +1,4 @@
-//! Shows that the assumptions constrain inputs alone, and that inputs can end a wait.
+//! Shows that the assumptions constrain inputs alone, and that inputs can be fair and end a wait.
 //!
 //! In a state where no input is legal, a proof sees no next cycle, and so no bug that follows. Such
 //! a state is "there is a state for which all inputs ...", which sby cannot ask.
@@ -7,6 +7,7 @@ use std::path::Path;
 
 use biodivine_lib_bdd::{Bdd, BddVariable};
 use minijinja::context;
+use skipref_design::statement::Assumption;
 use skipref_design::{Statement, render};
 use skipref_toolchain::{Error, Result, Toolchain};
 
@@ -21,61 +22,129 @@ pub(crate) fn examine(
     folder: &Path,
 ) -> Result<Vec<String>> {
     let has_idle = statement.idle.line.is_some();
-    if statement.assumptions.is_empty() && !has_idle {
+    let stated = statement.fairness.iter().enumerate();
+    let stated: Vec<_> = stated
+        .filter_map(|(at, it)| Some((format!("grants{at}"), it.name.as_ref()?, it)))
+        .collect();
+    if statement.assumptions.iter().all(|it| it.is_hold) && !has_idle && stated.is_empty() {
         return Ok(Vec::new());
     }
     let numbered =
         |name: &'static str, count: usize| (0..count).map(move |index| format!("{name}{index}"));
-    let assumptions = numbered("assumption", statement.assumptions.len());
-    let others = ["idle", "active", "started"]
-        .map(str::to_owned)
-        .into_iter()
-        .chain(numbered("invariant", statement.invariants.len()));
-    let wires: Vec<String> = assumptions.chain(others).collect();
-    let mut gates = netlist(toolchain, export, &wires, folder)?;
+    let wires: Vec<String> = numbered("assumption", statement.assumptions.len())
+        .chain(["idle", "active", "started"].map(str::to_owned))
+        .chain(stated.iter().map(|(wire, ..)| wire.clone()))
+        .chain(numbered("invariant", statement.invariants.len()))
+        .collect();
+    let gates = netlist(toolchain, export, &wires, folder)?;
     let ports = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
-    let inputs: Vec<BddVariable> =
-        ports.flat_map(|port| gates.variables_of(&format!("in_{}", port.name))).collect();
+    let inputs = ports.flat_map(|port| gates.variables_of(&format!("in_{}", port.name))).collect();
+    let mut world = World { statement, legal: gates.truth(), known: gates.truth(), gates, inputs };
 
-    let mut legal: Option<Bdd> = None;
-    for (wire, assumption) in wires.iter().zip(&statement.assumptions) {
-        let name = &assumption.condition.name;
-        let narrowed = gates.function(wire).and_then(|holds| {
-            legal.as_ref().map_or(Some(holds.clone()), |legal| and(legal, &holds))
-        });
-        let Some(narrowed) = narrowed else {
-            return Ok(vec![format!(
-                "the assumption `{name}` is too intricate to show that some input always meets it"
-            )]);
-        };
-        if let Some(state) = possible(&mut gates, statement, narrowed.exists(&inputs).not()) {
-            let company = if legal.is_some() { ", together with those before it," } else { "" };
-            let message = format!(
-                "the assumption `{name}`{company} cannot hold{state}: no input meets it. An assumption \
-                 constrains inputs alone; if that state cannot occur, say so in [invariants]"
-            );
-            return Err(statement.error_at(&assumption.condition.holds, &message));
+    let mut warnings = Vec::from_iter(world.narrow_to_assumptions()?);
+    let is_decided = warnings.is_empty();
+    for (wire, name, fairness) in &stated {
+        let holds = world.gates.function(wire).filter(|_| is_decided);
+        match holds.and_then(|holds| world.never(&holds)) {
+            Some(None) => {}
+            Some(Some(state)) => {
+                let message = format!(
+                    "no legal input meets the fairness condition `{name}`{state}, so a hang there would \
+                     be blamed on the environment"
+                );
+                return Err(statement.error_at(&fairness.grants.holds, &message));
+            }
+            None => warnings.push(format!(
+                "the fairness condition `{name}` is too intricate to show that some legal input always \
+                 meets it, so `live` may say nothing"
+            )),
         }
-        legal = Some(narrowed);
+    }
+    let busy = world.gates.function("idle").map(|idle| idle.not());
+    warnings.extend(match busy.and_then(|busy| world.never(&busy)) {
+        _ if !has_idle => None,
+        Some(state) => state.map(|state| {
+            format!("`idle` holds{state} whatever the inputs are, so a hang there would pass for waiting")
+        }),
+        None => Some(
+            "`idle` is too intricate to show that some input always ends it, so a hang could pass for waiting"
+                .to_owned(),
+        ),
+    });
+    Ok(warnings)
+}
+
+/// The environment's choices, as decision diagrams. `None` is the answer that is too large.
+struct World<'a> {
+    statement: &'a Statement,
+    gates: Gates,
+    inputs: Vec<BddVariable>,
+    /// The assumptions so far.
+    legal: Bdd,
+    /// What holds of every state that comes after a legal cycle.
+    known: Bdd,
+}
+
+impl World<'_> {
+    /// Takes in the assumptions one by one, and returns a warning if one is too large.
+    fn narrow_to_assumptions(&mut self) -> Result<Option<String>> {
+        let all = self.statement.assumptions.iter().enumerate();
+        let all: Vec<_> =
+            all.map(|(at, it)| (it, self.gates.function(&format!("assumption{at}")))).collect();
+        let free: Vec<BddVariable> =
+            self.gates.function("active").iter().flat_map(Bdd::support_set).collect();
+        // An offer that is held met, in the cycle before, all assumptions that read no state.
+        let turn = |assumption: &Assumption, holds: &Option<Bdd>| {
+            let support = holds.iter().flat_map(Bdd::support_set);
+            let is_stateless = holds.is_some()
+                && support.into_iter().all(|it| self.inputs.contains(&it) || free.contains(&it));
+            if assumption.is_hold {
+                1
+            } else if is_stateless {
+                0
+            } else {
+                2
+            }
+        };
+        let mut all: Vec<_> =
+            all.into_iter().map(|(it, holds)| (turn(it, &holds), it, holds)).collect();
+        all.sort_by_key(|(turn, ..)| *turn);
+        for (index, (_, assumption, holds)) in all.into_iter().enumerate() {
+            let name = &assumption.condition.name;
+            let Some(legal) = holds.and_then(|holds| and(&self.legal, &holds)) else {
+                return Ok(Some(format!(
+                    "the assumption `{name}` is too intricate to show that some input always meets it"
+                )));
+            };
+            let can_go_on = legal.exists(&self.inputs);
+            self.legal = legal;
+            if assumption.is_hold {
+                self.known = can_go_on;
+            } else if let Some(state) =
+                possible(&mut self.gates, self.statement, self.known.and_not(&can_go_on))
+            {
+                let company = if index > 0 { ", together with the others," } else { "" };
+                let message = format!(
+                    "the assumption `{name}`{company} cannot hold{state}: no input meets it. An assumption \
+                     constrains inputs alone; if that state cannot occur, say so in [invariants]"
+                );
+                return Err(self.statement.error_at(&assumption.condition.holds, &message));
+            }
+        }
+        Ok(None)
     }
 
-    let mut stuck = || {
-        let busy = gates.function("idle")?.not();
-        let way_out = legal.as_ref().map_or(Some(busy.clone()), |legal| and(legal, &busy))?;
-        let stuck = and(&way_out.exists(&inputs).not(), &gates.function("active")?)?;
-        possible(&mut gates, statement, stuck)
-    };
-    let warning = |state| {
-        format!(
-            "`idle` holds{state} whatever the inputs are, so a hang there would pass for waiting"
-        )
-    };
-    Ok(stuck().map(warning).into_iter().collect())
+    /// Describes a good state in which no legal input makes `wanted` hold, if there is one.
+    fn never(&mut self, wanted: &Bdd) -> Option<Option<String>> {
+        let stuck = and(&self.legal, wanted)?.exists(&self.inputs).not();
+        let stuck = and(&and(&stuck, &self.known)?, &self.gates.function("active")?)?;
+        Some(possible(&mut self.gates, self.statement, stuck))
+    }
 }
 
 /// If one of `states` may be good, describes it as " when a=1, b=2".
 fn possible(gates: &mut Gates, statement: &Statement, mut states: Bdd) -> Option<String> {
-    let unchecked = gates.function("started")?.not();
+    let unchecked = gates.function("started").unwrap_or(gates.truth().not()).not();
     let described = states.clone();
     for index in 0..statement.invariants.len() {
         if states.is_false() {

@@ -10,6 +10,9 @@ use skipref_toolchain::{Error, Result, Toolchain};
 use crate::plan::Plan;
 use crate::reading::Reading;
 
+/// The input with which the solver marks the start of a loop.
+pub(crate) const MARKS: &str = "marks";
+
 /// A folder's worth of files that stock sby can run.
 #[derive(Clone, Debug)]
 pub struct Export {
@@ -38,10 +41,16 @@ impl Export {
                 Port::new(&format!("pick{steps}_{}", memory.name), memory.address_bits)
             })
         });
-        let picks: Vec<Port> = picks.collect();
+        let marks = (!statement.waits.is_empty()).then(|| Port::new(MARKS, 1));
+        let picks: Vec<Port> = picks.chain(marks).collect();
         let stem = statement.file_stem();
         let context = context! { design => statement, view => statement.view_for_proof()?, plan, picks, stem };
-        let text = render(include_str!("../templates/harness.sv.j2"), &context)?;
+        let waits = match statement.waits.is_empty() {
+            true => String::new(),
+            false => render(include_str!("../templates/waits.sv.j2"), &context)?,
+        };
+        let harness = context! { waits, ..context.clone() };
+        let text = render(include_str!("../templates/harness.sv.j2"), harness)?;
         let harness = Source { name: format!("{stem}_harness.sv"), text };
         let reading = Reading::of(toolchain, statement, harness, &stem)?;
         let (context, mut files) = (context! { reading, ..context }, reading.files.clone());

@@ -122,6 +122,11 @@ impl Gates {
         }
     }
 
+    /// The function that always holds.
+    pub fn truth(&self) -> Bdd {
+        self.set.mk_true()
+    }
+
     /// The variables among the bits of `wire`.
     pub fn variables_of(&self, wire: &str) -> Vec<BddVariable> {
         self.wires

@@ -4,6 +4,10 @@ use serde::Serialize;
 use skipref_design::Statement;
 use skipref_refinement::lockstep::Obligation;
 
+/// A low bound is proved sooner, and the last is more than any solver could count to.
+const BOUND_BITS: [u32; 5] = [3, 5, 7, 10, 32];
+pub(crate) const NO_LOOP: &str = "no_loop";
+
 /// One assertion.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Property {
@@ -41,6 +45,18 @@ pub(crate) enum Role {
     Shortcut,
     /// It runs once another task has failed.
     Fallback,
+    /// It shows that no wait lasts some number of rounds. If one does, the next higher bound is tried.
+    Bound,
+    /// It looks for a wait that goes round in a loop, once a bound is in doubt.
+    Loop,
+}
+
+/// A limit to the rounds of a fair environment that any wait lasts.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Bound {
+    pub label: String,
+    /// The limit is two to this power.
+    pub bit: u32,
 }
 
 /// One run of sby.
@@ -60,11 +76,26 @@ pub(crate) struct Task {
     pub cuts: Vec<String>,
     /// Whether the picked word of u is computed from the write ports, and not read from the array.
     pub forwards: bool,
+    /// Whether its engine works on gates.
+    pub on_gates: bool,
+    /// Whether sby runs it when no task is named.
+    pub is_default: bool,
+}
+
+impl Task {
+    /// Whether it may find a counterexample that induction could only suspect.
+    pub fn searches(&self) -> bool {
+        self.mode == Mode::Bmc || self.role == Role::Loop
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Plan {
     pub properties: Vec<Property>,
+    /// The labels of the assertions that are no obligations.
+    pub aids: Vec<String>,
+    /// In rising order. The last is among the properties.
+    pub bounds: Vec<Bound>,
     pub covers: Vec<Cover>,
     /// The output checks that have a cover of their own, since they might never apply.
     pub conditional_checks: Vec<usize>,
@@ -97,14 +128,46 @@ impl Plan {
         });
         let of_cycles: Vec<Property> =
             of_cycles.into_iter().flatten().map(whole).chain(goes_on).collect();
-        let properties = [&of_states[..], &of_cycles[..]].concat();
+        let rules = |is_deadline, name: &str, obligation| {
+            let property = Property {
+                label: format!("keeps_{name}"),
+                name: name.to_owned(),
+                obligation: Some(obligation),
+            };
+            Vec::from_iter(
+                statement.rules.iter().any(|it| it.is_deadline == is_deadline).then_some(property),
+            )
+        };
+        let protocol = rules(false, "protocol", Obligation::Protocol);
+        let within = rules(true, "within", Obligation::Live);
+        let bounds = BOUND_BITS.iter().filter(|_| !statement.waits.is_empty());
+        let bounds: Vec<Bound> = bounds
+            .map(|&bit| Bound { label: format!("waits_below_{}", 1_u64 << bit), bit })
+            .collect();
+        let waits_end = Vec::from_iter(bounds.last().map(|bound| Property {
+            label: bound.label.clone(),
+            name: "every wait ends".to_owned(),
+            obligation: Some(statement.wait_obligation()),
+        }));
+        let groups = [of_states, of_cycles, protocol, within, waits_end];
+        let [of_states, of_cycles, protocol, within, _] = groups.each_ref().map(|it| labels(it));
 
-        let tasks = tasks(statement, &labels(&of_states), &labels(&of_cycles));
+        let mut tasks = Tasks { statement, of_states: &of_states, all: Vec::new() };
+        tasks.add_inductions(&of_cycles);
+        tasks.add_channels(&protocol, &within, &bounds);
+        tasks.add("covers", Mode::Cover, Role::Always, &[], &[]);
+        let safety = [&of_states[..], &of_cycles, &protocol, &within].concat();
+        tasks.add("search", Mode::Bmc, Role::Fallback, &safety, &[]);
+        let (properties, tasks) = (groups.concat(), tasks.all);
+        let is_aid = |label: &&String| properties.iter().all(|it| it.label != **label);
+        let aids = tasks.iter().flat_map(|task| &task.proves).filter(is_aid).cloned().collect();
         let checks = statement.checks.iter().enumerate();
         let conditional_checks: Vec<usize> =
             checks.filter(|(_, check)| check.is_conditional()).map(|(index, _)| index).collect();
         Self {
             properties,
+            aids,
+            bounds,
             covers: covers(statement, &conditional_checks),
             conditional_checks,
             tasks,
@@ -117,50 +180,92 @@ fn labels(properties: &[Property]) -> Vec<String> {
 }
 
 /// The tasks, each after all those that prove what it assumes.
-fn tasks(statement: &Statement, of_states: &[String], of_cycles: &[String]) -> Vec<Task> {
-    let has_lemmas = !statement.proof.lemmas.is_empty();
-    let task = |name: &str, mode, role, proves: &[String], assumes: &[String]| Task {
-        name: name.to_owned(),
-        mode,
-        role,
-        depth: if mode == Mode::Prove { statement.proof.induction } else { statement.proof.depth },
-        engines: match mode {
-            // On long chains, Bitwuzla does far better when it gets both states of a cycle at once.
-            Mode::Prove if has_lemmas => vec!["smtbmc bitwuzla -- --noincr"],
-            Mode::Prove => vec!["smtbmc bitwuzla"],
-            Mode::Cover if statement.is_generated => vec!["smtbmc yices"],
-            // Unrolling is far quicker, but on some designs Yices then reports one cover for ever.
-            Mode::Cover => vec!["smtbmc --nounroll yices"],
-            Mode::Bmc => vec!["smtbmc yices", "smtbmc bitwuzla"],
-        },
-        proves: proves.to_vec(),
-        assumes: assumes.to_vec(),
-        cuts: Vec::new(),
-        forwards: false,
-    };
-    let mut tasks = vec![task("states", Mode::Prove, Role::Always, of_states, &[])];
+struct Tasks<'a> {
+    statement: &'a Statement,
+    /// The labels of `reset` and the invariants.
+    of_states: &'a [String],
+    all: Vec<Task>,
+}
 
-    // The first lemma follows from the invariant. From then on, the lemmas stand in for it.
-    let (mut known, mut cuts) = (Vec::new(), Vec::new());
-    for lemma in &statement.proof.lemmas {
-        let label = [format!("lemma_{}", lemma.name)];
-        let assumes = if known.is_empty() { of_states } else { &known };
-        let proof = task(&lemma.name, Mode::Prove, Role::Shortcut, &label, assumes);
-        tasks.push(Task { cuts: cuts.clone(), ..proof });
-        known.extend(label);
-        cuts.extend_from_slice(&lemma.describes);
-    }
-    if has_lemmas {
-        let cycles = task("cycles", Mode::Prove, Role::Shortcut, of_cycles, &known);
-        tasks.push(Task { cuts, forwards: true, ..cycles });
-        tasks.push(task("direct", Mode::Prove, Role::Fallback, of_cycles, of_states));
-    } else {
-        tasks.push(task("cycles", Mode::Prove, Role::Always, of_cycles, of_states));
+impl Tasks<'_> {
+    fn add(
+        &mut self,
+        name: &str,
+        mode: Mode,
+        role: Role,
+        proves: &[String],
+        assumes: &[String],
+    ) -> &mut Task {
+        let Statement { proof, is_generated, .. } = self.statement;
+        self.all.push(Task {
+            name: name.to_owned(),
+            mode,
+            role,
+            depth: if mode == Mode::Prove { proof.induction } else { proof.depth },
+            engines: match mode {
+                // On long chains, Bitwuzla does far better when it gets both states of a cycle at once.
+                Mode::Prove if !proof.lemmas.is_empty() => vec!["smtbmc bitwuzla -- --noincr"],
+                Mode::Prove => vec!["smtbmc bitwuzla"],
+                Mode::Cover if *is_generated => vec!["smtbmc yices"],
+                // Unrolling is far quicker, but on some designs Yices then reports one cover for ever.
+                Mode::Cover => vec!["smtbmc --nounroll yices"],
+                Mode::Bmc => vec!["smtbmc yices", "smtbmc bitwuzla"],
+            },
+            proves: proves.to_vec(),
+            assumes: assumes.to_vec(),
+            cuts: Vec::new(),
+            forwards: false,
+            on_gates: false,
+            is_default: matches!(role, Role::Always | Role::Shortcut),
+        });
+        let last = self.all.len() - 1;
+        &mut self.all[last]
     }
 
-    tasks.push(task("covers", Mode::Cover, Role::Always, &[], &[]));
-    tasks.push(task("search", Mode::Bmc, Role::Fallback, &[of_states, of_cycles].concat(), &[]));
-    tasks
+    fn add_inductions(&mut self, of_cycles: &[String]) {
+        let (of_states, lemmas) = (self.of_states, &self.statement.proof.lemmas);
+        self.add("states", Mode::Prove, Role::Always, of_states, &[]);
+        if lemmas.is_empty() {
+            self.add("cycles", Mode::Prove, Role::Always, of_cycles, of_states);
+            return;
+        }
+        // The first lemma follows from the invariant. From then on, the lemmas stand in for it.
+        let (mut known, mut cuts) = (Vec::new(), Vec::new());
+        for lemma in lemmas {
+            let label = [format!("lemma_{}", lemma.name)];
+            let assumes = if known.is_empty() { of_states } else { &known };
+            self.add(&lemma.name, Mode::Prove, Role::Shortcut, &label, assumes).cuts = cuts.clone();
+            known.extend(label);
+            cuts.extend_from_slice(&lemma.describes);
+        }
+        let cycles = self.add("cycles", Mode::Prove, Role::Shortcut, of_cycles, &known);
+        (cycles.cuts, cycles.forwards) = (cuts, true);
+        self.add("direct", Mode::Prove, Role::Fallback, of_cycles, of_states);
+    }
+
+    fn add_channels(&mut self, protocol: &[String], within: &[String], bounds: &[Bound]) {
+        if !protocol.is_empty() {
+            // To hold an offer is a claim about two cycles.
+            self.add("protocol", Mode::Prove, Role::Always, protocol, self.of_states).depth += 1;
+        }
+        if let [label] = within {
+            self.add_reachability("deadlines", Role::Always, label);
+        }
+        for (index, bound) in bounds.iter().enumerate() {
+            self.add_reachability(&bound.label, Role::Bound, &bound.label).is_default =
+                index + 1 == bounds.len();
+        }
+        if !bounds.is_empty() {
+            self.add_reachability(NO_LOOP, Role::Loop, NO_LOOP);
+        }
+    }
+
+    /// A stall can be longer than any induction, so a counter needs an invariant, which PDR finds.
+    fn add_reachability(&mut self, name: &str, role: Role, label: &str) -> &mut Task {
+        let task = self.add(name, Mode::Prove, role, &[label.to_owned()], self.of_states);
+        (task.engines, task.on_gates) = (vec!["abc pdr"], true);
+        task
+    }
 }
 
 fn covers(statement: &Statement, conditional_checks: &[usize]) -> Vec<Cover> {
@@ -168,7 +273,8 @@ fn covers(statement: &Statement, conditional_checks: &[usize]) -> Vec<Cover> {
     let own = statement.covers.iter().enumerate();
     let mut covers: Vec<Cover> =
         own.map(|(index, own)| cover(format!("cover_{index}"), own.name.clone())).collect();
-    covers.push(cover("longest_skip".to_owned(), "longest_skip".to_owned()));
+    let longest_skip = || cover("longest_skip".to_owned(), "longest_skip".to_owned());
+    covers.extend(statement.must_reach_bound.then(longest_skip));
     covers.push(cover("change".to_owned(), "state_changes".to_owned()));
     let checked = |index: &usize| {
         cover(format!("output_{index}"), format!("{}_is_checked", statement.checks[*index].name))

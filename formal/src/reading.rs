@@ -34,7 +34,7 @@ impl Reading {
             return Ok(Self { commands: commands.trim_end().to_owned(), needs, files });
         }
         let name = format!("{stem}_netlist.il");
-        let text = elaborate::netlist(toolchain, files.iter());
+        let text = elaborate::netlist(toolchain, files.iter(), statement.has_initial_values);
         let text = text.map_err(|error| statement.traced_back(error, &harness))?;
         files.push(Source { name: name.clone(), text });
         Ok(Self { commands: format!("read_rtlil {name}"), needs: vec![name], files })

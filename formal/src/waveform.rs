@@ -8,6 +8,11 @@ use skipref_design::{Signals, StateVariable, Statement, Trace};
 use skipref_toolchain::{Error, Result};
 use vcd::{Command, IdCode, ScopeItem, Value};
 
+use crate::export::MARKS;
+
+/// The monitor sees a loop only after its first cycle, and looks at large arrays a lap later still.
+const LAPS: usize = 4;
+
 /// The values of each step, by name within the harness.
 pub(crate) struct Waveform {
     steps: Vec<Signals>,
@@ -55,6 +60,18 @@ impl Waveform {
             };
         }
         trace.inputs = self.steps.iter().map(|step| inputs(step, statement)).collect();
+        trace
+    }
+
+    /// The same for a run that ends where it was marked, with the loop between them gone round again.
+    pub fn lasso(&self, statement: &Statement, state: &[StateVariable]) -> Trace {
+        let mut trace = self.trace(statement, state);
+        let is_marked = |step: &Signals| step.get(MARKS).is_some_and(|mark| mark.bits() > 0);
+        // The last inputs are never clocked in, so they need not be legal.
+        trace.inputs.pop();
+        let start = self.steps.iter().position(is_marked).unwrap_or(0).min(trace.inputs.len());
+        let lap = trace.inputs[start..].to_vec();
+        trace.inputs.extend(std::iter::repeat_n(lap, LAPS).flatten());
         trace
     }
 

@@ -24,12 +24,24 @@ pub enum Obligation {
     Rank,
     /// r(u) = w in a cycle spent waiting on the environment.
     Idle,
+    /// An output channel holds its offers, and makes them only when it may.
+    Protocol,
+    /// What a channel or the specification is owed comes in the end, if the environment is fair.
+    Live,
 }
 
 impl Obligation {
     /// Every obligation, in the order reports list them.
-    pub const ALL: &[Self] =
-        &[Self::Reset, Self::Invariant, Self::Match, Self::Bound, Self::Rank, Self::Idle];
+    pub const ALL: &[Self] = &[
+        Self::Reset,
+        Self::Invariant,
+        Self::Match,
+        Self::Bound,
+        Self::Rank,
+        Self::Idle,
+        Self::Protocol,
+        Self::Live,
+    ];
 
     /// The name used in reports, files and proofs.
     pub fn name(self) -> &'static str {
@@ -40,6 +52,8 @@ impl Obligation {
             Self::Bound => "bound",
             Self::Rank => "rank",
             Self::Idle => "idle",
+            Self::Protocol => "protocol",
+            Self::Live => "live",
         }
     }
 }

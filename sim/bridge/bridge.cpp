@@ -103,9 +103,19 @@ struct Instance {
     // The wrapper's `final` block copies what it sees to `sample`.
     void sample() { Vmodel___024root___eval_final(root); }
 
-    void power_up() {
+    void initialise() {
         root->clk = 0;
-        root->vlSymsp->__Vm_didInit = false;
+        Vmodel___024root___eval_static(root);
+        Vmodel___024root___eval_initial(root);
+    }
+
+    // The values that skipref has chosen go in last, so they replace the initial ones that it ignores.
+    void power_up() {
+        root->is_loading = 1;
+        Vmodel___024root___eval_final(root);
+        root->is_loading = 0;
+        Vmodel___024root___eval_settle(root);
+        root->vlSymsp->__Vm_didInit = true;
         top->eval();
         apply();
     }
@@ -168,6 +178,7 @@ EXPORT Instance* skipref_new() {
 EXPORT void skipref_delete(Instance* instance) { delete instance; }
 EXPORT uint64_t* skipref_drive(Instance* instance) { return &instance->root->drive[0]; }
 EXPORT const uint64_t* skipref_probe(Instance* instance) { return &instance->root->probe[0]; }
+EXPORT const char* skipref_initialise(Instance* instance) { return guarded<&Instance::initialise>(instance); }
 EXPORT const char* skipref_power_up(Instance* instance) { return guarded<&Instance::power_up>(instance); }
 EXPORT const char* skipref_tick(Instance* instance) { return guarded<&Instance::tick>(instance); }
 EXPORT const char* skipref_apply(Instance* instance) { return guarded<&Instance::apply>(instance); }

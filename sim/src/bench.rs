@@ -2,11 +2,12 @@
 
 use rand::SeedableRng;
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
-use skipref_design::{Statement, Trace};
+use skipref_design::{StateVariable, Statement, Trace};
 use skipref_refinement::lockstep::{Monitor, Obligation};
 use skipref_toolchain::Result;
 
 use crate::bridge::{Halt, Layout, Model};
+use crate::coverage::{Activity, Stillness};
 use crate::machine::ProgramCase;
 use crate::shrink::Shrinker;
 use crate::{Explanation, Kind, Row, Tally};
@@ -38,7 +39,20 @@ pub struct Violation {
     /// The running cycle that broke it, from 1. For a reset or idle cycle, the last one before it.
     pub cycle: u64,
     /// The clock cycle that broke it, from 0 at the last power-up.
-    pub(crate) clock: u64,
+    pub clock: u64,
+    /// The loop, if a wait can go on for ever. Its last cycle is `clock`.
+    pub hang: Option<Hang>,
+}
+
+/// A wait that has come back to an earlier state, in a fair environment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hang {
+    /// Its position among the statement's waits.
+    pub wait: usize,
+    /// The first clock cycle of the wait.
+    pub since: u64,
+    /// The first clock cycle of the loop.
+    pub start: u64,
 }
 
 /// Why a run ended before its time.
@@ -102,6 +116,11 @@ pub(crate) trait Bench: Send + Sync {
 
     /// Runs a case that fits on a new model.
     fn replay(&self, model: &mut Model, case: &Case, session: &mut Session) -> Flow;
+
+    /// What `activity` leaves out, of a design with this `state`.
+    fn stillness(&self, _activity: &Activity, _state: &[StateVariable]) -> Stillness {
+        Stillness::default()
+    }
 
     /// The case that a proof's trace stands for.
     fn case_of(&self, trace: Trace) -> Case;
@@ -181,9 +200,9 @@ impl<'a> Session<'a> {
         match notes.rows.binary_search_by_key(&clock, |row| row.clock).map(|at| &notes.rows[at]) {
             Ok(row) => {
                 let violated = matches!(row.kind, Kind::Violation(_));
-                model.annotate(row.kind.name(), row.steps.unwrap_or(0), violated);
+                model.annotate(clock, row.kind.name(), row.steps.unwrap_or(0), violated);
             }
-            Err(_) => model.annotate("", 0, false),
+            Err(_) => model.annotate(clock, "", 0, false),
         }
         if clock == notes.from {
             model.toggle_waveform();
@@ -191,9 +210,9 @@ impl<'a> Session<'a> {
     }
 
     #[cold]
-    pub fn violation(&self, obligation: Obligation, clock: u64) -> Ending {
+    pub fn violation(&self, obligation: Obligation, clock: u64, hang: Option<Hang>) -> Ending {
         let cycle = self.tally.cycles + u64::from(is_running(obligation));
-        Ending::Violated(Violation { obligation, cycle, clock })
+        Ending::Violated(Violation { obligation, cycle, clock, hang })
     }
 
     pub fn into_tally(self, bench: &dyn Bench) -> Tally {

@@ -165,7 +165,11 @@ impl Total {
             }
             self.ended = Some((ending, Chunk { capture: Some(share.last_episode), ..share.chunk }));
         }
-        self.tally.add(share.tally);
+        // The first share replaces the empty tally, which knows only the names of the bins.
+        match self.shares {
+            0 => self.tally = share.tally,
+            _ => self.tally.add(share.tally),
+        }
         self.shares += 1;
         self.episodes += share.last_episode + 1;
     }

@@ -1,6 +1,8 @@
 //! What a run did, and so what it did not.
 
+use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
+use skipref_design::Statement;
 
 /// Something that a run should do, and how often it did.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -9,6 +11,25 @@ pub struct Bin {
     pub name: String,
     /// How often it happened.
     pub hits: u64,
+}
+
+/// What a random run has stirred.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Activity {
+    /// For each register or array that is watched, the bits or words that have changed.
+    pub(crate) changed: Vec<Option<BigUint>>,
+    /// The bits of the drive words that have been 1, and those that have been 0.
+    pub(crate) high: BigUint,
+    pub(crate) low: BigUint,
+}
+
+/// What it has not, by name.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stillness {
+    /// Registers, or parts of them, that never changed outside reset.
+    pub registers: Vec<String>,
+    /// Input ports, or parts of them, that had one value in all checked cycles.
+    pub inputs: Vec<String>,
 }
 
 /// The counts of a run.
@@ -30,29 +51,46 @@ pub struct Tally {
     pub spec_writes: u64,
     /// The writes that the RTL made to it.
     pub rtl_writes: u64,
+    /// Of a random run of a user's design that came to its end.
+    pub activity: Option<Activity>,
 }
 
 impl Tally {
     pub(crate) fn add(&mut self, other: Self) {
-        if self.histogram.is_empty() {
-            *self = other;
-            return;
-        }
         self.cycles += other.cycles;
         self.changing_cycles += other.changing_cycles;
         self.idle_cycles += other.idle_cycles;
         self.reset_cycles += other.reset_cycles;
         self.spec_writes += other.spec_writes;
         self.rtl_writes += other.rtl_writes;
+        self.activity = self.activity.take().zip(other.activity).map(|(own, other)| Activity {
+            changed: own
+                .changed
+                .iter()
+                .zip(other.changed)
+                .map(|(a, b)| Some(a.as_ref()? | b?))
+                .collect(),
+            high: own.high | other.high,
+            low: own.low | other.low,
+        });
         self.histogram.iter_mut().zip(other.histogram).for_each(|(sum, count)| *sum += count);
         self.corners.iter_mut().zip(other.corners).for_each(|(sum, bin)| sum.hits += bin.hits);
     }
 
     /// Every coverage bin: each WFSK case, each length of skip, and the corners.
     ///
-    /// A design with no rank may not stutter, so that case is a bin only if it `has_rank`.
-    pub fn bins(&self, has_rank: bool) -> Vec<Bin> {
-        let cases = self.histogram.iter().enumerate().skip(usize::from(!has_rank));
+    /// A case is no bin if the statement rules it out, or if it is a skip that need not occur.
+    pub fn bins(&self, statement: &Statement) -> Vec<Bin> {
+        let longest = self.histogram.iter().rposition(|hits| *hits > 0).unwrap_or(0);
+        let is_bin = |(steps, hits): &(usize, &u64)| match steps {
+            0 if !statement.rank.is_empty() => true,
+            0 => **hits > 0,
+            _ if statement.must_reach_bound => true,
+            // A count that no line of the manifest states is a constant.
+            _ if statement.steps.as_ref().is_some_and(|it| it.count.line.is_none()) => **hits > 0,
+            _ => *steps <= longest,
+        };
+        let cases = self.histogram.iter().enumerate().filter(is_bin);
         let cases = cases.map(|(steps, &hits)| {
             let name = match steps {
                 0 => "stutter (WFSK2b)".to_owned(),

@@ -4,6 +4,8 @@ use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use skipref_refinement::lockstep::Obligation;
 
+use crate::Hang;
+
 /// What the monitor made of a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -66,6 +68,8 @@ pub struct Row {
     pub kind: Kind,
     /// The instruction that it fetched, or its inputs.
     pub action: String,
+    /// The channels that make a transfer, and those whose offer is not taken.
+    pub handshakes: String,
     /// The steps that it matched, if it is a running cycle that passed.
     pub steps: Option<usize>,
     /// The rank of s.
@@ -119,6 +123,19 @@ pub(crate) const ANY: &str = "-";
 /// Small numbers in decimal, and others in hexadecimal.
 pub fn show(value: &BigUint) -> String {
     if value.bits() <= 8 { value.to_string() } else { format!("{value:#x}") }
+}
+
+/// Describes a loop that ends with the clock cycle `last`.
+pub(crate) fn hang_note(complaint: &str, Hang { since, start, .. }: Hang, last: u64) -> String {
+    let repeats = match start == last {
+        true => format!("Cycle {last} leaves all that bears on this as it was, so it"),
+        false => format!(
+            "Cycles {start} to {last} bring all that bears on this back to where it was, so they"
+        ),
+    };
+    format!(
+        "from cycle {since} on, {complaint}. {repeats} can repeat for ever in a fair environment"
+    )
 }
 
 /// Names the invariants whose bit in `holds` is clear.

@@ -12,8 +12,8 @@ pub mod ports;
 mod shrink;
 mod simulator;
 
-pub use bench::{Case, Ending, Violation};
+pub use bench::{Case, Ending, Hang, Violation};
 pub use campaign::{Campaign, Run};
-pub use coverage::{Bin, Tally};
+pub use coverage::{Activity, Bin, Stillness, Tally};
 pub use explanation::{Candidate, Explanation, Kind, Row, show};
 pub use simulator::{Postmortem, Purpose, Simulator};

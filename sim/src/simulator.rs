@@ -9,10 +9,11 @@ use skipref_toolchain::{Result, Toolchain};
 
 use crate::bench::{Bench, Notes, Session};
 use crate::bridge::Library;
+use crate::explanation::hang_note;
 use crate::machine::MachineBench;
 use crate::ports::{PortBench, SpecFactory};
 use crate::shrink::Shrinker;
-use crate::{Case, Ending, Explanation, Row, Run, Violation};
+use crate::{Case, Ending, Explanation, Row, Run, Stillness, Tally, Violation};
 
 /// The most cycles before a failure that its waveform holds.
 const WAVEFORM_CYCLES: u64 = 10_000;
@@ -77,6 +78,11 @@ impl Simulator {
         self.bench.case_of(trace)
     }
 
+    /// What a run with this `tally` never stirred, if it was watched for that.
+    pub fn stillness(&self, tally: &Tally) -> Option<Stillness> {
+        Some(self.bench.stillness(tally.activity.as_ref()?, self.library.state()))
+    }
+
     /// Runs one case. `recorder` gets every checked cycle.
     pub fn replay(&self, case: Case, recorder: Option<&mut dyn FnMut(Row)>) -> Result<Run> {
         self.bench.check_fit(&case)?;
@@ -114,7 +120,12 @@ impl Simulator {
             ..Session::new(bench)
         };
         let _ = bench.replay(&mut detailed.instantiate()?, case, &mut session);
-        let explanation = session.explanation.unwrap_or_default();
+        let mut explanation = session.explanation.unwrap_or_default();
+        if let Some(hang) = violation.hang {
+            let note =
+                hang_note(&bench.statement().waits[hang.wait].complaint, hang, violation.clock);
+            explanation = Explanation { notes: vec![note], ..Explanation::default() };
+        }
 
         // A cycle's case is known only once it is over, so the waveform takes a second pass.
         let mut model = detailed.instantiate()?;

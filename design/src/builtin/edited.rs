@@ -6,7 +6,7 @@ use skipref_toolchain::{Error, Result, Toolchain};
 use super::{inputs, lemmas, outputs, statement_over};
 use crate::elaborate::Request;
 use crate::expr::Scope;
-use crate::statement::{Port, Source, Statement};
+use crate::statement::{Port, Premise, Source, Statement};
 
 /// The statement about `copy`, once that is shown to fit.
 pub fn edited_statement(
@@ -16,14 +16,9 @@ pub fn edited_statement(
     copy: &Source,
 ) -> Result<Statement> {
     let misfit = |cause: String| Error::Input(format!("{}: {cause}", copy.name));
-    let request = Request {
-        role: "rtl",
-        source: Source { name: format!("{}.v", machine.name()), text: copy.text.clone() },
-        top: machine.name(),
-        parameters: Vec::new(),
-        clock: Some("clk"),
-        reset: Some(("reset", true)),
-    };
+    let source = Source { name: format!("{}.v", machine.name()), text: copy.text.clone() };
+    let (clock, reset) = (Some("clk"), Some(("reset", true)));
+    let request = Request { clock, reset, ..Request::rtl(source, machine.name()) };
     let mut rtl = request.alone(toolchain)?;
     let mut inputs = inputs(machine, sizes);
     inputs.push(Port::new("clk", 1));
@@ -58,6 +53,8 @@ pub fn edited_statement(
             return Err(misfit(format!("`{}` does not have the sizes asked for", memory.array)));
         }
     }
+    let mut premises = statement.premises.clone();
+    premises.push(Premise::new("initial values", "trusted".to_owned()));
     let (state, can_stop, warnings) = (Some(rtl.state), rtl.can_stop, rtl.warnings);
-    Ok(Statement { is_generated: false, state, can_stop, warnings, ..statement })
+    Ok(Statement { is_generated: false, state, can_stop, premises, warnings, ..statement })
 }

@@ -11,7 +11,7 @@ use skipref_hdl::{Machine, Sizes};
 use crate::elaborate::{self, Meaning};
 use crate::expr::{Expr, Place, Scope, Sight, Term, Wire};
 use crate::statement::{
-    Check, Field, Memory, Module, Named, Port, ProofPlan, Reset, Source, Spec, Statement,
+    Check, Field, Memory, Module, Named, Port, Premise, ProofPlan, Reset, Source, Spec, Statement,
     StepCount, Write,
 };
 use crate::types::{Range, Type};
@@ -149,6 +149,7 @@ fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope)
         is_generated: true,
         state: None,
         can_stop: false,
+        has_initial_values: true,
         rtl,
         clock: "clk".to_owned(),
         reset: Reset {
@@ -163,9 +164,17 @@ fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope)
         spec: Some(spec),
         step_inputs: Vec::new(),
         bound: capacity + 1,
+        must_reach_bound: true,
         steps: Some(StepCount { count: read(scope, &steps)?, after_edge: true }),
         rank: vec![read(scope, &format!("{capacity} - core.count"))?],
         idle: read(scope, "!run")?,
+        excused: Term::bit(false).into(),
+        channels: Vec::new(),
+        transfer: Term::bit(false).into(),
+        rules: Vec::new(),
+        waits: Vec::new(),
+        fairness: Vec::new(),
+        blind_inputs: None,
         invariants: invariants(scope, machine, sizes)?,
         assumptions: Vec::new(),
         checks: vec![strobe(scope, capacity + 1)?],
@@ -178,6 +187,10 @@ fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope)
             lemmas: lemmas::lemmas(scope, machine, sizes),
         },
         history: std::mem::take(&mut scope.pasts),
+        premises: vec![
+            Premise::new("idle", "!run".to_owned()),
+            Premise::new("parameters", "the sizes above".to_owned()),
+        ],
         warnings: Vec::new(),
     })
 }
@@ -279,6 +292,7 @@ fn strobe(scope: &mut Scope, bound: usize) -> Fit<Check> {
     Ok(Check {
         name: "out_valid".to_owned(),
         width: 1,
+        stretch: Port::new("out_valid", 1).stretch(),
         actual: read(scope, "out_valid")?,
         when: vec![Term::bit(true).into(); bound + 1],
         expected: [Term::bit(false)].into_iter().chain(observed).map(Expr::from).collect(),

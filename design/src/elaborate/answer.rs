@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Deserialize;
-use skipref_toolchain::Span;
+use skipref_toolchain::{Code, Span};
 
 use super::clocking::ClockedBlock;
 use super::front_end::Problem;
-use super::{Elaborated, Meaning, Names, Request};
+use super::{Dependence, Elaborated, Meaning, Names, Request};
 use crate::StateVariable;
 use crate::statement::{Module, Port, Source};
 use crate::types::{Member, Parts, Range, Type};
@@ -64,6 +64,7 @@ struct SentDesign {
     ports: Vec<SentPort>,
     names: BTreeMap<String, SentMeaning>,
     state: Vec<StateVariable>,
+    dependence: Dependence,
     clocked_blocks: Vec<ClockedBlock>,
     clock_followers: Vec<String>,
     clock_as_data: Option<Span>,
@@ -131,7 +132,10 @@ impl SentDesign {
         };
         let escaped = self.ports.iter().filter(|port| port.verilog != port.name);
         let names = self.names.into_iter().map(|(path, sent)| (path, sent.typed(types)));
+        let initial = self.warnings.iter().filter(|warning| warning.code == Code::InitialValue);
         Elaborated {
+            unreset: initial.filter_map(|warning| warning.subject.clone()).collect(),
+            dependence: self.dependence,
             module: Module {
                 source: Source { name: request.source.name.clone(), text: self.text },
                 top: request.top.to_owned(),

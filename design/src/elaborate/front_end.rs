@@ -15,10 +15,10 @@ macro_rules! scripts {
 }
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
-    "calls" "cases" "circuit" "compilation" "describe" "doubts" "edits" "effects" "elaborate"
-    "expressions" "functions" "graph" "hierarchy" "main" "parameters" "preprocess" "problems"
-    "processes" "races" "review" "rtlil" "selects" "shapes" "state" "statements" "store" "tokens"
-    "variables"
+    "calls" "cases" "circuit" "compilation" "dependence" "describe" "doubts" "edits" "effects"
+    "elaborate" "expressions" "functions" "graph" "hierarchy" "main" "parameters" "preprocess"
+    "problems" "processes" "races" "review" "rtlil" "selects" "shapes" "state" "statements" "store"
+    "tokens" "variables"
 );
 const COMPILE: &str =
     "import sys; del sys.path[0]; import compileall; compileall.compile_dir('.', quiet=2)";

@@ -2,6 +2,7 @@
 
 mod answer;
 mod clocking;
+mod dependence;
 mod front_end;
 mod names;
 mod preprocess;
@@ -14,6 +15,7 @@ use skipref_toolchain::{Result, Span, Toolchain};
 use crate::StateVariable;
 use crate::statement::{Module, Port, Source};
 pub use clocking::{ClockedBlock, Edge};
+pub(crate) use dependence::Dependence;
 pub(crate) use front_end::Problem;
 pub use front_end::{deadline, run_reader, too_slow};
 pub use names::{Meaning, Names};
@@ -32,6 +34,8 @@ pub(crate) struct Request<'a> {
     pub clock: Option<&'a str>,
     /// The port, and whether 1 resets.
     pub reset: Option<(&'a str, bool)>,
+    /// Whether its registers start with the values that it declares.
+    pub has_initial_values: bool,
 }
 
 /// A module with all its parameters set. Names are relative to it.
@@ -47,6 +51,9 @@ pub struct Elaborated {
     pub names: Names,
     /// Its registers and memories.
     pub state: Vec<StateVariable>,
+    pub(crate) dependence: Dependence,
+    /// The variables whose initial value no reset replaces.
+    pub(crate) unreset: Vec<String>,
     /// Each kind of clocked block.
     pub clocked_blocks: Vec<ClockedBlock>,
     /// The clock, and the signals that change with its level.
@@ -65,10 +72,10 @@ pub(crate) fn elaborate(
     toolchain: &Toolchain,
     requests: &[Request],
 ) -> front_end::Reply<Vec<Elaborated>> {
-    let module = |Request { role, source, top, parameters, clock, reset }: &Request| {
+    let module = |it: &Request| {
         json!({
-            "role": role, "text": source.text, "top": top, "parameters": parameters,
-            "clock": clock, "reset": reset,
+            "role": it.role, "text": it.source.text, "top": it.top, "parameters": it.parameters,
+            "clock": it.clock, "reset": it.reset, "has_initial_values": it.has_initial_values,
         })
     };
     let request = json!({ "modules": requests.iter().map(module).collect::<Vec<_>>() });
@@ -95,7 +102,13 @@ impl Elaborated {
     }
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// For RTL of which nothing is known but its text.
+    pub fn rtl(source: Source, top: &'a str) -> Self {
+        let (role, parameters) = ("rtl", Vec::new());
+        Self { role, source, top, parameters, clock: None, reset: None, has_initial_values: true }
+    }
+
     /// Elaborates a module that no manifest names.
     pub fn alone(self, toolchain: &Toolchain) -> Result<Elaborated> {
         let top = self.top;
@@ -121,6 +134,7 @@ impl Problem {
 pub fn netlist<'a>(
     toolchain: &Toolchain,
     sources: impl Iterator<Item = &'a Source>,
+    has_initial_values: bool,
 ) -> Result<String> {
     #[derive(Deserialize)]
     struct Netlist {
@@ -128,7 +142,9 @@ pub fn netlist<'a>(
     }
     let named = |Source { name, text }: &Source| format!("`line 1 \"{name}\" 0\n{text}");
     let texts: Vec<String> = sources.map(named).collect();
-    let request =
-        json!({ "texts": texts, "top": "skipref_harness", "clock": "clk", "stop": "stopping" });
+    let request = json!({
+        "texts": texts, "top": "skipref_harness", "clock": "clk", "stop": "stopping",
+        "has_initial_values": has_initial_values,
+    });
     Ok(front_end::ask::<Netlist>(toolchain, "netlist", &request)??.rtlil)
 }

@@ -78,7 +78,7 @@ impl Scope<'_> {
         let right = self.term_as(right, place, Some(&left.ty))?;
         let (left, right) =
             match matches!(op, Binary::Equal | Binary::Unequal) && same_shape(&left, &right) {
-                true => (streamed(left)?, streamed(right)?),
+                true => (left.streamed()?, right.streamed()?),
                 false => (left.packed()?, right.packed()?),
             };
         Ok(Term::binary(op, left, right))
@@ -117,7 +117,7 @@ impl Scope<'_> {
         parts: &[Syntax],
         place: Place,
     ) -> Outcome<Term> {
-        let parts = parts.iter().map(|part| streamed(self.term_as(part, place, None)?));
+        let parts = parts.iter().map(|part| self.term_as(part, place, None)?.streamed());
         let whole = Term::concat(parts.collect::<Outcome<_>>()?);
         if !reverses {
             return Ok(whole);
@@ -153,7 +153,7 @@ impl Scope<'_> {
 
     fn cast(&mut self, to: &Syntax, value: &Syntax, place: Place) -> Outcome<Term> {
         if let Some(ty) = self.type_named(to) {
-            let value = streamed(self.term_as(value, place, Some(&ty))?)?;
+            let value = self.term_as(value, place, Some(&ty))?.streamed()?;
             return value.cast(ty.width).retyped(ty).packed();
         }
         let value = self.value(value, place)?;
@@ -173,6 +173,9 @@ impl Scope<'_> {
             let arguments =
                 arguments.iter().map(|it| self.term_as(it, place, None)).collect::<Outcome<_>>()?;
             return Term::new(Kind::Call(verilog.clone(), arguments), ty.clone()).packed();
+        }
+        if name == "$fire" || name == "$held" {
+            return self.of_channel(name, arguments);
         }
         if name != "$past" && !FUNCTIONS.contains(&name) {
             return Err(unknown("function", name, FUNCTIONS.iter().chain(SPECIALS).copied()));
@@ -316,6 +319,9 @@ fn packed_parts(whole: Term) -> Outcome<Vec<Term>> {
     Ok(parts.into_iter().map(|part| packed_parts(part?)).collect::<Outcome<Vec<_>>>()?.concat())
 }
 
-fn streamed(whole: Term) -> Outcome<Term> {
-    if whole.ty.is_packed { Ok(whole) } else { packed_parts(whole).map(Term::concat) }
+impl Term {
+    /// All its bits as one packed value.
+    pub(crate) fn streamed(self) -> Outcome<Self> {
+        if self.ty.is_packed { Ok(self) } else { packed_parts(self).map(Self::concat) }
+    }
 }

@@ -1,8 +1,10 @@
 //! The expressions of a statement: parsed, checked against the design's types, and printed.
 
+mod analysis;
 mod compound;
 mod constant;
 mod literal;
+mod logic;
 mod operator;
 mod print;
 mod scope;
@@ -17,7 +19,9 @@ use std::fmt;
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-pub(crate) use scope::{Let, Place, Scope, Sight};
+pub(crate) use analysis::Read;
+pub use analysis::Stretch;
+pub(crate) use scope::{Handshake, Let, Place, Scope, Sight};
 pub use term::Term;
 
 /// An expression of a statement.
@@ -56,6 +60,8 @@ pub enum Wire {
     Register(String),
     /// The step count of the last cycle.
     Steps,
+    /// Whether the specification has work to do that needs no transfer.
+    WorksAlone,
 }
 
 impl fmt::Display for Wire {
@@ -65,6 +71,7 @@ impl fmt::Display for Wire {
             Self::Step(step, name) => write!(formatter, "step{step}_{name}"),
             Self::Register(name) => formatter.write_str(name),
             Self::Steps => formatter.write_str("steps"),
+            Self::WorksAlone => formatter.write_str("works_alone"),
         }
     }
 }

@@ -53,12 +53,25 @@ pub(crate) struct Let {
     pub line: usize,
 }
 
+/// What expressions can ask of a channel.
+pub(crate) struct Handshake {
+    pub valid: Term,
+    pub ready: Term,
+    /// Whether the offer of the cycle before must stay, if the channel holds its offers.
+    pub held: Option<Term>,
+}
+
 /// The names that expressions can use, and what their use adds to the view.
 pub(crate) struct Scope<'a> {
     names: &'a Names,
     /// The clock, and the signals that change with its level.
     clocks: &'a [String],
     pub lets: BTreeMap<String, Let>,
+    pub channels: BTreeMap<String, Handshake>,
+    /// Whether an index on `$spec` and its like counts plain bits, whatever the type.
+    pub counts_flat: bool,
+    /// The values on which such an index has counted otherwise than the type does.
+    pub flattened: BTreeSet<String>,
     /// With their widths.
     pub history: BTreeMap<String, usize>,
     /// The state variables of the specification.
@@ -84,6 +97,9 @@ impl<'a> Scope<'a> {
             names,
             clocks,
             lets: BTreeMap::new(),
+            channels: BTreeMap::new(),
+            counts_flat: false,
+            flattened: BTreeSet::new(),
             history: BTreeMap::new(),
             fields: Vec::new(),
             step_ports: Vec::new(),

@@ -1,15 +1,16 @@
-//! The names that skipref adds to the language: `$i`, `$steps`, `$past` and the specification's ports.
+//! The names that skipref adds to the language: `$i`, `$steps`, `$past`, `$fire`, `$held` and the specification's ports.
 
-use super::Wire;
 use super::scope::{Place, Scope, Sight};
 use super::syntax::{Outcome, Select, Syntax};
 use super::term::Term;
+use super::{Read, Wire};
 use crate::spelling::is_identifier;
 use crate::statement::{Port, Register};
 use crate::types::Range;
 use crate::unknown;
 
-pub(super) const SPECIALS: &[&str] = &["$i", "$steps", "$spec", "$last", "$after", "$past"];
+pub(super) const SPECIALS: &[&str] =
+    &["$i", "$steps", "$spec", "$last", "$after", "$past", "$fire", "$held"];
 
 impl Scope<'_> {
     /// The value of the name, and the selects that are not part of it.
@@ -41,12 +42,14 @@ impl Scope<'_> {
         Ok((self.counted_flat(value, &format!("{name}.{port}"), rest), rest))
     }
 
-    /// An index on these counts plain bits, unless a field follows it.
+    /// In format 1, an index on these counts plain bits, unless a field follows it.
     pub(super) fn counted_flat(&mut self, value: Term, name: &str, selects: &[&Select]) -> Term {
-        if selects.is_empty() || selects.iter().any(|select| matches!(select, Select::Member(_))) {
+        let has_field = selects.iter().any(|select| matches!(select, Select::Member(_)));
+        if !self.counts_flat || selects.is_empty() || has_field {
             return value;
         }
         if value.ty.elements().is_some_and(|(range, _)| range != Range::down(value.ty.width)) {
+            self.flattened.insert(name.to_owned());
             self.surprises.insert(format!(
                 "an index on `{name}` counts plain bits from 0, and not as its declaration does"
             ));
@@ -93,10 +96,15 @@ impl Scope<'_> {
         let read = std::mem::take(&mut self.signals_read);
         let value = self.value(argument, place)?;
         self.signals_read = read;
+        value.check_ranges()?;
+        Ok(self.remembered(value))
+    }
+
+    /// `value` one cycle ago.
+    pub fn remembered(&mut self, value: Term) -> Term {
         let (ty, shown) = (value.ty.clone(), value.shown());
         let known = self.pasts.iter().position(|past| past.next.term == value);
         if known.is_none() {
-            value.check_ranges()?;
             let name = match is_identifier(&shown) && value.origin() == Some((&shown, 0)) {
                 true => format!("past_{shown}"),
                 false => format!("past{}", self.pasts.len()),
@@ -111,6 +119,25 @@ impl Scope<'_> {
             });
         }
         let name = self.pasts[known.unwrap_or(self.pasts.len() - 1)].name.clone();
-        Ok(Term::wire(Wire::Register(name), ty.width).retyped(ty))
+        Term::wire(Wire::Register(name), ty.width).retyped(ty)
+    }
+
+    /// `$fire` or `$held`.
+    pub(super) fn of_channel(&mut self, function: &str, arguments: &[Syntax]) -> Outcome<Term> {
+        let [Syntax::Name(name)] = arguments else {
+            return Err(format!("`{function}` takes the name of a channel"));
+        };
+        let known = self.channels.keys().map(String::as_str);
+        let channel = self.channels.get(name).ok_or_else(|| unknown("channel", name, known))?;
+        if function == "$held" {
+            return channel.held.clone().ok_or(format!("`{name}` does not hold its offers"));
+        }
+        let fires = channel.valid.and(&channel.ready);
+        for read in fires.reads(&|_| false) {
+            if let Read::Signal(stretch) = read {
+                self.signals_read.insert(stretch.signal);
+            }
+        }
+        Ok(fires)
     }
 }

@@ -80,7 +80,7 @@ impl Term {
     }
 
     /// A plain integer, which fits wherever its value does.
-    pub(super) fn integer(value: i64) -> Self {
+    pub(crate) fn integer(value: i64) -> Self {
         let width = if i32::try_from(value).is_ok() { 32 } else { 64 };
         Self::number(&(value as u64 & u64::MAX >> (64 - width)).into(), width, true).without_size()
     }
@@ -147,7 +147,7 @@ impl Term {
         Self::new(Kind::Conditional(select, yes, no), ty).at_least(least)
     }
 
-    pub(super) fn concat(parts: Vec<Self>) -> Self {
+    pub(crate) fn concat(parts: Vec<Self>) -> Self {
         let width = parts.iter().map(|part| part.ty.width).sum();
         Self::new(Kind::Concat(parts), Type::vector(width, false))
     }
@@ -215,7 +215,7 @@ impl Term {
     }
 
     /// The operands that can change its value.
-    fn live_operands(&self) -> Vec<&Self> {
+    pub(super) fn live_operands(&self) -> Vec<&Self> {
         match &*self.kind {
             Kind::Conditional(select, yes, no) => match select.truth() {
                 Some(truth) => vec![if truth { yes } else { no }],

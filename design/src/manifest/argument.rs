@@ -1,72 +1,93 @@
-//! Reads the refinement argument of a manifest: map, steps, rank, invariants and assumptions.
-
-use std::sync::Arc;
+//! Reads a manifest, of either format, into a statement.
 
 use skipref_toolchain::Result;
 
+use super::abstraction::{self, Abstraction, repeated};
+use super::channels::{self, Lowered};
 use super::document::Item;
+use super::excuses::Excuse;
 use super::reader::Reader;
-use super::spec::SpecPorts;
-use super::{outputs, ports, shapes};
+use super::review::{Draft, Leniencies};
+use super::{Format, outputs, ports, shapes, waits};
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Place, Sight, Term, Wire};
 use crate::statement::{
-    Assumption, Field, Memory, Named, Port, ProofPlan, Register, Source, Spec, Statement,
-    StepCount, StepInput, Write,
+    Assumption, Named, Port, ProofPlan, Register, Source, Statement, StepCount,
 };
-use crate::types::Type;
 
-const MOST_STEPS: usize = 63;
-const MOST_REPEATS: usize = 4096;
-/// The bits of every value that a specification in Rust sees.
-const RUST_BITS: usize = 128;
 const STATE: Place = Place { sight: Sight::States(0), index: None, steps: None };
 
 pub(super) fn statement(
     root: Item,
     manifest: &Source,
-    rtl: Elaborated,
-    spec: Option<Elaborated>,
-) -> Result<Statement> {
-    let (clock, reset) = ports::clocking(root.need("rtl")?, &rtl)?;
+    rtl: &Elaborated,
+    spec_module: Option<&Elaborated>,
+) -> Result<(Statement, Leniencies)> {
+    let (clock, reset) = ports::clocking(root.need("rtl")?, rtl)?;
     let inputs: Vec<Port> = rtl.inputs.iter().filter(|port| port.name != clock).cloned().collect();
-    let refinement = root.need("refinement")?;
-    refinement.only(&["bound", "steps", "rank", "idle"])?;
-    let bound = refinement.need("bound")?.integer(1, MOST_STEPS)?;
-    let mut reader = Reader::new(root, &rtl)?;
-    let modules = || [&rtl].into_iter().chain(&spec);
+    let free: Vec<Port> = inputs.iter().filter(|port| port.name != reset.port).cloned().collect();
+    let stated = |key: &str| root.get("refinement")?.get(key);
+    let mut reader = Reader::new(root, rtl)?;
+    let modules = || [rtl].into_iter().chain(spec_module);
     reader.warnings.extend(modules().flat_map(|module| module.warnings.clone()));
-    let can_stop = modules().any(|module| module.can_stop);
 
-    let Abstraction { fields, memories, spec, step_inputs } = match spec {
-        Some(spec) => verilog_abstraction(root, &mut reader, &rtl, spec, bound)?,
-        None => rust_abstraction(root, &mut reader, bound)?,
+    let ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
+    let Abstraction { fields, memories, spec, step_inputs, bound } = match spec_module {
+        Some(spec) => abstraction::in_verilog(root, &mut reader, rtl, spec)?,
+        None => abstraction::in_rust(root, &mut reader)?,
     };
-    let idle = match refinement.get("idle") {
-        Some(item) => reader.condition(item, STATE)?,
-        None => Term::bit(false).into(),
+    let mut lowered = Lowered::of(&ends, &mut reader, &free)?;
+    lowered.fairness.extend(waits::fairness(root, &mut reader, &ends, &free)?);
+    let idle = stated("idle").map(|item| reader.condition(item, STATE)).transpose()?;
+    let excuse = |(item, idle): (_, &Expr)| Excuse {
+        item,
+        role: "`idle`".to_owned(),
+        term: idle.term.clone(),
     };
-    let any_step = Place::seeing(Sight::Steps);
-    let steps = refinement.get("steps").map(|item| reader.count(item, any_step)).transpose()?;
-    let rank = refinement.get("rank").map(Item::one_or_many).unwrap_or_default();
+    lowered.excuses.extend(stated("idle").zip(idle.as_ref()).map(excuse));
+    let steps = step_count(root, &mut reader, (!step_inputs.is_empty()).then_some(bound))?;
+    let rank = stated("rank").map(Item::one_or_many).unwrap_or_default();
+    let rank = rank.into_iter().map(|part| reader.count(part, STATE)).collect::<Result<_>>()?;
+
     let mut history = history(root, &mut reader)?;
-    let covers = covers(root, &mut reader, &mut history)?;
+    let mut covers = conditions(root, "covers", |item, place| reader.condition(item, place))?;
+    covers.append(&mut lowered.covers);
+    let covers = carried_over(covers, &mut history);
+    let is_smooth = waits::is_smooth(&lowered);
+    let deadlines = lowered.debts.iter().filter_map(|debt| waits::deadline(debt, &is_smooth));
+    let (counters, deadlines): (Vec<_>, Vec<_>) = deadlines.unzip();
     let (shapes, formulas) = shapes::read(root, &mut reader, &inputs, &reset.port)?;
-    Ok(Statement {
+    let invariants = conditions(root, "invariants", |item, place| reader.condition(item, place))?;
+    let assumptions = assumptions(root, &mut reader, &free, &reset.port, &mut lowered.excuses)?;
+    let mapped = fields.iter().flat_map(|field| &field.parts).flat_map(|part| part.term.pins());
+    let covered = mapped.chain(ends.iter().flat_map(|ends| ends.pins().cloned())).collect();
+    let mut outputs = outputs::read(root, &mut reader, &rtl.outputs, covered, bound)?;
+
+    use std::mem::take;
+    let statement = Statement {
         name: rtl.module.top.clone(),
         manifest: Some(manifest.clone()),
+        rtl: rtl.module.clone(),
         is_generated: false,
-        steps: steps.map(|count| StepCount { count, after_edge: false }),
-        rank: rank.into_iter().map(|part| reader.count(part, STATE)).collect::<Result<_>>()?,
-        invariants: conditions(root, "invariants", |item, place| reader.condition(item, place))?,
-        assumptions: assumptions(root, &mut reader, &inputs, &reset.port)?,
-        checks: outputs::read(root, &mut reader, &rtl.outputs, &fields, bound)?,
+        state: Some(rtl.state.clone()),
+        can_stop: modules().any(|module| module.can_stop),
+        has_initial_values: reader.format.has_initial_values(root)?,
+        history: [take(&mut reader.scope.pasts), history, take(&mut lowered.history), counters]
+            .concat(),
+        must_reach_bound: reader.format == Format::One,
+        idle: idle.unwrap_or(Term::bit(false).into()),
+        excused: Term::bit(false).into(),
+        channels: take(&mut lowered.channels),
+        transfer: Term::any(ends.iter().map(channels::Ends::fires)).into(),
+        rules: [take(&mut lowered.rules), deadlines].concat(),
+        waits: Vec::new(),
+        fairness: take(&mut lowered.fairness),
+        blind_inputs: None,
+        assumptions: [take(&mut lowered.assumptions), assumptions].concat(),
+        checks: take(&mut outputs.checks),
         proof: proof_plan(root, reset.cycles)?,
-        history: reader.scope.pasts.into_iter().chain(history).collect(),
-        warnings: reader.warnings,
-        rtl: rtl.module,
-        state: Some(rtl.state),
-        can_stop,
+        premises: Vec::new(),
+        warnings: Vec::new(),
         clock,
         reset,
         inputs,
@@ -75,199 +96,30 @@ pub(super) fn statement(
         spec,
         step_inputs,
         bound,
-        idle,
+        steps,
+        rank,
+        invariants,
         covers,
         shapes,
         formulas,
-    })
+    };
+    Draft { root, rtl, spec: spec_module, ends, lowered, is_smooth, outputs }
+        .complete(statement, reader)
 }
 
-/// The abstract state and the steps on it.
-struct Abstraction {
-    fields: Vec<Field>,
-    memories: Vec<Memory>,
-    spec: Option<Spec>,
-    step_inputs: Vec<StepInput>,
-}
-
-fn verilog_abstraction(
+/// `offered` is the number of steps that have inputs, if any has.
+fn step_count(
     root: Item,
     reader: &mut Reader,
-    rtl: &Elaborated,
-    design: Elaborated,
-    bound: usize,
-) -> Result<Abstraction> {
-    let (section, map) = (root.need("spec")?, root.need("map")?);
-    let mut spec = SpecPorts::new(section, &design)?;
-    let state = spec.take_state(section)?;
-    let (mut fields, mut memories) = (Vec::new(), Vec::new());
-    for entry in map.entries()? {
-        if entry.get("array").is_some() {
-            let mut memory = memory(entry, reader, rtl)?;
-            spec.take_memory(entry, &mut memory)?;
-            memories.push(memory);
-            continue;
-        }
-        let Port { name, width, ty, .. } =
-            ports::find(entry, "state variable", entry.key, &state)?.clone();
-        let count = places(entry, Place::default())?.len();
-        if width % count != 0 {
-            return Err(entry.error(&format!(
-                "width mismatch: the {width} bits of `{name}` do not divide into {count} parts"
-            )));
-        }
-        let ty = part_type(ty, count);
-        let parts =
-            repeated(entry, Place::default(), &mut |item, place| reader.typed(item, place, &ty))?;
-        fields.push(Field { name, width, parts });
-    }
-    if let Some(port) = state.iter().find(|port| map.get(&port.name).is_none()) {
-        return Err(
-            map.error(&format!("[map] must give the specification's state `{}`", port.name))
-        );
-    }
-    if fields.is_empty() && memories.is_empty() {
-        return Err(map
-            .error("the specification has no state: give it an input `x` and an output `x_next`"));
-    }
-    if !spec.take_flag(section, "is_initial")? {
-        return Err(section
-            .error("the specification needs the output `is_initial`, high in its initial states"));
-    }
-    let has_progress = spec.take_flag(section, "progress")?;
-
-    reader.scope.fields = state;
-    reader.scope.step_ports = [&spec.inputs[..], &spec.outputs[..]].concat();
-    reader.scope.unrolled = bound;
-    let mut step_inputs = Vec::new();
-    for entry in root.entries_of("step")? {
-        let port = ports::find(entry, "input of the specification", entry.key, &spec.inputs)?;
-        step_inputs.push(step_input(entry, port.width, bound, |item, place| {
-            reader.typed(item, place, &port.ty)
-        })?);
-    }
-    let given = |port: &&Port| step_inputs.iter().any(|input| input.name == port.name);
-    if let Some(port) = spec.inputs.iter().find(|port| !given(port)) {
-        return Err(root.get("step").unwrap_or(section).error(&format!(
-            "[step] must give the specification's input `{0}` (were it state, there would be an output `{0}_next`)",
-            port.name
-        )));
-    }
-    let spec = Spec { module: design.module, outputs: spec.outputs, has_progress };
-    Ok(Abstraction { fields, memories, spec: Some(spec), step_inputs })
-}
-
-/// The type of each of `count` equal parts.
-fn part_type(whole: Arc<Type>, count: usize) -> Arc<Type> {
-    match whole.elements() {
-        _ if count == 1 => whole,
-        Some((range, element)) if range.size() == count => element,
-        _ => Type::vector(whole.width / count, false),
-    }
-}
-
-/// With no module to take widths from, each value keeps its own and is extended with zeros.
-fn rust_abstraction(root: Item, reader: &mut Reader, bound: usize) -> Result<Abstraction> {
-    let widened = |reader: &mut Reader, item: Item, place| {
-        reader.read((item, &item.text()?), place, None, |term| term.extended(RUST_BITS))
+    offered: Option<usize>,
+) -> Result<Option<StepCount>> {
+    let is_stated = root.get("refinement").and_then(|it| it.get("steps")).is_some();
+    let count = match abstraction::stated_steps(root, reader.format) {
+        Some(item) => Some(reader.count(item, Place::seeing(Sight::Steps))?),
+        None if is_stated || reader.format == Format::One => None,
+        None => offered.map(|all| Term::integer(all as i64).into()),
     };
-    let mut fields = Vec::new();
-    for entry in root.need("map")?.entries()? {
-        if entry.is_table() {
-            return Err(entry
-                .error("with no [spec], each state variable is one expression of up to 128 bits"));
-        }
-        let parts = vec![widened(reader, entry, Place::default())?];
-        fields.push(Field { name: entry.name()?.to_owned(), width: RUST_BITS, parts });
-    }
-    reader.scope.fields = fields.iter().map(|field| Port::new(&field.name, RUST_BITS)).collect();
-    let mut step_inputs = Vec::new();
-    for entry in root.entries_of("step")? {
-        step_inputs
-            .push(step_input(entry, RUST_BITS, bound, |item, place| widened(reader, item, place))?);
-    }
-    Ok(Abstraction { fields, memories: Vec::new(), spec: None, step_inputs })
-}
-
-fn step_input(
-    entry: Item,
-    width: usize,
-    bound: usize,
-    mut read: impl FnMut(Item, Place) -> Result<Expr>,
-) -> Result<StepInput> {
-    let given = entry.one_or_many();
-    if entry.value().is_array() && given.len() != bound {
-        return Err(
-            entry.error(&format!("give one expression, or a list of {bound}: one for each step"))
-        );
-    }
-    let value = |step| read(given[step % given.len()], Place::seeing(Sight::States(step)).at(step));
-    let values = (0..bound).map(value).collect::<Result<_>>()?;
-    Ok(StepInput { name: entry.name()?.to_owned(), width, values })
-}
-
-fn memory(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result<Memory> {
-    entry.only(&["array", "pending"])?;
-    let array = entry.need("array")?;
-    let variable = rtl.array(array.string()?).map_err(|cause| array.error(&cause))?;
-    let (words, width) = (variable.words(), variable.width);
-    let address_bits = words.next_power_of_two().trailing_zeros() as usize;
-    if !words.is_power_of_two() {
-        reader.warn(array, &format!(
-            "the specification's addresses reach {} words, and `{}` has {words}. Beyond those, the \
-             specification's writes are dropped and its reads give 0, so a missing word would not show",
-            1 << address_bits,
-            array.string()?
-        ));
-    }
-    let mut pending = Vec::new();
-    for group in entry.get("pending").map(Item::one_or_many).unwrap_or_default() {
-        group.only(&["each", "valid", "address", "data"])?;
-        for place in places(group, Place::default())? {
-            let mut part = |key, width| reader.bits(group.need(key)?, place, width);
-            pending.push(Write {
-                valid: part("valid", 1)?,
-                address: part("address", address_bits)?,
-                data: part("data", width)?,
-            });
-        }
-    }
-    Ok(Memory {
-        name: entry.name()?.to_owned(),
-        array: variable.name.clone(),
-        verilog: variable.verilog.clone(),
-        words,
-        width,
-        address_bits,
-        pending,
-        live: None,
-        reset_writes: None,
-        read_ports: Vec::new(),
-        write_ports: Vec::new(),
-    })
-}
-
-/// `place` once, or once for each `$i` if `table` has an `each`.
-pub(super) fn places(table: Item, place: Place) -> Result<Vec<Place>> {
-    match table.get("each") {
-        Some(each) => {
-            Ok((0..each.integer(1, MOST_REPEATS)?).map(|index| place.at(index)).collect())
-        }
-        None => Ok(vec![place]),
-    }
-}
-
-/// Reads `"expression"` or `{ each = N, value = "expression" }`.
-fn repeated(
-    item: Item,
-    place: Place,
-    read: &mut impl FnMut(Item, Place) -> Result<Expr>,
-) -> Result<Vec<Expr>> {
-    if !item.is_table() {
-        return Ok(vec![read(item, place)?]);
-    }
-    item.only(&["each", "value"])?;
-    places(item, place)?.into_iter().map(|place| read(item.need("value")?, place)).collect()
+    Ok(count.map(|count| StepCount { count, after_edge: false }))
 }
 
 fn conditions(
@@ -286,38 +138,44 @@ fn conditions(
     Ok(conditions)
 }
 
-fn assumptions(
-    root: Item,
+fn assumptions<'a>(
+    root: Item<'a>,
     reader: &mut Reader,
     inputs: &[Port],
     reset: &str,
+    excuses: &mut Vec<Excuse<'a>>,
 ) -> Result<Vec<Assumption>> {
     let mut named = Vec::new();
     let conditions = conditions(root, "assumptions", |item, place| {
         let holds = reader.condition(item, place)?;
-        let read = &reader.scope.signals_read;
-        let ports = inputs
-            .iter()
-            .map(|port| &port.name)
-            .filter(|name| *name != reset && read.contains(*name));
-        let ports: Vec<String> = ports.cloned().collect();
+        let ports = reader.inputs_read(inputs);
         if ports.is_empty() {
             return Err(item.error(
                 "this assumption mentions only state. An assumption constrains input ports, other \
                  than reset; a fact about state belongs in [invariants], where it is proved",
             ));
         }
-        named.push((read.contains(reset), ports));
+        named.push((reader.scope.signals_read.contains(reset), ports));
         Ok(holds)
     })?;
-    let assumption =
-        |(condition, (covers_reset, ports))| Assumption { condition, covers_reset, ports };
+    for item in root.entries_of("assumptions")? {
+        let is_own = |it: &&Named| it.name.split('[').next() == Some(item.key);
+        let term = Term::concat(
+            conditions.iter().filter(is_own).map(|it| it.holds.term.clone()).collect(),
+        );
+        excuses.push(Excuse { item, role: format!("the assumption `{}`", item.key), term });
+    }
+    let assumption = |(condition, (covers_reset, ports))| Assumption {
+        condition,
+        covers_reset,
+        ports,
+        is_hold: false,
+    };
     Ok(conditions.into_iter().zip(named).map(assumption).collect())
 }
 
 /// A cover speaks of a cycle before its edge, and is counted after it, so a register carries it over.
-fn covers(root: Item, reader: &mut Reader, history: &mut Vec<Register>) -> Result<Vec<Named>> {
-    let mut covers = conditions(root, "covers", |item, place| reader.condition(item, place))?;
+fn carried_over(mut covers: Vec<Named>, history: &mut Vec<Register>) -> Vec<Named> {
     for (index, cover) in covers.iter_mut().enumerate() {
         let name = format!("was_cover{index}");
         let carried =
@@ -331,7 +189,7 @@ fn covers(root: Item, reader: &mut Reader, history: &mut Vec<Register>) -> Resul
             reset: None,
         });
     }
-    Ok(covers)
+    covers
 }
 
 fn history(root: Item, reader: &mut Reader) -> Result<Vec<Register>> {

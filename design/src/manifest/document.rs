@@ -170,6 +170,35 @@ impl<'a> Item<'a> {
         self.get(key).map_or(Ok(default), |item| item.integer(1, most))
     }
 
+    /// The truth value under `key`, or `default`.
+    pub fn truth_or(self, key: &str, default: bool) -> Result<bool> {
+        let truth =
+            |item: Self| item.value().as_bool().ok_or_else(|| item.mistyped("true or false"));
+        self.get(key).map_or(Ok(default), truth)
+    }
+
+    /// Where it stands in the text.
+    pub(crate) fn range(self) -> std::ops::Range<usize> {
+        self.value.span()
+    }
+
+    /// On one line and with no quotes, for a report.
+    pub(crate) fn shown(self) -> String {
+        let parts: Vec<String> = match (self.entries(), self.value().as_str()) {
+            (Ok(entries), _) => {
+                entries.iter().map(|it| format!("{} = {}", it.key, it.shown())).collect()
+            }
+            _ if self.value().is_array() => {
+                self.one_or_many().into_iter().map(Self::shown).collect()
+            }
+            (_, text) => {
+                let words = text.unwrap_or(&self.source.text[self.range()]).split_whitespace();
+                return words.collect::<Vec<_>>().join(" ");
+            }
+        };
+        parts.join(", ")
+    }
+
     /// A string, or a number or truth value as Verilog writes it.
     pub fn text(self) -> Result<String> {
         match (self.number(), self.value().as_bool()) {

@@ -1,15 +1,25 @@
 //! A user's design, described in TOML. `docs/manifest.md` defines the format.
 
+mod abstraction;
 mod argument;
+mod channels;
 // Plans are read with it too.
 #[doc(hidden)]
 pub mod document;
+mod excuses;
+mod format;
+mod handshakes;
 mod outputs;
 mod ports;
+mod premises;
 mod reader;
+mod review;
 mod shapes;
 mod skeleton;
 mod spec;
+mod tracer;
+mod upgrade;
+mod waits;
 
 use std::path::{Component, Path, PathBuf};
 
@@ -19,10 +29,11 @@ use skipref_toolchain::{Error, Result, Toolchain, files};
 use crate::elaborate::{self, Preprocessor};
 use crate::statement::{Source, Statement};
 use document::{Document, Item};
+use format::{Format, sections};
+use review::Leniencies;
 pub use shapes::Choice;
 pub use skeleton::{Skeleton, SkeletonRequest};
-
-const FORMAT: usize = 1;
+pub use upgrade::Upgraded;
 
 /// A manifest with all the Verilog that it refers to, so that it can be checked anywhere.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,51 +106,20 @@ impl Bundle {
 
     /// Elaborates the Verilog, and checks the manifest against it.
     pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
-        let document = Document::parse(&self.manifest)?;
-        let (rtl, spec) = sections(&document)?;
-        let (rtl, spec) =
-            ports::elaborate(toolchain, (rtl, &self.rtl), spec.zip(self.spec.as_deref()))?;
-        argument::statement(document.root(), &self.manifest, rtl, spec)
+        Ok(self.read(toolchain)?.0)
     }
-}
 
-/// Checks the version and the outline of a manifest, and returns `[rtl]` and `[spec]`.
-fn sections<'a>(document: &'a Document) -> Result<(Item<'a>, Option<Item<'a>>)> {
-    let root = document.root();
-    let format = root.need("format")?;
-    if format.integer(0, usize::MAX >> 1)? != FORMAT {
-        return Err(format.error(&format!("this skipref reads manifests of format {FORMAT} only")));
+    fn read(&self, toolchain: &Toolchain) -> Result<(Statement, Leniencies)> {
+        let document = Document::parse(&self.manifest)?;
+        let (root, (rtl, spec)) = (document.root(), sections(&document)?);
+        let (rtl, spec) = ports::elaborate(
+            toolchain,
+            (rtl, &self.rtl),
+            spec.zip(self.spec.as_deref()),
+            Format::of(root)?.has_initial_values(root)?,
+        )?;
+        argument::statement(root, &self.manifest, &rtl, spec.as_ref())
     }
-    root.only(&[
-        "format",
-        "rtl",
-        "spec",
-        "let",
-        "history",
-        "map",
-        "step",
-        "refinement",
-        "invariants",
-        "assumptions",
-        "outputs",
-        "covers",
-        "stimulus",
-        "proof",
-    ])?;
-    let rtl = root.need("rtl")?;
-    rtl.only(&[
-        "files",
-        "include",
-        "defines",
-        "top",
-        "parameters",
-        "clock",
-        "reset",
-        "reset_cycles",
-    ])?;
-    let spec = root.get("spec");
-    spec.map(|spec| spec.only(&["files", "top", "parameters"])).transpose()?;
-    Ok((rtl, spec))
 }
 
 /// Puts `replacement` in the place of the only file, or of the file of the same name.

@@ -2,29 +2,45 @@
 
 use skipref_toolchain::Result;
 
-use super::argument::places;
+use super::Format;
+use super::abstraction::places;
 use super::document::Item;
 use super::reader::{PortPart, Reader};
-use crate::expr::{Expr, Place, Sight, Term};
-use crate::statement::{Check, Field, Port};
+use crate::expr::{Expr, Place, Sight, Stretch, Term};
+use crate::statement::{Check, Port};
 use crate::types::Type;
 
-/// Some bits of a signal: its name, the lowest of them, and their number.
-type Stretch<'a> = (&'a str, usize, usize);
+pub(super) struct Outputs {
+    pub checks: Vec<Check>,
+    pub ignored: Vec<String>,
+    /// The ports of which some bits are neither checked nor ignored.
+    pub unchecked: Vec<Unchecked>,
+}
 
+pub(super) struct Unchecked {
+    /// The keys of `[outputs]` that would name what is left.
+    pub keys: Vec<String>,
+    pub complaint: String,
+}
+
+/// The map and the channels look after the bits that are `covered`.
 pub(super) fn read(
     root: Item,
     reader: &mut Reader,
     outputs: &[Port],
-    fields: &[Field],
+    mut covered: Vec<Stretch>,
     bound: usize,
-) -> Result<Vec<Check>> {
-    let parts = fields.iter().flat_map(|field| &field.parts).map(|part| &part.term);
-    let mapped =
-        parts.filter_map(|term| term.origin().map(|(name, low)| (name, low, term.ty.width)));
-    let (mut checks, mut covered): (_, Vec<Stretch>) = (Vec::new(), mapped.collect());
+) -> Result<Outputs> {
+    let (mut checks, mut ignored, mut patterns) = (Vec::new(), Vec::new(), Vec::new());
+    let has_patterns = reader.format == Format::Two;
     for entry in root.entries_of("outputs")? {
         let whole = outputs.iter().find(|port| port.name == entry.key);
+        if has_patterns && entry.key == "ignore" && whole.is_none() {
+            for item in entry.one_or_many() {
+                patterns.push((item, item.string()?));
+            }
+            continue;
+        }
         if entry.value().as_bool().is_some() {
             return Err(entry.error("write \"0\" or \"1\" for a constant, or { ignore = true }"));
         }
@@ -39,13 +55,19 @@ pub(super) fn read(
                 entry.error("an ignored port is written { ignore = true }, with nothing else")
             );
         }
-        // No expression can name a port that copies the clock, but it can be ignored.
-        if let (Some(port), Some(_)) = (whole, ignore) {
-            covered.push((&port.name, 0, port.width));
+        if has_patterns && ignore.is_some() && entry.key.contains('*') {
+            patterns.push((entry, entry.key));
             continue;
         }
-        let PortPart { port, low, term } = reader.port_part(entry, "output port", outputs)?;
-        covered.push((&port.name, low, term.ty.width));
+        ignored.extend(ignore.map(|_| entry.key.to_owned()));
+        // No expression can name a port that copies the clock, but it can be ignored.
+        if let (Some(port), Some(_)) = (whole, ignore) {
+            covered.push(port.stretch());
+            continue;
+        }
+        let part = reader.port_part((entry, entry.key), "output port", outputs)?;
+        let term = &part.term;
+        covered.push(part.stretch());
         if ignore.is_some() {
             continue;
         }
@@ -59,41 +81,73 @@ pub(super) fn read(
             )));
         }
         for &lane in &lanes {
-            checks.push(check(entry, reader, &term, term.ty.width / lanes.len(), lane, bound)?);
+            checks.push(check(entry, reader, &part, term.ty.width / lanes.len(), lane, bound)?);
         }
     }
-    reader.warnings.extend(outputs.iter().filter_map(|port| unchecked(port, &covered)));
-    Ok(checks)
+    let mut unchecked: Vec<Unchecked> =
+        outputs.iter().filter_map(|port| unchecked(port, &covered)).collect();
+    for (item, pattern) in patterns {
+        let fits = |key: &String| matches(pattern, key) || matches(pattern, port_of(key));
+        let members = |port: &Port| -> Vec<String> {
+            let members = port.ty.members().iter().map(|it| format!("{}.{}", port.name, it.name));
+            members.chain([port.name.clone()]).collect()
+        };
+        if !outputs.iter().flat_map(members).any(|key| fits(&key)) {
+            return Err(item.error(&format!("no output port fits `{pattern}`")));
+        }
+        unchecked
+            .iter_mut()
+            .for_each(|port| ignored.extend(port.keys.extract_if(.., |key| fits(key))));
+    }
+    unchecked.retain(|port| !port.keys.is_empty());
+    Ok(Outputs { checks, ignored, unchecked })
 }
 
-/// The warning about a port of which some bits are not `covered`.
-fn unchecked(port: &Port, covered: &[Stretch]) -> Option<String> {
+fn port_of(key: &str) -> &str {
+    key.split('.').next().unwrap_or_default()
+}
+
+/// A `*` stands for any text.
+fn matches(pattern: &str, name: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once('*') else { return pattern == name };
+    let tail = name.strip_prefix(start);
+    tail.is_some_and(|tail| {
+        (0..=tail.len()).filter_map(|at| tail.get(at..)).any(|it| matches(rest, it))
+    })
+}
+
+/// What is left of a port beside the bits that are `covered`.
+fn unchecked(port: &Port, covered: &[Stretch]) -> Option<Unchecked> {
     let mut is_open = vec![true; port.width];
-    for (_, low, width) in covered.iter().filter(|(name, ..)| *name == port.name) {
-        is_open[*low..low + width].fill(false);
+    for stretch in covered.iter().filter(|it| it.signal == port.name) {
+        is_open[stretch.bits.clone()].fill(false);
     }
     let name = &port.name;
     let members =
         port.ty.members().iter().filter(|it| is_open[it.offset..][..it.ty.width].contains(&true));
-    let members: Vec<String> = members.map(|member| format!("`{name}.{}`", member.name)).collect();
+    let members: Vec<String> = members.map(|member| format!("{name}.{}", member.name)).collect();
     let what = match (is_open.iter().position(|open| *open)?, is_open.contains(&false)) {
         (_, false) => format!("the output port `{name}`"),
-        _ if !members.is_empty() => format!("all of {}", members.join(", ")),
+        _ if !members.is_empty() => format!("all of {}", super::excuses::listed(&members)),
         (bit, _) => format!("bit {bit} of the output port `{name}`"),
     };
-    Some(format!(
-        "nothing checks {what}: add it to [outputs], as {{ ignore = true }} if that is meant"
-    ))
+    Some(Unchecked {
+        keys: if members.is_empty() { vec![name.clone()] } else { members },
+        complaint: format!(
+            "nothing checks {what}: add it to [outputs], as {{ ignore = true }} if that is meant"
+        ),
+    })
 }
 
 fn check(
     entry: Item,
     reader: &mut Reader,
-    port: &Term,
+    part: &PortPart,
     width: usize,
     lane: Place,
     bound: usize,
 ) -> Result<Check> {
+    let (port, low) = (&part.term, lane.index.unwrap_or(0) * width);
     let (value, after_edge) = match (entry.get("equals"), entry.get("next")) {
         (None, None) if !entry.is_table() => (entry, false),
         (Some(value), None) => (value, false),
@@ -122,7 +176,8 @@ fn check(
     Ok(Check {
         name,
         width,
-        actual: port.clone().bits_at(lane.index.unwrap_or(0) * width, width).into(),
+        stretch: Stretch { bits: part.low + low..part.low + low + width, ..part.stretch() },
+        actual: port.clone().bits_at(low, width).into(),
         when: when.unwrap_or(vec![Term::bit(true).into(); bound + 1]),
         expected,
         after_edge,

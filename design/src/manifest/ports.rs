@@ -23,6 +23,7 @@ pub(super) fn elaborate(
     toolchain: &Toolchain,
     rtl: (Item, &str),
     spec: Option<(Item, &str)>,
+    has_initial_values: bool,
 ) -> Result<(Elaborated, Option<Elaborated>)> {
     let stem = file_stem(rtl.0.need("top")?.identifier()?);
     let sections: Vec<(Item, &str)> = [rtl].into_iter().chain(spec).collect();
@@ -30,6 +31,7 @@ pub(super) fn elaborate(
     for &(section, text) in &sections {
         let parameter = |entry: Item| Ok((entry.name()?.to_owned(), parameter_text(entry)?));
         requests.push(Request {
+            has_initial_values,
             role: section.key,
             source: Source { name: format!("{stem}_{}.sv", section.key), text: text.to_owned() },
             top: section.need("top")?.identifier()?,

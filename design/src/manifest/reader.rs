@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use skipref_toolchain::Result;
 
+use super::Format;
 use super::document::Item;
 use crate::elaborate::Elaborated;
-use crate::expr::{Expr, Let, Place, Scope, Term};
+use crate::expr::{Expr, Let, Place, Scope, Stretch, Term};
 use crate::statement::Port;
 use crate::types::Type;
 use crate::unknown;
 
 pub(super) struct Reader<'a> {
+    pub format: Format,
     pub scope: Scope<'a>,
     pub warnings: Vec<String>,
 }
@@ -24,9 +26,17 @@ pub(super) struct PortPart<'p> {
     pub term: Term,
 }
 
+impl PortPart<'_> {
+    pub fn stretch(&self) -> Stretch {
+        Stretch { signal: self.port.name.clone(), bits: self.low..self.low + self.term.ty.width }
+    }
+}
+
 impl<'a> Reader<'a> {
     pub fn new(root: Item, rtl: &'a Elaborated) -> Result<Self> {
         let mut scope = Scope::new(&rtl.names, &rtl.clock_followers);
+        let format = Format::of(root)?;
+        scope.counts_flat = format == Format::One;
         for section in ["let", "history"] {
             for entry in root.entries_of(section)? {
                 let name = entry.name()?.to_owned();
@@ -41,7 +51,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        Ok(Self { scope, warnings: Vec::new() })
+        Ok(Self { format, scope, warnings: Vec::new() })
     }
 
     pub fn warn(&mut self, item: Item, message: &str) {
@@ -83,21 +93,27 @@ impl<'a> Reader<'a> {
         self.read((item, &item.text()?), place, None, |term| Ok(term.counting()))
     }
 
-    /// What the key of `entry` names among `ports`, such as `beat` or `beat.last`.
+    /// The ports among `inputs` that the last expression read.
+    pub fn inputs_read(&self, inputs: &[Port]) -> Vec<String> {
+        let names = inputs.iter().map(|port| &port.name);
+        names.filter(|name| self.scope.signals_read.contains(*name)).cloned().collect()
+    }
+
+    /// What `text`, which is a part of `entry`, names among `ports`, such as `beat` or `beat.last`.
     pub fn port_part<'p>(
         &mut self,
-        entry: Item,
+        (entry, text): (Item, &str),
         kind: &str,
         ports: &'p [Port],
     ) -> Result<PortPart<'p>> {
-        let name = entry.key.split(['.', '[']).next().unwrap_or_default();
+        let name = text.split(['.', '[']).next().unwrap_or_default();
         let port = ports.iter().find(|port| port.name == name);
         let names = ports.iter().map(|port| port.name.as_str());
         let port = port.ok_or_else(|| entry.error(&unknown(kind, name, names)))?;
-        let term = self.scope.read_any(entry.key, Place::default(), None);
+        let term = self.scope.read_any(text, Place::default(), None);
         let term = term.map_err(|cause| entry.error(&cause))?;
         let low = term.origin().map(|(_, low)| low);
-        let low = low.ok_or_else(|| entry.error("a key here is a port, or a fixed part of one"))?;
+        let low = low.ok_or_else(|| entry.error("this must be a port, or a fixed part of one"))?;
         Ok(PortPart { port, low, term })
     }
 }

@@ -35,7 +35,8 @@ pub(super) fn read(
 ) -> Result<(Vec<Shape>, Vec<Formula>)> {
     let (mut shapes, mut formulas) = (Vec::<Shape>::new(), Vec::new());
     for entry in root.entries_of("stimulus")? {
-        let PortPart { port, low, term } = reader.port_part(entry, "input port", inputs)?;
+        let PortPart { port, low, term } =
+            reader.port_part((entry, entry.key), "input port", inputs)?;
         let (width, bits) = (term.ty.width, low..low + term.ty.width);
         let overlaps = |other: &Shape| {
             other.port == port.name && other.bits.start < bits.end && bits.start < other.bits.end

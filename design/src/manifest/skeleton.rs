@@ -5,6 +5,7 @@ use std::path::Path;
 use minijinja::context;
 use skipref_toolchain::{Error, Result, Toolchain};
 
+use super::handshakes;
 use crate::elaborate::{Elaborated, Preprocessor, Request};
 use crate::spelling::is_identifier;
 use crate::statement::{Port, Source};
@@ -47,14 +48,7 @@ impl Skeleton {
         let text =
             Preprocessor { folder, includes, defines }.run(toolchain, &[files.to_vec()])?.concat();
         let source = Source { name: "rtl.sv".to_owned(), text };
-        let request = Request {
-            role: "rtl",
-            source,
-            top,
-            parameters: parameters.to_vec(),
-            clock: None,
-            reset: None,
-        };
+        let request = Request { parameters: parameters.to_vec(), ..Request::rtl(source, top) };
         let design = request.alone(toolchain)?;
         let clock = likely_clock(&design);
         let reset = likely_reset(&design, clock);
@@ -71,7 +65,12 @@ impl Skeleton {
             };
             pairs.iter().map(|(name, text)| format!("{name} = {}", value(text))).collect()
         };
+        let guesses = handshakes::guess(&design);
+        let is_pin = |port: &&Port| {
+            guesses.iter().any(|it| it.valid.name == port.name || it.ready.name == port.name)
+        };
         let context = context! {
+            channels => handshakes::entries(&guesses),
             top,
             files => files.iter().map(quoted).collect::<Vec<_>>(),
             includes => includes.iter().map(quoted).collect::<Vec<_>>(),
@@ -80,7 +79,7 @@ impl Skeleton {
             clock,
             reset => reset.map(|(name, high)| format!("{}{name}", if high { "" } else { "!" })),
             inputs => design.inputs.iter().filter(is_data).collect::<Vec<_>>(),
-            outputs => design.outputs,
+            outputs => design.outputs.iter().filter(|port| !is_pin(port)).collect::<Vec<_>>(),
             registers => registers.collect::<Vec<_>>(),
         };
         let file = |name: String, template: &str| {

@@ -8,10 +8,13 @@ use skipref_design::{Signals, Statement, Trace};
 use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use crate::plan::{Mode, Role, Task};
+use crate::plan::{Mode, NO_LOOP, Role, Task};
 use crate::sby::{self, Answer, Job};
 use crate::waveform::Waveform;
 use crate::{Export, environment};
+
+/// After this long with no answer about a bound, the search for a loop starts beside it.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// What a proof may use.
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +93,8 @@ pub struct Proof {
     pub conclusion: Conclusion,
     /// Each obligation.
     pub obligations: Vec<(Obligation, Status)>,
+    /// The rounds of a fair environment that no wait lasts, if a bound is what proved that.
+    pub wait_bound: Option<u64>,
     /// Each cover property.
     pub covers: Vec<Reach>,
     /// The runs of sby, as they ended.
@@ -126,9 +131,13 @@ pub fn prove(
     let (obligations, covers) = (progress.obligations(), progress.covers());
     let conclusion = match (ended, &progress.refuted, &progress.failure) {
         (Err(Error::Interrupted), ..) => Conclusion::Interrupted,
-        (Ok(()) | Err(Error::TimedOut), Some(refuted), _) => Conclusion::Counterexample(
-            Waveform::parse(&refuted.waveform)?.trace(statement, &statement.state(toolchain)?),
-        ),
+        (Ok(()) | Err(Error::TimedOut), Some(refuted), _) => {
+            let is_loop = refuted.labels.iter().any(|label| label == NO_LOOP);
+            let read = if is_loop { Waveform::lasso } else { Waveform::trace };
+            let (waveform, state) =
+                (Waveform::parse(&refuted.waveform)?, statement.state(toolchain)?);
+            Conclusion::Counterexample(read(&waveform, statement, &state))
+        }
         (Ok(()) | Err(Error::TimedOut), _, Some(failure)) => {
             progress.not_inductive(toolchain, failure)?
         }
@@ -151,7 +160,13 @@ pub fn prove(
             task.name
         ));
     }
-    Ok(Proof { conclusion, obligations, covers, tasks: progress.reports, warnings })
+    let bound = export
+        .plan
+        .bounds
+        .iter()
+        .find(|it| progress.passed.iter().any(|task| task.name == it.label));
+    let wait_bound = bound.map(|bound| 1 << bound.bit).filter(|_| progress.has_proved_all());
+    Ok(Proof { conclusion, obligations, wait_bound, covers, tasks: progress.reports, warnings })
 }
 
 /// Takes a job that has ended out of `jobs`.
@@ -199,8 +214,16 @@ impl<'a> Progress<'a> {
         limits: Limits,
         jobs: &mut Vec<Job<'a>>,
     ) -> Result<()> {
-        let (mut fallbacks, mut waiting): (Vec<&Task>, Vec<&Task>) =
-            self.export.plan.tasks.iter().partition(|task| task.role == Role::Fallback);
+        let tasks = &self.export.plan.tasks;
+        let with = |role| tasks.iter().filter(move |task| task.role == role);
+        let (mut fallbacks, mut loops): (Vec<&Task>, Vec<&Task>) =
+            (with(Role::Fallback).collect(), with(Role::Loop).collect());
+        let mut higher_bounds = with(Role::Bound).skip(1);
+        let is_first = |task: &&Task| match task.role {
+            Role::Bound => with(Role::Bound).next().is_some_and(|lowest| lowest.name == task.name),
+            role => matches!(role, Role::Always | Role::Shortcut),
+        };
+        let mut waiting: Vec<&Task> = tasks.iter().filter(is_first).collect();
         // The clock starts once the tools are there.
         toolchain.command(skipref_toolchain::Tool::Sby)?;
         let mut deadline = Instant::now() + limits.total;
@@ -208,9 +231,13 @@ impl<'a> Progress<'a> {
             if Instant::now() >= deadline {
                 return Err(Error::TimedOut);
             }
-            // The search does not wait for a free place, and takes none from the proof.
-            let provers = jobs.iter().filter(|job| job.task.mode != Mode::Bmc).count();
-            let may_start = |task: &&Task| task.mode == Mode::Bmc || provers < limits.jobs.max(1);
+            if jobs.iter().any(|job| job.task.role == Role::Bound && job.start.elapsed() > PATIENCE)
+            {
+                waiting.append(&mut loops);
+            }
+            // A search does not wait for a free place, and takes none from the proof.
+            let provers = jobs.iter().filter(|job| !job.task.searches()).count();
+            let may_start = |task: &&Task| task.searches() || provers < limits.jobs.max(1);
             if let Some(index) = waiting.iter().position(may_start) {
                 jobs.push(Job::start(toolchain, self.export, waiting.remove(index), folder)?);
                 continue;
@@ -220,11 +247,22 @@ impl<'a> Progress<'a> {
                 continue;
             };
             self.take(&job, answer)?;
+            let is_about_waits = |task: &Task| matches!(task.role, Role::Bound | Role::Loop);
+            if is_about_waits(job.task) && answer == Answer::Pass {
+                loops.clear();
+                waiting.retain(|task| !is_about_waits(task));
+                jobs.retain(|job| !is_about_waits(job.task));
+            } else if job.task.role == Role::Bound {
+                waiting.splice(..0, higher_bounds.next().into_iter().chain(loops.drain(..)));
+            }
             if self.failure.is_some() {
                 // From here on, only a counterexample can add much.
-                waiting.append(&mut fallbacks);
-                waiting.retain(|task| task.mode == Mode::Bmc);
-                jobs.retain(|job| job.task.mode != Mode::Cover && job.task.role != Role::Shortcut);
+                waiting.extend(fallbacks.drain(..).chain(loops.drain(..)));
+                waiting.retain(|task| task.searches());
+                jobs.retain(|job| {
+                    job.task.mode != Mode::Cover
+                        && !matches!(job.task.role, Role::Shortcut | Role::Bound)
+                });
                 deadline = deadline.min(Instant::now() + limits.search);
             } else if self.failed_shortcut.is_some() {
                 waiting.retain(|task| task.role != Role::Shortcut);
@@ -237,8 +275,11 @@ impl<'a> Progress<'a> {
 
     /// Whether one of `tasks` could still change the conclusion.
     fn has_use_for(&self, mut tasks: impl Iterator<Item = &'a Task>) -> bool {
-        let needs_search = self.failure.is_some();
-        self.refuted.is_none() && tasks.any(|task| (task.mode == Mode::Bmc) == needs_search)
+        let is_of_use = |task: &Task| match self.failure {
+            Some(_) => task.searches(),
+            None => task.mode != Mode::Bmc,
+        };
+        self.refuted.is_none() && tasks.any(is_of_use)
     }
 
     fn report(&mut self, job: &Job) {
@@ -259,6 +300,8 @@ impl<'a> Progress<'a> {
             (Mode::Cover, _) => {}
             (Mode::Prove, Answer::Pass) => self.passed.push(job.task),
             (Mode::Bmc, Answer::Pass) => self.searched = job.task.depth,
+            // A longer wait may still end.
+            _ if job.task.role == Role::Bound => {}
             // With wires cut or a lemma at fault, its trace may be none of the design's.
             _ if job.task.role == Role::Shortcut => self.failed_shortcut = Some(job.task),
             (_, Answer::Fail | Answer::Unknown) => {
@@ -292,6 +335,9 @@ impl<'a> Progress<'a> {
         {
             if task.assumes.iter().all(|label| proved.contains(label.as_str())) {
                 proved.extend(task.proves.iter().map(String::as_str));
+                if matches!(task.role, Role::Bound | Role::Loop) {
+                    proved.extend(self.export.plan.bounds.last().map(|it| it.label.as_str()));
+                }
             }
         }
         proved
@@ -314,7 +360,9 @@ impl<'a> Progress<'a> {
             };
             let is_in = |failure: &Option<Failure>| {
                 failure.iter().any(|failure| {
+                    let has_loop = failure.labels.iter().any(|label| label == NO_LOOP);
                     parts(obligation).any(|part| failure.labels.contains(&part.label))
+                        || has_loop && obligation == self.statement.wait_obligation()
                 })
             };
             let implying = if obligation == Obligation::Bound && self.statement.steps.is_none() {
@@ -331,7 +379,7 @@ impl<'a> Progress<'a> {
                 () => Status::Open,
             }
         };
-        Obligation::ALL.iter().map(|obligation| (*obligation, status(*obligation))).collect()
+        self.statement.obligations().into_iter().map(|it| (it, status(it))).collect()
     }
 
     fn covers(&self) -> Vec<Reach> {

@@ -55,9 +55,12 @@ impl Recipe<'_> {
 
 fn wrapper(statement: &Statement, layout: &Layout, placement: &Placement) -> Result<Source> {
     let state = context! { design => statement, ..minijinja::Value::from_serialize(placement) };
+    let changes = match placement.changes.is_empty() {
+        true => String::new(),
+        false => render(include_str!("../../bridge/changes.sv.j2"), &state)?,
+    };
     let state = render(include_str!("../../bridge/state.sv.j2"), state)?;
-    let context =
-        context! { design => statement, layout, placement, state, view => statement.view()? };
+    let context = context! { design => statement, layout, placement, changes, state, view => statement.view()? };
     let text = render(include_str!("../../bridge/wrapper.sv.j2"), context)?;
     Ok(Source { name: "skipref.sv".to_owned(), text })
 }
@@ -197,8 +200,11 @@ mod tests {
         let verilog = Machine::Bstk.verilog(Sizes::default(), None).unwrap();
         let statement = builtin::statement(Machine::Bstk, Sizes::default(), verilog);
         let key = |state| {
-            let wrapper =
-                wrapper(&statement, &Layout::default(), &Placement::new(&statement, state, None));
+            let wrapper = wrapper(
+                &statement,
+                &Layout::default(),
+                &Placement::new(&statement, state, None, false),
+            );
             Recipe {
                 sources: &[&wrapper.unwrap()],
                 is_detailed: false,

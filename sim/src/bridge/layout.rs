@@ -50,9 +50,11 @@ pub(crate) struct Layout {
     pub probe_words: usize,
     /// Whether the model can show all its state and the statement's signals.
     pub is_sampled: bool,
+    /// Whether that includes which registers have changed.
+    pub notes_changes: bool,
     drives: Vec<Drive>,
     probes: Vec<Crossing>,
-    /// The drives for the monitor's case, steps and violation in a waveform.
+    /// The drives for the monitor's case, steps, violation and cycle in a waveform.
     #[serde(skip)]
     pub notes: Option<Slot>,
 }
@@ -85,11 +87,12 @@ impl Layout {
 
     /// Makes this the layout of a detailed model. Slots given out so far stay as they are.
     pub fn detail(&mut self) {
-        (self.detailed, self.is_sampled) = (true, false);
+        (self.detailed, self.notes_changes) = (true, false);
         let start = self.drive("monitor_case", 64).start;
-        self.drive("monitor_steps", 8);
+        self.drive("monitor_steps", 16);
         self.drive("monitor_violation", 1);
-        self.notes = Some(Slot { start, words: 3 });
+        self.drive("monitor_cycle", 64);
+        self.notes = Some(Slot { start, words: 4 });
     }
 }
 

@@ -40,6 +40,7 @@ struct Functions {
     sample_words: unsafe extern "C" fn(Instance) -> *const u64,
     array: unsafe extern "C" fn(Instance, usize) -> RawArray,
     sample: unsafe extern "C" fn(Instance, bool) -> *const c_char,
+    initialise: Action,
     power_up: Action,
     tick: Action,
     apply: Action,
@@ -88,8 +89,8 @@ pub(crate) struct Model {
 impl Library {
     pub fn build(toolchain: &Toolchain, statement: &Statement, layout: &Layout) -> Result<Self> {
         let signals = layout.is_sampled.then(|| statement.signals());
-        let placement =
-            Arc::new(Placement::new(statement, statement.state(toolchain)?, signals.as_deref()));
+        let (state, signals) = (statement.state(toolchain)?, signals.as_deref());
+        let placement = Arc::new(Placement::new(statement, state, signals, layout.notes_changes));
         let path = build::shared_library(toolchain, statement, layout, &placement)?;
         let load = || -> std::result::Result<Functions, libloading::Error> {
             // SAFETY: the cache has verified that this is the library we built, whose initialisers
@@ -105,6 +106,7 @@ impl Library {
                     sample_words: *library.get(b"skipref_sample_words")?,
                     array: *library.get(b"skipref_array")?,
                     sample: *library.get(b"skipref_sample")?,
+                    initialise: *library.get(b"skipref_initialise")?,
                     power_up: *library.get(b"skipref_power_up")?,
                     tick: *library.get(b"skipref_tick")?,
                     apply: *library.get(b"skipref_apply")?,
@@ -185,8 +187,16 @@ impl Model {
         if halt.is_null() { Ok(()) } else { Err(Halt(text(halt).unwrap_or_default())) }
     }
 
-    /// Gives the variables to the RTL, runs its `initial` code, and takes in the first inputs.
+    /// Runs the RTL's `initial` code, gives it the variables, and takes in the first inputs.
     pub fn power_up(&mut self) -> std::result::Result<(), Halt> {
+        // A mapped array holds its chosen words already, so they must outlast that code.
+        let mapped = self.memories.iter().map(|(variable, _)| *variable);
+        let kept = mapped.filter(|variable| self.placement.variables[*variable].loses_initial);
+        let kept: Vec<_> =
+            kept.map(|variable| (variable, self.bytes(variable).0.to_vec())).collect();
+        self.act(self.functions.initialise)?;
+        kept.iter()
+            .for_each(|(variable, bytes)| self.bytes_mut(*variable).0.copy_from_slice(bytes));
         self.act(self.functions.power_up)
     }
 
@@ -223,6 +233,13 @@ impl Model {
     pub fn drive(&mut self) -> &mut [u64] {
         // SAFETY: the wrapper's `drive` has this many words, and `self` is borrowed meanwhile.
         unsafe { &mut *self.drive }
+    }
+
+    /// The [probe](Self::probe) and the [drive](Self::drive) at once.
+    #[inline]
+    pub fn ports(&mut self) -> (&[u64], &mut [u64]) {
+        // SAFETY: as for `drive`. The two are different arrays.
+        unsafe { (&*self.probe, &mut *self.drive) }
     }
 
     #[inline]

@@ -4,9 +4,6 @@
 use serde::Serialize;
 use skipref_design::{StateVariable, Statement, ViewSignal};
 
-/// A larger array is sampled only on request.
-const FEW_WORDS: usize = 64;
-
 /// A variable's words, one after the other.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Placed {
@@ -20,6 +17,7 @@ pub(crate) struct Placed {
     pub start: usize,
     /// Whether it is a memory of the statement, which the bridge reaches where it lies.
     pub is_mapped: bool,
+    /// Whether it is sampled only on request.
     pub is_large: bool,
     free: Vec<FreeRun>,
 }
@@ -33,6 +31,16 @@ struct FreeRun {
     mask: Option<String>,
 }
 
+/// The wrapper's record of which parts of one variable have changed.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Changes {
+    /// Its position in the state.
+    pub variable: usize,
+    pub placed: Placed,
+    /// The parts that can change, as a Verilog number.
+    mask: String,
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Placement {
     #[serde(skip)]
@@ -40,6 +48,7 @@ pub(crate) struct Placement {
     /// One for each of `variables`.
     pub state: Vec<Placed>,
     pub signals: Vec<Placed>,
+    pub changes: Vec<Changes>,
     pub is_sampled: bool,
     pub power_up_words: usize,
     pub sample_words: usize,
@@ -51,6 +60,7 @@ impl Placement {
         statement: &Statement,
         variables: Vec<StateVariable>,
         signals: Option<&[ViewSignal]>,
+        notes_changes: bool,
     ) -> Self {
         let mut used = 0;
         let mut place = |mut placed: Placed| {
@@ -67,8 +77,20 @@ impl Placement {
             .flatten()
             .map(|it| place(Placed::vector(it.wire.clone(), it.width)))
             .collect();
+        let mut changes = Vec::new();
+        for (variable, (own, held)) in variables.iter().zip(&state).enumerate() {
+            if notes_changes && !held.is_mapped && !held.is_large {
+                let parts = if own.dimensions.is_empty() { own.width } else { held.words };
+                let placed = place(Placed::vector(format!("changed{variable}"), parts));
+                changes.push(Changes {
+                    variable,
+                    placed,
+                    mask: format!("{parts}'h{:x}", own.stored_parts()),
+                });
+            }
+        }
         let sample_words = if is_sampled { used.max(1) } else { 1 };
-        Self { variables, state, signals, is_sampled, power_up_words, sample_words }
+        Self { variables, state, signals, changes, is_sampled, power_up_words, sample_words }
     }
 }
 
@@ -103,7 +125,7 @@ impl Placed {
             indices: indices.collect(),
             words,
             is_mapped: statement.memories.iter().any(|memory| memory.array == variable.name),
-            is_large: words > FEW_WORDS,
+            is_large: variable.is_large(),
             free: free.collect(),
             ..Self::vector(format!("dut.{}", variable.verilog), width)
         }

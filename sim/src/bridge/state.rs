@@ -6,6 +6,7 @@ use skipref_design::wide::number;
 use skipref_design::{Memories, Signals, StateVariable};
 
 use super::Model;
+use super::placement::Changes;
 
 const _: () = assert!(cfg!(target_endian = "little"), "the bridge reads words as little-endian");
 
@@ -188,11 +189,30 @@ impl Model {
         number(&self.samples()[placed.start..][..placed.limbs])
     }
 
+    /// For each variable, the parts that had changed by then, if the model notes that.
+    pub fn sampled_changes(&self) -> Vec<Option<BigUint>> {
+        let mut all = vec![None; self.variables().len()];
+        for Changes { variable, placed, .. } in &self.placement.changes {
+            all[*variable] = Some(number(&self.samples()[placed.start..][..placed.limbs]));
+        }
+        all
+    }
+
+    /// Whether only a whole sample takes a variable in.
+    pub fn is_large(&self, variable: usize) -> bool {
+        self.placement.state[variable].is_large
+    }
+
     /// Sets what the waveform is to say of the cycle whose inputs are taken in next.
-    pub fn annotate(&mut self, case: &str, steps: usize, violation: bool) {
+    pub fn annotate(&mut self, clock: u64, case: &str, steps: usize, violation: bool) {
         if let Some(notes) = self.notes {
             let text = case.bytes().take(8).fold(0, |text, byte| text << 8 | u64::from(byte));
-            notes.of_mut(self.drive()).copy_from_slice(&[text, steps as u64, violation.into()]);
+            notes.of_mut(self.drive()).copy_from_slice(&[
+                text,
+                steps as u64,
+                violation.into(),
+                clock,
+            ]);
         }
     }
 }

@@ -26,6 +26,7 @@ impl Lockstep<'_> {
             session.record(Row {
                 episode: 0,
                 clock: self.clock,
+                handshakes: String::new(),
                 cycle: None,
                 kind,
                 action,
@@ -36,7 +37,7 @@ impl Lockstep<'_> {
                 after: self.brief(),
             });
         }
-        verdict.map(drop).map_err(|obligation| session.violation(obligation, self.clock))
+        verdict.map(drop).map_err(|obligation| session.violation(obligation, self.clock, None))
     }
 
     fn claim(&self) -> u64 {

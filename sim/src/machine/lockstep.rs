@@ -170,7 +170,7 @@ impl<'a> Lockstep<'a> {
     #[inline(always)]
     fn cycle(&mut self, session: &mut Session) -> Flow<Option<Kind>> {
         self.model.tick()?;
-        self.check(session).map_err(|obligation| session.violation(obligation, self.clock))
+        self.check(session).map_err(|obligation| session.violation(obligation, self.clock, None))
     }
 
     /// Checks the cycle that has just ended. Before the first reset there is nothing to check.

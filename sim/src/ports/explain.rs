@@ -61,12 +61,30 @@ impl Lockstep<'_> {
             cycle: None,
             kind: Kind::Reset,
             action,
+            handshakes: self.handshakes(),
             steps: None,
             rank_before: if_started(rank(&self.before)),
             rank_after: rank(self.model.probe()),
             before: if_started(brief(&self.before)),
             after: brief(self.model.probe()),
         }
+    }
+
+    /// What each channel does in the cycle, unless that is nothing.
+    fn handshakes(&self) -> String {
+        let (wiring, frame) = (&self.bench.wiring, &self.before[..]);
+        let channels = self.bench.statement.channels.iter().enumerate();
+        let described =
+            channels.filter(|_| wiring.flag(frame, Flag::Active)).filter_map(|(index, channel)| {
+                let state =
+                    match (bit(frame, wiring.offers, index), bit(frame, wiring.fires, index)) {
+                        (true, true) => "fires",
+                        (true, false) => "stalls",
+                        _ => return None,
+                    };
+                Some(format!("{} {state}", channel.name))
+            });
+        described.collect::<Vec<_>>().join(", ")
     }
 
     fn explain(&self) -> Explanation {
@@ -77,7 +95,19 @@ impl Lockstep<'_> {
         let claimed_steps = wiring.steps.filter(|_| is_running).map(|steps| after[steps]);
         let count = if is_running { statement.bound + 1 } else { 1 };
         let mut notes: Vec<String> =
-            broken_invariants(statement, |index| bit(wiring.invariants.of(after), index)).collect();
+            broken_invariants(statement, |index| bit(after, wiring.invariants, index)).collect();
+        if !is_reset {
+            notes.extend(self.broken_rules().map(|rule| rule.complaint.clone()));
+            if !wiring.flag(&self.before, Flag::KeepsRules) {
+                return Explanation { notes, ..Explanation::default() };
+            }
+            if wiring.flag(&self.before, Flag::Transfer)
+                && (!is_running || claimed_steps == Some(0))
+            {
+                let cause = if is_running { "`steps` is 0" } else { "`idle` holds" };
+                notes.push(format!("a channel makes a transfer, which needs a step, and {cause}"));
+            }
+        }
 
         let mut lines = self.field_lines(count);
         if is_reset {
@@ -178,8 +208,9 @@ impl Lockstep<'_> {
         let lines = checks.map(|(check, slots)| {
             let expected = |steps: usize| match is_reset {
                 true => slots.after_reset.map(|slot| slot.value(after)),
-                false => (before[slots.when] >> steps & 1 != 0)
-                    .then(|| slots.expected[steps].value(before)),
+                false => {
+                    bit(before, slots.when, steps).then(|| slots.expected[steps].value(before))
+                }
             };
             let values = (0..count)
                 .map(|steps| expected(steps).map_or(ANY.to_owned(), |value| show(&value)));

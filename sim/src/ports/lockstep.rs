@@ -1,17 +1,19 @@
 //! Checks each frame of a user's design against the one before.
 
 use skipref_design::Signals;
+use skipref_design::channel::Rule;
 use skipref_refinement::lockstep::{Cycle, Obligation, Reference, Step};
 
 use super::PortBench;
 use super::memory::{Shadow, same};
 use super::rust_spec::RustSpec;
+use super::waits::Waits;
 use super::wiring::{Flag, Wiring, bit};
 use crate::Kind;
 use crate::bench::{Ending, Flow, Session};
 use crate::bridge::Model;
 
-/// The positions of the first corners. Covers and conditional checks follow.
+/// The positions of the first corners. Covers, conditional checks and fairness conditions follow.
 const IDLE: usize = 0;
 const RESET_IN_MID_RUN: usize = 1;
 const COVERS: usize = 2;
@@ -25,9 +27,12 @@ pub(super) struct Lockstep<'a> {
     inputs: Vec<u64>,
     pub memories: Vec<Shadow<'a>>,
     pub rust_spec: Option<RustSpec<'a>>,
+    pub waits: Waits<'a>,
     pub clock: u64,
     /// The steps that the last running cycle matched.
     pub steps: usize,
+    /// Whether one of them did work.
+    has_worked: bool,
 }
 
 /// The specification as the monitor sees it, `steps` steps into a cycle.
@@ -40,6 +45,7 @@ struct Stepper<'a, 'b> {
     rust_spec: &'a mut Option<RustSpec<'b>>,
     steps: usize,
     changed_memory: bool,
+    has_worked: bool,
 }
 
 /// Whether the state after a reset is an initial one.
@@ -65,8 +71,10 @@ impl<'a> Lockstep<'a> {
                 .as_deref()
                 .map(|factory| RustSpec::new(factory, &bench.statement)),
             model,
+            waits: Waits::new(&bench.statement, &bench.wiring),
             clock: 0,
             steps: 0,
+            has_worked: false,
         }
     }
 
@@ -79,6 +87,7 @@ impl<'a> Lockstep<'a> {
     pub fn begin(&mut self) {
         self.follow();
         self.end_cycle();
+        self.waits.clear();
         self.clock = 0;
     }
 
@@ -117,13 +126,82 @@ impl<'a> Lockstep<'a> {
         if let Some(mistake) = self.rust_spec.as_ref().and_then(RustSpec::mistake) {
             return Err(Ending::Halted(mistake.clone()));
         }
-        let kind = verdict.map_err(|obligation| session.violation(obligation, self.clock))?;
+        let kind = verdict.map_err(|obligation| session.violation(obligation, self.clock, None))?;
+        if let Some(kind @ (Kind::Idle | Kind::Stutter | Kind::Step | Kind::Skip)) = kind {
+            if !self.bench.statement.waits.is_empty() {
+                self.check_waits(kind, session)?;
+            }
+            self.count(kind, session);
+        }
         self.end_cycle();
         Ok(kind)
     }
 
     #[inline(always)]
+    fn count(&mut self, kind: Kind, session: &mut Session) {
+        let Self { bench, before, model, .. } = self;
+        let (wiring, after) = (&bench.wiring, model.probe());
+        if kind == Kind::Idle {
+            session.tally.idle_cycles += 1;
+            session.corners[IDLE] += 1;
+        } else {
+            session.tally.cycles += 1;
+        }
+        let (covers, rest) = session.corners[COVERS..].split_at_mut(bench.statement.covers.len());
+        let (checks, fairness) = rest.split_at_mut(wiring.conditional_checks.len());
+        for (index, hits) in covers.iter_mut().enumerate() {
+            *hits += u64::from(bit(after, wiring.covers, index));
+        }
+        for (hits, (_, when)) in checks.iter_mut().zip(&wiring.conditional_checks) {
+            *hits += u64::from(bit(before, *when, self.steps));
+        }
+        for (index, hits) in fairness.iter_mut().enumerate() {
+            *hits += u64::from(bit(before, wiring.grants, index));
+        }
+        for (index, memory) in self.memories.iter_mut().enumerate() {
+            memory.was_written |= model.write_count(index) > 0;
+        }
+    }
+
+    #[inline(never)]
+    fn check_waits(&mut self, kind: Kind, session: &mut Session) -> Flow {
+        let (statement, wiring) = (&self.bench.statement, &self.bench.wiring);
+        let has_worked = self.has_worked
+            || wiring.flag(&self.before, Flag::Transfer)
+            || kind != Kind::Idle && statement.steps.is_none() && self.fits_further_work();
+        match self.waits.observe(&self.before, self.model, self.clock, has_worked)? {
+            None => Ok(()),
+            hang => Err(session.violation(statement.wait_obligation(), self.clock, hang)),
+        }
+    }
+
+    /// The monitor has taken the fewest steps that fit. More may fit too, and do work.
+    fn fits_further_work(&self) -> bool {
+        let Self { bench, before, memories, .. } = self;
+        let (wiring, after) = (&bench.wiring, self.model.probe());
+        let keeps_memories =
+            |steps: &usize| memories.iter().all(|it| it.has_writes_of(before, steps - 1));
+        (self.steps + 1..wiring.states.len()).take_while(keeps_memories).any(|steps| {
+            bit(before, wiring.progress, steps)
+                && bit(after, wiring.outputs_fit, steps)
+                && same(wiring.states[steps].of(before), wiring.states[0].of(after))
+        })
+    }
+
+    /// The rules that the cycle breaks.
+    pub fn broken_rules(&self) -> impl Iterator<Item = &'a Rule> {
+        let rules = self.bench.statement.rules.iter().enumerate();
+        rules
+            .filter(|(index, _)| !bit(&self.before, self.bench.wiring.rules, *index))
+            .map(|it| it.1)
+    }
+
+    #[inline(always)]
     fn check_active(&mut self, session: &mut Session) -> Result<Kind, Obligation> {
+        if !self.bench.wiring.flag(&self.before, Flag::KeepsRules) {
+            let is_late = self.broken_rules().all(|rule| rule.is_deadline);
+            return Err(if is_late { Obligation::Live } else { Obligation::Protocol });
+        }
         let Self { bench, model, before, memories, rust_spec, .. } = self;
         let (wiring, after, bound) = (&bench.wiring, model.probe(), bench.statement.bound);
         let good = wiring.flag(after, Flag::Good);
@@ -136,41 +214,36 @@ impl<'a> Lockstep<'a> {
             rust_spec,
             steps: 0,
             changed_memory: false,
+            has_worked: false,
         };
         let kind = if wiring.flag(before, Flag::Idle) {
+            if wiring.flag(before, Flag::Transfer) {
+                return Err(Obligation::Match);
+            }
             session.monitor.idle(&mut stepper, good)?;
-            session.tally.idle_cycles += 1;
-            session.corners[IDLE] += 1;
             Kind::Idle
         } else {
             let claimed_steps = wiring.steps.map(|steps| after[steps] as usize);
             let cycle = Cycle {
                 good,
-                rank_before: wiring.rank.of(before),
-                rank_after: wiring.rank.of(after),
+                rank_before: (wiring.flag(before, Flag::Excused), wiring.rank.of(before)),
+                rank_after: (false, wiring.rank.of(after)),
                 claimed_steps,
             };
             let steps = session.monitor.running(&mut stepper, cycle)?;
             let state = wiring.states[0];
-            session.tally.cycles += 1;
             session.tally.changing_cycles +=
                 u64::from(stepper.changed_memory | !same(state.of(before), state.of(after)));
             Kind::of_steps(steps)
         };
-        self.steps = stepper.steps;
-        let (covers, checks) = session.corners[COVERS..].split_at_mut(bench.statement.covers.len());
-        for (index, hits) in covers.iter_mut().enumerate() {
-            *hits += u64::from(bit(wiring.covers.of(after), index));
-        }
-        for (hits, (_, when)) in checks.iter_mut().zip(&wiring.conditional_checks) {
-            *hits += before[*when] >> self.steps & 1;
-        }
+        (self.steps, self.has_worked) = (stepper.steps, stepper.has_worked);
         Ok(kind)
     }
 
     #[inline(never)]
     fn check_reset(&mut self, session: &mut Session) -> Result<Option<Kind>, Obligation> {
         self.follow();
+        self.waits.clear();
         let (wiring, after) = (&self.bench.wiring, self.model.probe());
         if !wiring.flag(&self.before, Flag::InReset) {
             return Ok(None);
@@ -197,17 +270,16 @@ impl Reference for Stepper<'_, '_> {
             return Step::Unavailable;
         }
         self.steps += 1;
-        if let Some(spec) = self.rust_spec {
-            return spec.step(self.wiring.step_inputs[self.steps - 1].of(self.before));
-        }
+        let step = match self.rust_spec {
+            Some(spec) => spec.step(self.wiring.step_inputs[self.steps - 1].of(self.before)),
+            None if bit(self.before, self.wiring.progress, self.steps) => Step::Progress,
+            None => Step::Nothing,
+        };
         for memory in self.memories.iter_mut() {
             self.changed_memory |= memory.step(self.before, self.steps - 1);
         }
-        if self.before[self.wiring.progress] >> self.steps & 1 != 0 {
-            Step::Progress
-        } else {
-            Step::Nothing
-        }
+        self.has_worked |= step == Step::Progress;
+        step
     }
 
     #[inline(always)]
@@ -218,7 +290,7 @@ impl Reference for Stepper<'_, '_> {
             None => wiring.states[self.steps].of(self.before),
         };
         same(label, wiring.states[0].of(after))
-            && after[wiring.outputs_fit] >> self.steps & 1 != 0
+            && bit(after, wiring.outputs_fit, self.steps)
             && self.memories.iter().all(|memory| memory.matches(self.before, self.model))
     }
 }

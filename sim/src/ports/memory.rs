@@ -16,6 +16,8 @@ pub(super) struct Shadow<'a> {
     words: Vec<u64>,
     /// The addresses that the specification has written in this cycle.
     written: Vec<usize>,
+    /// Whether the RTL has written it outside reset.
+    pub was_written: bool,
 }
 
 impl<'a> Shadow<'a> {
@@ -25,7 +27,7 @@ impl<'a> Shadow<'a> {
         let variable = &model.variables()[array];
         let (size, limbs) = (variable.words, variable.width.div_ceil(64));
         let words = (0..size * limbs).map(|at| model.peek(array, at / limbs, at % limbs)).collect();
-        Self { slots, number, size, limbs, words, written: Vec::new() }
+        Self { slots, number, size, limbs, words, written: Vec::new(), was_written: false }
     }
 
     pub fn word(&self, address: usize) -> &[u64] {
@@ -72,6 +74,11 @@ impl<'a> Shadow<'a> {
             self.written.push(address);
         }
         changed
+    }
+
+    /// Whether the specification's writes of one step would change nothing.
+    pub fn has_writes_of(&self, before: &[u64], step: usize) -> bool {
+        self.writes_of(before, step).all(|(address, data)| same(self.word(address), data))
     }
 
     /// The addresses whose pending writes differ between the two frames.

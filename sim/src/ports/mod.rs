@@ -3,25 +3,32 @@
 //! A *frame* is what the view shows in one cycle: the state with that cycle's inputs. The monitor
 //! compares each frame with the one before, exactly as the proof does.
 
+mod episode;
 mod explain;
 mod lockstep;
 mod memory;
+mod port;
 mod rust_spec;
 mod sampler;
 mod shrink;
+mod stillness;
 mod stimulus;
+mod traffic;
+mod waits;
 mod wiring;
 
 use std::sync::Arc;
 
 use rand::Rng;
-use skipref_design::{Signals, Statement, Trace};
+use skipref_design::{Signals, StateVariable, Statement, Trace};
 use skipref_toolchain::{Error, Result};
 
 use crate::Case;
 use crate::bench::{Bench, Chunk, Ending, Flow, Random, Session, heed_interrupt};
 use crate::bridge::{Layout, Model};
+use crate::coverage::{Activity, Stillness};
 use crate::shrink::Shrinker;
+use episode::Episodes;
 use lockstep::Lockstep;
 pub use rust_spec::{SpecFactory, Specification, Values, factory};
 pub use sampler::{Observer, Sample, Sampler};
@@ -74,54 +81,6 @@ impl PortBench {
             );
         }
     }
-
-    /// Runs from a power-up for about `length` cycles, or until `cycles` have counted.
-    fn episode(
-        &self,
-        lockstep: &mut Lockstep,
-        stimulus: &mut Stimulus,
-        length: u64,
-        cycles: u64,
-        session: &mut Session,
-    ) -> Flow {
-        let reset_cycles = self.statement.reset.cycles as u64;
-        let mut reset_until = reset_cycles;
-        let mut next_reset = stimulus.cycles_to_reset(length);
-        stimulus.draw(lockstep.model.drive(), true);
-        lockstep.power_up(session)?;
-        stimulus.make_legal(lockstep.model)?;
-        lockstep.begin();
-        let watched = session.is_watched() || session.captured.is_some();
-        for clock in 1..=length {
-            if clock == next_reset {
-                reset_until = clock + reset_cycles;
-                next_reset = reset_until + stimulus.cycles_to_reset(length);
-            }
-            if watched {
-                self.capture(lockstep.model, session);
-                lockstep.note_inputs();
-            }
-            stimulus.draw(lockstep.model.drive(), clock < reset_until);
-            lockstep.model.tick()?;
-            stimulus.make_legal(lockstep.model)?;
-            let verdict = if watched {
-                lockstep.watched_check(session)
-            } else {
-                lockstep.check(session).map(drop)
-            };
-            if verdict.is_err() || session.tally.cycles == cycles {
-                self.capture(lockstep.model, session);
-                return verdict;
-            }
-        }
-        Ok(())
-    }
-
-    fn capture(&self, model: &mut Model, session: &mut Session) {
-        if let Some(Case::Ports(trace)) = &mut session.captured {
-            trace.inputs.push(self.inputs(model.drive()));
-        }
-    }
 }
 
 impl Bench for PortBench {
@@ -141,7 +100,9 @@ impl Bench for PortBench {
         let checks = self.wiring.conditional_checks.iter();
         let checks =
             checks.map(|(check, _)| format!("output {} checked", statement.checks[*check].name));
-        own.into_iter().chain(covers.chain(checks).map(Some)).collect()
+        let fairness =
+            statement.fairness.iter().map(|it| Some(format!("fairness {}", it.name.as_ref()?)));
+        own.into_iter().chain(covers.chain(checks).map(Some)).chain(fairness).collect()
     }
 
     fn chunk_cycles(&self) -> u64 {
@@ -156,23 +117,25 @@ impl Bench for PortBench {
         model.scramble(&mut random, |variable| is_mapped(&variable.name));
         let unmapped = model.variables().iter().filter(|variable| !is_mapped(&variable.name));
         let shortest = unmapped.map(|variable| variable.words as u64).sum::<u64>();
-        let mut lockstep = Lockstep::new(self, model);
-        let mut stimulus = Stimulus::new(&self.statement, &self.wiring, random.random());
+        let stimulus = Stimulus::new(&self.statement, &self.wiring, random.random());
+        let mut episodes = Episodes::new(Lockstep::new(self, model), stimulus);
         let mut spent = 0;
         loop {
             heed_interrupt()?;
-            lockstep.model.scramble(&mut random, |variable| !is_mapped(&variable.name));
+            let model = &mut *episodes.lockstep.model;
+            model.scramble(&mut random, |variable| !is_mapped(&variable.name));
             if chunk.capture == Some(session.episode) {
-                let (registers, memories) = lockstep.model.snapshot(|_| true);
+                let (registers, memories) = model.snapshot(|_| true);
                 session.captured =
                     Some(Case::Ports(Trace { registers, memories, inputs: Vec::new() }));
             }
             // Short episodes try many power-up states, and long ones reach deep states.
             let is_early = chunk.index == 0 && session.episode < EARLY_EPISODES;
             let length = shortest.max(1 << if is_early { 7 } else { random.random_range(7..=16) });
-            self.episode(&mut lockstep, &mut stimulus, length, chunk.cycles, session)?;
+            episodes.run(length, chunk.cycles, session)?;
             spent += length;
-            if session.tally.cycles == chunk.cycles {
+            if session.tally.cycles >= chunk.cycles {
+                session.tally.activity = Some(self.activity(&mut episodes)?);
                 return Ok(());
             }
             if spent > WAITING_ALLOWED + PATIENCE * session.tally.cycles {
@@ -208,6 +171,7 @@ impl Bench for PortBench {
         let Some((first, rest)) = trace.inputs.split_first() else { return Ok(()) };
         model.restore(&trace.registers, &trace.memories);
         let mut lockstep = Lockstep::new(self, model);
+        lockstep.waits.is_eager = true;
         self.drive(first, lockstep.model.drive());
         lockstep.power_up(session)?;
         lockstep.begin();
@@ -227,6 +191,10 @@ impl Bench for PortBench {
             lockstep.watched_check(session)?;
         }
         Ok(())
+    }
+
+    fn stillness(&self, activity: &Activity, state: &[StateVariable]) -> Stillness {
+        self.stillness_of(activity, state)
     }
 
     fn case_of(&self, trace: Trace) -> Case {

@@ -101,7 +101,7 @@ impl Driver<'_> {
             let in_reset = [0, second_reset]
                 .iter()
                 .any(|start| (*start..start + reset_cycles).contains(&cycle));
-            self.stimulus.draw(model.drive(), in_reset);
+            self.stimulus.draw(model, in_reset);
             self.plant_number(model.drive());
             if cycle == 0 { model.power_up() } else { model.tick() }?;
             match if self.keeps_assumptions { self.stimulus.make_legal(model) } else { Ok(()) } {

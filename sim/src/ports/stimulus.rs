@@ -3,60 +3,19 @@
 //! Time is cut into phases. In each, a port keeps one mix of ways to draw it, so that queues fill
 //! and run dry, and addresses collide.
 
-use rand::distr::weighted::WeightedIndex;
-use rand::{Rng, RngCore, SeedableRng};
+use rand::{Rng, SeedableRng};
 use skipref_design::Statement;
-use skipref_design::manifest::Choice;
 
-use super::wiring::{Flag, Piece, Wiring};
+use super::port::{Centre, Port};
+use super::traffic::{Traffic, keep};
+use super::wiring::{Bits, Flag, Piece, Wiring, bit};
 use crate::bench::{Ending, Flow, Random};
-use crate::bridge::{Model, Slot, limb_mask};
+use crate::bridge::Model;
 
 /// The tries at legal inputs for one cycle.
 const TRIES: usize = 10_000;
-/// A phase's mix is this many samples of the weights.
-const TABLE: usize = 32;
-
-/// The mixes for a bit that the manifest does not shape: weights of zero, one and hold.
-const BIT_MIXES: &[&[f64]] =
-    &[&[1., 1., 0.], &[1., 1., 0.], &[7., 1., 0.], &[1., 7., 0.], &[1., 30., 0.], &[1., 1., 10.]];
-/// And for a wider port: weights of zero, all ones, hold, any, small, and near the phase's value.
-const WORD_MIXES: &[&[f64]] = &[
-    &[0., 0., 0., 1., 0., 0.],
-    &[1., 1., 2., 10., 1., 1.],
-    &[0., 0., 1., 0., 0., 7.],
-    &[0., 0., 1., 1., 0., 14.],
-    &[1., 1., 1., 1., 4., 0.],
-    &[1., 12., 1., 2., 0., 0.],
-    &[12., 1., 1., 2., 0., 0.],
-];
-
-/// How one limb is drawn: bits that are one, random, or kept from the cycle before.
-#[derive(Clone, Copy, Default)]
-struct Masks {
-    ones: u64,
-    random: u64,
-    kept: u64,
-}
-
-enum Way {
-    Bits,
-    Range(u64, u64),
-    Formula(Slot),
-}
-
-struct Port {
-    slot: Slot,
-    width: usize,
-    is_shaped: bool,
-    ways: Vec<Way>,
-    /// For each way, the masks of each limb.
-    masks: Vec<Masks>,
-    mixes: Vec<WeightedIndex<f64>>,
-    table: [u16; TABLE],
-    /// The formula that gives its value in this cycle.
-    formula: Option<Slot>,
-}
+/// The tries at a condition that is only wished for.
+const WISHES: usize = 24;
 
 /// What has been learnt about repairing one assumption.
 struct Repair {
@@ -66,11 +25,23 @@ struct Repair {
     misses: u32,
 }
 
+/// A condition that calm cycles try to meet: a fairness condition, or a `cancel` that stays low.
+struct Wish {
+    bits: Bits,
+    index: usize,
+    level: bool,
+    ports: Vec<usize>,
+}
+
 pub(super) struct Stimulus<'a> {
     wiring: &'a Wiring,
     random: Random,
     ports: Vec<Port>,
     repairs: Vec<Repair>,
+    /// Unless the statement has neither channels nor waits.
+    traffic: Option<Traffic<'a>>,
+    /// The one that was last granted is at the end.
+    wishes: Vec<Wish>,
     every_port: Vec<usize>,
     reset_level: bool,
     /// The drive words of the cycle before.
@@ -88,19 +59,32 @@ impl<'a> Stimulus<'a> {
                 shapes.find(|shape| shape.port == piece.port && shape.bits.start == piece.low);
             Port::new(piece.slot, piece.width, shape.map(|shape| &shape.choices[..]), wiring)
         };
-        let repair = |assumption: &skipref_design::statement::Assumption| {
-            let ports = inputs
-                .clone()
-                .enumerate()
-                .filter(|(_, piece)| assumption.ports.contains(&piece.port));
-            Repair { ports: ports.map(|(index, _)| index).collect(), misses: 0 }
+        let named = |names: &[String]| -> Vec<usize> {
+            let ports = inputs.clone().enumerate().filter(|(_, piece)| names.contains(&piece.port));
+            ports.map(|(index, _)| index).collect()
         };
+        let repairs =
+            statement.assumptions.iter().map(|it| Repair { ports: named(&it.ports), misses: 0 });
+        let cancels = statement.channels.iter().enumerate();
+        let cancels =
+            cancels.filter_map(|(at, it)| Some((wiring.cancels, at, false, it.cancel.as_ref()?)));
+        let fairness = statement.fairness.iter().enumerate();
+        let wishes = cancels.chain(fairness.map(|(at, it)| (wiring.grants, at, true, &it.grants)));
+        let wishes = wishes.map(|(bits, index, level, it)| Wish {
+            bits,
+            index,
+            level,
+            ports: named(&it.ports),
+        });
+        let has_traffic = !statement.channels.is_empty() || !statement.waits.is_empty();
         Self {
             wiring,
             random: Random::seed_from_u64(seed),
             ports: inputs.clone().map(port).collect(),
-            repairs: statement.assumptions.iter().map(repair).collect(),
-            every_port: (0..inputs.count()).collect(),
+            repairs: repairs.collect(),
+            traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
+            wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
+            every_port: (0..inputs.clone().count()).collect(),
             reset_level: statement.reset.active_high,
             previous: Vec::new(),
             phase_left: 0,
@@ -113,20 +97,26 @@ impl<'a> Stimulus<'a> {
         self.random.random_range(1..=2 * length)
     }
 
-    /// Replaces the inputs in `drive` with those of the next cycle.
+    /// Replaces the inputs that `model` is driven with by those of the next cycle.
     #[inline(always)]
-    pub fn draw(&mut self, drive: &mut [u64], in_reset: bool) {
+    pub fn draw(&mut self, model: &mut Model, in_reset: bool) {
         if self.phase_left == 0 {
             self.start_phase();
         }
         self.phase_left -= 1;
-        if !self.repairs.is_empty() {
+        let (frame, drive) = model.ports();
+        if !self.repairs.is_empty() || self.traffic.is_some() {
             self.previous.clear();
             self.previous.extend_from_slice(drive);
         }
         drive[self.wiring.reset] = u64::from(in_reset == self.reset_level);
-        for port in &mut self.ports {
-            port.draw(&mut self.random, drive);
+        if self.traffic.as_ref().is_none_or(|traffic| !traffic.is_frozen) {
+            for port in &mut self.ports {
+                port.draw(&mut self.random, drive);
+            }
+        }
+        if let Some(traffic) = &mut self.traffic {
+            traffic.shape(&mut self.random, frame, &self.previous, drive);
         }
     }
 
@@ -134,24 +124,44 @@ impl<'a> Stimulus<'a> {
     fn start_phase(&mut self) {
         let random = &mut self.random;
         self.phase_left = 16 << random.random_range(0..7);
-        // All ports gather round one value, so that two address ports meet as well.
-        let (centre, low_bits, high_bit) =
-            (random.next_u64(), random.random_range(0..4), random.random_range(0..64));
-        let shares_mix = random.random_ratio(1, 4).then(|| random.next_u32());
+        let centre = Centre::draw(random);
+        self.ports.iter_mut().for_each(|port| port.start_phase(random, &centre));
+        let Some(traffic) = &mut self.traffic else { return };
+        traffic.start_phase(random);
+        // A few phases are long enough to fill a deep queue, and many so short that they cut work off.
+        let longest = match random.random_range(0..32) {
+            0 if !traffic.is_frozen && !traffic.is_draining => 8 * self.phase_left,
+            1..8 if !traffic.is_frozen && !traffic.is_draining => self.phase_left,
+            _ => self.phase_left.min(32),
+        };
+        self.phase_left = random.random_range(1..=longest);
         for port in &mut self.ports {
-            if !port.is_shaped && port.width > 1 {
-                let varying = ((1 << low_bits) - 1) | 1 << (high_bit % port.width.min(64));
-                let near = port.masks.len() - port.slot.words;
-                for (limb, masks) in port.masks[near..].iter_mut().enumerate() {
-                    let all = limb_mask(port.width, limb);
-                    *masks =
-                        Masks { ones: centre & !varying & all, random: varying & all, kept: 0 };
-                }
+            if random.random_ratio(1, 2) {
+                port.fix_level(random.random());
             }
-            let mix = &port.mixes
-                [shares_mix.unwrap_or_else(|| random.next_u32()) as usize % port.mixes.len()];
-            port.table.fill_with(|| random.sample(mix) as u16);
         }
+    }
+
+    pub fn is_between_phases(&self) -> bool {
+        self.phase_left == 0
+    }
+
+    pub fn is_draining(&self) -> bool {
+        self.traffic.as_ref().is_some_and(|traffic| traffic.is_draining)
+    }
+
+    /// Has the present phase end after `cycles` more.
+    pub fn extend_phase(&mut self, cycles: u32) {
+        self.phase_left = cycles;
+    }
+
+    /// For the rest of the phase, keeps all inputs but `valid` and `ready` as they are.
+    pub fn freeze(&mut self) {
+        self.traffic.iter_mut().for_each(|traffic| traffic.is_frozen = true);
+    }
+
+    pub fn start_last_drain(&mut self) {
+        self.traffic.iter_mut().for_each(|traffic| traffic.start_drain(true));
     }
 
     /// Completes the inputs that the model has taken in, and changes them until they are legal.
@@ -160,7 +170,40 @@ impl<'a> Stimulus<'a> {
         if self.has_formulas {
             self.evaluate_formulas(model)?;
         }
+        if !self.wishes.is_empty() && self.traffic.as_ref().is_some_and(|traffic| traffic.is_calm) {
+            self.grant_wish(model)?;
+        }
         if self.wiring.flag(model.probe(), Flag::Legal) { Ok(()) } else { self.repair(model) }
+    }
+
+    /// Takes the wishes in turn, since two may exclude each other.
+    fn grant_wish(&mut self, model: &mut Model) -> Flow {
+        let is_met =
+            |wish: &Wish, model: &Model| bit(model.probe(), wish.bits, wish.index) == wish.level;
+        let Some(open) = self.wishes.iter().position(|wish| !is_met(wish, model)) else {
+            return Ok(());
+        };
+        self.wishes[open..].rotate_left(1);
+        let last = self.wishes.len() - 1;
+        for _ in 0..WISHES {
+            for &port in &self.wishes[last].ports {
+                self.ports[port].draw_from_any_mix(&mut self.random, model.drive());
+            }
+            self.apply(model, true)?;
+            if is_met(&self.wishes[last], model) && self.wiring.flag(model.probe(), Flag::Legal) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Has the model take in inputs that were drawn again.
+    fn apply(&self, model: &mut Model, keeps_offers: bool) -> Flow {
+        if let Some(traffic) = self.traffic.as_ref().filter(|_| keeps_offers) {
+            keep(&traffic.held, &self.previous, model.drive());
+        }
+        model.apply()?;
+        if self.has_formulas { self.evaluate_formulas(model) } else { Ok(()) }
     }
 
     fn evaluate_formulas(&self, model: &mut Model) -> Flow {
@@ -170,9 +213,10 @@ impl<'a> Stimulus<'a> {
             for (port, formula) in self.ports.iter().filter_map(|port| Some((port, port.formula?)))
             {
                 for limb in 0..formula.words {
-                    let value = model.probe()[formula.start + limb];
-                    changed |= std::mem::replace(&mut model.drive()[port.slot.start + limb], value)
-                        != value;
+                    let ((frame, drive), at) = (model.ports(), port.slot.start + limb);
+                    let held = self.traffic.as_ref().map_or(0, |traffic| traffic.held[at]);
+                    let value = frame[formula.start + limb] & !held | drive[at] & held;
+                    changed |= std::mem::replace(&mut drive[at], value) != value;
                 }
             }
             if !changed {
@@ -212,10 +256,8 @@ impl<'a> Stimulus<'a> {
                     _ => port.draw(random, drive),
                 }
             }
-            model.apply()?;
-            if self.has_formulas {
-                self.evaluate_formulas(model)?;
-            }
+            // A cancel may be the only legal way on.
+            self.apply(model, attempt < 32 || attempt % 2 == 0)?;
             broken = self.wiring.broken_assumption(model.probe());
             if attempt < redraws {
                 let misses = &mut self.repairs[index].misses;
@@ -223,97 +265,5 @@ impl<'a> Stimulus<'a> {
             }
         }
         broken.map_or(Ok(()), |index| Err(Ending::NoLegalInput(index)))
-    }
-}
-
-impl Port {
-    fn new(slot: Slot, width: usize, shape: Option<&[(Choice, f64)]>, wiring: &Wiring) -> Self {
-        let mut port = Self {
-            slot,
-            width,
-            is_shaped: shape.is_some(),
-            ways: Vec::new(),
-            masks: Vec::new(),
-            mixes: Vec::new(),
-            table: [0; TABLE],
-            formula: None,
-        };
-        let (none, all) = (|_| 0, |_| u64::MAX);
-        let Some(choices) = shape else {
-            port.add(Way::Bits, none, none, 0);
-            port.add(Way::Bits, all, none, 0);
-            port.add(Way::Bits, none, none, u64::MAX);
-            if width > 1 {
-                port.add(Way::Bits, none, all, 0);
-                port.add(Way::Bits, none, |limb| if limb == 0 { 3 } else { 0 }, 0);
-                port.add(Way::Bits, none, none, 0);
-            }
-            let mixes = if width > 1 { WORD_MIXES } else { BIT_MIXES };
-            port.mixes.extend(mixes.iter().flat_map(|weights| WeightedIndex::new(*weights)));
-            return port;
-        };
-        for (choice, _) in choices {
-            match choice {
-                Choice::Hold => port.add(Way::Bits, none, none, u64::MAX),
-                Choice::Range(first, last) => port.add(Way::Range(*first, *last), none, none, 0),
-                Choice::Formula(index) => {
-                    port.add(Way::Formula(wiring.formulas[*index]), none, none, u64::MAX)
-                }
-                Choice::Pattern { ones, random } => {
-                    let limb = |value: &num_bigint::BigUint, limb| {
-                        value.iter_u64_digits().nth(limb).unwrap_or(0)
-                    };
-                    port.add(Way::Bits, |at| limb(ones, at), |at| limb(random, at), 0);
-                }
-            }
-        }
-        port.mixes.extend(WeightedIndex::new(choices.iter().map(|(_, weight)| weight)));
-        port
-    }
-
-    fn add(
-        &mut self,
-        way: Way,
-        ones: impl Fn(usize) -> u64,
-        random: impl Fn(usize) -> u64,
-        kept: u64,
-    ) {
-        self.ways.push(way);
-        self.masks.extend((0..self.slot.words).map(|limb| {
-            let all = limb_mask(self.width, limb);
-            Masks { ones: ones(limb) & all, random: random(limb) & all, kept }
-        }));
-    }
-
-    #[inline(always)]
-    fn draw(&mut self, random: &mut Random, drive: &mut [u64]) {
-        let bits = random.next_u64();
-        let way = usize::from(self.table[(bits >> 59) as usize]);
-        if self.width <= 59 && !self.is_shaped {
-            let (Masks { ones, random, kept }, word) =
-                (self.masks[way], &mut drive[self.slot.start]);
-            *word = ones | bits & random | *word & kept;
-        } else {
-            self.draw_by(way, random, drive);
-        }
-    }
-
-    fn draw_from_any_mix(&mut self, random: &mut Random, drive: &mut [u64]) {
-        let mix = &self.mixes[random.random_range(0..self.mixes.len())];
-        self.draw_by(random.sample(mix), random, drive);
-    }
-
-    #[inline]
-    fn draw_by(&mut self, way: usize, random: &mut Random, drive: &mut [u64]) {
-        let words = self.slot.of_mut(drive);
-        for (word, masks) in words.iter_mut().zip(&self.masks[way * self.slot.words..]) {
-            *word = masks.ones | random.next_u64() & masks.random | *word & masks.kept;
-        }
-        self.formula = None;
-        match self.ways[way] {
-            Way::Bits => {}
-            Way::Range(first, last) => words[0] = random.random_range(first..=last),
-            Way::Formula(formula) => self.formula = Some(formula),
-        }
     }
 }

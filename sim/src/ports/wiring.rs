@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
 use skipref_design::Statement;
+use skipref_design::channel::Channel;
+use skipref_design::expr::{Expr, Stretch};
 use skipref_design::statement::Memory;
 use skipref_design::wide::{number, ones};
 
@@ -20,7 +22,14 @@ pub(super) enum Flag {
     Started,
     Initial,
     OutputsReset,
+    Transfer,
+    Excused,
+    KeepsRules,
 }
+
+/// Where a row of single bits starts in a frame, counted in words.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bits(usize);
 
 /// An input port, or a part of one that is drawn by itself.
 pub(super) struct Piece {
@@ -60,7 +69,7 @@ pub(super) struct MemorySlots {
 pub(super) struct CheckSlots {
     pub actual: Slot,
     /// Bit m: it applies to a cycle of m steps.
-    pub when: usize,
+    pub when: Bits,
     pub expected: Vec<Slot>,
     pub after_reset: Option<Slot>,
 }
@@ -73,9 +82,9 @@ pub(super) struct Wiring {
     pub rank: Slot,
     pub steps: Option<usize>,
     /// Bit m: one of the first m steps does work.
-    pub progress: usize,
+    pub progress: Bits,
     /// Bit m: the outputs were right for a last cycle of m steps.
-    pub outputs_fit: usize,
+    pub outputs_fit: Bits,
     /// Entry m: the fields after m steps. A specification in Rust has entry 0 only.
     pub states: Vec<Slot>,
     /// For each field, its first bit within a state.
@@ -83,14 +92,28 @@ pub(super) struct Wiring {
     pub memories: Vec<MemorySlots>,
     /// For a specification in Rust, the inputs of each step.
     pub step_inputs: Vec<Slot>,
-    assumptions: Slot,
-    pub covers: Slot,
-    /// The checks that do not always apply, each with the word of its `when`.
-    pub conditional_checks: Vec<(usize, usize)>,
+    assumptions: Bits,
+    pub covers: Bits,
+    pub rules: Bits,
+    /// A bit for each channel.
+    pub offers: Bits,
+    pub fires: Bits,
+    pub stays: Bits,
+    pub cancels: Bits,
+    /// A bit for each kind of fairness.
+    pub asks: Bits,
+    pub grants: Bits,
+    /// A bit for each wait.
+    pub waiting: Bits,
+    /// For each wait, the position of its history among the statement's signals.
+    pub recalled: Vec<usize>,
+    drive_words: usize,
+    /// The checks that do not always apply, each with its `when`.
+    pub conditional_checks: Vec<(usize, Bits)>,
     pub formulas: Vec<Slot>,
     /// Only a detailed model has the rest.
     pub shown_step_inputs: Vec<Vec<Slot>>,
-    pub invariants: Slot,
+    pub invariants: Bits,
     pub checks: Vec<CheckSlots>,
 }
 
@@ -113,7 +136,10 @@ impl Wiring {
             let piece = |((low, width), slot)| Piece { port: port.name.clone(), low, width, slot };
             wiring.inputs.extend(cuts.into_iter().zip(widths).zip(slots).map(piece));
         }
-        layout.is_sampled = has_spec;
+        wiring.drive_words = layout.drive_words;
+        (layout.is_sampled, layout.notes_changes) = (true, true);
+        let rules = numbered("rule", statement.rules.len()).map(|rule| format!(" && {rule}"));
+        let keeps_rules = format!("1'b1{}", rules.collect::<String>());
         let initial = if has_spec { "is_initial" } else { "1'b1" };
         wiring.flags = layout.flags([
             "good",
@@ -124,15 +150,18 @@ impl Wiring {
             "started",
             initial,
             "outputs_reset",
+            "transfer",
+            "excused",
+            &keeps_rules,
         ]);
         wiring.rank = group(&mut layout, |layout| {
             (0..statement.rank.len()).for_each(|part| _ = layout.probe(format!("rank{part}"), 64));
         });
         wiring.steps = statement.steps.as_ref().map(|_| layout.probe("steps", 32).start);
-        wiring.outputs_fit = layout.probe("outputs_fit", 64).start;
+        wiring.outputs_fit = Bits(layout.probe("outputs_fit", statement.bound + 1).start);
         let unrolled = if has_spec { statement.bound } else { 0 };
         if has_spec {
-            wiring.progress = layout.flags((0..=unrolled).map(|steps| format!("progress{steps}")));
+            wiring.progress = bits(&mut layout, numbered("progress", unrolled + 1));
         } else {
             let inputs = |step| {
                 group(&mut layout, |layout| {
@@ -153,10 +182,11 @@ impl Wiring {
             .iter()
             .map(|memory| memory_slots(&mut layout, memory, unrolled))
             .collect();
-        wiring.assumptions = bits(&mut layout, "assumption", statement.assumptions.len());
-        wiring.covers = bits(&mut layout, "cover", statement.covers.len());
+        wiring.assumptions = bits(&mut layout, numbered("assumption", statement.assumptions.len()));
+        wiring.covers = bits(&mut layout, numbered("cover", statement.covers.len()));
+        wiring.add_channels(&mut layout, statement);
         let when = |layout: &mut Layout, check| {
-            layout.flags((0..=statement.bound).map(|steps| format!("when{check}_{steps}")))
+            bits(layout, numbered(&format!("when{check}_"), statement.bound + 1))
         };
         for (index, _) in
             statement.checks.iter().enumerate().filter(|(_, check)| check.is_conditional())
@@ -172,7 +202,8 @@ impl Wiring {
 
         let mut detailed = layout.clone();
         detailed.detail();
-        wiring.invariants = bits(&mut detailed, "invariant", statement.invariants.len());
+        detailed.is_sampled = !statement.waits.is_empty();
+        wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
         for step in 0..statement.bound {
             let inputs = statement.step_inputs.iter();
             let slots = inputs
@@ -197,6 +228,37 @@ impl Wiring {
         (wiring, [layout, detailed])
     }
 
+    fn add_channels(&mut self, layout: &mut Layout, statement: &Statement) {
+        let Statement { channels, fairness, rules, waits, .. } = statement;
+        let text = |expr: &Expr| format!("1'({})", expr.term);
+        let cancel =
+            |it: &Channel| it.cancel.as_ref().map_or("1'b0".to_owned(), |it| text(&it.holds));
+        self.rules = bits(layout, numbered("rule", rules.len()));
+        self.offers = bits(layout, channels.iter().map(|it| text(&it.offers)));
+        self.fires = bits(layout, channels.iter().map(|it| text(&it.fires)));
+        self.stays = bits(layout, channels.iter().map(|it| text(&it.stays)));
+        self.cancels = bits(layout, channels.iter().map(cancel));
+        self.asks = bits(layout, numbered("asks", fairness.len()));
+        self.grants = bits(layout, numbered("grants", fairness.len()));
+        self.waiting = bits(layout, numbered("waiting", waits.len()));
+        let signals = statement.signals();
+        let position = |wire: String| signals.iter().position(|signal| signal.wire == wire);
+        self.recalled = numbered("recalled", waits.len()).filter_map(position).collect();
+    }
+
+    /// For each drive word, the bits that hold `stretches`. Those of outputs are passed over.
+    pub fn mask(&self, stretches: impl IntoIterator<Item = Stretch>) -> Vec<u64> {
+        let mut mask = vec![0; self.drive_words];
+        for Stretch { signal, bits } in stretches {
+            for piece in self.inputs.iter().filter(|piece| piece.port == signal) {
+                for bit in (0..piece.width).filter(|bit| bits.contains(&(piece.low + bit))) {
+                    mask[piece.slot.start + bit / 64] |= 1 << (bit % 64);
+                }
+            }
+        }
+        mask
+    }
+
     #[inline(always)]
     pub fn flag(&self, frame: &[u64], flag: Flag) -> bool {
         frame[self.flags] >> flag as u32 & 1 != 0
@@ -204,8 +266,8 @@ impl Wiring {
 
     /// The first assumption that the inputs of `frame` break.
     pub fn broken_assumption(&self, frame: &[u64]) -> Option<usize> {
-        let holds = self.assumptions.of(frame);
-        (!self.flag(frame, Flag::Legal)).then(|| (0..).find(|index| !bit(holds, *index)))?
+        (!self.flag(frame, Flag::Legal))
+            .then(|| (0..).find(|index| !bit(frame, self.assumptions, *index)))?
     }
 
     /// The value of each field in the words of a state.
@@ -216,9 +278,9 @@ impl Wiring {
     }
 }
 
-#[inline]
-pub(super) fn bit(words: &[u64], index: usize) -> bool {
-    words.get(index / 64).is_some_and(|word| word >> (index % 64) & 1 != 0)
+#[inline(always)]
+pub(super) fn bit(frame: &[u64], Bits(start): Bits, index: usize) -> bool {
+    frame[start + index / 64] >> (index % 64) & 1 != 0
 }
 
 /// The words that `add` probes.
@@ -228,9 +290,13 @@ fn group(layout: &mut Layout, add: impl FnOnce(&mut Layout)) -> Slot {
     Slot { start, words: layout.probe_words - start }
 }
 
-fn bits(layout: &mut Layout, name: &str, count: usize) -> Slot {
-    let names: Vec<String> = (0..count).map(|index| format!("{name}{index}")).collect();
-    group(layout, |layout| names.chunks(64).for_each(|word| _ = layout.flags(word)))
+fn numbered(name: &str, count: usize) -> impl Iterator<Item = String> {
+    (0..count).map(move |index| format!("{name}{index}"))
+}
+
+fn bits(layout: &mut Layout, names: impl Iterator<Item = String>) -> Bits {
+    let names: Vec<String> = names.collect();
+    Bits(group(layout, |layout| names.chunks(64).for_each(|word| _ = layout.flags(word))).start)
 }
 
 /// Probes the fields after `steps` steps, narrow ones sharing a word, and returns their offsets.

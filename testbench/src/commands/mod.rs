@@ -15,6 +15,7 @@ pub(crate) mod reports;
 pub(crate) mod simd;
 pub(crate) mod sweep;
 mod systems;
+pub(crate) mod upgrade;
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};

@@ -78,11 +78,20 @@ impl Job<'_> {
             idle_cycles: tally.idle_cycles,
             steps_histogram: tally.histogram.clone(),
             seconds,
-            coverage: Coverage::of(tally.bins(!statement.rank.is_empty())),
+            coverage: Coverage::of(tally.bins(statement)),
+            never_varied: simulator.stillness(&tally),
             writes: merges_writes
                 .then_some(Writes { requested: tally.spec_writes, performed: tally.rtl_writes }),
             outputs,
         };
+        let fairness = statement
+            .fairness
+            .iter()
+            .filter_map(|it| Some(format!("fairness {}", it.name.as_ref()?)));
+        let transfers = statement.channels.iter().map(|it| format!("cover {}_transfers", it.name));
+        let unmet = fairness
+            .chain(transfers)
+            .find(|bin| seed.is_some() && cosim.coverage.holes.contains(bin));
         let report = Report { cosim: Some(cosim), ..Report::of(self.design) };
         // A reproducer may be about one reset or one idle cycle.
         let checked = tally.cycles
@@ -102,7 +111,12 @@ impl Job<'_> {
             None if seed.is_some() && origin.format().is_none() && tally.changing_cycles == 0 => {
                 report.inconclusive("the abstract state never changed, so nothing was compared; check [map] and [stimulus]")
             }
-            None => Report { verdict: Verdict::Pass, ..report },
+            None => match unmet {
+                Some(bin) => report.inconclusive(format!(
+                    "no cycle hit `{bin}`, so the channels went unchecked; shape the inputs in [stimulus]"
+                )),
+                None => Report { verdict: Verdict::Pass, ..report },
+            },
         })
     }
 }

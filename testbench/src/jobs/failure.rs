@@ -10,6 +10,7 @@ use crate::report::{CycleReport, Report, Verdict, ViolationReport};
 use crate::reproducer;
 
 const CYCLES_SHOWN: usize = 8;
+const CYCLES_OF_A_HANG: usize = 24;
 
 impl Job<'_> {
     /// Makes `report` a failure. `replayed` is the reproducer that `case` came from, if any.
@@ -26,6 +27,8 @@ impl Job<'_> {
         let mut found = ViolationReport {
             obligation: violation.obligation.name().to_owned(),
             cycle: violation.cycle,
+            clock: Some(violation.clock),
+            loop_start: None,
             reproducer: replayed.map(|path| path.display().to_string()),
             length: 0,
             waveform: None,
@@ -55,6 +58,8 @@ impl Job<'_> {
             simulator.shrink(case, violation)?
         };
         found.length = case.length();
+        (found.clock, found.loop_start) =
+            (Some(violation.clock), violation.hang.map(|it| it.start));
         let text = reproducer::write(&self.design.origin, &case, violation);
         // Named for its content, so that one failure never replaces another.
         let stem = format!(
@@ -73,7 +78,9 @@ impl Job<'_> {
             None => save("json", &text).map(|path| found.reproducer = Some(path)),
         };
         let postmortem = simulator.postmortem(&case, violation)?;
-        found.last_cycles = postmortem.rows[postmortem.rows.len().saturating_sub(CYCLES_SHOWN)..]
+        let waited = violation.hang.map_or(0, |hang| (violation.clock - hang.since) as usize);
+        let shown = (CYCLES_SHOWN + waited).min(CYCLES_OF_A_HANG);
+        found.last_cycles = postmortem.rows[postmortem.rows.len().saturating_sub(shown)..]
             .iter()
             .map(cycle_report)
             .collect();
@@ -87,7 +94,9 @@ impl Job<'_> {
 fn cycle_report(row: &Row) -> CycleReport {
     CycleReport {
         cycle: row.cycle,
+        clock: Some(row.clock),
         input: row.action.clone(),
+        handshakes: row.handshakes.clone(),
         case: row.kind.name().to_owned(),
         steps: row.steps,
         rank_before: row.rank_before.clone(),

@@ -11,7 +11,8 @@ use super::Job;
 use super::cross_check::cross_check;
 use crate::options::ProofOptions;
 use crate::report::{
-    CoverReport, InductionReport, ObligationReport, ObligationStatus, ProofReport, Report, Verdict,
+    CoverReport, InductionReport, Inferred, ObligationReport, ObligationStatus, ProofReport,
+    Report, Verdict,
 };
 use crate::terminal;
 
@@ -142,6 +143,7 @@ fn summary(proof: &Proof, seconds: f64) -> ProofReport {
         seconds,
         obligations: obligations.collect(),
         covers: covers.collect(),
+        inferred: proof.wait_bound.map(|wait_bound| Inferred { wait_bound }),
         induction: None,
     }
 }

@@ -21,18 +21,16 @@ pub(super) fn write(
     )?;
     if !violation.last_cycles.is_empty() {
         writeln!(page, "\nThe last cycles of the reproducer:")?;
-        let heading = [
-            "cycle",
-            if runs_program { "fetches" } else { "inputs" },
-            "case",
-            "steps",
-            "rank",
-            "state after",
-        ];
-        let rows = [heading.map(str::to_owned).into()]
-            .into_iter()
-            .chain(violation.last_cycles.iter().map(cycle_row));
-        page.write_str(&table(&rows.collect::<Vec<_>>()))?;
+        let input = if runs_program { "fetches" } else { "inputs" };
+        let heading = ["cycle", input, "channels", "case", "steps", "rank", "state after", ""];
+        let rows = violation.last_cycles.iter().map(|cycle| cycle_row(cycle, violation.loop_start));
+        let mut rows: Vec<Vec<String>> = rows.collect();
+        let is_used = |column: usize| rows.iter().any(|row| !row[column].is_empty());
+        let columns: Vec<usize> = (0..heading.len()).filter(|column| is_used(*column)).collect();
+        rows.insert(0, heading.map(str::to_owned).into());
+        let narrowed =
+            |row: &Vec<String>| columns.iter().map(|column| row[*column].clone()).collect();
+        page.write_str(&table(&rows.iter().map(narrowed).collect::<Vec<_>>()))?;
     }
     if !violation.explanation.candidates.is_empty() {
         writeln!(page, "\nThe failing cycle s -> u, with * on what differs from r(u):")?;
@@ -55,14 +53,16 @@ pub(super) fn write(
     violation.waveform.iter().try_for_each(|path| writeln!(page, "Waveform:   {path}"))
 }
 
-fn cycle_row(cycle: &CycleReport) -> Vec<String> {
+fn cycle_row(cycle: &CycleReport, loop_start: Option<u64>) -> Vec<String> {
     let rank = match (cycle.rank_before.as_str(), cycle.rank_after.as_str()) {
         ("", after) => after.to_owned(),
         (before, after) => format!("{before} -> {after}"),
     };
-    let number = cycle.cycle.map(|number| number.to_string()).unwrap_or_default();
+    let number = cycle.clock.or(cycle.cycle).map(|number| number.to_string()).unwrap_or_default();
     let steps = cycle.steps.map(|steps| steps.to_string()).unwrap_or_default();
-    vec![number, cycle.input.clone(), cycle.case.clone(), steps, rank, cycle.after.clone()]
+    let mark = if loop_start.is_some() && cycle.clock >= loop_start { "<- the loop" } else { "" };
+    let CycleReport { input, handshakes, case, after, .. } = cycle;
+    [&number, input, handshakes, case, &steps, &rank, after, mark].map(str::to_owned).into()
 }
 
 /// A row for each candidate and for r(u), and a column for each field that is worth showing.

@@ -16,11 +16,14 @@ const UNDECIDED: Standing = ("undecided", "open");
 const VIOLATED: Standing = ("violated", "fail");
 
 pub(crate) fn page(collection: &Collection) -> String {
-    let runs: Vec<Value> = collection.runs.iter().map(|(job, result)| run(job, result)).collect();
+    let is_used = |it: &Obligation| collection.reports().any(|report| applies(report, *it));
+    let columns: Vec<Obligation> = Obligation::ALL.iter().copied().filter(is_used).collect();
+    let runs = collection.runs.iter().map(|(job, result)| run(job, result, &columns));
+    let runs: Vec<Value> = runs.collect();
     let [passes, fails, inconclusive] = [Verdict::Pass, Verdict::Fail, Verdict::Inconclusive]
         .map(|verdict| collection.count(verdict));
     let errors = runs.len() - passes - fails - inconclusive;
-    let obligations: Vec<&str> = Obligation::ALL.iter().map(|each| each.name()).collect();
+    let obligations: Vec<&str> = columns.iter().map(|each| each.name()).collect();
     markup::render(
         "page.html",
         context! {
@@ -31,15 +34,17 @@ pub(crate) fn page(collection: &Collection) -> String {
     )
 }
 
-fn run(job: &str, result: &Result<Report, String>) -> Value {
+fn run(job: &str, result: &Result<Report, String>, columns: &[Obligation]) -> Value {
     let report = match result {
         Ok(report) => report,
         Err(error) => return context! { job, verdict => "error", finding => error },
     };
-    let obligations = Obligation::ALL.iter().map(|&obligation| {
+    let obligations = columns.iter().map(|&obligation| {
         let (cosim, proof) = (simulated(report, obligation), proved(report, obligation));
         let demand = wording::demand(obligation.name());
-        context! { name => obligation.name(), demand, cosim, proof, overall => proof.or(cosim) }
+        let applies = applies(report, obligation);
+        let overall = if applies { proof.or(cosim) } else { Some(("none", "open")) };
+        context! { name => obligation.name(), demand, cosim, proof, overall, applies }
     });
     // A program's outputs, which may be millions, are left out.
     let cosim = report.cosim.as_ref().map(|cosim| {
@@ -51,8 +56,12 @@ fn run(job: &str, result: &Result<Report, String>) -> Value {
     context! {
         job, verdict => report.verdict, design => report.title(), finding => report.finding(),
         obligations => obligations.collect::<Vec<_>>(), cosim, proof => report.proof,
-        cross_check => report.cross_check, warnings => report.warnings,
+        cross_check => report.cross_check, warnings => report.warnings, premises => report.premises(),
     }
+}
+
+fn applies(report: &Report, obligation: Obligation) -> bool {
+    report.obligations.iter().any(|name| name == obligation.name())
 }
 
 fn violates(report: &Report, obligation: Obligation) -> bool {

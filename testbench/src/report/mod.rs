@@ -16,8 +16,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use skipref_design::statement::Premise;
 use skipref_hdl::Sizes;
-use skipref_sim::{Bin, Explanation};
+use skipref_sim::{Bin, Explanation, Stillness};
 
 use crate::design::{Design, Origin, Variant};
 pub(crate) use collection::{Collection, FailureGroup};
@@ -83,6 +84,16 @@ pub(crate) struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<ViolationReport>,
     pub warnings: Vec<String>,
+    /// The obligations that say something of the design.
+    #[serde(default = "first_obligations")]
+    pub obligations: Vec<String>,
+    #[serde(default)]
+    pub rests_on: Vec<Premise>,
+}
+
+/// Those of a result that does not list its own.
+fn first_obligations() -> Vec<String> {
+    ["reset", "invariant", "match", "bound", "rank", "idle"].map(str::to_owned).into()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -103,6 +114,9 @@ pub(crate) struct CosimReport {
     pub steps_histogram: Vec<u64>,
     pub seconds: f64,
     pub coverage: Coverage,
+    /// Of a whole random run of a user's design.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub never_varied: Option<Stillness>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub writes: Option<Writes>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -129,7 +143,16 @@ pub(crate) struct ProofReport {
     pub obligations: Vec<ObligationReport>,
     pub covers: Vec<CoverReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub inferred: Option<Inferred>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub induction: Option<InductionReport>,
+}
+
+/// What skipref found by itself, and proved.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Inferred {
+    /// No wait lasts this many rounds of a fair environment.
+    pub wait_bound: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -167,6 +190,12 @@ pub(crate) struct ViolationReport {
     pub obligation: String,
     /// The running cycle of the run that found it.
     pub cycle: u64,
+    /// The clock cycle of the reproducer and the waveform, from 0 at power-up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock: Option<u64>,
+    /// The first clock cycle of a loop that ends with that one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loop_start: Option<u64>,
     /// Absent only if it could not be written.
     pub reproducer: Option<String>,
     pub length: usize,
@@ -180,7 +209,11 @@ pub(crate) struct ViolationReport {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct CycleReport {
     pub cycle: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock: Option<u64>,
     pub input: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub handshakes: String,
     /// `reset`, `idle`, `stutter`, `step`, `skip` or `FAIL`.
     pub case: String,
     pub steps: Option<usize>,
@@ -210,6 +243,13 @@ impl Report {
             cross_check: None,
             violation: None,
             warnings: design.statement.warnings.clone(),
+            obligations: design
+                .statement
+                .obligations()
+                .iter()
+                .map(|it| it.name().to_owned())
+                .collect(),
+            rests_on: design.statement.premises.clone(),
         }
     }
 
@@ -228,9 +268,7 @@ impl Report {
     /// What lies behind the verdict, in a line.
     fn finding(&self) -> String {
         match (&self.violation, &self.reason, &self.proof) {
-            (Some(found), ..) => {
-                format!("`{}` is violated in cycle {}", found.obligation, found.cycle)
-            }
+            (Some(found), ..) => found.headline(),
             (_, Some(reason), _) => reason.clone(),
             _ if self.verdict != Verdict::Pass => self.verdict.to_string(),
             _ if self.io_equivalence.is_some() => io::PASSED.to_owned(),
@@ -239,10 +277,32 @@ impl Report {
         }
     }
 
+    /// What a pass rests on, with what the run never stirred.
+    fn premises(&self) -> Vec<Premise> {
+        let still = self.cosim.iter().flat_map(|cosim| &cosim.never_varied);
+        let still =
+            still.flat_map(|it| [("never changed", &it.registers), ("never varied", &it.inputs)]);
+        let still = still.filter(|(_, names)| !names.is_empty());
+        let still = still.map(|(kind, names)| Premise::new(kind, names.join(", ")));
+        self.rests_on
+            .iter()
+            .cloned()
+            .chain(still)
+            .filter(|_| self.verdict != Verdict::Fail)
+            .collect()
+    }
+
     fn seconds(&self) -> f64 {
         self.cosim.as_ref().map_or(0.0, |cosim| cosim.seconds)
             + self.proof.as_ref().map_or(0.0, |proof| proof.seconds)
             + self.io_equivalence.as_ref().map_or(0.0, |io| io.seconds)
+    }
+}
+
+impl ViolationReport {
+    /// A result that an earlier release stored has only the running cycle.
+    fn headline(&self) -> String {
+        format!("`{}` is violated in cycle {}", self.obligation, self.clock.unwrap_or(self.cycle))
     }
 }
 

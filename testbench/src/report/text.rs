@@ -30,14 +30,17 @@ impl fmt::Display for Report {
         if let Some(violation) = &self.violation {
             failure_text::write(page, violation, self.sizes.is_some())?;
         }
+        let premises: Vec<_> =
+            self.premises().into_iter().map(|it| vec![it.kind, it.text]).collect();
+        if !premises.is_empty() {
+            let subject =
+                if self.verdict == Verdict::Pass { "This pass rests" } else { "A pass would rest" };
+            write!(page, "\n{subject} on:\n{}", table(&premises))?;
+        }
         writeln!(page)?;
         self.warnings.iter().try_for_each(|warning| writeln!(page, "warning: {warning}"))?;
         match (&self.violation, &self.reason) {
-            (Some(violation), _) => writeln!(
-                page,
-                "FAIL: `{}` is violated in cycle {}",
-                violation.obligation, violation.cycle
-            ),
+            (Some(violation), _) => writeln!(page, "FAIL: {}", violation.headline()),
             (_, Some(reason)) => writeln!(page, "INCONCLUSIVE: {reason}"),
             _ if self.io_equivalence.is_some() && self.verdict == Verdict::Pass => {
                 writeln!(page, "PASS: {}", super::io::PASSED)
@@ -49,26 +52,27 @@ impl fmt::Display for Report {
 
 fn write_cosim(page: &mut Formatter, cosim: &CosimReport, in_full: bool) -> fmt::Result {
     let seed = cosim.seed.map(|seed| format!(", seed {seed}")).unwrap_or_default();
-    writeln!(
-        page,
-        "\nCosimulation: {} cycles checked in {:.2} s{seed}",
-        grouped(cosim.cycles),
-        cosim.seconds
-    )?;
     // The counts of a run that failed early would only bury the failure.
     if !in_full {
-        return Ok(());
+        return writeln!(page, "\nCosimulation: failed after {:.2} s{seed}", cosim.seconds);
     }
+    let cycles = grouped(cosim.cycles);
+    writeln!(page, "\nCosimulation: {cycles} cycles checked in {:.2} s{seed}", cosim.seconds)?;
+    let longest = cosim.steps_histogram.iter().rposition(|cycles| *cycles > 0).unwrap_or(0);
     let most = cosim.steps_histogram.iter().copied().max().unwrap_or(0).max(1);
     let digits = grouped(most).len().max("cycles".len());
     writeln!(page, "  steps  {:>digits$}", "cycles")?;
-    for (steps, &cycles) in cosim.steps_histogram.iter().enumerate() {
+    for (steps, &cycles) in cosim.steps_histogram.iter().enumerate().take(longest + 1) {
         let bar = "#".repeat((u128::from(cycles) * u128::from(BAR)).div_ceil(most.into()) as usize);
         writeln!(
             page,
             "{}",
             format!("  {steps:5}  {:>digits$}  {bar}", grouped(cycles)).trim_end()
         )?;
+    }
+    if let Some(bound) = cosim.steps_histogram.len().checked_sub(1).filter(|bound| longest < *bound)
+    {
+        writeln!(page, "  longest skip: {longest} steps, where the bound is {bound}")?;
     }
     let (bins, holes) = (cosim.coverage.bins.len(), &cosim.coverage.holes);
     writeln!(page, "  coverage: {} of {bins} bins", bins - holes.len())?;
@@ -108,6 +112,13 @@ fn write_proof(page: &mut Formatter, proof: &ProofReport, verdict: Verdict) -> f
         [&obligation.name, status, wording::demand(&obligation.name)].map(str::to_owned).into()
     });
     page.write_str(&table(&rows.collect::<Vec<_>>()))?;
+    if let Some(inferred) = &proof.inferred {
+        writeln!(
+            page,
+            "  bound found: no wait lasts {} rounds of a fair environment",
+            grouped(inferred.wait_bound)
+        )?;
+    }
     for (heading, reached) in [("covers reached", true), ("covers not reached", false)] {
         let names: Vec<&str> = proof
             .covers

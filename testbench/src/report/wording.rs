@@ -23,6 +23,14 @@ pub(crate) fn broken(obligation: &str) -> (&'static str, &'static str) {
             "The design changed its visible state or outputs while it should have been waiting.",
             "a cycle that waits on the environment must keep r(u) = w.",
         ),
+        "protocol" => (
+            "An output channel broke its handshake.",
+            "what the design offers is part of its label, and must be the specification's (WFSK1).",
+        ),
+        "live" => (
+            "The design keeps a fair environment waiting: it hangs, or is too slow.",
+            "no rank can fall along stutters (WFSK2b) that go on for ever.",
+        ),
         _ => (
             "The design did something that the specification does not do.",
             "r(u) must have the label (WFSK1) of w after m steps (WFSK2a, b or d).",
@@ -36,8 +44,10 @@ pub(crate) fn demand(obligation: &str) -> &'static str {
         "reset" => "reset leads to a good, initial state",
         "invariant" => "every cycle leads to a good state",
         "bound" => "no cycle skips more than the bound",
-        "rank" => "a cycle that does no work lowers the rank",
+        "rank" => "the design cannot go on for ever doing no work",
         "idle" => "a waiting cycle changes nothing",
+        "protocol" => "an output is offered only when it may be, and stays until it is taken",
+        "live" => "all that is owed comes, if the environment is fair",
         _ => "every cycle is some steps of the specification",
     }
 }

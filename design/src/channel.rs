@@ -1,0 +1,105 @@
+//! Handshakes, and what must not wait for ever, as both checkers take them.
+
+use serde::Serialize;
+
+use crate::expr::{Expr, Stretch};
+
+/// A valid/ready handshake at the ports.
+#[derive(Clone, Debug, Serialize)]
+pub struct Channel {
+    /// Its name in the manifest.
+    pub name: String,
+    /// Whether the environment offers, and the design takes.
+    pub is_input: bool,
+    /// Says that there is an offer.
+    #[serde(skip)]
+    pub valid: Pin,
+    /// Takes the offer. Without it, every offer is taken.
+    #[serde(skip)]
+    pub ready: Option<Pin>,
+    /// What an offer carries.
+    #[serde(skip)]
+    pub data: Vec<Stretch>,
+    /// Whether there is an offer in this cycle.
+    pub offers: Expr,
+    /// Whether it is taken.
+    pub fires: Expr,
+    /// Whether this cycle's offer must stay for the next.
+    pub stays: Expr,
+    /// What releases the channel from all that it owes.
+    pub cancel: Option<Condition>,
+}
+
+/// One bit of a port.
+#[derive(Clone, Debug)]
+pub struct Pin {
+    /// The bit.
+    pub bit: Stretch,
+    /// Its level when it says yes.
+    pub level: bool,
+}
+
+/// A condition that stimulus may try to meet.
+#[derive(Clone, Debug, Serialize)]
+pub struct Condition {
+    /// One bit.
+    pub holds: Expr,
+    /// The input ports that it names.
+    pub ports: Vec<String>,
+}
+
+/// Something that each cycle must keep to.
+#[derive(Clone, Debug, Serialize)]
+pub struct Rule {
+    /// The channel and the key that ask for it.
+    pub name: String,
+    /// What has happened if it is broken.
+    pub complaint: String,
+    /// One bit.
+    pub holds: Expr,
+    /// Whether it limits a wait, and so is a part of `live` and not of `protocol`.
+    pub is_deadline: bool,
+}
+
+/// The environment is fair if `grants` holds again and again, or else `asks` stops for good.
+#[derive(Clone, Debug, Serialize)]
+pub struct Fairness {
+    /// Its entry under `[fairness]`, unless a channel implies it.
+    pub name: Option<String>,
+    /// One bit.
+    pub asks: Expr,
+    /// One bit.
+    pub grants: Condition,
+    /// Whether `asks` can end only with a grant. Then one cycle without a request is as good as one.
+    pub persists: bool,
+}
+
+/// Something that must not go on for ever while the environment is fair.
+#[derive(Clone, Debug, Serialize)]
+pub struct Wait {
+    /// What is wrong if it does.
+    pub complaint: String,
+    /// Whether this cycle is a part of it.
+    pub waiting: Expr,
+    /// Whether it also ends with any cycle that does work.
+    pub ends_with_work: bool,
+    /// All that decides how it goes on.
+    pub cone: Cone,
+}
+
+/// If all of this repeats during a wait, the same inputs can repeat the wait for ever.
+#[derive(Clone, Debug, Serialize)]
+pub struct Cone {
+    /// Positions in the design's list of registers and memories.
+    pub state: Vec<usize>,
+    /// The words of those that are not large, by the names that tools reach them by.
+    pub words: Vec<String>,
+    /// What the checker remembers.
+    pub history: Expr,
+    /// The bits of `history`.
+    pub history_bits: usize,
+    /// The bits of `history` and `words`.
+    pub bits: usize,
+    /// Whether the design has no further state that could matter, such as a latch.
+    pub is_whole: bool,
+}

@@ -1,0 +1,92 @@
+//! What can be said of a term without running it: what it reads, what it pins down, how large it gets.
+
+use std::ops::Range;
+
+use super::Wire;
+use super::operator::{Binary, Unary};
+use super::term::{Kind, Term};
+
+/// Some bits of a signal of the RTL.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stretch {
+    /// The signal.
+    pub signal: String,
+    /// Counted as [`Term::bits_at`] counts.
+    pub bits: Range<usize>,
+}
+
+impl Stretch {
+    /// Whether the two share a bit.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.signal == other.signal
+            && self.bits.start < other.bits.end
+            && other.bits.start < self.bits.end
+    }
+}
+
+/// One thing that a term reads.
+#[derive(Clone, Debug)]
+pub(crate) enum Read {
+    Signal(Stretch),
+    Wire(Wire),
+}
+
+impl Term {
+    /// The bits that it is, if it is a fixed part of one signal.
+    pub(crate) fn stretch(&self) -> Option<Stretch> {
+        let (signal, low) = self.origin()?;
+        Some(Stretch { signal: signal.to_owned(), bits: low..low + self.ty.width })
+    }
+
+    /// All that it reads, outside the parts that are `passed_over`.
+    pub(crate) fn reads(&self, passed_over: &dyn Fn(&Self) -> bool) -> Vec<Read> {
+        match (self.stretch(), &*self.kind) {
+            _ if passed_over(self) => Vec::new(),
+            (Some(stretch), _) => vec![Read::Signal(stretch)],
+            (_, Kind::Wire(wire)) => vec![Read::Wire(wire.clone())],
+            _ => self.live_operands().iter().flat_map(|it| it.reads(passed_over)).collect(),
+        }
+    }
+
+    /// The bits of signals whose values follow from its own.
+    pub(crate) fn pins(&self) -> Vec<Stretch> {
+        match (self.stretch(), &*self.kind) {
+            (Some(stretch), _) => vec![stretch],
+            (_, Kind::Own(inner) | Kind::Unary(Unary::Invert, inner)) => inner.pins(),
+            (_, Kind::Unary(Unary::Not, inner)) if inner.ty.width == 1 => inner.pins(),
+            (_, Kind::Cast(inner)) if inner.ty.width <= self.ty.width => inner.pins(),
+            (_, Kind::Concat(parts)) => parts.iter().flat_map(Self::pins).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether it is `left && right`, in any of its spellings.
+    pub(crate) fn is_both(&self, left: &Self, right: &Self) -> bool {
+        matches!(&*self.kind, Kind::Binary(Binary::And | Binary::BitAnd, a, b)
+            if (a, b) == (left, right) || (b, a) == (left, right))
+    }
+
+    /// An estimate of its largest value as a count, for which a difference is never negative.
+    pub(crate) fn most(&self) -> u64 {
+        let all_ones = |width: usize| u64::MAX >> 64_usize.saturating_sub(width);
+        if let Some(value) = self.index() {
+            return value.try_into().unwrap_or(u64::MAX);
+        }
+        match &*self.kind {
+            Kind::Conditional(_, yes, no) => yes.most().max(no.most()),
+            Kind::Binary(Binary::Add, left, right) => left.most().saturating_add(right.most()),
+            Kind::Binary(Binary::Multiply, left, right) => left.most().saturating_mul(right.most()),
+            Kind::Binary(Binary::BitAnd, left, right) => left.most().min(right.most()),
+            Kind::Binary(Binary::ShiftLeft, left, right) => {
+                left.most().saturating_mul(1 << right.most().min(63))
+            }
+            Kind::Binary(Binary::Remainder, _, right) => right.most().saturating_sub(1),
+            Kind::Binary(Binary::Subtract | Binary::Divide | Binary::ShiftRight, left, _) => {
+                left.most()
+            }
+            Kind::Call(name, arguments) if name == "$countones" => arguments[0].ty.width as u64,
+            Kind::Cast(inner) | Kind::Own(inner) => inner.most().min(all_ones(self.ty.width)),
+            _ => all_ones(self.ty.width),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Holds all that excuses a design to signals that the design cannot choose.
+//!
+//! If `idle` reads `ready`, a `ready` that sticks low makes its own hang a rightful wait.
+
+use std::collections::BTreeSet;
+
+use super::document::Item;
+use super::tracer::Tracer;
+use crate::expr::{Expr, Stretch, Term};
+use crate::statement::Check;
+
+/// `idle`, an assumption, or a channel's `cancel` or `owed`.
+pub(super) struct Excuse<'a> {
+    pub item: Item<'a>,
+    /// What messages call it.
+    pub role: String,
+    pub term: Term,
+}
+
+/// The bits of the design that have one right value in every cycle, and are held to it.
+#[derive(Clone)]
+pub(super) struct Fixed<'a> {
+    pub tracer: Tracer<'a>,
+    stretches: Vec<Stretch>,
+}
+
+impl<'a> Fixed<'a> {
+    pub fn new(tracer: Tracer<'a>) -> Self {
+        let statement = tracer.statement;
+        let inputs = statement.inputs.iter().map(|port| port.stretch());
+        let mapped = statement.fields.iter().flat_map(|field| &field.parts);
+        let plain = statement.memories.iter().filter(|memory| memory.pending.is_empty());
+        let stretches = inputs
+            .chain(mapped.flat_map(|part| part.term.pins()))
+            .chain(plain.map(|memory| memory.stretch()));
+        let mut fixed = Self { tracer, stretches: stretches.collect() };
+        // A check fixes a port only by what is fixed already, or two ports could vouch for each other.
+        let mut open: Vec<&Check> = statement.checks.iter().collect();
+        while let Some(index) = open.iter().position(|check| fixed.settles(check)) {
+            fixed.stretches.push(open.remove(index).stretch.clone());
+        }
+        fixed
+    }
+
+    fn settles(&self, check: &Check) -> bool {
+        let is_fixed = |expr: &Expr| self.loose([&expr.term]).is_empty();
+        let steps = self.tracer.statement.steps.as_ref();
+        check.when.iter().all(|when| when.term.negated().is_false())
+            && (!check.after_edge || check.after_reset.is_some())
+            && check.expected.iter().chain(&check.after_reset).all(is_fixed)
+            && (check.expected.iter().all(|value| *value == check.expected[0])
+                || steps.is_some_and(|steps| is_fixed(&steps.count)))
+    }
+
+    /// Takes the user's word for `trusted`.
+    pub fn trusting(mut self, trusted: Vec<Stretch>) -> Self {
+        self.stretches.extend(trusted);
+        self
+    }
+
+    /// The signals behind `terms` of which the design can choose a bit.
+    pub fn loose<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> BTreeSet<String> {
+        let signals = self.tracer.sources(terms).signals.into_iter();
+        signals.filter(|read| !self.covers(read)).map(|read| read.signal).collect()
+    }
+
+    fn covers(&self, read: &Stretch) -> bool {
+        let mut next = read.bits.start;
+        let own = self.stretches.iter().filter(|it| it.signal == read.signal);
+        while let Some(stretch) = own.clone().find(|it| it.bits.contains(&next)) {
+            next = stretch.bits.end;
+        }
+        next >= read.bits.end
+    }
+}
+
+impl Excuse<'_> {
+    /// Says what is wrong with reading the `loose` signals.
+    pub fn objection(&self, loose: &BTreeSet<String>) -> String {
+        format!(
+            "{} depends on the design's own {}, which neither the map nor an unconditional check \
+             fixes. A signal that sticks could excuse its own hang",
+            self.role,
+            listed(loose)
+        )
+    }
+}
+
+/// Names in backquotes, with commas between.
+pub(super) fn listed<Name: AsRef<str>>(names: impl IntoIterator<Item = Name>) -> String {
+    names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect::<Vec<_>>().join(", ")
+}

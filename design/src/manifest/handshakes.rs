@@ -1,0 +1,126 @@
+//! Finds the ports that look like a handshake, by their names.
+
+use crate::elaborate::Elaborated;
+use crate::expr::Stretch;
+use crate::spelling::is_identifier;
+use crate::statement::Port;
+
+const PAIRS: [(&str, &str); 3] = [("valid", "ready"), ("vld", "rdy"), ("val", "rdy")];
+
+/// A port, or a member of one.
+#[derive(Clone, Debug)]
+pub(super) struct Signal {
+    /// As a manifest writes it.
+    pub name: String,
+    pub stretch: Stretch,
+    pub is_input: bool,
+    /// Its name in lower case, with nothing that only says which way it points.
+    stem: String,
+}
+
+#[derive(Debug)]
+pub(super) struct Guess {
+    /// What the names of its ports share. It may be empty.
+    pub prefix: String,
+    pub valid: Signal,
+    pub ready: Signal,
+    pub data: Vec<Signal>,
+}
+
+pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
+    let sides = [(&rtl.inputs, true), (&rtl.outputs, false)];
+    let signals: Vec<Signal> = sides
+        .into_iter()
+        .flat_map(|(ports, is_input)| ports.iter().flat_map(move |port| signals_of(port, is_input)))
+        .collect();
+    let bits = || signals.iter().filter(|signal| signal.stretch.bits.len() == 1);
+    let partner = |valid: &Signal, (word, answer): (&str, &str)| {
+        let (before, after) = valid.stem.rsplit_once(word)?;
+        let wanted = format!("{before}{answer}{after}");
+        let ready = bits().find(|it| it.stem == wanted && it.is_input != valid.is_input)?;
+        let prefix = if before.is_empty() { after } else { before }.to_owned();
+        Some(Guess { prefix, valid: valid.clone(), ready: ready.clone(), data: Vec::new() })
+    };
+    let mut guesses: Vec<Guess> = bits()
+        .filter_map(|valid| PAIRS.into_iter().find_map(|pair| partner(valid, pair)))
+        .collect();
+    for signal in &signals {
+        let is_pin =
+            |guess: &Guess| [&guess.valid, &guess.ready].iter().any(|it| it.name == signal.name);
+        if guesses.iter().any(is_pin) {
+            continue;
+        }
+        let shares = |guess: &&mut Guess| {
+            guess.valid.is_input == signal.is_input
+                && (signal.stem.starts_with(&guess.prefix) || signal.stem.ends_with(&guess.prefix))
+                && (!guess.prefix.is_empty() || signal.stem.contains("data"))
+        };
+        if let Some(guess) = guesses.iter_mut().filter(shares).max_by_key(|it| it.prefix.len()) {
+            guess.data.push(signal.clone());
+        }
+    }
+    guesses
+}
+
+/// The name of each guess as a channel.
+fn names(guesses: &[Guess]) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for guess in guesses {
+        // AXI-Stream puts a `t` before each of its names.
+        let own = guess.prefix.strip_suffix("_t").unwrap_or(&guess.prefix).trim_matches('_');
+        let own = if is_identifier(own) && own.len() > 1 {
+            own
+        } else if guess.valid.is_input {
+            "put"
+        } else {
+            "get"
+        };
+        let is_taken = names.iter().any(|name| name == own);
+        names.push(if is_taken { format!("{own}{}", names.len()) } else { own.to_owned() });
+    }
+    names
+}
+
+/// The guesses as entries of `[channels]`, with a `"?"` for what only the user can say.
+pub(super) fn entries(guesses: &[Guess]) -> Vec<String> {
+    let entry = |(name, guess): (String, &Guess)| {
+        let quoted = |signal: &Signal| toml::Value::from(signal.name.as_str()).to_string();
+        let data = match &guess.data[..] {
+            [] => String::new(),
+            [only] => format!(", data = {}", quoted(only)),
+            all => format!(", data = [{}]", all.iter().map(quoted).collect::<Vec<_>>().join(", ")),
+        };
+        let owed = if guess.valid.is_input { "" } else { ", owed = \"?\"" };
+        let (valid, ready) = (quoted(&guess.valid), quoted(&guess.ready));
+        format!("{name} = {{ valid = {valid}, ready = {ready}{data}{owed} }}")
+    };
+    names(guesses).into_iter().zip(guesses).map(entry).collect()
+}
+
+fn signals_of(port: &Port, is_input: bool) -> Vec<Signal> {
+    let signal = |name: String, stem: String, bits| Signal {
+        name,
+        stretch: Stretch { signal: port.name.clone(), bits },
+        is_input,
+        stem,
+    };
+    let lower = port.name.to_lowercase();
+    let stem = ["_i", "_o"].iter().find_map(|it| lower.strip_suffix(it));
+    let stem = stem.or(["i_", "o_"].iter().find_map(|it| lower.strip_prefix(it))).unwrap_or(&lower);
+    let members = port.ty.members();
+    let has_pin = members.iter().any(|member| {
+        PAIRS
+            .iter()
+            .any(|(valid, ready)| member.name.ends_with(valid) || member.name.ends_with(ready))
+    });
+    if !has_pin {
+        return vec![signal(port.name.clone(), stem.to_owned(), 0..port.width)];
+    }
+    // The two halves of a bus are often `bus_req` and `bus_rsp`.
+    let bus = ["req", "rsp", "resp"].iter().find_map(|it| stem.strip_suffix(it)).unwrap_or(stem);
+    let member = |it: &crate::types::Member| {
+        let stem = format!("{}_{}", bus.trim_end_matches('_'), it.name.to_lowercase());
+        signal(format!("{}.{}", port.name, it.name), stem, it.offset..it.offset + it.ty.width)
+    };
+    members.iter().map(member).collect()
+}

@@ -1,0 +1,223 @@
+//! Completes a statement once all of it is read: refuses or warns of what could hide a bug, and
+//! adds the waits and the premises.
+
+use std::collections::BTreeSet;
+
+use skipref_toolchain::Result;
+
+use super::channels::{Ends, Lowered};
+use super::document::Item;
+use super::excuses::{Fixed, listed};
+use super::outputs::Outputs;
+use super::reader::Reader;
+use super::tracer::Tracer;
+use super::waits::{self, Cones};
+use super::{Format, handshakes, premises};
+use crate::Statement;
+use crate::elaborate::Elaborated;
+use crate::expr::{Expr, Place, Stretch, Term, Wire};
+
+/// What is known of a manifest beside its statement.
+pub(super) struct Draft<'a> {
+    pub root: Item<'a>,
+    pub rtl: &'a Elaborated,
+    pub spec: Option<&'a Elaborated>,
+    pub ends: Vec<Ends<'a>>,
+    pub lowered: Lowered<'a>,
+    pub is_smooth: Term,
+    pub outputs: Outputs,
+}
+
+/// Where a manifest of format 1 relies on what format 2 does otherwise.
+#[derive(Default)]
+pub(super) struct Leniencies {
+    /// The design's own signals that excuse it.
+    pub trusted: BTreeSet<String>,
+    /// The keys of the outputs that nothing checks.
+    pub unchecked: Vec<String>,
+    /// The values whose bits are counted otherwise than their type counts, such as `$spec.items`.
+    pub flattened: BTreeSet<String>,
+    pub has_unreset: bool,
+    pub may_drop_work: bool,
+    /// `[channels]` entries for the ports that look like handshakes.
+    pub handshakes: Vec<String>,
+}
+
+impl<'a> Draft<'a> {
+    pub fn complete(
+        self,
+        mut statement: Statement,
+        mut reader: Reader,
+    ) -> Result<(Statement, Leniencies)> {
+        let fixed = Fixed::new(Tracer::new(&statement, self.spec.map(|spec| &spec.dependence)));
+        let is_count_free = statement.steps.is_none() && !statement.step_inputs.is_empty();
+        // With one step and no rank, a running cycle has no count to choose.
+        let has_choice =
+            statement.bound > 1 || !statement.rank.is_empty() || reader.format == Format::Two;
+        let leniencies = Leniencies {
+            trusted: self.review_excuses(&fixed, &mut reader)?,
+            unchecked: self.review_outputs(&mut reader)?,
+            flattened: std::mem::take(&mut reader.scope.flattened),
+            has_unreset: !self.rtl.unreset.is_empty(),
+            may_drop_work: is_count_free && has_choice,
+            handshakes: self.review_handshakes(&mut reader),
+        };
+        if leniencies.may_drop_work && reader.format == Format::One {
+            reader.warn(
+                self.root.need("refinement")?,
+                "with no `steps`, any count that fits is accepted, so the design may drop work that it \
+                 was offered. Give `steps`, or use format 2, which takes every step",
+            );
+        }
+        let findings = premises::Findings {
+            behind_steps: self.review_steps(&fixed, &mut reader),
+            ignored: [&self.outputs.ignored[..], &leniencies.unchecked].concat(),
+            is_count_free: leniencies.may_drop_work,
+            unreset: statement.has_initial_values.then(|| self.rtl.unreset.clone()),
+            reset_cycles: statement.reset.cycles,
+        };
+        let can_hold_back = waits::can_hold_back(&fixed, &self.ends);
+        statement.premises = premises::list(self.root, findings)?;
+        statement.warnings = reader.warnings;
+        if reader.format == Format::Two {
+            self.add_waits(&mut statement, can_hold_back)?;
+        }
+        Ok((statement, leniencies))
+    }
+
+    fn stated(&self, key: &str) -> Option<Item<'a>> {
+        self.root.get("refinement")?.get(key)
+    }
+
+    /// Returns the signals that format 1 lets excuse the design.
+    fn review_excuses(&self, fixed: &Fixed, reader: &mut Reader) -> Result<BTreeSet<String>> {
+        let stretch = |item: Item| -> Result<Stretch> {
+            let term = reader.scope.read_any(item.string()?, Place::default(), None);
+            let term = term.map_err(|cause| item.error(&cause))?;
+            term.stretch().ok_or_else(|| item.error("`trust` lists signals of the design"))
+        };
+        let trusted = self.stated("trust").map(Item::one_or_many).unwrap_or_default();
+        let fixed =
+            fixed.clone().trusting(trusted.into_iter().map(stretch).collect::<Result<_>>()?);
+        let mut all = BTreeSet::new();
+        for excuse in &self.lowered.excuses {
+            let loose = fixed.loose([&excuse.term]);
+            let objection = excuse.objection(&loose);
+            match reader.format {
+                _ if loose.is_empty() => {}
+                Format::One => reader.warn(excuse.item, &format!(
+                    "{objection}, so hangs are not ruled out. State the handshake under [channels], in format 2"
+                )),
+                Format::Two => {
+                    return Err(excuse.item.error(&format!(
+                        "{objection}. State a handshake under [channels], or write this over inputs and \
+                         $spec. To take the risk, add trust = {:?} to [refinement]",
+                        Vec::from_iter(&loose)
+                    )));
+                }
+            }
+            all.extend(loose);
+        }
+        Ok(all)
+    }
+
+    /// Returns the keys of the outputs that format 1 leaves unchecked.
+    fn review_outputs(&self, reader: &mut Reader) -> Result<Vec<String>> {
+        let unchecked = &self.outputs.unchecked;
+        let complaints: Vec<String> = unchecked.iter().map(|it| it.complaint.clone()).collect();
+        if reader.format == Format::Two && !complaints.is_empty() {
+            let place = self.root.get("outputs").map_or(self.root.need("rtl"), Ok)?;
+            return Err(place.error(&complaints.join("; ")));
+        }
+        reader.warnings.extend(complaints);
+        Ok(unchecked.iter().flat_map(|it| it.keys.clone()).collect())
+    }
+
+    /// Returns an entry for each handshake that is in no channel.
+    fn review_handshakes(&self, reader: &mut Reader) -> Vec<String> {
+        let is_known = |pin: &Stretch| self.ends.iter().flat_map(Ends::pins).any(|it| it == pin);
+        let mut guesses = handshakes::guess(self.rtl);
+        guesses.retain(|it| !is_known(&it.valid.stretch) || !is_known(&it.ready.stretch));
+        let advice = if reader.format == Format::One {
+            "Format 2 has [channels]"
+        } else {
+            "Add them to [channels]"
+        };
+        reader.warnings.extend(guesses.iter().map(|it| {
+            format!(
+                "`{}` and `{}` look like a handshake and are in no channel, so `protocol` and `live` \
+                 are not checked for them. {advice}",
+                it.valid.name, it.ready.name
+            )
+        }));
+        handshakes::entries(&guesses)
+    }
+
+    /// Returns the design's own signals behind the step count and the step inputs.
+    fn review_steps(&self, fixed: &Fixed, reader: &mut Reader) -> Vec<String> {
+        let statement = fixed.tracer.statement;
+        let pins = self.ends.iter().flat_map(|ends| ends.pins().cloned());
+        let fixed = fixed.clone().trusting(pins.collect());
+        let mut all = fixed.loose(statement.steps.iter().map(|steps| &steps.count.term));
+        for (input, item) in
+            statement.step_inputs.iter().zip(self.root.entries_of("step").unwrap_or_default())
+        {
+            let loose = fixed.loose(input.values.iter().map(|value| &value.term));
+            if !loose.is_empty() && reader.format == Format::Two {
+                reader.warn(item, &format!(
+                    "the step input `{}` comes from the design's own {}, so the logic before that is not \
+                     checked. Take it from input ports and $fire where you can",
+                    input.name,
+                    listed(&loose)
+                ));
+            }
+            all.extend(loose);
+        }
+        all.into_iter().collect()
+    }
+
+    fn add_waits(&self, statement: &mut Statement, can_hold_back: bool) -> Result<()> {
+        let tracer = Tracer::new(statement, self.spec.map(|spec| &spec.dependence));
+        let cones = Cones { tracer, rtl: &self.rtl.dependence, standing: &self.lowered.standing };
+        let mut all = Vec::new();
+        for debt in &self.lowered.debts {
+            let term = debt.is_open.and(&debt.is_same).and(&debt.is_invited);
+            all.push(cones.wait(
+                debt.complaint.clone(),
+                Expr { term, line: Some(debt.line) },
+                false,
+            ));
+        }
+        let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
+        let mut blind_inputs = None;
+        // With channels and no `idle`, a design may rest whenever nothing is owed.
+        let is_due = if is_open && self.stated("idle").is_none() {
+            if can_hold_back && self.spec.is_none() {
+                return Err(self.root.need("refinement")?.error(
+                    "the design chooses its steps, and skipref cannot ask a specification in Rust when \
+                     one is due; give `idle`",
+                ));
+            }
+            blind_inputs = can_hold_back.then(|| waits::blind_inputs(tracer, &self.ends));
+            let works_alone =
+                if can_hold_back { Term::wire(Wire::WorksAlone, 1) } else { Term::bit(false) };
+            if can_hold_back {
+                let complaint = "the specification has work to do by itself, and none is done";
+                all.push(cones.wait(complaint.to_owned(), works_alone.clone().into(), true));
+            }
+            Term::any(all.iter().map(|wait| wait.waiting.term.clone()))
+        } else {
+            let is_running = statement.idle.term.clone().narrowed().negated();
+            // A rank covers every stutter, unless the environment can hold the design up.
+            if !has_rank || !statement.fairness.is_empty() {
+                let complaint = "the design is not idle, and does no work".to_owned();
+                all.push(cones.wait(complaint, is_running.into(), true));
+            }
+            Term::bit(true)
+        };
+        let needs_rank = is_due.and(&self.is_smooth).and(&Term::bit(has_rank));
+        statement.excused = needs_rank.negated().or(&statement.transfer.term).into();
+        (statement.waits, statement.blind_inputs) = (all, blind_inputs);
+        Ok(())
+    }
+}

@@ -1,0 +1,151 @@
+//! Works out what must not wait for ever, and the fair environment in which that holds.
+
+use skipref_toolchain::Result;
+
+use super::channels::{Debt, Ends, Lowered, Standing};
+use super::document::Item;
+use super::excuses::Fixed;
+use super::reader::Reader;
+use super::tracer::Tracer;
+use crate::channel::{Condition, Cone, Fairness, Rule, Wait};
+use crate::elaborate::Dependence;
+use crate::expr::{Expr, Place, Read, Stretch, Term, Wire};
+use crate::statement::{Port, Register, StepInput};
+
+/// Reads `[fairness]`.
+pub(super) fn fairness(
+    root: Item,
+    reader: &mut Reader,
+    channels: &[Ends],
+    inputs: &[Port],
+) -> Result<Vec<Fairness>> {
+    let condition = |entry: Item| {
+        let Expr { term, line } = reader.condition(entry, Place::default())?;
+        let is_free = |read: &Stretch| {
+            inputs.iter().any(|port| port.name == read.signal)
+                && !channels.iter().flat_map(Ends::stretches).any(|it| it.overlaps(read))
+        };
+        let reads = term.reads(&|_| false);
+        if reads.is_empty() || !reads.iter().all(|it| matches!(it, Read::Signal(it) if is_free(it)))
+        {
+            return Err(entry.error(
+                "a fairness condition is about this cycle's input ports, other than the reset and those \
+                 of channels. No design may count on further input, and `lazy` lets valid wait for ready",
+            ));
+        }
+        let holds = Expr { term: term.narrowed(), line };
+        let grants = Condition { holds, ports: reader.inputs_read(inputs) };
+        let name = Some(entry.name()?.to_owned());
+        Ok(Fairness { name, asks: Term::bit(true).into(), grants, persists: true })
+    };
+    root.entries_of("fairness")?.into_iter().map(condition).collect()
+}
+
+/// Whether the environment holds nothing up in this cycle.
+pub(super) fn is_smooth(lowered: &Lowered) -> Term {
+    let stated = lowered.fairness.iter().filter(|it| it.name.is_some());
+    let stated = Term::all(stated.map(|it| it.grants.holds.term.clone()));
+    Term::any(lowered.stalls.clone()).negated().and(&stated)
+}
+
+/// The counter and the rule of a channel's `within`.
+pub(super) fn deadline(debt: &Debt, is_smooth: &Term) -> Option<(Register, Rule)> {
+    let (within, channel) = (debt.within?, &debt.channel);
+    let (name, width) = (format!("waited_{channel}"), (within + 1).ilog2() as usize + 1);
+    let waited = Term::wire(Wire::Register(name.clone()), width).only_if(&debt.is_same);
+    let at_entry = |term| Expr { term, line: Some(debt.line) };
+    let is_late = debt.is_open.and(is_smooth).and(&waited.clone().equals(within as i64));
+    let counter = Register {
+        name,
+        label: format!("the wait of `{channel}`"),
+        width,
+        next: at_entry(waited.plus(is_smooth).only_if(&debt.is_open)),
+        reset: Some(Term::zero().into()),
+    };
+    let rule = Rule {
+        name: format!("{channel}.within"),
+        complaint: format!("{} for more than the {within} cycle(s) of `within`", debt.complaint),
+        holds: at_entry(is_late.negated()),
+        is_deadline: true,
+    };
+    Some((counter, rule))
+}
+
+/// Whether the design has a say in `steps`, beyond the transfers that it makes.
+pub(super) fn can_hold_back(fixed: &Fixed, channels: &[Ends]) -> bool {
+    let is_transfer = |term: &Term| {
+        channels.iter().any(|ends| match &ends.ready {
+            Some((_, ready)) => term.is_both(&ends.valid.1, ready),
+            None => *term == ends.valid.1,
+        })
+    };
+    let mut fixed = fixed.clone();
+    fixed.tracer.passed_over = &is_transfer;
+    let steps = fixed.tracer.statement.steps.as_ref();
+    steps.is_none_or(|steps| !fixed.loose([&steps.count.term]).is_empty())
+}
+
+/// The step inputs that carry the data of an input channel whose offers the specification cannot see.
+/// A step whose result depends on them needs a transfer, so it is no work to be done alone.
+pub(super) fn blind_inputs(tracer: Tracer, channels: &[Ends]) -> Vec<String> {
+    let inputs = &tracer.statement.step_inputs;
+    let reads = |input: &StepInput, wanted: &Stretch| {
+        tracer.sources([&input.values[0].term]).signals.iter().any(|it| it.overlaps(wanted))
+    };
+    let is_unseen =
+        |ends: &&Ends| ends.is_input && !inputs.iter().any(|it| reads(it, &ends.valid.0.bit));
+    let data: Vec<_> = channels.iter().filter(is_unseen).flat_map(|ends| &ends.data).collect();
+    let blind = inputs.iter().filter(|input| data.iter().any(|(data, _)| reads(input, data)));
+    blind.map(|input| input.name.clone()).collect()
+}
+
+/// Finds the cone of a wait in a statement that is otherwise complete.
+pub(super) struct Cones<'a> {
+    pub tracer: Tracer<'a>,
+    pub rtl: &'a Dependence,
+    pub standing: &'a [Standing],
+}
+
+impl Cones<'_> {
+    pub fn wait(&self, complaint: String, waiting: Expr, ends_with_work: bool) -> Wait {
+        let cone = self.of(&waiting.term, ends_with_work);
+        Wait { complaint, waiting, ends_with_work, cone }
+    }
+
+    fn of(&self, waiting: &Term, ends_with_work: bool) -> Cone {
+        let statement = self.tracer.statement;
+        // A loop must also be legal and fair the second time round.
+        let assumptions = statement.assumptions.iter().filter(|it| !it.is_hold);
+        let fairness = statement.fairness.iter().flat_map(|it| [&it.asks, &it.grants.holds]);
+        let mut roots: Vec<&Expr> =
+            assumptions.map(|it| &it.condition.holds).chain(fairness).collect();
+        let whole_step = Expr::from(Term::wire(Wire::WorksAlone, 1));
+        if ends_with_work {
+            roots.extend([&whole_step, &statement.transfer]);
+            roots.extend(statement.steps.iter().map(|steps| &steps.count));
+            roots.extend(statement.step_inputs.iter().flat_map(|input| &input.values));
+        }
+        let roots = roots.into_iter().map(|root| &root.term).chain([waiting]);
+        let tracer = Tracer { enters_map: true, ..self.tracer };
+        let sources = tracer.sources(roots.chain(self.standing.iter().map(|it| &it.binds)));
+
+        let variables = self.rtl.behind(sources.signals.iter().map(|it| it.signal.as_str()));
+        let all = statement.state.as_deref().unwrap_or_default().iter().enumerate();
+        let state =
+            all.filter(|(_, it)| variables.as_ref().is_none_or(|all| all.contains(&*it.variable)));
+        let small = state.clone().map(|(_, variable)| variable).filter(|it| !it.is_large());
+        let registers = statement.history.iter().filter(|it| sources.wires.contains(&it.name));
+        let registers = registers.map(|it| Term::wire(Wire::Register(it.name.clone()), it.width));
+        let carried = self.standing.iter().filter_map(|it| it.carried.clone());
+        let history =
+            Term::concat([Term::bit(false)].into_iter().chain(registers).chain(carried).collect());
+        Cone {
+            bits: history.ty.width + small.clone().map(|it| it.words() * it.width).sum::<usize>(),
+            words: small.flat_map(|it| (0..it.words()).map(|word| it.word_verilog(word))).collect(),
+            state: state.map(|(index, _)| index).collect(),
+            history_bits: history.ty.width,
+            history: history.into(),
+            is_whole: variables.is_some(),
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! One random run of a user's design, from a power-up. It leaves no wait unjudged.
+
+use super::lockstep::Lockstep;
+use super::stimulus::Stimulus;
+use super::wiring::Flag;
+use crate::Case;
+use crate::bench::{Ending, Flow, Session, heed_interrupt};
+
+/// A wait that lasts this long at the end of a phase is followed until it ends.
+const SUSPECT_WAIT: u64 = 8;
+/// One that neither ends nor repeats a state in this many cycles is given up.
+const LONGEST_WAIT: u64 = 1 << 20;
+/// A design that is still at work after a drain this long may never run dry, and gets short ones.
+const LONGEST_DRAIN: u64 = 1 << 14;
+const SHORT_DRAIN: u64 = 64;
+
+pub(super) struct Episodes<'a> {
+    pub lockstep: Lockstep<'a>,
+    stimulus: Stimulus<'a>,
+    is_watched: bool,
+    drain: u64,
+    /// For each drive word, the bits that have been 1 and those that have been 0.
+    pub levels: Vec<[u64; 2]>,
+}
+
+impl<'a> Episodes<'a> {
+    pub fn new(lockstep: Lockstep<'a>, stimulus: Stimulus<'a>) -> Self {
+        let levels = vec![[0; 2]; lockstep.bench.layouts[0].drive_words];
+        Self { lockstep, stimulus, is_watched: false, drain: LONGEST_DRAIN, levels }
+    }
+
+    /// Runs for about `length` cycles, or until `cycles` have counted.
+    pub fn run(&mut self, length: u64, cycles: u64, session: &mut Session) -> Flow {
+        let statement = &self.lockstep.bench.statement;
+        let (reset_cycles, has_waits) =
+            (statement.reset.cycles as u64, !statement.waits.is_empty());
+        let mut reset_until = reset_cycles;
+        let mut next_reset = self.stimulus.cycles_to_reset(length);
+        self.stimulus.draw(self.lockstep.model, true);
+        self.lockstep.power_up(session)?;
+        self.stimulus.make_legal(self.lockstep.model)?;
+        self.lockstep.begin();
+        self.is_watched = session.is_watched() || session.captured.is_some();
+        for clock in 1..=length {
+            if clock == next_reset {
+                reset_until = clock + reset_cycles;
+                next_reset = reset_until + self.stimulus.cycles_to_reset(length);
+            }
+            self.cycle(clock < reset_until, session)?;
+            if session.tally.cycles >= cycles {
+                break;
+            }
+            if has_waits && self.stimulus.is_between_phases() && clock >= reset_until {
+                self.follow_waits(session)?;
+            }
+        }
+        if has_waits {
+            self.stimulus.start_last_drain();
+            self.go_on(SUSPECT_WAIT, session)?;
+            self.follow_waits(session)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn cycle(&mut self, in_reset: bool, session: &mut Session) -> Flow {
+        if self.is_watched {
+            self.capture(session);
+            self.lockstep.note_inputs();
+        }
+        let lockstep = &mut self.lockstep;
+        if lockstep.bench.wiring.flag(&lockstep.before, Flag::Active) {
+            for (levels, word) in self.levels.iter_mut().zip(&*lockstep.model.drive()) {
+                *levels = [levels[0] | word, levels[1] | !word];
+            }
+        }
+        self.stimulus.draw(lockstep.model, in_reset);
+        lockstep.model.tick()?;
+        self.stimulus.make_legal(lockstep.model)?;
+        let verdict = match self.is_watched {
+            true => lockstep.watched_check(session),
+            false => lockstep.check(session).map(drop),
+        };
+        verdict.inspect_err(|_| self.capture(session))
+    }
+
+    fn capture(&mut self, session: &mut Session) {
+        if let Some(Case::Ports(trace)) = &mut session.captured {
+            trace.inputs.push(self.lockstep.bench.inputs(self.lockstep.model.drive()));
+        }
+    }
+
+    /// Makes the phase that is over last `cycles` more.
+    #[inline(never)]
+    fn go_on(&mut self, cycles: u64, session: &mut Session) -> Flow {
+        self.stimulus.extend_phase(cycles as u32);
+        (0..cycles).try_for_each(|_| self.cycle(false, session))
+    }
+
+    /// Keeps the phase going while a fair wait lasts, and a drain until the design has run dry.
+    #[inline(never)]
+    fn follow_waits(&mut self, session: &mut Session) -> Flow {
+        let (mut stretch, mut drained) = (SUSPECT_WAIT, 0);
+        loop {
+            heed_interrupt()?;
+            let Lockstep { waits, clock, bench, .. } = &mut self.lockstep;
+            let from = clock.saturating_sub(stretch);
+            let stuck = waits.stuck_from(from);
+            waits.is_eager = stuck.is_some();
+            match stuck {
+                Some(wait) if stretch >= LONGEST_WAIT / 2 => {
+                    return Err(Ending::Halted(format!(
+                        "{} for {LONGEST_WAIT} cycles of a fair environment, in which no state repeated. \
+                         That may be a hang: give the channel a `within`, or run `prove`",
+                        bench.statement.waits[wait].complaint
+                    )));
+                }
+                Some(_) => {
+                    // Inputs that change would keep the state from repeating.
+                    if stretch > 2 * SUSPECT_WAIT {
+                        self.stimulus.freeze();
+                    }
+                    stretch *= 2;
+                }
+                None if !(self.stimulus.is_draining() && waits.is_busy_from(from)) => return Ok(()),
+                None if drained >= self.drain => {
+                    self.drain = SHORT_DRAIN;
+                    return Ok(());
+                }
+                None => stretch = SUSPECT_WAIT,
+            }
+            drained += stretch;
+            self.go_on(stretch, session)?;
+        }
+    }
+}

@@ -54,9 +54,7 @@ def elaborate(request: Json) -> Json:
             "names": describe.names_of(compilation, hierarchy, instance, types),
         }
         circuit = Circuit.of(parsed.sources, hierarchy, instance, module["clock"])
-        if not module["has_initial_values"]:
-            forget_initial_values(circuit)
-        designs.append(design | behaviour(circuit, module["reset"]))
+        designs.append(design | behaviour(circuit, module))
     return {"types": types.table, "designs": designs, "warnings": [it.json() for it in warnings]}
 
 
@@ -89,10 +87,12 @@ def outputs_of(circuit: Circuit) -> list[Variable]:
     return [circuit.design.variables[port.internalSymbol] for port in ports]
 
 
-def behaviour(circuit: Circuit, reset: tuple[str, bool] | None) -> Json:
+def behaviour(circuit: Circuit, module: Json) -> Json:
+    if not module["has_initial_values"]:
+        forget_initial_values(circuit)
     outputs, clock = outputs_of(circuit), review.ClockUse(circuit)
     as_data = clock.as_data(outputs)
-    review.warn(circuit, outputs, reset)
+    review.warn(circuit, outputs, module["reset"], module["has_initial_values"])
     return {
         "state": state_of(circuit),
         "dependence": Dependence(circuit).json(),

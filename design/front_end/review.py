@@ -71,7 +71,9 @@ class ClockUse:
         return next((it.place for it in shown if it and it.op != "input"), None)
 
 
-def warn(circuit: Circuit, outputs: list[Variable], reset: tuple[str, bool] | None) -> None:
+def warn(
+    circuit: Circuit, outputs: list[Variable], reset: tuple[str, bool] | None, has_initial: bool
+) -> None:
     design = circuit.design
     roots = [circuit.resolve(it.signal()) for it in outputs if not it.is_memory]
     roots += [it.state() for it in circuit.registers() if not it.drivers[0].blocking]
@@ -90,7 +92,10 @@ def warn(circuit: Circuit, outputs: list[Variable], reset: tuple[str, bool] | No
             )
     port = next((it for it in circuit.inputs if reset and it.name == reset[0]), None)
     if reset and port and port.width == 1:
-        warn_of_initial_values(circuit, circuit.while_reset((circuit.inputs[port], reset[1])), read)
+        # Where initial values count, so does that of a variable which only a manifest reads.
+        shown = circuit.variables() if has_initial else outputs
+        in_reset = circuit.while_reset((circuit.inputs[port], reset[1]))
+        warn_of_initial_values(circuit, in_reset, dict.fromkeys(shown, -1) | read)
 
 
 def values_of(circuit: Circuit) -> list[Node]:
@@ -129,7 +134,7 @@ def warn_of_initial_values(circuit: Circuit, in_reset: Circuit, read: dict[Varia
                 kept = g.concat([g.const(it.width, -(it.op != "const")) for it in g.parts(loaded)])
                 is_trusted |= bool(selects.touched(kept) << segment.low & given)
             elif not segment.drivers and not variable.dimensions and variable.is_reachable:
-                is_trusted |= bool(segment.mask & read.get(variable, -1))
+                is_trusted |= bool(segment.mask & read.get(variable, 0))
         if is_trusted:
             message = "no reset sets this, so a pass trusts its initial value, which an ASIC lacks"
             circuit.design.warn(Problem("initial_value", variable.place, message, variable.name))

@@ -148,7 +148,9 @@ class Netlist:
 
     def memory(self, memory: Variable) -> None:
         width, shared = memory.word_width, self.port(memory)
-        self.wires.append(f"  memory width {width} size {memory.words} {public(memory.name)}")
+        # Yosys makes a missing word an input with no name, on which sby cannot build a trace.
+        size = 1 << memory.address_bits
+        self.wires.append(f"  memory width {width} size {size} {public(memory.name)}")
         if memory.initial_words:
             words = [self.circuit.initial_word(memory, at) for at in reversed(range(memory.words))]
             data = f"{memory.width}'" + "".join(binary(it).partition("'")[2] for it in words)

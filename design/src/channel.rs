@@ -48,6 +48,29 @@ pub struct Condition {
     pub ports: Vec<String>,
 }
 
+/// An input channel that the specification is blind to. A step *uses* its data if one of the trials
+/// gives that step another result.
+#[derive(Clone, Debug, Serialize)]
+pub struct Blind {
+    /// The channel.
+    pub name: String,
+    /// Ways to change its data.
+    pub trials: Vec<Trial>,
+    /// When a cycle may take a step that uses the data.
+    pub may_use: Expr,
+    /// When it must.
+    pub must_use: Expr,
+}
+
+/// A change to the inputs of a step.
+#[derive(Clone, Debug, Serialize)]
+pub struct Trial {
+    /// Those that it changes.
+    pub inputs: Vec<String>,
+    /// Whether it inverts all their bits, or only the lowest.
+    pub is_whole: bool,
+}
+
 /// Something that each cycle must keep to.
 #[derive(Clone, Debug, Serialize)]
 pub struct Rule {
@@ -57,15 +80,19 @@ pub struct Rule {
     pub complaint: String,
     /// One bit.
     pub holds: Expr,
-    /// Whether it limits a wait, and so is a part of `live` and not of `protocol`.
+    /// Whether it is about what is owed, and so is a part of `live` and not of `protocol`.
     pub is_deadline: bool,
 }
 
 /// The environment is fair if `grants` holds again and again, or else `asks` stops for good.
 #[derive(Clone, Debug, Serialize)]
 pub struct Fairness {
-    /// Its entry under `[fairness]`, unless a channel implies it.
-    pub name: Option<String>,
+    /// Its entry under `[fairness]`, or the channel that implies it.
+    pub name: String,
+    /// Whether it is such an entry.
+    pub is_stated: bool,
+    /// What the inputs must be able to make true, or the environment could not be fair if it wanted.
+    pub possible: Expr,
     /// One bit.
     pub asks: Expr,
     /// One bit.

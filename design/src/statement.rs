@@ -11,7 +11,7 @@ use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Code, Diagnostic, Error, Result, Span, Toolchain};
 
 use crate::StateVariable;
-use crate::channel::{Channel, Fairness, Rule, Wait};
+use crate::channel::{Blind, Channel, Fairness, Rule, Wait};
 use crate::elaborate::Request;
 use crate::expr::{Expr, Stretch};
 use crate::manifest::Choice;
@@ -76,9 +76,8 @@ pub struct Statement {
     pub waits: Vec<Wait>,
     /// The environment in which it must.
     pub fairness: Vec<Fairness>,
-    /// If a wait asks whether the specification has work to do alone: the step inputs that such
-    /// work cannot depend on.
-    pub blind_inputs: Option<Vec<String>>,
+    /// The input channels whose data the specification gets, with no word of whether it is offered.
+    pub blind: Vec<Blind>,
     /// Together, what makes a state good.
     pub invariants: Vec<Named>,
     /// What the environment promises.

@@ -15,6 +15,9 @@ pub fn render(template: &str, context: impl Serialize) -> Result<String> {
     environment.add_filter("bits", |width: u64| format!("[{}:0]", width.saturating_sub(1)));
     environment
         .add_template("macros.j2", include_str!("../templates/macros.j2"))
+        .and_then(|()| {
+            environment.add_template("accounts.sv.j2", include_str!("../templates/accounts.sv.j2"))
+        })
         .and_then(|()| environment.render_str(template, context))
         .map_err(|error| Error::Tool(format!("a template of skipref is broken: {error:#}")))
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use biodivine_lib_bdd::{Bdd, BddVariable};
 use minijinja::context;
+use skipref_design::channel::Fairness;
 use skipref_design::statement::Assumption;
 use skipref_design::{Statement, render};
 use skipref_toolchain::{Error, Result, Toolchain};
@@ -22,18 +23,15 @@ pub(crate) fn examine(
     folder: &Path,
 ) -> Result<Vec<String>> {
     let has_idle = statement.idle.line.is_some();
-    let stated = statement.fairness.iter().enumerate();
-    let stated: Vec<_> = stated
-        .filter_map(|(at, it)| Some((format!("grants{at}"), it.name.as_ref()?, it)))
-        .collect();
-    if statement.assumptions.iter().all(|it| it.is_hold) && !has_idle && stated.is_empty() {
+    let has_fairness = statement.fairness.iter().any(|it| it.is_stated);
+    if statement.assumptions.iter().all(|it| it.is_hold) && !has_idle && !has_fairness {
         return Ok(Vec::new());
     }
     let numbered =
         |name: &'static str, count: usize| (0..count).map(move |index| format!("{name}{index}"));
     let wires: Vec<String> = numbered("assumption", statement.assumptions.len())
         .chain(["idle", "active", "started"].map(str::to_owned))
-        .chain(stated.iter().map(|(wire, ..)| wire.clone()))
+        .chain(numbered("possible", statement.fairness.len()))
         .chain(numbered("invariant", statement.invariants.len()))
         .collect();
     let gates = netlist(toolchain, export, &wires, folder)?;
@@ -43,25 +41,13 @@ pub(crate) fn examine(
 
     let mut warnings = Vec::from_iter(world.narrow_to_assumptions()?);
     let is_decided = warnings.is_empty();
-    for (wire, name, fairness) in &stated {
-        let holds = world.gates.function(wire).filter(|_| is_decided);
-        match holds.and_then(|holds| world.never(&holds)) {
-            Some(None) => {}
-            Some(Some(state)) => {
-                let message = format!(
-                    "no legal input meets the fairness condition `{name}`{state}, so a hang there would \
-                     be blamed on the environment"
-                );
-                return Err(statement.error_at(&fairness.grants.holds, &message));
-            }
-            None => warnings.push(format!(
-                "the fairness condition `{name}` is too intricate to show that some legal input always \
-                 meets it, so `live` may say nothing"
-            )),
-        }
+    for (index, fairness) in statement.fairness.iter().enumerate() {
+        let wanted = world.gates.function(&format!("possible{index}")).filter(|_| is_decided);
+        warnings.extend(world.review_fairness(fairness, wanted)?);
     }
     let busy = world.gates.function("idle").map(|idle| idle.not());
-    warnings.extend(match busy.and_then(|busy| world.never(&busy)) {
+    let stuck = busy.and_then(|busy| world.never(&busy));
+    warnings.extend(match stuck.map(|stuck| possible(&mut world.gates, statement, stuck)) {
         _ if !has_idle => None,
         Some(state) => state.map(|state| {
             format!("`idle` holds{state} whatever the inputs are, so a hang there would pass for waiting")
@@ -134,11 +120,47 @@ impl World<'_> {
         Ok(None)
     }
 
-    /// Describes a good state in which no legal input makes `wanted` hold, if there is one.
-    fn never(&mut self, wanted: &Bdd) -> Option<Option<String>> {
+    /// Refuses or warns of a state in which the assumptions forbid the environment to be fair.
+    fn review_fairness(
+        &mut self,
+        fairness: &Fairness,
+        wanted: Option<Bdd>,
+    ) -> Result<Option<String>> {
+        let (name, statement) = (&fairness.name, self.statement);
+        let goal = match fairness.is_stated {
+            true => format!("meets the fairness condition `{name}`"),
+            false => format!("takes what `{name}` offers"),
+        };
+        let Some(stuck) = wanted.and_then(|wanted| self.never(&wanted)) else {
+            return Ok(Some(format!(
+                "the assumptions are too intricate to show that some legal input always {goal}, so \
+                 `live` may say nothing"
+            )));
+        };
+        // A stall may be brief. But an offer that is held stays for as long as the design likes.
+        let held = statement.channels.iter().map(|channel| format!("held_{}", channel.name));
+        let held: Vec<BddVariable> = held.flat_map(|wire| self.gates.variables_of(&wire)).collect();
+        let unheld: Vec<_> = held.iter().map(|variable| (*variable, false)).collect();
+        let by_hold = if fairness.is_stated {
+            stuck.clone()
+        } else {
+            stuck.and_not(&stuck.restrict(&unheld))
+        };
+        let message = |state: String| {
+            format!(
+                "no legal input {goal}{state}, so a hang there would be blamed on the environment"
+            )
+        };
+        match possible(&mut self.gates, statement, by_hold) {
+            Some(state) => Err(statement.error_at(&fairness.possible, &message(state))),
+            None => Ok(possible(&mut self.gates, statement, stuck).map(message)),
+        }
+    }
+
+    /// The states in which no legal input makes `wanted` hold.
+    fn never(&mut self, wanted: &Bdd) -> Option<Bdd> {
         let stuck = and(&self.legal, wanted)?.exists(&self.inputs).not();
-        let stuck = and(&and(&stuck, &self.known)?, &self.gates.function("active")?)?;
-        Some(possible(&mut self.gates, self.statement, stuck))
+        and(&and(&stuck, &self.known)?, &self.gates.function("active")?)
     }
 }
 

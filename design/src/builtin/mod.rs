@@ -174,7 +174,7 @@ fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope)
         rules: Vec::new(),
         waits: Vec::new(),
         fairness: Vec::new(),
-        blind_inputs: None,
+        blind: Vec::new(),
         invariants: invariants(scope, machine, sizes)?,
         assumptions: Vec::new(),
         checks: vec![strobe(scope, capacity + 1)?],

@@ -152,7 +152,7 @@ impl Term {
         Self::new(Kind::Concat(parts), Type::vector(width, false))
     }
 
-    pub(super) fn cast(self, width: usize) -> Self {
+    pub(crate) fn cast(self, width: usize) -> Self {
         let ty = Type::vector(width, self.ty.signed);
         Self::new(Kind::Cast(self), ty)
     }

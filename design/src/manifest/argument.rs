@@ -43,6 +43,7 @@ pub(super) fn statement(
         item,
         role: "`idle`".to_owned(),
         term: idle.term.clone(),
+        may_read_held: false,
     };
     lowered.excuses.extend(stated("idle").zip(idle.as_ref()).map(excuse));
     let steps = step_count(root, &mut reader, (!step_inputs.is_empty()).then_some(bound))?;
@@ -54,7 +55,7 @@ pub(super) fn statement(
     covers.append(&mut lowered.covers);
     let covers = carried_over(covers, &mut history);
     let is_smooth = waits::is_smooth(&lowered);
-    let deadlines = lowered.debts.iter().filter_map(|debt| waits::deadline(debt, &is_smooth));
+    let deadlines = lowered.debts.iter().filter_map(|debt| waits::deadline(debt, &lowered));
     let (counters, deadlines): (Vec<_>, Vec<_>) = deadlines.unzip();
     let (shapes, formulas) = shapes::read(root, &mut reader, &inputs, &reset.port)?;
     let invariants = conditions(root, "invariants", |item, place| reader.condition(item, place))?;
@@ -72,8 +73,13 @@ pub(super) fn statement(
         state: Some(rtl.state.clone()),
         can_stop: modules().any(|module| module.can_stop),
         has_initial_values: reader.format.has_initial_values(root)?,
-        history: [take(&mut reader.scope.pasts), history, take(&mut lowered.history), counters]
-            .concat(),
+        history: [
+            take(&mut reader.scope.pasts),
+            history,
+            take(&mut lowered.history),
+            counters.concat(),
+        ]
+        .concat(),
         must_reach_bound: reader.format == Format::One,
         idle: idle.unwrap_or(Term::bit(false).into()),
         excused: Term::bit(false).into(),
@@ -82,7 +88,7 @@ pub(super) fn statement(
         rules: [take(&mut lowered.rules), deadlines].concat(),
         waits: Vec::new(),
         fairness: take(&mut lowered.fairness),
-        blind_inputs: None,
+        blind: Vec::new(),
         assumptions: [take(&mut lowered.assumptions), assumptions].concat(),
         checks: take(&mut outputs.checks),
         proof: proof_plan(root, reset.cycles)?,
@@ -163,7 +169,12 @@ fn assumptions<'a>(
         let term = Term::concat(
             conditions.iter().filter(is_own).map(|it| it.holds.term.clone()).collect(),
         );
-        excuses.push(Excuse { item, role: format!("the assumption `{}`", item.key), term });
+        excuses.push(Excuse {
+            item,
+            role: format!("the assumption `{}`", item.key),
+            term,
+            may_read_held: true,
+        });
     }
     let assumption = |(condition, (covers_reset, ports))| Assumption {
         condition,

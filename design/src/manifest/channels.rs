@@ -21,7 +21,7 @@ pub(super) struct Ends<'a> {
     pub valid: (Pin, Term),
     pub ready: Option<(Pin, Term)>,
     pub data: Vec<(Stretch, Term)>,
-    holds_offers: bool,
+    pub holds_offers: bool,
 }
 
 /// What the channels add to a statement.
@@ -35,6 +35,8 @@ pub(super) struct Lowered<'a> {
     pub covers: Vec<Named>,
     pub excuses: Vec<Excuse<'a>>,
     pub debts: Vec<Debt>,
+    /// For each channel, its `owed` and whether nothing is cancelled.
+    pub dues: Vec<(Term, Term)>,
     pub standing: Vec<Standing>,
     /// For each output, whether it holds the design up in this cycle.
     pub stalls: Vec<Term>,
@@ -156,11 +158,11 @@ impl<'a> Ends<'a> {
         format!("held_{}", self.entry.key)
     }
 
-    fn held(&self) -> Term {
+    pub fn held(&self) -> Term {
         Term::wire(Wire::Register(self.held_name()), 1)
     }
 
-    fn at_entry(&self, term: Term) -> Expr {
+    pub fn at_entry(&self, term: Term) -> Expr {
         Expr { term, line: Some(self.entry.line()) }
     }
 
@@ -208,7 +210,12 @@ impl<'a> Lowered<'a> {
             let Some(item) = entry.get(key) else { return Ok(None) };
             let Expr { term, line } = reader.condition(item, Place::seeing(Sight::Steps))?;
             let (term, role) = (term.narrowed(), format!("the `{key}` of `{name}`"));
-            self.excuses.extend(is_excuse.then(|| Excuse { item, role, term: term.clone() }));
+            self.excuses.extend(is_excuse.then(|| Excuse {
+                item,
+                role,
+                term: term.clone(),
+                may_read_held: false,
+            }));
             Ok(Some(Condition { holds: Expr { term, line }, ports: reader.inputs_read(inputs) }))
         };
         let (cancel, owed) = (condition("cancel", true)?, condition("owed", true)?);
@@ -221,8 +228,10 @@ impl<'a> Lowered<'a> {
         if ends.holds_offers {
             self.add_hold(ends, reader, &stays, &stands);
         }
+        let may_offer = allowed.as_ref().map_or(owed.clone(), |it| it.holds.term.clone());
         self.add_allowed(ends, allowed, &owed);
         let is_due = owed.and(&stands);
+        self.dues.push((owed.clone(), stands.clone()));
         let is_lazy = entry.truth_or("lazy", false)?;
         let (is_open, complaint) = match ends.is_input {
             true => (stalled.and(&is_due), format!("the offer on `{name}` is not taken")),
@@ -247,7 +256,13 @@ impl<'a> Lowered<'a> {
             });
         }
         if !ends.is_input && ends.ready.is_some() {
-            self.add_fairness(ends, stalled, is_lazy, ends.holds_offers && cancel.is_none());
+            // The environment keeps taking what is offered, and keeps inviting a lazy output.
+            let persists = ends.holds_offers && cancel.is_none();
+            self.add_fairness(ends, [stalled.clone(), ends.fires(), may_offer], persists);
+            if is_lazy {
+                self.add_fairness(ends, [is_due.clone(), ends.takes(), owed.clone()], false);
+            }
+            self.stalls.push(if is_lazy { ends.takes().negated() } else { stalled });
         }
         // A transfer that is never owed, or always cancelled, would leave nothing to check.
         let counts = if owed.is_false() { stands } else { is_due };
@@ -308,7 +323,9 @@ impl<'a> Lowered<'a> {
             None if ends.is_input => {}
             Some(Condition { holds, mut ports }) if ends.is_input => {
                 ports.push(ends.valid.0.bit.signal.clone());
-                let holds = Expr { term: is_quiet.or(&holds.term), ..holds };
+                // An offer that was allowed when it was made has to stay.
+                let is_old = ends.held().and(&Term::bit(ends.holds_offers));
+                let holds = Expr { term: is_quiet.or(&is_old).or(&holds.term), ..holds };
                 let condition = Named { name, holds };
                 self.assumptions.push(Assumption {
                     condition,
@@ -330,22 +347,16 @@ impl<'a> Lowered<'a> {
         }
     }
 
-    /// The environment keeps taking what an output offers, and keeps inviting a lazy one.
-    fn add_fairness(&mut self, ends: &Ends, stalled: Term, is_lazy: bool, persists: bool) {
-        let mut add = |asks: Term, grants: Term, persists| {
-            let grants = Condition { holds: ends.at_entry(grants), ports: Vec::new() };
-            self.fairness.push(Fairness {
-                name: None,
-                asks: ends.at_entry(asks),
-                grants,
-                persists,
-            });
-        };
-        add(stalled.clone(), ends.fires(), persists);
-        if is_lazy {
-            add(Term::bit(true), ends.takes(), true);
-        }
-        self.stalls.push(if is_lazy { ends.takes().negated() } else { stalled });
+    /// By the specification, the channel can ask only while `may_ask` holds.
+    fn add_fairness(&mut self, ends: &Ends, [asks, grants, may_ask]: [Term; 3], persists: bool) {
+        self.fairness.push(Fairness {
+            name: ends.entry.key.to_owned(),
+            is_stated: false,
+            possible: ends.at_entry(may_ask.negated().or(&ends.takes())),
+            asks: ends.at_entry(asks),
+            grants: Condition { holds: ends.at_entry(grants), ports: Vec::new() },
+            persists,
+        });
     }
 }
 

@@ -15,6 +15,7 @@ pub(super) struct Excuse<'a> {
     /// What messages call it.
     pub role: String,
     pub term: Term,
+    pub may_read_held: bool,
 }
 
 /// The bits of the design that have one right value in every cycle, and are held to it.
@@ -64,7 +65,7 @@ impl<'a> Fixed<'a> {
         signals.filter(|read| !self.covers(read)).map(|read| read.signal).collect()
     }
 
-    fn covers(&self, read: &Stretch) -> bool {
+    pub fn covers(&self, read: &Stretch) -> bool {
         let mut next = read.bits.start;
         let own = self.stretches.iter().filter(|it| it.signal == read.signal);
         while let Some(stretch) = own.clone().find(|it| it.bits.contains(&next)) {

@@ -17,6 +17,7 @@ mod review;
 mod shapes;
 mod skeleton;
 mod spec;
+mod ties;
 mod tracer;
 mod upgrade;
 mod waits;

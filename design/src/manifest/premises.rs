@@ -4,21 +4,22 @@ use skipref_toolchain::Result;
 
 use super::document::Item;
 use super::excuses::listed;
-use crate::statement::Premise;
+use crate::statement::{Premise, Statement};
 
 /// What only the whole statement shows.
 pub(super) struct Findings {
     /// The design's own signals that decide the steps, or their inputs.
     pub behind_steps: Vec<String>,
     pub ignored: Vec<String>,
+    /// The channels whose transfers no step need deal with.
+    pub untied: Vec<String>,
     /// Whether the design may choose how many steps to take.
     pub is_count_free: bool,
-    /// The registers that no reset sets, if initial values are trusted.
-    pub unreset: Option<Vec<String>>,
-    pub reset_cycles: usize,
+    /// The variables whose initial values count, since nothing replaces them.
+    pub unreset: Vec<String>,
 }
 
-pub(super) fn list(root: Item, findings: Findings) -> Result<Vec<Premise>> {
+pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Result<Vec<Premise>> {
     let mut premises = Vec::new();
     let mut add = |kind: &str, text: String| premises.push(Premise::new(kind, text));
     for (section, kind) in [("assumptions", "assumption"), ("fairness", "fairness")] {
@@ -26,7 +27,14 @@ pub(super) fn list(root: Item, findings: Findings) -> Result<Vec<Premise>> {
             add(kind, format!("{}: {}", entry.key, entry.get("value").unwrap_or(entry).shown()));
         }
     }
-    for entry in root.entries_of("channels")? {
+    for (entry, channel) in root.entries_of("channels")?.into_iter().zip(&statement.channels) {
+        let duty = match channel.is_input {
+            true => {
+                (!channel.stays.term.is_false()).then_some("holds each offer until it is taken")
+            }
+            false => channel.ready.as_ref().map(|_| "is not stalled for ever"),
+        };
+        duty.into_iter().for_each(|duty| add("channel", format!("{} {duty}", entry.key)));
         let keys = entry.entries()?.into_iter();
         let keys =
             keys.filter(|it| ["owed", "allowed", "cancel", "hold", "lazy"].contains(&it.key));
@@ -35,6 +43,9 @@ pub(super) fn list(root: Item, findings: Findings) -> Result<Vec<Premise>> {
     let stated = |key: &str| root.get("refinement")?.get(key);
     stated("idle").into_iter().for_each(|idle| add("idle", idle.shown()));
     stated("trust").into_iter().for_each(|trust| add("trust", trust.shown()));
+    for name in &findings.untied {
+        add("channel", format!("each transfer on {name} is dealt with by the step beside it"));
+    }
     if findings.is_count_free {
         add("steps", "any count that fits, so the design may drop offered work".to_owned());
     }
@@ -49,18 +60,17 @@ pub(super) fn list(root: Item, findings: Findings) -> Result<Vec<Premise>> {
             add("output", format!("{} is checked only when {}", entry.key, when.shown()));
         }
     }
-    add(
-        "initial values",
-        match findings.unreset {
-            None => "none: every register starts with any value".to_owned(),
-            Some(names) if names.is_empty() => {
-                "trusted, though reset replaces any there are".to_owned()
-            }
-            Some(names) => format!("trusted, and no reset sets {}", listed(&names)),
-        },
-    );
-    if findings.reset_cycles > 1 {
-        add("reset", format!("held for {} cycles", findings.reset_cycles));
+    let initial = match (&findings.unreset[..], statement.has_initial_values) {
+        ([], false) => "ignored".to_owned(),
+        ([], true) => "trusted; reset replaces all that there are".to_owned(),
+        (names, false) => {
+            format!("ignored, but for those of {}, which nothing writes", listed(names))
+        }
+        (names, true) => format!("trusted; no reset replaces those of {}", listed(names)),
+    };
+    add("initial values", initial);
+    if statement.reset.cycles > 1 {
+        add("reset", format!("held for {} cycles", statement.reset.cycles));
     }
     let rtl = root.need("rtl")?;
     let given = |key: &str| rtl.get(key).map(Item::shown).filter(|text| !text.is_empty());

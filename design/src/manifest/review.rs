@@ -10,8 +10,9 @@ use super::document::Item;
 use super::excuses::{Fixed, listed};
 use super::outputs::Outputs;
 use super::reader::Reader;
+use super::ties::{self, Ties};
 use super::tracer::Tracer;
-use super::waits::{self, Cones};
+use super::waits::Cones;
 use super::{Format, handshakes, premises};
 use crate::Statement;
 use crate::elaborate::Elaborated;
@@ -50,7 +51,8 @@ impl<'a> Draft<'a> {
         mut reader: Reader,
     ) -> Result<(Statement, Leniencies)> {
         let fixed = Fixed::new(Tracer::new(&statement, self.spec.map(|spec| &spec.dependence)));
-        let is_count_free = statement.steps.is_none() && !statement.step_inputs.is_empty();
+        let is_count_free = statement.steps.is_none()
+            && !(statement.step_inputs.is_empty() && self.ends.is_empty());
         // With one step and no rank, a running cycle has no count to choose.
         let has_choice =
             statement.bound > 1 || !statement.rank.is_empty() || reader.format == Format::Two;
@@ -69,16 +71,22 @@ impl<'a> Draft<'a> {
                  was offered. Give `steps`, or use format 2, which takes every step",
             );
         }
+        let ties = Ties::of(&fixed, &self.ends, &self.lowered.dues);
         let findings = premises::Findings {
+            untied: self.review_ties(&ties, &mut reader),
             behind_steps: self.review_steps(&fixed, &mut reader),
             ignored: [&self.outputs.ignored[..], &leniencies.unchecked].concat(),
             is_count_free: leniencies.may_drop_work,
-            unreset: statement.has_initial_values.then(|| self.rtl.unreset.clone()),
-            reset_cycles: statement.reset.cycles,
+            unreset: self.rtl.unreset.clone(),
         };
-        let can_hold_back = waits::can_hold_back(&fixed, &self.ends);
-        statement.premises = premises::list(self.root, findings)?;
+        let can_hold_back = ties::can_hold_back(&fixed, &self.ends);
+        statement.premises = premises::list(self.root, &statement, findings)?;
         statement.warnings = reader.warnings;
+        statement.blind = ties.blind;
+        for (register, rule) in ties.rules {
+            statement.history.push(register);
+            statement.rules.push(rule);
+        }
         if reader.format == Format::Two {
             self.add_waits(&mut statement, can_hold_back)?;
         }
@@ -99,8 +107,15 @@ impl<'a> Draft<'a> {
         let trusted = self.stated("trust").map(Item::one_or_many).unwrap_or_default();
         let fixed =
             fixed.clone().trusting(trusted.into_iter().map(stretch).collect::<Result<_>>()?);
+        // An offer that is owed cannot be held for ever.
+        let inputs = self.ends.iter().filter(|it| it.is_input && it.entry.get("owed").is_none());
+        let is_held = |term: &Term| inputs.clone().any(|ends| ends.held() == *term);
         let mut all = BTreeSet::new();
         for excuse in &self.lowered.excuses {
+            let mut fixed = fixed.clone();
+            if excuse.may_read_held {
+                fixed.tracer.passed_over = &is_held;
+            }
             let loose = fixed.loose([&excuse.term]);
             let objection = excuse.objection(&loose);
             match reader.format {
@@ -110,8 +125,8 @@ impl<'a> Draft<'a> {
                 )),
                 Format::Two => {
                     return Err(excuse.item.error(&format!(
-                        "{objection}. State a handshake under [channels], or write this over inputs and \
-                         $spec. To take the risk, add trust = {:?} to [refinement]",
+                        "{objection}. State a handshake under [channels], and write this over inputs and \
+                         $spec, which may count transfers. To take the risk, add trust = {:?} to [refinement]",
                         Vec::from_iter(&loose)
                     )));
                 }
@@ -153,11 +168,25 @@ impl<'a> Draft<'a> {
         handshakes::entries(&guesses)
     }
 
+    /// Returns the channels whose transfers no step need deal with.
+    fn review_ties(&self, ties: &Ties, reader: &mut Reader) -> Vec<String> {
+        let untied = |ends: &Ends| {
+            let (name, pin) = (ends.entry.key, if ends.is_input { "ready" } else { "valid" });
+            reader.warn(ends.entry, &format!(
+                "the specification is not told of transfers on `{name}`, so one could be lost or repeated \
+                 unseen. Give it $fire({name}) under [step], or check the channel's `{pin}` under [outputs]"
+            ));
+            name.to_owned()
+        };
+        ties.untied.iter().map(|index| &self.ends[*index]).map(untied).collect()
+    }
+
     /// Returns the design's own signals behind the step count and the step inputs.
     fn review_steps(&self, fixed: &Fixed, reader: &mut Reader) -> Vec<String> {
         let statement = fixed.tracer.statement;
-        let pins = self.ends.iter().flat_map(|ends| ends.pins().cloned());
-        let fixed = fixed.clone().trusting(pins.collect());
+        let (mut fixed, is_transfer) =
+            (fixed.clone(), |term: &Term| ties::is_transfer(&self.ends, term));
+        fixed.tracer.passed_over = &is_transfer;
         let mut all = fixed.loose(statement.steps.iter().map(|steps| &steps.count.term));
         for (input, item) in
             statement.step_inputs.iter().zip(self.root.entries_of("step").unwrap_or_default())
@@ -165,8 +194,8 @@ impl<'a> Draft<'a> {
             let loose = fixed.loose(input.values.iter().map(|value| &value.term));
             if !loose.is_empty() && reader.format == Format::Two {
                 reader.warn(item, &format!(
-                    "the step input `{}` comes from the design's own {}, so the logic before that is not \
-                     checked. Take it from input ports and $fire where you can",
+                    "the step input `{}` comes from the design's own {}, so the design may lose work, or \
+                     put it off for ever, unseen. Take it from inputs, $spec and $fire, or check that signal",
                     input.name,
                     listed(&loose)
                 ));
@@ -189,7 +218,6 @@ impl<'a> Draft<'a> {
             ));
         }
         let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
-        let mut blind_inputs = None;
         // With channels and no `idle`, a design may rest whenever nothing is owed.
         let is_due = if is_open && self.stated("idle").is_none() {
             if can_hold_back && self.spec.is_none() {
@@ -198,12 +226,13 @@ impl<'a> Draft<'a> {
                      one is due; give `idle`",
                 ));
             }
-            blind_inputs = can_hold_back.then(|| waits::blind_inputs(tracer, &self.ends));
-            let works_alone =
-                if can_hold_back { Term::wire(Wire::WorksAlone, 1) } else { Term::bit(false) };
             if can_hold_back {
                 let complaint = "the specification has work to do by itself, and none is done";
-                all.push(cones.wait(complaint.to_owned(), works_alone.clone().into(), true));
+                all.push(cones.wait(
+                    complaint.to_owned(),
+                    Term::wire(Wire::WorksAlone, 1).into(),
+                    true,
+                ));
             }
             Term::any(all.iter().map(|wait| wait.waiting.term.clone()))
         } else {
@@ -217,7 +246,7 @@ impl<'a> Draft<'a> {
         };
         let needs_rank = is_due.and(&self.is_smooth).and(&Term::bit(has_rank));
         statement.excused = needs_rank.negated().or(&statement.transfer.term).into();
-        (statement.waits, statement.blind_inputs) = (all, blind_inputs);
+        statement.waits = all;
         Ok(())
     }
 }

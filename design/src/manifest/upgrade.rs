@@ -30,8 +30,10 @@ impl Bundle {
     /// The manifest in format 2. What that would refuse is waived in so many words.
     pub fn upgraded(&self, toolchain: &Toolchain) -> Result<Upgraded> {
         let (_, leniencies) = self.read(toolchain)?;
-        let document = Document::parse(&self.manifest)?;
-        let (root, text) = (document.root(), self.manifest.text.as_str());
+        let old =
+            Source { text: self.manifest.text.replace("\r\n", "\n"), ..self.manifest.clone() };
+        let document = Document::parse(&old)?;
+        let (root, text) = (document.root(), old.text.as_str());
         if Format::of(root)? == Format::Two {
             let notes = vec!["it is in format 2 already".to_owned()];
             return Ok(Upgraded { text: text.to_owned(), notes });

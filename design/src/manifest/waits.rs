@@ -4,13 +4,12 @@ use skipref_toolchain::Result;
 
 use super::channels::{Debt, Ends, Lowered, Standing};
 use super::document::Item;
-use super::excuses::Fixed;
 use super::reader::Reader;
 use super::tracer::Tracer;
 use crate::channel::{Condition, Cone, Fairness, Rule, Wait};
 use crate::elaborate::Dependence;
 use crate::expr::{Expr, Place, Read, Stretch, Term, Wire};
-use crate::statement::{Port, Register, StepInput};
+use crate::statement::{Port, Register};
 
 /// Reads `[fairness]`.
 pub(super) fn fairness(
@@ -34,69 +33,63 @@ pub(super) fn fairness(
             ));
         }
         let holds = Expr { term: term.narrowed(), line };
-        let grants = Condition { holds, ports: reader.inputs_read(inputs) };
-        let name = Some(entry.name()?.to_owned());
-        Ok(Fairness { name, asks: Term::bit(true).into(), grants, persists: true })
+        Ok(Fairness {
+            name: entry.name()?.to_owned(),
+            is_stated: true,
+            possible: holds.clone(),
+            asks: Term::bit(true).into(),
+            grants: Condition { holds, ports: reader.inputs_read(inputs) },
+            persists: true,
+        })
     };
     root.entries_of("fairness")?.into_iter().map(condition).collect()
 }
 
-/// Whether the environment holds nothing up in this cycle.
-pub(super) fn is_smooth(lowered: &Lowered) -> Term {
-    let stated = lowered.fairness.iter().filter(|it| it.name.is_some());
-    let stated = Term::all(stated.map(|it| it.grants.holds.term.clone()));
-    Term::any(lowered.stalls.clone()).negated().and(&stated)
+fn stated<'a>(lowered: &'a Lowered) -> impl Iterator<Item = &'a Term> {
+    lowered.fairness.iter().filter(|it| it.is_stated).map(|it| &it.grants.holds.term)
 }
 
-/// The counter and the rule of a channel's `within`.
-pub(super) fn deadline(debt: &Debt, is_smooth: &Term) -> Option<(Register, Rule)> {
+/// Whether the environment holds nothing up in this cycle.
+pub(super) fn is_smooth(lowered: &Lowered) -> Term {
+    Term::any(lowered.stalls.clone()).negated().and(&Term::all(stated(lowered).cloned()))
+}
+
+/// The registers and the rule of a channel's `within`.
+pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>, Rule)> {
     let (within, channel) = (debt.within?, &debt.channel);
-    let (name, width) = (format!("waited_{channel}"), (within + 1).ilog2() as usize + 1);
-    let waited = Term::wire(Wire::Register(name.clone()), width).only_if(&debt.is_same);
     let at_entry = |term| Expr { term, line: Some(debt.line) };
-    let is_late = debt.is_open.and(is_smooth).and(&waited.clone().equals(within as i64));
-    let counter = Register {
-        name,
+    let register = |name: &str, width, next: Term| Register {
+        name: name.to_owned(),
         label: format!("the wait of `{channel}`"),
         width,
-        next: at_entry(waited.plus(is_smooth).only_if(&debt.is_open)),
+        next: at_entry(next.only_if(&debt.is_open)),
         reset: Some(Term::zero().into()),
     };
+    let old = |name: &str, width| {
+        Term::wire(Wire::Register(name.to_owned()), width).only_if(&debt.is_same)
+    };
+    // Two conditions may never hold at once, so each counts from when it last did.
+    let is_several = stated(lowered).count() > 1;
+    let met = stated(lowered).enumerate().map(|(index, holds)| {
+        let name = format!("met{index}_{channel}");
+        (holds.or(&old(&name, 1).and(&Term::bit(is_several))), name)
+    });
+    let met: Vec<(Term, String)> = met.collect();
+    let is_stalled = Term::any(lowered.stalls.clone());
+    let counts = is_stalled.negated().and(&Term::all(met.iter().map(|(is_met, _)| is_met.clone())));
+
+    let (name, width) = (format!("waited_{channel}"), (within + 1).ilog2() as usize + 1);
+    let is_late = debt.is_open.and(&counts).and(&old(&name, width).equals(within as i64));
+    let mut registers = vec![register(&name, width, old(&name, width).plus(&counts))];
+    let memos = met.iter().filter(|_| is_several);
+    registers.extend(memos.map(|(is_met, name)| register(name, 1, is_met.and(&counts.negated()))));
     let rule = Rule {
         name: format!("{channel}.within"),
         complaint: format!("{} for more than the {within} cycle(s) of `within`", debt.complaint),
         holds: at_entry(is_late.negated()),
         is_deadline: true,
     };
-    Some((counter, rule))
-}
-
-/// Whether the design has a say in `steps`, beyond the transfers that it makes.
-pub(super) fn can_hold_back(fixed: &Fixed, channels: &[Ends]) -> bool {
-    let is_transfer = |term: &Term| {
-        channels.iter().any(|ends| match &ends.ready {
-            Some((_, ready)) => term.is_both(&ends.valid.1, ready),
-            None => *term == ends.valid.1,
-        })
-    };
-    let mut fixed = fixed.clone();
-    fixed.tracer.passed_over = &is_transfer;
-    let steps = fixed.tracer.statement.steps.as_ref();
-    steps.is_none_or(|steps| !fixed.loose([&steps.count.term]).is_empty())
-}
-
-/// The step inputs that carry the data of an input channel whose offers the specification cannot see.
-/// A step whose result depends on them needs a transfer, so it is no work to be done alone.
-pub(super) fn blind_inputs(tracer: Tracer, channels: &[Ends]) -> Vec<String> {
-    let inputs = &tracer.statement.step_inputs;
-    let reads = |input: &StepInput, wanted: &Stretch| {
-        tracer.sources([&input.values[0].term]).signals.iter().any(|it| it.overlaps(wanted))
-    };
-    let is_unseen =
-        |ends: &&Ends| ends.is_input && !inputs.iter().any(|it| reads(it, &ends.valid.0.bit));
-    let data: Vec<_> = channels.iter().filter(is_unseen).flat_map(|ends| &ends.data).collect();
-    let blind = inputs.iter().filter(|input| data.iter().any(|(data, _)| reads(input, data)));
-    blind.map(|input| input.name.clone()).collect()
+    Some((registers, rule))
 }
 
 /// Finds the cone of a wait in a statement that is otherwise complete.

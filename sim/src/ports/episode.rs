@@ -13,6 +13,8 @@ const LONGEST_WAIT: u64 = 1 << 20;
 /// A design that is still at work after a drain this long may never run dry, and gets short ones.
 const LONGEST_DRAIN: u64 = 1 << 14;
 const SHORT_DRAIN: u64 = 64;
+/// A drain that cannot be made fair in this many cycles is given up.
+const LONGEST_DENIAL: u64 = 1 << 12;
 
 pub(super) struct Episodes<'a> {
     pub lockstep: Lockstep<'a>,
@@ -107,7 +109,16 @@ impl<'a> Episodes<'a> {
             let from = clock.saturating_sub(stretch);
             let stuck = waits.stuck_from(from);
             waits.is_eager = stuck.is_some();
+            let denied = waits.denied_from(from).filter(|_| self.stimulus.is_draining());
+            if let (Some(index), LONGEST_DENIAL..) = (denied, stretch) {
+                return Err(Ending::Halted(format!(
+                    "the design waits, and for {stretch} cycles no legal input was found that is fair to \
+                     `{}`, so a hang would not show. Check the assumptions, or shape the inputs in [stimulus]",
+                    bench.statement.fairness[index].name
+                )));
+            }
             match stuck {
+                None if denied.is_some() => stretch *= 2,
                 Some(wait) if stretch >= LONGEST_WAIT / 2 => {
                     return Err(Ending::Halted(format!(
                         "{} for {LONGEST_WAIT} cycles of a fair environment, in which no state repeated. \

@@ -101,12 +101,7 @@ impl Lockstep<'_> {
             if !wiring.flag(&self.before, Flag::KeepsRules) {
                 return Explanation { notes, ..Explanation::default() };
             }
-            if wiring.flag(&self.before, Flag::Transfer)
-                && (!is_running || claimed_steps == Some(0))
-            {
-                let cause = if is_running { "`steps` is 0" } else { "`idle` holds" };
-                notes.push(format!("a channel makes a transfer, which needs a step, and {cause}"));
-            }
+            notes.extend(self.unaccounted(count, is_running, claimed_steps));
         }
 
         let mut lines = self.field_lines(count);
@@ -141,6 +136,27 @@ impl Lockstep<'_> {
             claimed_steps,
             notes,
         }
+    }
+
+    /// Why the steps that fit the state do not fit the transfers, if that is so.
+    fn unaccounted(&self, count: usize, is_running: bool, claimed: Option<u64>) -> Option<String> {
+        let (wiring, before) = (&self.bench.wiring, &self.before[..]);
+        let fits = |steps: &usize| {
+            let state = wiring.states.get(*steps);
+            state.is_some_and(|state| state.of(before) == wiring.states[0].of(self.model.probe()))
+        };
+        let steps =
+            claimed.map(|steps| steps as usize).or((0..count).find(fits)).filter(|_| is_running);
+        let steps = Some(steps.unwrap_or(0)).filter(|steps| *steps < count)?;
+        if self.bench.statement.channels.is_empty() || bit(before, wiring.accounts, steps) {
+            return None;
+        }
+        Some(match (steps, wiring.flag(before, Flag::Transfer)) {
+            _ if !is_running => "a channel makes a transfer, which needs a step, and `idle` holds",
+            (0, _) => "a channel makes a transfer, which needs a step",
+            (_, true) => "the data that the steps take in is not that of the channels that make a transfer",
+            (_, false) => "a step takes in the data of a channel that makes no transfer",
+        }.to_owned())
     }
 
     fn step_inputs(&self, step: usize) -> String {

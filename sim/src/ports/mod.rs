@@ -100,8 +100,10 @@ impl Bench for PortBench {
         let checks = self.wiring.conditional_checks.iter();
         let checks =
             checks.map(|(check, _)| format!("output {} checked", statement.checks[*check].name));
-        let fairness =
-            statement.fairness.iter().map(|it| Some(format!("fairness {}", it.name.as_ref()?)));
+        let fairness = statement
+            .fairness
+            .iter()
+            .map(|it| it.is_stated.then(|| format!("fairness {}", it.name)));
         own.into_iter().chain(covers.chain(checks).map(Some)).chain(fairness).collect()
     }
 

@@ -152,6 +152,12 @@ impl<'a> Waits<'a> {
         stuck.filter(|_| self.is_fair_from(clock))
     }
 
+    /// What the environment has denied from `clock` on, if a wait has lasted all that time.
+    pub fn denied_from(&self, clock: u64) -> Option<usize> {
+        let has_lasted = self.waits.iter().any(|it| it.since.is_some_and(|since| since <= clock));
+        self.services.iter().position(|it| has_lasted && !it.is_fair_from(clock))
+    }
+
     /// Whether a fair environment has seen a wait or a transfer from `clock` on.
     pub fn is_busy_from(&self, clock: u64) -> bool {
         self.busy_until > clock && self.is_fair_from(clock)

@@ -114,6 +114,8 @@ pub(super) struct Wiring {
     /// Only a detailed model has the rest.
     pub shown_step_inputs: Vec<Vec<Slot>>,
     pub invariants: Bits,
+    /// Bit m: m steps take in what the channels transfer.
+    pub accounts: Bits,
     pub checks: Vec<CheckSlots>,
 }
 
@@ -204,6 +206,9 @@ impl Wiring {
         detailed.detail();
         detailed.is_sampled = !statement.waits.is_empty();
         wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
+        if !statement.channels.is_empty() {
+            wiring.accounts = Bits(detailed.probe("accounts", statement.bound + 1).start);
+        }
         for step in 0..statement.bound {
             let inputs = statement.step_inputs.iter();
             let slots = inputs

@@ -84,10 +84,8 @@ impl Job<'_> {
                 .then_some(Writes { requested: tally.spec_writes, performed: tally.rtl_writes }),
             outputs,
         };
-        let fairness = statement
-            .fairness
-            .iter()
-            .filter_map(|it| Some(format!("fairness {}", it.name.as_ref()?)));
+        let fairness = statement.fairness.iter().filter(|it| it.is_stated);
+        let fairness = fairness.map(|it| format!("fairness {}", it.name));
         let transfers = statement.channels.iter().map(|it| format!("cover {}_transfers", it.name));
         let unmet = fairness
             .chain(transfers)

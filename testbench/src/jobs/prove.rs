@@ -18,6 +18,8 @@ use crate::terminal;
 
 const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
     The proof lets those be anything, and Verilator gives them one value";
+const LARGE_ARRAYS: &str = ". Or a wait depends on an array of more than 64 words, which the proof of a \
+    wait does not follow";
 
 impl Job<'_> {
     pub fn prove(self, options: ProofOptions) -> Result<Report> {
@@ -113,12 +115,19 @@ impl Job<'_> {
                 "the solver found a counterexample, but under Verilator {reason}"
             )),
             _ => {
-                let checked = cross_check(self.toolchain, &self.design.statement, export).ok();
+                let statement = &self.design.statement;
+                let state = statement.state(self.toolchain)?;
+                let mut cones = statement.waits.iter().flat_map(|wait| &wait.cone.state);
+                let skips_array = cones.any(|variable| state[*variable].is_large());
+                let checked = cross_check(self.toolchain, statement, export).ok();
                 let misread =
                     checked.filter(|it| it.disagreement.is_some()).and_then(|it| it.objection());
                 report.inconclusive(format!(
                     "the solver found a counterexample that Verilator does not confirm: {}",
-                    misread.as_deref().unwrap_or(UNDEFINED)
+                    misread.unwrap_or(format!(
+                        "{UNDEFINED}{}",
+                        if skips_array { LARGE_ARRAYS } else { "" }
+                    ))
                 ))
             }
         })

@@ -157,6 +157,8 @@ mod tests {
         let job = |design: &str, buffer, obligation: &str, length: usize| {
             let sizes = [None, Some(buffer), None, None];
             let found = ViolationReport {
+                clock: None,
+                loop_start: None,
                 obligation: obligation.to_owned(),
                 cycle: 1,
                 reproducer: (length > 0).then(String::new),

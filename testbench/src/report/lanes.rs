@@ -174,6 +174,8 @@ mod tests {
     /// Passing cycles of these step counts, then a failing one in which r(u) has `n` = 3.
     fn failure(steps: &[usize], claimed_steps: Option<u64>) -> Picture {
         let cycle = |steps: Option<usize>| CycleReport {
+            clock: None,
+            handshakes: String::new(),
             cycle: None,
             input: "pop".to_owned(),
             case: "skip".to_owned(),
@@ -185,6 +187,8 @@ mod tests {
         };
         let candidate = |n: u8| Candidate { action: "pop".to_owned(), values: vec![n.to_string()] };
         let violation = ViolationReport {
+            clock: None,
+            loop_start: None,
             obligation: "match".to_owned(),
             cycle: 1,
             reproducer: None,

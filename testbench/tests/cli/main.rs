@@ -1,10 +1,12 @@
 //! The `skipref` command, run as a user runs it.
 
+mod channels;
 mod des;
 mod experiment;
 mod expressions;
 mod failures;
 mod faults;
+mod formats;
 mod hazards;
 mod keyed;
 mod library;
@@ -16,6 +18,7 @@ mod parameters;
 mod plans;
 mod programs;
 mod proofs;
+mod queue;
 mod reading;
 mod regress;
 mod reports;
@@ -27,4 +30,6 @@ mod support;
 mod systems;
 mod trust;
 mod undefined;
+mod upgrade;
 mod usage;
+mod waits;

@@ -1,0 +1,142 @@
+//! Ties each transfer to a step that deals with it.
+//!
+//! A step input of `$fire` does that. Without one, a step beside a transfer may be about something
+//! else: the design could raise `ready` while it eats a bit, and the word would be lost unseen.
+
+use super::channels::Ends;
+use super::excuses::Fixed;
+use super::tracer::Tracer;
+use crate::channel::{Blind, Rule, Trial};
+use crate::expr::{Stretch, Term, Wire};
+use crate::statement::{Check, Register, StepInput};
+
+/// What the ties add to a statement.
+#[derive(Default)]
+pub(super) struct Ties {
+    pub blind: Vec<Blind>,
+    pub rules: Vec<(Register, Rule)>,
+    /// The positions of the channels that remain untied.
+    pub untied: Vec<usize>,
+}
+
+/// Whether `term` is a transfer on one of `channels`, however it is written.
+pub(super) fn is_transfer(channels: &[Ends], term: &Term) -> bool {
+    channels.iter().any(|ends| match &ends.ready {
+        Some((_, ready)) => term.is_both(&ends.valid.1, ready),
+        None => *term == ends.valid.1,
+    })
+}
+
+/// Whether the design has a say in `steps`, beyond the transfers that it makes.
+pub(super) fn can_hold_back(fixed: &Fixed, channels: &[Ends]) -> bool {
+    let (mut fixed, passed_over) = (fixed.clone(), |term: &Term| is_transfer(channels, term));
+    fixed.tracer.passed_over = &passed_over;
+    let steps = fixed.tracer.statement.steps.as_ref();
+    steps.is_none_or(|steps| !fixed.loose([&steps.count.term]).is_empty())
+}
+
+impl Ties {
+    /// `dues` has, for each channel, when it owes and when nothing is cancelled.
+    pub fn of(fixed: &Fixed, channels: &[Ends], dues: &[(Term, Term)]) -> Self {
+        let (tracer, mut ties) = (fixed.tracer, Self::default());
+        let (statement, can_hold_back) = (tracer.statement, can_hold_back(fixed, channels));
+        let steps = statement.steps.as_ref().map(|steps| &steps.count);
+        for (index, (ends, (owed, stands))) in channels.iter().zip(dues).enumerate() {
+            let own = if ends.is_input { ends.ready.as_ref() } else { Some(&ends.valid) };
+            let own = &own.unwrap_or(&ends.valid).0.bit;
+            let is_checked = statement.checks.iter().any(|check| check.stretch.overlaps(own))
+                || fixed.covers(own) && ends.ready.is_some();
+            let is_blind = ends.pins().all(|pin| readers(tracer, pin).next().is_none());
+            let is_counted =
+                |term: &Term| tracer.sources([term]).signals.iter().any(|it| it == own);
+            let mut is_tied = is_checked
+                || readers(tracer, own).next().is_some()
+                || steps.is_some_and(|steps| match ends.is_input {
+                    true => is_transfer(std::slice::from_ref(ends), &steps.term),
+                    false => !can_hold_back && is_counted(&steps.term),
+                });
+            if is_blind && can_hold_back && ends.is_input && statement.spec.is_some() {
+                // With `idle`, the user has said that other data is no sign of which step this is.
+                let must_use =
+                    ends.fires().and(&Term::bit(!is_tied && statement.idle.line.is_none()));
+                let may_use = if is_checked { ends.valid.1.clone() } else { ends.fires() };
+                let blind = blind(tracer, ends, may_use, must_use.clone());
+                is_tied |= blind.is_some() && !must_use.is_false();
+                ties.blind.extend(blind);
+            } else if is_blind
+                && can_hold_back
+                && !ends.is_input
+                && tracer.sources([owed]).signals.is_empty()
+            {
+                ties.rules.push(stays_owed(ends, owed, stands, expected(tracer, ends)));
+            }
+            ties.untied.extend((!is_tied).then_some(index));
+        }
+        ties
+    }
+}
+
+/// The step inputs that read `wanted`.
+fn readers<'a>(tracer: Tracer<'a>, wanted: &'a Stretch) -> impl Iterator<Item = &'a StepInput> {
+    tracer.statement.step_inputs.iter().filter(move |input| {
+        let sources = tracer.sources(input.values.iter().map(|value| &value.term));
+        sources.signals.iter().any(|read| read.overlaps(wanted))
+    })
+}
+
+fn blind(tracer: Tracer, ends: &Ends, may_use: Term, must_use: Term) -> Option<Blind> {
+    let fed = ends.data.iter().flat_map(|(data, _)| readers(tracer, data));
+    let mut inputs: Vec<String> = fed.map(|input| input.name.clone()).collect();
+    inputs.sort();
+    inputs.dedup();
+    // Inverting all leaves `a ^ b` as it is, so single bits are tried too.
+    let mut singles = vec![inputs.first()?.clone(), inputs.last()?.clone()];
+    singles.dedup();
+    let singles = singles.into_iter().map(|name| Trial { inputs: vec![name], is_whole: false });
+    Some(Blind {
+        name: ends.entry.key.to_owned(),
+        trials: singles.chain([Trial { inputs, is_whole: true }]).collect(),
+        may_use: ends.at_entry(may_use),
+        must_use: ends.at_entry(must_use),
+    })
+}
+
+/// What the specification alone says that a held output must carry as soon as it is owed.
+fn expected(tracer: Tracer, ends: &Ends) -> Vec<Term> {
+    let is_steady = ends.holds_offers && ends.entry.get("allowed").is_none();
+    let checks = tracer.statement.checks.iter().filter(|check| {
+        is_steady
+            && !check.after_edge
+            && ends.data.iter().any(|(data, _)| data.overlaps(&check.stretch))
+    });
+    let is_fixed = |check: &&Check| {
+        let first = &check.expected[0];
+        check.expected.iter().all(|it| it == first)
+            && tracer.sources([&first.term]).signals.is_empty()
+    };
+    checks.filter(is_fixed).map(|check| check.expected[0].term.clone().cast(check.width)).collect()
+}
+
+/// The design may not take the step that hands an item over while it keeps the item to itself.
+fn stays_owed(ends: &Ends, owed: &Term, stands: &Term, expected: Vec<Term>) -> (Register, Rule) {
+    let channel = ends.entry.key;
+    let item = Term::concat([owed.clone()].into_iter().chain(expected).collect());
+    let (name, width) = (format!("debt_{channel}"), item.ty.width);
+    let debt = Term::wire(Wire::Register(name.clone()), width);
+    let register = Register {
+        name,
+        label: format!("what `{channel}` owes"),
+        width,
+        next: ends.at_entry(item.only_if(&owed.and(stands).and(&ends.fires().negated()))),
+        reset: Some(Term::zero().into()),
+    };
+    let rule = Rule {
+        name: format!("{channel}.owed"),
+        complaint: format!(
+            "what was owed on `{channel}` is gone, with no transfer and no `cancel`"
+        ),
+        holds: ends.at_entry(debt.clone().equals(0).or(&debt.same_as(&item))),
+        is_deadline: true,
+    };
+    (register, rule)
+}

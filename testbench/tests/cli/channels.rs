@@ -1,0 +1,254 @@
+//! `protocol`, and each key of a channel: with it and without.
+
+use serde_json::json;
+
+use crate::queue::{Queue, premises};
+use crate::support::Sandbox;
+
+const BLINK: &str = "logic blink; always_ff @(posedge clk) blink <= !rst && !blink;";
+
+#[test]
+fn a_right_queue_passes_with_no_idle_and_no_rank() {
+    let report = Queue::new().passes();
+    let names = json!(["reset", "invariant", "match", "bound", "idle", "protocol", "live"]);
+    assert_eq!(report["obligations"], names);
+    assert!(
+        report["proof"]["obligations"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|it| it["status"] == "proved")
+    );
+    assert_eq!(report["proof"]["inferred"]["wait_bound"], 8);
+    assert_eq!((&report["warnings"], &report["coverage"]["holes"]), (&json!([]), &json!([])));
+    assert_eq!(report["never_varied"], json!({ "registers": [], "inputs": [] }));
+    assert_eq!(
+        premises(&report),
+        [
+            "channel: put holds each offer until it is taken",
+            "channel: get is not stalled for ever",
+            "channel: get.owed: $spec.has_word",
+            "output: out_data is checked only when $fire(get)",
+            "initial values: ignored",
+            "parameters: the defaults",
+        ]
+    );
+}
+
+#[test]
+fn an_output_must_hold_valid_unless_hold_is_false() {
+    let queue = Queue::new().with(BLINK).offers("blink");
+    queue.fails_both("protocol", "valid fell");
+    queue.stating("channels.get", "hold = false").passes();
+}
+
+#[test]
+fn an_output_must_hold_its_data() {
+    let queue = Queue::new().rtl("= slots[head];", "= out_ready ? slots[head] : '0;");
+    queue.fails_both("protocol", "the data changed");
+    queue.manifest("data = \"out_data\"\n", "").passes();
+}
+
+#[test]
+fn an_input_is_held_unless_hold_is_false() {
+    // It stores the word that it saw in the cycle before it takes it.
+    let queue = Queue::new()
+        .with("logic seen; logic [3:0] word; always_ff @(posedge clk) {seen, word} <= {!rst && in_valid && !push, in_data};")
+        .accepts("seen")
+        .rtl("<= in_data;\n    head", "<= word;\n    head")
+        .stating("invariants", "copied = \"seen == $held(put) && word == $past(in_data)\"");
+    queue.passes();
+    let queue = queue.manifest("copied", "# copied").stating("channels.put", "hold = false");
+    queue.breaks("cosim", "match", "");
+}
+
+#[test]
+fn an_output_is_valid_only_when_allowed() {
+    // It shows an offered word at once.
+    let queue = Queue::new()
+        .rtl("count != 0 && offers", "count != 0 || in_valid")
+        .rtl("= slots[head];", "= count == 0 ? in_data : slots[head];")
+        .manifest("push = \"$fire(put)\"", "push = \"$fire(put) && !(count == 0 && out_ready)\"")
+        .manifest("pop = \"$fire(get)\"", "pop = \"$fire(get) && count != 0\"")
+        .manifest("\"$spec.items[0]\"", "\"$spec.has_word ? $spec.items[0] : in_data\"");
+    queue.fails_both("protocol", "`get` is valid, and `owed` does not hold");
+    queue.stating("channels.get", "allowed = \"$spec.has_word || in_valid\"").passes();
+}
+
+#[test]
+fn an_input_with_no_ready_is_assumed_to_come_only_when_allowed() {
+    let queue = Queue::new()
+        .rtl("in_valid && in_ready", "in_valid")
+        .manifest("ready = \"in_ready\"\n", "")
+        .stating("outputs", "in_ready = { ignore = true }");
+    queue.breaks("cosim", "invariant", "never_overfull");
+    let report = queue.stating("channels.put", "allowed = \"$spec.length != 2\"").passes();
+    assert!(report["warnings"][0].as_str().unwrap().contains("look like a handshake"));
+}
+
+#[test]
+fn cancel_releases_an_offer_and_what_is_owed() {
+    let queue = Queue::new()
+        .rtl("clear = rst", "clear = rst || side")
+        .accepts("!side")
+        .offers("!side")
+        .manifest("flush = \"1'b0\"", "flush = \"side\"");
+    queue.breaks("prove", "protocol", "valid fell");
+    let queue = queue.stating("channels.get", "cancel = \"side\"");
+    queue.breaks("prove", "live", "the offer on `put` is not taken");
+    queue.stating("channels.put", "cancel = \"side\"").passes();
+}
+
+#[test]
+fn a_cancel_that_always_holds_is_no_pass() {
+    let queue = Queue::new().stating("channels.get", "cancel = \"side || !side\"");
+    queue.run("cosim queue.toml --cycles 1000").expect(3).says("get_transfers");
+    queue
+        .stating("proof", "depth = 6")
+        .run("prove queue.toml")
+        .expect(3)
+        .says("not reached: get_transfers");
+}
+
+#[test]
+fn valid_may_wait_for_ready_only_if_lazy() {
+    let queue = Queue::new().offers("out_ready");
+    queue.fails_both("live", "`get` is owed and is not valid");
+    let queue = queue.stating("channels.get", "lazy = true");
+    queue.passes();
+    queue
+        .rtl("offers = out_ready", "offers = out_ready && count == 2")
+        .breaks("prove", "live", "`get`");
+}
+
+#[test]
+fn an_input_must_be_taken_whenever_it_is_owed() {
+    let queue = Queue::new().accepts("side");
+    queue.fails_both("live", "the offer on `put` is not taken");
+    queue.stating("channels.put", "owed = \"side\"").passes();
+}
+
+#[test]
+fn within_limits_a_wait_and_leaves_stalls_out() {
+    let queue = Queue::new()
+        .with("logic [1:0] age; always_ff @(posedge clk) age <= count == 0 || pop || rst ? '0 : age + 2'(age != 3);")
+        .offers("age == 3")
+        .stating("channels.get", "within = 3")
+        .stating("channels.put", "within = 4");
+    queue.passes();
+    queue.manifest("within = 3", "within = 2").fails_both("live", "more than the 2 cycle(s)");
+}
+
+#[test]
+fn a_transfer_needs_a_step() {
+    // The design loses the word 9, and the step count follows it.
+    let queue = Queue::new()
+        .rtl("in_valid && in_ready", "in_valid && in_ready && in_data != 9")
+        .stating("refinement", "steps = \"push || pop\"");
+    queue.breaks("prove", "match", "a channel makes a transfer, which needs a step");
+    queue.manifest("steps = \"push || pop\"", "steps = \"any\"").breaks(
+        "cosim",
+        "match",
+        "needs a step",
+    );
+    let idle = Queue::new().stating("refinement", "idle = \"!out_ready || $spec.length == 0\"");
+    idle.breaks(
+        "cosim",
+        "match",
+        "a channel makes a transfer, which needs a step, and `idle` holds",
+    );
+}
+
+#[test]
+fn a_channel_may_be_fields_of_ports_and_active_low() {
+    let queue = Queue::new()
+        .rtl(
+            "module queue (",
+            "typedef struct packed { logic [3:0] data; logic idle; } beat_t;\nmodule queue (",
+        )
+        .rtl("input  logic       in_valid,", "input beat_t beat,")
+        .rtl("    input  logic [3:0] in_data,\n", "")
+        .rtl(
+            "  logic       head;",
+            "  logic head; wire in_valid = !beat.idle; wire [3:0] in_data = beat.data;",
+        )
+        .manifest("valid = \"in_valid\"", "valid = \"!beat.idle\"")
+        .manifest("data = \"in_data\"", "data = [\"beat.data[3:2]\", \"beat.data[1:0]\"]")
+        .manifest("word = \"in_data\"", "word = \"beat.data\"");
+    assert_eq!(queue.passes()["warnings"], json!([]));
+}
+
+#[test]
+fn a_wrong_channel_is_refused_at_its_line() {
+    for (old, new, words) in [
+        ("ready = \"in_ready\"", "ready = \"out_ready\"", "`ready` must point against `valid`"),
+        ("data = \"in_data\"", "data = \"out_data\"", "`data` must point the same way as `valid`"),
+        ("valid = \"in_valid\"", "valid = \"in_data\"", "has 4 bits, and must have one"),
+        ("valid = \"in_valid\"", "valid = \"push\"", "unknown port `push`"),
+        ("data = \"in_data\"", "data = \"rst\"", "the reset cannot be part of a channel"),
+        ("data = \"in_data\"", "data = \"out_ready\"", "cannot also be held as `data`"),
+        ("owed = \"$spec.has_word\"", "", "so it needs `owed`"),
+        ("data = \"in_data\"", "lazy = true", "`lazy` is for an output channel"),
+        ("ready = \"out_ready\"", "lazy = true", "there is nothing to wait for"),
+        ("ready = \"in_ready\"", "within = 3", "no offer waits"),
+        ("ready = \"in_ready\"", "owed = \"side\"", "every offer is taken"),
+        ("data = \"in_data\"", "hold = 0", "`hold` must be true or false"),
+        ("data = \"in_data\"", "canceled = \"side\"", "did you mean `cancel`?"),
+        ("$fire(put)", "$fire(putt)", "did you mean `put`?"),
+        ("$fire(put)", "$fire(1)", "takes the name of a channel"),
+        ("format = 2", "format = 1", "`channels` needs format 2"),
+    ] {
+        Queue::new().manifest(old, new).is_refused(words);
+    }
+    let unheld = Queue::new().stating("channels.put", "hold = false");
+    unheld.stating("covers", "held = \"$held(put)\"").is_refused("does not hold its offers");
+}
+
+#[test]
+fn an_assumption_on_held_data_is_legal_unless_it_can_contradict_the_hold() {
+    let queue = Queue::new().stating("assumptions", "small = \"!in_valid || in_data < 4\"");
+    let report = queue.passes();
+    assert_eq!(report["never_varied"]["registers"], json!([]));
+    let queue = queue.manifest("in_data < 4", "in_data != $spec.length");
+    queue.run("prove queue.toml").expect(2).says("`small`, together with the others, cannot hold");
+}
+
+#[test]
+fn a_specification_that_sees_only_data_must_use_it_at_each_transfer_and_at_no_other_time() {
+    let crc = Sandbox::with("examples/crc");
+    crc.edit("crc.toml", "ready = \"$spec.left == 0\"", "");
+    crc.edit("crc.toml", "busy ? bite : $fire(put)", "any");
+    assert_eq!(crc.json("check crc.toml --cycles 20000 --timeout 600", 0)["warnings"], json!([]));
+    for (old, new, note) in [
+        ("ready = !busy", "ready = left <= 4", "is not that of the channels"),
+        ("if (valid)", "if (valid || data == 5)", "a channel that makes no transfer"),
+    ] {
+        crc.write("bug.sv", crc.read("crc.sv").replace(old, new));
+        crc.run("prove crc.toml --rtl bug.sv --timeout 600")
+            .expect(1)
+            .says("`match` is violated")
+            .says(note);
+    }
+}
+
+#[test]
+fn an_owed_output_may_not_be_dropped_by_a_step_that_the_design_chooses() {
+    let buffer = Sandbox::with("examples/write_buffer");
+    buffer.edit("write_buffer.toml", "$fire(req) || $fire(rsp)", "any");
+    buffer.edit("write_buffer.toml", "owed = ", "hold = false, owed = ");
+    buffer.run("cosim write_buffer.toml --cycles 20000").expect(0);
+    buffer.edit("write_buffer.sv", "rsp_valid ? !rsp_ready", "rsp_valid ? 1'b0");
+    buffer.run("cosim write_buffer.toml").expect(1).says("what was owed on `rsp` is gone");
+}
+
+#[test]
+fn steps_that_the_design_can_dodge_draw_a_warning() {
+    let warning =
+        |queue: Queue| queue.json("cosim queue.toml --cycles 2000", 0)["warnings"].to_string();
+    let untied =
+        Queue::new().manifest("push = \"$fire(put)\"", "push = \"in_valid && $spec.length != 2\"");
+    assert!(warning(untied).contains("is not told of transfers on `put`"));
+    let own =
+        Queue::new().manifest("push = \"$fire(put)\"", "push = \"in_ready ? in_valid : 1'b0\"");
+    assert!(warning(own).contains("the step input `push` comes from the design's own `in_ready`"));
+}

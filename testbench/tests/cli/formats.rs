@@ -1,0 +1,184 @@
+//! Where format 2 is stricter than format 1, and how format 1 warns of it.
+
+use serde_json::{Value, json};
+
+use crate::keyed::Keyed;
+use crate::queue::{Queue, premises};
+use crate::support::Sandbox;
+use crate::upgrade::released;
+
+fn warns(report: &Value, words: &str) -> bool {
+    report["warnings"].as_array().unwrap().iter().any(|it| it.as_str().unwrap().contains(words))
+}
+
+#[test]
+fn a_lost_word_passes_with_a_warning_in_format_1_and_fails_in_format_2() {
+    let fifo = released("fifo");
+    let lost = "(INDEX + 1)'(push_count == 2 && pop_count == 0 && count == 6 ? 2'd1 : push_count)";
+    fifo.edit("fifo.sv", "(INDEX + 1)'(push_count)", lost);
+    assert!(warns(&fifo.json("check old.toml --cycles 20000 --timeout 600", 0), "with no `steps`"));
+    for command in ["cosim", "prove --timeout 600"] {
+        assert_eq!(
+            fifo.json(&format!("{command} fifo.toml"), 1)["violation"]["obligation"],
+            "match"
+        );
+    }
+    fifo.edit("fifo.toml", "bound = 2", "bound = 2\nsteps = \"any\"");
+    let report = fifo.json("cosim fifo.toml --cycles 20000", 0);
+    assert!(premises(&report).iter().any(|it| it.contains("may drop offered work")));
+}
+
+#[test]
+fn format_1_warns_of_an_idle_that_the_design_controls() {
+    let crc = released("crc");
+    assert!(!warns(&crc.json("cosim old.toml --cycles 1000", 0), "`idle`"));
+    crc.edit("old.toml", "ready = \"$spec.left == 0\"", "ready = { ignore = true }");
+    assert!(warns(
+        &crc.json("cosim old.toml --cycles 1000", 0),
+        "`idle` depends on the design's own `ready`"
+    ));
+}
+
+#[test]
+fn only_what_is_fixed_may_excuse_a_design() {
+    let idle = |text: &str| Queue::new().stating("refinement", &format!("idle = \"{text}\""));
+    for (text, signal) in [
+        ("!$fire(put)", "in_ready"),
+        ("!$past(out_valid)", "out_valid"),
+        ("$held(get)", "out_valid"),
+        ("head", "head"),
+        ("out_data == 0", "out_data"),
+    ] {
+        idle(text).is_refused(&format!("`idle` depends on the design's own `{signal}`"));
+    }
+    let calm = || Queue::new().stating("assumptions", "calm = \"!$held(put) || !side\"");
+    calm().is_read();
+    calm().stating("channels.put", "owed = \"side\"").is_refused("own `in_ready`");
+    idle("!in_valid && count[0] == $past($spec.length[1])").is_read();
+    idle("!in_ready").stating("refinement", "trust = [\"in_ready\"]").is_read();
+    idle("side")
+        .stating("refinement", "trust = [\"in_ready + 1\"]")
+        .is_refused("`trust` lists signals");
+
+    let checked =
+        |value: &str| idle("!in_ready").stating("outputs", &format!("in_ready = {value}"));
+    checked("\"$spec.length != 2\"").is_read();
+    for value in [
+        "\"accepts\"",
+        "\"in_ready\"",
+        "{ equals = \"1\", when = \"side\" }",
+        "\"$spec.takes_word\"",
+    ] {
+        checked(value).is_refused("[channels]");
+    }
+    let history = |next: &str| {
+        idle("seen").stating("history", &format!("seen = {{ next = \"seen || {next}\" }}"))
+    };
+    history("side").is_read();
+    history("pop").is_refused("own `pop`");
+    for (table, line, role) in [
+        ("assumptions", "polite = \"!in_valid || in_ready\"", "the assumption `polite`"),
+        ("channels.put", "owed = \"accepts\"", "the `owed` of `put`"),
+        ("channels.put", "allowed = \"in_ready\"", "the `allowed` of `put`"),
+        ("channels.get", "cancel = \"clear\"", "the `cancel` of `get`"),
+    ] {
+        Queue::new().stating(table, line).is_refused(role);
+    }
+}
+
+#[test]
+fn an_output_that_nothing_checks_is_refused() {
+    let debug = || {
+        Queue::new()
+            .rtl("    input  logic       side,", "output logic debug_a, debug_b, input logic side,")
+            .with("assign {debug_a, debug_b} = count;")
+    };
+    debug().is_refused("nothing checks the output port `debug_a`");
+    debug().stating("outputs", "\"debug_*\" = { ignore = true }").is_read();
+    debug().stating("outputs", "ignore = [\"*_a\", \"debug_b\"]").is_read();
+    debug().stating("outputs", "ignore = \"*_a\"").is_refused("`debug_b`");
+    debug().stating("outputs", "ignore = \"trace_*\"").is_refused("no output port fits `trace_*`");
+    Queue::new().manifest("out_data = { equals", "# ").is_refused("`out_data`");
+}
+
+fn in_format_2(keyed: Keyed) -> Keyed {
+    keyed.write(
+        "dut.toml",
+        keyed.run("upgrade dut.toml").expect(0).stdout.replace("power_up", "# power_up"),
+    );
+    keyed
+}
+
+#[test]
+fn initial_values_count_only_if_the_manifest_says_so() {
+    for lines in [
+        "logic [7:0] r = 0; always_ff @(posedge clk) r <= r; assign extra = r;",
+        "logic [7:0] m[4]; initial for (int i = 0; i < 4; i++) m[i] = 0;\nalways @(posedge clk) m[by] <= m[by]; assign extra = m[2];",
+    ] {
+        let keyed = in_format_2(Keyed::with(lines));
+        keyed.cosim(1);
+        keyed.prove(1);
+        keyed.edit("dut.toml", "# power_up", "power_up");
+        keyed.cosim(0).says("trusted; no reset replaces those of");
+    }
+    let table = "logic [7:0] t[2]; initial {t[0], t[1]} = '0; assign extra = t[by[0]];";
+    assert_eq!(in_format_2(Keyed::with(table)).passes(), [""; 0]);
+}
+
+#[test]
+fn a_mapped_memory_loses_its_initial_words_too() {
+    let buffer = Sandbox::with("examples/write_buffer");
+    buffer.edit(
+        "write_buffer.sv",
+        "  entry_t entries",
+        "  initial memory[7] = 0;\n  entry_t entries",
+    );
+    buffer.edit(
+        "write_buffer.toml",
+        "[invariants]",
+        "[assumptions]\nspared = \"req_address != 7\"\n[invariants]\nzero = \"memory[7] == 0\"",
+    );
+    assert_eq!(
+        buffer.json("cosim write_buffer.toml --cycles 1000", 1)["violation"]["obligation"],
+        "reset"
+    );
+    buffer.edit("write_buffer.toml", "[spec]", "power_up = \"initial\"\n[spec]");
+    buffer.run("cosim write_buffer.toml --cycles 1000").expect(0);
+}
+
+#[test]
+fn the_bound_may_be_loose_or_left_out() {
+    let crc = Sandbox::with("examples/crc");
+    for (bound, entries) in [("", 8), ("bound = 70", 71)] {
+        crc.write("loose.toml", crc.read("crc.toml").replace("bound = 4", bound));
+        let report = crc.json("cosim loose.toml --cycles 20000", 0);
+        assert_eq!(report["steps_histogram"].as_array().unwrap().len(), entries);
+        assert_eq!(report["coverage"]["holes"], json!([]));
+    }
+    crc.edit("crc.toml", "bound = 4", "");
+    crc.run("check crc.toml --cycles 20000")
+        .expect(0)
+        .says("longest skip: 4 steps, where the bound is 7");
+    crc.edit("crc.toml", "busy ? bite", "busy ? word");
+    crc.run("cosim crc.toml").expect(2).says("give `bound`");
+}
+
+#[test]
+fn a_report_names_what_never_moved() {
+    let buffer = Sandbox::with("examples/write_buffer");
+    buffer.edit(
+        "write_buffer.toml",
+        "[covers]",
+        "[assumptions]\none = \"req_address[15:1] == 0 && req_write\"\n[covers]",
+    );
+    buffer.edit("write_buffer.toml", "[covers]", "[stimulus]\nreq_address = \"0..1\"\n[covers]");
+    let report = buffer.json("cosim write_buffer.toml --cycles 20000", 3);
+    let registers =
+        ["entries[2]", "entries[3]", "memory", "oldest", "rsp_data", "rsp_valid", "used[3:2]"];
+    let inputs = ["req_write", "req_address[15:1]"];
+    assert_eq!(report["never_varied"], json!({ "registers": registers, "inputs": inputs }));
+    assert!(
+        premises(&report)
+            .contains(&"assumption: one: req_address[15:1] == 0 && req_write".to_owned())
+    );
+}

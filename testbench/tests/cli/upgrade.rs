@@ -1,0 +1,85 @@
+//! `skipref upgrade`, and the manifests that were released in format 1.
+
+use crate::support::{Sandbox, repository};
+
+/// An example, with its released manifest as `old.toml`.
+pub fn released(example: &str) -> Sandbox {
+    let sandbox = Sandbox::with(&format!("examples/{example}"));
+    let stored =
+        repository().join(format!("testbench/tests/fixtures/stored/examples/{example}.toml"));
+    sandbox.write("old.toml", std::fs::read(stored).unwrap());
+    sandbox
+}
+
+fn upgraded(sandbox: &Sandbox) -> String {
+    let text = sandbox.run("upgrade old.toml").expect(0).stdout;
+    sandbox.write("new.toml", &text);
+    assert_eq!(sandbox.run("upgrade new.toml").expect(0).says("already").stdout, text);
+    text
+}
+
+#[test]
+fn the_released_examples_pass_after_it_and_their_twins_fail() {
+    for example in ["crc", "fifo", "write_buffer"] {
+        let sandbox = released(example);
+        let expected = sandbox.read("old.toml").replace("format = 1", "format = 2");
+        let text = upgraded(&sandbox);
+        assert!(
+            text.strip_prefix(&expected)
+                .unwrap()
+                .lines()
+                .all(|it| it.is_empty() || it.starts_with('#'))
+        );
+        sandbox.run("check new.toml --cycles 20000 --timeout 600").expect(0);
+        sandbox.run(&format!("check new.toml --rtl {example}_buggy.sv")).expect(1);
+    }
+}
+
+#[test]
+fn what_format_2_would_refuse_is_waived_in_words() {
+    let crc = released("crc");
+    crc.edit(
+        "crc.sv",
+        "  assign ready",
+        "  logic spare = 0; always_ff @(posedge clk) spare <= !spare;\n  assign ready",
+    );
+    crc.edit("old.toml", "[outputs]\nready = \"$spec.left == 0\"\n", "");
+    let table =
+        "[refinement]\nbound = 4\nsteps = \"busy ? bite : 1\"\nidle = \"ready && !valid\"\n";
+    let (old, keys) = (crc.read("old.toml"), table.lines().skip(1));
+    let inline = format!("refinement = {{ {} }}\n", keys.clone().collect::<Vec<_>>().join(", "));
+    let dotted: String = keys.map(|line| format!("refinement.{line}\n")).collect();
+    let moved = |top: &str| old.replace(table, "").replace("[rtl]", &format!("{top}[rtl]"));
+    for text in [old.replace('\n', "\r\n"), moved(&inline), moved(&dotted).trim_end().to_owned()] {
+        crc.write("old.toml", text);
+        let new = upgraded(&crc);
+        for line in [
+            "trust = [\"ready\"]",
+            "ready = { ignore = true }",
+            "power_up = \"initial\"",
+            "# put = { valid",
+        ] {
+            assert!(new.contains(line), "no `{line}` in\n{new}");
+        }
+    }
+    let notes = crc.json("upgrade old.toml", 0)["notes"].to_string();
+    assert!(notes.contains("These can hide a hang"), "{notes}");
+}
+
+#[test]
+fn an_index_that_counted_bits_still_does() {
+    let fifo = released("fifo");
+    let same = "same = \"$spec.items[16 +: 16] == $past($spec.items)[3] || $spec.length[0] || 1\"";
+    fifo.edit("old.toml", "[assumptions]", &format!("{same}\nflat = \"count < 2 || $spec.items[31:16] == slots[3'(head + 1)]\"\n[assumptions]"));
+    let new = upgraded(&fifo);
+    assert!(
+        new.contains("{$spec.items}[16 +: 16] == {$past($spec.items)}[3] || $spec.length[0]"),
+        "{new}"
+    );
+    fifo.edit(
+        "new.toml",
+        "[assumptions]",
+        "typed = \"count < 2 || $spec.items[1] == slots[3'(head + 1)]\"\n[assumptions]",
+    );
+    fifo.run("cosim new.toml --cycles 20000").expect(0);
+}

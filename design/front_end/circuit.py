@@ -63,13 +63,14 @@ class Circuit:
         instance: Slang,
         clock: str | None,
         stop: str | None = None,
+        coming: dict[str, str] | None = None,
     ) -> "Circuit":
         """With `stop`, the top is a checker, and that is its wire for `Processes.observe`."""
         registers: set[Slang] = set()
         while True:
             design = Processes(sources, hierarchy, instance, registers)
             if stop:
-                design.observe(instance.body.find(stop))
+                design.observe(instance.body.find(stop), coming or {})
             circuit = Circuit(design, instance, clock)
             circuit.resolve_all()
             # No memory can follow a reset at once.
@@ -123,6 +124,8 @@ class Circuit:
         if whole.op == "held":
             variable, process = whole.value
             return self.held(variable, process, low, node.width)
+        if node.op == "coming":
+            return self.next_value(node.value)
         if node.op == "read":
             return self.word(node.value, self.resolve(node.args[0]))
         if self.cuts_operations and whole.op in ("and", "or", "xor", "not", "mux"):

@@ -114,7 +114,8 @@ def netlist(request: Json) -> Json:
         raise Refusal(problem)
     instance: Slang = compilation.getRoot().topInstances[0]
     hierarchy = Hierarchy([instance], set())
-    circuit = Circuit.of(parsed.sources, hierarchy, instance, request["clock"], request["stop"])
+    wires = (request[key] for key in ("clock", "stop", "coming"))
+    circuit = Circuit.of(parsed.sources, hierarchy, instance, *wires)
     if not request["has_initial_values"]:
         forget_initial_values(circuit)
     outputs = {it: circuit.resolve(it.signal()) for it in outputs_of(circuit)}

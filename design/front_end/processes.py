@@ -17,7 +17,7 @@ from pyslang.ast import SymbolKind, TimingControlKind
 from selects import Change
 from shapes import has_width, width_of
 from statements import Executor, Surroundings
-from variables import Driver, Process, Slot, Variable, Write, reads_of, refused
+from variables import Driver, Process, Slot, Variable, Write, reads_of, refused, segments_of
 
 # Up to here, an array under an asynchronous reset is taken for registers without a trial.
 FEW_WORDS = 64
@@ -65,8 +65,19 @@ class Processes:
         for job in self.jobs:
             self.execute(job)
 
-    def observe(self, stop: Slang) -> None:
-        """Takes the top for a checker. Its wire `stop`, if any, shows when the design stops."""
+    def observe(self, stop: Slang, coming: dict[str, str]) -> None:
+        """Takes the top for a checker. Its wire `stop`, if any, shows when the design stops.
+
+        Each wire in `coming` shows the next value of the register that it names.
+        """
+        named = {it.name: it for it in self.variables.values() if it.is_reachable}
+        for wire, register in ((named[it], named[name]) for it, name in coming.items()):
+            parts = [
+                g.shared("coming", it.width, (), it) if it.is_register else g.unknown(it.width)
+                for it in segments_of(register)
+            ]
+            process = Process("continuous", wire.place)
+            wire.drivers.append(Driver(process, (1 << wire.width) - 1, g.concat(parts), 0))
         self.observers = set(self.in_top)
         if stop is not None:
             calls = [when for it in self.all if it.kind != "initial" for when, _ in it.stops]

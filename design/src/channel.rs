@@ -108,6 +108,8 @@ pub struct Wait {
     pub complaint: String,
     /// Whether this cycle is a part of it.
     pub waiting: Expr,
+    /// Whether the design could end it in this cycle. A wait that is never due again is no hang.
+    pub due: Expr,
     /// Whether it also ends with any cycle that does work.
     pub ends_with_work: bool,
     /// All that decides how it goes on.

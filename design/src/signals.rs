@@ -128,6 +128,7 @@ impl Statement {
         }
         for (index, wait) in self.waits.iter().enumerate() {
             let label = format!("whether {}", wait.complaint);
+            list.add(format!("due{index}"), label.clone(), 1, None);
             list.add(format!("waiting{index}"), label, 1, Some(&wait.waiting));
             list.add(
                 format!("recalled{index}"),

@@ -33,7 +33,7 @@ pub struct Statement {
     pub is_generated: bool,
     /// Its registers and memories, unless it is generated and no tool has read it yet.
     #[serde(skip)]
-    pub(crate) state: Option<Vec<StateVariable>>,
+    pub state: Option<Vec<StateVariable>>,
     /// Whether it or the specification has a call that would end a simulation.
     pub can_stop: bool,
     /// Whether its registers start with the values that it declares.
@@ -70,6 +70,8 @@ pub struct Statement {
     pub channels: Vec<Channel>,
     /// Whether any of them makes a transfer. That is work, and needs a step.
     pub transfer: Expr,
+    /// Whether the specification hears of each of those transfers, and none hides behind another.
+    pub transfers_show: Expr,
     /// What they must keep to.
     pub rules: Vec<Rule>,
     /// What must come to an end.

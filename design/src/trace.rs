@@ -19,4 +19,6 @@ pub struct Trace {
     pub memories: Memories,
     /// The input ports, reset included, in each cycle.
     pub inputs: Vec<Signals>,
+    /// If the run is a hang: the cycle from which it repeats, in place of its last inputs.
+    pub loop_start: Option<usize>,
 }

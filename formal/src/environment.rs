@@ -137,24 +137,29 @@ impl World<'_> {
                  `live` may say nothing"
             )));
         };
-        // A stall may be brief. But an offer that is held stays for as long as the design likes.
-        let held = statement.channels.iter().map(|channel| format!("held_{}", channel.name));
-        let held: Vec<BddVariable> = held.flat_map(|wire| self.gates.variables_of(&wire)).collect();
-        let unheld: Vec<_> = held.iter().map(|variable| (*variable, false)).collect();
-        let by_hold = if fairness.is_stated {
-            stuck.clone()
-        } else {
-            stuck.and_not(&stuck.restrict(&unheld))
+        let variables = |is_held: bool| -> Vec<BddVariable> {
+            let registers =
+                statement.history.iter().filter(|it| it.name.starts_with("held_") == is_held);
+            registers.flat_map(|register| self.gates.variables_of(&register.name)).collect()
         };
+        // What only the environment's own past brings about may be brief, like the gap between two
+        // ticks. A state of the design, or an offer that is held, lasts for as long as the design likes.
+        let unheld: Vec<_> =
+            variables(true).into_iter().map(|variable| (variable, false)).collect();
+        let lasting = stuck.and_not(&stuck.restrict(&unheld)).or(&stuck.for_all(&variables(false)));
         let message = |state: String| {
             format!(
                 "no legal input {goal}{state}, so a hang there would be blamed on the environment"
             )
         };
-        match possible(&mut self.gates, statement, by_hold) {
-            Some(state) => Err(statement.error_at(&fairness.possible, &message(state))),
-            None => Ok(possible(&mut self.gates, statement, stuck).map(message)),
+        if let Some(state) = possible(&mut self.gates, statement, lasting) {
+            let advice = "If that state cannot occur, say so in [invariants]";
+            return Err(
+                statement.error_at(&fairness.possible, &format!("{}. {advice}", message(state)))
+            );
         }
+        let advice = |state| format!("{}, unless that state always passes", message(state));
+        Ok(possible(&mut self.gates, statement, stuck).map(advice))
     }
 
     /// The states in which no legal input makes `wanted` hold.

@@ -52,7 +52,7 @@ impl Export {
         let harness = context! { waits, ..context.clone() };
         let text = render(include_str!("../templates/harness.sv.j2"), harness)?;
         let harness = Source { name: format!("{stem}_harness.sv"), text };
-        let reading = Reading::of(toolchain, statement, harness, &stem)?;
+        let reading = Reading::of(toolchain, statement, harness, &stem, &plan.timers)?;
         let (context, mut files) = (context! { reading, ..context }, reading.files.clone());
         for (name, template) in [
             (format!("{stem}_obligations.sv"), include_str!("../templates/obligations.sv.j2")),

@@ -18,4 +18,4 @@ mod yosys;
 
 pub use circuit::{Bits, Circuit, Memory, Storage};
 pub use export::Export;
-pub use proof::{Conclusion, Limits, Proof, Reach, Status, TaskReport, prove};
+pub use proof::{Conclusion, Limits, Proof, Reach, Status, TaskReport, WaitBound, prove};

@@ -1,11 +1,11 @@
 //! What is asserted and covered, and how that is shared among the tasks of sby.
 
 use serde::Serialize;
-use skipref_design::Statement;
+use skipref_design::{StateVariable, Statement};
 use skipref_refinement::lockstep::Obligation;
 
 /// A low bound is proved sooner, and the last is more than any solver could count to.
-const BOUND_BITS: [u32; 5] = [3, 5, 7, 10, 32];
+const BOUND_BITS: [u32; 3] = [3, 5, 32];
 pub(crate) const NO_LOOP: &str = "no_loop";
 
 /// One assertion.
@@ -57,6 +57,20 @@ pub(crate) struct Bound {
     pub label: String,
     /// The limit is two to this power.
     pub bit: u32,
+    /// Whether a round also lasts until each timer of the wait has risen and fallen, or rests.
+    pub is_long: bool,
+}
+
+/// A register that a wait depends on, and that may count its time.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Timer {
+    /// Its position in the design's state.
+    pub variable: usize,
+    pub name: String,
+    pub verilog: String,
+    pub width: usize,
+    /// The wire of the harness that holds its next value.
+    pub next: String,
 }
 
 /// One run of sby.
@@ -96,6 +110,7 @@ pub(crate) struct Plan {
     pub aids: Vec<String>,
     /// In rising order. The last is among the properties.
     pub bounds: Vec<Bound>,
+    pub timers: Vec<Timer>,
     pub covers: Vec<Cover>,
     /// The output checks that have a cover of their own, since they might never apply.
     pub conditional_checks: Vec<usize>,
@@ -140,10 +155,16 @@ impl Plan {
         };
         let protocol = rules(false, "protocol", Obligation::Protocol);
         let within = rules(true, "within", Obligation::Live);
-        let bounds = BOUND_BITS.iter().filter(|_| !statement.waits.is_empty());
-        let bounds: Vec<Bound> = bounds
-            .map(|&bit| Bound { label: format!("waits_below_{}", 1_u64 << bit), bit })
-            .collect();
+        let timers = timers(statement);
+        let bound = |(bit, is_long): (u32, bool)| {
+            let label =
+                format!("{}rounds_below_{}", if is_long { "long_" } else { "" }, 1_u64 << bit);
+            Bound { label, bit, is_long }
+        };
+        let plain = (!timers.is_empty()).then_some((BOUND_BITS[0], false));
+        let bounds = plain.into_iter().chain(BOUND_BITS.map(|bit| (bit, !timers.is_empty())));
+        let bounds: Vec<Bound> =
+            bounds.filter(|_| !statement.waits.is_empty()).map(bound).collect();
         let waits_end = Vec::from_iter(bounds.last().map(|bound| Property {
             label: bound.label.clone(),
             name: "every wait ends".to_owned(),
@@ -168,11 +189,28 @@ impl Plan {
             properties,
             aids,
             bounds,
+            timers,
             covers: covers(statement, &conditional_checks),
             conditional_checks,
             tasks,
         }
     }
+}
+
+fn timers(statement: &Statement) -> Vec<Timer> {
+    let is_waited_on = |at: &usize| statement.waits.iter().any(|wait| wait.cone.state.contains(at));
+    let state = statement.state.iter().flatten().enumerate().filter(|(at, it)| {
+        let is_whole = it.name == it.variable && it.stored_parts().count_ones() == it.width as u64;
+        is_waited_on(at) && it.dimensions.is_empty() && it.width > 2 && is_whole
+    });
+    let timer = |(variable, it): (usize, &StateVariable)| Timer {
+        variable,
+        name: it.name.clone(),
+        verilog: it.verilog.clone(),
+        width: it.width,
+        next: format!("coming{variable}"),
+    };
+    state.map(timer).collect()
 }
 
 fn labels(properties: &[Property]) -> Vec<String> {

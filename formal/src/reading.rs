@@ -6,6 +6,8 @@ use skipref_design::statement::Source;
 use skipref_design::{Statement, elaborate, render};
 use skipref_toolchain::{Result, Toolchain};
 
+use crate::plan::Timer;
+
 /// The module `skipref_harness`, for Yosys.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Reading {
@@ -25,6 +27,7 @@ impl Reading {
         statement: &Statement,
         harness: Source,
         stem: &str,
+        timers: &[Timer],
     ) -> Result<Self> {
         let mut files: Vec<Source> =
             statement.sources().cloned().chain([harness.clone()]).collect();
@@ -34,7 +37,10 @@ impl Reading {
             return Ok(Self { commands: commands.trim_end().to_owned(), needs, files });
         }
         let name = format!("{stem}_netlist.il");
-        let text = elaborate::netlist(toolchain, files.iter(), statement.has_initial_values);
+        let coming =
+            timers.iter().map(|it| (it.next.as_str(), format!("dut.{}", it.name))).collect();
+        let text =
+            elaborate::netlist(toolchain, files.iter(), statement.has_initial_values, &coming);
         let text = text.map_err(|error| statement.traced_back(error, &harness))?;
         files.push(Source { name: name.clone(), text });
         Ok(Self { commands: format!("read_rtlil {name}"), needs: vec![name], files })

@@ -45,6 +45,8 @@ struct Stored {
     memory: Numbers<usize>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     inputs: Vec<Numbers<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loop_start: Option<usize>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     registers: Numbers<String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -111,6 +113,7 @@ pub(crate) fn write(origin: &Origin, case: &Case, violation: Violation) -> Strin
         (Case::Ports(trace), _) => {
             stored.set_state(&trace.registers, &trace.memories);
             stored.inputs = trace.inputs.iter().map(numbers).collect();
+            stored.loop_start = trace.loop_start;
         }
         (Case::Program(_), None) => {}
     }
@@ -166,7 +169,8 @@ impl Stored {
             (Some(machine), None) if self.inputs.is_empty() => machine,
             (None, Some(bundle)) if self.program.is_empty() && self.schedule.is_empty() && self.memory.is_empty() => {
                 let inputs = self.inputs.into_iter().map(values).collect();
-                return Ok((Origin::Manifest(bundle), Case::Ports(Trace { registers, memories, inputs })));
+                let trace = Trace { registers, memories, inputs, loop_start: self.loop_start };
+                return Ok((Origin::Manifest(bundle), Case::Ports(trace)));
             }
             _ => return Err("a reproducer has either `machine` with a program and a schedule, or `design` with inputs".to_owned()),
         };

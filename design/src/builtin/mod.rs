@@ -171,6 +171,7 @@ fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope)
         excused: Term::bit(false).into(),
         channels: Vec::new(),
         transfer: Term::bit(false).into(),
+        transfers_show: Term::bit(true).into(),
         rules: Vec::new(),
         waits: Vec::new(),
         fairness: Vec::new(),

@@ -8,6 +8,8 @@ mod names;
 mod preprocess;
 mod warnings;
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde_json::json;
 use skipref_toolchain::{Result, Span, Toolchain};
@@ -131,10 +133,12 @@ impl Problem {
 /// The module `skipref_harness`, with all that is inside it, as one netlist in RTLIL.
 ///
 /// Its clock is `clk`. If it has a wire `stopping`, that shows when the design would end a simulation.
+/// Each wire in `coming` shows the next value of the register that it names.
 pub fn netlist<'a>(
     toolchain: &Toolchain,
     sources: impl Iterator<Item = &'a Source>,
     has_initial_values: bool,
+    coming: &BTreeMap<&str, String>,
 ) -> Result<String> {
     #[derive(Deserialize)]
     struct Netlist {
@@ -144,7 +148,7 @@ pub fn netlist<'a>(
     let texts: Vec<String> = sources.map(named).collect();
     let request = json!({
         "texts": texts, "top": "skipref_harness", "clock": "clk", "stop": "stopping",
-        "has_initial_values": has_initial_values,
+        "has_initial_values": has_initial_values, "coming": coming,
     });
     Ok(front_end::ask::<Netlist>(toolchain, "netlist", &request)??.rtlil)
 }

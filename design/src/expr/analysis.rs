@@ -60,6 +60,30 @@ impl Term {
         }
     }
 
+    /// A copy in which each outermost part that has a `replacement` is that instead.
+    pub(crate) fn replaced(&self, replacement: &dyn Fn(&Self) -> Option<Self>) -> Self {
+        let mut copy = self.clone();
+        copy.replace(replacement);
+        copy
+    }
+
+    fn replace(&mut self, replacement: &dyn Fn(&Self) -> Option<Self>) {
+        if let Some(new) = replacement(self) {
+            *self = new;
+            return;
+        }
+        let operands: Vec<&mut Self> = match &mut *self.kind {
+            Kind::Conditional(select, yes, no) => vec![select, yes, no],
+            Kind::Binary(_, a, b) | Kind::Slice(a, b) => vec![a, b],
+            Kind::Index(_, a) | Kind::Part(_, a, _) => vec![a],
+            Kind::Unary(_, a) | Kind::Repeat(_, a) | Kind::Cast(a) | Kind::Own(a) => vec![a],
+            Kind::Concat(all) | Kind::Call(_, all) => all.iter_mut().collect(),
+            Kind::Inside(value, items) => items.iter_mut().chain([value]).collect(),
+            _ => Vec::new(),
+        };
+        operands.into_iter().for_each(|operand| operand.replace(replacement));
+    }
+
     /// Whether it is `left && right`, in any of its spellings.
     pub(crate) fn is_both(&self, left: &Self, right: &Self) -> bool {
         matches!(&*self.kind, Kind::Binary(Binary::And | Binary::BitAnd, a, b)

@@ -86,6 +86,7 @@ pub(super) fn statement(
         channels: take(&mut lowered.channels),
         transfer: Term::any(ends.iter().map(channels::Ends::fires)).into(),
         rules: [take(&mut lowered.rules), deadlines].concat(),
+        transfers_show: Term::bit(true).into(),
         waits: Vec::new(),
         fairness: take(&mut lowered.fairness),
         blind: Vec::new(),

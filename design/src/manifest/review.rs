@@ -83,6 +83,7 @@ impl<'a> Draft<'a> {
         statement.premises = premises::list(self.root, &statement, findings)?;
         statement.warnings = reader.warnings;
         statement.blind = ties.blind;
+        statement.transfers_show = ties::transfers_show(&statement, &self.ends).into();
         for (register, rule) in ties.rules {
             statement.history.push(register);
             statement.rules.push(rule);
@@ -170,6 +171,16 @@ impl<'a> Draft<'a> {
 
     /// Returns the channels whose transfers no step need deal with.
     fn review_ties(&self, ties: &Ties, reader: &mut Reader) -> Vec<String> {
+        for entry in self.root.entries_of("outputs").unwrap_or_default() {
+            let offered = self.ends.iter().filter(|it| !it.is_input).flat_map(|it| &it.data);
+            let is_data = offered
+                .map(|(data, _)| &data.signal)
+                .any(|port| entry.key.split(['.', '[']).next() == Some(port));
+            if is_data && entry.get("next").is_some() && entry.get("when").is_some() {
+                reader.warn(entry, "this checks a channel's data one cycle after an event, and the channel may offer it \
+                     later, unchecked. Use `equals`, with its `valid` as the `when`");
+            }
+        }
         let untied = |ends: &Ends| {
             let (name, pin) = (ends.entry.key, if ends.is_input { "ready" } else { "valid" });
             reader.warn(ends.entry, &format!(
@@ -208,14 +219,11 @@ impl<'a> Draft<'a> {
     fn add_waits(&self, statement: &mut Statement, can_hold_back: bool) -> Result<()> {
         let tracer = Tracer::new(statement, self.spec.map(|spec| &spec.dependence));
         let cones = Cones { tracer, rtl: &self.rtl.dependence, standing: &self.lowered.standing };
-        let mut all = Vec::new();
+        let (mut all, always) = (Vec::new(), || Expr::from(Term::bit(true)));
         for debt in &self.lowered.debts {
             let term = debt.is_open.and(&debt.is_same).and(&debt.is_invited);
-            all.push(cones.wait(
-                debt.complaint.clone(),
-                Expr { term, line: Some(debt.line) },
-                false,
-            ));
+            let waiting = Expr { term, line: Some(debt.line) };
+            all.push(cones.wait(&debt.complaint, [waiting, always()], false));
         }
         let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
         // With channels and no `idle`, a design may rest whenever nothing is owed.
@@ -228,19 +236,17 @@ impl<'a> Draft<'a> {
             }
             if can_hold_back {
                 let complaint = "the specification has work to do by itself, and none is done";
-                all.push(cones.wait(
-                    complaint.to_owned(),
-                    Term::wire(Wire::WorksAlone, 1).into(),
-                    true,
-                ));
+                // Work that is due only now and then, as at each tick, must be done all the same.
+                let due = Term::wire(Wire::WorksAlone, 1).into();
+                all.push(cones.wait(complaint, [always(), due], true));
             }
-            Term::any(all.iter().map(|wait| wait.waiting.term.clone()))
+            Term::any(all.iter().map(|wait| wait.waiting.term.and(&wait.due.term)))
         } else {
             let is_running = statement.idle.term.clone().narrowed().negated();
             // A rank covers every stutter, unless the environment can hold the design up.
             if !has_rank || !statement.fairness.is_empty() {
-                let complaint = "the design is not idle, and does no work".to_owned();
-                all.push(cones.wait(complaint, is_running.into(), true));
+                let complaint = "the design is not idle, and does no work";
+                all.push(cones.wait(complaint, [is_running.into(), always()], true));
             }
             Term::bit(true)
         };

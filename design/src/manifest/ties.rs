@@ -6,6 +6,7 @@
 use super::channels::Ends;
 use super::excuses::Fixed;
 use super::tracer::Tracer;
+use crate::Statement;
 use crate::channel::{Blind, Rule, Trial};
 use crate::expr::{Stretch, Term, Wire};
 use crate::statement::{Check, Register, StepInput};
@@ -76,6 +77,41 @@ impl Ties {
     }
 }
 
+/// Whether each transfer changes what the specification is told, unless it never could with this
+/// data. Under `push = "$fire(a) || $fire(b)"`, an arbiter that grants both would lose a word unseen.
+pub(super) fn transfers_show(statement: &Statement, channels: &[Ends]) -> Term {
+    let inputs =
+        statement.step_inputs.iter().flat_map(|it| it.values.iter().map(|value| (value, it.width)));
+    let steps = statement.steps.iter().map(|steps| (&steps.count, 32));
+    let history = statement.history.iter().filter(|it| it.name.starts_with("history_"));
+    let told = inputs.chain(steps).chain(history.map(|it| (&it.next, it.width)));
+    let told: Vec<Term> = told.map(|(expr, width)| expr.term.clone().cast(width)).collect();
+    let shows = |own: &Ends| {
+        let is_own = |term: &Term| is_transfer(std::slice::from_ref(own), term);
+        // A word that falls through may cancel a push against a pop, so only one's own side counts.
+        let is_rival = |term: &Term| {
+            let mut rivals = channels.iter().filter(|it| it.is_input == own.is_input);
+            !is_own(term) && rivals.any(|it| is_transfer(std::slice::from_ref(it), term))
+        };
+        let matters = |rivals: Option<bool>| {
+            let with = |term: &Term, fires: bool| {
+                term.replaced(&|part| {
+                    if is_own(part) { Some(fires) } else { rivals.filter(|_| is_rival(part)) }
+                        .map(Term::bit)
+                })
+            };
+            let pairs = told.iter().map(|term| (with(term, true), with(term, false)));
+            Term::any(pairs.filter(|(a, b)| a != b).map(|(a, b)| a.same_as(&b).negated()))
+        };
+        let (now, could) = (matters(None), [false, true].map(|level| matters(Some(level))));
+        match could.iter().all(|it| *it == now) {
+            true => Term::bit(true),
+            false => own.fires().and(&Term::any(could)).negated().or(&now),
+        }
+    };
+    Term::all(channels.iter().map(shows))
+}
+
 /// The step inputs that read `wanted`.
 fn readers<'a>(tracer: Tracer<'a>, wanted: &'a Stretch) -> impl Iterator<Item = &'a StepInput> {
     tracer.statement.step_inputs.iter().filter(move |input| {
@@ -114,7 +150,12 @@ fn expected(tracer: Tracer, ends: &Ends) -> Vec<Term> {
         check.expected.iter().all(|it| it == first)
             && tracer.sources([&first.term]).signals.is_empty()
     };
-    checks.filter(is_fixed).map(|check| check.expected[0].term.clone().cast(check.width)).collect()
+    let checked =
+        checks.filter(is_fixed).map(|check| check.expected[0].term.clone().cast(check.width));
+    let parts = tracer.statement.fields.iter().flat_map(|field| &field.parts);
+    let mapped: Vec<Stretch> = parts.flat_map(|part| part.term.pins()).collect();
+    let mapped = ends.data.iter().filter(|(data, _)| is_steady && mapped.contains(data));
+    checked.chain(mapped.map(|(_, term)| term.clone())).collect()
 }
 
 /// The design may not take the step that hands an item over while it keeps the item to itself.

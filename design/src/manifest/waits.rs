@@ -100,12 +100,12 @@ pub(super) struct Cones<'a> {
 }
 
 impl Cones<'_> {
-    pub fn wait(&self, complaint: String, waiting: Expr, ends_with_work: bool) -> Wait {
-        let cone = self.of(&waiting.term, ends_with_work);
-        Wait { complaint, waiting, ends_with_work, cone }
+    pub fn wait(&self, complaint: &str, [waiting, due]: [Expr; 2], ends_with_work: bool) -> Wait {
+        let cone = self.of([&waiting.term, &due.term], ends_with_work);
+        Wait { complaint: complaint.to_owned(), waiting, due, ends_with_work, cone }
     }
 
-    fn of(&self, waiting: &Term, ends_with_work: bool) -> Cone {
+    fn of(&self, own: [&Term; 2], ends_with_work: bool) -> Cone {
         let statement = self.tracer.statement;
         // A loop must also be legal and fair the second time round.
         let assumptions = statement.assumptions.iter().filter(|it| !it.is_hold);
@@ -118,7 +118,7 @@ impl Cones<'_> {
             roots.extend(statement.steps.iter().map(|steps| &steps.count));
             roots.extend(statement.step_inputs.iter().flat_map(|input| &input.values));
         }
-        let roots = roots.into_iter().map(|root| &root.term).chain([waiting]);
+        let roots = roots.into_iter().map(|root| &root.term).chain(own);
         let tracer = Tracer { enters_map: true, ..self.tracer };
         let sources = tracer.sources(roots.chain(self.standing.iter().map(|it| &it.binds)));
 

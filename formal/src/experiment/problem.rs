@@ -69,7 +69,7 @@ impl Problem {
         let context = context! { design => statement, guards_program => !statement.is_generated, stem, depth };
         let text = render(include_str!("../../templates/experiment/io_harness.sv.j2"), &context)?;
         let harness = Source { name: format!("{stem}_harness.sv"), text };
-        let reading = Reading::of(toolchain, statement, harness, &stem)?;
+        let reading = Reading::of(toolchain, statement, harness, &stem, &[])?;
         let script = render(SCRIPT, context! { read => reading.commands, stem })?;
         let (context, mut files) = (context! { reading, script, ..context }, reading.files);
         for (suffix, template) in [

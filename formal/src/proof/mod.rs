@@ -13,7 +13,8 @@ use crate::sby::{self, Answer, Job};
 use crate::waveform::Waveform;
 use crate::{Export, environment};
 
-/// After this long with no answer about a bound, the search for a loop starts beside it.
+/// After this long with no answer about a bound, the highest bound and the search for a loop start
+/// beside it.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 /// What a proof may use.
@@ -86,6 +87,15 @@ pub enum Conclusion {
     Interrupted,
 }
 
+/// A limit to every wait.
+#[derive(Clone, Debug)]
+pub struct WaitBound {
+    /// No wait lasts this many rounds of a fair environment.
+    pub rounds: u64,
+    /// The registers that must also rise and fall in a round, unless they have come to rest.
+    pub timers: Vec<String>,
+}
+
 /// All that a proof found.
 #[derive(Clone, Debug)]
 pub struct Proof {
@@ -93,8 +103,8 @@ pub struct Proof {
     pub conclusion: Conclusion,
     /// Each obligation.
     pub obligations: Vec<(Obligation, Status)>,
-    /// The rounds of a fair environment that no wait lasts, if a bound is what proved that.
-    pub wait_bound: Option<u64>,
+    /// If a bound is what has shown that every wait ends.
+    pub wait_bound: Option<WaitBound>,
     /// Each cover property.
     pub covers: Vec<Reach>,
     /// The runs of sby, as they ended.
@@ -165,7 +175,10 @@ pub fn prove(
         .bounds
         .iter()
         .find(|it| progress.passed.iter().any(|task| task.name == it.label));
-    let wait_bound = bound.map(|bound| 1 << bound.bit).filter(|_| progress.has_proved_all());
+    let wait_bound = bound.filter(|_| progress.has_proved_all()).map(|bound| {
+        let timers = export.plan.timers.iter().filter(|_| bound.is_long);
+        WaitBound { rounds: 1 << bound.bit, timers: timers.map(|it| it.name.clone()).collect() }
+    });
     Ok(Proof { conclusion, obligations, wait_bound, covers, tasks: progress.reports, warnings })
 }
 
@@ -218,7 +231,7 @@ impl<'a> Progress<'a> {
         let with = |role| tasks.iter().filter(move |task| task.role == role);
         let (mut fallbacks, mut loops): (Vec<&Task>, Vec<&Task>) =
             (with(Role::Fallback).collect(), with(Role::Loop).collect());
-        let mut higher_bounds = with(Role::Bound).skip(1);
+        let mut higher_bounds = with(Role::Bound).skip(1).fuse();
         let is_first = |task: &&Task| match task.role {
             Role::Bound => with(Role::Bound).next().is_some_and(|lowest| lowest.name == task.name),
             role => matches!(role, Role::Always | Role::Shortcut),
@@ -233,7 +246,7 @@ impl<'a> Progress<'a> {
             }
             if jobs.iter().any(|job| job.task.role == Role::Bound && job.start.elapsed() > PATIENCE)
             {
-                waiting.append(&mut loops);
+                waiting.extend(loops.drain(..).chain(higher_bounds.by_ref().last()));
             }
             // A search does not wait for a free place, and takes none from the proof.
             let provers = jobs.iter().filter(|job| !job.task.searches()).count();

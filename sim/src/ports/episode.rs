@@ -2,6 +2,7 @@
 
 use super::lockstep::Lockstep;
 use super::stimulus::Stimulus;
+use super::traffic::Goal;
 use super::wiring::Flag;
 use crate::Case;
 use crate::bench::{Ending, Flow, Session, heed_interrupt};
@@ -10,9 +11,9 @@ use crate::bench::{Ending, Flow, Session, heed_interrupt};
 const SUSPECT_WAIT: u64 = 8;
 /// One that neither ends nor repeats a state in this many cycles is given up.
 const LONGEST_WAIT: u64 = 1 << 20;
-/// A design that is still at work after a drain this long may never run dry, and gets short ones.
-const LONGEST_DRAIN: u64 = 1 << 14;
-const SHORT_DRAIN: u64 = 64;
+/// A design that has not run dry, or is not full, after this long may never be, and gets less time.
+const PATIENCE: u64 = 1 << 15;
+const LITTLE_PATIENCE: u64 = 64;
 /// A drain that cannot be made fair in this many cycles is given up.
 const LONGEST_DENIAL: u64 = 1 << 12;
 
@@ -20,7 +21,8 @@ pub(super) struct Episodes<'a> {
     pub lockstep: Lockstep<'a>,
     stimulus: Stimulus<'a>,
     is_watched: bool,
-    drain: u64,
+    /// For a drain, and for a fill.
+    patience: [u64; 2],
     /// For each drive word, the bits that have been 1 and those that have been 0.
     pub levels: Vec<[u64; 2]>,
 }
@@ -28,7 +30,7 @@ pub(super) struct Episodes<'a> {
 impl<'a> Episodes<'a> {
     pub fn new(lockstep: Lockstep<'a>, stimulus: Stimulus<'a>) -> Self {
         let levels = vec![[0; 2]; lockstep.bench.layouts[0].drive_words];
-        Self { lockstep, stimulus, is_watched: false, drain: LONGEST_DRAIN, levels }
+        Self { lockstep, stimulus, is_watched: false, patience: [PATIENCE; 2], levels }
     }
 
     /// Runs for about `length` cycles, or until `cycles` have counted.
@@ -99,17 +101,22 @@ impl<'a> Episodes<'a> {
         (0..cycles).try_for_each(|_| self.cycle(false, session))
     }
 
-    /// Keeps the phase going while a fair wait lasts, and a drain until the design has run dry.
+    /// Keeps the phase going while a fair wait lasts, and until it has met its goal.
     #[inline(never)]
     fn follow_waits(&mut self, session: &mut Session) -> Flow {
-        let (mut stretch, mut drained) = (SUSPECT_WAIT, 0);
+        let (goal, mut stretch, mut spent) = (self.stimulus.goal(), SUSPECT_WAIT, 0);
         loop {
             heed_interrupt()?;
             let Lockstep { waits, clock, bench, .. } = &mut self.lockstep;
             let from = clock.saturating_sub(stretch);
-            let stuck = waits.stuck_from(from);
+            let stuck = waits.stuck(from, from);
             waits.is_eager = stuck.is_some();
-            let denied = waits.denied_from(from).filter(|_| self.stimulus.is_draining());
+            let denied = waits.denied_from(from).filter(|_| goal == Goal::Drain);
+            let (is_under_way, patience) = match goal {
+                Goal::Drain => (waits.is_busy_from(from), &mut self.patience[0]),
+                Goal::Fill => (waits.has_transfer_from(from), &mut self.patience[1]),
+                Goal::None => (false, &mut 0),
+            };
             if let (Some(index), LONGEST_DENIAL..) = (denied, stretch) {
                 return Err(Ending::Halted(format!(
                     "the design waits, and for {stretch} cycles no legal input was found that is fair to \
@@ -133,14 +140,14 @@ impl<'a> Episodes<'a> {
                     }
                     stretch *= 2;
                 }
-                None if !(self.stimulus.is_draining() && waits.is_busy_from(from)) => return Ok(()),
-                None if drained >= self.drain => {
-                    self.drain = SHORT_DRAIN;
+                None if !is_under_way => return Ok(()),
+                None if spent >= *patience => {
+                    *patience = LITTLE_PATIENCE;
                     return Ok(());
                 }
                 None => stretch = SUSPECT_WAIT,
             }
-            drained += stretch;
+            spent += stretch;
             self.go_on(stretch, session)?;
         }
     }

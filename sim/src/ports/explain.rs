@@ -154,6 +154,7 @@ impl Lockstep<'_> {
         Some(match (steps, wiring.flag(before, Flag::Transfer)) {
             _ if !is_running => "a channel makes a transfer, which needs a step, and `idle` holds",
             (0, _) => "a channel makes a transfer, which needs a step",
+            _ if before[wiring.transfers_show] == 0 => "a transfer is lost: beside those of the other channels, the specification is told the same without it",
             (_, true) => "the data that the steps take in is not that of the channels that make a transfer",
             (_, false) => "a step takes in the data of a channel that makes no transfer",
         }.to_owned())

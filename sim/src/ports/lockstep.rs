@@ -13,7 +13,7 @@ use crate::Kind;
 use crate::bench::{Ending, Flow, Session};
 use crate::bridge::Model;
 
-/// The positions of the first corners. Covers, conditional checks and fairness conditions follow.
+/// The positions of the first corners. Covers, conditional checks, fairness and stalls follow.
 const IDLE: usize = 0;
 const RESET_IN_MID_RUN: usize = 1;
 const COVERS: usize = 2;
@@ -148,7 +148,8 @@ impl<'a> Lockstep<'a> {
             session.tally.cycles += 1;
         }
         let (covers, rest) = session.corners[COVERS..].split_at_mut(bench.statement.covers.len());
-        let (checks, fairness) = rest.split_at_mut(wiring.conditional_checks.len());
+        let (checks, rest) = rest.split_at_mut(wiring.conditional_checks.len());
+        let (fairness, stalls) = rest.split_at_mut(bench.statement.fairness.len());
         for (index, hits) in covers.iter_mut().enumerate() {
             *hits += u64::from(bit(after, wiring.covers, index));
         }
@@ -157,6 +158,10 @@ impl<'a> Lockstep<'a> {
         }
         for (index, hits) in fairness.iter_mut().enumerate() {
             *hits += u64::from(bit(before, wiring.grants, index));
+        }
+        for (index, hits) in stalls.iter_mut().enumerate() {
+            *hits +=
+                u64::from(bit(before, wiring.offers, index) & !bit(before, wiring.fires, index));
         }
         for (index, memory) in self.memories.iter_mut().enumerate() {
             memory.was_written |= model.write_count(index) > 0;

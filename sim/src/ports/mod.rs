@@ -41,6 +41,9 @@ const PATIENCE: u64 = 256;
 /// A run starts with this many short episodes, so that even a brief one finds a missing reset.
 const EARLY_EPISODES: u64 = 24;
 
+/// The most cycles for which a replay repeats its loop.
+const LONGEST_ENCORE: u64 = 1 << 16;
+
 pub(crate) struct PortBench {
     statement: Statement,
     rust_spec: Option<Arc<SpecFactory>>,
@@ -104,7 +107,15 @@ impl Bench for PortBench {
             .fairness
             .iter()
             .map(|it| it.is_stated.then(|| format!("fairness {}", it.name)));
-        own.into_iter().chain(covers.chain(checks).map(Some)).chain(fairness).collect()
+        let stalls = statement
+            .channels
+            .iter()
+            .map(|it| it.ready.as_ref().map(|_| format!("{} stalls", it.name)));
+        own.into_iter()
+            .chain(covers.chain(checks).map(Some))
+            .chain(fairness)
+            .chain(stalls)
+            .collect()
     }
 
     fn chunk_cycles(&self) -> u64 {
@@ -129,7 +140,7 @@ impl Bench for PortBench {
             if chunk.capture == Some(session.episode) {
                 let (registers, memories) = model.snapshot(|_| true);
                 session.captured =
-                    Some(Case::Ports(Trace { registers, memories, inputs: Vec::new() }));
+                    Some(Case::Ports(Trace { registers, memories, ..Trace::default() }));
             }
             // Short episodes try many power-up states, and long ones reach deep states.
             let is_early = chunk.index == 0 && session.episode < EARLY_EPISODES;
@@ -177,18 +188,37 @@ impl Bench for PortBench {
         self.drive(first, lockstep.model.drive());
         lockstep.power_up(session)?;
         lockstep.begin();
-        for inputs in rest {
-            // The last inputs are never clocked in, so they need not be legal.
-            if let Some(index) = self.wiring.broken_assumption(lockstep.model.probe()) {
+        // The last inputs are never clocked in, so they need not be legal, and are no part of a loop.
+        let end = trace.inputs.len() - 1;
+        let lap =
+            trace.loop_start.and_then(|start| trace.inputs.get(start..end)).unwrap_or_default();
+        let stored = &rest[..if lap.is_empty() { end } else { end - 1 }];
+        for inputs in stored.iter().chain(lap.iter().cycle()) {
+            let (clock, broken) =
+                (lockstep.clock, self.wiring.broken_assumption(lockstep.model.probe()));
+            if clock >= end as u64 {
+                // On a design that has been edited, the loop goes on for as long as the wait does.
+                let stuck = lockstep.waits.stuck(end as u64 - 1, clock - lap.len() as u64);
+                match stuck.filter(|_| broken.is_none()) {
+                    None => break,
+                    Some(wait) if clock > end as u64 + LONGEST_ENCORE => {
+                        let complaint = &self.statement.waits[wait].complaint;
+                        return Err(Ending::Halted(format!(
+                            "{complaint}, {LONGEST_ENCORE} cycles after the stored ones"
+                        )));
+                    }
+                    Some(_) => {}
+                }
+            }
+            if let Some(index) = broken {
                 let name = &self.statement.assumptions[index].condition.name;
-                let clock = lockstep.clock;
                 return Err(Ending::Halted(format!(
                     "the inputs of clock cycle {clock} break the assumption `{name}`"
                 )));
             }
             lockstep.note_inputs();
             self.drive(inputs, lockstep.model.drive());
-            session.annotate(lockstep.model, lockstep.clock + 1);
+            session.annotate(lockstep.model, clock + 1);
             lockstep.model.tick()?;
             lockstep.watched_check(session)?;
         }

@@ -29,6 +29,9 @@ pub(super) fn shrink(bench: &PortBench, shrinker: &mut Shrinker) -> Result<()> {
             simplify_port(shrinker, &port.name)?;
         }
         if shrinker.successes == successes {
+            if let Case::Ports(trace) = &mut shrinker.case {
+                trace.loop_start = shrinker.violation.hang.map(|hang| hang.start as usize);
+            }
             return Ok(());
         }
     }

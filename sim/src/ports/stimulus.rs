@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use skipref_design::Statement;
 
 use super::port::{Centre, Port};
-use super::traffic::{Traffic, keep};
+use super::traffic::{Goal, Traffic, keep};
 use super::wiring::{Bits, Flag, Piece, Wiring, bit};
 use crate::bench::{Ending, Flow, Random};
 use crate::bridge::Model;
@@ -128,10 +128,11 @@ impl<'a> Stimulus<'a> {
         self.ports.iter_mut().for_each(|port| port.start_phase(random, &centre));
         let Some(traffic) = &mut self.traffic else { return };
         traffic.start_phase(random);
-        // A few phases are long enough to fill a deep queue, and many so short that they cut work off.
+        let is_plain = !traffic.is_frozen && traffic.goal == Goal::None;
+        // A few phases are long enough to outlast a time-out, and many so short that they cut work off.
         let longest = match random.random_range(0..32) {
-            0 if !traffic.is_frozen && !traffic.is_draining => 8 * self.phase_left,
-            1..8 if !traffic.is_frozen && !traffic.is_draining => self.phase_left,
+            0 if is_plain => 8 * self.phase_left,
+            1..8 if is_plain => self.phase_left,
             _ => self.phase_left.min(32),
         };
         self.phase_left = random.random_range(1..=longest);
@@ -146,8 +147,8 @@ impl<'a> Stimulus<'a> {
         self.phase_left == 0
     }
 
-    pub fn is_draining(&self) -> bool {
-        self.traffic.as_ref().is_some_and(|traffic| traffic.is_draining)
+    pub fn goal(&self) -> Goal {
+        self.traffic.as_ref().map_or(Goal::None, |traffic| traffic.goal)
     }
 
     /// Has the present phase end after `cycles` more.
@@ -161,7 +162,7 @@ impl<'a> Stimulus<'a> {
     }
 
     pub fn start_last_drain(&mut self) {
-        self.traffic.iter_mut().for_each(|traffic| traffic.start_drain(true));
+        self.traffic.iter_mut().for_each(|traffic| traffic.pursue(Goal::Drain, true));
     }
 
     /// Completes the inputs that the model has taken in, and changes them until they are legal.

@@ -31,6 +31,16 @@ const RHYTHMS: &[[u32; 2]] = &[
 const ALWAYS: [u32; 2] = [0, u32::MAX];
 const NEVER: [u32; 2] = [u32::MAX, 0];
 
+/// What a phase goes on for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Goal {
+    None,
+    /// With no new offers, and all that the design offers taken, it runs dry.
+    Drain,
+    /// With offers in every cycle, and nothing taken, it fills up.
+    Fill,
+}
+
 /// Some bits of the drive words: a mask for each word.
 type Mask = Vec<u64>;
 
@@ -64,7 +74,7 @@ pub(super) struct Traffic<'a> {
     pub is_calm: bool,
     /// Whether all but `valid` and `ready` stays as it is.
     pub is_frozen: bool,
-    pub is_draining: bool,
+    pub goal: Goal,
 }
 
 impl<'a> Traffic<'a> {
@@ -88,28 +98,35 @@ impl<'a> Traffic<'a> {
             calm: 0,
             is_calm: false,
             is_frozen: false,
-            is_draining: false,
+            goal: Goal::None,
         }
     }
 
     pub fn start_phase(&mut self, random: &mut Random) {
-        if !self.lanes.is_empty() && random.random_ratio(1, 6) {
-            return self.start_drain(random.random_ratio(1, 2));
+        let can_stall = self.lanes.iter().any(|lane| !lane.is_input && lane.pin.is_some());
+        match random.random_range(0..24) {
+            0..4 if !self.lanes.is_empty() => return self.pursue(Goal::Drain, random.random()),
+            4 if can_stall => return self.pursue(Goal::Fill, false),
+            _ => {}
         }
         self.calm = [0, 28, 31, 32, 32, 32][random.random_range(0..6)];
-        (self.is_frozen, self.is_draining) = (random.random_ratio(1, 16), false);
-        for lane in &mut self.lanes {
-            lane.rhythm = RHYTHMS.choose(random).copied().filter(|_| !lane.is_shaped);
-            lane.follows = !lane.is_input && lane.rhythm.is_some() && random.random_ratio(1, 6);
+        (self.is_frozen, self.goal) = (random.random_ratio(1, 16), Goal::None);
+        // Many channels would seldom all run at full rate by chance. At most one then goes its own way.
+        let odd = random.random_ratio(1, 4).then(|| random.random_range(0..=2 * self.lanes.len()));
+        for (index, lane) in self.lanes.iter_mut().enumerate() {
+            let is_own = odd.is_none_or(|odd| odd == index);
+            let rhythm = if is_own { RHYTHMS.choose(random).copied() } else { Some(ALWAYS) };
+            lane.rhythm = rhythm.filter(|_| !lane.is_shaped);
+            lane.follows = is_own && !lane.is_input && random.random_ratio(1, 6);
             lane.cycles_left = 0;
         }
     }
 
-    /// Stops all new offers, and takes all that the design offers.
-    pub fn start_drain(&mut self, is_frozen: bool) {
-        (self.calm, self.is_frozen, self.is_draining) = (32, is_frozen, true);
+    /// Starts a drain or a fill.
+    pub fn pursue(&mut self, goal: Goal, is_frozen: bool) {
+        (self.calm, self.is_frozen, self.goal) = (32, is_frozen, goal);
         for lane in &mut self.lanes {
-            lane.rhythm = Some(if lane.is_input { NEVER } else { ALWAYS });
+            lane.rhythm = Some(if lane.is_input == (goal == Goal::Drain) { NEVER } else { ALWAYS });
             (lane.follows, lane.cycles_left) = (false, 0);
         }
     }

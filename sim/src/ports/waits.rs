@@ -17,6 +17,8 @@ const CYCLES_PER_LOOK: u64 = 32;
 struct Wait {
     /// Its first clock cycle, while it lasts.
     since: Option<u64>,
+    /// The clock cycle after the last in which it was due.
+    due_until: u64,
     /// For each digest of its cone, the clock cycles that began in that state, in order.
     visits: HashMap<u128, Vec<u64>>,
 }
@@ -33,8 +35,9 @@ pub(super) struct Waits<'a> {
     wiring: &'a Wiring,
     waits: Vec<Wait>,
     services: Vec<Service>,
-    /// The clock cycle after the last one that had a wait or a transfer.
+    /// The clock cycles after the last one that had a wait, and the last that had a transfer.
     busy_until: u64,
+    transfers_until: u64,
     /// Whether to look at the state in every cycle of a wait.
     pub is_eager: bool,
     /// The cycles that have gone by unused by a look.
@@ -49,6 +52,7 @@ impl<'a> Waits<'a> {
             waits: vec![Wait::default(); statement.waits.len()],
             services: vec![Service::default(); statement.fairness.len()],
             busy_until: 0,
+            transfers_until: 0,
             is_eager: false,
             credit: 0,
         }
@@ -58,7 +62,7 @@ impl<'a> Waits<'a> {
     pub fn clear(&mut self) {
         self.waits.iter_mut().for_each(Wait::end);
         self.services.fill(Service::default());
-        self.busy_until = 0;
+        (self.busy_until, self.transfers_until) = (0, 0);
     }
 
     /// Takes in the cycle `clock`, whose frame is `before`. The model shows the next.
@@ -81,14 +85,15 @@ impl<'a> Waits<'a> {
         }
         let mut is_lasting = false;
         for (index, (wait, own)) in self.waits.iter_mut().zip(&self.statement.waits).enumerate() {
-            if bit(before, wiring.waiting, index) && !(own.ends_with_work && has_worked) {
-                is_lasting |= *wait.since.get_or_insert(clock) < clock || self.is_eager;
-                self.busy_until = next;
-            } else if wait.since.is_some() {
+            if !bit(before, wiring.waiting, index) || own.ends_with_work && has_worked {
                 wait.end();
+            } else if bit(before, wiring.due, index) {
+                is_lasting |= *wait.since.get_or_insert(clock) < clock || self.is_eager;
+                (wait.due_until, self.busy_until) = (next, next);
             }
         }
-        self.busy_until = if wiring.flag(before, Flag::Transfer) { next } else { self.busy_until };
+        self.transfers_until =
+            if wiring.flag(before, Flag::Transfer) { next } else { self.transfers_until };
         self.credit += 1;
         if is_lasting && (self.is_eager || is_smooth && self.credit >= CYCLES_PER_LOOK) {
             self.credit = self.credit.saturating_sub(CYCLES_PER_LOOK);
@@ -129,9 +134,10 @@ impl<'a> Waits<'a> {
 
     /// Records a visit, and returns the latest earlier one from which the environment has been fair.
     fn visit(&mut self, wait: usize, digest: u128, clock: u64) -> Option<u64> {
+        let due_until = self.waits[wait].due_until;
         let visits = self.waits[wait].visits.entry(digest).or_default();
         visits.push(clock);
-        let mut before = clock;
+        let mut before = due_until;
         loop {
             let start = visits[visits.partition_point(|it| *it < before).checked_sub(1)?];
             let unserved = self.services.iter().filter(|it| !it.is_fair_from(start));
@@ -146,21 +152,32 @@ impl<'a> Waits<'a> {
         self.services.iter().all(|it| it.is_fair_from(clock))
     }
 
-    /// A wait that has lasted from `clock` on, if the environment has been fair in that time.
-    pub fn stuck_from(&self, clock: u64) -> Option<usize> {
-        let stuck = self.waits.iter().position(|it| it.since.is_some_and(|since| since <= clock));
-        stuck.filter(|_| self.is_fair_from(clock))
+    /// A wait that began by the cycle `begun`, and has been due from `clock` on.
+    fn lasting(&self, begun: u64, clock: u64) -> Option<usize> {
+        self.waits
+            .iter()
+            .position(|it| it.since.is_some_and(|since| since <= begun) && it.due_until > clock)
+    }
+
+    /// Such a wait, if the environment has been fair from `clock` on.
+    pub fn stuck(&self, begun: u64, clock: u64) -> Option<usize> {
+        self.lasting(begun, clock).filter(|_| self.is_fair_from(clock))
     }
 
     /// What the environment has denied from `clock` on, if a wait has lasted all that time.
     pub fn denied_from(&self, clock: u64) -> Option<usize> {
-        let has_lasted = self.waits.iter().any(|it| it.since.is_some_and(|since| since <= clock));
-        self.services.iter().position(|it| has_lasted && !it.is_fair_from(clock))
+        self.lasting(clock, clock)?;
+        self.services.iter().position(|it| !it.is_fair_from(clock))
+    }
+
+    /// Whether a channel has made a transfer from `clock` on.
+    pub fn has_transfer_from(&self, clock: u64) -> bool {
+        self.transfers_until > clock
     }
 
     /// Whether a fair environment has seen a wait or a transfer from `clock` on.
     pub fn is_busy_from(&self, clock: u64) -> bool {
-        self.busy_until > clock && self.is_fair_from(clock)
+        self.busy_until.max(self.transfers_until) > clock && self.is_fair_from(clock)
     }
 }
 

@@ -105,6 +105,7 @@ pub(super) struct Wiring {
     pub grants: Bits,
     /// A bit for each wait.
     pub waiting: Bits,
+    pub due: Bits,
     /// For each wait, the position of its history among the statement's signals.
     pub recalled: Vec<usize>,
     drive_words: usize,
@@ -116,6 +117,7 @@ pub(super) struct Wiring {
     pub invariants: Bits,
     /// Bit m: m steps take in what the channels transfer.
     pub accounts: Bits,
+    pub transfers_show: usize,
     pub checks: Vec<CheckSlots>,
 }
 
@@ -207,6 +209,7 @@ impl Wiring {
         detailed.is_sampled = !statement.waits.is_empty();
         wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
         if !statement.channels.is_empty() {
+            wiring.transfers_show = detailed.probe("transfers_show", 1).start;
             wiring.accounts = Bits(detailed.probe("accounts", statement.bound + 1).start);
         }
         for step in 0..statement.bound {
@@ -246,6 +249,7 @@ impl Wiring {
         self.asks = bits(layout, numbered("asks", fairness.len()));
         self.grants = bits(layout, numbered("grants", fairness.len()));
         self.waiting = bits(layout, numbered("waiting", waits.len()));
+        self.due = bits(layout, numbered("due", waits.len()));
         let signals = statement.signals();
         let position = |wire: String| signals.iter().position(|signal| signal.wire == wire);
         self.recalled = numbered("recalled", waits.len()).filter_map(position).collect();

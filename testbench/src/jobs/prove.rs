@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use skipref_design::Trace;
 use skipref_formal::{Conclusion, Export, Proof, Status};
-use skipref_sim::{Ending, Purpose};
+use skipref_sim::{Campaign, Ending, Purpose, Run};
 use skipref_toolchain::{Error, Result};
 
 use super::Job;
@@ -16,6 +16,7 @@ use crate::report::{
 };
 use crate::terminal;
 
+const COVER_CYCLES: u64 = 1 << 18;
 const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
     The proof lets those be anything, and Verilator gives them one value";
 const LARGE_ARRAYS: &str = ". Or a wait depends on an array of more than 64 words, which the proof of a \
@@ -43,6 +44,9 @@ impl Job<'_> {
 
         let report = match proof.conclusion {
             Conclusion::Proved => self.pass_if_read_alike(report, export)?,
+            Conclusion::Vacuous if self.simulates_covers(&mut summary.covers)? => {
+                self.pass_if_read_alike(report, export)?
+            }
             Conclusion::Counterexample(trace) => self.confirm(report, trace, export)?,
             Conclusion::NotInductive { properties, start, waveform, searched } => {
                 let saved = self.out.write(&format!("{}-induction.vcd", statement.file_stem()), &waveform);
@@ -70,6 +74,30 @@ impl Job<'_> {
             obligation.status = ObligationStatus::Failed;
         }
         Ok(Report { proof: Some(summary), ..report })
+    }
+
+    /// Marks the covers that a random run reaches, and says whether that leaves none. A design whose
+    /// stutters have no stated limit may take longer to get there than any solver can search.
+    fn simulates_covers(self, covers: &mut [CoverReport]) -> Result<bool> {
+        if self.design.statement.must_reach_bound {
+            return Ok(false);
+        }
+        let campaign = Campaign { seed: 1, cycles: COVER_CYCLES, jobs: self.threads };
+        let simulator = self.design.simulator(self.toolchain, Purpose::Speed)?;
+        let Run { tally, ending, .. } = simulator.run_random(campaign, None, &|_| {})?;
+        for cover in covers.iter_mut().filter(|_| ending.is_none()) {
+            let output =
+                cover.name.strip_suffix("_is_checked").map(|port| format!("output {port} checked"));
+            let names = [Some(format!("cover {}", cover.name)), output];
+            let mut bins = tally
+                .corners
+                .iter()
+                .filter(|bin| names.iter().flatten().any(|name| *name == bin.name));
+            let has_changed = cover.name == "state_changes" && tally.changing_cycles > 0;
+            cover.reached |=
+                bins.next().map_or(has_changed, |bin| bin.hits > 0) && bins.all(|bin| bin.hits > 0);
+        }
+        Ok(covers.iter().all(|cover| cover.reached))
     }
 
     /// The only way from a proof that has closed to a pass.
@@ -152,7 +180,10 @@ fn summary(proof: &Proof, seconds: f64) -> ProofReport {
         seconds,
         obligations: obligations.collect(),
         covers: covers.collect(),
-        inferred: proof.wait_bound.map(|wait_bound| Inferred { wait_bound }),
+        inferred: proof
+            .wait_bound
+            .clone()
+            .map(|it| Inferred { wait_bound: it.rounds, timers: it.timers }),
         induction: None,
     }
 }

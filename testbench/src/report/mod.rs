@@ -153,6 +153,8 @@ pub(crate) struct ProofReport {
 pub(crate) struct Inferred {
     /// No wait lasts this many rounds of a fair environment.
     pub wait_bound: u64,
+    /// A round also lasts until each of these registers has risen and fallen, unless it rests.
+    pub timers: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

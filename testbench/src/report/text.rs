@@ -113,11 +113,12 @@ fn write_proof(page: &mut Formatter, proof: &ProofReport, verdict: Verdict) -> f
     });
     page.write_str(&table(&rows.collect::<Vec<_>>()))?;
     if let Some(inferred) = &proof.inferred {
-        writeln!(
-            page,
-            "  bound found: no wait lasts {} rounds of a fair environment",
-            grouped(inferred.wait_bound)
-        )?;
+        let rounds = grouped(inferred.wait_bound);
+        write!(page, "  bound found: no wait lasts {rounds} rounds of a fair environment")?;
+        if !inferred.timers.is_empty() {
+            write!(page, " and of the timers {}", inferred.timers.join(", "))?;
+        }
+        writeln!(page)?;
     }
     for (heading, reached) in [("covers reached", true), ("covers not reached", false)] {
         let names: Vec<&str> = proof

@@ -252,3 +252,26 @@ fn steps_that_the_design_can_dodge_draw_a_warning() {
         Queue::new().manifest("push = \"$fire(put)\"", "push = \"in_ready ? in_valid : 1'b0\"");
     assert!(warning(own).contains("the step input `push` comes from the design's own `in_ready`"));
 }
+
+#[test]
+fn no_transfer_may_hide_behind_another() {
+    // `side` is a second input channel, of lower priority, whose word is always 0.
+    let arbiter = |grant: &str| {
+        Queue::new()
+            .rtl(
+                "    input  logic       in_valid,",
+                "output logic side_ready, input logic in_valid,",
+            )
+            .rtl("in_valid && in_ready;", "(in_valid || side) && in_ready;")
+            .rtl("<= in_data;", "<= in_valid ? in_data : '0;")
+            .with(&format!("assign side_ready = {grant};"))
+            .stating(
+                "channels.low",
+                "valid = \"side\"\nready = \"side_ready\"\nowed = \"!in_valid\"",
+            )
+            .manifest("push = \"$fire(put)\"", "push = \"$fire(put) || $fire(low)\"")
+            .manifest("word = \"in_data\"", "word = \"$fire(put) ? in_data : '0\"")
+    };
+    arbiter("in_ready && !in_valid").passes();
+    arbiter("in_ready").breaks("prove", "match", "a transfer is lost");
+}

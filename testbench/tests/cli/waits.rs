@@ -38,6 +38,16 @@ fn a_last_word_that_waits_for_more_is_shrunk_shown_and_replayed() {
     let reproducer = violation["reproducer"].as_str().unwrap();
     let replayed = queue.run(&format!("replay {reproducer}")).expect(1).says("<- the loop");
     assert!(replayed.stdout.ends_with("FAIL: `live` is violated in cycle 3\n"));
+    // With a longer loop, the stored cycles alone would end before it shows.
+    queue.write(
+        "longer.sv",
+        queue
+            .read("queue.sv")
+            .replace("count == 2;", "count == 2 && time_[39:2] != 1;")
+            .replace("[39:0]", "[3:0]")
+            .replace("39:2", "3:2"),
+    );
+    queue.run(&format!("replay {reproducer} --rtl longer.sv")).expect(1).says("Cycles 3 to 18");
     queue.write("fixed.sv", Queue::new().read("queue.sv"));
     queue.run(&format!("replay {reproducer} --rtl fixed.sv")).expect(0);
 }
@@ -51,19 +61,16 @@ fn a_hang_that_never_repeats_a_state_is_inconclusive_until_within_is_given() {
 }
 
 #[test]
-fn a_long_wait_that_ends_gets_a_higher_bound() {
+fn a_timer_may_run_for_longer_than_any_search() {
     let queue = Queue::new()
-        .with("logic [4:0] age; always_ff @(posedge clk) age <= count == 0 || pop || rst ? '0 : age + 5'(age != 20);")
-        .offers("age == 20");
-    let report = queue.passes();
-    assert!(
-        report["proof"]["inferred"].is_null() || report["proof"]["inferred"]["wait_bound"] == 32
-    );
+        .with("logic [9:0] age; always_ff @(posedge clk) age <= count == 0 || pop || rst ? '0 : age + 10'(age != 1000);")
+        .offers("age == 1000")
+        .stating("proof", "depth = 6");
+    let inferred = &queue.json("prove queue.toml --timeout 600", 0)["proof"]["inferred"];
+    assert_eq!(*inferred, json!({ "wait_bound": 8, "timers": ["age"] }));
     // The timer now wraps round before it gets there.
-    let violation = queue
-        .rtl("5'(age != 20)", "5'd2")
-        .rtl("age == 20", "age == 21")
-        .breaks("prove", "live", "Cycles");
+    let queue = queue.rtl("10'(age != 1000)", "10'd64");
+    let violation = queue.breaks("prove", "live", "Cycles");
     assert_eq!(
         violation["clock"].as_u64().unwrap() - violation["loop_start"].as_u64().unwrap(),
         15
@@ -201,4 +208,22 @@ fn a_hang_through_a_read_out_of_range_is_no_broken_tool() {
         .with("logic shut[3]; always_ff @(posedge clk) if (rst) shut <= '{default: 0}; else shut[side] <= 0;")
         .accepts("!shut[in_data[1:0]]");
     queue.run("prove queue.toml --timeout 600").expect(3).says("an index out of range");
+}
+
+#[test]
+fn work_that_is_due_only_at_ticks_must_be_done() {
+    // At a tick, the specification empties a full queue by itself.
+    let queue = Queue::new()
+        .rtl("clear = rst", "clear = rst || count == 2 && side && in_valid")
+        .manifest("flush = \"1'b0\"", "flush = \"side && $spec.length == 2 && !$fire(get)\"")
+        .rtl("side && in_valid", "side && !pop && in_valid")
+        .stating("channels.get", "cancel = \"side\"")
+        .stating("refinement", "steps = \"clear || push || pop\"")
+        .stating("assumptions", "pulse = \"!(side && $past(side))\"")
+        .offers("count == 1")
+        .manifest("$spec.has_word", "$spec.length == 1")
+        .stating("channels.get", "hold = false")
+        .stating("channels.put", "owed = \"$spec.length != 2\"");
+    queue.breaks("prove", "live", "by itself");
+    queue.rtl(" && in_valid", "").passes();
 }

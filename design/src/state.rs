@@ -1,11 +1,13 @@
 //! The registers and memories of a design: the one list from which power-up, traces and the
 //! cross-check all work.
 
+use std::sync::Arc;
+
 use num_bigint::BigUint;
 use serde::{Deserialize, Deserializer};
 use skipref_toolchain::Span;
 
-use crate::types::Range;
+use crate::types::{Range, Type};
 
 const FEW_WORDS: usize = 64;
 
@@ -24,6 +26,9 @@ pub struct StateVariable {
     pub place: Span,
     /// The bits of a word.
     pub width: usize,
+    /// Its declared type, if a manifest can name it.
+    #[serde(skip)]
+    pub ty: Option<Arc<Type>>,
     /// Its unpacked dimensions. Words are counted row by row, from the lower bounds.
     pub dimensions: Vec<Range>,
     /// Its words, in order.

@@ -30,7 +30,7 @@ pub(crate) fn examine(
     let numbered =
         |name: &'static str, count: usize| (0..count).map(move |index| format!("{name}{index}"));
     let wires: Vec<String> = numbered("assumption", statement.assumptions.len())
-        .chain(["idle", "active", "started"].map(str::to_owned))
+        .chain(["idle", "active", "started", "cancelled"].map(str::to_owned))
         .chain(numbered("possible", statement.fairness.len()))
         .chain(numbered("invariant", statement.invariants.len()))
         .collect();
@@ -43,6 +43,7 @@ pub(crate) fn examine(
     let is_decided = warnings.is_empty();
     for (index, fairness) in statement.fairness.iter().enumerate() {
         let wanted = world.gates.function(&format!("possible{index}")).filter(|_| is_decided);
+        let wanted = wanted.and_then(|wanted| world.without_cancel(&wanted));
         warnings.extend(world.review_fairness(fairness, wanted)?);
     }
     let busy = world.gates.function("idle").map(|idle| idle.not());
@@ -160,6 +161,12 @@ impl World<'_> {
         }
         let advice = |state| format!("{}, unless that state always passes", message(state));
         Ok(possible(&mut self.gates, statement, stuck).map(advice))
+    }
+
+    /// `wanted`, with no cancel unless the state leaves no choice. A cancel would end the wait too.
+    fn without_cancel(&mut self, wanted: &Bdd) -> Option<Bdd> {
+        let stands = self.gates.function("cancelled")?.not();
+        and(wanted, &stands.or(&stands.exists(&self.inputs).not()))
     }
 
     /// The states in which no legal input makes `wanted` hold.

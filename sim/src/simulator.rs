@@ -122,9 +122,13 @@ impl Simulator {
         let _ = bench.replay(&mut detailed.instantiate()?, case, &mut session);
         let mut explanation = session.explanation.unwrap_or_default();
         if let Some(hang) = violation.hang {
-            let note =
-                hang_note(&bench.statement().waits[hang.wait].complaint, hang, violation.clock);
-            explanation = Explanation { notes: vec![note], ..Explanation::default() };
+            let (statement, wait) = (bench.statement(), &bench.statement().waits[hang.wait]);
+            let mut notes = vec![hang_note(&wait.complaint, hang, violation.clock)];
+            let is_guessed = wait.ends_with_work && statement.idle.line.is_none();
+            notes.extend(statement.blind.iter().filter(|_| is_guessed).map(|it| {
+                format!("if the next step needs a transfer on `{0}`, give the specification $fire({0}), or give `idle`", it.name)
+            }));
+            explanation = Explanation { notes, ..Explanation::default() };
         }
 
         // A cycle's case is known only once it is over, so the waveform takes a second pass.

@@ -132,6 +132,9 @@ impl SentDesign {
         };
         let escaped = self.ports.iter().filter(|port| port.verilog != port.name);
         let names = self.names.into_iter().map(|(path, sent)| (path, sent.typed(types)));
+        let names = Names(names.collect());
+        let typed = |it: StateVariable| StateVariable { ty: names.signal(&it.name).cloned(), ..it };
+        let state = self.state.into_iter().map(typed).collect();
         let initial = self.warnings.iter().filter(|warning| warning.code == Code::InitialValue);
         Elaborated {
             unreset: initial.filter_map(|warning| warning.subject.clone()).collect(),
@@ -144,8 +147,8 @@ impl SentDesign {
             },
             inputs: ports(true),
             outputs: ports(false),
-            names: Names(names.collect()),
-            state: self.state,
+            names,
+            state,
             clocked_blocks: self.clocked_blocks,
             clock_followers: self.clock_followers,
             clock_as_data: self.clock_as_data,

@@ -161,9 +161,9 @@ fn step_input(
 ) -> Result<StepInput> {
     let given = entry.one_or_many();
     if entry.value().is_array() && given.len() != bound {
-        return Err(
-            entry.error(&format!("give one expression, or a list of {bound}: one for each step"))
-        );
+        return Err(entry.error(&format!(
+            "give one expression, or a list of {bound}: one for each step up to `bound`"
+        )));
     }
     let value = |step| read(given[step % given.len()], Place::seeing(Sight::States(step)).at(step));
     let values = (0..bound).map(value).collect::<Result<_>>()?;

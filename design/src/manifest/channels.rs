@@ -142,6 +142,11 @@ impl<'a> Ends<'a> {
         [&self.valid].into_iter().chain(&self.ready).map(|(pin, _)| &pin.bit)
     }
 
+    /// The pin with which the design decides on a transfer, or else `valid`.
+    pub fn own_pin(&self) -> &Pin {
+        &self.ready.as_ref().filter(|_| self.is_input).unwrap_or(&self.valid).0
+    }
+
     pub fn stretches(&self) -> impl Iterator<Item = &Stretch> {
         self.pins().chain(self.data.iter().map(|(stretch, _)| stretch))
     }
@@ -276,6 +281,7 @@ impl<'a> Lowered<'a> {
             data: ends.data.iter().map(|(stretch, _)| stretch.clone()).collect(),
             offers: ends.at_entry(valid.clone()),
             fires: ends.at_entry(ends.fires()),
+            steps_needed: 1,
             stays: ends.at_entry(stays),
             cancel,
         });

@@ -7,8 +7,8 @@ use super::channels::Ends;
 use super::excuses::Fixed;
 use super::tracer::Tracer;
 use crate::Statement;
-use crate::channel::{Blind, Rule, Trial};
-use crate::expr::{Stretch, Term, Wire};
+use crate::channel::{Blind, Pin, Rule, Trial};
+use crate::expr::{Expr, Stretch, Term, Wire};
 use crate::statement::{Check, Register, StepInput};
 
 /// What the ties add to a statement.
@@ -18,6 +18,8 @@ pub(super) struct Ties {
     pub rules: Vec<(Register, Rule)>,
     /// The positions of the channels that remain untied.
     pub untied: Vec<usize>,
+    /// For each channel.
+    pub steps_needed: Vec<usize>,
 }
 
 /// Whether `term` is a transfer on one of `channels`, however it is written.
@@ -43,26 +45,30 @@ impl Ties {
         let (statement, can_hold_back) = (tracer.statement, can_hold_back(fixed, channels));
         let steps = statement.steps.as_ref().map(|steps| &steps.count);
         for (index, (ends, (owed, stands))) in channels.iter().zip(dues).enumerate() {
-            let own = if ends.is_input { ends.ready.as_ref() } else { Some(&ends.valid) };
-            let own = &own.unwrap_or(&ends.valid).0.bit;
-            let is_checked = statement.checks.iter().any(|check| check.stretch.overlaps(own))
-                || fixed.covers(own) && ends.ready.is_some();
+            let Pin { bit: own, level } = ends.own_pin();
+            let is_fixed = fixed.covers(own) && !(ends.is_input && ends.ready.is_none());
+            let says_no = |value: &Expr| {
+                if *level { value.term.is_false() } else { value.term.negated().is_false() }
+            };
+            let mut checks =
+                statement.checks.iter().filter(|check| ends.is_input && check.stretch == *own);
+            let is_limited = checks.any(|check| check.expected.iter().all(says_no));
             let is_blind = ends.pins().all(|pin| readers(tracer, pin).next().is_none());
-            let is_counted =
-                |term: &Term| tracer.sources([term]).signals.iter().any(|it| it == own);
-            let mut is_tied = is_checked
-                || readers(tracer, own).next().is_some()
-                || steps.is_some_and(|steps| match ends.is_input {
-                    true => is_transfer(std::slice::from_ref(ends), &steps.term),
-                    false => !can_hold_back && is_counted(&steps.term),
-                });
+            let is_own = |term: &Term| is_transfer(std::slice::from_ref(ends), term);
+            let is_counted = |steps: &Expr| {
+                let is_read = tracer.sources([&steps.term]).signals.contains(own);
+                let without = steps.term.replaced(&|part| is_own(part).then(|| Term::bit(false)));
+                without.is_false() || is_read && !can_hold_back && (is_limited || !ends.is_input)
+            };
+            let mut is_tied =
+                is_fixed || readers(tracer, own).next().is_some() || steps.is_some_and(is_counted);
             if is_blind && can_hold_back && ends.is_input && statement.spec.is_some() {
                 // With `idle`, the user has said that other data is no sign of which step this is.
                 let must_use =
                     ends.fires().and(&Term::bit(!is_tied && statement.idle.line.is_none()));
-                let may_use = if is_checked { ends.valid.1.clone() } else { ends.fires() };
+                let may_use = if is_fixed { ends.valid.1.clone() } else { ends.fires() };
                 let blind = blind(tracer, ends, may_use, must_use.clone());
-                is_tied |= blind.is_some() && !must_use.is_false();
+                is_tied |= blind.is_some() && (is_limited || !must_use.is_false());
                 ties.blind.extend(blind);
             } else if is_blind
                 && can_hold_back
@@ -71,6 +77,7 @@ impl Ties {
             {
                 ties.rules.push(stays_owed(ends, owed, stands, expected(tracer, ends)));
             }
+            ties.steps_needed.push(steps_needed(tracer, ends));
             ties.untied.extend((!is_tied).then_some(index));
         }
         ties
@@ -110,6 +117,16 @@ pub(super) fn transfers_show(statement: &Statement, channels: &[Ends]) -> Term {
         }
     };
     Term::all(channels.iter().map(shows))
+}
+
+/// The fewest steps that tell the specification of a transfer on a channel.
+fn steps_needed(tracer: Tracer, ends: &Ends) -> usize {
+    let Statement { step_inputs, bound, .. } = tracer.statement;
+    let tells = |step: &usize| {
+        let values = step_inputs.iter().map(|input| &input.values[*step].term);
+        tracer.sources(values).signals.contains(&ends.own_pin().bit)
+    };
+    (0..*bound).find(tells).unwrap_or(0) + 1
 }
 
 /// The step inputs that read `wanted`.

@@ -10,6 +10,8 @@ use crate::bench::{Ending, Flow, Session};
 use crate::explanation::{ANY, WORDS_SHOWN, broken_invariants, show};
 use crate::{Candidate, Explanation, Kind, Row};
 
+const FURTHER_STEPS_SHOWN: usize = 16;
+
 /// One line of an explanation: a name, its value in each candidate, and in r(u).
 type Line = (String, Vec<String>, String);
 
@@ -93,7 +95,8 @@ impl Lockstep<'_> {
         let is_reset = wiring.flag(&self.before, Flag::InReset);
         let is_running = !is_reset && !wiring.flag(&self.before, Flag::Idle);
         let claimed_steps = wiring.steps.filter(|_| is_running).map(|steps| after[steps]);
-        let count = if is_running { statement.bound + 1 } else { 1 };
+        let most = claimed_steps.map_or(usize::MAX, |steps| steps as usize + FURTHER_STEPS_SHOWN);
+        let count = if is_running { statement.bound.min(most) + 1 } else { 1 };
         let mut notes: Vec<String> =
             broken_invariants(statement, |index| bit(after, wiring.invariants, index)).collect();
         if !is_reset {
@@ -151,9 +154,13 @@ impl Lockstep<'_> {
         if self.bench.statement.channels.is_empty() || bit(before, wiring.accounts, steps) {
             return None;
         }
+        let mut channels = self.bench.statement.channels.iter().enumerate();
+        let is_early =
+            channels.any(|(index, it)| steps < it.steps_needed && bit(before, wiring.fires, index));
         Some(match (steps, wiring.flag(before, Flag::Transfer)) {
             _ if !is_running => "a channel makes a transfer, which needs a step, and `idle` holds",
-            (0, _) => "a channel makes a transfer, which needs a step",
+            (0, _) => "a channel makes a transfer, which needs a step, if only one that does nothing",
+            _ if is_early => "the step that is told of a transfer is not among those taken",
             _ if before[wiring.transfers_show] == 0 => "a transfer is lost: beside those of the other channels, the specification is told the same without it",
             (_, true) => "the data that the steps take in is not that of the channels that make a transfer",
             (_, false) => "a step takes in the data of a channel that makes no transfer",

@@ -44,7 +44,10 @@ impl PortBench {
                     Vec::from_iter((changed.bits() == 0).then(|| name.clone()))
                 }
                 still if still == all => vec![name.clone()],
-                still if variable.dimensions.is_empty() => ranges(name, &still, 0),
+                still if variable.dimensions.is_empty() => {
+                    let plain = Type::vector(variable.width, false);
+                    parts(name, variable.ty.as_ref().unwrap_or(&plain), &still)
+                }
                 still => few(
                     name,
                     set_bits(&still).map(|word| variable.word_name(word as usize)).collect(),

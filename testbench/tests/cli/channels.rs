@@ -216,7 +216,7 @@ fn an_assumption_on_held_data_is_legal_unless_it_can_contradict_the_hold() {
 #[test]
 fn a_specification_that_sees_only_data_must_use_it_at_each_transfer_and_at_no_other_time() {
     let crc = Sandbox::with("examples/crc");
-    crc.edit("crc.toml", "ready = \"$spec.left == 0\"", "");
+    crc.edit("crc.toml", "\"$spec.left == 0\"", "{ equals = \"1\", when = \"$spec.left == 0\" }");
     crc.edit("crc.toml", "busy ? bite : $fire(put)", "any");
     assert_eq!(crc.json("check crc.toml --cycles 20000 --timeout 600", 0)["warnings"], json!([]));
     for (old, new, note) in [
@@ -274,4 +274,16 @@ fn no_transfer_may_hide_behind_another() {
     };
     arbiter("in_ready && !in_valid").passes();
     arbiter("in_ready").breaks("prove", "match", "a transfer is lost");
+}
+
+#[test]
+fn a_count_must_reach_the_step_that_hears_of_a_transfer() {
+    let queue = Queue::new()
+        .manifest("push = \"$fire(put)\"", "push = [\"1'b0\", \"$fire(put)\"]")
+        .manifest("pop = \"$fire(get)\"", "pop = [\"$fire(get)\", \"1'b0\"]")
+        .stating("refinement", "steps = \"any\"\nbound = 2");
+    queue.run("cosim queue.toml --cycles 20000").expect(0);
+    let queue =
+        queue.rtl("in_valid && in_ready;", "in_valid && in_ready && !(out_valid && out_ready);");
+    queue.breaks("cosim", "match", "is not among those taken");
 }

@@ -172,9 +172,21 @@ fn a_report_names_what_never_moved() {
         "[assumptions]\none = \"req_address[15:1] == 0 && req_write\"\n[covers]",
     );
     buffer.edit("write_buffer.toml", "[covers]", "[stimulus]\nreq_address = \"0..1\"\n[covers]");
+    let mark = "logic [0:3] mark; always_ff @(posedge clk) mark <= rst ? '0 : 4'(!mark[3]);";
+    buffer.edit("write_buffer.sv", "  entry_t entries", &format!("{mark}\n  entry_t entries"));
     let report = buffer.json("cosim write_buffer.toml --cycles 20000", 3);
-    let registers =
-        ["entries[2]", "entries[3]", "memory", "oldest", "rsp_data", "rsp_valid", "used[3:2]"];
+    let registers = [
+        "entries[2]",
+        "entries[3]",
+        "mark[0]",
+        "mark[1]",
+        "mark[2]",
+        "memory",
+        "oldest",
+        "rsp_data",
+        "rsp_valid",
+        "used[3:2]",
+    ];
     let inputs = ["req_write", "req_address[15:1]"];
     assert_eq!(report["never_varied"], json!({ "registers": registers, "inputs": inputs }));
     assert!(

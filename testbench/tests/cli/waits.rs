@@ -188,6 +188,8 @@ fn assumptions_may_not_turn_a_deadlock_into_an_unfair_environment() {
     let early = one_port().accepts("count == 0");
     early.run("prove queue.toml").expect(2).says("no legal input takes what `get` offers when");
     early.run("cosim queue.toml").expect(3).says("no legal input was found that is fair to `get`");
+    let flushed = early.stating("channels.put", "cancel = \"side\"");
+    flushed.run("prove queue.toml").expect(2).says("no legal input takes what `get` offers when");
     one_port().stating("invariants", "never_held = \"!$held(put)\"").passes();
 }
 

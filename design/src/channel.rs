@@ -58,10 +58,30 @@ pub struct Blind {
     pub name: String,
     /// Ways to change its data.
     pub trials: Vec<Trial>,
-    /// When a cycle may take a step that uses the data.
-    pub may_use: Expr,
-    /// When it must.
-    pub must_use: Expr,
+    /// Whether there is a transfer, with which any step may use the data.
+    pub fires: Expr,
+    /// Whether there is an offer.
+    pub offers: Expr,
+    /// Whether the specification says when `ready` is high. Then a cycle's first step may use a mere
+    /// offer, and a transfer needs no use if no step would make one.
+    pub has_fixed_ready: bool,
+    /// Whether a transfer needs a step that uses its data.
+    pub must_use: bool,
+}
+
+/// An input channel whose transfers the specification is told of, and could still ignore.
+#[derive(Clone, Debug, Serialize)]
+pub struct Heed {
+    /// The channel.
+    pub name: String,
+    /// When a step must do something with the transfer.
+    pub is_due: Expr,
+    /// The steps that are told, each with its inputs as they would be with no transfer.
+    pub without: Vec<(usize, Vec<Expr>)>,
+    /// The inputs of the first of them as they would be with no transfer on another channel.
+    pub alone: Vec<Expr>,
+    /// The step inputs that carry the channel's data.
+    pub data: Vec<String>,
 }
 
 /// A change to the inputs of a step.

@@ -11,7 +11,7 @@ use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Code, Diagnostic, Error, Result, Span, Toolchain};
 
 use crate::StateVariable;
-use crate::channel::{Blind, Channel, Fairness, Rule, Wait};
+use crate::channel::{Blind, Channel, Fairness, Heed, Rule, Wait};
 use crate::elaborate::Request;
 use crate::expr::{Expr, Stretch};
 use crate::manifest::Choice;
@@ -58,6 +58,9 @@ pub struct Statement {
     pub bound: usize,
     /// Whether some cycle must take that many.
     pub must_reach_bound: bool,
+    /// Whether steps that lead back to where they began are no work. Where any count fits, a design
+    /// that stands still would match them.
+    pub discounts_laps: bool,
     /// The step count of a cycle. Without it, any count up to the bound may fit.
     pub steps: Option<StepCount>,
     /// The rank, most significant part first.
@@ -80,6 +83,8 @@ pub struct Statement {
     pub fairness: Vec<Fairness>,
     /// The input channels whose data the specification gets, with no word of whether it is offered.
     pub blind: Vec<Blind>,
+    /// The input channels whose transfers the specification may not ignore.
+    pub heeded: Vec<Heed>,
     /// Together, what makes a state good.
     pub invariants: Vec<Named>,
     /// What the environment promises.

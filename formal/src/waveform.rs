@@ -84,7 +84,9 @@ impl Waveform {
             .into_iter()
             .map(|(it, index, value)| (it.word_name(index), value));
         let history = values.iter().filter_map(|(name, value)| {
-            Some((name.strip_prefix("harness.history_")?.to_owned(), value.clone()))
+            let held = name.strip_prefix("harness.held_").map(|it| format!("$held({it})"));
+            let name = held.or_else(|| Some(name.strip_prefix("harness.history_")?.to_owned()))?;
+            Some((name, value.clone()))
         });
         state.chain(history).chain(inputs(values, statement)).collect()
     }

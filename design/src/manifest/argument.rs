@@ -81,6 +81,7 @@ pub(super) fn statement(
         ]
         .concat(),
         must_reach_bound: reader.format == Format::One,
+        discounts_laps: false,
         idle: idle.unwrap_or(Term::bit(false).into()),
         excused: Term::bit(false).into(),
         channels: take(&mut lowered.channels),
@@ -90,6 +91,7 @@ pub(super) fn statement(
         waits: Vec::new(),
         fairness: take(&mut lowered.fairness),
         blind: Vec::new(),
+        heeded: Vec::new(),
         assumptions: [take(&mut lowered.assumptions), assumptions].concat(),
         checks: take(&mut outputs.checks),
         proof: proof_plan(root, reset.cycles)?,

@@ -11,7 +11,7 @@ use crate::expr::{Expr, Handshake, Place, Sight, Stretch, Term, Wire};
 use crate::statement::{Assumption, Named, Port, Register};
 
 const KEYS: &[&str] =
-    &["valid", "ready", "data", "hold", "cancel", "owed", "allowed", "lazy", "within"];
+    &["valid", "ready", "data", "hold", "cancel", "owed", "allowed", "drops", "lazy", "within"];
 const LONGEST_DEADLINE: usize = 1 << 20;
 
 /// A channel as far as its ports go. Expressions may name it from here on.
@@ -35,11 +35,20 @@ pub(super) struct Lowered<'a> {
     pub covers: Vec<Named>,
     pub excuses: Vec<Excuse<'a>>,
     pub debts: Vec<Debt>,
-    /// For each channel, its `owed` and whether nothing is cancelled.
-    pub dues: Vec<(Term, Term)>,
+    /// For each channel.
+    pub dues: Vec<Dues>,
     pub standing: Vec<Standing>,
     /// For each output, whether it holds the design up in this cycle.
     pub stalls: Vec<Term>,
+}
+
+/// The conditions of a channel, with their defaults.
+pub(super) struct Dues {
+    pub owed: Term,
+    /// Whether nothing is cancelled.
+    pub stands: Term,
+    pub may_offer: Term,
+    pub drops: Term,
 }
 
 /// What an input channel remembers of an offer that it must hold.
@@ -176,6 +185,7 @@ impl<'a> Ends<'a> {
         let entry = self.entry;
         let misplaced = [
             ("lazy", self.is_input, "`lazy` is for an output channel"),
+            ("drops", !self.is_input, "`drops` is for an input channel"),
             ("lazy", self.ready.is_none(), "with no `ready`, there is nothing to wait for"),
             (
                 "owed",
@@ -225,6 +235,7 @@ impl<'a> Lowered<'a> {
         };
         let (cancel, owed) = (condition("cancel", true)?, condition("owed", true)?);
         let allowed = condition("allowed", ends.is_input)?;
+        let drops = condition("drops", true)?.map_or(Term::bit(false), |it| it.holds.term);
         let stands = cancel.as_ref().map_or(Term::bit(true), |it| it.holds.term.negated());
         let owed = owed.map_or(Term::bit(true), |it| it.holds.term);
         let (valid, stalled) = (&ends.valid.1, ends.valid.1.and(&ends.takes().negated()));
@@ -236,7 +247,12 @@ impl<'a> Lowered<'a> {
         let may_offer = allowed.as_ref().map_or(owed.clone(), |it| it.holds.term.clone());
         self.add_allowed(ends, allowed, &owed);
         let is_due = owed.and(&stands);
-        self.dues.push((owed.clone(), stands.clone()));
+        self.dues.push(Dues {
+            owed: owed.clone(),
+            stands: stands.clone(),
+            may_offer: may_offer.clone(),
+            drops,
+        });
         let is_lazy = entry.truth_or("lazy", false)?;
         let (is_open, complaint) = match ends.is_input {
             true => (stalled.and(&is_due), format!("the offer on `{name}` is not taken")),

@@ -9,6 +9,7 @@ pub mod document;
 mod excuses;
 mod format;
 mod handshakes;
+mod heed;
 mod outputs;
 mod ports;
 mod premises;

@@ -36,8 +36,8 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
         };
         duty.into_iter().for_each(|duty| add("channel", format!("{} {duty}", entry.key)));
         let keys = entry.entries()?.into_iter();
-        let keys =
-            keys.filter(|it| ["owed", "allowed", "cancel", "hold", "lazy"].contains(&it.key));
+        let keys = keys
+            .filter(|it| ["owed", "allowed", "cancel", "drops", "hold", "lazy"].contains(&it.key));
         keys.for_each(|it| add("channel", format!("{}.{}: {}", entry.key, it.key, it.shown())));
     }
     let stated = |key: &str| root.get("refinement")?.get(key);

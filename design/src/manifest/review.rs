@@ -13,7 +13,7 @@ use super::reader::Reader;
 use super::ties::{self, Ties};
 use super::tracer::Tracer;
 use super::waits::Cones;
-use super::{Format, handshakes, premises};
+use super::{Format, handshakes, heed, premises};
 use crate::Statement;
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Place, Stretch, Term, Wire};
@@ -80,6 +80,8 @@ impl<'a> Draft<'a> {
             unreset: self.rtl.unreset.clone(),
         };
         let can_hold_back = ties::can_hold_back(&fixed, &self.ends);
+        self.review_readies(&fixed, &mut reader);
+        statement.heeded = heed::heeded(&fixed, &self.ends, &self.lowered.dues);
         statement.premises = premises::list(self.root, &statement, findings)?;
         statement.warnings = reader.warnings;
         statement.blind = ties.blind;
@@ -88,12 +90,15 @@ impl<'a> Draft<'a> {
             .iter_mut()
             .zip(ties.steps_needed)
             .for_each(|(it, steps)| it.steps_needed = steps);
-        statement.transfers_show = ties::transfers_show(&statement, &self.ends).into();
+        statement.transfers_show = ties.transfers_show.into();
         for (register, rule) in ties.rules {
             statement.history.push(register);
             statement.rules.push(rule);
         }
         if reader.format == Format::Two {
+            statement.discounts_laps = statement.steps.is_none()
+                && statement.step_inputs.is_empty()
+                && statement.memories.is_empty();
             self.add_waits(&mut statement, can_hold_back)?;
         }
         Ok((statement, leniencies))
@@ -187,14 +192,30 @@ impl<'a> Draft<'a> {
             }
         }
         let untied = |ends: &Ends| {
-            let (name, pin) = (ends.entry.key, if ends.is_input { "ready" } else { "valid" });
+            let name = ends.entry.key;
+            let other_way = match (ends.is_input, &ends.ready) {
+                (true, Some(_)) => ", or check the channel's `ready` under [outputs]",
+                (false, None) => ", or check the channel's `valid` under [outputs]",
+                _ => "",
+            };
             reader.warn(ends.entry, &format!(
                 "the specification is not told of transfers on `{name}`, so one could be lost or repeated \
-                 unseen. Give it $fire({name}) under [step], or check the channel's `{pin}` under [outputs]"
+                 unseen. Give it $fire({name}) under [step]{other_way}"
             ));
             name.to_owned()
         };
         ties.untied.iter().map(|index| &self.ends[*index]).map(untied).collect()
+    }
+
+    fn review_readies(&self, fixed: &Fixed, reader: &mut Reader) {
+        for ends in self.ends.iter().filter(|it| it.is_input) {
+            let is_free = ends.ready.as_ref().is_some_and(|(pin, _)| !fixed.covers(&pin.bit));
+            if let Some(allowed) = ends.entry.get("allowed").filter(|_| is_free) {
+                reader.warn(allowed, "while `allowed` is false there is no new offer, so nothing shows that \
+                     `ready` is low then. If the sender obeys `ready`, leave `allowed` out; or else check \
+                     `ready` under [outputs]");
+            }
+        }
     }
 
     /// Returns the design's own signals behind the step count and the step inputs.
@@ -204,6 +225,7 @@ impl<'a> Draft<'a> {
             (fixed.clone(), |term: &Term| ties::is_transfer(&self.ends, term));
         fixed.tracer.passed_over = &is_transfer;
         let mut all = fixed.loose(statement.steps.iter().map(|steps| &steps.count.term));
+        let can_hold_back = statement.steps.is_none() || !all.is_empty();
         for (input, item) in
             statement.step_inputs.iter().zip(self.root.entries_of("step").unwrap_or_default())
         {
@@ -214,6 +236,13 @@ impl<'a> Draft<'a> {
                      put it off for ever, unseen. Take it from inputs, $spec and $fire, or check that signal",
                     input.name,
                     listed(&loose)
+                ));
+            }
+            if can_hold_back && ties::is_repeated(input, &self.ends) {
+                reader.warn(item, &format!(
+                    "every step of a cycle gets the same `{}`, and the design chooses how many there are, so \
+                     one transfer may pay for several. Say which steps it is for, as in `$i == 0 && $fire(...)`",
+                    input.name
                 ));
             }
             all.extend(loose);

@@ -3,7 +3,7 @@
 //! A step input of `$fire` does that. Without one, a step beside a transfer may be about something
 //! else: the design could raise `ready` while it eats a bit, and the word would be lost unseen.
 
-use super::channels::Ends;
+use super::channels::{Dues, Ends};
 use super::excuses::Fixed;
 use super::tracer::Tracer;
 use crate::Statement;
@@ -12,8 +12,8 @@ use crate::expr::{Expr, Stretch, Term, Wire};
 use crate::statement::{Check, Register, StepInput};
 
 /// What the ties add to a statement.
-#[derive(Default)]
 pub(super) struct Ties {
+    pub transfers_show: Term,
     pub blind: Vec<Blind>,
     pub rules: Vec<(Register, Rule)>,
     /// The positions of the channels that remain untied.
@@ -39,21 +39,36 @@ pub(super) fn can_hold_back(fixed: &Fixed, channels: &[Ends]) -> bool {
 }
 
 impl Ties {
-    /// `dues` has, for each channel, when it owes and when nothing is cancelled.
-    pub fn of(fixed: &Fixed, channels: &[Ends], dues: &[(Term, Term)]) -> Self {
-        let (tracer, mut ties) = (fixed.tracer, Self::default());
+    pub fn of(fixed: &Fixed, channels: &[Ends], dues: &[Dues]) -> Self {
+        let tracer = fixed.tracer;
+        let mut ties = Self {
+            transfers_show: transfers_show(tracer, channels),
+            blind: Vec::new(),
+            rules: Vec::new(),
+            untied: Vec::new(),
+            steps_needed: Vec::new(),
+        };
         let (statement, can_hold_back) = (tracer.statement, can_hold_back(fixed, channels));
         let steps = statement.steps.as_ref().map(|steps| &steps.count);
-        for (index, (ends, (owed, stands))) in channels.iter().zip(dues).enumerate() {
+        for (index, (ends, Dues { owed, stands, .. })) in channels.iter().zip(dues).enumerate() {
             let Pin { bit: own, level } = ends.own_pin();
-            let is_fixed = fixed.covers(own) && !(ends.is_input && ends.ready.is_none());
+            // The design's own pin is half of a transfer. For an input, the data shows the other half.
+            let follows = |pin: &Stretch| {
+                let counts = |steps: &Expr| tracer.sources([&steps.term]).signals.contains(pin);
+                readers(tracer, pin).next().is_some() || !can_hold_back && steps.is_some_and(counts)
+            };
+            let is_fixed = fixed.covers(own)
+                && match &ends.ready {
+                    Some((ready, _)) => ends.is_input || follows(&ready.bit),
+                    None => !ends.is_input,
+                };
             let says_no = |value: &Expr| {
                 if *level { value.term.is_false() } else { value.term.negated().is_false() }
             };
             let mut checks =
                 statement.checks.iter().filter(|check| ends.is_input && check.stretch == *own);
             let is_limited = checks.any(|check| check.expected.iter().all(says_no));
-            let is_blind = ends.pins().all(|pin| readers(tracer, pin).next().is_none());
+            let is_blind = is_blind(tracer, ends);
             let is_own = |term: &Term| is_transfer(std::slice::from_ref(ends), term);
             let is_counted = |steps: &Expr| {
                 let is_read = tracer.sources([&steps.term]).signals.contains(own);
@@ -64,11 +79,9 @@ impl Ties {
                 is_fixed || readers(tracer, own).next().is_some() || steps.is_some_and(is_counted);
             if is_blind && can_hold_back && ends.is_input && statement.spec.is_some() {
                 // With `idle`, the user has said that other data is no sign of which step this is.
-                let must_use =
-                    ends.fires().and(&Term::bit(!is_tied && statement.idle.line.is_none()));
-                let may_use = if is_fixed { ends.valid.1.clone() } else { ends.fires() };
-                let blind = blind(tracer, ends, may_use, must_use.clone());
-                is_tied |= blind.is_some() && (is_limited || !must_use.is_false());
+                let is_owed = statement.idle.line.is_none() && (is_fixed || !is_tied);
+                let blind = blind(tracer, ends, is_fixed, is_owed);
+                is_tied |= blind.is_some() && (is_limited || is_owed);
                 ties.blind.extend(blind);
             } else if is_blind
                 && can_hold_back
@@ -86,7 +99,8 @@ impl Ties {
 
 /// Whether each transfer changes what the specification is told, unless it never could with this
 /// data. Under `push = "$fire(a) || $fire(b)"`, an arbiter that grants both would lose a word unseen.
-pub(super) fn transfers_show(statement: &Statement, channels: &[Ends]) -> Term {
+fn transfers_show(tracer: Tracer, channels: &[Ends]) -> Term {
+    let statement = tracer.statement;
     let inputs =
         statement.step_inputs.iter().flat_map(|it| it.values.iter().map(|value| (value, it.width)));
     let steps = statement.steps.iter().map(|steps| (&steps.count, 32));
@@ -96,8 +110,10 @@ pub(super) fn transfers_show(statement: &Statement, channels: &[Ends]) -> Term {
     let shows = |own: &Ends| {
         let is_own = |term: &Term| is_transfer(std::slice::from_ref(own), term);
         // A word that falls through may cancel a push against a pop, so only one's own side counts.
+        // But a transfer that has nothing else to show for it needs a step to itself.
+        let is_blind = is_blind(tracer, own);
         let is_rival = |term: &Term| {
-            let mut rivals = channels.iter().filter(|it| it.is_input == own.is_input);
+            let mut rivals = channels.iter().filter(|it| is_blind || it.is_input == own.is_input);
             !is_own(term) && rivals.any(|it| is_transfer(std::slice::from_ref(it), term))
         };
         let matters = |rivals: Option<bool>| {
@@ -119,6 +135,14 @@ pub(super) fn transfers_show(statement: &Statement, channels: &[Ends]) -> Term {
     Term::all(channels.iter().map(shows))
 }
 
+/// Whether one transfer is told to several steps alike, where the design chooses how many it takes.
+pub(super) fn is_repeated(input: &StepInput, channels: &[Ends]) -> bool {
+    let [first, second, ..] = &input.values[..] else { return false };
+    let without =
+        first.term.replaced(&|part| is_transfer(channels, part).then(|| Term::bit(false)));
+    first.term == second.term && without != first.term && without.is_false()
+}
+
 /// The fewest steps that tell the specification of a transfer on a channel.
 fn steps_needed(tracer: Tracer, ends: &Ends) -> usize {
     let Statement { step_inputs, bound, .. } = tracer.statement;
@@ -129,6 +153,10 @@ fn steps_needed(tracer: Tracer, ends: &Ends) -> usize {
     (0..*bound).find(tells).unwrap_or(0) + 1
 }
 
+fn is_blind(tracer: Tracer, ends: &Ends) -> bool {
+    ends.pins().all(|pin| readers(tracer, pin).next().is_none())
+}
+
 /// The step inputs that read `wanted`.
 fn readers<'a>(tracer: Tracer<'a>, wanted: &'a Stretch) -> impl Iterator<Item = &'a StepInput> {
     tracer.statement.step_inputs.iter().filter(move |input| {
@@ -137,11 +165,17 @@ fn readers<'a>(tracer: Tracer<'a>, wanted: &'a Stretch) -> impl Iterator<Item = 
     })
 }
 
-fn blind(tracer: Tracer, ends: &Ends, may_use: Term, must_use: Term) -> Option<Blind> {
+/// The names of the step inputs that read a channel's data.
+pub(super) fn carriers(tracer: Tracer, ends: &Ends) -> Vec<String> {
     let fed = ends.data.iter().flat_map(|(data, _)| readers(tracer, data));
     let mut inputs: Vec<String> = fed.map(|input| input.name.clone()).collect();
     inputs.sort();
     inputs.dedup();
+    inputs
+}
+
+fn blind(tracer: Tracer, ends: &Ends, has_fixed_ready: bool, must_use: bool) -> Option<Blind> {
+    let inputs = carriers(tracer, ends);
     // Inverting all leaves `a ^ b` as it is, so single bits are tried too.
     let mut singles = vec![inputs.first()?.clone(), inputs.last()?.clone()];
     singles.dedup();
@@ -149,8 +183,10 @@ fn blind(tracer: Tracer, ends: &Ends, may_use: Term, must_use: Term) -> Option<B
     Some(Blind {
         name: ends.entry.key.to_owned(),
         trials: singles.chain([Trial { inputs, is_whole: true }]).collect(),
-        may_use: ends.at_entry(may_use),
-        must_use: ends.at_entry(must_use),
+        fires: ends.at_entry(ends.fires()),
+        offers: ends.at_entry(ends.valid.1.clone()),
+        has_fixed_ready,
+        must_use,
     })
 }
 

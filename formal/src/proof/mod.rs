@@ -128,6 +128,7 @@ pub fn prove(
         passed: Vec::new(),
         failure: None,
         refuted: None,
+        looped: None,
         failed_shortcut: None,
         searched: 0,
         reports: Vec::new(),
@@ -206,6 +207,8 @@ struct Progress<'a> {
     failure: Option<Failure>,
     /// A failure from power-up.
     refuted: Option<Failure>,
+    /// A hang. It stands only if nothing else fails, so that no race decides what is reported.
+    looped: Option<Failure>,
     /// The task that showed the lemmas to be of no use for this design.
     failed_shortcut: Option<&'a Task>,
     searched: usize,
@@ -217,6 +220,7 @@ impl<'a> Progress<'a> {
         let mut jobs = Vec::new();
         let ended = self.schedule(toolchain, folder, limits, &mut jobs);
         jobs.iter().for_each(|job| self.report(job));
+        self.refuted = self.refuted.take().or(self.looped.take());
         ended
     }
 
@@ -261,7 +265,7 @@ impl<'a> Progress<'a> {
             };
             self.take(&job, answer)?;
             let is_about_waits = |task: &Task| matches!(task.role, Role::Bound | Role::Loop);
-            if is_about_waits(job.task) && answer == Answer::Pass {
+            if is_about_waits(job.task) && (answer == Answer::Pass || self.looped.is_some()) {
                 loops.clear();
                 waiting.retain(|task| !is_about_waits(task));
                 jobs.retain(|job| !is_about_waits(job.task));
@@ -290,6 +294,7 @@ impl<'a> Progress<'a> {
     fn has_use_for(&self, mut tasks: impl Iterator<Item = &'a Task>) -> bool {
         let is_of_use = |task: &Task| match self.failure {
             Some(_) => task.searches(),
+            None if self.looped.is_some() => task.mode == Mode::Prove,
             None => task.mode != Mode::Bmc,
         };
         self.refuted.is_none() && tasks.any(is_of_use)
@@ -328,8 +333,11 @@ impl<'a> Progress<'a> {
                 let labels = sby::labels_after(&job.log(), "Assert failed in")
                     .map(|(label, _)| label.to_owned())
                     .collect();
-                let slot =
-                    if answer == Answer::Fail { &mut self.refuted } else { &mut self.failure };
+                let slot = match answer {
+                    Answer::Fail if job.task.role == Role::Loop => &mut self.looped,
+                    Answer::Fail => &mut self.refuted,
+                    _ => &mut self.failure,
+                };
                 slot.get_or_insert(Failure { labels, waveform });
             }
         }

@@ -189,6 +189,7 @@ fn a_wrong_channel_is_refused_at_its_line() {
         ("data = \"in_data\"", "data = \"out_ready\"", "cannot also be held as `data`"),
         ("owed = \"$spec.has_word\"", "", "so it needs `owed`"),
         ("data = \"in_data\"", "lazy = true", "`lazy` is for an output channel"),
+        ("data = \"out_data\"", "drops = \"side\"", "`drops` is for an input channel"),
         ("ready = \"out_ready\"", "lazy = true", "there is nothing to wait for"),
         ("ready = \"in_ready\"", "within = 3", "no offer waits"),
         ("ready = \"in_ready\"", "owed = \"side\"", "every offer is taken"),
@@ -232,6 +233,41 @@ fn a_specification_that_sees_only_data_must_use_it_at_each_transfer_and_at_no_ot
 }
 
 #[test]
+fn a_check_of_ready_does_not_free_the_later_steps_of_a_cycle() {
+    let crc = Sandbox::with("examples/crc");
+    crc.edit("crc.toml", "busy ? bite : $fire(put)", "any");
+    crc.run("cosim crc.toml --cycles 20000").expect(0);
+    // `ready` comes a cycle early, as the check says, and the word is not loaded.
+    crc.edit("crc.toml", "$spec.left == 0", "$spec.left <= 1");
+    crc.edit("crc.sv", "ready = !busy", "ready = left <= 1");
+    crc.run("cosim crc.toml").expect(1).says("is not that of the channels");
+}
+
+#[test]
+fn a_specification_may_ignore_a_transfer_only_as_a_filter_or_where_it_drops() {
+    let ignoring = |condition: &str| {
+        let queue = Queue::new()
+            .rtl("wire push = in_valid && in_ready", "wire push = in_valid && in_ready && keeps");
+        queue.edit("queue_spec.sv", "if (push) items_next[length_next[0]] = word;\n    length_next += 2'(push);",
+            &format!("if (push && {condition}) begin items_next[length_next[0]] = word; length_next += 1; end"));
+        queue.rtl(
+            "  wire push",
+            &format!(
+                "wire keeps = {};\n wire push",
+                condition.replace("word", "in_data").replace("length", "count")
+            ),
+        )
+    };
+    ignoring("word == 7").run("cosim queue.toml --cycles 20000").expect(0);
+    let greedy = ignoring("length != 2").rtl("count != 2 && accepts", "accepts");
+    greedy.fails_both("match", "ends up the same without it");
+    let lossy = greedy.stating("channels.put", "drops = \"$spec.length == 2\"");
+    assert!(
+        premises(&lossy.passes()).contains(&"channel: put.drops: $spec.length == 2".to_owned())
+    );
+}
+
+#[test]
 fn an_owed_output_may_not_be_dropped_by_a_step_that_the_design_chooses() {
     let buffer = Sandbox::with("examples/write_buffer");
     buffer.edit("write_buffer.toml", "$fire(req) || $fire(rsp)", "any");
@@ -251,6 +287,13 @@ fn steps_that_the_design_can_dodge_draw_a_warning() {
     let own =
         Queue::new().manifest("push = \"$fire(put)\"", "push = \"in_ready ? in_valid : 1'b0\"");
     assert!(warning(own).contains("the step input `push` comes from the design's own `in_ready`"));
+    let shy = Queue::new()
+        .stating("channels.put", "allowed = \"$spec.length != 2\"")
+        .manifest("pop = \"$fire(get)\"", "pop = \"$fire(get) && $i == 0\"")
+        .stating("refinement", "steps = \"any\"\nbound = 2");
+    let warnings = warning(shy);
+    assert!(warnings.contains("nothing shows that `ready` is low"), "{warnings}");
+    assert!(warnings.contains("gets the same `push`") && !warnings.contains("the same `pop`"));
 }
 
 #[test]
@@ -274,6 +317,26 @@ fn no_transfer_may_hide_behind_another() {
     };
     arbiter("in_ready && !in_valid").passes();
     arbiter("in_ready").breaks("prove", "match", "a transfer is lost");
+}
+
+#[test]
+fn one_blind_step_cannot_serve_a_request_and_a_response() {
+    let buffer = Sandbox::with("examples/write_buffer");
+    let manifest = buffer.read("write_buffer.toml");
+    let check = manifest.lines().find(|line| line.starts_with("req_ready")).unwrap();
+    buffer.edit("write_buffer.toml", check, "");
+    buffer.run("cosim write_buffer.toml --cycles 20000").expect(0);
+    buffer.edit(
+        "write_buffer.sv",
+        "= !rsp_valid && can_serve",
+        "= (!rsp_valid || rsp_ready) && can_serve",
+    );
+    buffer.edit(
+        "write_buffer.sv",
+        "req_valid && req_ready;",
+        "req_valid && req_ready && !rsp_valid;",
+    );
+    buffer.run("cosim write_buffer.toml").expect(1).says("a transfer is lost");
 }
 
 #[test]

@@ -58,6 +58,12 @@ fn fields_work_everywhere() {
 fn a_field_that_nothing_checks_and_an_index_that_counts_flat_bits_are_warned_of() {
     let sandbox =
         copier("[outputs]\n\"o.on\" = \"$spec.v[8]\"\n[covers]\nlane = \"$past(d.lanes)[1]\"");
+    sandbox.edit(
+        "dut.sv",
+        "always_ff @(posedge clk) o <=",
+        "io::beat_t q; assign o = {q.on, ~q.lanes}; always_ff @(posedge clk) q <=",
+    );
+    sandbox.edit("dut.toml", "'{on: o.on, lanes: o.lanes}", "q");
     let ran = sandbox.run("cosim dut.toml --cycles 1000").expect(0);
     ran.says("nothing checks all of `o.lanes`")
         .says("dut.toml:10: an index on `$past(...)` counts plain bits");
@@ -119,6 +125,6 @@ fn an_inverted_bit_counts_as_zero_or_one() {
 fn a_memory_that_the_addresses_overshoot_is_warned_of() {
     let sandbox = Sandbox::with("examples/write_buffer");
     sandbox.edit("write_buffer.sv", "memory[65536]", "memory[65535]");
-    let ran = sandbox.run("cosim write_buffer.toml --cycles 10").expect(0);
-    ran.says("write_buffer.toml:17: the specification's addresses reach 65536 words, and `memory` has 65535");
+    let ran = sandbox.run("cosim write_buffer.toml --cycles 10000").expect(0);
+    ran.says("write_buffer.toml:21: the specification's addresses reach 65536 words, and `memory` has 65535");
 }

@@ -194,3 +194,16 @@ fn a_report_names_what_never_moved() {
             .contains(&"assumption: one: req_address[15:1] == 0 && req_write".to_owned())
     );
 }
+
+#[test]
+fn standing_still_is_no_lap_of_a_cyclic_specification() {
+    let counter = Sandbox::with("testbench/tests/fixtures/counter");
+    counter.edit("counter.toml", "format = 1", "format = 2");
+    counter.edit("counter.toml", "bound = 3", "bound = 4");
+    counter.edit("counter.toml", "count = \"count\"", "count = \"8'(count[1:0])\"");
+    counter.edit("counter.toml", "[assumptions]", "[outputs]\nignore = \"count\"");
+    counter.edit("counter_spec.sv", "count + 1", "(count + 1) % 4");
+    counter.run("cosim counter.toml --cycles 2000").expect(0);
+    counter.edit("counter.toml", "idle = \"by == 0\"", "");
+    counter.run("prove counter.toml --timeout 600").expect(1).says("`rank` is violated");
+}

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::support::Sandbox;
+use crate::upgrade::released;
 
 fn example_passes_and_its_twin_fails(name: &str) {
     let sandbox = Sandbox::with(&format!("examples/{name}"));
@@ -141,15 +142,11 @@ fn an_assumption_that_rules_out_the_longest_skip_leaves_a_cover_unreached() {
 
 #[test]
 fn a_handshake_is_kept_by_random_inputs() {
-    let sandbox = Sandbox::with("examples/write_buffer");
+    let sandbox = released("write_buffer");
     let held = "!$past(req_valid) || $past(req_ready) || req_valid && req_address == $past(req_address) && req_data == $past(req_data)";
-    sandbox.edit(
-        "write_buffer.toml",
-        "[covers]",
-        &format!("[assumptions]\nheld = \"{held}\"\n[covers]"),
-    );
-    let report = sandbox.json("check write_buffer.toml --cycles 100000", 0);
-    assert_eq!((&report["coverage"]["holes"], &report["warnings"]), (&json!([]), &json!([])));
+    sandbox.edit("old.toml", "[covers]", &format!("[assumptions]\nheld = \"{held}\"\n[covers]"));
+    let report = sandbox.json("check old.toml --cycles 100000", 0);
+    assert_eq!(report["coverage"]["holes"], json!([]));
 }
 
 #[test]
@@ -163,7 +160,7 @@ fn init_fills_in_what_the_rtl_shows_and_replaces_nothing() {
         "reset = \"!rst_n\"",
         "slots: 4 words of 16 bits",
         "push_data: 32 bits",
-        "# pop_data = ",
+        "pop_data = \"?\"",
     ] {
         assert!(manifest.contains(part), "no {part} in\n{manifest}");
     }

@@ -15,7 +15,7 @@ fn counter_with(lines: &str) -> Sandbox {
 #[test]
 fn a_mistake_points_at_its_line() {
     for (old, new, line, cause) in [
-        ("format = 1", "format = 2", 1, "format 1 only"),
+        ("format = 1", "format = 3", 1, "formats 1 and 2"),
         ("bound = 3", "bund = 3", 17, "did you mean `bound`?"),
         ("bound = 3", "bound = \"", 17, "not valid TOML"),
         ("bound = 3", "bound = 64", 17, "63"),

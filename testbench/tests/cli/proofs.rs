@@ -69,7 +69,11 @@ fn what_one_task_assumes_an_earlier_one_proves() {
     }
     for (design, stem, has_lemmas) in designs {
         let (sby, obligations) = export(&sandbox, &design, stem);
-        let all = labels_of(&obligations, "assert");
+        // Stock sby shows that waits end by the highest bound alone.
+        let is_shortcut =
+            |it: &str| it.ends_with("_below_8") || it.ends_with("_below_32") || it == "no_loop";
+        let mut all = labels_of(&obligations, "assert");
+        all.retain(|label| !is_shortcut(label));
         let (lemmas, own): (Labels, Labels) =
             all.iter().partition(|label| label.starts_with("lemma_"));
         assert!(own.is_superset(&["reset", "invariant_0", "match", "rank", "idle"].into()));
@@ -80,7 +84,8 @@ fn what_one_task_assumes_an_earlier_one_proves() {
         if has_lemmas {
             assert_eq!(follow(&sby, &["states", "direct"], &own), Ok(()), "{design}");
         }
-        assert_eq!(cells(&sby, "search", "chformal -assert -remove c:*"), own, "{design}");
+        let safety = own.iter().copied().filter(|it| !it.contains("rounds_below_")).collect();
+        assert_eq!(cells(&sby, "search", "chformal -assert -remove c:*"), safety, "{design}");
         // Their traces are taken for the design's own.
         for task in ["states", "direct", "covers", "search"] {
             let alters = |line: &&str| line.starts_with("cutpoint") || line.starts_with("setparam");

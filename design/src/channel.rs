@@ -24,8 +24,6 @@ pub struct Channel {
     pub offers: Expr,
     /// Whether it is taken.
     pub fires: Expr,
-    /// The fewest steps that a cycle with such a transfer must take.
-    pub steps_needed: usize,
     /// Whether this cycle's offer must stay for the next.
     pub stays: Expr,
     /// What releases the channel from all that it owes.

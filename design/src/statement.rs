@@ -85,6 +85,8 @@ pub struct Statement {
     pub blind: Vec<Blind>,
     /// The input channels whose transfers the specification may not ignore.
     pub heeded: Vec<Heed>,
+    /// For each step, when a transfer needs it to be taken.
+    pub steps_needed: Vec<Expr>,
     /// Together, what makes a state good.
     pub invariants: Vec<Named>,
     /// What the environment promises.

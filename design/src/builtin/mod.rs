@@ -178,6 +178,7 @@ fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope)
         fairness: Vec::new(),
         blind: Vec::new(),
         heeded: Vec::new(),
+        steps_needed: Vec::new(),
         invariants: invariants(scope, machine, sizes)?,
         assumptions: Vec::new(),
         checks: vec![strobe(scope, capacity + 1)?],

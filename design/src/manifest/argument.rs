@@ -92,6 +92,7 @@ pub(super) fn statement(
         fairness: take(&mut lowered.fairness),
         blind: Vec::new(),
         heeded: Vec::new(),
+        steps_needed: Vec::new(),
         assumptions: [take(&mut lowered.assumptions), assumptions].concat(),
         checks: take(&mut outputs.checks),
         proof: proof_plan(root, reset.cycles)?,

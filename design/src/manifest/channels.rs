@@ -297,7 +297,6 @@ impl<'a> Lowered<'a> {
             data: ends.data.iter().map(|(stretch, _)| stretch.clone()).collect(),
             offers: ends.at_entry(valid.clone()),
             fires: ends.at_entry(ends.fires()),
-            steps_needed: 1,
             stays: ends.at_entry(stays),
             cancel,
         });

@@ -85,11 +85,7 @@ impl<'a> Draft<'a> {
         statement.premises = premises::list(self.root, &statement, findings)?;
         statement.warnings = reader.warnings;
         statement.blind = ties.blind;
-        statement
-            .channels
-            .iter_mut()
-            .zip(ties.steps_needed)
-            .for_each(|(it, steps)| it.steps_needed = steps);
+        statement.steps_needed = ties.steps_needed;
         statement.transfers_show = ties.transfers_show.into();
         for (register, rule) in ties.rules {
             statement.history.push(register);

@@ -18,8 +18,7 @@ pub(super) struct Ties {
     pub rules: Vec<(Register, Rule)>,
     /// The positions of the channels that remain untied.
     pub untied: Vec<usize>,
-    /// For each channel.
-    pub steps_needed: Vec<usize>,
+    pub steps_needed: Vec<Expr>,
 }
 
 /// Whether `term` is a transfer on one of `channels`, however it is written.
@@ -46,7 +45,7 @@ impl Ties {
             blind: Vec::new(),
             rules: Vec::new(),
             untied: Vec::new(),
-            steps_needed: Vec::new(),
+            steps_needed: steps_needed(tracer, channels),
         };
         let (statement, can_hold_back) = (tracer.statement, can_hold_back(fixed, channels));
         let steps = statement.steps.as_ref().map(|steps| &steps.count);
@@ -90,7 +89,6 @@ impl Ties {
             {
                 ties.rules.push(stays_owed(ends, owed, stands, expected(tracer, ends)));
             }
-            ties.steps_needed.push(steps_needed(tracer, ends));
             ties.untied.extend((!is_tied).then_some(index));
         }
         ties
@@ -143,14 +141,31 @@ pub(super) fn is_repeated(input: &StepInput, channels: &[Ends]) -> bool {
     first.term == second.term && without != first.term && without.is_false()
 }
 
-/// The fewest steps that tell the specification of a transfer on a channel.
-fn steps_needed(tracer: Tracer, ends: &Ends) -> usize {
+/// For each step, when it must be taken: it is the first to be told of a transfer, or a transfer raises
+/// a flag for it that is not just that of the step before.
+fn steps_needed(tracer: Tracer, channels: &[Ends]) -> Vec<Expr> {
     let Statement { step_inputs, bound, .. } = tracer.statement;
-    let tells = |step: &usize| {
-        let values = step_inputs.iter().map(|input| &input.values[*step].term);
-        tracer.sources(values).signals.contains(&ends.own_pin().bit)
-    };
-    (0..*bound).find(tells).unwrap_or(0) + 1
+    let mut needed = vec![Term::bit(false); *bound];
+    for ends in channels {
+        let tells = |step: &usize| {
+            let values = step_inputs.iter().map(|input| &input.values[*step].term);
+            tracer.sources(values).signals.contains(&ends.own_pin().bit)
+        };
+        let first = (0..*bound).find(tells).unwrap_or(0);
+        needed[first] = needed[first].or(&ends.fires());
+        let off =
+            |part: &Term| is_transfer(std::slice::from_ref(ends), part).then(|| Term::bit(false));
+        for flag in step_inputs.iter().filter(|it| it.width == 1) {
+            for (step, pair) in (1..).zip(flag.values.windows(2)) {
+                let (with, without) = (&pair[1].term, pair[1].term.replaced(&off));
+                if *with != pair[0].term && *with != without {
+                    let is_raised = with.clone().cast(1).and(&without.cast(1).negated());
+                    needed[step] = needed[step].or(&is_raised);
+                }
+            }
+        }
+    }
+    needed.into_iter().map(Expr::from).collect()
 }
 
 fn is_blind(tracer: Tracer, ends: &Ends) -> bool {

@@ -154,13 +154,10 @@ impl Lockstep<'_> {
         if self.bench.statement.channels.is_empty() || bit(before, wiring.accounts, steps) {
             return None;
         }
-        let mut channels = self.bench.statement.channels.iter().enumerate();
-        let is_early =
-            channels.any(|(index, it)| steps < it.steps_needed && bit(before, wiring.fires, index));
         Some(match (steps, wiring.flag(before, Flag::Transfer)) {
             _ if !is_running => "a channel makes a transfer, which needs a step, and `idle` holds",
             (0, _) => "a channel makes a transfer, which needs a step, if only one that does nothing",
-            _ if is_early => "the step that is told of a transfer is not among those taken",
+            _ if !bit(before, wiring.reaches, steps) => "a step that is told of a transfer is not among those taken",
             _ if before[wiring.transfers_show] == 0 => "a transfer is lost: beside those of the other channels, the specification is told the same without it",
             _ if !bit(before, wiring.heeds, steps) => "a transfer is lost: the specification is told of it, and ends up the same without it. If it may ignore an item, give the channel `drops`",
             (_, true) => "the data that the steps take in is not that of the channels that make a transfer. If a step may rightly ignore it, give the specification $fire",

@@ -117,6 +117,7 @@ pub(super) struct Wiring {
     pub invariants: Bits,
     /// Bit m: m steps take in what the channels transfer.
     pub accounts: Bits,
+    pub reaches: Bits,
     pub heeds: Bits,
     pub transfers_show: usize,
     pub checks: Vec<CheckSlots>,
@@ -211,6 +212,7 @@ impl Wiring {
         wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
         if !statement.channels.is_empty() {
             wiring.transfers_show = detailed.probe("transfers_show", 1).start;
+            wiring.reaches = Bits(detailed.probe("reaches", statement.bound + 1).start);
             wiring.heeds = Bits(detailed.probe("heeds", statement.bound + 1).start);
             wiring.accounts = Bits(detailed.probe("accounts", statement.bound + 1).start);
         }

@@ -349,4 +349,10 @@ fn a_count_must_reach_the_step_that_hears_of_a_transfer() {
     let queue =
         queue.rtl("in_valid && in_ready;", "in_valid && in_ready && !(out_valid && out_ready);");
     queue.breaks("cosim", "match", "is not among those taken");
+    // The design takes one word where the second step is told of another.
+    let single = Queue::new()
+        .manifest("push = \"$fire(put)\"", "push = [\"$fire(put)\", \"$fire(put) && side\"]")
+        .manifest("pop = \"$fire(get)\"", "pop = [\"$fire(get)\", \"1'b0\"]")
+        .stating("refinement", "steps = \"1\"\nbound = 2");
+    single.breaks("cosim", "match", "is not among those taken");
 }

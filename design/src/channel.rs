@@ -67,11 +67,13 @@ pub struct Blind {
     pub must_use: bool,
 }
 
-/// An input channel whose transfers the specification is told of, and could still ignore.
+/// A channel whose transfers the specification is told of, and could still ignore.
 #[derive(Clone, Debug, Serialize)]
 pub struct Heed {
     /// The channel.
     pub name: String,
+    /// Whether the specification may ignore a transfer for its data.
+    pub may_filter: bool,
     /// When a step must do something with the transfer.
     pub is_due: Expr,
     /// The steps that are told, each with its inputs as they would be with no transfer.

@@ -83,7 +83,7 @@ pub struct Statement {
     pub fairness: Vec<Fairness>,
     /// The input channels whose data the specification gets, with no word of whether it is offered.
     pub blind: Vec<Blind>,
-    /// The input channels whose transfers the specification may not ignore.
+    /// The channels whose transfers the specification may not ignore.
     pub heeded: Vec<Heed>,
     /// For each step, when a transfer needs it to be taken.
     pub steps_needed: Vec<Expr>,

@@ -87,7 +87,13 @@ impl Ties {
                 && !ends.is_input
                 && tracer.sources([owed]).signals.is_empty()
             {
-                ties.rules.push(stays_owed(ends, owed, stands, expected(tracer, ends)));
+                let expected = expected(tracer, ends);
+                ties.rules.push(stays_owed(ends, [owed, stands, &Term::bit(true)], expected));
+            } else if !ends.is_input {
+                // What is owed because it is on offer is still owed once the offer has been taken.
+                let is_taken = Term::any(feeders(tracer, channels, owed).map(Ends::fires));
+                let rule = || stays_owed(ends, [owed, stands, &is_taken], Vec::new());
+                ties.rules.extend((!is_taken.is_false()).then(rule));
             }
             ties.untied.extend((!is_tied).then_some(index));
         }
@@ -168,6 +174,16 @@ fn steps_needed(tracer: Tracer, channels: &[Ends]) -> Vec<Expr> {
     needed.into_iter().map(Expr::from).collect()
 }
 
+/// The input channels whose offers `condition`, of an output, lets fall through.
+pub(super) fn feeders<'a, 'e>(
+    tracer: Tracer,
+    channels: &'a [Ends<'e>],
+    condition: &Term,
+) -> impl Iterator<Item = &'a Ends<'e>> + use<'a, 'e> {
+    let read = tracer.sources([condition]).signals;
+    channels.iter().filter(move |it| it.is_input && read.contains(&it.valid.0.bit))
+}
+
 fn is_blind(tracer: Tracer, ends: &Ends) -> bool {
     ends.pins().all(|pin| readers(tracer, pin).next().is_none())
 }
@@ -227,7 +243,11 @@ fn expected(tracer: Tracer, ends: &Ends) -> Vec<Term> {
 }
 
 /// The design may not take the step that hands an item over while it keeps the item to itself.
-fn stays_owed(ends: &Ends, owed: &Term, stands: &Term, expected: Vec<Term>) -> (Register, Rule) {
+fn stays_owed(
+    ends: &Ends,
+    [owed, stands, when]: [&Term; 3],
+    expected: Vec<Term>,
+) -> (Register, Rule) {
     let channel = ends.entry.key;
     let item = Term::concat([owed.clone()].into_iter().chain(expected).collect());
     let (name, width) = (format!("debt_{channel}"), item.ty.width);
@@ -236,7 +256,7 @@ fn stays_owed(ends: &Ends, owed: &Term, stands: &Term, expected: Vec<Term>) -> (
         name,
         label: format!("what `{channel}` owes"),
         width,
-        next: ends.at_entry(item.only_if(&owed.and(stands).and(&ends.fires().negated()))),
+        next: ends.at_entry(item.only_if(&owed.and(stands).and(when).and(&ends.fires().negated()))),
         reset: Some(Term::zero().into()),
     };
     let rule = Rule {
@@ -244,7 +264,7 @@ fn stays_owed(ends: &Ends, owed: &Term, stands: &Term, expected: Vec<Term>) -> (
         complaint: format!(
             "what was owed on `{channel}` is gone, with no transfer and no `cancel`"
         ),
-        holds: ends.at_entry(debt.clone().equals(0).or(&debt.same_as(&item))),
+        holds: ends.at_entry(debt.clone().equals(0).or(&debt.same_as(&item)).or(&stands.negated())),
         is_deadline: true,
     };
     (register, rule)

@@ -159,7 +159,7 @@ impl Lockstep<'_> {
             (0, _) => "a channel makes a transfer, which needs a step, if only one that does nothing",
             _ if !bit(before, wiring.reaches, steps) => "a step that is told of a transfer is not among those taken",
             _ if before[wiring.transfers_show] == 0 => "a transfer is lost: beside those of the other channels, the specification is told the same without it",
-            _ if !bit(before, wiring.heeds, steps) => "a transfer is lost: the specification is told of it, and ends up the same without it. If it may ignore an item, give the channel `drops`",
+            _ if !bit(before, wiring.heeds, steps) => "an item is lost or repeated: the specification is told of its transfer, and ends up the same without it. If it may ignore an input, give that channel `drops`",
             (_, true) => "the data that the steps take in is not that of the channels that make a transfer. If a step may rightly ignore it, give the specification $fire",
             (_, false) => "a step takes in the data of a channel that makes no transfer",
         }.to_owned())

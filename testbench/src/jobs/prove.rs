@@ -19,8 +19,8 @@ use crate::terminal;
 const COVER_CYCLES: u64 = 1 << 18;
 const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
     The proof lets those be anything, and Verilator gives them one value";
-const LARGE_ARRAYS: &str = ". Or a wait depends on an array of more than 64 words, which the proof of a \
-    wait does not follow";
+const LARGE_ARRAYS: &str = "a wait depends on an array of more than 64 words, which the proof of a \
+    wait does not follow in full; try a smaller size. Or else ";
 
 impl Job<'_> {
     pub fn prove(self, options: ProofOptions) -> Result<Report> {
@@ -153,7 +153,7 @@ impl Job<'_> {
                 report.inconclusive(format!(
                     "the solver found a counterexample that Verilator does not confirm: {}",
                     misread.unwrap_or(format!(
-                        "{UNDEFINED}{}",
+                        "{}{UNDEFINED}",
                         if skips_array { LARGE_ARRAYS } else { "" }
                     ))
                 ))

@@ -340,6 +340,38 @@ fn one_blind_step_cannot_serve_a_request_and_a_response() {
 }
 
 #[test]
+fn a_word_that_falls_through_is_neither_lost_nor_repeated() {
+    let wire = |valid: &str, ready: &str| {
+        let queue = Queue::new()
+            .rtl("count != 2 && accepts", ready)
+            .rtl("count != 0 && offers", valid)
+            .rtl("slots[head];", "in_data;")
+            .rtl("clear = rst", "clear = 1'b1")
+            .rtl("head  <= clear ? '0 : head ^ pop", "head <= !rst && head ^ push")
+            .manifest("$spec.has_word", "in_valid")
+            .manifest(
+                "items = { each = 2, value = \"$i < count ? slots[1'(head + $i)] : '0\" }",
+                "items = \"8'(head)\"",
+            )
+            .manifest("$spec.items[0]", "in_data");
+        queue.write("queue_spec.sv", "module queue_spec (input [7:0] items, output [7:0] items_next,
+            input [1:0] length, output [1:0] length_next, input push, pop, flush, input [3:0] word, output is_initial);
+          assign items_next = items ^ 8'(push && pop), length_next = 0, is_initial = length == 0;
+        endmodule");
+        queue
+    };
+    wire("in_valid", "out_ready").passes();
+    wire("in_valid", "out_ready && in_data != 5").breaks("cosim", "match", "lost or repeated");
+    let losing =
+        wire("in_valid && in_data != 5", "out_ready").stating("channels.put", "drops = \"1\"");
+    losing.rtl("head ^ push", "head ^ pop").breaks(
+        "prove",
+        "live",
+        "what was owed on `get` is gone",
+    );
+}
+
+#[test]
 fn a_count_must_reach_the_step_that_hears_of_a_transfer() {
     let queue = Queue::new()
         .manifest("push = \"$fire(put)\"", "push = [\"1'b0\", \"$fire(put)\"]")

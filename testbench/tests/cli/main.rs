@@ -2,34 +2,24 @@
 
 mod channels;
 mod des;
-mod experiment;
 mod expressions;
 mod failures;
-mod faults;
 mod formats;
-mod hazards;
+#[allow(dead_code, reason = "the thorough tests use the rest")]
 mod keyed;
 mod library;
-mod machines;
 mod manifests;
 mod manual;
 mod mistakes;
 mod parameters;
 mod plans;
 mod programs;
-mod proofs;
 mod queue;
-mod reading;
 mod regress;
 mod reports;
 mod simd;
-mod sources;
-mod state;
-mod stress;
 mod support;
 mod systems;
-mod trust;
-mod undefined;
 mod upgrade;
 mod usage;
 mod waits;

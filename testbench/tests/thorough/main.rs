@@ -1,0 +1,18 @@
+//! The long catalogues: every fault, every size, and every way to misread RTL.
+
+#[path = "../cli/keyed.rs"]
+mod keyed;
+#[path = "../cli/support.rs"]
+mod support;
+
+mod experiment;
+mod faults;
+mod hazards;
+mod machines;
+mod proofs;
+mod reading;
+mod sources;
+mod state;
+mod stress;
+mod trust;
+mod undefined;

@@ -33,6 +33,9 @@ pub struct Diagnosis {
     pub version: Option<String>,
     /// Whether it did a small real job.
     pub works: bool,
+    /// Whether it is a pinned tool that has yet to be installed, and so is not broken.
+    #[serde(skip)]
+    pub is_absent: bool,
     /// Why the user's own copy was passed over, if it was wanted.
     pub note: Option<String>,
     /// Why it does not work.
@@ -49,9 +52,11 @@ impl Toolchain {
             Ok(installation) => installation.problem(Depth::Contents),
             Err(error) => Some(error.to_string()),
         };
+        let is_absent = self.installation().is_ok_and(|it| it.is_absent());
         let diagnose = |tool| {
             let mut diagnosis = Diagnosis::unexamined(tool);
             if let Err(problem) = diagnosis.examine(&examined, pinned_problem.as_deref()) {
+                diagnosis.is_absent = is_absent && diagnosis.origin == Origin::Pinned;
                 diagnosis.problem = Some(problem.to_string());
                 diagnosis.advice = Some(diagnosis.advice(self.may_install).to_owned());
             }
@@ -69,6 +74,7 @@ impl Diagnosis {
             path: None,
             version: None,
             works: false,
+            is_absent: false,
             note: None,
             problem: None,
             advice: None,

@@ -64,7 +64,7 @@ impl Installation {
     /// Why the tools cannot be used as they are, if they cannot.
     pub fn problem(&self, depth: Depth) -> Option<String> {
         let root = self.root.display();
-        if !self.root.exists() {
+        if self.is_absent() {
             Some(format!("the pinned tools are not installed in {root}"))
         } else if !Inventory::matches(&self.root, depth) {
             Some(format!("the pinned tools in {root} are damaged"))
@@ -73,6 +73,11 @@ impl Installation {
         } else {
             None
         }
+    }
+
+    /// Whether nothing has been installed here, sound or not.
+    pub fn is_absent(&self) -> bool {
+        !self.root.exists()
     }
 
     /// Installs or repairs the tools, unless another run does so first.

@@ -50,9 +50,14 @@ impl Doctor {
 }
 
 fn row(tool: &Diagnosis) -> Vec<String> {
+    let state = match (tool.works, tool.is_absent) {
+        (true, _) => "works",
+        (_, true) => "not installed yet",
+        _ => "DOES NOT WORK",
+    };
     vec![
         tool.tool.to_string(),
-        if tool.works { "works" } else { "DOES NOT WORK" }.to_owned(),
+        state.to_owned(),
         tool.origin.to_string(),
         tool.version.clone().unwrap_or_default(),
         tool.path.as_ref().map(|path| path.display().to_string()).unwrap_or_default(),

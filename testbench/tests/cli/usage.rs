@@ -46,7 +46,10 @@ fn a_missing_tool_is_status_4() {
     };
     without_tools("cosim bstk --no-install", "").expect(4).says("not installed");
     without_tools("prove bstk", "1").expect(4).says("not installed");
-    without_tools("doctor", "").expect(4).says("DOES NOT WORK");
+    let doctor = without_tools("doctor", "").expect(4).says("not installed yet");
+    assert!(!doctor.stdout.contains("DOES NOT WORK"));
+    let broken = sandbox.command("doctor").env("CXX", "false").output().unwrap();
+    Ran::from(broken).expect(4).says("DOES NOT WORK");
 }
 
 #[test]

@@ -127,8 +127,11 @@ fn stock_sby_passes_the_export_and_fails_it_with_a_fault() {
 
 #[test]
 fn a_fault_that_breaks_a_lemma_is_reported_by_its_obligation() {
-    let line = format!("prove bstk {SPLIT} --fault stale-top --timeout 600");
-    assert_eq!(Sandbox::new().json(&line, 1)["violation"]["obligation"], "match");
+    let (sandbox, design) = (Sandbox::new(), format!("bstk {SPLIT} --fault stale-top"));
+    export(&sandbox, &design, "bstk");
+    sby(&sandbox, "bstk.sby tops").expect(4).says("lemma_tops");
+    let report = sandbox.json(&format!("prove {design} --timeout 600"), 1);
+    assert_eq!(report["violation"]["obligation"], "match");
 }
 
 #[test]

@@ -9,6 +9,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use procfs_core::FromRead;
+use procfs_core::process::Status;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Serialize;
@@ -52,8 +54,7 @@ fn write_trace(path: &Path, requests: u64, is_csv: bool) {
 }
 
 fn peak_kilobytes(process: u32) -> Option<u64> {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
+    Status::from_file(format!("/proc/{process}/status")).ok()?.vmhwm
 }
 
 /// Runs `skipref cosim optmemc` in `folder`, and returns its seconds and its peak megabytes.

@@ -8,6 +8,8 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use procfs_core::FromRead;
+use procfs_core::process::Status;
 use skipref_hdl::Machine;
 use support::{Figures, passing, skipref};
 
@@ -77,11 +79,8 @@ fn peak_megabytes(line: &str) -> Result<Vec<f64>> {
     let mut child = skipref(line)?.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
     let mut peaks = Vec::new();
     while child.try_wait()?.is_none() {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id()))?;
-        let kilobytes = status.lines().find_map(|line| {
-            line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()
-        });
-        peaks.extend(kilobytes.map(|kilobytes| kilobytes / 1000.0));
+        let status = Status::from_file(format!("/proc/{}/status", child.id()))?;
+        peaks.extend(status.vmhwm.map(|kilobytes| kilobytes as f64 / 1000.0));
         std::thread::sleep(Duration::from_millis(100));
     }
     ensure!(child.wait()?.success() && !peaks.is_empty(), "`{line}` does not pass");

@@ -38,6 +38,7 @@ mod library;
 mod options;
 mod out;
 mod program;
+mod progress;
 mod regress;
 mod report;
 mod reproducer;

@@ -11,8 +11,9 @@ use skipref_toolchain::{Error, Result, files, interrupt};
 use super::Answer;
 use super::systems::{parse_file, some_of};
 use crate::Verdict;
+use crate::progress::Progress;
 use crate::report::table;
-use crate::terminal::{Progress, grouped};
+use crate::terminal::grouped;
 
 const DEFAULT_EVENTS: u64 = 10_000;
 const SEGMENT_SHOWN: u64 = 3;

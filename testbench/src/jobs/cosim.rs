@@ -10,8 +10,8 @@ use skipref_toolchain::Result;
 use super::Job;
 use super::trace_csv::TraceCsv;
 use crate::design::Origin;
+use crate::progress::Progress;
 use crate::report::{CosimReport, Coverage, Report, Verdict, Writes};
-use crate::terminal::Progress;
 
 /// What drives the design.
 pub(crate) enum Stimulus<'a> {

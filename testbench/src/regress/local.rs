@@ -8,6 +8,7 @@ use skipref_toolchain::{Toolchain, interrupt};
 
 use super::store::interrupted;
 use super::{Outcome, Prepared, Store};
+use crate::progress::Progress;
 use crate::terminal;
 
 /// The outcome of each of `jobs`, of which `workers` run at once.
@@ -17,7 +18,7 @@ pub(crate) fn run(
     jobs: &[&Prepared],
     workers: usize,
 ) -> Vec<Outcome> {
-    terminal::Progress::silence();
+    Progress::silence();
     // One job of each design goes first, so that workers seldom wait for the same build.
     let mut seen = HashSet::new();
     let (mut order, rest): (Vec<usize>, Vec<usize>) =

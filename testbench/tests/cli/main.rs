@@ -18,6 +18,7 @@ mod queue;
 mod regress;
 mod reports;
 mod simd;
+mod snapshots;
 mod support;
 mod systems;
 mod upgrade;

@@ -129,7 +129,7 @@ fn stock_sby_passes_the_export_and_fails_it_with_a_fault() {
 fn a_fault_that_breaks_a_lemma_is_reported_by_its_obligation() {
     let (sandbox, design) = (Sandbox::new(), format!("bstk {SPLIT} --fault stale-top"));
     export(&sandbox, &design, "bstk");
-    sby(&sandbox, "bstk.sby tops").expect(4).says("lemma_tops");
+    sby(&sandbox, "bstk.sby reads").expect(4).says("Assert failed in skipref_proof: lemma_reads");
     let report = sandbox.json(&format!("prove {design} --timeout 600"), 1);
     assert_eq!(report["violation"]["obligation"], "match");
 }

@@ -3,10 +3,12 @@
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{fs, thread};
 
 use process_wrap::std::{CommandWrap, CommandWrapper, ProcessSession};
+use procfs_core::FromRead;
+use procfs_core::process::Stat;
 use rustix::process::{Pid, Signal, kill_process, kill_process_group, test_kill_process_group};
 
 use crate::files::children;
@@ -60,16 +62,8 @@ impl Session {
 
     /// The processor time of the session's processes and of those that they have waited for.
     pub fn cpu_time(&self) -> Option<Duration> {
-        let id = u64::from(self.leader.id());
-        let ticks = children(Path::new("/proc")).filter_map(|(name, path)| {
-            name.parse::<u32>().ok()?;
-            let stat = fs::read(path.join("stat")).ok()?;
-            let stat = String::from_utf8_lossy(&stat);
-            let fields = stat.rsplit(") ").next()?.split(' ');
-            let numbers: Vec<u64> = fields.map(|field| field.parse().unwrap_or(0)).collect();
-            // The session, then the user and system time of the process and of its children.
-            (*numbers.get(3)? == id).then_some(numbers.get(11..15)?.iter().sum::<u64>())
-        });
+        let ticks = in_session(Pid::from_child(&self.leader))
+            .map(|it| (it.utime + it.stime).saturating_add_signed(it.cutime + it.cstime));
         has_process_table().then(|| Duration::from_millis(MILLISECONDS_A_TICK * ticks.sum::<u64>()))
     }
 
@@ -77,10 +71,9 @@ impl Session {
     fn members(&mut self) -> Vec<Pid> {
         let id = Pid::from_child(&self.leader);
         let leader_lives = matches!(self.leader.try_wait(), Ok(None));
-        let mut members: Vec<_> = children(Path::new("/proc"))
-            .filter_map(|(name, _)| Pid::from_raw(name.parse().ok()?))
-            .filter(|&process| process != id && lives_in_session(process, id))
-            .collect();
+        let living = in_session(id).filter(|it| !matches!(it.state, 'Z' | 'X'));
+        let mut members: Vec<Pid> =
+            living.filter_map(|it| Pid::from_raw(it.pid)).filter(|it| *it != id).collect();
         if leader_lives || (!has_process_table() && test_kill_process_group(id).is_ok()) {
             members.insert(0, id);
         }
@@ -98,13 +91,11 @@ fn has_process_table() -> bool {
     Path::new("/proc/self/stat").exists()
 }
 
-fn lives_in_session(process: Pid, session: Pid) -> bool {
-    let stat = fs::read(format!("/proc/{}/stat", process.as_raw_nonzero())).unwrap_or_default();
-    let stat = String::from_utf8_lossy(&stat);
-    // After the name in brackets come the state, parent, group and session.
-    let mut fields = stat.rsplit(") ").next().unwrap_or_default().split(' ');
-    !matches!(fields.next(), Some("Z" | "X"))
-        && fields.nth(2).and_then(|id| id.parse().ok()) == Some(session.as_raw_nonzero().get())
+fn in_session(session: Pid) -> impl Iterator<Item = Stat> {
+    let processes = children(Path::new("/proc")).filter(|(name, _)| name.parse::<u32>().is_ok());
+    processes
+        .filter_map(|(_, path)| Stat::from_file(path.join("stat")).ok())
+        .filter(move |it| it.session == session.as_raw_nonzero().get())
 }
 
 fn spawn_leader(command: &mut Command) -> io::Result<Child> {

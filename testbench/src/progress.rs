@@ -1,0 +1,47 @@
+//! Shows how far a long run is: as a bar on a terminal, or now and then in a log.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::terminal::{grouped, tell};
+
+const BAR: &str = "Checked {human_pos} of {human_len} cycles {wide_bar} {eta} left";
+
+static IS_SILENT: AtomicBool = AtomicBool::new(false);
+
+pub(crate) struct Progress {
+    bar: ProgressBar,
+    total: u64,
+    /// Nothing is shown before then.
+    next: Cell<Duration>,
+}
+
+impl Progress {
+    pub fn new(total: u64) -> Self {
+        let style = ProgressStyle::with_template(BAR).expect("the template is valid");
+        let bar = ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear);
+        Self { bar, total, next: Cell::new(Duration::from_secs(1)) }
+    }
+
+    /// From now on no run shows its progress, since several run at once.
+    pub fn silence() {
+        IS_SILENT.store(true, Relaxed);
+    }
+
+    pub fn show(&self, done: u64) {
+        let elapsed = self.bar.elapsed();
+        if elapsed < self.next.get() || IS_SILENT.load(Relaxed) {
+            return;
+        }
+        self.bar.set_position(done);
+        if self.bar.is_hidden() {
+            self.next.set(elapsed + elapsed.min(Duration::from_secs(60)));
+            let percent = 100.0 * done as f64 / self.total as f64;
+            let (done, total) = (grouped(done), grouped(self.total));
+            tell(&format!("Checked {done} of {total} cycles ({percent:.0}%)"));
+        }
+    }
+}

@@ -391,6 +391,8 @@ pub struct ProofPlan {
     pub depth: usize,
     /// Steps on the way from the invariant to the other obligations. Each may rely on those before.
     pub lemmas: Vec<Lemma>,
+    /// Whether they repeat all that is needed of the invariant, and of the memories' reads.
+    pub lemmas_suffice: bool,
 }
 
 /// A claim about every good state that only serves to speed the proof up. It is never trusted.

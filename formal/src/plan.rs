@@ -267,17 +267,21 @@ impl Tasks<'_> {
             self.add("cycles", Mode::Prove, Role::Always, of_cycles, of_states);
             return;
         }
-        // The first lemma follows from the invariant. From then on, the lemmas stand in for it.
-        let (mut known, mut cuts) = (Vec::new(), Vec::new());
-        for lemma in lemmas {
+        let suffice = self.statement.proof.lemmas_suffice;
+        let (mut known, mut cuts) = (of_states.to_vec(), Vec::new());
+        for (index, lemma) in lemmas.iter().enumerate() {
             let label = [format!("lemma_{}", lemma.name)];
-            let assumes = if known.is_empty() { of_states } else { &known };
-            self.add(&lemma.name, Mode::Prove, Role::Shortcut, &label, assumes).cuts = cuts.clone();
+            // A user's name for it could be that of another task.
+            let name = if suffice { &lemma.name } else { &label[0] };
+            self.add(name, Mode::Prove, Role::Shortcut, &label, &known).cuts = cuts.clone();
+            if suffice && index == 0 {
+                known.clear();
+            }
             known.extend(label);
             cuts.extend_from_slice(&lemma.describes);
         }
         let cycles = self.add("cycles", Mode::Prove, Role::Shortcut, of_cycles, &known);
-        (cycles.cuts, cycles.forwards) = (cuts, true);
+        (cycles.cuts, cycles.forwards) = (cuts, suffice);
         self.add("direct", Mode::Prove, Role::Fallback, of_cycles, of_states);
     }
 

@@ -186,6 +186,7 @@ fn statement_over(machine: Machine, sizes: Sizes, rtl: Module, mut scope: Scope)
         shapes: Vec::new(),
         formulas: Vec::new(),
         proof: ProofPlan {
+            lemmas_suffice: true,
             induction: 1,
             depth: (2 * capacity + 6).max(16),
             lemmas: lemmas::lemmas(scope, machine, sizes),

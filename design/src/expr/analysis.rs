@@ -38,6 +38,15 @@ impl Term {
         Some(Stretch { signal: signal.to_owned(), bits: low..low + self.ty.width })
     }
 
+    /// The wire of the view that it is, as a whole.
+    pub(crate) fn as_wire(&self) -> Option<&Wire> {
+        match &*self.kind {
+            Kind::Wire(wire) => Some(wire),
+            Kind::Own(inner) => inner.as_wire(),
+            _ => None,
+        }
+    }
+
     /// All that it reads, outside the parts that are `passed_over`.
     pub(crate) fn reads(&self, passed_over: &dyn Fn(&Self) -> bool) -> Vec<Read> {
         match (self.stretch(), &*self.kind) {

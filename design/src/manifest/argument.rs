@@ -12,7 +12,7 @@ use super::{Format, outputs, ports, shapes, waits};
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Place, Sight, Term, Wire};
 use crate::statement::{
-    Assumption, Named, Port, ProofPlan, Register, Source, Statement, StepCount,
+    Assumption, Lemma, Named, Port, ProofPlan, Register, Source, Statement, StepCount,
 };
 
 const STATE: Place = Place { sight: Sight::States(0), index: None, steps: None };
@@ -59,6 +59,7 @@ pub(super) fn statement(
     let (counters, deadlines): (Vec<_>, Vec<_>) = deadlines.unzip();
     let (shapes, formulas) = shapes::read(root, &mut reader, &inputs, &reset.port)?;
     let invariants = conditions(root, "invariants", |item, place| reader.condition(item, place))?;
+    let lemmas = super::lemmas::read(root, &mut reader)?;
     let assumptions = assumptions(root, &mut reader, &free, &reset.port, &mut lowered.excuses)?;
     let mapped = fields.iter().flat_map(|field| &field.parts).flat_map(|part| part.term.pins());
     let covered = mapped.chain(ends.iter().flat_map(|ends| ends.pins().cloned())).collect();
@@ -95,7 +96,7 @@ pub(super) fn statement(
         steps_needed: Vec::new(),
         assumptions: [take(&mut lowered.assumptions), assumptions].concat(),
         checks: take(&mut outputs.checks),
-        proof: proof_plan(root, reset.cycles)?,
+        proof: proof_plan(root, reset.cycles, lemmas)?,
         premises: Vec::new(),
         warnings: Vec::new(),
         clock,
@@ -223,9 +224,13 @@ fn history(root: Item, reader: &mut Reader) -> Result<Vec<Register>> {
     root.entries_of("history")?.into_iter().map(register).collect()
 }
 
-fn proof_plan(root: Item, reset_cycles: usize) -> Result<ProofPlan> {
-    let mut plan =
-        ProofPlan { induction: reset_cycles, depth: reset_cycles + 80, lemmas: Vec::new() };
+fn proof_plan(root: Item, reset_cycles: usize, lemmas: Vec<Lemma>) -> Result<ProofPlan> {
+    let mut plan = ProofPlan {
+        induction: reset_cycles,
+        depth: reset_cycles + 80,
+        lemmas,
+        lemmas_suffice: false,
+    };
     if let Some(proof) = root.get("proof") {
         proof.only(&["induction", "depth"])?;
         plan.induction = proof.integer_or("induction", plan.induction, 1000)?;

@@ -9,7 +9,7 @@ const KEYS: [(&str, &str, &str); 4] = [
     (
         "",
         "format rtl spec let history map step refinement invariants assumptions outputs covers stimulus proof",
-        "channels fairness",
+        "channels fairness lemmas",
     ),
     ("rtl", "files include defines top parameters clock reset reset_cycles", "power_up"),
     ("spec", "files top parameters", ""),

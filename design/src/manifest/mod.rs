@@ -10,6 +10,7 @@ mod excuses;
 mod format;
 mod handshakes;
 mod heed;
+mod lemmas;
 mod outputs;
 mod ports;
 mod premises;

@@ -7,6 +7,7 @@ mod failures;
 mod formats;
 #[allow(dead_code, reason = "the thorough tests use the rest")]
 mod keyed;
+mod lemmas;
 mod library;
 mod manifests;
 mod manual;

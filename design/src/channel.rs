@@ -80,8 +80,10 @@ pub struct Heed {
     pub without: Vec<(usize, Vec<Expr>)>,
     /// The inputs of the first of them as they would be with no transfer on another channel.
     pub alone: Vec<Expr>,
-    /// The step inputs that carry the channel's data.
-    pub data: Vec<String>,
+    /// If there are other input channels, its inputs with a transfer on each: with this one, and without.
+    pub in_company: Option<[Vec<Expr>; 2]>,
+    /// Sets of the step inputs that carry the channel's data.
+    pub inversions: Vec<Vec<String>>,
 }
 
 /// A change to the inputs of a step.

@@ -6,6 +6,7 @@
 use super::channels::{Dues, Ends};
 use super::excuses::Fixed;
 use super::ties::{carriers, feeders, is_transfer};
+use super::tracer::Tracer;
 use crate::channel::Heed;
 use crate::expr::{Expr, Term};
 
@@ -27,39 +28,76 @@ pub(super) fn heeded(fixed: &Fixed, channels: &[Ends], dues: &[Dues]) -> Vec<Hee
 
 fn heed(fixed: &Fixed, channels: &[Ends], dues: &[Dues], index: usize) -> Option<Heed> {
     let (tracer, own) = (fixed.tracer, &channels[index]);
-    let is_own = |term: &Term| is_transfer(std::slice::from_ref(own), term);
-    let inputs = |step: usize, is_off: &dyn Fn(&Term) -> bool| -> Vec<Term> {
+    // The inputs of a step, where each channel's transfer is as `level` says, or else as it is.
+    let inputs = |step: usize, level: &dyn Fn(usize) -> Option<bool>| -> Vec<Term> {
         let values = tracer.statement.step_inputs.iter().map(|it| (&it.values[step], it.width));
-        let off = |part: &Term| is_off(part).then(|| Term::bit(false));
-        values.map(|(value, width)| value.term.replaced(&off).cast(width)).collect()
+        let set = |part: &Term| {
+            let mut each = channels.iter().map(std::slice::from_ref);
+            each.position(|it| is_transfer(it, part)).and_then(level).map(Term::bit)
+        };
+        values.map(|(value, width)| value.term.replaced(&set).cast(width)).collect()
     };
+    let exprs = |terms: Vec<Term>| -> Vec<Expr> { terms.into_iter().map(Expr::from).collect() };
     let (mut without, mut is_told) = (Vec::new(), Term::bit(false));
     for step in 0..tracer.statement.bound {
-        let (actual, other) = (inputs(step, &|_| false), inputs(step, &is_own));
+        let (actual, other) =
+            (inputs(step, &|_| None), inputs(step, &|at| (at == index).then_some(false)));
         if actual != other {
             let changed = actual.iter().zip(&other).filter(|(a, b)| a != b);
             is_told = is_told.or(&Term::any(changed.map(|(a, b)| a.same_as(b).negated())));
-            without.push((step, other.into_iter().map(Expr::from).collect()));
+            without.push((step, exprs(other)));
         }
     }
-    let alone = inputs(without.first()?.0, &|part| !is_own(part) && is_transfer(channels, part));
-    let feeds = |input: &Ends, condition: &Term| {
-        feeders(tracer, std::slice::from_ref(input), condition).next().is_some()
-    };
-    // A word that falls through makes two transfers, and leaves no trace in the state.
-    let partners = channels.iter().zip(dues).filter(|(ends, other)| match own.is_input {
-        true => !ends.is_input && feeds(own, &other.may_offer),
-        false => feeds(ends, &dues[index].may_offer),
+    let first = without.first()?.0;
+    let in_company = [true, false].map(|fires| {
+        inputs(first, &|at| Some(if at == index { fires } else { channels[at].is_input }))
     });
-    let cancels = dues.iter().map(|it| it.stands.negated());
-    let is_excused = Term::any(partners.map(|(ends, _)| ends.fires()).chain(cancels));
-    let is_due = own.fires().and(&is_told).and(&is_excused.or(&dues[index].drops).negated());
+    let has_rivals = channels.iter().filter(|it| it.is_input).count() > 1;
+    let falls_through = match own.is_input {
+        true => Term::any(
+            channels
+                .iter()
+                .zip(dues)
+                .map(|(it, dues)| carries_off(tracer, channels, own, it, dues)),
+        ),
+        false => Term::any(feeders(tracer, channels, &dues[index].may_offer).map(Ends::fires)),
+    };
+    let is_cancelled = Term::any(dues.iter().map(|it| it.stands.negated()));
+    let is_excused = falls_through.or(&is_cancelled).or(&dues[index].drops);
+    // Inverting an address along with its data may hit a word that holds just that.
+    let data = carriers(tracer, own);
+    let singles = data.iter().filter(|_| data.len() > 1).map(|name| vec![name.clone()]);
     Some(Heed {
         name: own.entry.key.to_owned(),
         may_filter: own.is_input,
-        is_due: own.at_entry(is_due),
+        is_due: own.at_entry(own.fires().and(&is_told).and(&is_excused.negated())),
         without,
-        alone: alone.into_iter().map(Expr::from).collect(),
-        data: carriers(tracer, own),
+        alone: exprs(inputs(first, &|at| (at != index).then_some(false))),
+        in_company: has_rivals.then(|| in_company.map(exprs)),
+        inversions: singles.chain([data.clone()]).collect(),
     })
+}
+
+/// When a transfer on `output` is of the very item that `input` offers, which then leaves no trace in
+/// the state.
+fn carries_off(
+    tracer: Tracer,
+    channels: &[Ends],
+    input: &Ends,
+    output: &Ends,
+    dues: &Dues,
+) -> Term {
+    let feeders: Vec<&Ends> = feeders(tracer, channels, &dues.may_offer).collect();
+    if output.is_input || !feeders.iter().any(|it| std::ptr::eq(*it, input)) {
+        return Term::bit(false);
+    }
+    let owed_without = |gone: &[&Ends]| {
+        let off = |part: &Term| gone.iter().any(|it| it.valid.1 == *part).then(|| Term::bit(false));
+        let owed = dues.may_offer.replaced(&off);
+        // Where the specification works that out, an offer cannot be taken away here.
+        owed.and(&Term::bit(owed != dues.may_offer))
+    };
+    let rivals = feeders.iter().filter(|it| !std::ptr::eq(**it, input));
+    let is_a_rivals = Term::any(rivals.map(|it| it.fires())).and(&owed_without(&[input]));
+    output.fires().and(&owed_without(&feeders).or(&is_a_rivals).negated())
 }

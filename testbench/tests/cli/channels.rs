@@ -372,6 +372,38 @@ fn a_word_that_falls_through_is_neither_lost_nor_repeated() {
 }
 
 #[test]
+fn a_word_that_is_stored_or_joined_is_not_excused_as_falling_through_or_filtered() {
+    let guard = |queue: Queue, condition: &str| {
+        queue.edit("queue_spec.sv", "if (push) items_next[length_next[0]] = word;\n    length_next += 2'(push);",
+            &format!("if (push && {condition}) begin items_next[length_next[0]] = word; length_next += 1; end"));
+        queue
+    };
+    // A stored word leaves while the queue, which is full, takes another.
+    let bypassed = guard(Queue::new(), "length != 2")
+        .manifest("owed = ", "allowed = \"$spec.has_word || in_valid\"\nowed = ")
+        .rtl("in_valid && in_ready;", "in_valid && in_ready && count != 2;");
+    bypassed.run("cosim queue.toml --cycles 20000").expect(0);
+    bypassed.rtl("count != 2 && accepts", "count != 2 || out_ready").breaks(
+        "cosim",
+        "match",
+        "lost or repeated",
+    );
+
+    // `side` is the other half of a join.
+    let join = guard(Queue::new(), "flush")
+        .rtl("    input  logic       in_valid,", "output logic side_ready, input logic in_valid,")
+        .rtl("in_valid && in_ready;", "in_valid && in_ready && side;")
+        .with("assign side_ready = in_valid && count != 2;")
+        .stating("channels.other", "valid = \"side\"\nready = \"side_ready\"\nowed = \"in_valid\"")
+        .stating("channels.put", "owed = \"side\"")
+        .manifest("flush = \"1'b0\"", "flush = \"$fire(other)\"")
+        .accepts("side");
+    join.edit("queue_spec.sv", "if (flush) {items_next, length_next} = '0;", "");
+    join.run("cosim queue.toml --cycles 20000").expect(0);
+    join.rtl("accepts = side", "accepts = 1'b1").breaks("cosim", "match", "lost or repeated");
+}
+
+#[test]
 fn a_count_must_reach_the_step_that_hears_of_a_transfer() {
     let queue = Queue::new()
         .manifest("push = \"$fire(put)\"", "push = [\"1'b0\", \"$fire(put)\"]")

@@ -1,4 +1,4 @@
-//! A manifest's lemmas are proved before they are used, and decide no verdict.
+//! A manifest's lemmas are proved before they are used, and hide no bug.
 
 use crate::queue::Queue;
 

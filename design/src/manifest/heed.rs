@@ -5,7 +5,7 @@
 
 use super::channels::{Dues, Ends};
 use super::excuses::Fixed;
-use super::ties::{carriers, feeders, is_transfer};
+use super::ties::{carriers, feeders, has_free_ready, is_transfer};
 use super::tracer::Tracer;
 use crate::channel::Heed;
 use crate::expr::{Expr, Term};
@@ -15,7 +15,7 @@ pub(super) fn heeded(fixed: &Fixed, channels: &[Ends], dues: &[Dues]) -> Vec<Hee
     let is_free = |index: &usize| {
         let ends = &channels[*index];
         match ends.is_input {
-            true => ends.ready.is_some() && !fixed.covers(&ends.own_pin().bit),
+            true => has_free_ready(fixed, ends),
             false => {
                 feeders(fixed.tracer, channels, &dues[*index].may_offer).any(|it| it.holds_offers)
             }

@@ -72,14 +72,14 @@ impl<'a> Draft<'a> {
             );
         }
         let ties = Ties::of(&fixed, &self.ends, &self.lowered.dues);
+        let can_hold_back = ties::can_hold_back(&fixed, &self.ends);
         let findings = premises::Findings {
             untied: self.review_ties(&ties, &mut reader),
-            behind_steps: self.review_steps(&fixed, &mut reader),
+            behind_steps: self.review_steps(&fixed, can_hold_back, &mut reader),
             ignored: [&self.outputs.ignored[..], &leniencies.unchecked].concat(),
             is_count_free: leniencies.may_drop_work,
             unreset: self.rtl.unreset.clone(),
         };
-        let can_hold_back = ties::can_hold_back(&fixed, &self.ends);
         self.review_readies(&fixed, &mut reader);
         statement.heeded = heed::heeded(&fixed, &self.ends, &self.lowered.dues);
         statement.premises = premises::list(self.root, &statement, findings)?;
@@ -204,9 +204,8 @@ impl<'a> Draft<'a> {
     }
 
     fn review_readies(&self, fixed: &Fixed, reader: &mut Reader) {
-        for ends in self.ends.iter().filter(|it| it.is_input) {
-            let is_free = ends.ready.as_ref().is_some_and(|(pin, _)| !fixed.covers(&pin.bit));
-            if let Some(allowed) = ends.entry.get("allowed").filter(|_| is_free) {
+        for ends in self.ends.iter().filter(|it| ties::has_free_ready(fixed, it)) {
+            if let Some(allowed) = ends.entry.get("allowed") {
                 reader.warn(allowed, "while `allowed` is false there is no new offer, so nothing shows that \
                      `ready` is low then. If the sender obeys `ready`, leave `allowed` out; or else check \
                      `ready` under [outputs]");
@@ -215,13 +214,12 @@ impl<'a> Draft<'a> {
     }
 
     /// Returns the design's own signals behind the step count and the step inputs.
-    fn review_steps(&self, fixed: &Fixed, reader: &mut Reader) -> Vec<String> {
+    fn review_steps(&self, fixed: &Fixed, can_hold_back: bool, reader: &mut Reader) -> Vec<String> {
         let statement = fixed.tracer.statement;
         let (mut fixed, is_transfer) =
             (fixed.clone(), |term: &Term| ties::is_transfer(&self.ends, term));
         fixed.tracer.passed_over = &is_transfer;
         let mut all = fixed.loose(statement.steps.iter().map(|steps| &steps.count.term));
-        let can_hold_back = statement.steps.is_none() || !all.is_empty();
         for (input, item) in
             statement.step_inputs.iter().zip(self.root.entries_of("step").unwrap_or_default())
         {

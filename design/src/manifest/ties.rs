@@ -29,6 +29,16 @@ pub(super) fn is_transfer(channels: &[Ends], term: &Term) -> bool {
     })
 }
 
+/// `term` as it would be with no transfer on `channels`.
+fn without_transfers(channels: &[Ends], term: &Term) -> Term {
+    term.replaced(&|part| is_transfer(channels, part).then(|| Term::bit(false)))
+}
+
+/// Whether `ends` is an input whose `ready` the design is free to choose.
+pub(super) fn has_free_ready(fixed: &Fixed, ends: &Ends) -> bool {
+    ends.is_input && ends.ready.as_ref().is_some_and(|(pin, _)| !fixed.covers(&pin.bit))
+}
+
 /// Whether the design has a say in `steps`, beyond the transfers that it makes.
 pub(super) fn can_hold_back(fixed: &Fixed, channels: &[Ends]) -> bool {
     let (mut fixed, passed_over) = (fixed.clone(), |term: &Term| is_transfer(channels, term));
@@ -68,10 +78,9 @@ impl Ties {
                 statement.checks.iter().filter(|check| ends.is_input && check.stretch == *own);
             let is_limited = checks.any(|check| check.expected.iter().all(says_no));
             let is_blind = is_blind(tracer, ends);
-            let is_own = |term: &Term| is_transfer(std::slice::from_ref(ends), term);
             let is_counted = |steps: &Expr| {
                 let is_read = tracer.sources([&steps.term]).signals.contains(own);
-                let without = steps.term.replaced(&|part| is_own(part).then(|| Term::bit(false)));
+                let without = without_transfers(std::slice::from_ref(ends), &steps.term);
                 without.is_false() || is_read && !can_hold_back && (is_limited || !ends.is_input)
             };
             let mut is_tied =
@@ -142,8 +151,7 @@ fn transfers_show(tracer: Tracer, channels: &[Ends]) -> Term {
 /// Whether one transfer is told to several steps alike, where the design chooses how many it takes.
 pub(super) fn is_repeated(input: &StepInput, channels: &[Ends]) -> bool {
     let [first, second, ..] = &input.values[..] else { return false };
-    let without =
-        first.term.replaced(&|part| is_transfer(channels, part).then(|| Term::bit(false)));
+    let without = without_transfers(channels, &first.term);
     first.term == second.term && without != first.term && without.is_false()
 }
 
@@ -159,11 +167,10 @@ fn steps_needed(tracer: Tracer, channels: &[Ends]) -> Vec<Expr> {
         };
         let first = (0..*bound).find(tells).unwrap_or(0);
         needed[first] = needed[first].or(&ends.fires());
-        let off =
-            |part: &Term| is_transfer(std::slice::from_ref(ends), part).then(|| Term::bit(false));
         for flag in step_inputs.iter().filter(|it| it.width == 1) {
             for (step, pair) in (1..).zip(flag.values.windows(2)) {
-                let (with, without) = (&pair[1].term, pair[1].term.replaced(&off));
+                let with = &pair[1].term;
+                let without = without_transfers(std::slice::from_ref(ends), with);
                 if *with != pair[0].term && *with != without {
                     let is_raised = with.clone().cast(1).and(&without.cast(1).negated());
                     needed[step] = needed[step].or(&is_raised);

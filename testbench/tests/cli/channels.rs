@@ -247,9 +247,8 @@ fn a_check_of_ready_does_not_free_the_later_steps_of_a_cycle() {
 fn a_specification_may_ignore_a_transfer_only_as_a_filter_or_where_it_drops() {
     let ignoring = |condition: &str| {
         let queue = Queue::new()
+            .guarded(condition)
             .rtl("wire push = in_valid && in_ready", "wire push = in_valid && in_ready && keeps");
-        queue.edit("queue_spec.sv", "if (push) items_next[length_next[0]] = word;\n    length_next += 2'(push);",
-            &format!("if (push && {condition}) begin items_next[length_next[0]] = word; length_next += 1; end"));
         queue.rtl(
             "  wire push",
             &format!(
@@ -373,13 +372,9 @@ fn a_word_that_falls_through_is_neither_lost_nor_repeated() {
 
 #[test]
 fn a_word_that_is_stored_or_joined_is_not_excused_as_falling_through_or_filtered() {
-    let guard = |queue: Queue, condition: &str| {
-        queue.edit("queue_spec.sv", "if (push) items_next[length_next[0]] = word;\n    length_next += 2'(push);",
-            &format!("if (push && {condition}) begin items_next[length_next[0]] = word; length_next += 1; end"));
-        queue
-    };
     // A stored word leaves while the queue, which is full, takes another.
-    let bypassed = guard(Queue::new(), "length != 2")
+    let bypassed = Queue::new()
+        .guarded("length != 2")
         .manifest("owed = ", "allowed = \"$spec.has_word || in_valid\"\nowed = ")
         .rtl("in_valid && in_ready;", "in_valid && in_ready && count != 2;");
     bypassed.run("cosim queue.toml --cycles 20000").expect(0);
@@ -390,7 +385,8 @@ fn a_word_that_is_stored_or_joined_is_not_excused_as_falling_through_or_filtered
     );
 
     // `side` is the other half of a join.
-    let join = guard(Queue::new(), "flush")
+    let join = Queue::new()
+        .guarded("flush")
         .rtl("    input  logic       in_valid,", "output logic side_ready, input logic in_valid,")
         .rtl("in_valid && in_ready;", "in_valid && in_ready && side;")
         .with("assign side_ready = in_valid && count != 2;")

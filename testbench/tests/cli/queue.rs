@@ -43,6 +43,16 @@ impl Queue {
         self.rtl("offers = 1'b1", &format!("offers = {condition}"))
     }
 
+    /// Has the specification ignore a push unless `condition` holds.
+    pub fn guarded(self, condition: &str) -> Self {
+        self.edit(
+            "queue_spec.sv",
+            "if (push) items_next[length_next[0]] = word;\n    length_next += 2'(push);",
+            &format!("if (push && {condition}) begin items_next[length_next[0]] = word; length_next += 1; end"),
+        );
+        self
+    }
+
     /// Adds a line to a table of the manifest, which may be a new one.
     pub fn stating(self, table: &str, line: &str) -> Self {
         let (header, text) = (format!("[{table}]\n"), self.read("queue.toml"));

@@ -1,11 +1,10 @@
 //! What is to be checked, stated once for cosimulation and proof.
 //!
-//! A [`Statement`] comes from a [built-in machine](builtin) or from a user's [manifest]. Its
+//! A [`Statement`] comes from a [manifest]. Its
 //! [view](Statement::view) is the SystemVerilog that both checkers put around the RTL.
 //!
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
-pub mod builtin;
 pub mod channel;
 pub mod elaborate;
 pub mod expr;

@@ -48,14 +48,16 @@ impl Statement {
             list.add(Wire::State(0, field.name.clone()), label, field.width, field.parts.first());
         }
         for memory in &self.memories {
-            for (slot, write) in memory.pending.iter().enumerate() {
+            let loads = memory.reset_writes.iter().flatten().enumerate().map(|it| ("loading", it));
+            let pending = memory.pending.iter().enumerate().map(|it| ("pending", it));
+            for (kind, (slot, write)) in pending.chain(loads) {
                 let address = ("address", memory.address_bits, &write.address);
                 for (role, width, expr) in
                     [("valid", 1, &write.valid), address, ("data", memory.width, &write.data)]
                 {
-                    let label = format!("the {role} of pending write {slot} to `{}`", memory.name);
+                    let label = format!("the {role} of {kind} write {slot} to `{}`", memory.name);
                     list.add(
-                        format!("pending{slot}_{}_{role}", memory.name),
+                        format!("{kind}{slot}_{}_{role}", memory.name),
                         label,
                         width,
                         Some(expr),

@@ -13,7 +13,7 @@ use skipref_toolchain::{Code, Diagnostic, Error, Result, Span, Toolchain};
 use crate::StateVariable;
 use crate::channel::{Blind, Channel, Fairness, Heed, Rule, Wait};
 use crate::elaborate::Request;
-use crate::expr::{Expr, Stretch};
+use crate::expr::{Expr, Read, Stretch};
 use crate::manifest::Choice;
 use crate::types::{Parts, Type};
 
@@ -26,10 +26,10 @@ pub struct Statement {
     pub name: String,
     /// The manifest that the lines of expressions refer to.
     #[serde(skip)]
-    pub manifest: Option<Source>,
+    pub manifest: Source,
     /// The implementation.
     pub rtl: Module,
-    /// Whether skipref generated it, and so knows that every tool reads it in the same way.
+    /// Whether its generator has declared its signals, and vouches that every tool reads it alike.
     pub is_generated: bool,
     /// Its registers and memories, unless it is generated and no tool has read it yet.
     #[serde(skip)]
@@ -226,6 +226,8 @@ pub struct Field {
     pub name: String,
     /// Its bits.
     pub width: usize,
+    /// Those of them that can be 1. A specification in Rust sees narrow values extended.
+    pub own_width: usize,
     /// Equally wide parts, least significant first.
     pub parts: Vec<Expr>,
 }
@@ -247,7 +249,7 @@ pub struct Memory {
     pub address_bits: usize,
     /// Writes that the abstract memory already shows. Later ones win.
     pub pending: Vec<Write>,
-    /// The field that counts the words in the label, if not all are.
+    /// The field that counts the words that are part of the state, if not all are.
     pub live: Option<String>,
     /// The only writes that a reset cycle makes. `None` lets reset do anything to the memory.
     pub reset_writes: Option<Vec<Write>>,
@@ -307,6 +309,8 @@ pub struct StepInput {
     pub name: String,
     /// Its bits.
     pub width: usize,
+    /// Those of them that can be 1.
+    pub own_width: usize,
     /// Its value in each step of a cycle.
     pub values: Vec<Expr>,
 }
@@ -353,6 +357,17 @@ pub struct Check {
     pub after_edge: bool,
     /// What the port shows after reset.
     pub after_reset: Option<Expr>,
+    /// Stands in for `expected`, if a specification in Rust gives the value.
+    pub from_rust: Option<StepOutput>,
+}
+
+/// An output of one step of a specification in Rust.
+#[derive(Clone, Debug, Serialize)]
+pub struct StepOutput {
+    /// What the specification calls it.
+    pub name: String,
+    /// The step, or else the last one that a cycle takes.
+    pub step: Option<usize>,
 }
 
 impl Check {
@@ -393,6 +408,8 @@ pub struct ProofPlan {
     pub lemmas: Vec<Lemma>,
     /// Whether they repeat all that is needed of the invariant, and of the memories' reads.
     pub lemmas_suffice: bool,
+    /// For some memories, an address at which steps are likely to read.
+    pub shared_reads: BTreeMap<String, Expr>,
 }
 
 /// A claim about every good state that only serves to speed the proof up. It is never trusted.
@@ -404,8 +421,6 @@ pub struct Lemma {
     pub parts: Vec<Expr>,
     /// The wires of the view of which it says all that later tasks need to know.
     pub describes: Vec<String>,
-    /// A memory, and the address at which the steps that the lemma speaks of read it.
-    pub shared_read: Option<(String, Expr)>,
 }
 
 impl Statement {
@@ -418,9 +433,7 @@ impl Statement {
 
     /// The [view](Self::view), with the same meaning, in a form that suits the proof of the lemmas.
     pub fn view_for_proof(&self) -> Result<String> {
-        let lemmas = self.proof.lemmas.iter();
-        let shared_reads: BTreeMap<_, _> =
-            lemmas.filter_map(|lemma| lemma.shared_read.clone()).collect();
+        let shared_reads = &self.proof.shared_reads;
         crate::render(VIEW, context! { shared_reads, ..Value::from_serialize(self) })
     }
 
@@ -431,6 +444,14 @@ impl Statement {
         }
         let Module { source, top, .. } = &self.rtl;
         Ok(Request::rtl(source.clone(), top).alone(toolchain)?.state)
+    }
+
+    /// Whether `idle` is one input bit, or its inverse, that nothing keeps from changing.
+    pub fn is_idle_at_will(&self) -> bool {
+        let is_input =
+            |name: &str| self.inputs.iter().any(|it| it.name == name && name != self.reset.port);
+        let [Read::Signal(bit)] = &self.idle.term.reads(&|_| false)[..] else { return false };
+        self.assumptions.is_empty() && is_input(&bit.signal) && self.idle.term.pins().contains(bit)
     }
 
     /// The obligation that is broken if a wait has no end.
@@ -465,7 +486,7 @@ impl Statement {
             let span = diagnostic.span.as_ref().filter(|span| span.file == generated.name)?;
             let text = generated.text.lines().nth(span.line.checked_sub(1)?)?;
             let line = text.rsplit_once("// manifest line ")?.1.parse().ok()?;
-            Some(self.manifest.as_ref()?.coded_error_at(diagnostic.code, line, &diagnostic.message))
+            Some(self.manifest.coded_error_at(diagnostic.code, line, &diagnostic.message))
         };
         match &error {
             Error::Source(diagnostic) => in_manifest(diagnostic).unwrap_or(error),
@@ -475,9 +496,9 @@ impl Statement {
 
     /// An error about `expr` that points at its line of the manifest.
     pub fn error_at(&self, expr: &Expr, message: &str) -> Error {
-        match (&self.manifest, expr.line) {
-            (Some(manifest), Some(line)) => manifest.error_at(line, message),
-            _ => Error::Input(message.to_owned()),
+        match expr.line {
+            Some(line) => self.manifest.error_at(line, message),
+            None => Error::Input(message.to_owned()),
         }
     }
 }

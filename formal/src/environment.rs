@@ -24,7 +24,8 @@ pub(crate) fn examine(
 ) -> Result<Vec<String>> {
     let has_idle = statement.idle.line.is_some();
     let has_fairness = statement.fairness.iter().any(|it| it.is_stated);
-    if statement.assumptions.iter().all(|it| it.is_hold) && !has_idle && !has_fairness {
+    let is_free = statement.assumptions.iter().all(|it| it.is_hold) && !has_fairness;
+    if is_free && (!has_idle || statement.is_idle_at_will()) || export.plan.claim.is_some() {
         return Ok(Vec::new());
     }
     let numbered =

@@ -24,12 +24,29 @@ pub struct Export {
     pub(crate) stem: String,
 }
 
+/// One assertion and one cover about a statement's RTL, in place of its obligations.
+pub struct Claim {
+    /// What the names of its files begin with.
+    pub stem: String,
+    /// What a proof of it shows.
+    pub says: &'static str,
+    /// The module `skipref_harness`.
+    pub harness: String,
+    /// The module `skipref_proof`, which holds that.
+    pub obligations: String,
+    /// The label of the assertion.
+    pub assertion: &'static str,
+    /// The label of the cover.
+    pub cover: &'static str,
+    /// The k of its k-induction.
+    pub depth: usize,
+}
+
 impl Export {
-    /// The export of `statement`. For a built-in machine, making it needs no tool.
+    /// The export of `statement`. If that is generated, making it needs no tool.
     pub fn of(toolchain: &Toolchain, statement: &Statement) -> Result<Self> {
         if statement.spec.is_none() {
-            let name =
-                statement.manifest.as_ref().map_or(&statement.name, |manifest| &manifest.name);
+            let name = &statement.manifest.name;
             return Err(Error::Input(format!(
                 "{name}: a proof needs a specification in Verilog; add [spec]"
             )));
@@ -50,17 +67,32 @@ impl Export {
             false => render(include_str!("../templates/waits.sv.j2"), &context)?,
         };
         let harness = context! { waits, ..context.clone() };
-        let text = render(include_str!("../templates/harness.sv.j2"), harness)?;
-        let harness = Source { name: format!("{stem}_harness.sv"), text };
-        let reading = Reading::of(toolchain, statement, harness, &stem, &plan.timers)?;
-        let (context, mut files) = (context! { reading, ..context }, reading.files.clone());
-        for (name, template) in [
-            (format!("{stem}_obligations.sv"), include_str!("../templates/obligations.sv.j2")),
-            (format!("{stem}.sby"), include_str!("../templates/proof.sby.j2")),
-        ] {
-            files.push(Source { name, text: render(template, &context)? });
-        }
-        Ok(Self { files, plan, reading, stem })
+        let harness = render(include_str!("../templates/harness.sv.j2"), harness)?;
+        let obligations = render(include_str!("../templates/obligations.sv.j2"), context)?;
+        Self::assemble(toolchain, statement, stem, plan, [harness, obligations])
+    }
+
+    /// The export of `claim`.
+    pub fn of_claim(toolchain: &Toolchain, statement: &Statement, claim: Claim) -> Result<Self> {
+        let plan =
+            Plan::of_claim(statement, claim.says, [claim.assertion, claim.cover], claim.depth);
+        Self::assemble(toolchain, statement, claim.stem, plan, [claim.harness, claim.obligations])
+    }
+
+    fn assemble(
+        toolchain: &Toolchain,
+        statement: &Statement,
+        stem: String,
+        plan: Plan,
+        [harness, obligations]: [String; 2],
+    ) -> Result<Self> {
+        let file = |suffix: &str, text| Source { name: format!("{stem}{suffix}"), text };
+        let reading =
+            Reading::of(toolchain, statement, file("_harness.sv", harness), &stem, &plan.timers)?;
+        let context = context! { design => statement, plan, reading, stem };
+        let script = render(include_str!("../templates/proof.sby.j2"), context)?;
+        let own = [file("_obligations.sv", obligations), file(".sby", script)];
+        Ok(Self { files: [&reading.files[..], &own].concat(), plan, reading, stem })
     }
 
     /// Writes the files into `folder`, which must exist.

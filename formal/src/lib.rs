@@ -6,9 +6,10 @@
 
 mod circuit;
 mod environment;
-pub mod experiment;
 mod export;
 mod gates;
+mod meter;
+mod model;
 mod plan;
 mod proof;
 mod reading;
@@ -17,5 +18,7 @@ mod waveform;
 mod yosys;
 
 pub use circuit::{Bits, Circuit, Memory, Storage};
-pub use export::Export;
+pub use export::{Claim, Export};
+pub use meter::{Meter, breakdown};
+pub use model::{Format, GateCount, Model};
 pub use proof::{Conclusion, Limits, Proof, Reach, Status, TaskReport, WaitBound, prove};

@@ -6,6 +6,8 @@ use skipref_refinement::lockstep::Obligation;
 
 /// A low bound is proved sooner, and the last is more than any solver could count to.
 const BOUND_BITS: [u32; 3] = [3, 5, 32];
+/// Up to this many bits of memory, gates are cheap enough to try as well as arrays.
+const MOST_BITS_FOR_GATES: usize = 8192;
 pub(crate) const NO_LOOP: &str = "no_loop";
 
 /// One assertion.
@@ -92,6 +94,8 @@ pub(crate) struct Task {
     pub forwards: bool,
     /// Whether its engine works on gates.
     pub on_gates: bool,
+    /// Whether it leaves the base case of its induction to the task before it.
+    pub skips_base: bool,
     /// Whether sby runs it when no task is named.
     pub is_default: bool,
 }
@@ -103,8 +107,12 @@ impl Task {
     }
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Plan {
+    /// What it proves, unless that is the statement's obligations.
+    pub claim: Option<&'static str>,
+    /// The k of its k-induction.
+    pub induction: usize,
     pub properties: Vec<Property>,
     /// The labels of the assertions that are no obligations.
     pub aids: Vec<String>,
@@ -186,6 +194,8 @@ impl Plan {
         let conditional_checks: Vec<usize> =
             checks.filter(|(_, check)| check.is_conditional()).map(|(index, _)| index).collect();
         Self {
+            claim: None,
+            induction: statement.proof.induction,
             properties,
             aids,
             bounds,
@@ -193,6 +203,40 @@ impl Plan {
             covers: covers(statement, &conditional_checks),
             conditional_checks,
             tasks,
+        }
+    }
+
+    /// For one assertion and one cover, by their labels.
+    pub fn of_claim(
+        statement: &Statement,
+        says: &'static str,
+        labels: [&str; 2],
+        depth: usize,
+    ) -> Self {
+        let [assertion, cover] = labels.map(str::to_owned);
+        let (mut tasks, proves) =
+            (Tasks { statement, of_states: &[], all: Vec::new() }, [assertion.clone()]);
+        tasks.add("base", Mode::Bmc, Role::Always, &proves, &[]);
+        tasks.add("step", Mode::Prove, Role::Always, &proves, &[]).skips_base = true;
+        tasks.add("covers", Mode::Cover, Role::Always, &[], &[]);
+        let mut tasks = tasks.all;
+        tasks
+            .iter_mut()
+            .for_each(|task| (task.depth, task.engines) = (depth, vec!["smtbmc bitwuzla"]));
+        // The base case is the hard part, and the only one that sby can give to ABC.
+        let bits: usize = statement.memories.iter().map(|it| it.words * it.width).sum();
+        tasks[0].engines.extend((bits <= MOST_BITS_FOR_GATES).then_some("abc bmc3"));
+        Self {
+            claim: Some(says),
+            induction: depth,
+            properties: vec![Property {
+                label: assertion.clone(),
+                name: assertion,
+                obligation: None,
+            }],
+            covers: vec![Cover { label: cover.clone(), name: cover }],
+            tasks,
+            ..Self::default()
         }
     }
 }
@@ -254,6 +298,7 @@ impl Tasks<'_> {
             cuts: Vec::new(),
             forwards: false,
             on_gates: false,
+            skips_base: false,
             is_default: matches!(role, Role::Always | Role::Shortcut),
         });
         let last = self.all.len() - 1;
@@ -272,8 +317,7 @@ impl Tasks<'_> {
         for (index, lemma) in lemmas.iter().enumerate() {
             let label = [format!("lemma_{}", lemma.name)];
             // A user's name for it could be that of another task.
-            let name = if suffice { &lemma.name } else { &label[0] };
-            self.add(name, Mode::Prove, Role::Shortcut, &label, &known).cuts = cuts.clone();
+            self.add(&label[0], Mode::Prove, Role::Shortcut, &label, &known).cuts = cuts.clone();
             if suffice && index == 0 {
                 known.clear();
             }

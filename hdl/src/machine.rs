@@ -14,13 +14,6 @@ pub enum Machine {
     OptMemc,
 }
 
-/// What a machine calls the state that both machines have.
-pub(crate) struct StateNames {
-    pub program: &'static str,
-    pub counter: &'static str,
-    pub buffer: &'static str,
-}
-
 impl Machine {
     /// Every machine.
     pub const ALL: [Self; 2] = [Self::Bstk, Self::OptMemc];
@@ -75,13 +68,6 @@ impl Machine {
     /// The bugs that [`verilog`](Self::verilog) can build into this machine.
     pub fn faults(self) -> &'static [Fault] {
         faults::catalogue(self)
-    }
-
-    pub(crate) fn state_names(self) -> StateNames {
-        match self {
-            Self::Bstk => StateNames { program: "imem", counter: "pc", buffer: "ibuf" },
-            Self::OptMemc => StateNames { program: "reqs", counter: "pt", buffer: "rbuf" },
-        }
     }
 
     /// The clean machine under rust-hdl's own simulation, with all state zero.

@@ -37,8 +37,8 @@ pub struct Stillness {
 pub struct Tally {
     /// Running cycles that passed.
     pub cycles: u64,
-    /// Of those, the ones that changed the abstract state.
-    pub changing_cycles: u64,
+    /// Whether one of them changed the abstract state.
+    pub has_changed: bool,
     /// Idle cycles that passed.
     pub idle_cycles: u64,
     /// Reset cycles that passed.
@@ -47,22 +47,24 @@ pub struct Tally {
     pub histogram: Vec<u64>,
     /// The design's own corners.
     pub corners: Vec<Bin>,
-    /// The writes that the specification made to a built-in machine's data memory.
+    /// For each memory, the writes that the RTL made outside reset.
+    pub rtl_writes: Vec<u64>,
+    /// The writes that the specification asked for, if the driver counts them.
     pub spec_writes: u64,
-    /// The writes that the RTL made to it.
-    pub rtl_writes: u64,
-    /// Of a random run of a user's design that came to its end.
+    /// The values that the design gave out, if the driver keeps them.
+    pub outputs: Option<Vec<u64>>,
+    /// Of a random run at the ports that came to its end.
     pub activity: Option<Activity>,
 }
 
 impl Tally {
     pub(crate) fn add(&mut self, other: Self) {
         self.cycles += other.cycles;
-        self.changing_cycles += other.changing_cycles;
+        self.has_changed |= other.has_changed;
         self.idle_cycles += other.idle_cycles;
         self.reset_cycles += other.reset_cycles;
         self.spec_writes += other.spec_writes;
-        self.rtl_writes += other.rtl_writes;
+        self.rtl_writes.iter_mut().zip(other.rtl_writes).for_each(|(sum, count)| *sum += count);
         self.activity = self.activity.take().zip(other.activity).map(|(own, other)| Activity {
             changed: own
                 .changed

@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use skipref_refinement::lockstep::Obligation;
 
-use crate::Hang;
+use crate::ending::Hang;
 
 /// What the monitor made of a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,19 +1,28 @@
 //! Runs RTL under Verilator in lockstep with its specification, and shrinks and explains what fails.
 //!
+//! There is one [lockstep]. A [`Driver`] feeds it inputs, and knows how to shrink them:
+//! [`ports::PortDriver`] does so for any design.
+//!
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
-mod bench;
 mod bridge;
 mod campaign;
 mod coverage;
+mod driver;
+mod ending;
 mod explanation;
-pub mod machine;
+pub mod lockstep;
 pub mod ports;
+mod session;
 mod shrink;
 mod simulator;
 
-pub use bench::{Case, Ending, Hang, Violation};
-pub use campaign::{Campaign, Run};
+pub use bridge::{Model, Slot};
+pub use campaign::Campaign;
 pub use coverage::{Activity, Bin, Stillness, Tally};
+pub use driver::{Driver, Random, Share};
+pub use ending::{Ending, Hang, RunResult, Violation, heed_interrupt};
 pub use explanation::{Candidate, Explanation, Kind, Row, show};
-pub use simulator::{Postmortem, Purpose, Simulator};
+pub use session::Session;
+pub use shrink::{Shrinker, remove_positions};
+pub use simulator::{Postmortem, Purpose, Run, Simulator};

@@ -7,28 +7,39 @@ use std::ops::Range;
 
 use skipref_toolchain::{Error, Result, interrupt};
 
-use crate::bench::Session;
-use crate::bridge::Model;
-use crate::{Case, Ending, Simulator, Violation};
+use crate::bridge::{Library, Model};
+use crate::ending::Violation;
 
 /// The work allowed, roughly in simulated cycles.
 const BUDGET: u64 = 100_000_000;
 /// Up to this many items, every window is tried.
 const FEW: usize = 80;
 
+/// Runs a case on a new model. Gives the cycles that passed, and the violation that ended them.
+pub(crate) type Trial<'a, Case> = &'a dyn Fn(&mut Model, &Case) -> (u64, Option<Violation>);
+
 /// The smallest failing case so far.
-pub(crate) struct Shrinker<'a> {
-    simulator: &'a Simulator,
+pub struct Shrinker<'a, Case> {
+    library: &'a Library,
+    run: Trial<'a, Case>,
+    /// The case.
     pub case: Case,
+    /// Where it fails.
     pub violation: Violation,
     /// The trials that have succeeded.
     pub successes: u64,
     work: u64,
 }
 
-impl<'a> Shrinker<'a> {
-    pub fn new(simulator: &'a Simulator, case: Case, violation: Violation) -> Result<Self> {
-        let mut shrinker = Self { simulator, case: case.clone(), violation, successes: 0, work: 0 };
+impl<'a, Case: Clone + PartialEq> Shrinker<'a, Case> {
+    pub(crate) fn new(
+        library: &'a Library,
+        run: Trial<'a, Case>,
+        case: Case,
+        violation: Violation,
+    ) -> Result<Self> {
+        let mut shrinker =
+            Self { library, run, case: case.clone(), violation, successes: 0, work: 0 };
         // From here on, the violation's cycle counts from the start of the case.
         let lost =
             || Error::Tool("the failure does not come back when its run is repeated".to_owned());
@@ -40,31 +51,22 @@ impl<'a> Shrinker<'a> {
         Ok(shrinker)
     }
 
-    pub fn finish(self) -> (Case, Violation) {
-        (self.case, self.violation)
-    }
-
+    /// Whether no further trial will be made.
     pub fn is_spent(&self) -> bool {
         self.work > BUDGET || interrupt::requested()
     }
 
+    /// A model with all state zero.
     pub fn new_model(&self) -> Result<Model> {
-        self.simulator.library.instantiate()
+        self.library.instantiate()
     }
 
     fn trial(&mut self, case: &Case) -> Result<Option<Violation>> {
-        let bench = &*self.simulator.bench;
-        let (mut model, mut session) = (self.new_model()?, Session::new(bench));
-        let ending = bench.replay(&mut model, case, &mut session);
+        let mut model = self.new_model()?;
+        let (cycles, violation) = (self.run)(&mut model, case);
         let words: usize = model.variables().iter().map(|variable| variable.words).sum();
-        self.work +=
-            2000 + words as u64 / 8 + 4 * (session.tally.cycles + session.tally.idle_cycles);
-        Ok(match ending {
-            Err(Ending::Violated(found)) if found.obligation == self.violation.obligation => {
-                Some(found)
-            }
-            _ => None,
-        })
+        self.work += 2000 + words as u64 / 8 + 4 * cycles;
+        Ok(violation.filter(|found| found.obligation == self.violation.obligation))
     }
 
     /// Takes `case` if it fails in the same way, no later than the clock cycle `latest`.
@@ -103,10 +105,7 @@ impl<'a> Shrinker<'a> {
 }
 
 /// Removes the entries of `map` at these positions.
-pub(crate) fn remove_positions<Key: Ord, Value>(
-    map: &mut BTreeMap<Key, Value>,
-    range: &Range<usize>,
-) {
+pub fn remove_positions<Key: Ord, Value>(map: &mut BTreeMap<Key, Value>, range: &Range<usize>) {
     let mut positions = 0..;
     map.retain(|_, _| !positions.next().is_some_and(|position| range.contains(&position)));
 }

@@ -1,27 +1,26 @@
 //! A built model, and the things to do with one case.
 
-use std::sync::Arc;
 use std::time::Instant;
 
-use skipref_design::{Statement, Trace};
-use skipref_hdl::{Machine, Sizes};
 use skipref_toolchain::{Result, Toolchain};
 
-use crate::bench::{Bench, Notes, Session};
-use crate::bridge::Library;
-use crate::explanation::hang_note;
-use crate::machine::MachineBench;
-use crate::ports::{PortBench, SpecFactory};
+use crate::bridge::{Library, Model};
+use crate::coverage::{Stillness, Tally};
+use crate::driver::Driver;
+use crate::ending::{Ending, Violation};
+use crate::explanation::{Explanation, Row, hang_note};
+use crate::ports::stillness;
+use crate::session::{Notes, Session};
 use crate::shrink::Shrinker;
-use crate::{Case, Ending, Explanation, Row, Run, Stillness, Tally, Violation};
 
 /// The most cycles before a failure that its waveform holds.
 const WAVEFORM_CYCLES: u64 = 10_000;
 
 /// A design, compiled and ready to run in lockstep with its specification.
-pub struct Simulator {
+pub struct Simulator<D> {
     toolchain: Toolchain,
-    pub(crate) bench: Box<dyn Bench>,
+    /// What feeds it.
+    pub driver: D,
     pub(crate) library: Library,
 }
 
@@ -45,71 +44,79 @@ pub struct Postmortem {
     pub waveform: String,
 }
 
-impl Simulator {
-    /// Builds a built-in machine, to run against its Rust reference model.
-    pub fn for_machine(
-        toolchain: &Toolchain,
-        machine: Machine,
-        sizes: Sizes,
-        statement: &Statement,
-        purpose: Purpose,
-    ) -> Result<Self> {
-        Self::new(toolchain, Box::new(MachineBench::new(machine, sizes, statement)), purpose)
+/// What a run did.
+#[derive(Debug)]
+pub struct Run<Case> {
+    /// Its counts, up to where it ended.
+    pub tally: Tally,
+    /// Why it ended early, if it did.
+    pub ending: Option<Ending>,
+    /// On a violation, the run from the last power-up.
+    pub case: Option<Case>,
+    /// Its wall time.
+    pub seconds: f64,
+}
+
+impl<D: Driver> Simulator<D> {
+    /// Builds the design of `driver`.
+    pub fn new(toolchain: &Toolchain, driver: D, purpose: Purpose) -> Result<Self> {
+        let harness = driver.harness();
+        let layout = &harness.layouts[usize::from(purpose == Purpose::Inspection)];
+        let library = Library::build(toolchain, &harness.statement, layout)?;
+        Ok(Self { toolchain: toolchain.clone(), driver, library })
     }
 
-    /// Builds a user's design. Its specification is the statement's, or else made by `rust_spec`.
-    pub fn for_ports(
-        toolchain: &Toolchain,
-        statement: &Statement,
-        rust_spec: Option<Arc<SpecFactory>>,
-        purpose: Purpose,
-    ) -> Result<Self> {
-        Self::new(toolchain, Box::new(PortBench::new(statement, rust_spec)?), purpose)
+    pub(crate) fn session<'a>(&self) -> Session<'a> {
+        Session::new(&self.driver.harness().statement)
     }
 
-    fn new(toolchain: &Toolchain, bench: Box<dyn Bench>, purpose: Purpose) -> Result<Self> {
-        let layout = bench.layout(purpose == Purpose::Inspection);
-        let library = Library::build(toolchain, bench.statement(), layout)?;
-        Ok(Self { toolchain: toolchain.clone(), bench, library })
-    }
-
-    /// The case that a trace of the proof stands for.
-    pub fn case_of(&self, trace: Trace) -> Case {
-        self.bench.case_of(trace)
+    pub(crate) fn tally(&self, session: Session) -> Tally {
+        let bins = self.driver.bins(&session);
+        session.into_tally(bins)
     }
 
     /// What a run with this `tally` never stirred, if it was watched for that.
     pub fn stillness(&self, tally: &Tally) -> Option<Stillness> {
-        Some(self.bench.stillness(tally.activity.as_ref()?, self.library.state()))
+        Some(stillness(self.driver.harness(), tally.activity.as_ref()?, self.library.state()))
     }
 
     /// Runs one case. `recorder` gets every checked cycle.
-    pub fn replay(&self, case: Case, recorder: Option<&mut dyn FnMut(Row)>) -> Result<Run> {
-        self.bench.check_fit(&case)?;
-        let start = Instant::now();
-        let outputs = matches!(case, Case::Program(_)).then(Vec::new);
-        let mut session = Session { recorder, outputs, ..Session::new(&*self.bench) };
-        let ending = self.bench.replay(&mut self.library.instantiate()?, &case, &mut session).err();
+    pub fn replay(
+        &self,
+        case: D::Case,
+        recorder: Option<&mut dyn FnMut(Row)>,
+    ) -> Result<Run<D::Case>> {
+        self.driver.check_fit(&case)?;
+        let (start, mut session) = (Instant::now(), Session { recorder, ..self.session() });
+        let ending =
+            self.driver.replay(&mut self.library.instantiate()?, &case, &mut session).err();
         Ok(Run {
             case: matches!(ending, Some(Ending::Violated(_))).then_some(case),
             ending,
-            outputs: session.outputs.take(),
-            tally: session.into_tally(&*self.bench),
+            tally: self.tally(session),
             seconds: start.elapsed().as_secs_f64(),
         })
     }
 
     /// A small case that breaks the same obligation as `case` does, and where it breaks it.
-    pub fn shrink(&self, case: Case, violation: Violation) -> Result<(Case, Violation)> {
-        let mut shrinker = Shrinker::new(self, case, violation)?;
-        self.bench.shrink(&mut shrinker)?;
-        Ok(shrinker.finish())
+    pub fn shrink(&self, case: D::Case, violation: Violation) -> Result<(D::Case, Violation)> {
+        let trial = |model: &mut Model, case: &D::Case| {
+            let mut session = self.session();
+            let violation = match self.driver.replay(model, case, &mut session) {
+                Err(Ending::Violated(violation)) => Some(violation),
+                _ => None,
+            };
+            (session.tally.cycles + session.tally.idle_cycles, violation)
+        };
+        let mut shrinker = Shrinker::new(&self.library, &trial, case, violation)?;
+        self.driver.shrink(&mut shrinker)?;
+        Ok((shrinker.case, shrinker.violation))
     }
 
     /// Runs a case that ends in `violation` again, in a model built to show everything.
-    pub fn postmortem(&self, case: &Case, violation: Violation) -> Result<Postmortem> {
-        let bench = &*self.bench;
-        let detailed = Library::build(&self.toolchain, bench.statement(), bench.layout(true))?;
+    pub fn postmortem(&self, case: &D::Case, violation: Violation) -> Result<Postmortem> {
+        let (driver, harness) = (&self.driver, self.driver.harness());
+        let detailed = Library::build(&self.toolchain, &harness.statement, &harness.layouts[1])?;
         let from = violation.clock.saturating_sub(WAVEFORM_CYCLES);
         let mut rows = Vec::new();
         let mut recorder = |row| rows.push(row);
@@ -117,12 +124,12 @@ impl Simulator {
             recorder: Some(&mut recorder),
             record_from: from,
             explain_at: Some(violation.clock),
-            ..Session::new(bench)
+            ..self.session()
         };
-        let _ = bench.replay(&mut detailed.instantiate()?, case, &mut session);
+        let _ = driver.replay(&mut detailed.instantiate()?, case, &mut session);
         let mut explanation = session.explanation.unwrap_or_default();
         if let Some(hang) = violation.hang {
-            let (statement, wait) = (bench.statement(), &bench.statement().waits[hang.wait]);
+            let (statement, wait) = (&harness.statement, &harness.statement.waits[hang.wait]);
             let mut notes = vec![hang_note(&wait.complaint, hang, violation.clock)];
             let is_guessed = wait.ends_with_work && statement.idle.line.is_none();
             notes.extend(statement.blind.iter().filter(|_| is_guessed).map(|it| {
@@ -134,8 +141,8 @@ impl Simulator {
         // A cycle's case is known only once it is over, so the waveform takes a second pass.
         let mut model = detailed.instantiate()?;
         let mut session =
-            Session { notes: Some(Notes { from, rows: rows.clone() }), ..Session::new(bench) };
-        let _ = bench.replay(&mut model, case, &mut session);
+            Session { notes: Some(Notes { from, rows: rows.clone() }), ..self.session() };
+        let _ = driver.replay(&mut model, case, &mut session);
         Ok(Postmortem { rows, explanation, waveform: model.toggle_waveform() })
     }
 }

@@ -65,7 +65,8 @@ fn write_machine(work: &Path, machine: Machine, sizes: Sizes) -> Result<String> 
 
 /// As [`write_machine`], for the machine's specification.
 fn write_unbuffered(work: &Path, machine: Machine, sizes: Sizes) -> Result<String> {
-    let statement = skipref_design::builtin::statement(machine, sizes, String::new());
+    let statement =
+        skipref_machines::Statements::generated(machine, sizes, String::new())?.in_verilog;
     let spec = statement.spec.context("a built-in machine has a specification")?.module;
     fs::write(work.join("spec.sv"), spec.source.text)?;
     fs::write(work.join("unbuffered.sv"), include_str!("baseline/unbuffered.sv"))?;

@@ -6,11 +6,9 @@ use clap::{Parser, Subcommand, ValueEnum};
 use serde_json::json;
 use skipref_toolchain::{Error, Toolchain, interrupt};
 
-use crate::commands::{self, Answer};
+use crate::answer::{Answer, BAD_INPUT, BROKEN_TOOL, status_of};
+use crate::commands;
 use crate::{Verdict, terminal};
-
-const BAD_INPUT: u8 = 2;
-pub(crate) const BROKEN_TOOL: u8 = 4;
 
 /// Checks hardware that buffers, merges and batches against a one-step-at-a-time specification.
 #[derive(Debug, Parser)]
@@ -84,7 +82,7 @@ impl Cli {
             Command::Des(command) => command.run()?,
             Command::Simd(command) => command.run()?,
             Command::Doctor(command) => command.run(&toolchain)?,
-            Command::Completions(command) => command.run(),
+            Command::Completions(command) => command.run(<Self as clap::CommandFactory>::command()),
         })
     }
 }
@@ -116,14 +114,6 @@ pub fn command_line() -> ExitCode {
         answer
     });
     finish(answer, wants_json)
-}
-
-pub(crate) fn status_of(error: &anyhow::Error) -> u8 {
-    match error.downcast_ref() {
-        Some(Error::Input(_) | Error::Source(_)) => BAD_INPUT,
-        Some(Error::Interrupted | Error::TimedOut) => Verdict::Inconclusive.status(),
-        _ => BROKEN_TOOL,
-    }
 }
 
 fn failure(status: u8, message: &str) -> Answer {

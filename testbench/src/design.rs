@@ -1,20 +1,20 @@
 //! Turns what the user names into a design that can be checked.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use skipref_design::manifest::Bundle;
 use skipref_design::statement::Source;
-use skipref_design::{Statement, builtin, elaborate};
-use skipref_formal::experiment::{Method, Problem};
+use skipref_design::{Statement, elaborate};
+use skipref_formal::Export;
 use skipref_hdl::{Machine, Sizes};
-use skipref_sim::machine::{Entry, Format};
-use skipref_sim::ports::SpecFactory;
-use skipref_sim::{Purpose, Simulator};
+use skipref_machines::experiment::{Method, io_equivalence};
+use skipref_machines::{AskedSizes, Entry, Format, ProgramDriver, Statements, program};
+use skipref_sim::lockstep::{AnySpec, SpecFactory};
+use skipref_sim::ports::PortDriver;
 use skipref_toolchain::{Error, Result, Toolchain, files};
 
 use crate::options::{DesignOptions, SizeOptions};
-use crate::program;
+use crate::terminal;
 
 /// All that is needed to build a design again, anywhere.
 #[derive(Clone, Debug)]
@@ -35,7 +35,15 @@ pub(crate) struct Design {
     pub origin: Origin,
     pub statement: Statement,
     /// The specification, if it is given in Rust.
-    pub rust_spec: Option<Arc<SpecFactory>>,
+    pub rust_spec: Option<SpecFactory<AnySpec>>,
+    /// A built-in machine's statement, read for its Rust reference model.
+    in_rust: Option<Statement>,
+}
+
+/// What drives a design in cosimulation.
+pub(crate) enum AnyDriver {
+    Ports(PortDriver),
+    Programs(ProgramDriver),
 }
 
 pub(crate) fn machine_named(design: &Path) -> Option<Machine> {
@@ -52,15 +60,20 @@ impl Origin {
         let Some(machine) = machine_named(&options.design) else {
             return Ok((Self::choose_manifest(toolchain, options, program)?, None));
         };
-        let mut asked = options.sizes;
+        let mut asked = options.sizes.into();
         let variant = match (&options.rtl, &options.fault) {
             (Some(path), _) => Variant::Edited(edited_copy(toolchain, path, machine, &mut asked)?),
             (_, Some(fault)) => Variant::Fault(fault.clone()),
             _ => Variant::Clean,
         };
         let (sizes, entries) = match program {
-            Some(path) => program::read(path, machine, asked)
-                .map(|(sizes, entries)| (sizes, Some(entries)))?,
+            Some(path) => {
+                let program = program::read(path, machine, asked)?;
+                for warning in program.warnings {
+                    terminal::tell(&format!("warning: {}: {warning}", path.display()));
+                }
+                (program.sizes, Some(program.entries))
+            }
             None => (asked.or(Sizes::default())?, None),
         };
         Ok((Self::Machine { machine, sizes, variant }, entries))
@@ -102,10 +115,13 @@ impl Origin {
 
     /// Generates or elaborates the design. Only a user's Verilog needs a tool for that.
     pub fn build(self, toolchain: &Toolchain) -> Result<Design> {
-        let statement = match &self {
-            Self::Manifest(bundle) => bundle.statement(toolchain)?,
+        let Statements { in_verilog, in_rust } = match &self {
+            Self::Manifest(bundle) => {
+                let statement = bundle.statement(toolchain)?;
+                return Ok(Design { origin: self, statement, rust_spec: None, in_rust: None });
+            }
             Self::Machine { machine, sizes, variant: Variant::Edited(copy) } => {
-                builtin::edited_statement(toolchain, *machine, *sizes, copy)?
+                Statements::edited(toolchain, *machine, *sizes, copy)?
             }
             Self::Machine { machine, sizes, variant } => {
                 let fault =
@@ -113,10 +129,10 @@ impl Origin {
                 let verilog = machine
                     .verilog(*sizes, fault)
                     .map_err(|error| Error::Input(error.to_string()))?;
-                builtin::statement(*machine, *sizes, verilog)
+                Statements::generated(*machine, *sizes, verilog)?
             }
         };
-        Ok(Design { origin: self, statement, rust_spec: None })
+        Ok(Design { origin: self, statement: in_verilog, rust_spec: None, in_rust: Some(in_rust) })
     }
 }
 
@@ -125,7 +141,7 @@ pub(crate) fn edited_copy(
     toolchain: &Toolchain,
     path: &Path,
     machine: Machine,
-    asked: &mut SizeOptions,
+    asked: &mut AskedSizes,
 ) -> Result<Source> {
     let name = path.display().to_string();
     if let Some(sizes) = machine.sizes_of(&files::read_commented(path, files::Comments::Lexed)?) {
@@ -146,21 +162,22 @@ impl Design {
     }
 
     /// What `method` asserts of the design.
-    pub fn problem(&self, toolchain: &Toolchain, method: Method) -> Result<Problem> {
-        match method {
-            Method::Skipping => Problem::skipping(toolchain, &self.statement),
-            Method::Io => Problem::io(toolchain, &self.statement),
+    pub fn export(&self, toolchain: &Toolchain, method: Method) -> Result<Export> {
+        match (method, &self.origin) {
+            (Method::Skipping, _) => Export::of(toolchain, &self.statement),
+            (Method::Io, Origin::Machine { .. }) => io_equivalence(toolchain, &self.statement),
+            (Method::Io, Origin::Manifest(_)) => Err(Error::Input(
+                "--method io is for bstk and optmemc: a manifest has no program to finish".into(),
+            )),
         }
     }
 
-    pub fn simulator(&self, toolchain: &Toolchain, purpose: Purpose) -> Result<Simulator> {
-        match self.origin {
-            Origin::Machine { machine, sizes, .. } => {
-                Simulator::for_machine(toolchain, machine, sizes, &self.statement, purpose)
+    pub fn driver(&self) -> Result<AnyDriver> {
+        match self.origin.format().zip(self.in_rust.as_ref()) {
+            Some((format, statement)) => {
+                Ok(AnyDriver::Programs(ProgramDriver::new(format, statement)))
             }
-            Origin::Manifest(_) => {
-                Simulator::for_ports(toolchain, &self.statement, self.rust_spec.clone(), purpose)
-            }
+            None => PortDriver::new(&self.statement, self.rust_spec.clone()).map(AnyDriver::Ports),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Checks hardware that buffers, merges and batches against a one-step-at-a-time specification.
 //!
 //! Most of skipref is the `skipref` command. This library adds one thing: cosimulation against a
-//! [`Specification`] written in Rust, for a manifest that has no `[spec]`.
+//! [`Specification`] written in Rust.
 //!
 //! ```no_run
 //! use skipref::{Cosim, Specification, Step, Values, Verdict};
@@ -30,6 +30,8 @@
 //! # Ok::<(), skipref::Error>(())
 //! ```
 
+mod answer;
+mod case;
 mod cli;
 mod commands;
 mod design;
@@ -37,7 +39,6 @@ mod jobs;
 mod library;
 mod options;
 mod out;
-mod program;
 mod progress;
 mod regress;
 mod report;
@@ -50,4 +51,4 @@ pub use cli::command_line;
 pub use library::{Cosim, Error, Outcome};
 pub use report::Verdict;
 pub use skipref_refinement::lockstep::Step;
-pub use skipref_sim::ports::{Specification, Values};
+pub use skipref_sim::lockstep::{Ports, Specification, Values};

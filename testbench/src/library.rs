@@ -5,11 +5,11 @@ use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
 use skipref_design::manifest::Bundle;
-use skipref_sim::ports::{Specification, factory};
+use skipref_sim::lockstep::{SpecFactory, Specification};
 use skipref_toolchain::Toolchain;
 
-use crate::commands::Answer;
-use crate::design::{Design, Origin};
+use crate::answer::Answer;
+use crate::design::Origin;
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::{DEFAULT_CYCLES, JobOptions};
@@ -74,7 +74,7 @@ impl<Spec: Specification> Cosim<Spec> {
         Self { out: Some(folder.into()), ..self }
     }
 
-    /// Runs random stimulus on the design of `manifest`, which has no `[spec]`.
+    /// Runs random stimulus on the design of `manifest`, whose own `[spec]`, if any, is left out.
     pub fn run(&self, manifest: impl AsRef<Path>) -> Result<Outcome, Error> {
         let toolchain = Toolchain::from_env();
         let bundle = Bundle::gather(&toolchain, manifest.as_ref(), None).map_err(Error)?;
@@ -105,10 +105,14 @@ impl<Spec: Specification> Cosim<Spec> {
     fn cosim(
         &self,
         toolchain: &Toolchain,
-        origin: Origin,
+        mut origin: Origin,
         stimulus: Stimulus,
     ) -> skipref_toolchain::Result<Outcome> {
-        let design = &Design { rust_spec: Some(factory::<Spec>()), ..origin.build(toolchain)? };
+        if let Origin::Manifest(bundle) = &mut origin {
+            bundle.spec = None;
+        }
+        let design = &mut origin.build(toolchain)?;
+        design.rust_spec = Some(SpecFactory::<Spec>::erased());
         Job { toolchain, design, out: &Out::new(self.out.clone())?, threads: self.jobs }
             .cosim(stimulus, None)
             .map(Outcome)

@@ -6,9 +6,9 @@ use std::time::Duration;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use skipref_formal::Limits;
-use skipref_formal::experiment::Method;
-use skipref_hdl::Sizes;
-use skipref_toolchain::{Error, Result};
+use skipref_machines::AskedSizes;
+use skipref_machines::experiment::Method;
+use skipref_toolchain::Result;
 
 use crate::out::Out;
 
@@ -48,27 +48,9 @@ pub(crate) struct SizeOptions {
     pub width: Option<u64>,
 }
 
-impl SizeOptions {
-    /// These sizes, with those of `others` where none was asked for.
-    pub fn or(self, others: Sizes) -> Result<Sizes> {
-        let sizes = Sizes::new(
-            self.program_size.unwrap_or(others.program_size() as u64),
-            self.buffer.unwrap_or(others.buffer() as u64),
-            self.depth.unwrap_or(others.depth() as u64),
-            self.width.unwrap_or(others.width().into()),
-        );
-        sizes.map_err(|error| Error::Input(error.to_string()))
-    }
-}
-
-impl From<Sizes> for SizeOptions {
-    fn from(sizes: Sizes) -> Self {
-        Self {
-            program_size: Some(sizes.program_size() as u64),
-            buffer: Some(sizes.buffer() as u64),
-            depth: Some(sizes.depth() as u64),
-            width: Some(sizes.width().into()),
-        }
+impl From<SizeOptions> for AskedSizes {
+    fn from(SizeOptions { program_size, buffer, depth, width }: SizeOptions) -> Self {
+        Self { program_size, buffer, depth, width }
     }
 }
 

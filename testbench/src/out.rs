@@ -63,7 +63,7 @@ impl Out {
         }
         files::write_atomic(&path, text)?;
         ledger.digests.insert(name.to_owned(), digest);
-        files::write_atomic(&ledger_path, crate::commands::pretty(&ledger))?;
+        files::write_atomic(&ledger_path, crate::answer::pretty(&ledger))?;
         Ok(path)
     }
 }

@@ -12,10 +12,11 @@ use skipref_design::manifest::Bundle;
 use skipref_design::statement::Source;
 use skipref_design::{Memories, Signals, Trace};
 use skipref_hdl::{Machine, Sizes};
-use skipref_sim::machine::{Control, Format, ProgramCase, Stretch};
-use skipref_sim::{Case, Violation};
+use skipref_machines::{Control, Format, ProgramCase, Stretch};
+use skipref_sim::Violation;
 use skipref_toolchain::{Error, Result, files};
 
+use crate::case::Case;
 use crate::design::{Origin, Variant};
 
 const FORMAT: u64 = 1;
@@ -117,7 +118,7 @@ pub(crate) fn write(origin: &Origin, case: &Case, violation: Violation) -> Strin
         }
         (Case::Program(_), None) => {}
     }
-    crate::commands::pretty(&stored)
+    crate::answer::pretty(&stored)
 }
 
 /// The design and the run in the file at `path`.

@@ -86,6 +86,47 @@ pub(crate) fn elaborate(
 }
 
 impl Elaborated {
+    /// A module as its generator knows it, with no tool. Of the `signals` inside it, those that are
+    /// unpacked arrays are memories.
+    pub fn declared(
+        module: Module,
+        inputs: Vec<Port>,
+        outputs: Vec<Port>,
+        signals: &[Port],
+    ) -> Self {
+        let meaning = |it: &Port| Meaning::Signal { verilog: it.name.clone(), ty: it.ty.clone() };
+        let all = inputs.iter().chain(&outputs).chain(signals);
+        let memory = |it: &Port| {
+            let (range, word) = it.ty.elements().filter(|_| !it.ty.is_packed)?;
+            Some(StateVariable {
+                name: it.name.clone(),
+                variable: it.name.clone(),
+                verilog: it.name.clone(),
+                place: Span { file: module.source.name.clone(), line: 1 },
+                width: word.width,
+                dimensions: vec![range],
+                loses_initial: false,
+                ty: None,
+                runs: Vec::new(),
+                aliases: Vec::new(),
+            })
+        };
+        Self {
+            names: Names(all.map(|it| (it.name.clone(), meaning(it))).collect()),
+            state: signals.iter().filter_map(memory).collect(),
+            module,
+            inputs,
+            outputs,
+            dependence: Dependence::default(),
+            unreset: Vec::new(),
+            clocked_blocks: Vec::new(),
+            clock_followers: Vec::new(),
+            clock_as_data: None,
+            can_stop: false,
+            warnings: Vec::new(),
+        }
+    }
+
     /// An array that can serve as a memory.
     pub(crate) fn array(&self, name: &str) -> std::result::Result<&StateVariable, String> {
         let arrays = self.state.iter().filter(|variable| !variable.dimensions.is_empty());

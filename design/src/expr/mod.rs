@@ -58,6 +58,8 @@ pub enum Wire {
     Step(usize, String),
     /// One of the checker's own registers.
     Register(String),
+    /// Whether the design waits on its environment.
+    Idle,
     /// The step count of the last cycle.
     Steps,
     /// Whether the specification has work to do that needs no transfer.
@@ -70,6 +72,7 @@ impl fmt::Display for Wire {
             Self::State(steps, name) => write!(formatter, "state{steps}_{name}"),
             Self::Step(step, name) => write!(formatter, "step{step}_{name}"),
             Self::Register(name) => formatter.write_str(name),
+            Self::Idle => formatter.write_str("idle"),
             Self::Steps => formatter.write_str("steps"),
             Self::WorksAlone => formatter.write_str("works_alone"),
         }

@@ -5,18 +5,17 @@ use std::sync::Arc;
 use skipref_toolchain::Result;
 
 use super::document::Item;
-use super::reader::Reader;
+use super::reader::{Reader, places, repeated};
 use super::spec::SpecPorts;
-use super::{Format, ports};
+use super::{Format, memory, ports};
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Place, Sight};
-use crate::statement::{Field, Memory, Port, Spec, StepInput, Write};
+use crate::statement::{Field, Memory, Port, Spec, StepInput};
 use crate::types::Type;
 
 const MOST_STEPS: usize = 1024;
 const MOST_STEPS_IN_FORMAT_1: usize = 63;
-const MOST_REPEATS: usize = 4096;
-/// The bits of every value that a specification in Rust sees.
+/// The fewest bits of a value that a specification in Rust sees.
 const RUST_BITS: usize = 128;
 
 /// The abstract state and the steps on it.
@@ -40,7 +39,7 @@ pub(super) fn in_verilog(
     let (mut fields, mut memories) = (Vec::new(), Vec::new());
     for entry in map.entries()? {
         if entry.get("array").is_some() {
-            let mut memory = memory(entry, reader, rtl)?;
+            let mut memory = memory::read(entry, reader, rtl)?;
             spec.take_memory(entry, &mut memory)?;
             memories.push(memory);
             continue;
@@ -56,7 +55,7 @@ pub(super) fn in_verilog(
         let ty = part_type(ty, count);
         let parts =
             repeated(entry, Place::default(), &mut |item, place| reader.typed(item, place, &ty))?;
-        fields.push(Field { name, width, parts });
+        fields.push(Field { name, width, own_width: width, parts });
     }
     if let Some(port) = state.iter().find(|port| map.get(&port.name).is_none()) {
         return Err(
@@ -80,9 +79,9 @@ pub(super) fn in_verilog(
     let mut step_inputs = Vec::new();
     for entry in root.entries_of("step")? {
         let port = ports::find(entry, "input of the specification", entry.key, &spec.inputs)?;
-        step_inputs.push(step_input(entry, port.width, bound, |item, place| {
-            reader.typed(item, place, &port.ty)
-        })?);
+        let values = step_values(entry, bound, |item, place| reader.typed(item, place, &port.ty))?;
+        let (name, width) = (entry.name()?.to_owned(), port.width);
+        step_inputs.push(StepInput { name, width, own_width: width, values });
     }
     let given = |port: &&Port| step_inputs.iter().any(|input| input.name == port.name);
     if let Some(port) = spec.inputs.iter().find(|port| !given(port)) {
@@ -91,6 +90,7 @@ pub(super) fn in_verilog(
             port.name
         )));
     }
+    memory::check_live(map, &fields)?;
     let spec = Spec { module: design.module.clone(), outputs: spec.outputs, has_progress };
     Ok(Abstraction { fields, memories, spec: Some(spec), step_inputs, bound })
 }
@@ -105,34 +105,55 @@ fn part_type(whole: Arc<Type>, count: usize) -> Arc<Type> {
 }
 
 /// With no module to take widths from, each value keeps its own and is extended with zeros.
-pub(super) fn in_rust(root: Item, reader: &mut Reader) -> Result<Abstraction> {
-    let widened = |reader: &mut Reader, item: Item, place| {
-        reader.read((item, &item.text()?), place, None, |term| term.extended(RUST_BITS))
+pub(super) fn in_rust(root: Item, reader: &mut Reader, rtl: &Elaborated) -> Result<Abstraction> {
+    let as_it_is = |reader: &mut Reader, item: Item, place| {
+        reader.read((item, &item.text()?), place, None, Ok)
     };
-    let mut fields = Vec::new();
-    for entry in root.need("map")?.entries()? {
-        if entry.is_table() {
-            return Err(entry
-                .error("with no [spec], each state variable is one expression of up to 128 bits"));
+    let (map, mut fields, mut memories) = (root.need("map")?, Vec::new(), Vec::new());
+    for entry in map.entries()? {
+        if entry.get("array").is_some() {
+            memories.push(memory::read(entry, reader, rtl)?);
+            continue;
         }
-        let parts = vec![widened(reader, entry, Place::default())?];
-        fields.push(Field { name: entry.name()?.to_owned(), width: RUST_BITS, parts });
+        let mut parts =
+            repeated(entry, Place::default(), &mut |item, place| as_it_is(reader, item, place))?;
+        let (count, widest) = (parts.len(), widest(&parts));
+        let width = if count == 1 { widest.max(RUST_BITS) } else { widest };
+        extend(entry, &mut parts, width)?;
+        let name = entry.name()?.to_owned();
+        fields.push(Field { name, width: count * width, own_width: count * widest, parts });
     }
-    reader.scope.fields = fields.iter().map(|field| Port::new(&field.name, RUST_BITS)).collect();
+    memory::check_live(map, &fields)?;
+    reader.scope.fields = fields.iter().map(|field| Port::new(&field.name, field.width)).collect();
     let bound = bound(root, reader)?;
     let mut step_inputs = Vec::new();
     for entry in root.entries_of("step")? {
-        step_inputs
-            .push(step_input(entry, RUST_BITS, bound, |item, place| widened(reader, item, place))?);
+        let mut values = step_values(entry, bound, |item, place| as_it_is(reader, item, place))?;
+        let (name, own_width) = (entry.name()?.to_owned(), widest(&values));
+        let width = own_width.max(RUST_BITS);
+        extend(entry, &mut values, width)?;
+        step_inputs.push(StepInput { name, width, own_width, values });
     }
-    Ok(Abstraction { fields, memories: Vec::new(), spec: None, step_inputs, bound })
+    Ok(Abstraction { fields, memories, spec: None, step_inputs, bound })
+}
+
+fn widest(values: &[Expr]) -> usize {
+    values.iter().map(|value| value.term.ty.width).max().unwrap_or(1)
+}
+
+fn extend(entry: Item, values: &mut [Expr], width: usize) -> Result<()> {
+    for Expr { term, .. } in values {
+        *term = term.clone().extended(width).map_err(|cause| entry.error(&cause))?;
+    }
+    Ok(())
 }
 
 /// `[refinement] steps`, unless it leaves the count to the design.
 pub(super) fn stated_steps<'a>(root: Item<'a>, format: Format) -> Option<Item<'a>> {
     let is_any =
         |item: &Item| format == Format::Two && item.value().as_str().map(str::trim) == Some("any");
-    root.get("refinement")?.get("steps").filter(|item| !is_any(item))
+    let steps = root.get("refinement")?.get("steps").filter(|item| !is_any(item))?;
+    Some(steps.get("next").filter(|_| format == Format::Two).unwrap_or(steps))
 }
 
 fn bound(root: Item, reader: &mut Reader) -> Result<usize> {
@@ -143,7 +164,7 @@ fn bound(root: Item, reader: &mut Reader) -> Result<usize> {
         return bound.integer(1, MOST_STEPS);
     }
     let Some(steps) = stated_steps(root, reader.format) else { return Ok(1) };
-    reader.scope.unrolled = if root.get("spec").is_some() { MOST_STEPS } else { 0 };
+    reader.scope.unrolled = if reader.has_spec { MOST_STEPS } else { 0 };
     match usize::try_from(reader.count(steps, Place::seeing(Sight::Steps))?.term.most()) {
         Ok(most) if most <= MOST_STEPS => Ok(most.max(1)),
         _ => {
@@ -153,12 +174,11 @@ fn bound(root: Item, reader: &mut Reader) -> Result<usize> {
     }
 }
 
-fn step_input(
+fn step_values(
     entry: Item,
-    width: usize,
     bound: usize,
     mut read: impl FnMut(Item, Place) -> Result<Expr>,
-) -> Result<StepInput> {
+) -> Result<Vec<Expr>> {
     let given = entry.one_or_many();
     if entry.value().is_array() && given.len() != bound {
         return Err(entry.error(&format!(
@@ -166,70 +186,5 @@ fn step_input(
         )));
     }
     let value = |step| read(given[step % given.len()], Place::seeing(Sight::States(step)).at(step));
-    let values = (0..bound).map(value).collect::<Result<_>>()?;
-    Ok(StepInput { name: entry.name()?.to_owned(), width, values })
-}
-
-fn memory(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result<Memory> {
-    entry.only(&["array", "pending"])?;
-    let array = entry.need("array")?;
-    let variable = rtl.array(array.string()?).map_err(|cause| array.error(&cause))?;
-    let (words, width) = (variable.words(), variable.width);
-    let address_bits = words.next_power_of_two().trailing_zeros() as usize;
-    if !words.is_power_of_two() {
-        reader.warn(array, &format!(
-            "the specification's addresses reach {} words, and `{}` has {words}. Beyond those, the \
-             specification's writes are dropped and its reads give 0, so a missing word would not show",
-            1 << address_bits,
-            array.string()?
-        ));
-    }
-    let mut pending = Vec::new();
-    for group in entry.get("pending").map(Item::one_or_many).unwrap_or_default() {
-        group.only(&["each", "valid", "address", "data"])?;
-        for place in places(group, Place::default())? {
-            let mut part = |key, width| reader.bits(group.need(key)?, place, width);
-            pending.push(Write {
-                valid: part("valid", 1)?,
-                address: part("address", address_bits)?,
-                data: part("data", width)?,
-            });
-        }
-    }
-    Ok(Memory {
-        name: entry.name()?.to_owned(),
-        array: variable.name.clone(),
-        verilog: variable.verilog.clone(),
-        words,
-        width,
-        address_bits,
-        pending,
-        live: None,
-        reset_writes: None,
-        read_ports: Vec::new(),
-        write_ports: Vec::new(),
-    })
-}
-
-/// `place` once, or once for each `$i` if `table` has an `each`.
-pub(super) fn places(table: Item, place: Place) -> Result<Vec<Place>> {
-    match table.get("each") {
-        Some(each) => {
-            Ok((0..each.integer(1, MOST_REPEATS)?).map(|index| place.at(index)).collect())
-        }
-        None => Ok(vec![place]),
-    }
-}
-
-/// Reads `"expression"` or `{ each = N, value = "expression" }`.
-pub(super) fn repeated(
-    item: Item,
-    place: Place,
-    read: &mut impl FnMut(Item, Place) -> Result<Expr>,
-) -> Result<Vec<Expr>> {
-    if !item.is_table() {
-        return Ok(vec![read(item, place)?]);
-    }
-    item.only(&["each", "value"])?;
-    places(item, place)?.into_iter().map(|place| read(item.need("value")?, place)).collect()
+    (0..bound).map(value).collect()
 }

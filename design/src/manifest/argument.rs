@@ -2,18 +2,16 @@
 
 use skipref_toolchain::Result;
 
-use super::abstraction::{self, Abstraction, repeated};
+use super::abstraction::{self, Abstraction};
 use super::channels::{self, Lowered};
 use super::document::Item;
 use super::excuses::Excuse;
-use super::reader::Reader;
+use super::reader::{Reader, repeated};
 use super::review::{Draft, Leniencies};
-use super::{Format, outputs, ports, shapes, waits};
+use super::{Format, outputs, ports, proof, shapes, waits};
 use crate::elaborate::Elaborated;
-use crate::expr::{Expr, Place, Sight, Term, Wire};
-use crate::statement::{
-    Assumption, Lemma, Named, Port, ProofPlan, Register, Source, Statement, StepCount,
-};
+use crate::expr::{Expr, Place, Read, Sight, Term, Wire};
+use crate::statement::{Assumption, Named, Port, Register, Source, Statement, StepCount};
 
 const STATE: Place = Place { sight: Sight::States(0), index: None, steps: None };
 
@@ -27,14 +25,14 @@ pub(super) fn statement(
     let inputs: Vec<Port> = rtl.inputs.iter().filter(|port| port.name != clock).cloned().collect();
     let free: Vec<Port> = inputs.iter().filter(|port| port.name != reset.port).cloned().collect();
     let stated = |key: &str| root.get("refinement")?.get(key);
-    let mut reader = Reader::new(root, rtl)?;
+    let mut reader = Reader::new(root, rtl, spec_module.is_some())?;
     let modules = || [rtl].into_iter().chain(spec_module);
     reader.warnings.extend(modules().flat_map(|module| module.warnings.clone()));
 
     let ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
     let Abstraction { fields, memories, spec, step_inputs, bound } = match spec_module {
         Some(spec) => abstraction::in_verilog(root, &mut reader, rtl, spec)?,
-        None => abstraction::in_rust(root, &mut reader)?,
+        None => abstraction::in_rust(root, &mut reader, rtl)?,
     };
     let mut lowered = Lowered::of(&ends, &mut reader, &free)?;
     lowered.fairness.extend(waits::fairness(root, &mut reader, &ends, &free)?);
@@ -51,15 +49,16 @@ pub(super) fn statement(
     let rank = rank.into_iter().map(|part| reader.count(part, STATE)).collect::<Result<_>>()?;
 
     let mut history = history(root, &mut reader)?;
-    let mut covers = conditions(root, "covers", |item, place| reader.condition(item, place))?;
+    let mut covers = covers(root, &mut reader, steps.as_ref().map(|_| bound))?;
     covers.append(&mut lowered.covers);
     let covers = carried_over(covers, &mut history);
     let is_smooth = waits::is_smooth(&lowered);
     let deadlines = lowered.debts.iter().filter_map(|debt| waits::deadline(debt, &lowered));
     let (counters, deadlines): (Vec<_>, Vec<_>) = deadlines.unzip();
     let (shapes, formulas) = shapes::read(root, &mut reader, &inputs, &reset.port)?;
-    let invariants = conditions(root, "invariants", |item, place| reader.condition(item, place))?;
-    let lemmas = super::lemmas::read(root, &mut reader)?;
+    let invariants = root.entries_of("invariants")?;
+    let invariants = conditions(invariants, |item, place| reader.condition(item, place))?;
+    let proof = proof::read(root, &mut reader, reset.cycles, &memories)?;
     let assumptions = assumptions(root, &mut reader, &free, &reset.port, &mut lowered.excuses)?;
     let mapped = fields.iter().flat_map(|field| &field.parts).flat_map(|part| part.term.pins());
     let covered = mapped.chain(ends.iter().flat_map(|ends| ends.pins().cloned())).collect();
@@ -68,7 +67,7 @@ pub(super) fn statement(
     use std::mem::take;
     let statement = Statement {
         name: rtl.module.top.clone(),
-        manifest: Some(manifest.clone()),
+        manifest: manifest.clone(),
         rtl: rtl.module.clone(),
         is_generated: false,
         state: Some(rtl.state.clone()),
@@ -81,7 +80,8 @@ pub(super) fn statement(
             counters.concat(),
         ]
         .concat(),
-        must_reach_bound: reader.format == Format::One,
+        must_reach_bound: reader.format == Format::One
+            || root.get("refinement").map_or(Ok(false), |it| it.truth_or("reach_bound", false))?,
         discounts_laps: false,
         idle: idle.unwrap_or(Term::bit(false).into()),
         excused: Term::bit(false).into(),
@@ -96,7 +96,7 @@ pub(super) fn statement(
         steps_needed: Vec::new(),
         assumptions: [take(&mut lowered.assumptions), assumptions].concat(),
         checks: take(&mut outputs.checks),
-        proof: proof_plan(root, reset.cycles, lemmas)?,
+        proof,
         premises: Vec::new(),
         warnings: Vec::new(),
         clock,
@@ -124,29 +124,59 @@ fn step_count(
     reader: &mut Reader,
     offered: Option<usize>,
 ) -> Result<Option<StepCount>> {
-    let is_stated = root.get("refinement").and_then(|it| it.get("steps")).is_some();
+    let stated = root.get("refinement").and_then(|it| it.get("steps"));
+    let after_edge = stated.filter(|it| it.is_table() && reader.format == Format::Two);
+    if let Some(table) = after_edge {
+        table.only(&["next"])?;
+        if root.get("channels").is_some() {
+            return Err(
+                table.error("with [channels], `steps` must be known in the cycle of a transfer")
+            );
+        }
+    }
+    let place = if after_edge.is_some() { STATE } else { Place::seeing(Sight::Steps) };
     let count = match abstraction::stated_steps(root, reader.format) {
-        Some(item) => Some(reader.count(item, Place::seeing(Sight::Steps))?),
-        None if is_stated || reader.format == Format::One => None,
+        Some(item) => Some(reader.count(item, place)?),
+        None if stated.is_some() || reader.format == Format::One => None,
         None => offered.map(|all| Term::integer(all as i64).into()),
     };
-    Ok(count.map(|count| StepCount { count, after_edge: false }))
+    Ok(count.map(|count| StepCount { count, after_edge: after_edge.is_some() }))
 }
 
 fn conditions(
-    root: Item,
-    section: &str,
+    entries: Vec<Item>,
     mut read: impl FnMut(Item, Place) -> Result<Expr>,
 ) -> Result<Vec<Named>> {
     let mut conditions = Vec::new();
-    for entry in root.entries_of(section)? {
-        let name = entry.name()?;
-        for (index, holds) in repeated(entry, STATE, &mut read)?.into_iter().enumerate() {
-            let name = if entry.is_table() { format!("{name}[{index}]") } else { name.to_owned() };
-            conditions.push(Named { name, holds });
+    for entry in entries {
+        let (name, mut all) = (entry.name()?, Vec::new());
+        for part in entry.one_or_many() {
+            all.extend(repeated(part, STATE, &mut read)?);
         }
+        let is_several = entry.is_table() || entry.value().is_array();
+        conditions.extend(all.into_iter().enumerate().map(|(index, holds)| {
+            let name = if is_several { format!("{name}[{index}]") } else { name.to_owned() };
+            Named { name, holds }
+        }));
     }
     Ok(conditions)
+}
+
+/// `bound` is given if the cycles have a step count.
+fn covers(root: Item, reader: &mut Reader, bound: Option<usize>) -> Result<Vec<Named>> {
+    let mut covers = Vec::new();
+    for entry in root.entries_of("covers")? {
+        let Some(steps) = entry.get("steps").filter(|_| reader.format == Format::Two) else {
+            covers.extend(conditions(vec![entry], |item, place| reader.condition(item, place))?);
+            continue;
+        };
+        entry.only(&["steps"])?;
+        let bound = bound.ok_or_else(|| steps.error("this needs `steps` in [refinement]"))?;
+        let takes = Term::wire(Wire::Steps, 32).equals(steps.integer(0, bound)? as i64);
+        let holds = takes.and(&reader.scope.remembered(Term::wire(Wire::Idle, 1)).negated());
+        covers.push(Named { name: entry.name()?.to_owned(), holds: holds.into() });
+    }
+    Ok(covers)
 }
 
 fn assumptions<'a>(
@@ -157,7 +187,7 @@ fn assumptions<'a>(
     excuses: &mut Vec<Excuse<'a>>,
 ) -> Result<Vec<Assumption>> {
     let mut named = Vec::new();
-    let conditions = conditions(root, "assumptions", |item, place| {
+    let conditions = conditions(root.entries_of("assumptions")?, |item, place| {
         let holds = reader.condition(item, place)?;
         let ports = reader.inputs_read(inputs);
         if ports.is_empty() {
@@ -192,7 +222,9 @@ fn assumptions<'a>(
 
 /// A cover speaks of a cycle before its edge, and is counted after it, so a register carries it over.
 fn carried_over(mut covers: Vec<Named>, history: &mut Vec<Register>) -> Vec<Named> {
-    for (index, cover) in covers.iter_mut().enumerate() {
+    let is_count = |read: &Read| matches!(read, Read::Wire(Wire::Steps));
+    let is_early = |cover: &Named| !cover.holds.term.reads(&|_| false).iter().any(is_count);
+    for (index, cover) in covers.iter_mut().enumerate().filter(|(_, cover)| is_early(cover)) {
         let name = format!("was_cover{index}");
         let carried =
             Expr { term: Term::wire(Wire::Register(name.clone()), 1), line: cover.holds.line };
@@ -222,19 +254,4 @@ fn history(root: Item, reader: &mut Reader) -> Result<Vec<Register>> {
         })
     };
     root.entries_of("history")?.into_iter().map(register).collect()
-}
-
-fn proof_plan(root: Item, reset_cycles: usize, lemmas: Vec<Lemma>) -> Result<ProofPlan> {
-    let mut plan = ProofPlan {
-        induction: reset_cycles,
-        depth: reset_cycles + 80,
-        lemmas,
-        lemmas_suffice: false,
-    };
-    if let Some(proof) = root.get("proof") {
-        proof.only(&["induction", "depth"])?;
-        plan.induction = proof.integer_or("induction", plan.induction, 1000)?;
-        plan.depth = proof.integer_or("depth", plan.depth, 10_000)?;
-    }
-    Ok(plan)
 }

@@ -30,7 +30,8 @@ impl<'a> Fixed<'a> {
         let statement = tracer.statement;
         let inputs = statement.inputs.iter().map(|port| port.stretch());
         let mapped = statement.fields.iter().flat_map(|field| &field.parts);
-        let plain = statement.memories.iter().filter(|memory| memory.pending.is_empty());
+        let plain =
+            statement.memories.iter().filter(|it| it.pending.is_empty() && it.live.is_none());
         let stretches = inputs
             .chain(mapped.flat_map(|part| part.term.pins()))
             .chain(plain.map(|memory| memory.stretch()));
@@ -49,7 +50,8 @@ impl<'a> Fixed<'a> {
         check.when.iter().all(|when| when.term.negated().is_false())
             && (!check.after_edge || check.after_reset.is_some())
             && check.expected.iter().chain(&check.after_reset).all(is_fixed)
-            && (check.expected.iter().all(|value| *value == check.expected[0])
+            && (check.from_rust.is_none()
+                && check.expected.iter().all(|it| *it == check.expected[0])
                 || steps.is_some_and(|steps| is_fixed(&steps.count)))
     }
 

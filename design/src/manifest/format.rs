@@ -13,7 +13,7 @@ const KEYS: [(&str, &str, &str); 4] = [
     ),
     ("rtl", "files include defines top parameters clock reset reset_cycles", "power_up"),
     ("spec", "files top parameters", ""),
-    ("refinement", "bound steps rank idle", "trust"),
+    ("refinement", "bound steps rank idle", "trust reach_bound"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

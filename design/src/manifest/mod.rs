@@ -10,10 +10,11 @@ mod excuses;
 mod format;
 mod handshakes;
 mod heed;
-mod lemmas;
+mod memory;
 mod outputs;
 mod ports;
 mod premises;
+mod proof;
 mod reader;
 mod review;
 mod shapes;
@@ -29,7 +30,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files};
 
-use crate::elaborate::{self, Preprocessor};
+use crate::elaborate::{self, Elaborated, Preprocessor};
 use crate::statement::{Source, Statement};
 use document::{Document, Item};
 use format::{Format, sections};
@@ -45,7 +46,7 @@ pub struct Bundle {
     pub manifest: Source,
     /// The RTL, preprocessed.
     pub rtl: String,
-    /// The specification, preprocessed, unless it is given in Rust.
+    /// The specification, preprocessed. Without it, one in Rust stands in for any `[spec]`.
     pub spec: Option<String>,
 }
 
@@ -110,6 +111,18 @@ impl Bundle {
     /// Elaborates the Verilog, and checks the manifest against it.
     pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
         Ok(self.read(toolchain)?.0)
+    }
+
+    /// The statement about modules that their generator has [declared](Elaborated::declared).
+    pub fn declared(
+        manifest: &Source,
+        rtl: &Elaborated,
+        spec: Option<&Elaborated>,
+    ) -> Result<Statement> {
+        let document = Document::parse(manifest)?;
+        sections(&document)?;
+        let (statement, _) = argument::statement(document.root(), manifest, rtl, spec)?;
+        Ok(Statement { is_generated: true, state: None, ..statement })
     }
 
     fn read(&self, toolchain: &Toolchain) -> Result<(Statement, Leniencies)> {

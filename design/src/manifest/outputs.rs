@@ -3,11 +3,11 @@
 use skipref_toolchain::Result;
 
 use super::Format;
-use super::abstraction::places;
 use super::document::Item;
-use super::reader::{PortPart, Reader};
+use super::reader::{PortPart, Reader, places};
 use crate::expr::{Expr, Place, Sight, Stretch, Term};
-use crate::statement::{Check, Port};
+use crate::spelling::is_identifier;
+use crate::statement::{Check, Port, StepOutput};
 use crate::types::Type;
 
 pub(super) struct Outputs {
@@ -156,12 +156,17 @@ fn check(
     };
     let is_whole = width == port.ty.width && port.ty.is_packed;
     let ty = if is_whole { port.ty.clone() } else { Type::vector(width, false) };
+    let from_rust = step_output(value, reader, lane, bound)?;
     let mut by_steps = |item: Item, ty| -> Result<Vec<Expr>> {
         (0..=bound)
             .map(|steps| reader.typed(item, Place { steps: Some(steps), ..lane }, ty))
             .collect()
     };
-    let (expected, one_bit) = (by_steps(value, &ty)?, Type::vector(1, false));
+    let expected = match from_rust {
+        Some(_) => vec![Term::zero().into(); bound + 1],
+        None => by_steps(value, &ty)?,
+    };
+    let one_bit = Type::vector(1, false);
     let when = entry.get("when").map(|item| by_steps(item, &one_bit)).transpose()?;
     let after_reset = match entry.get("after_reset") {
         Some(item) if !after_edge => return Err(item.error("`after_reset` goes with `next`")),
@@ -182,5 +187,30 @@ fn check(
         expected,
         after_edge,
         after_reset,
+        from_rust,
     })
+}
+
+/// The output of a specification in Rust that `value` names, if it is no more than such a name.
+fn step_output(
+    value: Item,
+    reader: &Reader,
+    lane: Place,
+    bound: usize,
+) -> Result<Option<StepOutput>> {
+    let text = value.text()?.replace(' ', "").replace("$i", &lane.index.unwrap_or(0).to_string());
+    let Some((step, name)) = text.split_once('.').filter(|_| !reader.has_spec) else {
+        return Ok(None);
+    };
+    if !is_identifier(name) || reader.scope.fields.iter().any(|field| field.name == name) {
+        return Ok(None);
+    }
+    let index = step.strip_prefix("$spec[").and_then(|rest| rest.strip_suffix(']')?.parse().ok());
+    let step = match (step, index) {
+        ("$last", _) => None,
+        ("$spec", _) => Some(0),
+        (_, Some(index)) if index < bound => Some(index),
+        _ => return Ok(None),
+    };
+    Ok(Some(StepOutput { name: name.to_owned(), step }))
 }

@@ -60,6 +60,9 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
             add("output", format!("{} is checked only when {}", entry.key, when.shown()));
         }
     }
+    for (memory, live) in statement.memories.iter().filter_map(|it| Some((it, it.live.as_ref()?))) {
+        add("memory", format!("only the first `{live}` words of `{}` matter", memory.name));
+    }
     let initial = match (&findings.unreset[..], statement.has_initial_values) {
         ([], false) => "ignored".to_owned(),
         ([], true) => "trusted; reset replaces all that there are".to_owned(),

@@ -12,8 +12,12 @@ use crate::statement::Port;
 use crate::types::Type;
 use crate::unknown;
 
+const MOST_REPEATS: usize = 4096;
+
 pub(super) struct Reader<'a> {
     pub format: Format,
+    /// Whether the specification is in Verilog.
+    pub has_spec: bool,
     pub scope: Scope<'a>,
     pub warnings: Vec<String>,
 }
@@ -33,7 +37,7 @@ impl PortPart<'_> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(root: Item, rtl: &'a Elaborated) -> Result<Self> {
+    pub fn new(root: Item, rtl: &'a Elaborated, has_spec: bool) -> Result<Self> {
         let mut scope = Scope::new(&rtl.names, &rtl.clock_followers);
         let format = Format::of(root)?;
         scope.counts_flat = format == Format::One;
@@ -51,7 +55,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        Ok(Self { format, scope, warnings: Vec::new() })
+        Ok(Self { format, has_spec, scope, warnings: Vec::new() })
     }
 
     pub fn warn(&mut self, item: Item, message: &str) {
@@ -116,4 +120,27 @@ impl<'a> Reader<'a> {
         let low = low.ok_or_else(|| entry.error("this must be a port, or a fixed part of one"))?;
         Ok(PortPart { port, low, term })
     }
+}
+
+/// `place` once, or once for each `$i` if `table` has an `each`.
+pub(super) fn places(table: Item, place: Place) -> Result<Vec<Place>> {
+    match table.get("each") {
+        Some(each) => {
+            Ok((0..each.integer(1, MOST_REPEATS)?).map(|index| place.at(index)).collect())
+        }
+        None => Ok(vec![place]),
+    }
+}
+
+/// Reads `"expression"` or `{ each = N, value = "expression" }`.
+pub(super) fn repeated(
+    item: Item,
+    place: Place,
+    read: &mut impl FnMut(Item, Place) -> Result<Expr>,
+) -> Result<Vec<Expr>> {
+    if !item.is_table() {
+        return Ok(vec![read(item, place)?]);
+    }
+    item.only(&["each", "value"])?;
+    places(item, place)?.into_iter().map(|place| read(item.need("value")?, place)).collect()
 }

@@ -131,6 +131,7 @@ pub fn prove(
         looped: None,
         failed_shortcut: None,
         searched: 0,
+        has_base: false,
         reports: Vec::new(),
     };
     let mut warnings = Vec::new();
@@ -212,6 +213,8 @@ struct Progress<'a> {
     /// The task that showed the lemmas to be of no use for this design.
     failed_shortcut: Option<&'a Task>,
     searched: usize,
+    /// Whether a task has shown the base case that another skips.
+    has_base: bool,
     reports: Vec<TaskReport>,
 }
 
@@ -295,7 +298,7 @@ impl<'a> Progress<'a> {
         let is_of_use = |task: &Task| match self.failure {
             Some(_) => task.searches(),
             None if self.looped.is_some() => task.mode == Mode::Prove,
-            None => task.mode != Mode::Bmc,
+            None => task.mode != Mode::Bmc || task.role == Role::Always,
         };
         self.refuted.is_none() && tasks.any(is_of_use)
     }
@@ -317,7 +320,10 @@ impl<'a> Progress<'a> {
         match (job.task.mode, answer) {
             (Mode::Cover, _) => {}
             (Mode::Prove, Answer::Pass) => self.passed.push(job.task),
-            (Mode::Bmc, Answer::Pass) => self.searched = job.task.depth,
+            (Mode::Bmc, Answer::Pass) => {
+                self.searched = job.task.depth;
+                self.has_base = job.task.role == Role::Always;
+            }
             // A longer wait may still end.
             _ if job.task.role == Role::Bound => {}
             // With wires cut or a lemma at fault, its trace may be none of the design's.
@@ -354,7 +360,9 @@ impl<'a> Progress<'a> {
             .iter()
             .filter(|task| self.passed.iter().any(|passed| passed.name == task.name))
         {
-            if task.assumes.iter().all(|label| proved.contains(label.as_str())) {
+            if task.assumes.iter().all(|label| proved.contains(label.as_str()))
+                && (self.has_base || !task.skips_base)
+            {
                 proved.extend(task.proves.iter().map(String::as_str));
                 if matches!(task.role, Role::Bound | Role::Loop) {
                     proved.extend(self.export.plan.bounds.last().map(|it| it.label.as_str()));

@@ -1,14 +1,13 @@
 //! The guards against an export that has gone wrong, which no input can reach.
 
-use skipref_design::builtin;
-use skipref_hdl::{Machine, Sizes};
+use skipref_design::manifest::Bundle;
 
 use super::*;
 
 fn prove_after(damage: impl FnOnce(&mut Export)) -> Result<Proof> {
-    let (toolchain, sizes) = (Toolchain::from_env(), Sizes::new(4, 1, 2, 8).unwrap());
-    let statement =
-        builtin::statement(Machine::Bstk, sizes, Machine::Bstk.verilog(sizes, None).unwrap());
+    let (toolchain, manifest) = (Toolchain::from_env(), Path::new("../examples/fifo/fifo.toml"));
+    let bundle = Bundle::gather(&toolchain, manifest, None).unwrap();
+    let statement = bundle.statement(&toolchain).unwrap();
     let mut export = Export::of(&toolchain, &statement).unwrap();
     damage(&mut export);
     let minutes = Duration::from_secs(600);
@@ -23,7 +22,7 @@ fn a_whole_export_is_proved() {
 #[test]
 fn a_task_that_has_lost_an_assertion_is_a_broken_tool() {
     let lose = |export: &mut Export| {
-        let file = export.files.iter_mut().find(|file| file.name == "bstk_obligations.sv").unwrap();
+        let file = export.files.iter_mut().find(|file| file.name == "fifo_obligations.sv").unwrap();
         file.text = file.text.replace("rank: assert (rank_holds);", "");
     };
     let error = prove_after(lose).unwrap_err();

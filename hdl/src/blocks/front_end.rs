@@ -74,7 +74,7 @@ pub struct FrontEnd {
 
 impl FrontEnd {
     pub fn new(machine: Machine, sizes: Sizes) -> Self {
-        let names = machine.state_names();
+        let names = machine.names();
         let (slots, entry_bits) = (sizes.buffer(), machine.entry_bits(sizes));
         let slot = |index| Register::new(&format!("{}_{index}", names.buffer), entry_bits);
         Self {

@@ -12,7 +12,7 @@ pub const DRAIN_OUT_OF_ORDER: Fault = Fault {
     description: "A drain executes the two oldest entries in the wrong order.",
     needs: Needs::TWO_SLOTS,
     patches: |machine, _| {
-        let buffer = machine.state_names().buffer;
+        let buffer = machine.names().buffer;
         vec![
             set("entry_0", format!("live_1 ? {buffer}_1 : OLD")),
             set("entry_1", format!("{buffer}_0")),
@@ -71,7 +71,7 @@ pub const LIVELOCK: Fault = Fault {
     description: "A nop or refresh that finds the buffer full waits for a drain that never comes.",
     needs: Needs::NOTHING,
     patches: |machine, _| {
-        let counter = machine.state_names().counter;
+        let counter = machine.names().counter;
         let waiting = "(buffer_full && (fetched_op == 2'd0))";
         vec![
             set("drain", format!("OLD && !{waiting}")),
@@ -86,7 +86,7 @@ pub const RUNS_WHILE_STALLED: Fault = Fault {
     description: "An observing operation executes even while run is low.",
     needs: Needs::NOTHING,
     patches: |machine, sizes| {
-        let (counter, one) = (machine.state_names().counter, literal(1, sizes.counter_bits()));
+        let (counter, one) = (machine.names().counter, literal(1, sizes.counter_bits()));
         vec![
             set("observe", "observing"),
             set("drain", "OLD || (observing && !reset)"),

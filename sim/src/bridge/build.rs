@@ -190,15 +190,15 @@ fn compile(
 
 #[cfg(test)]
 mod tests {
-    use skipref_design::builtin;
-    use skipref_hdl::{Machine, Sizes};
+    use skipref_design::manifest::Bundle;
 
     use super::*;
 
     #[test]
     fn the_key_changes_with_the_list_of_registers() {
-        let verilog = Machine::Bstk.verilog(Sizes::default(), None).unwrap();
-        let statement = builtin::statement(Machine::Bstk, Sizes::default(), verilog);
+        let (toolchain, manifest) = (Toolchain::from_env(), Path::new("../examples/crc/crc.toml"));
+        let bundle = Bundle::gather(&toolchain, manifest, None).unwrap();
+        let statement = bundle.statement(&toolchain).unwrap();
         let key = |state| {
             let wrapper = wrapper(
                 &statement,
@@ -208,12 +208,12 @@ mod tests {
             Recipe {
                 sources: &[&wrapper.unwrap()],
                 is_detailed: false,
-                arrays: 2,
+                arrays: 0,
                 has_reset_edge: false,
             }
             .key(&[])
         };
-        let state = statement.state(&Toolchain::from_env()).unwrap();
+        let state = statement.state(&toolchain).unwrap();
         assert_eq!(key(state.clone()), key(state.clone()));
         assert_ne!(key(state[1..].to_vec()), key(state));
     }

@@ -5,23 +5,25 @@ use serde::Serialize;
 
 /// Consecutive words, least significant first.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
-pub(crate) struct Slot {
+pub struct Slot {
+    /// The first.
     pub start: usize,
+    /// How many.
     pub words: usize,
 }
 
 impl Slot {
     #[inline]
-    pub fn of(self, array: &[u64]) -> &[u64] {
+    pub(crate) fn of(self, array: &[u64]) -> &[u64] {
         &array[self.start..self.start + self.words]
     }
 
     #[inline]
-    pub fn of_mut(self, array: &mut [u64]) -> &mut [u64] {
+    pub(crate) fn of_mut(self, array: &mut [u64]) -> &mut [u64] {
         &mut array[self.start..self.start + self.words]
     }
 
-    pub fn value(self, array: &[u64]) -> BigUint {
+    pub(crate) fn value(self, array: &[u64]) -> BigUint {
         skipref_design::wide::number(self.of(array))
     }
 }

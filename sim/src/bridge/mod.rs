@@ -9,6 +9,8 @@ mod placement;
 mod state;
 mod verilator;
 
-pub(crate) use layout::{Layout, Slot};
-pub(crate) use model::{Halt, Library, Model, Variable};
+pub(crate) use layout::Layout;
+pub use layout::Slot;
+pub use model::Model;
+pub(crate) use model::{Halt, Library};
 pub(crate) use state::limb_mask;

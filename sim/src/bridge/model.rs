@@ -73,7 +73,7 @@ pub(crate) struct Variable {
 }
 
 /// One instance. It stays on the thread that made it, as Verilator's context does.
-pub(crate) struct Model {
+pub struct Model {
     functions: Functions,
     instance: Instance,
     drive: *mut [u64],
@@ -188,7 +188,7 @@ impl Model {
     }
 
     /// Runs the RTL's `initial` code, gives it the variables, and takes in the first inputs.
-    pub fn power_up(&mut self) -> std::result::Result<(), Halt> {
+    pub(crate) fn power_up(&mut self) -> std::result::Result<(), Halt> {
         // A mapped array holds its chosen words already, so they must outlast that code.
         let mapped = self.memories.iter().map(|(variable, _)| *variable);
         let kept = mapped.filter(|variable| self.placement.variables[*variable].loses_initial);
@@ -202,17 +202,17 @@ impl Model {
 
     /// Ends the cycle with a clock edge, and takes in the inputs of the next.
     #[inline]
-    pub fn tick(&mut self) -> std::result::Result<(), Halt> {
+    pub(crate) fn tick(&mut self) -> std::result::Result<(), Halt> {
         self.act(self.functions.tick)
     }
 
     /// Takes in other inputs for the current cycle.
-    pub fn apply(&mut self) -> std::result::Result<(), Halt> {
+    pub(crate) fn apply(&mut self) -> std::result::Result<(), Halt> {
         self.act(self.functions.apply)
     }
 
     /// Copies the state and the statement's signals to [`Self::samples`]. Large arrays need `all`.
-    pub fn sample(&mut self, all: bool) -> std::result::Result<(), Halt> {
+    pub(crate) fn sample(&mut self, all: bool) -> std::result::Result<(), Halt> {
         // SAFETY: as for `act`.
         text(unsafe { (self.functions.sample)(self.instance, all) })
             .map_or(Ok(()), |reason| Err(Halt(reason)))
@@ -224,11 +224,12 @@ impl Model {
     }
 
     /// In a detailed model, the first call starts a waveform and the second returns it.
-    pub fn toggle_waveform(&mut self) -> String {
+    pub(crate) fn toggle_waveform(&mut self) -> String {
         // SAFETY: the instance is live.
         text(unsafe { (self.functions.waveform)(self.instance) }).unwrap_or_default()
     }
 
+    /// The words that give the inputs of the next cycle.
     #[inline]
     pub fn drive(&mut self) -> &mut [u64] {
         // SAFETY: the wrapper's `drive` has this many words, and `self` is borrowed meanwhile.
@@ -237,30 +238,30 @@ impl Model {
 
     /// The [probe](Self::probe) and the [drive](Self::drive) at once.
     #[inline]
-    pub fn ports(&mut self) -> (&[u64], &mut [u64]) {
+    pub(crate) fn ports(&mut self) -> (&[u64], &mut [u64]) {
         // SAFETY: as for `drive`. The two are different arrays.
         unsafe { (&*self.probe, &mut *self.drive) }
     }
 
     #[inline]
-    pub fn probe(&self) -> &[u64] {
+    pub(crate) fn probe(&self) -> &[u64] {
         // SAFETY: as for `drive`.
         unsafe { &*self.probe }
     }
 
-    pub fn variables(&self) -> &[Variable] {
+    pub(crate) fn variables(&self) -> &[Variable] {
         &self.variables
     }
 
     /// The index among the variables of the statement's memory number `memory`.
     #[inline]
-    pub fn array_of(&self, memory: usize) -> usize {
+    pub(crate) fn array_of(&self, memory: usize) -> usize {
         self.memories[memory].0
     }
 
     /// The words of a memory written since [`Self::forget_writes`], or `None` if any may have been.
     #[inline]
-    pub fn writes(&self, memory: usize) -> Option<&[u32]> {
+    pub(crate) fn writes(&self, memory: usize) -> Option<&[u32]> {
         // SAFETY: the log lives as long as the instance. Only entries that it has counted are shown.
         unsafe {
             let log = self.memories[memory].1.as_ptr();
@@ -271,22 +272,13 @@ impl Model {
 
     /// How many writes the log has counted.
     #[inline(always)]
-    pub fn write_count(&self, memory: usize) -> u64 {
+    pub(crate) fn write_count(&self, memory: usize) -> u64 {
         // SAFETY: the log lives as long as the instance.
         unsafe { (*self.memories[memory].1.as_ptr()).count }
     }
 
-    /// [`Self::writes`], and some earlier ones that make the number a multiple of four.
     #[inline]
-    pub fn padded_writes(&self, memory: usize) -> Option<&[[u32; 4]]> {
-        let groups = self.writes(memory)?.len().div_ceil(4).max(1);
-        // SAFETY: the log lives as long as the instance, and all its entries are initialised.
-        let indices = unsafe { &(*self.memories[memory].1.as_ptr()).indices };
-        Some(&indices.as_chunks().0[..groups])
-    }
-
-    #[inline]
-    pub fn forget_writes(&mut self, memory: usize) {
+    pub(crate) fn forget_writes(&mut self, memory: usize) {
         // SAFETY: the log lives as long as the instance.
         unsafe { (*self.memories[memory].1.as_ptr()).count = 0 }
     }

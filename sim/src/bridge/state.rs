@@ -41,56 +41,17 @@ fn store(bytes: &mut [u8], value: u64) {
     }
 }
 
-/// The words of an array, each of up to 64 bits.
-#[derive(Clone, Copy)]
-pub(crate) struct Words<'a> {
-    bytes: &'a [u8],
-    stride: usize,
-}
-
-impl Words<'_> {
-    #[inline(always)]
-    pub fn get(self, index: usize) -> u64 {
-        match self.stride {
-            1 => self.bytes[index].into(),
-            2 => u16::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
-            4 => u32::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
-            _ => u64::from_le_bytes(self.bytes.as_chunks().0[index]),
-        }
-    }
-}
-
 impl Model {
-    /// The statement's memory number `memory`, whose words must have at most 64 bits.
-    #[inline(always)]
-    pub fn words(&self, memory: usize) -> Words<'_> {
-        let (bytes, stride) = self.bytes(self.array_of(memory));
-        Words { bytes, stride }
-    }
-
-    /// Like [`Self::all_written`], but `holds` is asked of a few other words too, to spare a branch.
-    #[inline(always)]
-    pub fn all_around_written(&self, memory: usize, holds: impl Fn(usize) -> bool) -> bool {
-        let Some(groups) = self.padded_writes(memory) else {
-            return self.all_written(memory, &holds);
-        };
-        let mut all = true;
-        for &[a, b, c, d] in groups {
-            all &= holds(a as usize) & holds(b as usize) & holds(c as usize) & holds(d as usize);
-        }
-        all
-    }
-
     /// 64 bits of one element of a variable.
     #[inline]
-    pub fn peek(&self, variable: usize, index: usize, limb: usize) -> u64 {
+    pub(crate) fn peek(&self, variable: usize, index: usize, limb: usize) -> u64 {
         let (bytes, stride) = self.bytes(variable);
         load(bytes[index * stride..][..stride].get(8 * limb..).unwrap_or_default())
     }
 
     /// Sets every element of a variable from `value(index, limb)`. The write log does not see it.
     #[inline]
-    pub fn fill(&mut self, variable: usize, mut value: impl FnMut(usize, usize) -> u64) {
+    pub(crate) fn fill(&mut self, variable: usize, mut value: impl FnMut(usize, usize) -> u64) {
         let width = self.variables()[variable].width;
         let (bytes, stride) = self.bytes_mut(variable);
         for limb in 0..width.div_ceil(64) {
@@ -103,7 +64,7 @@ impl Model {
 
     /// Whether `holds` for the index of each word of a memory that may have been written.
     #[inline(always)]
-    pub fn all_written(&self, memory: usize, mut holds: impl FnMut(usize) -> bool) -> bool {
+    pub(crate) fn all_written(&self, memory: usize, mut holds: impl FnMut(usize) -> bool) -> bool {
         match self.writes(memory) {
             Some(indices) => indices.iter().all(|index| holds(*index as usize)),
             None => (0..self.variables()[self.array_of(memory)].words).all(holds),
@@ -111,31 +72,29 @@ impl Model {
     }
 
     /// The index of each word of a memory that may have been written.
-    pub fn written(&self, memory: usize) -> Vec<usize> {
-        match self.writes(memory) {
-            Some(indices) => indices.iter().map(|index| *index as usize).collect(),
-            None => (0..self.variables()[self.array_of(memory)].words).collect(),
-        }
+    pub(crate) fn written(&self, memory: usize) -> impl Iterator<Item = usize> {
+        let logged = self.writes(memory);
+        let all = if logged.is_some() { 0 } else { self.variables()[self.array_of(memory)].words };
+        logged.unwrap_or_default().iter().map(|index| *index as usize).chain(0..all)
     }
 
-    /// Gives random values to the variables that `chosen` accepts.
-    pub fn scramble(
-        &mut self,
-        random: &mut impl RngCore,
-        chosen: impl Fn(&super::Variable) -> bool,
-    ) {
+    /// Gives random values to the mapped arrays, or to all other variables.
+    pub fn scramble(&mut self, random: &mut impl RngCore, is_mapped: bool) {
         for variable in 0..self.variables().len() {
-            if chosen(&self.variables()[variable]) {
+            if self.placement.state[variable].is_mapped == is_mapped {
                 self.fill(variable, |_, _| random.next_u64());
             }
         }
     }
 
-    /// The values that are not zero, of the variables that `chosen` accepts.
-    pub fn snapshot(&self, chosen: impl Fn(&super::Variable) -> bool) -> (Signals, Memories) {
+    /// The values that are not zero, with or without those of the mapped arrays.
+    pub fn snapshot(&self, with_mapped: bool) -> (Signals, Memories) {
         let (mut registers, mut memories) = (Signals::new(), Memories::new());
-        for (number, variable) in
-            self.variables().iter().enumerate().filter(|(_, variable)| chosen(variable))
+        for (number, variable) in self
+            .variables()
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| with_mapped || !self.placement.state[*at].is_mapped)
         {
             let (bytes, stride) = self.bytes(number);
             let elements = bytes.chunks_exact(stride).enumerate();
@@ -174,7 +133,7 @@ impl Model {
     }
 
     /// The limbs of each word of a variable at the last [sample](Self::sample), if that took it in.
-    pub fn sampled_state(&self, variable: usize, all: bool) -> Option<Vec<u64>> {
+    pub(crate) fn sampled_state(&self, variable: usize, all: bool) -> Option<Vec<u64>> {
         let placed =
             Some(&self.placement.state[variable]).filter(|placed| all || !placed.is_large)?;
         let (length, limbs) = (placed.words * placed.limbs, placed.limbs);
@@ -184,13 +143,13 @@ impl Model {
         })
     }
 
-    pub fn sampled_signal(&self, signal: usize) -> BigUint {
+    pub(crate) fn sampled_signal(&self, signal: usize) -> BigUint {
         let placed = &self.placement.signals[signal];
         number(&self.samples()[placed.start..][..placed.limbs])
     }
 
     /// For each variable, the parts that had changed by then, if the model notes that.
-    pub fn sampled_changes(&self) -> Vec<Option<BigUint>> {
+    pub(crate) fn sampled_changes(&self) -> Vec<Option<BigUint>> {
         let mut all = vec![None; self.variables().len()];
         for Changes { variable, placed, .. } in &self.placement.changes {
             all[*variable] = Some(number(&self.samples()[placed.start..][..placed.limbs]));
@@ -199,12 +158,12 @@ impl Model {
     }
 
     /// Whether only a whole sample takes a variable in.
-    pub fn is_large(&self, variable: usize) -> bool {
+    pub(crate) fn is_large(&self, variable: usize) -> bool {
         self.placement.state[variable].is_large
     }
 
     /// Sets what the waveform is to say of the cycle whose inputs are taken in next.
-    pub fn annotate(&mut self, clock: u64, case: &str, steps: usize, violation: bool) {
+    pub(crate) fn annotate(&mut self, clock: u64, case: &str, steps: usize, violation: bool) {
         if let Some(notes) = self.notes {
             let text = case.bytes().take(8).fold(0, |text, byte| text << 8 | u64::from(byte));
             notes.of_mut(self.drive()).copy_from_slice(&[

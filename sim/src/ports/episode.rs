@@ -1,11 +1,15 @@
-//! One random run of a user's design, from a power-up. It leaves no wait unjudged.
+//! One random run at a design's ports, from a power-up. It leaves no wait unjudged.
 
-use super::lockstep::Lockstep;
+use skipref_design::Trace;
+use skipref_design::wide::number;
+
 use super::stimulus::Stimulus;
 use super::traffic::Goal;
-use super::wiring::Flag;
-use crate::Case;
-use crate::bench::{Ending, Flow, Session, heed_interrupt};
+use crate::coverage::Activity;
+use crate::ending::{Ending, RunResult, heed_interrupt};
+use crate::lockstep::wiring::Flag;
+use crate::lockstep::{AnySpec, Lockstep};
+use crate::session::Session;
 
 /// A wait that lasts this long at the end of a phase is followed until it ends.
 const SUSPECT_WAIT: u64 = 8;
@@ -18,24 +22,42 @@ const LITTLE_PATIENCE: u64 = 64;
 const LONGEST_DENIAL: u64 = 1 << 12;
 
 pub(super) struct Episodes<'a> {
-    pub lockstep: Lockstep<'a>,
+    pub lockstep: Lockstep<'a, AnySpec>,
     stimulus: Stimulus<'a>,
+    /// The episode so far, if it is to be kept.
+    pub captured: &'a mut Option<Trace>,
     is_watched: bool,
     /// For a drain, and for a fill.
     patience: [u64; 2],
     /// For each drive word, the bits that have been 1 and those that have been 0.
-    pub levels: Vec<[u64; 2]>,
+    levels: Vec<[u64; 2]>,
 }
 
 impl<'a> Episodes<'a> {
-    pub fn new(lockstep: Lockstep<'a>, stimulus: Stimulus<'a>) -> Self {
-        let levels = vec![[0; 2]; lockstep.bench.layouts[0].drive_words];
-        Self { lockstep, stimulus, is_watched: false, patience: [PATIENCE; 2], levels }
+    pub fn new(
+        lockstep: Lockstep<'a, AnySpec>,
+        stimulus: Stimulus<'a>,
+        captured: &'a mut Option<Trace>,
+    ) -> Self {
+        let levels = vec![[0; 2]; lockstep.harness.layouts[0].drive_words];
+        Self { lockstep, stimulus, captured, is_watched: false, patience: [PATIENCE; 2], levels }
+    }
+
+    /// What the episodes so far have stirred.
+    pub fn activity(&mut self, session: &Session) -> RunResult<Activity> {
+        let model = &mut *self.lockstep.model;
+        model.sample(false)?;
+        let mut changed = model.sampled_changes();
+        for (index, writes) in session.tally.rtl_writes.iter().enumerate() {
+            changed[model.array_of(index)] = Some((*writes > 0).into());
+        }
+        let level = |level: usize| number(&Vec::from_iter(self.levels.iter().map(|it| it[level])));
+        Ok(Activity { changed, high: level(0), low: level(1) })
     }
 
     /// Runs for about `length` cycles, or until `cycles` have counted.
-    pub fn run(&mut self, length: u64, cycles: u64, session: &mut Session) -> Flow {
-        let statement = &self.lockstep.bench.statement;
+    pub fn run(&mut self, length: u64, cycles: u64, session: &mut Session) -> RunResult {
+        let statement = &self.lockstep.harness.statement;
         let (reset_cycles, has_waits) =
             (statement.reset.cycles as u64, !statement.waits.is_empty());
         let mut reset_until = reset_cycles;
@@ -44,7 +66,7 @@ impl<'a> Episodes<'a> {
         self.lockstep.power_up(session)?;
         self.stimulus.make_legal(self.lockstep.model)?;
         self.lockstep.begin();
-        self.is_watched = session.is_watched() || session.captured.is_some();
+        self.is_watched = session.is_watched() || self.captured.is_some();
         for clock in 1..=length {
             if clock == next_reset {
                 reset_until = clock + reset_cycles;
@@ -67,13 +89,13 @@ impl<'a> Episodes<'a> {
     }
 
     #[inline(always)]
-    fn cycle(&mut self, in_reset: bool, session: &mut Session) -> Flow {
+    fn cycle(&mut self, in_reset: bool, session: &mut Session) -> RunResult {
         if self.is_watched {
-            self.capture(session);
+            self.capture();
             self.lockstep.note_inputs();
         }
         let lockstep = &mut self.lockstep;
-        if lockstep.bench.wiring.flag(&lockstep.before, Flag::Active) {
+        if lockstep.harness.wiring.flag(&lockstep.before, Flag::Active) {
             for (levels, word) in self.levels.iter_mut().zip(&*lockstep.model.drive()) {
                 *levels = [levels[0] | word, levels[1] | !word];
             }
@@ -83,31 +105,31 @@ impl<'a> Episodes<'a> {
         self.stimulus.make_legal(lockstep.model)?;
         let verdict = match self.is_watched {
             true => lockstep.watched_check(session),
-            false => lockstep.check(session).map(drop),
+            false => lockstep.check(session),
         };
-        verdict.inspect_err(|_| self.capture(session))
+        verdict.map(drop).inspect_err(|_| self.capture())
     }
 
-    fn capture(&mut self, session: &mut Session) {
-        if let Some(Case::Ports(trace)) = &mut session.captured {
-            trace.inputs.push(self.lockstep.bench.inputs(self.lockstep.model.drive()));
+    fn capture(&mut self) {
+        if let Some(trace) = self.captured {
+            trace.inputs.push(self.lockstep.harness.inputs(self.lockstep.model.drive()));
         }
     }
 
     /// Makes the phase that is over last `cycles` more.
     #[inline(never)]
-    fn go_on(&mut self, cycles: u64, session: &mut Session) -> Flow {
+    fn go_on(&mut self, cycles: u64, session: &mut Session) -> RunResult {
         self.stimulus.extend_phase(cycles as u32);
         (0..cycles).try_for_each(|_| self.cycle(false, session))
     }
 
     /// Keeps the phase going while a fair wait lasts, and until it has met its goal.
     #[inline(never)]
-    fn follow_waits(&mut self, session: &mut Session) -> Flow {
+    fn follow_waits(&mut self, session: &mut Session) -> RunResult {
         let (goal, mut stretch, mut spent) = (self.stimulus.goal(), SUSPECT_WAIT, 0);
         loop {
             heed_interrupt()?;
-            let Lockstep { waits, clock, bench, .. } = &mut self.lockstep;
+            let Lockstep { waits, clock, harness, .. } = &mut self.lockstep;
             let from = clock.saturating_sub(stretch);
             let stuck = waits.stuck(from, from);
             waits.is_eager = stuck.is_some();
@@ -121,7 +143,7 @@ impl<'a> Episodes<'a> {
                 return Err(Ending::Halted(format!(
                     "the design waits, and for {stretch} cycles no legal input was found that is fair to \
                      `{}`, so a hang would not show. Check the assumptions, or shape the inputs in [stimulus]",
-                    bench.statement.fairness[index].name
+                    harness.statement.fairness[index].name
                 )));
             }
             match stuck {
@@ -130,7 +152,7 @@ impl<'a> Episodes<'a> {
                     return Err(Ending::Halted(format!(
                         "{} for {LONGEST_WAIT} cycles of a fair environment, in which no state repeated. \
                          That may be a hang: give the channel a `within`, or run `prove`",
-                        bench.statement.waits[wait].complaint
+                        harness.statement.waits[wait].complaint
                     )));
                 }
                 Some(_) => {

@@ -4,9 +4,9 @@ use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngCore};
 use skipref_design::manifest::Choice;
 
-use super::wiring::Wiring;
-use crate::bench::Random;
 use crate::bridge::{Slot, limb_mask};
+use crate::driver::Random;
+use crate::lockstep::wiring::Wiring;
 
 /// A phase's mix is this many samples of the weights.
 const TABLE: usize = 32;

@@ -7,14 +7,15 @@ use rand::{Rng, SeedableRng};
 use skipref_design::{Signals, StateVariable, Statement};
 use skipref_toolchain::{Result, Toolchain, interrupt};
 
-use super::PortBench;
 use super::stimulus::Stimulus;
-use crate::bench::{Bench, Ending, Flow, Random};
 use crate::bridge::{Library, Model};
+use crate::driver::Random;
+use crate::ending::{Ending, RunResult};
+use crate::lockstep::Harness;
 
 /// Random runs of the model that cosimulation uses, with no monitor.
 pub struct Sampler {
-    bench: PortBench,
+    harness: Harness,
     library: Library,
 }
 
@@ -47,9 +48,9 @@ impl Sample<'_> {
 impl Sampler {
     /// Builds the model, unless cosimulation has.
     pub fn new(toolchain: &Toolchain, statement: &Statement) -> Result<Self> {
-        let bench = PortBench::new(statement, None)?;
-        let library = Library::build(toolchain, statement, bench.layout(false))?;
-        Ok(Self { bench, library })
+        let harness = Harness::new(statement.clone(), true);
+        let library = Library::build(toolchain, statement, &harness.layouts[0])?;
+        Ok(Self { harness, library })
     }
 
     /// The registers and memories, in the order in which samples have them.
@@ -66,14 +67,14 @@ impl Sampler {
         observer: Observer,
     ) -> Result<Option<String>> {
         let mut model = self.library.instantiate()?;
-        let stimulus = Stimulus::new(&self.bench.statement, &self.bench.wiring, 1);
+        let stimulus = Stimulus::new(&self.harness.statement, &self.harness.wiring, 1);
         let random = Random::seed_from_u64(1);
-        let mut driver =
-            Driver { bench: &self.bench, stimulus, random, numbers, keeps_assumptions: true };
+        let mut runner =
+            Runner { harness: &self.harness, stimulus, random, numbers, keeps_assumptions: true };
         let mut halt = None;
         for run in 0..runs {
             interrupt::check()?;
-            match driver.run(&mut model, 16 << (run % 6), observer) {
+            match runner.run(&mut model, 16 << (run % 6), observer) {
                 Ok(ControlFlow::Break(())) => break,
                 Err(Ending::Halted(reason)) => halt = Some(reason),
                 _ => {}
@@ -83,8 +84,8 @@ impl Sampler {
     }
 }
 
-struct Driver<'a> {
-    bench: &'a PortBench,
+struct Runner<'a> {
+    harness: &'a Harness,
     stimulus: Stimulus<'a>,
     random: Random,
     numbers: &'a [BigUint],
@@ -92,11 +93,16 @@ struct Driver<'a> {
     keeps_assumptions: bool,
 }
 
-impl Driver<'_> {
-    fn run(&mut self, model: &mut Model, length: u64, observer: Observer) -> Flow<ControlFlow<()>> {
-        let reset_cycles = self.bench.statement.reset.cycles as u64;
+impl Runner<'_> {
+    fn run(
+        &mut self,
+        model: &mut Model,
+        length: u64,
+        observer: Observer,
+    ) -> RunResult<ControlFlow<()>> {
+        let reset_cycles = self.harness.statement.reset.cycles as u64;
         let (length, second_reset) = (length + reset_cycles, self.stimulus.cycles_to_reset(length));
-        model.scramble(&mut self.random, |_| true);
+        [false, true].into_iter().for_each(|is_mapped| model.scramble(&mut self.random, is_mapped));
         for cycle in 0..length {
             let in_reset = [0, second_reset]
                 .iter()
@@ -110,7 +116,7 @@ impl Driver<'_> {
             }
             let is_whole = cycle == 0 || cycle + 1 == length;
             model.sample(is_whole)?;
-            let inputs = self.bench.inputs(model.drive());
+            let inputs = self.harness.inputs(model.drive());
             if observer(&Sample { cycle, is_whole, inputs, model }).is_break() {
                 return Ok(ControlFlow::Break(()));
             }
@@ -120,7 +126,7 @@ impl Driver<'_> {
 
     /// Chance alone would never meet a wide constant that the design compares with.
     fn plant_number(&mut self, drive: &mut [u64]) {
-        let (pieces, random) = (&self.bench.wiring.inputs, &mut self.random);
+        let (pieces, random) = (&self.harness.wiring.inputs, &mut self.random);
         let piece = &pieces[random.random_range(0..pieces.len())];
         if piece.width > 4 && !self.numbers.is_empty() && random.random_ratio(1, 2) {
             let number = &self.numbers[random.random_range(0..self.numbers.len())];

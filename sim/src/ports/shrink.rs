@@ -1,66 +1,57 @@
-//! Shrinks a failing run of a user's design.
+//! Shrinks a failing run at a design's ports.
 
 use num_bigint::BigUint;
-use skipref_design::Trace;
+use skipref_design::{Statement, Trace};
 use skipref_toolchain::Result;
 
-use super::PortBench;
-use crate::Case;
-use crate::shrink::{Shrinker, remove_positions};
+use crate::shrink::remove_positions;
+
+type Shrinker<'a> = crate::shrink::Shrinker<'a, Trace>;
 
 /// Single values are simplified only in a run as short as this.
 const SHORT: usize = 200;
 
-pub(super) fn shrink(bench: &PortBench, shrinker: &mut Shrinker) -> Result<()> {
-    let reset = &bench.statement.reset;
+pub(super) fn shrink(statement: &Statement, shrinker: &mut Shrinker) -> Result<()> {
+    let reset = &statement.reset;
     cut(shrinker);
     loop {
         let successes = shrinker.successes;
         clear_state(shrinker)?;
         // The first cycles are the reset, and the last frame only shows the result.
         let middle =
-            |shrinker: &Shrinker| trace(shrinker).inputs.len().saturating_sub(reset.cycles + 1);
+            |shrinker: &Shrinker| shrinker.case.inputs.len().saturating_sub(reset.cycles + 1);
         shrinker.thin(middle, |shrinker, range| {
             edit(shrinker, |trace| {
                 drop(trace.inputs.drain(range.start + reset.cycles..range.end + reset.cycles))
             })
         })?;
-        for port in bench.statement.inputs.iter().filter(|port| port.name != reset.port) {
+        for port in statement.inputs.iter().filter(|port| port.name != reset.port) {
             simplify_port(shrinker, &port.name)?;
         }
         if shrinker.successes == successes {
-            if let Case::Ports(trace) = &mut shrinker.case {
-                trace.loop_start = shrinker.violation.hang.map(|hang| hang.start as usize);
-            }
+            shrinker.case.loop_start = shrinker.violation.hang.map(|hang| hang.start as usize);
             return Ok(());
         }
     }
 }
 
-fn trace<'a>(shrinker: &'a Shrinker) -> &'a Trace {
-    static NONE: std::sync::LazyLock<Trace> = std::sync::LazyLock::new(Trace::default);
-    if let Case::Ports(trace) = &shrinker.case { trace } else { &NONE }
-}
-
 /// Ends the run with the frame that shows the failure.
 fn cut(shrinker: &mut Shrinker) {
-    if let Case::Ports(trace) = &mut shrinker.case {
-        trace.inputs.truncate(shrinker.violation.clock as usize + 2);
-    }
+    shrinker.case.inputs.truncate(shrinker.violation.clock as usize + 2);
 }
 
 fn edit(shrinker: &mut Shrinker, change: impl FnOnce(&mut Trace)) -> Result<bool> {
-    let mut changed = trace(shrinker).clone();
+    let mut changed = shrinker.case.clone();
     change(&mut changed);
-    let taken = shrinker.attempt(Case::Ports(changed), u64::MAX)?;
+    let taken = shrinker.attempt(changed, u64::MAX)?;
     cut(shrinker);
     Ok(taken)
 }
 
 fn clear_state(shrinker: &mut Shrinker) -> Result<()> {
-    for name in trace(shrinker).memories.keys().cloned().collect::<Vec<_>>() {
+    for name in shrinker.case.memories.keys().cloned().collect::<Vec<_>>() {
         shrinker.thin(
-            |shrinker| trace(shrinker).memories.get(&name).map_or(0, |words| words.len()),
+            |shrinker| shrinker.case.memories.get(&name).map_or(0, |words| words.len()),
             |shrinker, range| {
                 edit(shrinker, |trace| {
                     trace
@@ -73,7 +64,7 @@ fn clear_state(shrinker: &mut Shrinker) -> Result<()> {
         )?;
     }
     shrinker.thin(
-        |shrinker| trace(shrinker).registers.len(),
+        |shrinker| shrinker.case.registers.len(),
         |shrinker, range| edit(shrinker, |trace| remove_positions(&mut trace.registers, &range)),
     )
 }
@@ -84,10 +75,10 @@ fn simplify_port(shrinker: &mut Shrinker, port: &str) -> Result<()> {
         _ => drop(inputs.insert(port.to_owned(), value.clone())),
     };
     edit(shrinker, |trace| trace.inputs.iter_mut().for_each(|inputs| set(inputs, &BigUint::ZERO)))?;
-    let cycles = trace(shrinker).inputs.len();
+    let cycles = shrinker.case.inputs.len();
     for cycle in 0..if cycles <= SHORT { cycles } else { 0 } {
         let Some(value) =
-            trace(shrinker).inputs.get(cycle).and_then(|inputs| inputs.get(port)).cloned()
+            shrinker.case.inputs.get(cycle).and_then(|inputs| inputs.get(port)).cloned()
         else {
             continue;
         };

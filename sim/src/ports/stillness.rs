@@ -5,67 +5,50 @@ use std::collections::BTreeMap;
 use num_bigint::BigUint;
 use skipref_design::StateVariable;
 use skipref_design::types::{Parts, Type};
-use skipref_design::wide::{number, ones};
+use skipref_design::wide::ones;
 
-use super::PortBench;
-use super::episode::Episodes;
-use crate::bench::Flow;
 use crate::coverage::{Activity, Stillness};
+use crate::lockstep::Harness;
 
 /// The most parts of one signal that are named one by one.
 const PARTS_SHOWN: usize = 4;
 
-impl PortBench {
-    /// What the episodes so far have stirred.
-    pub(super) fn activity(&self, episodes: &mut Episodes) -> Flow<Activity> {
-        let lockstep = &mut episodes.lockstep;
-        lockstep.model.sample(false)?;
-        let mut changed = lockstep.model.sampled_changes();
-        for (index, memory) in lockstep.memories.iter().enumerate() {
-            changed[lockstep.model.array_of(index)] = Some(memory.was_written.into());
-        }
-        let level = |level: usize| {
-            let words: Vec<u64> = episodes.levels.iter().map(|levels| levels[level]).collect();
-            number(&words)
-        };
-        Ok(Activity { changed, high: level(0), low: level(1) })
-    }
-
-    pub(super) fn stillness_of(&self, activity: &Activity, state: &[StateVariable]) -> Stillness {
-        let is_mapped = |it: &StateVariable| {
-            self.statement.memories.iter().any(|memory| memory.array == it.name)
-        };
-        let mut registers = Vec::new();
-        for (variable, changed) in state.iter().zip(&activity.changed) {
-            let Some(changed) = changed else { continue };
-            let (name, all) = (&variable.name, variable.stored_parts());
-            registers.extend(match &all ^ (&all & changed) {
-                _ if is_mapped(variable) => {
-                    Vec::from_iter((changed.bits() == 0).then(|| name.clone()))
-                }
-                still if still == all => vec![name.clone()],
-                still if variable.dimensions.is_empty() => {
-                    let plain = Type::vector(variable.width, false);
-                    parts(name, variable.ty.as_ref().unwrap_or(&plain), &still)
-                }
-                still => few(
-                    name,
-                    set_bits(&still).map(|word| variable.word_name(word as usize)).collect(),
-                ),
-            });
-        }
-        let varied = &activity.high & &activity.low;
-        let mut moved: BTreeMap<&str, BigUint> = BTreeMap::new();
-        for piece in &self.wiring.inputs {
-            let own = (&varied >> (64 * piece.slot.start)) & ones(piece.width);
-            *moved.entry(&piece.port).or_default() |= own << piece.low;
-        }
-        let ports = self.statement.inputs.iter().filter(|it| it.name != self.statement.reset.port);
-        let inputs = ports.flat_map(|port| {
-            parts(&port.name, &port.ty, &(ones(port.width) ^ &moved[&*port.name]))
+/// What `activity` leaves out, of a design with this `state`.
+pub(crate) fn stillness(
+    harness: &Harness,
+    activity: &Activity,
+    state: &[StateVariable],
+) -> Stillness {
+    let is_mapped = |it: &StateVariable| {
+        harness.statement.memories.iter().any(|memory| memory.array == it.name)
+    };
+    let mut registers = Vec::new();
+    for (variable, changed) in state.iter().zip(&activity.changed) {
+        let Some(changed) = changed else { continue };
+        let (name, all) = (&variable.name, variable.stored_parts());
+        registers.extend(match &all ^ (&all & changed) {
+            _ if is_mapped(variable) => Vec::from_iter((changed.bits() == 0).then(|| name.clone())),
+            still if still == all => vec![name.clone()],
+            still if variable.dimensions.is_empty() => {
+                let plain = Type::vector(variable.width, false);
+                parts(name, variable.ty.as_ref().unwrap_or(&plain), &still)
+            }
+            still => {
+                few(name, set_bits(&still).map(|word| variable.word_name(word as usize)).collect())
+            }
         });
-        Stillness { registers, inputs: inputs.collect() }
     }
+    let varied = &activity.high & &activity.low;
+    let mut moved: BTreeMap<&str, BigUint> = BTreeMap::new();
+    for piece in &harness.wiring.inputs {
+        let own = (&varied >> (64 * piece.slot.start)) & ones(piece.width);
+        *moved.entry(&piece.port).or_default() |= own << piece.low;
+    }
+    let ports =
+        harness.statement.inputs.iter().filter(|it| it.name != harness.statement.reset.port);
+    let inputs = ports
+        .flat_map(|port| parts(&port.name, &port.ty, &(ones(port.width) ^ &moved[&*port.name])));
+    Stillness { registers, inputs: inputs.collect() }
 }
 
 /// Names the bits `still` of a value.

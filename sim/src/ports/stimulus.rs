@@ -8,9 +8,10 @@ use skipref_design::Statement;
 
 use super::port::{Centre, Port};
 use super::traffic::{Goal, Traffic, keep};
-use super::wiring::{Bits, Flag, Piece, Wiring, bit};
-use crate::bench::{Ending, Flow, Random};
 use crate::bridge::Model;
+use crate::driver::Random;
+use crate::ending::{Ending, RunResult};
+use crate::lockstep::wiring::{Bits, Flag, Piece, Wiring, bit};
 
 /// The tries at legal inputs for one cycle.
 const TRIES: usize = 10_000;
@@ -167,7 +168,7 @@ impl<'a> Stimulus<'a> {
 
     /// Completes the inputs that the model has taken in, and changes them until they are legal.
     #[inline(always)]
-    pub fn make_legal(&mut self, model: &mut Model) -> Flow {
+    pub fn make_legal(&mut self, model: &mut Model) -> RunResult {
         if self.has_formulas {
             self.evaluate_formulas(model)?;
         }
@@ -178,7 +179,7 @@ impl<'a> Stimulus<'a> {
     }
 
     /// Takes the wishes in turn, since two may exclude each other.
-    fn grant_wish(&mut self, model: &mut Model) -> Flow {
+    fn grant_wish(&mut self, model: &mut Model) -> RunResult {
         let is_met =
             |wish: &Wish, model: &Model| bit(model.probe(), wish.bits, wish.index) == wish.level;
         let Some(open) = self.wishes.iter().position(|wish| !is_met(wish, model)) else {
@@ -199,7 +200,7 @@ impl<'a> Stimulus<'a> {
     }
 
     /// Has the model take in inputs that were drawn again.
-    fn apply(&self, model: &mut Model, keeps_offers: bool) -> Flow {
+    fn apply(&self, model: &mut Model, keeps_offers: bool) -> RunResult {
         if let Some(traffic) = self.traffic.as_ref().filter(|_| keeps_offers) {
             keep(&traffic.held, &self.previous, model.drive());
         }
@@ -207,7 +208,7 @@ impl<'a> Stimulus<'a> {
         if self.has_formulas { self.evaluate_formulas(model) } else { Ok(()) }
     }
 
-    fn evaluate_formulas(&self, model: &mut Model) -> Flow {
+    fn evaluate_formulas(&self, model: &mut Model) -> RunResult {
         // One formula may read a port that another gives.
         for _ in 0..self.wiring.formulas.len() {
             let mut changed = false;
@@ -229,7 +230,7 @@ impl<'a> Stimulus<'a> {
     }
 
     #[inline(never)]
-    fn repair(&mut self, model: &mut Model) -> Flow {
+    fn repair(&mut self, model: &mut Model) -> RunResult {
         let mut broken = self.wiring.broken_assumption(model.probe());
         for attempt in 0..TRIES {
             let Some(index) = broken else { return Ok(()) };

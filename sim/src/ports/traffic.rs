@@ -8,8 +8,8 @@ use skipref_design::Statement;
 use skipref_design::channel::{Channel, Pin};
 use skipref_design::expr::Stretch;
 
-use super::wiring::{Flag, Wiring, bit};
-use crate::bench::Random;
+use crate::driver::Random;
+use crate::lockstep::wiring::{Flag, Wiring, bit};
 
 /// The longest runs of low and of high cycles that a phase may give a `valid` or a `ready`.
 const RHYTHMS: &[[u32; 2]] = &[

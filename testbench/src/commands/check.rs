@@ -3,8 +3,8 @@
 use skipref_formal::Export;
 use skipref_toolchain::{Error, Result, Toolchain, interrupt};
 
-use super::Answer;
 use super::reports::ReportOptions;
+use crate::answer::Answer;
 use crate::jobs::Job;
 use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions, StimulusOptions};
 use crate::report::{Report, Verdict};
@@ -44,7 +44,7 @@ impl Check {
             (export.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), simulated)
         });
         let simulated = simulated?;
-        let export = export.and_then(|export| job.generate(&export).map(|()| export));
+        let export = export.and_then(|export| job.generate(&export, &[]).map(|_| export));
         Ok(match simulated.verdict {
             Verdict::Fail => simulated,
             _ if interrupt::requested() => simulated.inconclusive("interrupted"),

@@ -1,11 +1,9 @@
 //! `skipref completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 use serde_json::json;
 
-use super::Answer;
-use crate::cli::Cli;
+use crate::answer::Answer;
 
 /// Print a script that completes skipref's commands and options in a shell
 #[derive(clap::Args, Debug)]
@@ -18,9 +16,9 @@ pub(crate) struct Completions {
 }
 
 impl Completions {
-    pub fn run(self) -> Answer {
+    pub fn run(self, mut all: clap::Command) -> Answer {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "skipref", &mut script);
+        clap_complete::generate(self.shell, &mut all, "skipref", &mut script);
         let text = String::from_utf8_lossy(&script).into_owned();
         Answer { status: 0, json: json!({ "script": text }), text }
     }

@@ -2,8 +2,8 @@
 
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use super::Answer;
 use super::reports::ReportOptions;
+use crate::answer::Answer;
 use crate::design::{Design, Origin};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;

@@ -8,9 +8,9 @@ use skipref_refinement::TransitionSystem;
 use skipref_systems::des::{Abstract, Fault, Run, Scenario, State, Stop, random_scenario};
 use skipref_toolchain::{Error, Result, files, interrupt};
 
-use super::Answer;
 use super::systems::{parse_file, some_of};
 use crate::Verdict;
+use crate::answer::Answer;
 use crate::progress::Progress;
 use crate::report::table;
 use crate::terminal::grouped;

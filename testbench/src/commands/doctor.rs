@@ -3,8 +3,8 @@
 use serde_json::json;
 use skipref_toolchain::{Diagnosis, Result, Toolchain};
 
-use super::Answer;
-use crate::cli::BROKEN_TOOL;
+use crate::answer::Answer;
+use crate::answer::BROKEN_TOOL;
 use crate::report::table;
 
 /// Show which tools are used, from where, and whether they work

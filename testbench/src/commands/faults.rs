@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::json;
 use skipref_toolchain::{Error, Result};
 
-use super::Answer;
+use crate::answer::Answer;
 use crate::design::machine_named;
 use crate::report::table;
 

@@ -1,14 +1,14 @@
 //! `skipref generate`.
 
-use skipref_formal::experiment::Format;
+use skipref_formal::Format;
 use skipref_toolchain::{Result, Toolchain};
 
-use super::Answer;
+use crate::answer::Answer;
 use crate::design::Design;
 use crate::jobs::Job;
 use crate::options::{DesignOptions, MethodOptions, OutOptions, one_of};
 
-/// Write a design's Verilog, and a proof that stock sby can run
+/// Write a design's Verilog and manifest, and a proof that stock sby can run
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  skipref generate bstk --buffer 8 --width 32 --out rtl")]
 pub(crate) struct Generate {
@@ -28,6 +28,8 @@ impl Generate {
         let out = &self.out.open()?;
         let design = &Design::open(toolchain, &self.design)?;
         let job = Job { toolchain, design, out, threads: 1 };
-        Ok(super::wrote(&job.generate_for(self.method.method, &self.emit)?))
+        Ok(crate::answer::wrote(
+            &job.generate(&design.export(toolchain, self.method.method)?, &self.emit)?,
+        ))
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use skipref_design::manifest::{Skeleton, SkeletonRequest, relative};
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use super::Answer;
+use crate::answer::Answer;
 
 /// Read RTL, and write a manifest and a specification to fill in
 #[derive(clap::Args, Debug)]
@@ -68,6 +68,6 @@ impl Init {
         }
         manifest.write_into(&self.out)?;
         spec.write_into(&self.out)?;
-        Ok(super::wrote(&paths))
+        Ok(crate::answer::wrote(&paths))
     }
 }

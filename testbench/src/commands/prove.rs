@@ -1,10 +1,10 @@
 //! `skipref prove`.
 
-use skipref_formal::experiment::Method;
+use skipref_machines::experiment::Method;
 use skipref_toolchain::{Result, Toolchain};
 
-use super::Answer;
 use super::reports::ReportOptions;
+use crate::answer::Answer;
 use crate::design::Design;
 use crate::jobs::Job;
 use crate::options::{DesignOptions, JobOptions, MethodOptions, OutOptions, ProofOptions};

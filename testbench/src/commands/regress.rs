@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use serde_json::json;
 use skipref_toolchain::{Result, Toolchain};
 
-use super::Answer;
 use super::reports::ReportOptions;
-use crate::cli::BROKEN_TOOL;
+use crate::answer::Answer;
+use crate::answer::BROKEN_TOOL;
 use crate::options::{JobOptions, OutOptions};
 use crate::regress::{self, Entry, Preparer, Request, Shard, Store, Summary, plan, slurm};
 use crate::report::Collection;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use skipref_design::manifest::Bundle;
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use super::Answer;
 use super::reports::ReportOptions;
+use crate::answer::Answer;
 use crate::design::{Origin, Variant, edited_copy};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use skipref_toolchain::{Error, Result, files};
 
-use super::Answer;
-use crate::cli::BROKEN_TOOL;
+use crate::answer::Answer;
+use crate::answer::BROKEN_TOOL;
 use crate::report::{Collection, Report, Verdict, html, junit};
 use crate::terminal;
 

@@ -7,9 +7,9 @@ use skipref_refinement::Obligation;
 use skipref_systems::simd::{self, Difference, FinalStores, Refutation, Scalar, Vector};
 use skipref_toolchain::{Error, Result, files};
 
-use super::Answer;
 use super::systems::{parse_file, some_of};
 use crate::Verdict;
+use crate::answer::Answer;
 use crate::report::table;
 use crate::terminal::grouped;
 
@@ -66,7 +66,7 @@ fn vectorize(path: &Path, output: Option<PathBuf>) -> Result<Answer> {
                 return Err(Error::Input(message));
             }
             files::write_atomic(&output, program)?;
-            super::wrote(&[output])
+            crate::answer::wrote(&[output])
         }
     };
     answer.json["instructions"] = instructions(&scalar, &vector);

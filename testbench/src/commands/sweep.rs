@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use serde_json::json;
-use skipref_formal::experiment::{Engine, Method, Outcome};
+use skipref_machines::experiment::{Engine, EngineResult, Method};
 use skipref_toolchain::{Result, Toolchain};
 
-use super::Answer;
 use crate::Verdict;
+use crate::answer::Answer;
 use crate::options::{OutOptions, seconds};
 use crate::report::table;
 use crate::sweep::{self, Run};
@@ -35,14 +35,14 @@ impl Sweep {
     pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
         let out = &self.out.open()?;
         let runs = sweep::run(toolchain, out, self.timeout, self.max_bits.unwrap_or(u64::MAX))?;
-        let mut answer = super::wrote(&sweep::save(out, &runs)?);
+        let mut answer = crate::answer::wrote(&sweep::save(out, &runs)?);
         answer.text = summary(&runs) + "\n" + &answer.text;
         answer.json["runs"] = json!(runs);
         // A time-out is a measurement. But the machines are correct, so nothing else should occur.
         let has = |outcome| runs.iter().any(|run| run.result == outcome);
-        if has(Outcome::Failed) {
+        if has(EngineResult::Failed) {
             answer.status = Verdict::Fail.status();
-        } else if has(Outcome::Unknown) {
+        } else if has(EngineResult::Unknown) {
             answer.status = Verdict::Inconclusive.status();
         }
         Ok(answer)
@@ -55,8 +55,13 @@ fn summary(runs: &[Run]) -> String {
     for method in Method::ALL {
         for engine in Engine::ALL {
             let own = runs.iter().filter(|run| (run.method, run.engine) == (method, engine));
-            let counts = [Outcome::Proved, Outcome::Timeout, Outcome::Failed, Outcome::Unknown]
-                .map(|outcome| own.clone().filter(|run| run.result == outcome).count().to_string());
+            let counts = [
+                EngineResult::Proved,
+                EngineResult::Timeout,
+                EngineResult::Failed,
+                EngineResult::Unknown,
+            ]
+            .map(|outcome| own.clone().filter(|run| run.result == outcome).count().to_string());
             rows.push([&[method.name(), engine.name()].map(str::to_owned)[..], &counts].concat());
         }
     }

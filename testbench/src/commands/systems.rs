@@ -7,8 +7,8 @@ use serde_json::json;
 use skipref_systems::ParseError;
 use skipref_toolchain::{Error, Result, files};
 
-use super::Answer;
 use crate::Verdict;
+use crate::answer::Answer;
 use crate::terminal::grouped;
 
 const ITEMS_SHOWN: usize = 20;

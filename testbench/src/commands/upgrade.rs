@@ -6,7 +6,7 @@ use serde_json::json;
 use skipref_design::manifest::{Bundle, Upgraded};
 use skipref_toolchain::{Result, Toolchain};
 
-use super::Answer;
+use crate::answer::Answer;
 use crate::terminal;
 
 /// Print a manifest in format 2, with its comments

@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use skipref_hdl::Machine;
-use skipref_sim::machine::{Entry, ProgramCase};
-use skipref_sim::{Campaign, Case, Ending, Purpose, Row, Run, Simulator};
+use skipref_machines::{Entry, ProgramCase};
+use skipref_sim::{Campaign, Driver, Ending, Purpose, Row, Run, Simulator};
 use skipref_toolchain::Result;
 
 use super::Job;
 use super::trace_csv::TraceCsv;
-use crate::design::Origin;
+use crate::case::{Case, DriverCase};
+use crate::design::{AnyDriver, Origin};
 use crate::progress::Progress;
 use crate::report::{CosimReport, Coverage, Report, Verdict, Writes};
 
@@ -27,10 +28,22 @@ pub(crate) enum Stimulus<'a> {
 impl Job<'_> {
     /// `trace` is where to write a CSV row for each cycle.
     pub fn cosim(self, stimulus: Stimulus, trace: Option<&Path>) -> Result<Report> {
+        match self.design.driver()? {
+            AnyDriver::Ports(driver) => self.cosim_with(driver, stimulus, trace),
+            AnyDriver::Programs(driver) => self.cosim_with(driver, stimulus, trace),
+        }
+    }
+
+    fn cosim_with(
+        self,
+        driver: impl Driver<Case: DriverCase>,
+        stimulus: Stimulus,
+        trace: Option<&Path>,
+    ) -> Result<Report> {
         let mut csv = trace.map(TraceCsv::create).transpose()?;
         let purpose =
             if let Stimulus::Replay(..) = stimulus { Purpose::Inspection } else { Purpose::Speed };
-        let simulator = self.design.simulator(self.toolchain, purpose)?;
+        let simulator = Simulator::new(self.toolchain, driver, purpose)?;
         let mut write_row = csv.as_mut().map(|csv| |row: Row| csv.write(&row));
         let recorder = write_row.as_mut().map(|write_row| write_row as &mut dyn FnMut(Row));
         let (run, seed, reproducer) = match stimulus {
@@ -43,12 +56,13 @@ impl Job<'_> {
                     None,
                 )
             }
-            Stimulus::Program(entries) => (
-                simulator.replay(Case::Program(ProgramCase::whole_program(entries)), recorder)?,
-                None,
-                None,
-            ),
-            Stimulus::Replay(case, path) => (simulator.replay(case, recorder)?, None, Some(path)),
+            Stimulus::Program(entries) => {
+                let case = Case::Program(ProgramCase::whole_program(entries));
+                (simulator.replay(DriverCase::of(case)?, recorder)?, None, None)
+            }
+            Stimulus::Replay(case, path) => {
+                (simulator.replay(DriverCase::of(case)?, recorder)?, None, Some(path))
+            }
         };
         let written = csv.map_or(Ok(()), TraceCsv::commit);
         let mut report = self.judge(&simulator, run, seed, reproducer)?;
@@ -62,14 +76,14 @@ impl Job<'_> {
         Ok(report)
     }
 
-    fn judge(
+    fn judge<D: Driver<Case: DriverCase>>(
         self,
-        simulator: &Simulator,
-        run: Run,
+        simulator: &Simulator<D>,
+        run: Run<D::Case>,
         seed: Option<u64>,
         reproducer: Option<&Path>,
     ) -> Result<Report> {
-        let Run { tally, ending, case, outputs, seconds } = run;
+        let Run { mut tally, ending, case, seconds } = run;
         let (statement, origin) = (&self.design.statement, &self.design.origin);
         let merges_writes = matches!(origin, Origin::Machine { machine: Machine::OptMemc, .. });
         let cosim = CosimReport {
@@ -80,9 +94,11 @@ impl Job<'_> {
             seconds,
             coverage: Coverage::of(tally.bins(statement)),
             never_varied: simulator.stillness(&tally),
-            writes: merges_writes
-                .then_some(Writes { requested: tally.spec_writes, performed: tally.rtl_writes }),
-            outputs,
+            writes: merges_writes.then(|| Writes {
+                requested: tally.spec_writes,
+                performed: tally.rtl_writes.iter().sum(),
+            }),
+            outputs: tally.outputs.take(),
         };
         let fairness = statement.fairness.iter().filter(|it| it.is_stated);
         let fairness = fairness.map(|it| format!("fairness {}", it.name));
@@ -106,7 +122,7 @@ impl Job<'_> {
                 )));
             }
             None if checked == 0 => report.inconclusive("no cycle was checked"),
-            None if seed.is_some() && origin.format().is_none() && tally.changing_cycles == 0 => {
+            None if seed.is_some() && origin.format().is_none() && !tally.has_changed => {
                 report.inconclusive("the abstract state never changed, so nothing was compared; check [map] and [stimulus]")
             }
             None => match unmet {

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use skipref_sim::{Case, Explanation, Row, Simulator, Violation};
+use skipref_sim::{Driver, Explanation, Row, Simulator, Violation};
 use skipref_toolchain::{Result, files};
 
 use super::Job;
+use crate::case::DriverCase;
 use crate::report::{CycleReport, Report, Verdict, ViolationReport};
 use crate::reproducer;
 
@@ -16,11 +17,11 @@ impl Job<'_> {
     /// Makes `report` a failure. `replayed` is the reproducer that `case` came from, if any.
     ///
     /// Whatever goes wrong from here on is a warning, so that the violation itself is never lost.
-    pub(super) fn fail(
+    pub(super) fn fail<D: Driver<Case: DriverCase>>(
         self,
         mut report: Report,
-        simulator: &Simulator,
-        case: Option<Case>,
+        simulator: &Simulator<D>,
+        case: Option<D::Case>,
         violation: Violation,
         replayed: Option<&Path>,
     ) -> Report {
@@ -45,11 +46,11 @@ impl Job<'_> {
         Report { verdict: Verdict::Fail, violation: Some(found), ..report }
     }
 
-    fn investigate(
+    fn investigate<D: Driver<Case: DriverCase>>(
         self,
         found: &mut ViolationReport,
-        simulator: &Simulator,
-        case: Case,
+        simulator: &Simulator<D>,
+        case: D::Case,
         violation: Violation,
     ) -> Result<()> {
         let (case, violation) = if found.reproducer.is_some() {
@@ -57,10 +58,12 @@ impl Job<'_> {
         } else {
             simulator.shrink(case, violation)?
         };
-        found.length = case.length();
+        let stored = case.clone().into_case();
+        found.length = stored.length();
         (found.clock, found.loop_start) =
             (Some(violation.clock), violation.hang.map(|it| it.start));
-        let text = reproducer::write(&self.design.origin, &case, violation);
+        let text = reproducer::write(&self.design.origin, &stored, violation);
+        drop(stored);
         // Named for its content, so that one failure never replaces another.
         let stem = format!(
             "{}-{}-{}",

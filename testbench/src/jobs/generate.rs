@@ -1,25 +1,35 @@
 //! Writes a design's Verilog and the export for SymbiYosys.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use skipref_formal::Export;
-use skipref_toolchain::Result;
+use skipref_formal::{Export, Format, Meter, Model};
+use skipref_hdl::Edition;
+use skipref_toolchain::{Result, Tool};
 
 use super::Job;
 use crate::design::{Origin, Variant};
+use crate::terminal;
 
 impl Job<'_> {
-    pub fn generate(self, export: &Export) -> Result<()> {
-        self.write_verilog().and_then(|_| self.write_export(export)).map(drop)
-    }
-
-    pub(super) fn write_verilog(self) -> Result<Vec<PathBuf>> {
+    /// Writes a generated machine's own files, the export, and its model in each format.
+    pub fn generate(self, export: &Export, formats: &[Format]) -> Result<Vec<PathBuf>> {
         let mut paths = Vec::new();
-        if let Origin::Machine { variant: Variant::Clean | Variant::Fault(_), .. } =
+        if let Origin::Machine { machine, sizes, variant: Variant::Clean | Variant::Fault(_) } =
             self.design.origin
         {
-            let source = &self.design.statement.rtl.source;
-            paths.push(self.out.write(&source.name, &source.text)?);
+            let beside = skipref_machines::files(machine, sizes, Edition::Generated);
+            for file in [&self.design.statement.rtl.source].into_iter().chain(&beside) {
+                paths.push(self.out.write(&file.name, &file.text)?);
+            }
+        }
+        paths.extend(self.write_export(export)?);
+        for format in Format::EXPORTED.into_iter().filter(|format| formats.contains(format)) {
+            self.toolchain.command(Tool::Yosys)?;
+            terminal::tell(&format!("Translating to {} with Yosys", format.name()));
+            let model =
+                Model::build(self.toolchain, export, format, &mut Meter::wall(Duration::MAX))?;
+            paths.push(self.out.write(&format!("formal/{}", model.file), model.bytes()?)?);
         }
         Ok(paths)
     }

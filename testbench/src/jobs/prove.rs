@@ -4,11 +4,14 @@ use std::time::Instant;
 
 use skipref_design::Trace;
 use skipref_formal::{Conclusion, Export, Proof, Status};
-use skipref_sim::{Campaign, Ending, Purpose, Run};
+use skipref_sim::ports::PortDriver;
+use skipref_sim::{Campaign, Driver, Ending, Purpose, Run, Simulator};
 use skipref_toolchain::{Error, Result};
 
 use super::Job;
 use super::cross_check::cross_check;
+use crate::case::DriverCase;
+use crate::design::AnyDriver;
 use crate::options::ProofOptions;
 use crate::report::{
     CoverReport, InductionReport, Inferred, ObligationReport, ObligationStatus, ProofReport,
@@ -83,7 +86,8 @@ impl Job<'_> {
             return Ok(false);
         }
         let campaign = Campaign { seed: 1, cycles: COVER_CYCLES, jobs: self.threads };
-        let simulator = self.design.simulator(self.toolchain, Purpose::Speed)?;
+        let driver = PortDriver::new(&self.design.statement, None)?;
+        let simulator = Simulator::new(self.toolchain, driver, Purpose::Speed)?;
         let Run { tally, ending, .. } = simulator.run_random(campaign, None, &|_| {})?;
         for cover in covers.iter_mut().filter(|_| ending.is_none()) {
             let output =
@@ -93,7 +97,7 @@ impl Job<'_> {
                 .corners
                 .iter()
                 .filter(|bin| names.iter().flatten().any(|name| *name == bin.name));
-            let has_changed = cover.name == "state_changes" && tally.changing_cycles > 0;
+            let has_changed = cover.name == "state_changes" && tally.has_changed;
             cover.reached |=
                 bins.next().map_or(has_changed, |bin| bin.hits > 0) && bins.all(|bin| bin.hits > 0);
         }
@@ -123,8 +127,21 @@ impl Job<'_> {
     }
 
     pub(super) fn confirm(self, report: Report, trace: Trace, export: &Export) -> Result<Report> {
-        let simulator = self.design.simulator(self.toolchain, Purpose::Inspection)?;
-        let run = simulator.replay(simulator.case_of(trace), None)?;
+        match self.design.driver()? {
+            AnyDriver::Ports(driver) => self.confirm_with(driver, report, trace, export),
+            AnyDriver::Programs(driver) => self.confirm_with(driver, report, trace, export),
+        }
+    }
+
+    fn confirm_with(
+        self,
+        driver: impl Driver<Case: DriverCase>,
+        report: Report,
+        trace: Trace,
+        export: &Export,
+    ) -> Result<Report> {
+        let simulator = Simulator::new(self.toolchain, driver, Purpose::Inspection)?;
+        let run = simulator.replay(simulator.driver.case_of(trace), None)?;
         Ok(match run.ending {
             Some(Ending::Violated(violation)) => {
                 let mut report = self.fail(report, &simulator, run.case, violation, None);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use skipref_design::Statement;
-use skipref_sim::machine::Entry;
+use skipref_machines::Entry;
 use skipref_toolchain::{Error, Result, Tool, Toolchain, files, interrupt};
 
 use super::request::{Request, Subject, Work};
@@ -137,8 +137,11 @@ pub(super) fn changed() -> Error {
 
 fn digest(design: &Design, program: &[Entry]) -> String {
     let statement = &design.statement;
-    let mut parts = vec![crate::commands::pretty(&Report::of(design).sizes)];
-    parts.push(statement.manifest.iter().map(|manifest| manifest.text.as_str()).collect());
+    let mut parts = vec![crate::answer::pretty(&Report::of(design).sizes)];
+    // A machine's manifest follows from its sizes.
+    parts.push(
+        if design.origin.format().is_some() { "" } else { &statement.manifest.text }.to_owned(),
+    );
     parts.extend(statement.sources().map(|source| without_places(&source.text)));
     parts.extend(data_files(statement));
     for entries in program.chunks(1 << 16) {

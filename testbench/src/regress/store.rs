@@ -112,7 +112,7 @@ impl Store {
 
     /// Records, if that is possible, why a job could not be run.
     pub fn save_error(&self, name: &str, key: &str, error: Error) -> Outcome {
-        let (message, status) = (error.to_string(), crate::cli::status_of(&error.into()));
+        let (message, status) = (error.to_string(), crate::answer::status_of(&error.into()));
         let _ = self.write(name, key, None, Ending::Error { message: message.clone(), status });
         Outcome::Broken { message, status }
     }

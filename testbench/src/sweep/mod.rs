@@ -6,8 +6,9 @@ mod results;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use skipref_formal::experiment::{Engine, Format, Meter, Method, Model, Outcome, state_bits};
+use skipref_formal::{Format, Meter, Model};
 use skipref_hdl::{Machine, Sizes};
+use skipref_machines::experiment::{Engine, EngineResult, Method, state_bits};
 use skipref_toolchain::{Error, Result, Tool, Toolchain};
 
 use crate::design::{Origin, Variant};
@@ -90,7 +91,7 @@ impl Sweep<'_> {
                 && (run.method, run.engine) == (method, engine)
         };
         let is_final =
-            |run: &Run| run.result != Outcome::Timeout || run.limit_seconds >= limit_seconds;
+            |run: &Run| run.result != EngineResult::Timeout || run.limit_seconds >= limit_seconds;
         let is_due =
             |engine: &Engine| !self.runs.iter().any(|run| is_same(run, *engine) && is_final(run));
         let engines: Vec<Engine> = Engine::ALL.into_iter().filter(is_due).collect();
@@ -99,12 +100,12 @@ impl Sweep<'_> {
         }
 
         let origin = Origin::Machine { machine, sizes, variant: Variant::Clean };
-        let problem = origin.build(toolchain)?.problem(toolchain, method)?;
+        let export = origin.build(toolchain)?.export(toolchain, method)?;
         toolchain.command(Tool::Sby)?;
         // As in the paper, the translation is not part of an engine's time.
         let build = |format| {
             let mut meter = Meter::wall(Duration::MAX);
-            Model::build(toolchain, &problem, format, &mut meter).map(|model| (model, meter))
+            Model::build(toolchain, &export, format, &mut meter).map(|model| (model, meter))
         };
         let (words, gates) = (build(Format::Smt2)?, build(Format::Aiger)?);
         let circuit = gates.0.circuit()?;

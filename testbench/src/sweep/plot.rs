@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use skipref_design::render;
-use skipref_formal::experiment::{Engine, Method, Outcome};
+use skipref_machines::experiment::{Engine, EngineResult, Method};
 use skipref_toolchain::Result;
 
 use super::Run;
@@ -23,7 +23,7 @@ struct Scale {
 
 impl Scale {
     fn fitting(runs: &[Run]) -> Self {
-        let proved = runs.iter().filter(|run| run.result == Outcome::Proved);
+        let proved = runs.iter().filter(|run| run.result == EngineResult::Proved);
         let times =
             proved.map(|run| run.cpu_seconds).chain(runs.iter().map(|run| run.limit_seconds));
         let powers = times.map(power);
@@ -37,7 +37,7 @@ impl Scale {
 
     fn place_run(&self, run: &Run) -> f64 {
         match (run.result, run.engine) {
-            (Outcome::Proved, _) => self.place(power(run.cpu_seconds)),
+            (EngineResult::Proved, _) => self.place(power(run.cpu_seconds)),
             (_, Engine::Bitwuzla) => SPAN + LANE / 2.0,
             (_, Engine::Abc) => SPAN + LANE * 1.5,
         }
@@ -64,7 +64,8 @@ pub(super) fn svg(runs: &[Run]) -> Result<String> {
     let scale = Scale::fitting(runs);
     let timed = |method: Method| {
         runs.iter().filter(move |run| {
-            run.method == method && matches!(run.result, Outcome::Proved | Outcome::Timeout)
+            run.method == method
+                && matches!(run.result, EngineResult::Proved | EngineResult::Timeout)
         })
     };
     let point = |skipping: &Run| {
@@ -78,7 +79,7 @@ pub(super) fn svg(runs: &[Run]) -> Result<String> {
         }))
     };
     let tally = |method| {
-        let timeouts = timed(method).filter(|run| run.result == Outcome::Timeout).count();
+        let timeouts = timed(method).filter(|run| run.result == EngineResult::Timeout).count();
         format!("{timeouts} of {}", timed(method).count())
     };
     let context = json!({

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use skipref_formal::experiment::{Engine, Method, Outcome};
 use skipref_hdl::Machine;
+use skipref_machines::experiment::{Engine, EngineResult, Method};
 use skipref_toolchain::{Error, Result, files};
 
 use crate::report::SizesReport;
@@ -26,7 +26,7 @@ pub(crate) struct Run {
     pub latches: u64,
     pub gates: u64,
     pub engine: Engine,
-    pub result: Outcome,
+    pub result: EngineResult,
     pub cpu_seconds: f64,
     pub wall_seconds: f64,
     pub limit_seconds: f64,
@@ -42,10 +42,10 @@ impl Run {
     /// How it ended, in a few words.
     pub(super) fn ending(&self) -> String {
         let words = match self.result {
-            Outcome::Proved => "proved in",
-            Outcome::Failed => "FAILED in",
-            Outcome::Unknown => "not inductive, after",
-            Outcome::Timeout => "timed out after",
+            EngineResult::Proved => "proved in",
+            EngineResult::Failed => "FAILED in",
+            EngineResult::Unknown => "not inductive, after",
+            EngineResult::Timeout => "timed out after",
         };
         format!("{words} {:.2} s", self.cpu_seconds)
     }

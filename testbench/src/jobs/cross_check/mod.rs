@@ -144,7 +144,7 @@ impl<'a> Comparison<'a> {
         for (index, (signal, _)) in self.signals.iter().enumerate() {
             let (own, other) = (self.circuit.wire(&signal.wire), sample.signal(index));
             if !own.is_some_and(|own| own.allows(&other)) {
-                let manifest = self.statement.manifest.as_ref().zip(signal.line);
+                let manifest = Some(&self.statement.manifest).zip(signal.line);
                 let span =
                     manifest.map(|(manifest, line)| Span { file: manifest.name.clone(), line });
                 return Err(disagreement(signal.label.clone(), span, sample, own, &other));

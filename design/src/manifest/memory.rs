@@ -1,0 +1,71 @@
+//! Reads an entry of `[map]` that is a memory.
+
+use skipref_toolchain::Result;
+
+use super::document::Item;
+use super::format::Format;
+use super::reader::{Reader, places};
+use crate::elaborate::Elaborated;
+use crate::expr::Place;
+use crate::statement::{Field, Memory, Write};
+
+pub(super) fn read(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result<Memory> {
+    let keys = ["array", "pending", "live", "reset_writes"];
+    entry.only(&keys[..if reader.format == Format::One { 2 } else { 4 }])?;
+    let array = entry.need("array")?;
+    let variable = rtl.array(array.string()?).map_err(|cause| array.error(&cause))?;
+    let (words, width) = (variable.words(), variable.width);
+    let address_bits = words.next_power_of_two().trailing_zeros() as usize;
+    if !words.is_power_of_two() {
+        reader.warn(array, &format!(
+            "the specification's addresses reach {} words, and `{}` has {words}. Beyond those, the \
+             specification's writes are dropped and its reads give 0, so a missing word would not show",
+            1 << address_bits,
+            array.string()?
+        ));
+    }
+    let mut writes = |list: Item| -> Result<Vec<Write>> {
+        let mut writes = Vec::new();
+        for group in list.one_or_many() {
+            group.only(&["each", "valid", "address", "data"])?;
+            for place in places(group, Place::default())? {
+                let mut part = |key, width| reader.bits(group.need(key)?, place, width);
+                writes.push(Write {
+                    valid: part("valid", 1)?,
+                    address: part("address", address_bits)?,
+                    data: part("data", width)?,
+                });
+            }
+        }
+        Ok(writes)
+    };
+    Ok(Memory {
+        name: entry.name()?.to_owned(),
+        array: variable.name.clone(),
+        verilog: variable.verilog.clone(),
+        words,
+        width,
+        address_bits,
+        pending: entry.get("pending").map(&mut writes).transpose()?.unwrap_or_default(),
+        live: entry.get("live").map(Item::string).transpose()?.map(str::to_owned),
+        reset_writes: entry.get("reset_writes").map(writes).transpose()?,
+        read_ports: Vec::new(),
+        write_ports: Vec::new(),
+    })
+}
+
+/// Shows that each `live` in `map` names one of its `fields`.
+pub(super) fn check_live(map: Item, fields: &[Field]) -> Result<()> {
+    for live in map.entries()?.into_iter().filter_map(|entry| entry.get("live")) {
+        let name = live.string()?;
+        match fields.iter().find(|field| field.name == name) {
+            Some(field) if field.own_width <= 32 => {}
+            Some(_) => return Err(live.error("a count of words has at most 32 bits")),
+            None => {
+                let names = fields.iter().map(|field| field.name.as_str());
+                return Err(live.error(&crate::unknown("state variable", name, names)));
+            }
+        }
+    }
+    Ok(())
+}

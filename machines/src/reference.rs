@@ -1,0 +1,127 @@
+//! The specifications STK and MEMC, one step at a time. They learn their sizes from their memories.
+//!
+//! Programs are random, so a branch on the operation would be mispredicted half the time. So each
+//! step writes a word, if only with the value that it has.
+
+use std::hint::select_unpredictable as select;
+
+use skipref_refinement::lockstep::Step;
+use skipref_sim::lockstep::{Ports, Specification, Values};
+
+use crate::corners::{STEP_CORNERS, StepCorner};
+use crate::entry::Entry;
+
+/// What STK and MEMC have in common.
+#[derive(Clone, Default)]
+struct Fetcher {
+    counter: usize,
+    /// What the last observing operation saw.
+    out: u64,
+    /// Whether the last step was one.
+    has_observed: bool,
+    /// The addresses that the last two steps stored to, the later first. It only serves coverage.
+    stores: [usize; 2],
+}
+
+const NOWHERE: usize = usize::MAX;
+
+impl Fetcher {
+    /// The next entry's operation, and all its bits.
+    #[inline(always)]
+    fn fetch(&mut self, ports: &mut Ports, program: &str) -> (u8, u128) {
+        let ((entries, bits), entry) = (ports.size(program), ports.read(program, self.counter));
+        self.counter = (self.counter + 1) & (entries - 1);
+        ports.cover(StepCorner::CounterWrapped as usize, self.counter == 0);
+        self.stores = select(ports.position == 0, [NOWHERE; 2], self.stores);
+        ((entry >> (bits - 2)) as u8, entry)
+    }
+
+    /// Ends a step that may observe the value `seen`, and may have stored to `address`.
+    #[inline(always)]
+    fn finish(
+        &mut self,
+        ports: &mut Ports,
+        (observes, seen): (bool, u64),
+        (stores, address): (bool, usize),
+    ) -> Step {
+        ports.outputs.set("observed", observes);
+        ports.cover(StepCorner::BackToBackObservers as usize, observes & self.has_observed);
+        ports.cover(StepCorner::Stored as usize, stores);
+        (self.out, self.has_observed) = (select(observes, seen, self.out), observes);
+        self.stores = [select(stores, address, NOWHERE), self.stores[0]];
+        Step::Progress
+    }
+}
+
+/// The stack machine. A push on a full stack and a pop on an empty one do nothing.
+#[derive(Clone, Default)]
+pub(crate) struct Stk {
+    fetcher: Fetcher,
+    sp: usize,
+}
+
+impl Specification for Stk {
+    const COVERS: &[&str] = &STEP_CORNERS;
+
+    fn initial(_: &Values) -> Option<Self> {
+        Some(Self::default())
+    }
+
+    #[inline(always)]
+    fn step_with(&mut self, ports: &mut Ports) -> Step {
+        let ((operation, entry), (depth, _)) =
+            (self.fetcher.fetch(ports, "imem"), ports.size("stk"));
+        let [push, pop, top] = [Entry::PUSH, Entry::POP, Entry::TOP].map(|it| operation == it);
+        let (empty, full) = (self.sp == 0, self.sp == depth);
+        let (newest, above) = (self.sp.wrapping_sub(1) & (depth - 1), self.sp & (depth - 1));
+        let (seen, pushes) = (select(empty, 0, ports.read("stk", newest) as u64), push & !full);
+        ports.write("stk", above, select(pushes, entry as u64, ports.read("stk", above) as u64));
+        self.sp = self.sp + usize::from(pushes) - usize::from(pop & !empty);
+
+        ports.cover(StepCorner::Forwarded as usize, top & (self.fetcher.stores[0] == newest));
+        ports.cover(StepCorner::PushWhenFull as usize, push & full);
+        ports.cover(StepCorner::PopWhenEmpty as usize, pop & empty);
+        ports.cover(StepCorner::TopWhenEmpty as usize, top & empty);
+        self.fetcher.finish(ports, (top, seen), (pushes, above))
+    }
+
+    #[inline(always)]
+    fn label(&self, label: &mut Values) {
+        label.set("pc", self.fetcher.counter as u64);
+        label.set("sp", self.sp as u64);
+        label.set("out", self.fetcher.out);
+    }
+}
+
+/// The memory controller.
+#[derive(Clone, Default)]
+pub(crate) struct Memc(Fetcher);
+
+impl Specification for Memc {
+    const COVERS: &[&str] = &STEP_CORNERS;
+
+    fn initial(_: &Values) -> Option<Self> {
+        Some(Self::default())
+    }
+
+    #[inline(always)]
+    fn step_with(&mut self, ports: &mut Ports) -> Step {
+        let ((operation, entry), (depth, width)) = (self.0.fetch(ports, "reqs"), ports.size("mem"));
+        let (writes, reads) = (operation == Entry::WRITE, operation == Entry::READ);
+        let address = (entry >> width) as usize & (depth - 1);
+        let seen = ports.read("mem", address) as u64;
+        ports.write("mem", address, select(writes, entry as u64, seen));
+
+        let [neighbour, distant] = self.0.stores.map(|earlier| earlier == address);
+        ports.cover(StepCorner::Forwarded as usize, reads & (neighbour | distant));
+        ports.cover(StepCorner::MergeableWrites as usize, writes & neighbour);
+        ports.cover(StepCorner::DistantCollision as usize, writes & distant & !neighbour);
+        self.0.finish(ports, (reads, seen), (writes, address))
+    }
+
+    #[inline(always)]
+    fn label(&self, label: &mut Values) {
+        label.set("pt", self.0.counter as u64);
+        label.set("out", self.0.out);
+    }
+}

@@ -1,0 +1,341 @@
+//! The slow path of the lockstep, which also puts cycles into words.
+
+use num_bigint::BigUint;
+use skipref_design::wide::number;
+
+use skipref_refinement::lockstep::Reference;
+
+use super::monitor::Lockstep;
+use super::rust_spec::RustSpec;
+use super::specification::Specification;
+use super::stepper::Stepper;
+use super::wiring::{Flag, bit};
+use crate::ending::{Ending, RunResult};
+use crate::explanation::{ANY, Candidate, Explanation, Kind, Row, WORDS_SHOWN, broken_invariants};
+use crate::session::Session;
+
+const FURTHER_STEPS_SHOWN: usize = 16;
+
+/// One line of an explanation: a name, its value in each candidate, and in r(u).
+type Line = (String, Vec<String>, String);
+
+/// The specification after some steps of the cycle.
+struct Stop {
+    /// The value of each field, unless it has no state.
+    fields: Option<Vec<BigUint>>,
+    /// For each memory, how many limbs it has written.
+    writes: Vec<usize>,
+    /// What the last of those steps did, if the driver has words for that.
+    action: Option<String>,
+}
+
+impl<Spec: Specification> Lockstep<'_, Spec> {
+    /// Ends the cycle and checks it, for a session that may want more than counts.
+    pub fn watched_cycle(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
+        session.annotate(self.model, self.clock + 1);
+        self.tick()?;
+        self.watched_check(session)
+    }
+
+    /// [`Self::check`], with the rows and the explanation that the session wants.
+    #[inline(never)]
+    pub(crate) fn watched_check(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
+        if session.explain_at == Some(self.clock) {
+            session.explanation = Some(self.explain(session.spec_hits.len()));
+        }
+        let row = session.records(self.clock).then(|| self.row());
+        let verdict = self.check(session);
+        let kind = match &verdict {
+            Ok(kind) => *kind,
+            Err(Ending::Violated(violation)) => Some(Kind::Violation(violation.obligation)),
+            Err(_) => None,
+        };
+        if let Some((row, kind)) = row.zip(kind) {
+            session.record(Row { kind, steps: kind.wfsk().map(|_| self.steps), ..row });
+        }
+        verdict
+    }
+
+    fn row(&self) -> Row {
+        let (statement, wiring) = (&self.harness.statement, &self.harness.wiring);
+        let brief = |frame: &[u64]| {
+            let values = wiring.state(statement, frame, 0);
+            self.assignments(statement.fields.iter().map(|field| &field.name).zip(&values))
+        };
+        let rank = |frame: &[u64]| {
+            wiring.rank.of(frame).iter().map(u64::to_string).collect::<Vec<_>>().join(",")
+        };
+        let if_started = |text: String| {
+            if wiring.flag(&self.before, Flag::Started) { text } else { String::new() }
+        };
+        let inputs = self.harness.inputs(&self.inputs);
+        let ports = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
+        let shown = ports
+            .map(|port| (&port.name, &inputs[&port.name]))
+            .filter(|(_, value)| value.bits() > 0);
+        let action = match self.assignments(shown) {
+            text if wiring.flag(&self.before, Flag::InReset) => {
+                format!("(reset) {text}").trim_end().to_owned()
+            }
+            text if text.is_empty() => "(all inputs 0)".to_owned(),
+            text => text,
+        };
+        let (state, rank_before) =
+            (wiring.state(statement, &self.before, 0), wiring.rank.of(&self.before));
+        let action =
+            self.wording.cycle(&self.inputs, &state, rank_before, &self.memories).unwrap_or(action);
+        Row {
+            episode: 0,
+            clock: self.clock,
+            cycle: None,
+            kind: Kind::Reset,
+            action,
+            handshakes: self.handshakes(),
+            steps: None,
+            rank_before: if_started(rank(&self.before)),
+            rank_after: rank(self.model.probe()),
+            before: if_started(brief(&self.before)),
+            after: brief(self.model.probe()),
+        }
+    }
+
+    /// What each channel does in the cycle, unless that is nothing.
+    fn handshakes(&self) -> String {
+        let (wiring, frame) = (&self.harness.wiring, &self.before[..]);
+        let channels = self.harness.statement.channels.iter().enumerate();
+        let described =
+            channels.filter(|_| wiring.flag(frame, Flag::Active)).filter_map(|(index, channel)| {
+                let state =
+                    match (bit(frame, wiring.offers, index), bit(frame, wiring.fires, index)) {
+                        (true, true) => "fires",
+                        (true, false) => "stalls",
+                        _ => return None,
+                    };
+                Some(format!("{} {state}", channel.name))
+            });
+        described.collect::<Vec<_>>().join(", ")
+    }
+
+    fn explain(&mut self, covers: usize) -> Explanation {
+        let (statement, wiring, after) =
+            (&self.harness.statement, &self.harness.wiring, self.model.probe());
+        let is_reset = wiring.flag(&self.before, Flag::InReset);
+        let is_running = !is_reset && !wiring.flag(&self.before, Flag::Idle);
+        let claimed_steps = wiring.steps.filter(|_| is_running).map(|steps| after[steps]);
+        let most = claimed_steps.map_or(usize::MAX, |steps| steps as usize + FURTHER_STEPS_SHOWN);
+        let count = if is_running { statement.bound.min(most) + 1 } else { 1 };
+        let mut notes: Vec<String> =
+            broken_invariants(statement, |index| bit(after, wiring.invariants, index)).collect();
+        if !is_reset {
+            notes.extend(self.broken_rules().map(|rule| rule.complaint.clone()));
+            if !wiring.flag(&self.before, Flag::KeepsRules) {
+                return Explanation { notes, ..Explanation::default() };
+            }
+            notes.extend(self.unaccounted(count, is_running, claimed_steps));
+        }
+
+        let mut rust_spec = self.rust_spec.clone();
+        if is_reset {
+            let is_initial = rust_spec.as_mut().is_none_or(|spec| spec.reset(wiring, after));
+            if !is_initial || !wiring.flag(after, Flag::Initial) {
+                notes.push("r(u) is not an initial state of the specification".to_owned());
+            }
+        }
+        let steps = claimed_steps.map_or(count - 1, |steps| (steps as usize).min(count - 1));
+        if wiring.fills.is_some_and(|fills| !bit(&self.before, fills, steps)) {
+            notes.push("a step makes a word of a memory live, and does not write it".to_owned());
+        }
+        let stops = self.stops(rust_spec.as_mut(), covers, count, is_reset);
+        let mut lines = self.field_lines(&stops);
+        for memory in 0..self.memories.len() {
+            if !is_reset || wiring.memories[memory].loads.is_some() {
+                lines.extend(self.word_lines(memory, &stops, claimed_steps.unwrap_or(0) as usize));
+            }
+            self.memories[memory].undo(0);
+        }
+        lines.extend(self.output_lines(rust_spec.as_ref(), count, is_reset));
+        let candidate = |steps: usize| Candidate {
+            action: (stops[steps].action.clone())
+                .or(steps.checked_sub(1).map(|step| self.step_inputs(step)))
+                .unwrap_or_default(),
+            values: lines.iter().map(|(_, values, _)| values[steps].clone()).collect(),
+        };
+        Explanation {
+            candidates: (0..count).map(candidate).collect(),
+            fields: lines.iter().map(|(name, ..)| name.clone()).collect(),
+            observed: lines.iter().map(|(.., observed)| observed.clone()).collect(),
+            claimed_steps,
+            notes,
+        }
+    }
+
+    /// Why the steps that fit the state do not fit the transfers, if that is so.
+    fn unaccounted(&self, count: usize, is_running: bool, claimed: Option<u64>) -> Option<String> {
+        let (wiring, before) = (&self.harness.wiring, &self.before[..]);
+        let fits = |steps: &usize| {
+            let state = wiring.states.get(*steps);
+            state.is_some_and(|state| state.of(before) == wiring.states[0].of(self.model.probe()))
+        };
+        let steps =
+            claimed.map(|steps| steps as usize).or((0..count).find(fits)).filter(|_| is_running);
+        let steps = Some(steps.unwrap_or(0)).filter(|steps| *steps < count)?;
+        if self.harness.statement.channels.is_empty() || bit(before, wiring.accounts, steps) {
+            return None;
+        }
+        Some(match (steps, wiring.flag(before, Flag::Transfer)) {
+            _ if !is_running => "a channel makes a transfer, which needs a step, and `idle` holds",
+            (0, _) => "a channel makes a transfer, which needs a step, if only one that does nothing",
+            _ if !bit(before, wiring.reaches, steps) => "a step that is told of a transfer is not among those taken",
+            _ if before[wiring.transfers_show] == 0 => "a transfer is lost: beside those of the other channels, the specification is told the same without it",
+            _ if !bit(before, wiring.heeds, steps) => "an item is lost or repeated: the specification is told of its transfer, and ends up the same without it. If it may ignore an input, give that channel `drops`",
+            (_, true) => "the data that the steps take in is not that of the channels that make a transfer. If a step may rightly ignore it, give the specification $fire",
+            (_, false) => "a step takes in the data of a channel that makes no transfer",
+        }.to_owned())
+    }
+
+    fn step_inputs(&self, step: usize) -> String {
+        let slots = &self.harness.wiring.step_inputs[step];
+        let values: Vec<BigUint> = slots.iter().map(|slot| slot.value(&self.before)).collect();
+        self.assignments(
+            self.harness.statement.step_inputs.iter().map(|input| &input.name).zip(&values),
+        )
+    }
+
+    /// Takes `count - 1` steps, or the writes of a reset. The memories keep what is written.
+    fn stops(
+        &mut self,
+        rust_spec: Option<&mut RustSpec<Spec>>,
+        covers: usize,
+        count: usize,
+        is_reset: bool,
+    ) -> Vec<Stop> {
+        let Self { harness, wording, model, before, memories, .. } = self;
+        let (statement, wiring, covers) =
+            (&harness.statement, &harness.wiring, &mut vec![0; covers]);
+        for (memory, slots) in memories.iter_mut().zip(&wiring.memories).filter(|_| is_reset) {
+            memory.write_all(slots.loads.as_deref().unwrap_or_default(), before);
+        }
+        let mut stepper = Stepper {
+            wiring,
+            model,
+            before,
+            memories,
+            rust_spec,
+            covers,
+            steps: 0,
+            has_worked: false,
+        };
+        let mut stops: Vec<Stop> = Vec::new();
+        for steps in 0..count {
+            let last = stops.last().and_then(|stop| stop.fields.as_deref());
+            let action = last.and_then(|state| wording.step(state, stepper.memories));
+            if steps > 0 {
+                stepper.step();
+            }
+            let fields = match &mut stepper.rust_spec {
+                Some(spec) => spec.fields(statement.fields.len()),
+                None => (!is_reset).then(|| wiring.state(statement, before, steps)),
+            };
+            let writes = stepper.memories.iter().map(|memory| memory.written().len()).collect();
+            stops.push(Stop { fields, writes, action });
+        }
+        stops
+    }
+
+    fn field_lines(&self, stops: &[Stop]) -> Vec<Line> {
+        let (statement, wiring) = (&self.harness.statement, &self.harness.wiring);
+        let observed = wiring.state(statement, self.model.probe(), 0);
+        let line = |(index, field): (usize, &skipref_design::statement::Field)| {
+            let value = |stop: &Stop| self.shown(stop.fields.as_ref().map(|it| it[index].clone()));
+            (
+                field.name.clone(),
+                stops.iter().map(value).collect(),
+                self.wording.show(&observed[index]),
+            )
+        };
+        statement.fields.iter().enumerate().map(line).collect()
+    }
+
+    fn word_lines(&mut self, index: usize, stops: &[Stop], claimed: usize) -> Vec<Line> {
+        let (statement, memory) = (&self.harness.statement, &self.memories[index]);
+        let mut addresses: Vec<usize> =
+            memory.suspects(&self.before, self.model).chain(memory.written()).collect();
+        addresses.sort_unstable();
+        addresses.dedup();
+        let line = |&address: &usize| {
+            let limbs =
+                (0..memory.word(0).len()).map(|limb| memory.mapped(self.model, address, limb));
+            let is_live = address < memory.live(self.model.probe());
+            let observed = self.shown(is_live.then(|| number(&Vec::from_iter(limbs))));
+            (format!("{}[{address}]", memory.name), Vec::new(), observed)
+        };
+        let mut lines: Vec<Line> = addresses.iter().map(line).collect();
+        let counter = statement
+            .fields
+            .iter()
+            .position(|it| Some(&it.name) == statement.memories[index].live.as_ref());
+        for stop in stops.iter().rev() {
+            self.memories[index].undo(stop.writes[index]);
+            let live = counter.zip(stop.fields.as_ref()).map(|(counter, fields)| &fields[counter]);
+            for (&address, (_, values, _)) in addresses.iter().zip(&mut lines) {
+                let is_live = live.is_none_or(|live| *live > address.into());
+                values.insert(
+                    0,
+                    self.shown(is_live.then(|| number(self.memories[index].word(address)))),
+                );
+            }
+        }
+        lines.retain(|(_, values, observed)| values.iter().chain([observed]).any(|it| it != ANY));
+        // The words that differ from the claimed state come first, if there is no room for all.
+        if lines.len() > WORDS_SHOWN {
+            lines.sort_by_key(|(_, values, observed)| values.get(claimed) == Some(observed));
+            lines.truncate(WORDS_SHOWN);
+        }
+        lines
+    }
+
+    fn output_lines(
+        &self,
+        rust_spec: Option<&RustSpec<Spec>>,
+        count: usize,
+        is_reset: bool,
+    ) -> Vec<Line> {
+        let (before, after) = (&self.before[..], self.model.probe());
+        let checks = self.harness.statement.checks.iter().zip(&self.harness.wiring.checks);
+        let mut rust_checks = self.harness.wiring.rust_checks.iter();
+        let lines = checks.map(|(check, slots)| {
+            let in_rust = rust_spec.zip(check.from_rust.as_ref().and_then(|_| rust_checks.next()));
+            let expected = |steps: usize| match in_rust {
+                _ if is_reset => {
+                    slots.after_reset.map(|slot| self.wording.show(&slot.value(after)))
+                }
+                _ if !bit(before, slots.when, steps) => None,
+                None => Some(self.wording.show(&slots.expected[steps].value(before))),
+                Some((spec, it)) => Some(match it.step.or(steps.checked_sub(1)) {
+                    Some(step) if step >= steps => format!("(needs step {step})"),
+                    step => self
+                        .wording
+                        .show(&step.map(|at| spec.output(at, it.output)).unwrap_or_default()),
+                }),
+            };
+            let values = (0..count).map(|steps| expected(steps).unwrap_or(ANY.to_owned()));
+            let actual = slots.actual.value(if check.after_edge { after } else { before });
+            (
+                self.wording.output(&check.name),
+                values.collect::<Vec<_>>(),
+                self.wording.show(&actual),
+            )
+        });
+        lines.filter(|(_, values, _)| values.iter().any(|value| value != ANY)).collect()
+    }
+
+    /// A value, unless it is not compared.
+    fn shown(&self, value: Option<BigUint>) -> String {
+        value.map_or(ANY.to_owned(), |value| self.wording.show(&value))
+    }
+
+    fn assignments<'v>(&self, values: impl Iterator<Item = (&'v String, &'v BigUint)>) -> String {
+        let assignment = |(name, value)| format!("{name}={}", self.wording.show(value));
+        values.map(assignment).collect::<Vec<_>>().join(" ")
+    }
+}

@@ -1,0 +1,23 @@
+//! Checks a design against its specification, one cycle at a time.
+//!
+//! A *frame* is what the view shows in one cycle: the state with that cycle's inputs. The monitor
+//! compares each frame with the one before, exactly as the proof does.
+
+mod explain;
+mod memory;
+mod monitor;
+mod rust_spec;
+mod specification;
+mod stepper;
+mod values;
+pub(crate) mod waits;
+pub(crate) mod wiring;
+mod wording;
+
+pub use memory::Memory;
+pub use monitor::Lockstep;
+pub use rust_spec::{AnySpec, SpecFactory};
+pub use specification::{Ports, Specification};
+pub use values::Values;
+pub use wiring::Harness;
+pub use wording::{Plain, Wording};

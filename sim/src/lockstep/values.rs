@@ -1,0 +1,133 @@
+//! Named numbers, as a specification in Rust gets and gives them.
+
+use std::cell::OnceCell;
+
+use num_bigint::BigUint;
+use skipref_design::wide::number;
+
+use crate::bridge::Slot;
+
+/// Numbers, by the names that the manifest gives them.
+///
+/// A name that the manifest does not have ends the run as inconclusive, with a message.
+#[derive(Clone, Debug)]
+pub struct Values {
+    entries: Vec<Entry>,
+    mistake: OnceCell<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Entry {
+    name: String,
+    low: u128,
+    /// The limbs above those, with no zeros at the top.
+    high: Vec<u64>,
+    is_set: bool,
+}
+
+impl Values {
+    /// The value called `name`. One that may need more than 128 bits takes [`Self::get_wide`].
+    #[inline(always)]
+    pub fn get(&self, name: &str) -> u128 {
+        let Some(entry) = self.position(name).map(|at| &self.entries[at]) else { return 0 };
+        if !entry.high.is_empty() {
+            self.complain(format_args!("`{name}` has more than 128 bits: use `get_wide`"));
+        }
+        entry.low
+    }
+
+    /// Sets the value called `name`.
+    #[inline(always)]
+    pub fn set(&mut self, name: &str, value: impl Into<u128>) {
+        if let Some(entry) = self.position(name).map(|at| &mut self.entries[at]) {
+            (entry.low, entry.is_set) = (value.into(), true);
+            entry.high.clear();
+        }
+    }
+
+    /// The value called `name` in 64-bit limbs, least significant first, with no zeros at the top.
+    pub fn get_wide(&self, name: &str) -> Vec<u64> {
+        self.position(name).map(|at| self.number(at).to_u64_digits()).unwrap_or_default()
+    }
+
+    /// Sets the value called `name` from 64-bit limbs, least significant first.
+    pub fn set_wide(&mut self, name: &str, limbs: &[u64]) {
+        if let Some(at) = self.position(name) {
+            self.entries[at].load(limbs);
+        }
+    }
+
+    #[inline(always)]
+    fn position(&self, name: &str) -> Option<usize> {
+        let position = self.entries.iter().position(|entry| entry.name == name);
+        if position.is_none() {
+            self.complain(format_args!(
+                "the specification uses `{name}`, which the manifest does not give it"
+            ));
+        }
+        position
+    }
+
+    #[cold]
+    pub(super) fn complain(&self, mistake: std::fmt::Arguments) {
+        self.mistake.get_or_init(|| mistake.to_string());
+    }
+
+    #[inline(always)]
+    pub(super) fn mistake(&self) -> Option<&String> {
+        self.mistake.get()
+    }
+
+    pub(super) fn named<'a>(names: impl Iterator<Item = &'a String>) -> Self {
+        let entry = |name: &String| Entry { name: name.clone(), ..Entry::default() };
+        Self { entries: names.map(entry).collect(), mistake: OnceCell::new() }
+    }
+
+    /// Takes each value from its slot of `frame`.
+    #[inline(always)]
+    pub(super) fn load(&mut self, slots: &[Slot], frame: &[u64]) {
+        self.entries.iter_mut().zip(slots).for_each(|(entry, slot)| entry.load(slot.of(frame)));
+    }
+
+    #[inline(always)]
+    pub(super) fn unset(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.is_set = false);
+    }
+
+    /// Whether the value at `position` is `limbs`. It must have been set.
+    #[inline(always)]
+    pub(super) fn gives(&self, position: usize, limbs: &[u64]) -> bool {
+        let entry = &self.entries[position];
+        match limbs {
+            [limb] if entry.is_set => (entry.low == u128::from(*limb)) & entry.high.is_empty(),
+            _ => self.gives_wide(position, limbs),
+        }
+    }
+
+    #[inline(never)]
+    fn gives_wide(&self, position: usize, limbs: &[u64]) -> bool {
+        let (entry, mut other) = (&self.entries[position], Entry::default());
+        if !entry.is_set {
+            self.complain(format_args!("the specification does not set `{}`", entry.name));
+        }
+        other.load(limbs);
+        other.low == entry.low && other.high == entry.high
+    }
+
+    pub(super) fn number(&self, position: usize) -> BigUint {
+        let entry = &self.entries[position];
+        number(&entry.high) << 128 | BigUint::from(entry.low)
+    }
+}
+
+impl Entry {
+    #[inline(always)]
+    fn load(&mut self, limbs: &[u64]) {
+        let limb = |at: usize| u128::from(limbs.get(at).copied().unwrap_or(0));
+        (self.low, self.is_set) = (limb(1) << 64 | limb(0), true);
+        self.high.clear();
+        if let Some(high) = limbs.get(2..) {
+            self.high.extend(&high[..high.iter().rposition(|it| *it != 0).map_or(0, |at| at + 1)]);
+        }
+    }
+}

@@ -1,0 +1,427 @@
+//! Where the signals of a statement lie among the words of the bridge.
+
+use std::collections::BTreeSet;
+
+use num_bigint::BigUint;
+use skipref_design::channel::Channel;
+use skipref_design::expr::{Expr, Stretch};
+use skipref_design::statement::{Field, Memory, StepOutput};
+use skipref_design::wide::{number, ones};
+use skipref_design::{Signals, Statement};
+
+use crate::bridge::{Layout, Slot, limb_mask};
+
+/// The single bits of a frame, in the order in which they are probed.
+#[derive(Clone, Copy)]
+pub(crate) enum Flag {
+    Good,
+    Idle,
+    Legal,
+    Active,
+    InReset,
+    Started,
+    Initial,
+    OutputsReset,
+    Transfer,
+    Excused,
+    KeepsRules,
+}
+
+/// Where a row of single bits starts in a frame, counted in words.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Bits(usize);
+
+/// An input port, or a part of one that is drawn by itself.
+pub(crate) struct Piece {
+    pub port: String,
+    /// Its lowest bit in the port.
+    pub low: usize,
+    pub width: usize,
+    pub slot: Slot,
+}
+
+impl Piece {
+    /// Drives it with the low bits of `value`.
+    pub fn set(&self, value: &BigUint, drive: &mut [u64]) {
+        let mut limbs = value.iter_u64_digits();
+        for (limb, word) in self.slot.of_mut(drive).iter_mut().enumerate() {
+            *word = limbs.next().unwrap_or(0) & limb_mask(self.width, limb);
+        }
+    }
+}
+
+/// One write to a memory.
+#[derive(Clone, Copy)]
+pub(crate) struct WriteSlots {
+    /// The address, or more than any address if there is no write.
+    pub address: usize,
+    pub data: Slot,
+}
+
+#[derive(Clone)]
+pub(crate) struct MemorySlots {
+    /// The count of live words, if not all are.
+    pub live: Option<usize>,
+    /// The only writes that a reset may make, if that is stated.
+    pub loads: Option<Vec<WriteSlots>>,
+    pub pending: Vec<WriteSlots>,
+    /// All the words of `pending`.
+    pub all_pending: Slot,
+    /// The specification's writes, step by step.
+    pub steps: Vec<Vec<WriteSlots>>,
+}
+
+pub(crate) struct CheckSlots {
+    pub actual: Slot,
+    /// Bit m: it applies to a cycle of m steps.
+    pub when: Bits,
+    pub expected: Vec<Slot>,
+    pub after_reset: Option<Slot>,
+}
+
+/// A check whose value a specification in Rust gives.
+pub(crate) struct RustCheck {
+    /// The position of that value among the outputs of a step.
+    pub output: usize,
+    /// The step, or else the last one.
+    pub step: Option<usize>,
+    pub when: Option<Bits>,
+    pub actual: Slot,
+    pub after_edge: bool,
+}
+
+/// A statement, and how its model is wired.
+pub struct Harness {
+    /// The statement.
+    pub statement: Statement,
+    pub(crate) wiring: Wiring,
+    /// For the fast model, and for the detailed one.
+    pub(crate) layouts: [Layout; 2],
+}
+
+impl Harness {
+    /// With `notes_changes`, the model also finds out which registers never change.
+    pub fn new(statement: Statement, notes_changes: bool) -> Self {
+        let (wiring, layouts) = Wiring::new(&statement, notes_changes);
+        Self { statement, wiring, layouts }
+    }
+
+    /// The drive words of an input port that `[stimulus]` does not cut into pieces.
+    pub fn input(&self, port: &str) -> Option<Slot> {
+        self.wiring.inputs.iter().find(|piece| piece.port == port).map(|piece| piece.slot)
+    }
+
+    pub(crate) fn inputs(&self, drive: &[u64]) -> Signals {
+        let mut inputs = Signals::new();
+        for piece in &self.wiring.inputs {
+            *inputs.entry(piece.port.clone()).or_default() |= piece.slot.value(drive) << piece.low;
+        }
+        inputs
+    }
+
+    pub(crate) fn drive(&self, inputs: &Signals, drive: &mut [u64]) {
+        for piece in &self.wiring.inputs {
+            let value = inputs.get(&piece.port).map(|value| value >> piece.low);
+            piece.set(&value.unwrap_or_default(), drive);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Wiring {
+    pub bound: usize,
+    pub inputs: Vec<Piece>,
+    pub reset: usize,
+    flags: usize,
+    pub rank: Slot,
+    pub steps: Option<usize>,
+    /// Bit m: one of the first m steps does work.
+    pub progress: Bits,
+    /// Bit m: the outputs were right for a last cycle of m steps.
+    pub outputs_fit: Bits,
+    /// Entry m: the fields after m steps. A specification in Rust has entry 0 only.
+    pub states: Vec<Slot>,
+    /// For each field, its first bit within a state.
+    field_offsets: Vec<usize>,
+    pub memories: Vec<MemorySlots>,
+    /// For a specification in Rust, each field of entry 0.
+    pub fields: Vec<Slot>,
+    /// The inputs of each step. With a specification in Verilog, only a detailed model has them.
+    pub step_inputs: Vec<Vec<Slot>>,
+    /// The outputs of a specification in Rust, and the checks that read them.
+    pub output_names: Vec<String>,
+    pub rust_checks: Vec<RustCheck>,
+    assumptions: Bits,
+    pub covers: Bits,
+    pub rules: Bits,
+    /// A bit for each channel.
+    pub offers: Bits,
+    pub fires: Bits,
+    pub stays: Bits,
+    pub cancels: Bits,
+    /// A bit for each kind of fairness.
+    pub asks: Bits,
+    pub grants: Bits,
+    /// A bit for each wait.
+    pub waiting: Bits,
+    pub due: Bits,
+    /// For each wait, the position of its history among the statement's signals.
+    pub recalled: Vec<usize>,
+    drive_words: usize,
+    /// The checks that do not always apply, each with its `when`.
+    pub conditional_checks: Vec<(usize, Bits)>,
+    pub formulas: Vec<Slot>,
+    /// Only a detailed model has the rest.
+    /// Bit m: m steps write each word that they make live.
+    pub fills: Option<Bits>,
+    pub invariants: Bits,
+    /// Bit m: m steps take in what the channels transfer.
+    pub accounts: Bits,
+    pub reaches: Bits,
+    pub heeds: Bits,
+    pub transfers_show: usize,
+    pub checks: Vec<CheckSlots>,
+}
+
+impl Wiring {
+    /// The wiring, with the layouts of the fast and the detailed model.
+    fn new(statement: &Statement, notes_changes: bool) -> (Self, [Layout; 2]) {
+        let mut layout = Layout::default();
+        let mut wiring = Self { bound: statement.bound, ..Self::default() };
+        let has_spec = statement.spec.is_some();
+        for port in &statement.inputs {
+            let shapes = statement.shapes.iter().filter(|shape| shape.port == port.name);
+            let cuts =
+                shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]).chain([0, port.width]);
+            let cuts: Vec<usize> = cuts.collect::<BTreeSet<_>>().into_iter().collect();
+            let widths: Vec<usize> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            let slots = layout.drive_in_pieces(&format!("in_{}", port.name), &widths);
+            if port.name == statement.reset.port {
+                wiring.reset = slots[0].start;
+            }
+            let piece = |((low, width), slot)| Piece { port: port.name.clone(), low, width, slot };
+            wiring.inputs.extend(cuts.into_iter().zip(widths).zip(slots).map(piece));
+        }
+        wiring.drive_words = layout.drive_words;
+        (layout.is_sampled, layout.notes_changes) = (true, notes_changes);
+        let rules = numbered("rule", statement.rules.len()).map(|rule| format!(" && {rule}"));
+        let keeps_rules = format!("1'b1{}", rules.collect::<String>());
+        let initial = if has_spec { "is_initial" } else { "1'b1" };
+        wiring.flags = layout.flags([
+            "good",
+            "idle",
+            "legal",
+            "active",
+            "resetting",
+            "started",
+            initial,
+            "outputs_reset",
+            "transfer",
+            "excused",
+            &keeps_rules,
+        ]);
+        wiring.rank = group(&mut layout, |layout| {
+            (0..statement.rank.len()).for_each(|part| _ = layout.probe(format!("rank{part}"), 64));
+        });
+        wiring.steps = statement.steps.as_ref().map(|_| layout.probe("steps", 32).start);
+        wiring.outputs_fit = Bits(layout.probe("outputs_fit", statement.bound + 1).start);
+        let unrolled = if has_spec { statement.bound } else { 0 };
+        if has_spec {
+            wiring.progress = bits(&mut layout, numbered("progress", unrolled + 1));
+        } else {
+            wiring.step_inputs = step_inputs(&mut layout, statement);
+        }
+        for steps in 0..=unrolled {
+            wiring.states.push(group(&mut layout, |layout| {
+                wiring.field_offsets = state(layout, statement, steps)
+            }));
+        }
+        let field = |(field, offset): (&Field, &usize)| Slot {
+            start: wiring.states[0].start + offset / 64,
+            words: field.own_width.div_ceil(64),
+        };
+        wiring.fields = statement.fields.iter().zip(&wiring.field_offsets).map(field).collect();
+        wiring.memories = statement
+            .memories
+            .iter()
+            .map(|memory| memory_slots(&mut layout, memory, unrolled))
+            .collect();
+        wiring.assumptions = bits(&mut layout, numbered("assumption", statement.assumptions.len()));
+        wiring.covers = bits(&mut layout, numbered("cover", statement.covers.len()));
+        wiring.add_channels(&mut layout, statement);
+        let when = |layout: &mut Layout, check| {
+            bits(layout, numbered(&format!("when{check}_"), statement.bound + 1))
+        };
+        for (index, check) in statement.checks.iter().enumerate() {
+            let when = check.is_conditional().then(|| when(&mut layout, index));
+            wiring.conditional_checks.extend(when.map(|when| (index, when)));
+            let Some(StepOutput { name, step }) = &check.from_rust else { continue };
+            let names = &mut wiring.output_names;
+            let output = names.iter().position(|it| it == name).unwrap_or(names.len());
+            names.extend((output == names.len()).then(|| name.clone()));
+            let actual = layout.probe(format!("actual{index}"), check.width);
+            let (step, after_edge) = (*step, check.after_edge);
+            wiring.rust_checks.push(RustCheck { output, step, when, actual, after_edge });
+        }
+        for formula in &statement.formulas {
+            wiring.formulas.push(layout.probe(
+                format!("$unsigned({}'({}))", formula.width, formula.value.term),
+                formula.width,
+            ));
+        }
+
+        let mut detailed = layout.clone();
+        detailed.detail();
+        detailed.is_sampled = !statement.waits.is_empty();
+        wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
+        if !statement.channels.is_empty() {
+            wiring.transfers_show = detailed.probe("transfers_show", 1).start;
+            wiring.reaches = Bits(detailed.probe("reaches", statement.bound + 1).start);
+            wiring.heeds = Bits(detailed.probe("heeds", statement.bound + 1).start);
+            wiring.accounts = Bits(detailed.probe("accounts", statement.bound + 1).start);
+        }
+        if has_spec {
+            wiring.step_inputs = step_inputs(&mut detailed, statement);
+            let has_live = statement.memories.iter().any(|memory| memory.live.is_some());
+            wiring.fills =
+                has_live.then(|| Bits(detailed.probe("fills", statement.bound + 1).start));
+        }
+        for (index, check) in statement.checks.iter().enumerate() {
+            let when = when(&mut detailed, index);
+            let mut probe = |name: String| detailed.probe(name, check.width);
+            wiring.checks.push(CheckSlots {
+                when,
+                actual: probe(format!("actual{index}")),
+                expected: (0..=statement.bound)
+                    .map(|steps| probe(format!("expected{index}_{steps}")))
+                    .collect(),
+                after_reset: check
+                    .after_reset
+                    .as_ref()
+                    .map(|_| probe(format!("reset_value{index}"))),
+            });
+        }
+        (wiring, [layout, detailed])
+    }
+
+    fn add_channels(&mut self, layout: &mut Layout, statement: &Statement) {
+        let Statement { channels, fairness, rules, waits, .. } = statement;
+        let text = |expr: &Expr| format!("1'({})", expr.term);
+        let cancel =
+            |it: &Channel| it.cancel.as_ref().map_or("1'b0".to_owned(), |it| text(&it.holds));
+        self.rules = bits(layout, numbered("rule", rules.len()));
+        self.offers = bits(layout, channels.iter().map(|it| text(&it.offers)));
+        self.fires = bits(layout, channels.iter().map(|it| text(&it.fires)));
+        self.stays = bits(layout, channels.iter().map(|it| text(&it.stays)));
+        self.cancels = bits(layout, channels.iter().map(cancel));
+        self.asks = bits(layout, numbered("asks", fairness.len()));
+        self.grants = bits(layout, numbered("grants", fairness.len()));
+        self.waiting = bits(layout, numbered("waiting", waits.len()));
+        self.due = bits(layout, numbered("due", waits.len()));
+        let signals = statement.signals();
+        let position = |wire: String| signals.iter().position(|signal| signal.wire == wire);
+        self.recalled = numbered("recalled", waits.len()).filter_map(position).collect();
+    }
+
+    /// For each drive word, the bits that hold `stretches`. Those of outputs are passed over.
+    pub fn mask(&self, stretches: impl IntoIterator<Item = Stretch>) -> Vec<u64> {
+        let mut mask = vec![0; self.drive_words];
+        for Stretch { signal, bits } in stretches {
+            for piece in self.inputs.iter().filter(|piece| piece.port == signal) {
+                for bit in (0..piece.width).filter(|bit| bits.contains(&(piece.low + bit))) {
+                    mask[piece.slot.start + bit / 64] |= 1 << (bit % 64);
+                }
+            }
+        }
+        mask
+    }
+
+    #[inline(always)]
+    pub fn flag(&self, frame: &[u64], flag: Flag) -> bool {
+        frame[self.flags] >> flag as u32 & 1 != 0
+    }
+
+    /// The first assumption that the inputs of `frame` break.
+    pub fn broken_assumption(&self, frame: &[u64]) -> Option<usize> {
+        (!self.flag(frame, Flag::Legal))
+            .then(|| (0..).find(|index| !bit(frame, self.assumptions, *index)))?
+    }
+
+    /// The value of each field in `frame`, after `steps` steps.
+    pub fn state(&self, statement: &Statement, frame: &[u64], steps: usize) -> Vec<BigUint> {
+        let whole = number(self.states[steps].of(frame));
+        let fields = statement.fields.iter().zip(&self.field_offsets);
+        fields.map(|(field, offset)| (&whole >> offset) & ones(field.own_width)).collect()
+    }
+}
+
+#[inline(always)]
+pub(crate) fn bit(frame: &[u64], Bits(start): Bits, index: usize) -> bool {
+    frame[start + index / 64] >> (index % 64) & 1 != 0
+}
+
+/// The words that `add` probes.
+fn group(layout: &mut Layout, add: impl FnOnce(&mut Layout)) -> Slot {
+    let start = layout.probe_words;
+    add(layout);
+    Slot { start, words: layout.probe_words - start }
+}
+
+fn numbered(name: &str, count: usize) -> impl Iterator<Item = String> {
+    (0..count).map(move |index| format!("{name}{index}"))
+}
+
+fn bits(layout: &mut Layout, names: impl Iterator<Item = String>) -> Bits {
+    let names: Vec<String> = names.collect();
+    Bits(group(layout, |layout| names.chunks(64).for_each(|word| _ = layout.flags(word))).start)
+}
+
+fn step_inputs(layout: &mut Layout, statement: &Statement) -> Vec<Vec<Slot>> {
+    let inputs = |step| {
+        let inputs = statement.step_inputs.iter();
+        inputs.map(|it| layout.probe(format!("step{step}_{}", it.name), it.own_width)).collect()
+    };
+    (0..statement.bound).map(inputs).collect()
+}
+
+/// Probes the fields after `steps` steps, and returns their offsets. Narrow ones share a word,
+/// unless a specification in Rust is to give them one by one.
+fn state(layout: &mut Layout, statement: &Statement, steps: usize) -> Vec<usize> {
+    let (start, mut offsets) = (layout.probe_words, Vec::new());
+    let room = if statement.spec.is_some() { 64 } else { 0 };
+    let mut fields = statement.fields.iter().peekable();
+    while fields.peek().is_some() {
+        let (mut names, mut width) = (Vec::new(), 0);
+        while let Some(field) = fields.next_if(|it| width == 0 || width + it.own_width <= room) {
+            offsets.push(64 * (layout.probe_words - start) + width);
+            names.insert(0, format!("{}'(state{steps}_{})", field.own_width, field.name));
+            width += field.own_width;
+        }
+        layout.probe(format!("{{{}}}", names.join(", ")), width);
+    }
+    offsets
+}
+
+fn memory_slots(layout: &mut Layout, memory: &Memory, bound: usize) -> MemorySlots {
+    let write = |layout: &mut Layout, [valid, address, data]: [String; 3]| WriteSlots {
+        address: layout.probe(format!("{{!{valid}, 31'({address})}}"), 32).start,
+        data: layout.probe(data, memory.width),
+    };
+    let (name, mut pending) = (&memory.name, Vec::new());
+    let listed = |layout: &mut Layout, kind: &str, count: usize| -> Vec<WriteSlots> {
+        let names =
+            |slot| ["valid", "address", "data"].map(|role| format!("{kind}{slot}_{name}_{role}"));
+        (0..count).map(|slot| write(layout, names(slot))).collect()
+    };
+    let all_pending =
+        group(layout, |layout| pending = listed(layout, "pending", memory.pending.len()));
+    let loads = memory.reset_writes.as_ref().map(|writes| listed(layout, "loading", writes.len()));
+    let live = memory.live.as_ref().map(|field| layout.probe(format!("state0_{field}"), 32).start);
+    let step = |step| {
+        let names = |suffix| {
+            ["we", "waddr", "wdata"].map(|role| format!("step{step}_{name}_{role}{suffix}"))
+        };
+        memory.write_ports.iter().map(|suffix| write(layout, names(suffix))).collect()
+    };
+    MemorySlots { live, loads, pending, all_pending, steps: (0..bound).map(step).collect() }
+}

@@ -1,0 +1,183 @@
+//! Runs random episodes and stored traces at the ports of any design.
+
+use rand::Rng;
+use skipref_design::{Statement, Trace};
+use skipref_toolchain::{Error, Result};
+
+use super::episode::Episodes;
+use super::shrink;
+use super::stimulus::Stimulus;
+use crate::bridge::Model;
+use crate::coverage::Bin;
+use crate::driver::{Driver, Share};
+use crate::ending::{Ending, RunResult, heed_interrupt};
+use crate::lockstep::{AnySpec, Harness, Lockstep, Plain, SpecFactory};
+use crate::session::Session;
+use crate::shrink::Shrinker;
+
+/// A share gives up after this many cycles, and `PATIENCE` more for each one that counts.
+const WAITING_ALLOWED: u64 = 1 << 20;
+const PATIENCE: u64 = 256;
+/// A run starts with this many short episodes, so that even a brief one finds a missing reset.
+const EARLY_EPISODES: u64 = 24;
+
+/// The most cycles for which a replay repeats its loop.
+const LONGEST_ENCORE: u64 = 1 << 16;
+
+/// The driver of a design of which only the statement is known.
+pub struct PortDriver {
+    harness: Harness,
+    rust_spec: Option<SpecFactory<AnySpec>>,
+}
+
+impl PortDriver {
+    /// A statement with no specification needs `rust_spec`.
+    pub fn new(statement: &Statement, rust_spec: Option<SpecFactory<AnySpec>>) -> Result<Self> {
+        if statement.spec.is_none() && rust_spec.is_none() {
+            return Err(Error::Input(format!(
+                "{}: there is no [spec]. Add one, or give the specification in Rust through the library",
+                statement.manifest.name
+            )));
+        }
+        let rust_spec = rust_spec.filter(|_| statement.spec.is_none());
+        Ok(Self { harness: Harness::new(statement.clone(), true), rust_spec })
+    }
+
+    fn lockstep<'a>(
+        &'a self,
+        model: &'a mut Model,
+        session: &mut Session,
+    ) -> Lockstep<'a, AnySpec> {
+        Lockstep::new(&self.harness, &Plain, self.rust_spec.clone(), model, session)
+    }
+}
+
+impl Driver for PortDriver {
+    type Case = Trace;
+
+    fn harness(&self) -> &Harness {
+        &self.harness
+    }
+
+    fn bins(&self, session: &Session) -> Vec<Bin> {
+        self.harness.bins(session, self.rust_spec.as_ref().map_or(&[], |spec| spec.covers))
+    }
+
+    fn share_cycles(&self) -> u64 {
+        // Long enough to pay for filling the memories.
+        self.harness
+            .statement
+            .memories
+            .iter()
+            .map(|memory| 4 * memory.words as u64)
+            .fold(1 << 17, u64::max)
+    }
+
+    fn run_share(
+        &self,
+        model: &mut Model,
+        share: Share,
+        session: &mut Session,
+        case: &mut Option<Trace>,
+    ) -> RunResult {
+        let (mut random, Harness { statement, wiring, .. }) = (share.random(), &self.harness);
+        model.scramble(&mut random, true);
+        let is_mapped = |name: &str| statement.memories.iter().any(|memory| memory.array == name);
+        let unmapped = model.variables().iter().filter(|variable| !is_mapped(&variable.name));
+        let shortest = unmapped.map(|variable| variable.words as u64).sum::<u64>();
+        let stimulus = Stimulus::new(statement, wiring, random.random());
+        let mut episodes = Episodes::new(self.lockstep(model, session), stimulus, case);
+        let mut spent = 0;
+        loop {
+            heed_interrupt()?;
+            let model = &mut *episodes.lockstep.model;
+            model.scramble(&mut random, false);
+            if share.capture == Some(session.episode) {
+                let (registers, memories) = model.snapshot(true);
+                *episodes.captured = Some(Trace { registers, memories, ..Trace::default() });
+            }
+            // Short episodes try many power-up states, and long ones reach deep states.
+            let is_early = share.index == 0 && session.episode < EARLY_EPISODES;
+            let length = shortest.max(1 << if is_early { 7 } else { random.random_range(7..=16) });
+            episodes.run(length, share.cycles, session)?;
+            spent += length;
+            if session.tally.cycles >= share.cycles {
+                session.tally.activity = Some(episodes.activity(session)?);
+                return Ok(());
+            }
+            if spent > WAITING_ALLOWED + PATIENCE * session.tally.cycles {
+                return Err(Ending::Halted(format!(
+                    "the design is idle in nearly every cycle ({} idle, {} running); check `idle` and [stimulus]",
+                    session.tally.idle_cycles, session.tally.cycles
+                )));
+            }
+            session.episode += 1;
+        }
+    }
+
+    fn check_fit(&self, trace: &Trace) -> Result<()> {
+        for (name, value) in trace.inputs.iter().flatten() {
+            let port = self.harness.statement.inputs.iter().find(|port| port.name == *name);
+            let port =
+                port.ok_or_else(|| Error::Input(format!("the design has no input `{name}`")))?;
+            if value.bits() > port.width as u64 {
+                return Err(Error::Input(format!(
+                    "{value:#x} is too wide for the {} bit(s) of `{name}`",
+                    port.width
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn replay(&self, model: &mut Model, trace: &Trace, session: &mut Session) -> RunResult {
+        let Some((first, rest)) = trace.inputs.split_first() else { return Ok(()) };
+        model.restore(&trace.registers, &trace.memories);
+        let mut lockstep = self.lockstep(model, session);
+        lockstep.waits.is_eager = true;
+        self.harness.drive(first, lockstep.model.drive());
+        lockstep.power_up(session)?;
+        lockstep.begin();
+        // The last inputs are never clocked in, so they need not be legal, and are no part of a loop.
+        let end = trace.inputs.len() - 1;
+        let lap =
+            trace.loop_start.and_then(|start| trace.inputs.get(start..end)).unwrap_or_default();
+        let stored = &rest[..if lap.is_empty() { end } else { end - 1 }];
+        for inputs in stored.iter().chain(lap.iter().cycle()) {
+            let (clock, broken) =
+                (lockstep.clock, self.harness.wiring.broken_assumption(lockstep.model.probe()));
+            if clock >= end as u64 {
+                // On a design that has been edited, the loop goes on for as long as the wait does.
+                let stuck = lockstep.waits.stuck(end as u64 - 1, clock - lap.len() as u64);
+                match stuck.filter(|_| broken.is_none()) {
+                    None => break,
+                    Some(wait) if clock > end as u64 + LONGEST_ENCORE => {
+                        let complaint = &self.harness.statement.waits[wait].complaint;
+                        return Err(Ending::Halted(format!(
+                            "{complaint}, {LONGEST_ENCORE} cycles after the stored ones"
+                        )));
+                    }
+                    Some(_) => {}
+                }
+            }
+            if let Some(index) = broken {
+                let name = &self.harness.statement.assumptions[index].condition.name;
+                return Err(Ending::Halted(format!(
+                    "the inputs of clock cycle {clock} break the assumption `{name}`"
+                )));
+            }
+            lockstep.note_inputs();
+            self.harness.drive(inputs, lockstep.model.drive());
+            lockstep.watched_cycle(session)?;
+        }
+        Ok(())
+    }
+
+    fn case_of(&self, trace: Trace) -> Trace {
+        trace
+    }
+
+    fn shrink(&self, shrinker: &mut Shrinker<Trace>) -> Result<()> {
+        shrink::shrink(&self.harness.statement, shrinker)
+    }
+}

@@ -3,19 +3,18 @@
 //! Its expressions are typed. They become text only in the view, where the RTL is the instance `dut`.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use minijinja::{Value, context};
+use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use skipref_refinement::lockstep::Obligation;
-use skipref_toolchain::{Code, Diagnostic, Error, Result, Span, Toolchain};
+use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 
 use crate::StateVariable;
 use crate::channel::{Blind, Channel, Fairness, Heed, Rule, Wait};
 use crate::elaborate::Request;
-use crate::expr::{Expr, Read, Stretch};
-use crate::manifest::Choice;
-use crate::types::{Parts, Type};
+use crate::expr::{Expr, Read, Register, Stretch};
+use crate::source::{Module, Port, Reset, Source, file_stem};
 
 const VIEW: &str = include_str!("../templates/view.sv.j2");
 
@@ -97,7 +96,7 @@ pub struct Statement {
     pub covers: Vec<Named>,
     /// How random inputs are drawn.
     #[serde(skip)]
-    pub shapes: Vec<Shape>,
+    pub distributions: Vec<Distribution>,
     /// Values for inputs that random stimulus has the view compute.
     pub formulas: Vec<Formula>,
     /// How the proof is run.
@@ -124,77 +123,6 @@ impl Premise {
     }
 }
 
-/// The text of a file.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Source {
-    /// What to call it in messages, or on disk.
-    pub name: String,
-    /// Its contents.
-    pub text: String,
-}
-
-/// A Verilog module and the one file that holds all it needs.
-#[derive(Clone, Debug, Serialize)]
-pub struct Module {
-    /// The file, with no includes left in it.
-    #[serde(skip)]
-    pub source: Source,
-    /// The module's name.
-    pub top: String,
-    /// Parameter names and Verilog literals.
-    pub parameters: Vec<(String, String)>,
-    /// The ports whose names are keywords in SystemVerilog.
-    pub escaped_ports: Vec<String>,
-}
-
-/// A reset port.
-#[derive(Clone, Debug, Serialize)]
-pub struct Reset {
-    /// Its name.
-    pub port: String,
-    /// Whether 1 resets.
-    pub active_high: bool,
-    /// Whether any register follows it without waiting for the clock.
-    pub asynchronous: bool,
-    /// How many cycles it must be held.
-    pub cycles: usize,
-}
-
-/// A port of a module.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Port {
-    /// Its name.
-    pub name: String,
-    /// Its bits, over all elements.
-    pub width: usize,
-    /// The indices of an unpacked array, from its left bound to its right. Otherwise empty.
-    pub elements: Vec<i64>,
-    /// Its type.
-    #[serde(skip)]
-    pub ty: Arc<Type>,
-}
-
-impl Port {
-    /// A plain vector.
-    pub fn new(name: &str, width: usize) -> Self {
-        Self::typed(name, Type::vector(width, false))
-    }
-
-    /// A port of any type.
-    pub fn typed(name: &str, ty: Arc<Type>) -> Self {
-        let elements = match &ty.parts {
-            Parts::Elements(range, _) if !ty.is_packed => range.indices().collect(),
-            _ => Vec::new(),
-        };
-        Self { name: name.to_owned(), width: ty.width, elements, ty }
-    }
-
-    /// All its bits.
-    pub fn stretch(&self) -> Stretch {
-        Stretch { signal: self.name.clone(), bits: 0..self.width }
-    }
-}
-
 /// A condition with a name for reports.
 #[derive(Clone, Debug, Serialize)]
 pub struct Named {
@@ -202,21 +130,6 @@ pub struct Named {
     pub name: String,
     /// One bit.
     pub holds: Expr,
-}
-
-/// A register that remembers something for the checker.
-#[derive(Clone, Debug, Serialize)]
-pub struct Register {
-    /// Its name in the view.
-    pub name: String,
-    /// What reports call it.
-    pub label: String,
-    /// Its bits.
-    pub width: usize,
-    /// Its value after a cycle.
-    pub next: Expr,
-    /// Its value after a reset cycle, if that is not `next`.
-    pub reset: Option<Expr>,
 }
 
 /// One state variable of the specification, as a function of the RTL.
@@ -379,13 +292,31 @@ impl Check {
 
 /// How one input port, or a part of one, is drawn at random.
 #[derive(Clone, Debug)]
-pub struct Shape {
+pub struct Distribution {
     /// The port.
     pub port: String,
     /// The bits of the port that it gives.
     pub bits: std::ops::Range<usize>,
     /// The ways to draw it, each with a weight.
     pub choices: Vec<(Choice, f64)>,
+}
+
+/// One way to draw an input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Choice {
+    /// The value of the cycle before.
+    Hold,
+    /// Some bits fixed and the others random.
+    Pattern {
+        /// The bits that are always 1.
+        ones: BigUint,
+        /// The bits that are random.
+        random: BigUint,
+    },
+    /// Any value from the first to the second, both included.
+    Range(u64, u64),
+    /// The value of the statement's formula with this index.
+    Formula(usize),
 }
 
 /// A value for an input port, computed from the state and the other inputs.
@@ -500,30 +431,5 @@ impl Statement {
             Some(line) => self.manifest.error_at(line, message),
             None => Error::Input(message.to_owned()),
         }
-    }
-}
-
-/// A module's name without the `$` that sby would hand to a shell.
-pub(crate) fn file_stem(module: &str) -> String {
-    module.replace('$', "_")
-}
-
-impl Source {
-    /// An error that names this file, and quotes its `line`, counted from 1.
-    pub fn error_at(&self, line: usize, message: &str) -> Error {
-        self.coded_error_at(Code::Entry, line, message)
-    }
-
-    pub(crate) fn coded_error_at(&self, code: Code, line: usize, message: &str) -> Error {
-        let text = self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default().trim_end();
-        let quoted: String =
-            text.chars().take(160).filter(|c| *c == '\t' || !c.is_control()).collect();
-        let (span, message) = (Some(Span { file: self.name.clone(), line }), message.to_owned());
-        Error::Source(Box::new(Diagnostic { code, span, message, excerpt: Some(quoted) }))
-    }
-
-    /// Writes the file into `folder`.
-    pub fn write_into(&self, folder: &std::path::Path) -> Result<()> {
-        skipref_toolchain::files::write_atomic(folder.join(&self.name), &self.text)
     }
 }

@@ -109,3 +109,21 @@ impl Type {
         if let Parts::Members(members) = &self.parts { members } else { &[] }
     }
 }
+
+/// Some bits of a signal of the RTL.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stretch {
+    /// The signal.
+    pub signal: String,
+    /// Counted as in its value as one packed vector.
+    pub bits: std::ops::Range<usize>,
+}
+
+impl Stretch {
+    /// Whether the two share a bit.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.signal == other.signal
+            && self.bits.start < other.bits.end
+            && other.bits.start < self.bits.end
+    }
+}

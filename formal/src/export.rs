@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use minijinja::context;
-use skipref_design::statement::{Port, Source};
+use skipref_design::source::{Port, Source};
 use skipref_design::{Statement, render};
 use skipref_toolchain::{Error, Result, Toolchain};
 

@@ -2,7 +2,7 @@
 
 use minijinja::context;
 use serde::Serialize;
-use skipref_design::statement::Source;
+use skipref_design::source::Source;
 use skipref_design::{Statement, elaborate, render};
 use skipref_toolchain::{Result, Toolchain};
 

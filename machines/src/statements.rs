@@ -3,7 +3,7 @@
 use skipref_design::Statement;
 use skipref_design::elaborate::Elaborated;
 use skipref_design::manifest::Bundle;
-use skipref_design::statement::{Module, Port, Source};
+use skipref_design::source::{Module, Port, Source};
 use skipref_design::types::{Range, Type};
 use skipref_hdl::{Edition, Machine, Names, Sizes};
 use skipref_toolchain::{Error, Result, Toolchain};

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 
 use skipref_toolchain::Error;
 
-use crate::report::{Report, Verdict};
+use skipref_report::{Report, Verdict};
 
 pub(crate) const BAD_INPUT: u8 = 2;
 pub(crate) const BROKEN_TOOL: u8 = 4;

@@ -8,7 +8,8 @@ use skipref_toolchain::{Error, Toolchain, interrupt};
 
 use crate::answer::{Answer, BAD_INPUT, BROKEN_TOOL, status_of};
 use crate::commands;
-use crate::{Verdict, terminal};
+use crate::terminal;
+use skipref_report::Verdict;
 
 /// Checks hardware that buffers, merges and batches against a one-step-at-a-time specification.
 #[derive(Debug, Parser)]

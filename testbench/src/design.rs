@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use skipref_design::manifest::Bundle;
-use skipref_design::statement::Source;
+use skipref_design::source::Source;
 use skipref_design::{Statement, elaborate};
 use skipref_formal::Export;
 use skipref_hdl::{Machine, Sizes};
 use skipref_machines::experiment::{Method, io_equivalence};
 use skipref_machines::{AskedSizes, Entry, Format, ProgramDriver, Statements, program};
+use skipref_report::{Report, SizesReport};
 use skipref_sim::lockstep::{AnySpec, SpecFactory};
 use skipref_sim::ports::PortDriver;
 use skipref_toolchain::{Error, Result, Toolchain, files};
@@ -44,6 +45,11 @@ pub(crate) struct Design {
 pub(crate) enum AnyDriver {
     Ports(PortDriver),
     Programs(ProgramDriver),
+}
+
+pub(crate) fn reported(sizes: Sizes) -> SizesReport {
+    let (program_size, buffer) = (sizes.program_size(), sizes.buffer());
+    SizesReport { program_size, buffer, depth: sizes.depth(), width: sizes.width() }
 }
 
 pub(crate) fn machine_named(design: &Path) -> Option<Machine> {
@@ -148,7 +154,7 @@ pub(crate) fn edited_copy(
         if asked.or(sizes)? != sizes {
             return Err(Error::Input(format!(
                 "{name} was generated at other sizes: {}",
-                crate::report::SizesReport::from(sizes)
+                reported(sizes)
             )));
         }
         *asked = sizes.into();
@@ -159,6 +165,18 @@ pub(crate) fn edited_copy(
 impl Design {
     pub fn open(toolchain: &Toolchain, options: &DesignOptions) -> Result<Self> {
         Origin::choose(toolchain, options, None)?.0.build(toolchain)
+    }
+
+    /// A report of it that says nothing yet.
+    pub fn report(&self) -> Report {
+        let report = Report::of(&self.statement);
+        let Origin::Machine { sizes, variant, .. } = &self.origin else { return report };
+        Report {
+            sizes: Some(reported(*sizes)),
+            fault: if let Variant::Fault(name) = variant { Some(name.clone()) } else { None },
+            rtl: if let Variant::Edited(copy) = variant { Some(copy.name.clone()) } else { None },
+            ..report
+        }
     }
 
     /// What `method` asserts of the design.

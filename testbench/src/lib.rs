@@ -41,7 +41,6 @@ mod options;
 mod out;
 mod progress;
 mod regress;
-mod report;
 mod reproducer;
 mod sweep;
 mod terminal;
@@ -49,6 +48,6 @@ mod terminal;
 #[doc(hidden)]
 pub use cli::command_line;
 pub use library::{Cosim, Error, Outcome};
-pub use report::Verdict;
 pub use skipref_refinement::lockstep::Step;
+pub use skipref_report::Verdict;
 pub use skipref_sim::lockstep::{Ports, Specification, Values};

@@ -14,8 +14,8 @@ use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::{DEFAULT_CYCLES, JobOptions};
 use crate::out::Out;
-use crate::report::{Report, Verdict};
 use crate::reproducer;
+use skipref_report::{Report, Verdict};
 
 /// The settings of `skipref cosim`, for the specification `Spec`.
 #[derive(Clone, Debug)]

@@ -9,7 +9,7 @@ use std::path::Path;
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use skipref_design::manifest::Bundle;
-use skipref_design::statement::Source;
+use skipref_design::source::Source;
 use skipref_design::{Memories, Signals, Trace};
 use skipref_hdl::{Machine, Sizes};
 use skipref_machines::{Control, Format, ProgramCase, Stretch};

@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind, Write};
 
-pub(crate) use skipref_toolchain::grouped;
+pub(crate) use skipref_toolchain::{grouped, printable};
 
 /// Writes to standard output. A reader that has left, as `head` does, is no error.
 pub(crate) fn print(text: &str) -> io::Result<()> {
@@ -16,17 +16,4 @@ pub(crate) fn print(text: &str) -> io::Result<()> {
 /// Writes a line to standard error.
 pub(crate) fn tell(line: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(line));
-}
-
-/// `text` with control characters spelt out, so that a user's file cannot steer the terminal.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\n' | '\t' => shown.push(character),
-            _ if character.is_control() => shown.extend(character.escape_default()),
-            _ => shown.push(character),
-        }
-    }
-    shown
 }

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use serde::Deserialize;
 use skipref_toolchain::{Code, Span};
 
-use super::clocking::ClockedBlock;
+use super::dependence::Dependence;
 use super::front_end::Problem;
-use super::{Dependence, Elaborated, Meaning, Names, Request};
+use super::module::{ClockedBlock, Elaborated, Request};
 use crate::StateVariable;
-use crate::statement::{Module, Port, Source};
+use crate::names::{Meaning, Names};
+use crate::source::{Module, Port, Source};
 use crate::types::{Member, Parts, Range, Type};
 
 #[derive(Deserialize)]

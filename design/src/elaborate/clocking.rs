@@ -1,32 +1,11 @@
 //! Judges what a design does with its clock. The proof knows one edge of one clock, and nothing
 //! of its level, so anything else would mislead it.
 
-use serde::Deserialize;
-use skipref_toolchain::{Code, Span};
+use skipref_toolchain::Code;
 
-use super::Elaborated;
 use super::front_end::Problem;
-use crate::statement::Reset;
-
-/// A signal on whose edge a block runs.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
-pub struct Edge {
-    /// The signal, followed back through plain wires and inverters.
-    pub signal: String,
-    /// Whether that is an input port of the top. If not, logic makes it.
-    pub is_port: bool,
-    /// Whether the block runs when that signal rises, rather than falls.
-    pub rising: bool,
-}
-
-/// One of the blocks that wait for the same edges.
-#[derive(Clone, Debug, Deserialize)]
-pub struct ClockedBlock {
-    /// The edges.
-    pub edges: Vec<Edge>,
-    /// Where it is.
-    pub place: Span,
-}
+use super::module::{ClockedBlock, Edge, Elaborated};
+use crate::source::Reset;
 
 impl Elaborated {
     /// Shows that every register runs on the rising edge of `clock`, and that nothing else depends

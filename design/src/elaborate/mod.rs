@@ -4,7 +4,7 @@ mod answer;
 mod clocking;
 mod dependence;
 mod front_end;
-mod names;
+mod module;
 mod preprocess;
 mod warnings;
 
@@ -12,61 +12,15 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::json;
-use skipref_toolchain::{Result, Span, Toolchain};
+use skipref_toolchain::{Result, Toolchain};
 
-use crate::StateVariable;
-use crate::statement::{Module, Port, Source};
-pub use clocking::{ClockedBlock, Edge};
+use crate::source::Source;
 pub(crate) use dependence::Dependence;
 pub(crate) use front_end::Problem;
 pub use front_end::{deadline, run_reader, too_slow};
-pub use names::{Meaning, Names};
+pub(crate) use module::Request;
+pub use module::{ClockedBlock, Edge, Elaborated};
 pub use preprocess::{Preprocessor, preprocess_file};
-
-/// A module to elaborate.
-#[derive(Debug)]
-pub(crate) struct Request<'a> {
-    /// What refusals call it.
-    pub role: &'a str,
-    /// Preprocessed text. It may use what the requests before it define.
-    pub source: Source,
-    pub top: &'a str,
-    /// As the user wrote them.
-    pub parameters: Vec<(String, String)>,
-    pub clock: Option<&'a str>,
-    /// The port, and whether 1 resets.
-    pub reset: Option<(&'a str, bool)>,
-    /// Whether its registers start with the values that it declares.
-    pub has_initial_values: bool,
-}
-
-/// A module with all its parameters set. Names are relative to it.
-#[derive(Debug)]
-pub struct Elaborated {
-    /// What both checkers are to read.
-    pub module: Module,
-    /// Input ports, in order.
-    pub inputs: Vec<Port>,
-    /// Output ports, in order.
-    pub outputs: Vec<Port>,
-    /// Every signal, constant and type, at any depth.
-    pub names: Names,
-    /// Its registers and memories.
-    pub state: Vec<StateVariable>,
-    pub(crate) dependence: Dependence,
-    /// The variables whose initial value no reset replaces.
-    pub(crate) unreset: Vec<String>,
-    /// Each kind of clocked block.
-    pub clocked_blocks: Vec<ClockedBlock>,
-    /// The clock, and the signals that change with its level.
-    pub clock_followers: Vec<String>,
-    /// Where that level sets out for a register, or through logic for an output.
-    clock_as_data: Option<Span>,
-    /// Whether it has a call that would end a simulation.
-    pub can_stop: bool,
-    /// What its user should know before trusting a pass.
-    pub warnings: Vec<String>,
-}
 
 /// Elaborates the modules together. The inner error is a refusal, whose subject is a role, or a role
 /// and a parameter, if it has no place.
@@ -85,73 +39,7 @@ pub(crate) fn elaborate(
     Ok(answer.map(|answer| answer.designs(requests)))
 }
 
-impl Elaborated {
-    /// A module as its generator knows it, with no tool. Of the `signals` inside it, those that are
-    /// unpacked arrays are memories.
-    pub fn declared(
-        module: Module,
-        inputs: Vec<Port>,
-        outputs: Vec<Port>,
-        signals: &[Port],
-    ) -> Self {
-        let meaning = |it: &Port| Meaning::Signal { verilog: it.name.clone(), ty: it.ty.clone() };
-        let all = inputs.iter().chain(&outputs).chain(signals);
-        let memory = |it: &Port| {
-            let (range, word) = it.ty.elements().filter(|_| !it.ty.is_packed)?;
-            Some(StateVariable {
-                name: it.name.clone(),
-                variable: it.name.clone(),
-                verilog: it.name.clone(),
-                place: Span { file: module.source.name.clone(), line: 1 },
-                width: word.width,
-                dimensions: vec![range],
-                loses_initial: false,
-                ty: None,
-                runs: Vec::new(),
-                aliases: Vec::new(),
-            })
-        };
-        Self {
-            names: Names(all.map(|it| (it.name.clone(), meaning(it))).collect()),
-            state: signals.iter().filter_map(memory).collect(),
-            module,
-            inputs,
-            outputs,
-            dependence: Dependence::default(),
-            unreset: Vec::new(),
-            clocked_blocks: Vec::new(),
-            clock_followers: Vec::new(),
-            clock_as_data: None,
-            can_stop: false,
-            warnings: Vec::new(),
-        }
-    }
-
-    /// An array that can serve as a memory.
-    pub(crate) fn array(&self, name: &str) -> std::result::Result<&StateVariable, String> {
-        let arrays = self.state.iter().filter(|variable| !variable.dimensions.is_empty());
-        let Some(array) = self.state.iter().find(|variable| variable.name == name) else {
-            return Err(match self.names.signal(name) {
-                Some(_) => format!("`{name}` is not an array that a clocked block writes"),
-                None => crate::unknown("array", name, arrays.map(|array| array.name.as_str())),
-            });
-        };
-        match array.dimensions[..] {
-            [range] if range.lower() == 0 && (2..=1 << 24).contains(&range.size()) => Ok(array),
-            _ => Err(format!(
-                "`{name}` must be an unpacked array of one dimension, with 2 to 2^24 words counted from 0"
-            )),
-        }
-    }
-}
-
-impl<'a> Request<'a> {
-    /// For RTL of which nothing is known but its text.
-    pub fn rtl(source: Source, top: &'a str) -> Self {
-        let (role, parameters) = ("rtl", Vec::new());
-        Self { role, source, top, parameters, clock: None, reset: None, has_initial_values: true }
-    }
-
+impl Request<'_> {
     /// Elaborates a module that no manifest names.
     pub fn alone(self, toolchain: &Toolchain) -> Result<Elaborated> {
         let top = self.top;

@@ -1,28 +1,9 @@
 //! What can be said of a term without running it: what it reads, what it pins down, how large it gets.
 
-use std::ops::Range;
-
-use super::Wire;
 use super::operator::{Binary, Unary};
 use super::term::{Kind, Term};
-
-/// Some bits of a signal of the RTL.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Stretch {
-    /// The signal.
-    pub signal: String,
-    /// Counted as [`Term::bits_at`] counts.
-    pub bits: Range<usize>,
-}
-
-impl Stretch {
-    /// Whether the two share a bit.
-    pub fn overlaps(&self, other: &Self) -> bool {
-        self.signal == other.signal
-            && self.bits.start < other.bits.end
-            && other.bits.start < self.bits.end
-    }
-}
+use super::wire::Wire;
+use crate::types::Stretch;
 
 /// One thing that a term reads.
 #[derive(Clone, Debug)]

@@ -6,9 +6,9 @@ use super::literal::WIDEST;
 use super::operator::Binary;
 use super::scope::{Place, Scope};
 use super::spec::SPECIALS;
-use super::syntax::{Outcome, Syntax};
+use super::syntax::{OrCause, Syntax};
 use super::term::{Kind, Term};
-use crate::elaborate::Meaning;
+use crate::names::Meaning;
 use crate::types::Type;
 use crate::unknown;
 
@@ -32,7 +32,7 @@ impl Scope<'_> {
         syntax: &Syntax,
         place: Place,
         target: Option<&Arc<Type>>,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         match syntax {
             Syntax::Unary(op, operand) => Ok(Term::unary(*op, self.value(operand, place)?)),
             Syntax::Binary(op, operands) => self.binary(*op, operands, place),
@@ -67,13 +67,13 @@ impl Scope<'_> {
         place: Place,
         role: &str,
         least: usize,
-    ) -> Outcome<usize> {
+    ) -> OrCause<usize> {
         let size = usize::try_from(self.integer(syntax, place, role)?).ok();
         size.filter(|size| (least..=WIDEST).contains(size))
             .ok_or_else(|| format!("{role} must be from 1 to {WIDEST}"))
     }
 
-    fn binary(&mut self, op: Binary, [left, right]: &[Syntax; 2], place: Place) -> Outcome<Term> {
+    fn binary(&mut self, op: Binary, [left, right]: &[Syntax; 2], place: Place) -> OrCause<Term> {
         let left = self.term_as(left, place, None)?;
         let right = self.term_as(right, place, Some(&left.ty))?;
         let (left, right) =
@@ -89,7 +89,7 @@ impl Scope<'_> {
         [select, yes, no]: &[Syntax; 3],
         place: Place,
         target: Option<&Arc<Type>>,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         let select = self.value(select, place)?;
         let (yes, no) = (self.term_as(yes, place, target)?, self.term_as(no, place, target)?);
         let (yes, no) = if yes.ty == no.ty { (yes, no) } else { (yes.packed()?, no.packed()?) };
@@ -97,7 +97,7 @@ impl Scope<'_> {
     }
 
     /// A replication in it may have no bits.
-    fn concat(&mut self, parts: &[Syntax], place: Place) -> Outcome<Term> {
+    fn concat(&mut self, parts: &[Syntax], place: Place) -> OrCause<Term> {
         let mut terms = Vec::new();
         for part in parts {
             let is_empty = match part {
@@ -116,9 +116,9 @@ impl Scope<'_> {
         size: Option<&Syntax>,
         parts: &[Syntax],
         place: Place,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         let parts = parts.iter().map(|part| self.term_as(part, place, None)?.streamed());
-        let whole = Term::concat(parts.collect::<Outcome<_>>()?);
+        let whole = Term::concat(parts.collect::<OrCause<_>>()?);
         if !reverses {
             return Ok(whole);
         }
@@ -146,12 +146,12 @@ impl Scope<'_> {
     }
 
     /// A number of bits, or a type that has them.
-    fn width(&mut self, syntax: &Syntax, place: Place) -> Outcome<usize> {
+    fn width(&mut self, syntax: &Syntax, place: Place) -> OrCause<usize> {
         self.type_named(syntax)
             .map_or_else(|| self.size(syntax, place, "a width", 1), |ty| Ok(ty.width))
     }
 
-    fn cast(&mut self, to: &Syntax, value: &Syntax, place: Place) -> Outcome<Term> {
+    fn cast(&mut self, to: &Syntax, value: &Syntax, place: Place) -> OrCause<Term> {
         if let Some(ty) = self.type_named(to) {
             let value = self.term_as(value, place, Some(&ty))?.streamed()?;
             return value.cast(ty.width).retyped(ty).packed();
@@ -165,13 +165,13 @@ impl Scope<'_> {
         })
     }
 
-    fn call(&mut self, name: &str, arguments: &[Syntax], place: Place) -> Outcome<Term> {
+    fn call(&mut self, name: &str, arguments: &[Syntax], place: Place) -> OrCause<Term> {
         if !name.starts_with('$') || name.contains("::") {
             let Meaning::Function { verilog, ty } = self.meaning(name, "function")? else {
                 return Err(format!("`{name}` is no function of a package"));
             };
             let arguments =
-                arguments.iter().map(|it| self.term_as(it, place, None)).collect::<Outcome<_>>()?;
+                arguments.iter().map(|it| self.term_as(it, place, None)).collect::<OrCause<_>>()?;
             return Term::new(Kind::Call(verilog.clone(), arguments), ty.clone()).packed();
         }
         if name == "$fire" || name == "$held" {
@@ -210,7 +210,7 @@ impl Scope<'_> {
         value: &Syntax,
         items: &[(Syntax, Option<Syntax>)],
         place: Place,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         let (value, mut set, mut tests) = (self.value(value, place)?, Vec::new(), Vec::new());
         for (low, high) in items {
             let Some(high) = high else {
@@ -236,7 +236,7 @@ impl Scope<'_> {
         items: &[(Option<Syntax>, Syntax)],
         place: Place,
         ty: &Arc<Type>,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         let slots: Vec<(String, Arc<Type>)> = match (ty.members(), ty.elements()) {
             ([], Some((range, element))) => {
                 range.indices().map(|at| (at.to_string(), element.clone())).collect()
@@ -289,7 +289,7 @@ impl Scope<'_> {
     }
 }
 
-fn fit_for_tools(width: usize) -> Outcome<usize> {
+fn fit_for_tools(width: usize) -> OrCause<usize> {
     Some(width)
         .filter(|width| (1..=WIDEST).contains(width))
         .ok_or_else(|| format!("a value has 1 to {WIDEST} bits"))
@@ -303,12 +303,12 @@ fn same_shape(left: &Term, right: &Term) -> bool {
 }
 
 /// The packed values in `whole`, the most significant first.
-fn packed_parts(whole: Term) -> Outcome<Vec<Term>> {
+fn packed_parts(whole: Term) -> OrCause<Vec<Term>> {
     if whole.ty.is_packed {
         return Ok(vec![whole]);
     }
     fit_for_tools(whole.ty.width)?;
-    let parts: Vec<Outcome<Term>> = match whole.ty.elements() {
+    let parts: Vec<OrCause<Term>> = match whole.ty.elements() {
         Some((range, _)) => {
             range.indices().map(|at| whole.clone().element(Term::integer(at))).collect()
         }
@@ -316,12 +316,12 @@ fn packed_parts(whole: Term) -> Outcome<Vec<Term>> {
             whole.ty.members().iter().map(|member| whole.clone().member(&member.name)).collect()
         }
     };
-    Ok(parts.into_iter().map(|part| packed_parts(part?)).collect::<Outcome<Vec<_>>>()?.concat())
+    Ok(parts.into_iter().map(|part| packed_parts(part?)).collect::<OrCause<Vec<_>>>()?.concat())
 }
 
 impl Term {
     /// All its bits as one packed value.
-    pub(crate) fn streamed(self) -> Outcome<Self> {
+    pub(crate) fn streamed(self) -> OrCause<Self> {
         if self.ty.is_packed { Ok(self) } else { packed_parts(self).map(Self::concat) }
     }
 }

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::syntax::Outcome;
+pub(crate) type OrCause<T = ()> = Result<T, String>;
 
 pub(super) const WIDEST: usize = 1 << 20;
 
@@ -15,7 +15,7 @@ pub(super) enum Literal {
 }
 
 /// The number at the start of `text`, if there is one, and its length.
-pub(super) fn read(text: &str) -> Outcome<Option<(Literal, usize)>> {
+pub(super) fn read(text: &str) -> OrCause<Option<(Literal, usize)>> {
     let size = span(text, |c| c.is_ascii_digit() || c == '_');
     let size = if text.starts_with('_') { "" } else { size };
     let after = |rest: &str, taken: &str| text.len() - rest.len() + taken.len();
@@ -44,7 +44,7 @@ fn span(text: &str, belongs: impl Fn(char) -> bool) -> &str {
     &text[..text.find(|c| !belongs(c)).unwrap_or(text.len())]
 }
 
-fn number(size: &str, base: char, written: &str, signed: bool) -> Outcome<Literal> {
+fn number(size: &str, base: char, written: &str, signed: bool) -> OrCause<Literal> {
     let wrong = || format!("`{written}` is not a number in this base");
     let digits = binary(base, &written.to_ascii_lowercase().replace('_', "").replace('?', "z"))
         .ok_or_else(wrong)?;

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::Wire;
 use super::literal::Literal;
-use super::syntax::{self, DEEPEST, Outcome, Select, Syntax, TOO_DEEP};
+use super::located::Register;
+use super::syntax::{self, DEEPEST, OrCause, Select, Syntax, TOO_DEEP};
 use super::term::{Kind, Term};
-use crate::elaborate::{Meaning, Names};
-use crate::statement::{Port, Register};
+use super::wire::Wire;
+use crate::names::{Meaning, Names};
+use crate::source::Port;
 use crate::types::Type;
 use crate::unknown;
 
@@ -16,7 +17,7 @@ const MOST_TERMS: usize = 1 << 18;
 
 /// How much of the specification an expression may see.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Sight {
+pub(crate) enum Visibility {
     /// None of it: the expression is part of the map.
     #[default]
     Rtl,
@@ -29,7 +30,7 @@ pub(crate) enum Sight {
 /// Where an expression stands.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Place {
-    pub sight: Sight,
+    pub visibility: Visibility,
     /// The value of `$i`.
     pub index: Option<usize>,
     /// The value of `$steps`.
@@ -37,8 +38,8 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub fn seeing(sight: Sight) -> Self {
-        Self { sight, ..Self::default() }
+    pub fn seeing(visibility: Visibility) -> Self {
+        Self { visibility, ..Self::default() }
     }
 
     pub fn at(self, index: usize) -> Self {
@@ -125,7 +126,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The simulator and the prover give the clock different levels, so nothing may read it.
-    pub fn refuse_clock(&self, path: &str) -> Outcome {
+    pub fn refuse_clock(&self, path: &str) -> OrCause {
         if self.clocks.iter().any(|clock| clock == path) {
             return Err(format!(
                 "`{path}` is the clock, or follows it, and skipref cannot use the clock as data"
@@ -135,7 +136,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Reads a value. An assignment pattern in it is one of the type `target`.
-    pub fn read(&mut self, text: &str, place: Place, target: Option<&Arc<Type>>) -> Outcome<Term> {
+    pub fn read(&mut self, text: &str, place: Place, target: Option<&Arc<Type>>) -> OrCause<Term> {
         self.read_any(text, place, target)?.packed()
     }
 
@@ -145,7 +146,7 @@ impl<'a> Scope<'a> {
         text: &str,
         place: Place,
         target: Option<&Arc<Type>>,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         self.signals_read.clear();
         self.surprises.clear();
         self.expanding.clear();
@@ -155,11 +156,11 @@ impl<'a> Scope<'a> {
     }
 
     /// A packed value.
-    pub(super) fn value(&mut self, syntax: &Syntax, place: Place) -> Outcome<Term> {
+    pub(super) fn value(&mut self, syntax: &Syntax, place: Place) -> OrCause<Term> {
         self.term_as(syntax, place, None)?.packed()
     }
 
-    pub(super) fn integer(&mut self, syntax: &Syntax, place: Place, role: &str) -> Outcome<i64> {
+    pub(super) fn integer(&mut self, syntax: &Syntax, place: Place, role: &str) -> OrCause<i64> {
         self.value(syntax, place)?.index().ok_or_else(|| format!("{role} must be a constant"))
     }
 
@@ -168,7 +169,7 @@ impl<'a> Scope<'a> {
         syntax: &Syntax,
         place: Place,
         target: Option<&Arc<Type>>,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         (self.depth, self.terms) = (self.depth + 1, self.terms + 1);
         let term = match syntax {
             _ if self.depth > DEEPEST => Err(TOO_DEEP.to_owned()),
@@ -188,7 +189,7 @@ impl<'a> Scope<'a> {
         mut base: &Syntax,
         place: Place,
         target: Option<&Arc<Type>>,
-    ) -> Outcome<Term> {
+    ) -> OrCause<Term> {
         let mut selects = Vec::new();
         while let Syntax::Select(whole, select) = base {
             selects.insert(0, select);
@@ -211,7 +212,7 @@ impl<'a> Scope<'a> {
         rest.iter().try_fold(term, |whole, select| self.select(whole, select, place))
     }
 
-    fn select(&mut self, whole: Term, select: &Select, place: Place) -> Outcome<Term> {
+    fn select(&mut self, whole: Term, select: &Select, place: Place) -> OrCause<Term> {
         match select {
             Select::Member(name) => whole.member(name),
             Select::Index(index) => whole.element(self.value(index, place)?),
@@ -229,7 +230,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn expand(&mut self, name: &str, place: Place, target: Option<&Arc<Type>>) -> Outcome<Term> {
+    fn expand(&mut self, name: &str, place: Place, target: Option<&Arc<Type>>) -> OrCause<Term> {
         if self.expanding.iter().any(|open| open == name) {
             return Err(format!("`{name}` is defined in terms of itself"));
         }
@@ -246,7 +247,7 @@ impl<'a> Scope<'a> {
         root: &str,
         mut selects: &'s [&'s Select],
         place: Place,
-    ) -> Outcome<(Term, &'s [&'s Select])> {
+    ) -> OrCause<(Term, &'s [&'s Select])> {
         if let Some(width) = self.history.get(root) {
             return Ok((Term::wire(Wire::Register(format!("history_{root}")), *width), selects));
         }
@@ -293,7 +294,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The top's own names come first. Those of other scopes must agree.
-    pub(super) fn meaning(&self, path: &str, kind: &str) -> Outcome<&'a Meaning> {
+    pub(super) fn meaning(&self, path: &str, kind: &str) -> OrCause<&'a Meaning> {
         if let Some(meaning) = self.names.0.get(path) {
             return Ok(meaning);
         }

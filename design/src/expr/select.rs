@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::operator::Binary;
-use super::syntax::Outcome;
+use super::syntax::OrCause;
 use super::term::{Kind, Term};
 use crate::types::{Parts, Range, Type};
 use crate::unknown;
@@ -31,7 +31,7 @@ impl Term {
     }
 
     /// Selects from each arm, for there is no other way into an unpacked value.
-    fn in_arms(self, select: impl Fn(Self) -> Outcome<Self>) -> Result<Outcome<Self>, Self> {
+    fn in_arms(self, select: impl Fn(Self) -> OrCause<Self>) -> Result<OrCause<Self>, Self> {
         match *self.kind {
             Kind::Conditional(condition, yes, no) if !self.ty.is_packed => {
                 Ok(select(yes).and_then(|yes| Ok(Self::conditional(condition, yes, select(no)?))))
@@ -40,7 +40,7 @@ impl Term {
         }
     }
 
-    pub(super) fn member(self, name: &str) -> Outcome<Self> {
+    pub(super) fn member(self, name: &str) -> OrCause<Self> {
         let whole = match self.in_arms(|arm| arm.member(name)) {
             Ok(selected) => return selected,
             Err(whole) => whole,
@@ -58,14 +58,14 @@ impl Term {
         })
     }
 
-    fn elements(&self) -> Outcome<(Range, Arc<Type>)> {
+    fn elements(&self) -> OrCause<(Range, Arc<Type>)> {
         if !self.ty.is_packed && matches!(*self.kind, Kind::Part(..)) {
             return Err(format!("select from the array itself, not from `{}`", self.shown()));
         }
         self.ty.elements().ok_or_else(|| format!("`{}` is no array", self.shown()))
     }
 
-    pub(super) fn element(self, index: Self) -> Outcome<Self> {
+    pub(super) fn element(self, index: Self) -> OrCause<Self> {
         let whole = match self.in_arms(|arm| arm.element(index.clone())) {
             Ok(selected) => return selected,
             Err(whole) => whole,
@@ -75,7 +75,7 @@ impl Term {
     }
 
     /// `[left:right]`.
-    pub(super) fn between(self, left: i64, right: i64) -> Outcome<Self> {
+    pub(super) fn between(self, left: i64, right: i64) -> OrCause<Self> {
         let (range, part) = (self.elements()?.0, Range { left, right });
         if left != right && part.is_ascending() != range.is_ascending() {
             return Err(format!(
@@ -87,7 +87,7 @@ impl Term {
     }
 
     /// `[index +: count]`, or else `[index -: count]`.
-    pub(super) fn part(self, index: Self, count: usize, is_upward: bool) -> Outcome<Self> {
+    pub(super) fn part(self, index: Self, count: usize, is_upward: bool) -> OrCause<Self> {
         let (range, element) = self.elements()?;
         if count.saturating_mul(element.width) > super::literal::WIDEST.max(self.ty.width) {
             return Err("this range is too wide".to_owned());

@@ -1,11 +1,13 @@
 //! The names that skipref adds to the language: `$i`, `$steps`, `$past`, `$fire`, `$held` and the specification's ports.
 
-use super::scope::{Place, Scope, Sight};
-use super::syntax::{Outcome, Select, Syntax};
+use super::analysis::Read;
+use super::located::Register;
+use super::scope::{Place, Scope, Visibility};
+use super::syntax::{OrCause, Select, Syntax};
 use super::term::Term;
-use super::{Read, Wire};
+use super::wire::Wire;
+use crate::source::Port;
 use crate::spelling::is_identifier;
-use crate::statement::{Port, Register};
 use crate::types::Range;
 use crate::unknown;
 
@@ -19,7 +21,7 @@ impl Scope<'_> {
         name: &str,
         selects: &'s [&'s Select],
         place: Place,
-    ) -> Outcome<(Term, &'s [&'s Select])> {
+    ) -> OrCause<(Term, &'s [&'s Select])> {
         let misplaced = |where_: &str| format!("`{name}` has a meaning only in {where_}");
         let steps = || place.steps.ok_or_else(|| misplaced("[outputs]"));
         let (step, port, rest) = match (name, selects) {
@@ -58,8 +60,8 @@ impl Scope<'_> {
     }
 
     /// A port of the specification in `step`. Before the first step, it is zero.
-    fn spec_port(&self, name: &str, step: Option<usize>, place: Place) -> Outcome<Term> {
-        if place.sight == Sight::Rtl {
+    fn spec_port(&self, name: &str, step: Option<usize>, place: Place) -> OrCause<Term> {
+        if place.visibility == Visibility::Rtl {
             return Err("the map cannot depend on the specification".to_owned());
         }
         let ports = || self.fields.iter().chain(&self.step_ports);
@@ -71,9 +73,9 @@ impl Scope<'_> {
             ));
         };
         let is_state = self.fields.iter().any(|field| field.name == name);
-        let last = match place.sight {
-            Sight::States(last) if is_state => last.min(self.unrolled),
-            Sight::Steps => self.unrolled - usize::from(!is_state),
+        let last = match place.visibility {
+            Visibility::States(last) if is_state => last.min(self.unrolled),
+            Visibility::Steps => self.unrolled - usize::from(!is_state),
             _ => return Err(format!("`{name}` is not state, so it is not known here")),
         };
         let bits = match step {
@@ -92,7 +94,7 @@ impl Scope<'_> {
         Ok(bits.retyped(ty.clone()))
     }
 
-    pub(super) fn past(&mut self, argument: &Syntax, place: Place) -> Outcome<Term> {
+    pub(super) fn past(&mut self, argument: &Syntax, place: Place) -> OrCause<Term> {
         let read = std::mem::take(&mut self.signals_read);
         let value = self.value(argument, place)?;
         self.signals_read = read;
@@ -123,7 +125,7 @@ impl Scope<'_> {
     }
 
     /// `$fire` or `$held`.
-    pub(super) fn of_channel(&mut self, function: &str, arguments: &[Syntax]) -> Outcome<Term> {
+    pub(super) fn of_channel(&mut self, function: &str, arguments: &[Syntax]) -> OrCause<Term> {
         let [Syntax::Name(name)] = arguments else {
             return Err(format!("`{function}` takes the name of a channel"));
         };

@@ -1,5 +1,6 @@
 //! Parses an expression: SystemVerilog's, with `0x` numbers and names that start with `$`.
 
+pub(crate) use super::literal::OrCause;
 use super::literal::{self, Literal};
 use super::operator::{Binary, Unary};
 use crate::spelling::is_word_char;
@@ -9,8 +10,6 @@ pub(super) const DEEPEST: usize = 1000;
 pub(super) const TOO_DEEP: &str = "this expression is nested too deeply; split it with `each`";
 const PUNCTUATION: &[&str] =
     &["'{", "::", "+:", "-:", "'", "(", ")", "[", "]", "{", "}", ",", ".", ":", "?"];
-
-pub(super) type Outcome<T = ()> = Result<T, String>;
 
 /// An expression as it is written.
 #[derive(Clone, Debug)]
@@ -51,7 +50,7 @@ enum Token {
     Symbol(&'static str),
 }
 
-pub(super) fn parse(text: &str) -> Outcome<Syntax> {
+pub(super) fn parse(text: &str) -> OrCause<Syntax> {
     let mut parser = Parser { tokens: tokens(text)?, depth: 0 };
     parser.tokens.reverse();
     if parser.tokens.is_empty() {
@@ -68,7 +67,7 @@ pub(super) fn parse(text: &str) -> Outcome<Syntax> {
     }
 }
 
-fn tokens(text: &str) -> Outcome<Vec<Token>> {
+fn tokens(text: &str) -> OrCause<Vec<Token>> {
     let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
     while let Some(first) = rest.chars().next() {
         if let Some(banned) = ["//", "/*", "++", "--"].iter().find(|it| rest.starts_with(**it)) {
@@ -109,7 +108,7 @@ impl Parser {
         self.peek() == text && self.tokens.pop().is_some()
     }
 
-    fn expect(&mut self, symbol: &str) -> Outcome {
+    fn expect(&mut self, symbol: &str) -> OrCause {
         match self.take(symbol) {
             true => Ok(()),
             false if self.tokens.is_empty() => Err(format!("a `{symbol}` is missing")),
@@ -126,20 +125,20 @@ impl Parser {
         format!("syntax error: expected {wanted}, and found {found}")
     }
 
-    fn word(&mut self) -> Outcome<String> {
+    fn word(&mut self) -> OrCause<String> {
         match self.tokens.pop_if(|token| matches!(token, Token::Word(_))) {
             Some(Token::Word(word)) => Ok(word),
             _ => Err(self.unexpected("a name")),
         }
     }
 
-    fn deepen(&mut self) -> Outcome {
+    fn deepen(&mut self) -> OrCause {
         self.depth += 1;
         if self.depth > DEEPEST { Err(TOO_DEEP.to_owned()) } else { Ok(()) }
     }
 
     /// Takes the operators that bind at least as tightly as `least`.
-    fn expression(&mut self, least: u8) -> Outcome<Syntax> {
+    fn expression(&mut self, least: u8) -> OrCause<Syntax> {
         let depth = self.depth;
         let mut left = self.operand()?;
         loop {
@@ -163,11 +162,11 @@ impl Parser {
         }
     }
 
-    fn value(&mut self) -> Outcome<Syntax> {
+    fn value(&mut self) -> OrCause<Syntax> {
         self.expression(0)
     }
 
-    fn list<T>(&mut self, closer: &str, item: fn(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
+    fn list<T>(&mut self, closer: &str, item: fn(&mut Self) -> OrCause<T>) -> OrCause<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.take(",") {
             items.push(item(self)?);
@@ -175,7 +174,7 @@ impl Parser {
         self.expect(closer).map(|()| items)
     }
 
-    fn item(&mut self) -> Outcome<(Syntax, Option<Syntax>)> {
+    fn item(&mut self) -> OrCause<(Syntax, Option<Syntax>)> {
         if !self.take("[") {
             return Ok((self.value()?, None));
         }
@@ -185,12 +184,12 @@ impl Parser {
         self.expect("]").map(|()| (low, Some(high)))
     }
 
-    fn keyed(&mut self) -> Outcome<(Option<Syntax>, Syntax)> {
+    fn keyed(&mut self) -> OrCause<(Option<Syntax>, Syntax)> {
         let first = self.value()?;
         Ok(if self.take(":") { (Some(first), self.value()?) } else { (None, first) })
     }
 
-    fn operand(&mut self) -> Outcome<Syntax> {
+    fn operand(&mut self) -> OrCause<Syntax> {
         self.deepen()?;
         if let Some(op) = Unary::of(self.peek()) {
             self.tokens.pop();
@@ -214,7 +213,7 @@ impl Parser {
         }
     }
 
-    fn brackets(&mut self) -> Outcome<Select> {
+    fn brackets(&mut self) -> OrCause<Select> {
         let first = self.value()?;
         let select = match [":", "+:", "-:"].into_iter().find(|symbol| self.take(symbol)) {
             Some(symbol) => Select::Part(symbol, Box::new([first, self.value()?])),
@@ -223,7 +222,7 @@ impl Parser {
         self.expect("]").map(|()| select)
     }
 
-    fn primary(&mut self) -> Outcome<Syntax> {
+    fn primary(&mut self) -> OrCause<Syntax> {
         if let Some(Token::Literal(literal)) =
             self.tokens.pop_if(|it| matches!(it, Token::Literal(_)))
         {
@@ -250,7 +249,7 @@ impl Parser {
         })
     }
 
-    fn braces(&mut self) -> Outcome<Syntax> {
+    fn braces(&mut self) -> OrCause<Syntax> {
         let reverses = self.take("<<");
         if reverses || self.take(">>") {
             let size = if self.peek() == "{" { None } else { Some(Box::new(self.value()?)) };

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::Wire;
 use super::operator::{Binary, Class, Unary};
-use super::syntax::Outcome;
+use super::syntax::OrCause;
+use super::wire::Wire;
 use crate::types::Type;
 
 /// An expression in which every name is known.
@@ -99,7 +99,7 @@ impl Term {
         self.least.unwrap_or(self.ty.width)
     }
 
-    pub(super) fn packed(self) -> Outcome<Self> {
+    pub(super) fn packed(self) -> OrCause<Self> {
         match self.ty.is_packed {
             true => Ok(self),
             false => Err(format!(
@@ -168,7 +168,7 @@ impl Term {
     }
 
     /// Its own bits, with zeros above them.
-    pub fn extended(self, width: usize) -> Outcome<Self> {
+    pub fn extended(self, width: usize) -> OrCause<Self> {
         if self.needs() > width {
             return Err(self.mismatch(width));
         }
@@ -176,7 +176,7 @@ impl Term {
     }
 
     /// Refuses to lose bits, and to make up any that no operator works out.
-    pub fn fitting(self, width: usize) -> Outcome<Self> {
+    pub fn fitting(self, width: usize) -> OrCause<Self> {
         let may_grow = self.least.is_some() || matches!(*self.kind, Kind::Number(_));
         let fits = if may_grow { self.needs() <= width } else { self.ty.width == width };
         if fits { Ok(self) } else { Err(self.mismatch(width)) }
@@ -248,7 +248,7 @@ impl Term {
     }
 
     /// Refuses a select out of range, unless a constant condition rules it out.
-    pub(super) fn check_ranges(&self) -> Outcome {
+    pub(super) fn check_ranges(&self) -> OrCause {
         match &*self.kind {
             Kind::Absent(cause) => Err(cause.clone()),
             _ => self.live_operands().into_iter().try_for_each(Self::check_ranges),

@@ -1,5 +1,5 @@
 use super::{Let, Place, Scope, Term};
-use crate::elaborate::{Meaning, Names};
+use crate::names::{Meaning, Names};
 use crate::types::{Range, Type};
 
 fn read(text: &str) -> Result<Term, String> {

@@ -9,8 +9,9 @@ use super::reader::{Reader, places, repeated};
 use super::spec::SpecPorts;
 use super::{Format, memory, ports};
 use crate::elaborate::Elaborated;
-use crate::expr::{Expr, Place, Sight};
-use crate::statement::{Field, Memory, Port, Spec, StepInput};
+use crate::expr::{Expr, Place, Visibility};
+use crate::source::Port;
+use crate::statement::{Field, Memory, Spec, StepInput};
 use crate::types::Type;
 
 const MOST_STEPS: usize = 1024;
@@ -165,7 +166,7 @@ fn bound(root: Item, reader: &mut Reader) -> Result<usize> {
     }
     let Some(steps) = stated_steps(root, reader.format) else { return Ok(1) };
     reader.scope.unrolled = if reader.has_spec { MOST_STEPS } else { 0 };
-    match usize::try_from(reader.count(steps, Place::seeing(Sight::Steps))?.term.most()) {
+    match usize::try_from(reader.count(steps, Place::seeing(Visibility::Steps))?.term.most()) {
         Ok(most) if most <= MOST_STEPS => Ok(most.max(1)),
         _ => {
             Err(steps
@@ -185,6 +186,7 @@ fn step_values(
             "give one expression, or a list of {bound}: one for each step up to `bound`"
         )));
     }
-    let value = |step| read(given[step % given.len()], Place::seeing(Sight::States(step)).at(step));
+    let value =
+        |step| read(given[step % given.len()], Place::seeing(Visibility::States(step)).at(step));
     (0..bound).map(value).collect()
 }

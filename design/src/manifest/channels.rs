@@ -7,8 +7,10 @@ use super::excuses::Excuse;
 use super::reader::Reader;
 use crate::channel::{Channel, Condition, Fairness, Pin, Rule};
 use crate::elaborate::Elaborated;
-use crate::expr::{Expr, Handshake, Place, Sight, Stretch, Term, Wire};
-use crate::statement::{Assumption, Named, Port, Register};
+use crate::expr::Register;
+use crate::expr::{Expr, Handshake, Place, Stretch, Term, Visibility, Wire};
+use crate::source::Port;
+use crate::statement::{Assumption, Named};
 
 const KEYS: &[&str] =
     &["valid", "ready", "data", "hold", "cancel", "owed", "allowed", "drops", "lazy", "within"];
@@ -223,7 +225,7 @@ impl<'a> Lowered<'a> {
         let (entry, name) = (ends.entry, ends.entry.key);
         let mut condition = |key: &str, is_excuse: bool| -> Result<Option<Condition>> {
             let Some(item) = entry.get(key) else { return Ok(None) };
-            let Expr { term, line } = reader.condition(item, Place::seeing(Sight::Steps))?;
+            let Expr { term, line } = reader.condition(item, Place::seeing(Visibility::Steps))?;
             let (term, role) = (term.narrowed(), format!("the `{key}` of `{name}`"));
             self.excuses.extend(is_excuse.then(|| Excuse {
                 item,

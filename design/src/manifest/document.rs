@@ -4,8 +4,8 @@ use skipref_toolchain::{Code, Error, Result, Span};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::source::Source;
 use crate::spelling::is_identifier;
-use crate::statement::Source;
 use crate::unknown;
 
 pub struct Document<'a> {

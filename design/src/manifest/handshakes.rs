@@ -2,8 +2,8 @@
 
 use crate::elaborate::Elaborated;
 use crate::expr::Stretch;
+use crate::source::Port;
 use crate::spelling::is_identifier;
-use crate::statement::Port;
 
 const PAIRS: [(&str, &str); 3] = [("valid", "ready"), ("vld", "rdy"), ("val", "rdy")];
 

@@ -1,7 +1,7 @@
 //! A user's design, described in TOML. `docs/manifest.md` defines the format.
 
 mod abstraction;
-mod argument;
+mod bundle;
 mod channels;
 // Plans are read with it too.
 #[doc(hidden)]
@@ -10,6 +10,7 @@ mod excuses;
 mod format;
 mod handshakes;
 mod heed;
+mod lowering;
 mod memory;
 mod outputs;
 mod ports;
@@ -17,152 +18,15 @@ mod premises;
 mod proof;
 mod reader;
 mod review;
-mod shapes;
 mod skeleton;
 mod spec;
+mod stimulus;
 mod ties;
 mod tracer;
 mod upgrade;
 mod waits;
 
-use std::path::{Component, Path, PathBuf};
-
-use serde::{Deserialize, Serialize};
-use skipref_toolchain::{Error, Result, Toolchain, files};
-
-use crate::elaborate::{self, Elaborated, Preprocessor};
-use crate::statement::{Source, Statement};
-use document::{Document, Item};
-use format::{Format, sections};
-use review::Leniencies;
-pub use shapes::Choice;
+pub use bundle::{Bundle, relative};
+use format::Format;
 pub use skeleton::{Skeleton, SkeletonRequest};
 pub use upgrade::Upgraded;
-
-/// A manifest with all the Verilog that it refers to, so that it can be checked anywhere.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Bundle {
-    /// The manifest.
-    pub manifest: Source,
-    /// The RTL, preprocessed.
-    pub rtl: String,
-    /// The specification, preprocessed. Without it, one in Rust stands in for any `[spec]`.
-    pub spec: Option<String>,
-}
-
-impl Bundle {
-    /// Reads the manifest at `path` and its files. `replacement` stands in for one file of the RTL.
-    pub fn gather(toolchain: &Toolchain, path: &Path, replacement: Option<&Path>) -> Result<Self> {
-        let text = files::read_commented(path, files::Comments::Hash)?;
-        let manifest = Source { name: path.display().to_string(), text };
-        let document = Document::parse(&manifest)?;
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let folder = folder.unwrap_or(Path::new("."));
-        let (rtl, spec) = sections(&document)?;
-
-        let paths = |item: Item, is_there: fn(&Path) -> bool, kind: &str| -> Result<Vec<String>> {
-            let check = |entry: Item| match entry.string()? {
-                name if is_there(&folder.join(name)) => Ok(name.to_owned()),
-                name => Err(entry.error(&format!(
-                    "there is no {kind} `{name}` (paths are relative to the manifest)"
-                ))),
-            };
-            item.one_or_many().into_iter().map(check).collect()
-        };
-        let includes = rtl.get("include").map(|item| paths(item, Path::is_dir, "folder"));
-        let includes = includes.transpose()?.unwrap_or_default();
-        let defines = ports::defines(rtl)?;
-        let files = |section: Item, replacement: Option<&Path>| -> Result<Vec<String>> {
-            let item = section.need("files")?;
-            let mut files = paths(item, Path::is_file, "file")?;
-            if files.is_empty() {
-                return Err(item.error("list at least one file"));
-            }
-            if let Some(replacement) = replacement {
-                replace(&mut files, replacement, folder)?;
-            }
-            Ok(files)
-        };
-        let units = [Some(files(rtl, replacement)), spec.map(|spec| files(spec, None))];
-        let units: Vec<_> = units.into_iter().flatten().collect::<Result<_>>()?;
-        let preprocessor = Preprocessor { folder, includes: &includes, defines: &defines };
-        let mut texts = preprocessor.run(toolchain, &units)?.into_iter();
-        Ok(Self {
-            manifest: manifest.clone(),
-            rtl: texts.next().unwrap_or_default(),
-            spec: texts.next(),
-        })
-    }
-
-    /// The same bundle with its RTL read from one file.
-    pub fn with_rtl(&self, toolchain: &Toolchain, file: &Path) -> Result<Self> {
-        let document = Document::parse(&self.manifest)?;
-        let (rtl, _) = sections(&document)?;
-        if rtl.need("files")?.one_or_many().len() > 1 {
-            return Err(Error::Input(
-                "the design has several files, so --rtl cannot stand for them; use --manifest"
-                    .to_owned(),
-            ));
-        }
-        let text = elaborate::preprocess_file(toolchain, file, &ports::defines(rtl)?)?;
-        Ok(Self { rtl: text, ..self.clone() })
-    }
-
-    /// Elaborates the Verilog, and checks the manifest against it.
-    pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
-        Ok(self.read(toolchain)?.0)
-    }
-
-    /// The statement about modules that their generator has [declared](Elaborated::declared).
-    pub fn declared(
-        manifest: &Source,
-        rtl: &Elaborated,
-        spec: Option<&Elaborated>,
-    ) -> Result<Statement> {
-        let document = Document::parse(manifest)?;
-        sections(&document)?;
-        let (statement, _) = argument::statement(document.root(), manifest, rtl, spec)?;
-        Ok(Statement { is_generated: true, state: None, ..statement })
-    }
-
-    fn read(&self, toolchain: &Toolchain) -> Result<(Statement, Leniencies)> {
-        let document = Document::parse(&self.manifest)?;
-        let (root, (rtl, spec)) = (document.root(), sections(&document)?);
-        let (rtl, spec) = ports::elaborate(
-            toolchain,
-            (rtl, &self.rtl),
-            spec.zip(self.spec.as_deref()),
-            Format::of(root)?.has_initial_values(root)?,
-        )?;
-        argument::statement(root, &self.manifest, &rtl, spec.as_ref())
-    }
-}
-
-/// Puts `replacement` in the place of the only file, or of the file of the same name.
-fn replace(files: &mut [String], replacement: &Path, folder: &Path) -> Result<()> {
-    let path = std::fs::canonicalize(replacement)
-        .map_err(|error| Error::Input(format!("{}: {error}", replacement.display())))?;
-    let only = files.len() == 1;
-    let same_name =
-        |file: &&mut String| only || Path::new(file).file_name() == replacement.file_name();
-    let file = files.iter_mut().find(same_name).ok_or_else(|| {
-        Error::Input(format!(
-            "--rtl {}: the design has several files, and none has this name",
-            replacement.display()
-        ))
-    })?;
-    *file = relative(&path, &folder.canonicalize().map_err(Error::io("open", folder))?);
-    Ok(())
-}
-
-/// The way from `folder` to `path`. Both are canonical.
-pub fn relative(path: &Path, folder: &Path) -> String {
-    let shared = path
-        .components()
-        .zip(folder.components())
-        .take_while(|(left, right)| left == right)
-        .count();
-    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
-    let way: PathBuf = up.chain(path.components().skip(shared)).collect();
-    if way.as_os_str().is_empty() { ".".to_owned() } else { way.display().to_string() }
-}

@@ -5,9 +5,10 @@ use skipref_toolchain::Result;
 use super::Format;
 use super::document::Item;
 use super::reader::{PortPart, Reader, places};
-use crate::expr::{Expr, Place, Sight, Stretch, Term};
+use crate::expr::{Expr, Place, Stretch, Term, Visibility};
+use crate::source::Port;
 use crate::spelling::is_identifier;
-use crate::statement::{Check, Port, StepOutput};
+use crate::statement::{Check, StepOutput};
 use crate::types::Type;
 
 pub(super) struct Outputs {
@@ -71,7 +72,7 @@ pub(super) fn read(
         if ignore.is_some() {
             continue;
         }
-        let lanes = places(entry, Place::seeing(Sight::Steps))?;
+        let lanes = places(entry, Place::seeing(Visibility::Steps))?;
         if term.ty.width % lanes.len() != 0 {
             return Err(entry.error(&format!(
                 "width mismatch: the {} bits of `{}` do not divide into {} lanes",
@@ -170,7 +171,9 @@ fn check(
     let when = entry.get("when").map(|item| by_steps(item, &one_bit)).transpose()?;
     let after_reset = match entry.get("after_reset") {
         Some(item) if !after_edge => return Err(item.error("`after_reset` goes with `next`")),
-        Some(item) => Some(reader.typed(item, Place { sight: Sight::States(0), ..lane }, &ty)?),
+        Some(item) => {
+            Some(reader.typed(item, Place { visibility: Visibility::States(0), ..lane }, &ty)?)
+        }
         // No cycle comes before the first one to say what a strobe shows in it.
         None => (after_edge && when.is_none()).then(|| Term::zero().into()),
     };

@@ -4,7 +4,7 @@ use skipref_toolchain::{Code, Error, Result, Toolchain};
 
 use super::document::Item;
 use crate::elaborate::{self, Elaborated, Problem, Request};
-use crate::statement::{Port, Reset, Source, file_stem};
+use crate::source::{Port, Reset, Source, file_stem};
 use crate::unknown;
 
 pub(super) fn defines(rtl: Item) -> Result<Vec<(String, String)>> {

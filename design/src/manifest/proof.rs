@@ -5,8 +5,9 @@ use skipref_toolchain::Result;
 use super::document::Item;
 use super::format::Format;
 use super::reader::{Reader, repeated};
-use crate::expr::{Expr, Place, Sight, Wire};
-use crate::statement::{Lemma, Memory, Port, ProofPlan};
+use crate::expr::{Expr, Place, Visibility, Wire};
+use crate::source::Port;
+use crate::statement::{Lemma, Memory, ProofPlan};
 
 pub(super) fn read(
     root: Item,
@@ -85,7 +86,7 @@ fn lemma(entry: Item, reader: &mut Reader) -> Result<Lemma> {
 fn all(item: Item, mut read: impl FnMut(Item, Place) -> Result<Expr>) -> Result<Vec<Expr>> {
     let mut exprs = Vec::new();
     for part in item.one_or_many() {
-        exprs.extend(repeated(part, Place::seeing(Sight::Steps), &mut read)?);
+        exprs.extend(repeated(part, Place::seeing(Visibility::Steps), &mut read)?);
     }
     Ok(exprs)
 }

@@ -8,7 +8,7 @@ use super::Format;
 use super::document::Item;
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Let, Place, Scope, Stretch, Term};
-use crate::statement::Port;
+use crate::source::Port;
 use crate::types::Type;
 use crate::unknown;
 

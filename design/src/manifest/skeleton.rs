@@ -7,8 +7,8 @@ use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::handshakes;
 use crate::elaborate::{Elaborated, Preprocessor, Request};
+use crate::source::{Port, Source};
 use crate::spelling::is_identifier;
-use crate::statement::{Port, Source};
 
 /// The RTL to start from. Paths are relative to `folder`, where the manifest is to go.
 #[derive(Debug)]

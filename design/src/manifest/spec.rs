@@ -4,7 +4,8 @@ use skipref_toolchain::Result;
 
 use super::document::Item;
 use crate::elaborate::Elaborated;
-use crate::statement::{Memory, Port};
+use crate::source::Port;
+use crate::statement::Memory;
 
 /// The ports that have not been given a role yet.
 pub(super) struct SpecPorts {

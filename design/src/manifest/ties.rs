@@ -8,8 +8,9 @@ use super::excuses::Fixed;
 use super::tracer::Tracer;
 use crate::Statement;
 use crate::channel::{Blind, Pin, Rule, Trial};
+use crate::expr::Register;
 use crate::expr::{Expr, Stretch, Term, Wire};
-use crate::statement::{Check, Register, StepInput};
+use crate::statement::{Check, StepInput};
 
 /// What the ties add to a statement.
 pub(super) struct Ties {

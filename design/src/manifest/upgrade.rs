@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use skipref_toolchain::{Result, Toolchain};
 
+use super::bundle::Bundle;
 use super::document::{Document, Item};
-use super::{Bundle, Format, Leniencies};
+use super::format::Format;
+use super::review::Leniencies;
+use crate::source::Source;
 use crate::spelling::is_word_char;
-use crate::statement::Source;
 
 /// A manifest in format 2.
 #[derive(Debug)]

@@ -8,8 +8,9 @@ use super::reader::Reader;
 use super::tracer::Tracer;
 use crate::channel::{Condition, Cone, Fairness, Rule, Wait};
 use crate::elaborate::Dependence;
+use crate::expr::Register;
 use crate::expr::{Expr, Place, Read, Stretch, Term, Wire};
-use crate::statement::{Port, Register};
+use crate::source::Port;
 
 /// Reads `[fairness]`.
 pub(super) fn fairness(

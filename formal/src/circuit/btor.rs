@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use num_bigint::BigUint;
 
 use super::bits::{self, Bits};
+use super::machine::{Circuit, Node, Register};
 use super::memory::{Memory, Port};
-use super::{Circuit, Node, Register};
 
 /// A memory after its first `ports` write ports. Yosys makes arrays in no other way.
 #[derive(Clone, Copy, PartialEq, Eq)]

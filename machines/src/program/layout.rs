@@ -2,9 +2,9 @@
 
 use skipref_hdl::Machine;
 
-use super::Flaw;
 use super::lines::Dialect;
 use super::table::{self, Header};
+use super::words::Flaw;
 use super::words::{self, DRAMSIM3, EVERY, RAMULATOR, RAMULATOR2};
 
 /// The most lines of text above a header.

@@ -2,8 +2,8 @@
 
 use skipref_hdl::Machine;
 
-use super::Flaw;
 use super::requests::Requests;
+use super::words::Flaw;
 use super::words::{self, DRAMSIM3, EVERY, NATIVE, RAMULATOR, RAMULATOR2, Vocabulary, quoted};
 
 /// A format. The number is the radix of an address that has no prefix.

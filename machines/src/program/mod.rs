@@ -15,24 +15,15 @@ mod tests;
 
 use std::path::Path;
 
-use skipref_design::statement::Source;
+use skipref_design::source::Source;
 use skipref_hdl::{Machine, Sizes};
 use skipref_toolchain::{Error, Result, files};
 
 use crate::asked::AskedSizes;
 use layout::Layout;
 pub use requests::Program;
-use requests::{Addresses, Requests};
-
-/// The largest program memory and the largest data memory.
-const MOST_ENTRIES: usize = 1 << 24;
-const MOST_WORDS: usize = 1 << 20;
-
-/// What is wrong with one line, counted from 1.
-struct Flaw {
-    line: usize,
-    cause: String,
-}
+use requests::{Addresses, MOST_ENTRIES, Requests};
+use words::Flaw;
 
 /// The entries of the file at `path`, and the sizes to run them at.
 pub fn read(path: &Path, machine: Machine, asked: AskedSizes) -> Result<Program> {

@@ -4,11 +4,14 @@ use crate::entry::{Entry, Format};
 use rustc_hash::FxHashMap;
 use skipref_hdl::{Machine, Sizes};
 
+use super::placement;
 use super::words::{Operation, quoted};
-use super::{MOST_ENTRIES, MOST_WORDS, placement};
 use crate::asked::AskedSizes;
 use skipref_toolchain::grouped;
 
+/// The largest program memory and the largest data memory.
+pub(super) const MOST_ENTRIES: usize = 1 << 24;
+pub(super) const MOST_WORDS: usize = 1 << 20;
 const WIDTHS: [u32; 4] = [8, 16, 32, 64];
 
 /// What the addresses of a file stand for.

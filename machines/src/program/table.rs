@@ -3,8 +3,8 @@
 use csv::{ReaderBuilder, StringRecord};
 use skipref_hdl::Machine;
 
-use super::Flaw;
 use super::requests::Requests;
+use super::words::Flaw;
 use super::words::{self, EVERY, quoted};
 
 const OPERATION: &[&str] =

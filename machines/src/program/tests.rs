@@ -5,6 +5,7 @@ use rand::{Rng, SeedableRng};
 use skipref_hdl::Machine::{Bstk, OptMemc};
 use skipref_sim::Random;
 
+use super::requests::MOST_WORDS;
 use super::*;
 
 const ANY: AskedSizes = AskedSizes { program_size: None, buffer: None, depth: None, width: None };

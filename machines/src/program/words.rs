@@ -154,3 +154,9 @@ pub(super) fn quoted(word: &str) -> String {
         None => format!("`{word}`"),
     }
 }
+
+/// What is wrong with one line, counted from 1.
+pub(super) struct Flaw {
+    pub line: usize,
+    pub cause: String,
+}

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use minijinja::context;
-use skipref_design::statement::Source;
+use skipref_design::source::Source;
 use skipref_design::{Statement, render};
 use skipref_toolchain::{Error, Result, Tool, Toolchain, files, process};
 

@@ -190,7 +190,7 @@ impl Wiring {
         let mut wiring = Self { bound: statement.bound, ..Self::default() };
         let has_spec = statement.spec.is_some();
         for port in &statement.inputs {
-            let shapes = statement.shapes.iter().filter(|shape| shape.port == port.name);
+            let shapes = statement.distributions.iter().filter(|shape| shape.port == port.name);
             let cuts =
                 shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]).chain([0, port.width]);
             let cuts: Vec<usize> = cuts.collect::<BTreeSet<_>>().into_iter().collect();

@@ -2,7 +2,7 @@
 
 use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngCore};
-use skipref_design::manifest::Choice;
+use skipref_design::statement::Choice;
 
 use crate::bridge::{Slot, limb_mask};
 use crate::driver::Random;

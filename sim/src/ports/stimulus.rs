@@ -55,7 +55,7 @@ impl<'a> Stimulus<'a> {
     pub fn new(statement: &Statement, wiring: &'a Wiring, seed: u64) -> Self {
         let inputs = wiring.inputs.iter().filter(|piece| piece.port != statement.reset.port);
         let port = |piece: &Piece| {
-            let mut shapes = statement.shapes.iter();
+            let mut shapes = statement.distributions.iter();
             let shape =
                 shapes.find(|shape| shape.port == piece.port && shape.bits.start == piece.low);
             Port::new(piece.slot, piece.width, shape.map(|shape| &shape.choices[..]), wiring)

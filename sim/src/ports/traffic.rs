@@ -172,7 +172,7 @@ impl Lane {
             Some((word, mask, *level))
         };
         let is_shaped = own.is_some_and(|pin| {
-            let mut shapes = statement.shapes.iter();
+            let mut shapes = statement.distributions.iter();
             shapes.any(|it| {
                 pin.bit.overlaps(&Stretch { signal: it.port.clone(), bits: it.bits.clone() })
             })

@@ -7,7 +7,7 @@ use super::reports::ReportOptions;
 use crate::answer::Answer;
 use crate::jobs::Job;
 use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions, StimulusOptions};
-use crate::report::{Report, Verdict};
+use skipref_report::{Report, Verdict};
 
 /// Generate, cosimulate and prove in one go
 #[derive(clap::Args, Debug)]

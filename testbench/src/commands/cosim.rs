@@ -8,8 +8,8 @@ use crate::design::{Design, Origin};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::{DEFAULT_CYCLES, DesignOptions, JobOptions, OutOptions, StimulusOptions};
-use crate::report::Report;
 use crate::terminal;
+use skipref_report::Report;
 
 /// Run a design under Verilator beside its specification, checking every cycle
 #[derive(clap::Args, Debug)]

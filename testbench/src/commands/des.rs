@@ -9,11 +9,11 @@ use skipref_systems::des::{Abstract, Fault, Run, Scenario, State, Stop, random_s
 use skipref_toolchain::{Error, Result, files, interrupt};
 
 use super::systems::{parse_file, some_of};
-use crate::Verdict;
 use crate::answer::Answer;
 use crate::progress::Progress;
-use crate::report::table;
 use crate::terminal::grouped;
+use skipref_report::Verdict;
+use skipref_report::table;
 
 const DEFAULT_EVENTS: u64 = 10_000;
 const SEGMENT_SHOWN: u64 = 3;

@@ -5,7 +5,7 @@ use skipref_toolchain::{Diagnosis, Result, Toolchain};
 
 use crate::answer::Answer;
 use crate::answer::BROKEN_TOOL;
-use crate::report::table;
+use skipref_report::table;
 
 /// Show which tools are used, from where, and whether they work
 #[derive(clap::Args, Debug)]

@@ -7,7 +7,7 @@ use skipref_toolchain::{Error, Result};
 
 use crate::answer::Answer;
 use crate::design::machine_named;
-use crate::report::table;
+use skipref_report::table;
 
 /// List the bugs that --fault can build into a machine
 #[derive(clap::Args, Debug)]

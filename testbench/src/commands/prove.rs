@@ -8,7 +8,7 @@ use crate::answer::Answer;
 use crate::design::Design;
 use crate::jobs::Job;
 use crate::options::{DesignOptions, JobOptions, MethodOptions, OutOptions, ProofOptions};
-use crate::report::Report;
+use skipref_report::Report;
 
 /// Prove the obligations with SymbiYosys, for all inputs and runs of any length
 #[derive(clap::Args, Debug)]

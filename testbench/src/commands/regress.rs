@@ -12,8 +12,8 @@ use crate::answer::Answer;
 use crate::answer::BROKEN_TOOL;
 use crate::options::{JobOptions, OutOptions};
 use crate::regress::{self, Entry, Preparer, Request, Shard, Store, Summary, plan, slurm};
-use crate::report::Collection;
 use crate::terminal;
+use skipref_report::Collection;
 
 /// Run a plan's matrix of designs, sizes, seeds and proofs, resuming where it last stopped
 #[derive(clap::Args, Debug)]

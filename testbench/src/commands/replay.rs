@@ -11,8 +11,8 @@ use crate::design::{Origin, Variant, edited_copy};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::OutOptions;
-use crate::report::Report;
 use crate::reproducer;
+use skipref_report::Report;
 
 /// Run a reproducer again, on the design that it holds or on a fixed one
 #[derive(clap::Args, Debug)]

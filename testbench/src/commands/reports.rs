@@ -6,8 +6,8 @@ use skipref_toolchain::{Error, Result, files};
 
 use crate::answer::Answer;
 use crate::answer::BROKEN_TOOL;
-use crate::report::{Collection, Report, Verdict, html, junit};
 use crate::terminal;
+use skipref_report::{Collection, Report, Verdict, html, junit};
 
 /// The reports to write besides the answer.
 #[derive(clap::Args, Clone, Debug, Default)]

@@ -8,10 +8,10 @@ use skipref_systems::simd::{self, Difference, FinalStores, Refutation, Scalar, V
 use skipref_toolchain::{Error, Result, files};
 
 use super::systems::{parse_file, some_of};
-use crate::Verdict;
 use crate::answer::Answer;
-use crate::report::table;
 use crate::terminal::grouped;
+use skipref_report::Verdict;
+use skipref_report::table;
 
 /// Vectorise a straight-line program, or prove that a vector program refines it
 #[derive(clap::Args, Debug)]

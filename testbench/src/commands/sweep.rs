@@ -6,11 +6,11 @@ use serde_json::json;
 use skipref_machines::experiment::{Engine, EngineResult, Method};
 use skipref_toolchain::{Result, Toolchain};
 
-use crate::Verdict;
 use crate::answer::Answer;
 use crate::options::{OutOptions, seconds};
-use crate::report::table;
 use crate::sweep::{self, Run};
+use skipref_report::Verdict;
+use skipref_report::table;
 
 /// Time skipping refinement against I/O equivalence at 18 sizes, as the paper does
 #[derive(clap::Args, Debug)]

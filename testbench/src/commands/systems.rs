@@ -7,9 +7,9 @@ use serde_json::json;
 use skipref_systems::ParseError;
 use skipref_toolchain::{Error, Result, files};
 
-use crate::Verdict;
 use crate::answer::Answer;
 use crate::terminal::grouped;
+use skipref_report::Verdict;
 
 const ITEMS_SHOWN: usize = 20;
 

@@ -12,7 +12,7 @@ use super::trace_csv::TraceCsv;
 use crate::case::{Case, DriverCase};
 use crate::design::{AnyDriver, Origin};
 use crate::progress::Progress;
-use crate::report::{CosimReport, Coverage, Report, Verdict, Writes};
+use skipref_report::{CosimReport, Coverage, Report, Verdict, Writes};
 
 /// What drives the design.
 pub(crate) enum Stimulus<'a> {
@@ -106,7 +106,7 @@ impl Job<'_> {
         let unmet = fairness
             .chain(transfers)
             .find(|bin| seed.is_some() && cosim.coverage.holes.contains(bin));
-        let report = Report { cosim: Some(cosim), ..Report::of(self.design) };
+        let report = Report { cosim: Some(cosim), ..self.design.report() };
         // A reproducer may be about one reset or one idle cycle.
         let checked = tally.cycles
             + if reproducer.is_some() { tally.idle_cycles + tally.reset_cycles } else { 0 };

@@ -8,9 +8,9 @@ use skipref_toolchain::{Result, Tool};
 
 use super::Job;
 use crate::options::ProofOptions;
-use crate::report::io::IoReport;
-use crate::report::{ObligationStatus, Report, Verdict};
 use crate::terminal;
+use skipref_report::IoReport;
+use skipref_report::{ObligationStatus, Report, Verdict};
 
 impl Job<'_> {
     pub fn prove_io(self, options: ProofOptions) -> Result<Report> {
@@ -24,7 +24,7 @@ impl Job<'_> {
             skipref_formal::prove(self.toolchain, statement, &claim, limits)?.conclusion;
         let seconds = start.elapsed().as_secs_f64();
 
-        let mut report = Report::of(self.design);
+        let mut report = self.design.report();
         if self.out.is_chosen {
             report.warnings.extend(self.write_export(&claim).err().map(|e| e.to_string()));
         }

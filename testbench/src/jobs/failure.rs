@@ -7,8 +7,8 @@ use skipref_toolchain::{Result, files};
 
 use super::Job;
 use crate::case::DriverCase;
-use crate::report::{CycleReport, Report, Verdict, ViolationReport};
 use crate::reproducer;
+use skipref_report::{CycleReport, Report, Verdict, ViolationReport};
 
 const CYCLES_SHOWN: usize = 8;
 const CYCLES_OF_A_HANG: usize = 24;

@@ -13,11 +13,11 @@ use super::cross_check::cross_check;
 use crate::case::DriverCase;
 use crate::design::AnyDriver;
 use crate::options::ProofOptions;
-use crate::report::{
+use crate::terminal;
+use skipref_report::{
     CoverReport, InductionReport, Inferred, ObligationReport, ObligationStatus, ProofReport,
     Report, Verdict,
 };
-use crate::terminal;
 
 const COVER_CYCLES: u64 = 1 << 18;
 const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
@@ -37,7 +37,7 @@ impl Job<'_> {
         let start = Instant::now();
         let proof = skipref_formal::prove(self.toolchain, statement, export, limits)?;
         let mut summary = summary(&proof, start.elapsed().as_secs_f64());
-        let mut report = Report::of(self.design);
+        let mut report = self.design.report();
         report.warnings.extend(proof.warnings.iter().cloned());
         if self.out.is_chosen || !matches!(proof.conclusion, Conclusion::Proved) {
             report

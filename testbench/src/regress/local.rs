@@ -6,8 +6,10 @@ use std::sync::mpsc;
 
 use skipref_toolchain::{Toolchain, interrupt};
 
+use super::prepared::Prepared;
+use super::result::JobResult;
+use super::store::Store;
 use super::store::interrupted;
-use super::{Outcome, Prepared, Store};
 use crate::progress::Progress;
 use crate::terminal;
 
@@ -17,7 +19,7 @@ pub(crate) fn run(
     store: &Store,
     jobs: &[&Prepared],
     workers: usize,
-) -> Vec<Outcome> {
+) -> Vec<JobResult> {
     Progress::silence();
     // One job of each design goes first, so that workers seldom wait for the same build.
     let mut seen = HashSet::new();

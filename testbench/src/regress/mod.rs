@@ -7,6 +7,7 @@ mod local;
 pub(crate) mod plan;
 mod prepared;
 mod request;
+mod result;
 pub(crate) mod slurm;
 mod store;
 mod summary;
@@ -16,64 +17,19 @@ use std::cell::LazyCell;
 
 use skipref_toolchain::Result;
 
-use crate::report::{Report, Verdict};
 pub(crate) use local::run as run_locally;
 pub(crate) use prepared::{Prepared, Preparer};
 pub(crate) use request::{Request, Shard};
+pub(crate) use result::{Entry, JobResult};
+use skipref_report::Verdict;
 pub(crate) use store::Store;
 pub(crate) use summary::Summary;
-
-/// How a job stands.
-#[derive(Clone, Debug)]
-pub(crate) enum Outcome {
-    /// It ran to its end.
-    Finished(Box<Report>),
-    /// An error stopped it, with which a single run would have this exit status.
-    Broken { message: String, status: u8 },
-    /// It has no result, for this reason.
-    Missing(String),
-}
-
-impl Outcome {
-    pub fn report(&self) -> Option<&Report> {
-        if let Self::Finished(report) = self { Some(report) } else { None }
-    }
-
-    pub fn verdict(&self) -> Verdict {
-        self.report().map_or(Verdict::Inconclusive, |report| report.verdict)
-    }
-
-    /// Why it is inconclusive.
-    pub fn reason(&self) -> Option<&str> {
-        match self {
-            Self::Finished(report) => report.reason.as_deref(),
-            Self::Broken { message, .. } | Self::Missing(message) => Some(message),
-        }
-    }
-
-    /// One word for it.
-    pub fn word(&self) -> String {
-        match self {
-            Self::Finished(report) => report.verdict.to_string(),
-            Self::Broken { .. } => "error".to_owned(),
-            Self::Missing(_) => "missing".to_owned(),
-        }
-    }
-}
-
-/// A job, and how it stands.
-pub(crate) struct Entry {
-    pub job: Prepared,
-    pub outcome: Outcome,
-    /// Whether the outcome is from an earlier run.
-    pub reused: bool,
-}
 
 /// Takes what `store` already has, and has `run` give the outcome of each other job, in order.
 pub(crate) fn resume(
     jobs: Vec<Prepared>,
     store: &Store,
-    run: impl FnOnce(&[&Prepared]) -> Result<Vec<Outcome>>,
+    run: impl FnOnce(&[&Prepared]) -> Result<Vec<JobResult>>,
 ) -> Result<Vec<Entry>> {
     let saved = jobs.iter().map(|job| store.reuse_or_clear(job)).collect::<Result<Vec<_>>>()?;
     let pending: Vec<&Prepared> =
@@ -84,7 +40,7 @@ pub(crate) fn resume(
         jobs.len() - pending.len()
     ));
     let mut fresh = if pending.is_empty() { Vec::new() } else { run(&pending)? }.into_iter();
-    let entry = |(job, saved): (Prepared, Option<Outcome>)| Entry {
+    let entry = |(job, saved): (Prepared, Option<JobResult>)| Entry {
         job,
         reused: saved.is_some(),
         outcome: saved.or_else(|| fresh.next()).expect("every pending job gets an outcome"),
@@ -95,7 +51,7 @@ pub(crate) fn resume(
 /// Runs nothing, and takes each job's result from whichever of `stores` has one.
 pub(crate) fn merge(jobs: Vec<Prepared>, stores: &[Store]) -> Vec<Entry> {
     // Where folders disagree, nothing may hide a failure.
-    let weight = |outcome: &Outcome| {
+    let weight = |outcome: &JobResult| {
         let verdict = outcome.verdict();
         (verdict == Verdict::Fail, verdict == Verdict::Pass, outcome.report().is_some())
     };
@@ -108,7 +64,11 @@ pub(crate) fn merge(jobs: Vec<Prepared>, stores: &[Store]) -> Vec<Entry> {
         });
         let reason = "no result: it has not run to its end, or what it checks has changed since";
         let reused = found.is_some();
-        Entry { job, reused, outcome: found.unwrap_or_else(|| Outcome::Missing(reason.to_owned())) }
+        Entry {
+            job,
+            reused,
+            outcome: found.unwrap_or_else(|| JobResult::Missing(reason.to_owned())),
+        }
     };
     jobs.into_iter().map(entry).collect()
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use skipref_design::manifest::document::{Document, Item};
-use skipref_design::statement::Source;
+use skipref_design::source::Source;
 use skipref_design::unknown;
 use skipref_hdl::Sizes;
 use skipref_toolchain::{Error, Result, files};

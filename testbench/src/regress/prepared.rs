@@ -15,7 +15,7 @@ use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::{DEFAULT_CYCLES, DesignOptions, ProofOptions};
 use crate::out::Out;
-use crate::report::Report;
+use skipref_report::Report;
 
 pub(crate) struct Prepared {
     pub request: Request,
@@ -50,7 +50,7 @@ impl<'a> Preparer<'a> {
     }
 
     pub fn for_running(toolchain: &'a Toolchain, plan: &'a Path) -> Result<Self> {
-        let path = super::slurm::executable()?;
+        let path = executable()?;
         let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
         Ok(Self {
             executable: Some(files::digest(&[&bytes])),
@@ -137,7 +137,7 @@ pub(super) fn changed() -> Error {
 
 fn digest(design: &Design, program: &[Entry]) -> String {
     let statement = &design.statement;
-    let mut parts = vec![crate::answer::pretty(&Report::of(design).sizes)];
+    let mut parts = vec![crate::answer::pretty(&design.report().sizes)];
     // A machine's manifest follows from its sizes.
     parts.push(
         if design.origin.format().is_some() { "" } else { &statement.manifest.text }.to_owned(),
@@ -180,4 +180,9 @@ fn without_places(verilog: &str) -> String {
         line.starts_with("`line ") && matches!(parts[..], [_, _, " 0" | " 1" | " 2"])
     };
     verilog.split_inclusive('\n').filter(|line| !is_place(line)).collect()
+}
+
+/// The program that is running.
+pub(super) fn executable() -> Result<PathBuf> {
+    std::env::current_exe().map_err(Error::io("find", Path::new("skipref")))
 }

@@ -10,9 +10,10 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files, interrupt};
 
-use super::{Outcome, Prepared};
+use super::prepared::Prepared;
+use super::result::JobResult;
 use crate::out::Out;
-use crate::report::{Report, Verdict};
+use skipref_report::{Report, Verdict};
 
 const FORMAT: u32 = 1;
 const RESULT: &str = "result.jsonl";
@@ -62,13 +63,13 @@ impl Store {
     }
 
     /// Whatever whole result there is for `job`.
-    pub fn load(&self, job: &Prepared) -> Option<Outcome> {
+    pub fn load(&self, job: &Prepared) -> Option<JobResult> {
         self.read(job).map(|(outcome, _)| outcome)
     }
 
     /// The result of `job`, if running it again would add nothing. Any other result is removed, so
     /// that it cannot stand in for a run that is then lost.
-    pub fn reuse_or_clear(&self, job: &Prepared) -> Result<Option<Outcome>> {
+    pub fn reuse_or_clear(&self, job: &Prepared) -> Result<Option<JobResult>> {
         let saved = self.read(job).filter(|(outcome, checker)| {
             *checker == job.checker && outcome.report().is_some_and(has_its_files)
         });
@@ -83,13 +84,14 @@ impl Store {
     }
 
     /// Runs `job` and saves its result, unless it was interrupted.
-    pub fn run(&self, toolchain: &Toolchain, job: &Prepared) -> Outcome {
+    pub fn run(&self, toolchain: &Toolchain, job: &Prepared) -> JobResult {
         let out = Out::new(Some(self.folder_of(&job.key)));
         let result = out.and_then(|out| job.run(toolchain, &out));
         // Even a failure may have been cut short, in its shrinking.
         if interrupt::requested() {
             let failure = result.ok().filter(|report| report.verdict == Verdict::Fail);
-            return failure.map_or_else(interrupted, |report| Outcome::Finished(Box::new(report)));
+            return failure
+                .map_or_else(interrupted, |report| JobResult::Finished(Box::new(report)));
         }
         let mut report = match result {
             Ok(report) => Box::new(report),
@@ -107,14 +109,14 @@ impl Store {
             }
             Err(error) => return self.save_error(&job.name, &job.key, error),
         }
-        Outcome::Finished(report)
+        JobResult::Finished(report)
     }
 
     /// Records, if that is possible, why a job could not be run.
-    pub fn save_error(&self, name: &str, key: &str, error: Error) -> Outcome {
+    pub fn save_error(&self, name: &str, key: &str, error: Error) -> JobResult {
         let (message, status) = (error.to_string(), crate::answer::status_of(&error.into()));
         let _ = self.write(name, key, None, Ending::Error { message: message.clone(), status });
-        Outcome::Broken { message, status }
+        JobResult::Broken { message, status }
     }
 
     fn write(&self, name: &str, key: &str, checker: Option<String>, ending: Ending) -> Result<()> {
@@ -124,7 +126,7 @@ impl Store {
         files::write_atomic(self.folder_of(key).join(RESULT), header + &record)
     }
 
-    fn read(&self, job: &Prepared) -> Option<(Outcome, Option<String>)> {
+    fn read(&self, job: &Prepared) -> Option<(JobResult, Option<String>)> {
         let record =
             Record::read(&self.folder_of(&job.key)).filter(|record| record.key == job.key)?;
         Some((record.ending.into(), record.checker))
@@ -132,7 +134,7 @@ impl Store {
 
     /// The results of the first release, each after its job's name. Their keys cannot be worked out
     /// again, so nothing shows that they are about the files as they are now, and none is a pass.
-    pub fn earlier(&self) -> Vec<(String, Outcome)> {
+    pub fn earlier(&self) -> Vec<(String, JobResult)> {
         const DOUBT: &str =
             "an earlier release stored this result, perhaps for other files; run it again";
         let folders = fs::read_dir(self.folder.join("jobs")).into_iter().flatten().flatten();
@@ -140,11 +142,13 @@ impl Store {
         let marked = |Record { job, ending, .. }| match ending {
             Ending::Report(report) if report.verdict == Verdict::Pass => (
                 job,
-                Outcome::Finished(Box::new(report.inconclusive(format!("it passed, but {DOUBT}")))),
+                JobResult::Finished(Box::new(
+                    report.inconclusive(format!("it passed, but {DOUBT}")),
+                )),
             ),
             Ending::Report(mut report) => {
                 report.warnings.push(DOUBT.to_owned());
-                (job, Outcome::Finished(report))
+                (job, JobResult::Finished(report))
             }
             error => (job, error.into()),
         };
@@ -169,7 +173,7 @@ impl Record {
     }
 }
 
-impl From<Ending> for Outcome {
+impl From<Ending> for JobResult {
     fn from(ending: Ending) -> Self {
         match ending {
             Ending::Report(report) => Self::Finished(report),
@@ -178,8 +182,8 @@ impl From<Ending> for Outcome {
     }
 }
 
-pub(super) fn interrupted() -> Outcome {
-    Outcome::Missing(Error::Interrupted.to_string())
+pub(super) fn interrupted() -> JobResult {
+    JobResult::Missing(Error::Interrupted.to_string())
 }
 
 /// `value` as one line of JSON.

@@ -3,9 +3,11 @@
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
+use super::request::Shard;
 use super::request::Subject;
-use super::{Entry, Outcome, Shard};
-use crate::report::{Collection, Coverage, FailureGroup, Verdict, ViolationReport};
+use super::result::Entry;
+use super::result::JobResult;
+use skipref_report::{Collection, Coverage, FailureGroup, Verdict, ViolationReport};
 
 pub(crate) struct Summary {
     pub(super) title: String,
@@ -45,7 +47,7 @@ impl Summary {
     /// A violation comes first, then an error, then a doubt.
     pub fn status(&self) -> u8 {
         let errors = self.entries.iter().filter_map(|entry| match entry.outcome {
-            Outcome::Broken { status, .. } => Some(status),
+            JobResult::Broken { status, .. } => Some(status),
             _ => None,
         });
         match self.verdict() {
@@ -61,8 +63,10 @@ impl Summary {
     /// What the HTML page and the JUnit document are drawn from.
     pub fn into_collection(self) -> Collection {
         let run = |Entry { job, outcome, .. }| match outcome {
-            Outcome::Finished(report) => (job.name, Ok(*report)),
-            Outcome::Broken { message, .. } | Outcome::Missing(message) => (job.name, Err(message)),
+            JobResult::Finished(report) => (job.name, Ok(*report)),
+            JobResult::Broken { message, .. } | JobResult::Missing(message) => {
+                (job.name, Err(message))
+            }
         };
         let Self { title, entries, groups, coverage, .. } = self;
         Collection { title, runs: entries.into_iter().map(run).collect(), groups, coverage }

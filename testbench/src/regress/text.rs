@@ -5,8 +5,9 @@ use std::fmt::{self, Formatter};
 
 use indexmap::IndexSet;
 
-use super::{Entry, Summary};
-use crate::report::{Verdict, table};
+use super::result::Entry;
+use super::summary::Summary;
+use skipref_report::{Verdict, table};
 
 /// Above this many jobs, those that pass are only counted.
 const JOBS_SHOWN: usize = 40;

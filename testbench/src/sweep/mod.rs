@@ -11,7 +11,7 @@ use skipref_hdl::{Machine, Sizes};
 use skipref_machines::experiment::{Engine, EngineResult, Method, state_bits};
 use skipref_toolchain::{Error, Result, Tool, Toolchain};
 
-use crate::design::{Origin, Variant};
+use crate::design::{Origin, Variant, reported};
 use crate::out::Out;
 use crate::terminal::{self, grouped};
 pub(crate) use results::Run;
@@ -87,7 +87,7 @@ impl Sweep<'_> {
     fn measure(&mut self, machine: Machine, sizes: Sizes, method: Method) -> Result<()> {
         let (toolchain, limit_seconds) = (self.toolchain, self.limit.as_secs_f64());
         let is_same = |run: &Run, engine| {
-            run.configuration() == (machine.name(), sizes.into())
+            run.configuration() == (machine.name(), reported(sizes))
                 && (run.method, run.engine) == (method, engine)
         };
         let is_final =

@@ -5,7 +5,7 @@ use skipref_design::render;
 use skipref_machines::experiment::{Engine, EngineResult, Method};
 use skipref_toolchain::Result;
 
-use super::Run;
+use super::results::Run;
 use crate::terminal::grouped;
 
 /// The length of each logarithmic axis, in pixels.

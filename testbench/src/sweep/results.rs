@@ -7,7 +7,7 @@ use skipref_hdl::Machine;
 use skipref_machines::experiment::{Engine, EngineResult, Method};
 use skipref_toolchain::{Error, Result, files};
 
-use crate::report::SizesReport;
+use skipref_report::SizesReport;
 
 pub(super) const FORMAT: u32 = 1;
 

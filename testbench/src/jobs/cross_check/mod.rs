@@ -14,7 +14,7 @@ use skipref_formal::{Bits, Circuit, Export, Storage};
 use skipref_sim::ports::{Sample, Sampler};
 use skipref_toolchain::{Result, Span, Toolchain};
 
-use crate::report::{CrossCheckReport, Disagreement};
+use skipref_report::{CrossCheckReport, Disagreement};
 
 /// The operations of the netlist to spend. Work bounds the check, so its result is the same anywhere.
 const WORK: usize = 1_500_000;

@@ -10,7 +10,7 @@ use crate::design::Origin;
 use crate::jobs::Job;
 use crate::options::ProofOptions;
 use crate::out::Out;
-use crate::report::{ObligationStatus, Report, Verdict};
+use skipref_report::{ObligationStatus, Report, Verdict};
 
 /// Proves the fixture `name` with `mend` applied to each file, and `damage` to the proof's copy.
 fn prove_as_read_by_yosys(name: &str, mend: [&str; 2], damage: [&str; 2]) -> Report {

@@ -15,9 +15,12 @@ use std::{env, thread};
 
 use skipref_toolchain::{Error, Result, Toolchain, files, interrupt};
 
+use super::prepared::Prepared;
+use super::prepared::executable;
+use super::result::JobResult;
+use super::store::Store;
 use super::store::interrupted;
 use super::text::count;
-use super::{Outcome, Prepared, Store};
 use crate::terminal::tell;
 use client::{Client, States, has_ended};
 
@@ -34,10 +37,6 @@ pub(crate) struct Submitter<'a> {
     /// Absolute. Each array has a numbered folder in it.
     folder: PathBuf,
     _lock: File,
-}
-
-pub(super) fn executable() -> Result<PathBuf> {
-    env::current_exe().map_err(Error::io("find", Path::new("skipref")))
 }
 
 impl<'a> Submitter<'a> {
@@ -75,7 +74,7 @@ impl<'a> Submitter<'a> {
         plan: &Path,
         jobs: &[&Prepared],
         most_tasks: usize,
-    ) -> Result<Vec<Outcome>> {
+    ) -> Result<Vec<JobResult>> {
         let tasks = jobs.len().min(most_tasks).min(client::largest_array()?);
         let mut numbered = (1_u64..).map(|number| self.folder.join(number.to_string()));
         let folder = numbered.find(|folder| !folder.exists()).expect("numbers do not run out");
@@ -178,7 +177,7 @@ fn unended(states: &States) -> usize {
     states.values().filter(|state| !has_ended(state)).count()
 }
 
-fn lost(id: &str, state: Option<&str>, log: &Path) -> Outcome {
+fn lost(id: &str, state: Option<&str>, log: &Path) -> JobResult {
     let fate =
         state.map_or("was cancelled or lost".to_owned(), |state| format!("ended as {state}"));
     let advice = match state {
@@ -186,7 +185,7 @@ fn lost(id: &str, state: Option<&str>, log: &Path) -> Outcome {
         Some("FAILED" | "COMPLETED") => "; do the nodes share the output folder?".to_owned(),
         _ => String::new(),
     };
-    Outcome::Missing(format!("Slurm task {id} {fate}, and left no result{advice}"))
+    JobResult::Missing(format!("Slurm task {id} {fate}, and left no result{advice}"))
 }
 
 fn pause(length: Duration) {

@@ -5,8 +5,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files, interrupt};
 
+use crate::regress::prepared;
+use crate::regress::prepared::Prepared;
+use crate::regress::prepared::Preparer;
 use crate::regress::request::Request;
-use crate::regress::{Prepared, Preparer, Store, prepared, store};
+use crate::regress::store;
+use crate::regress::store::Store;
 use crate::terminal;
 
 const FORMAT: u32 = 1;

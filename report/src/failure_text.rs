@@ -4,7 +4,7 @@ use std::fmt::{self, Formatter};
 
 use skipref_sim::Explanation;
 
-use super::{CycleReport, ViolationReport, table, wording};
+use crate::{CycleReport, ViolationReport, table, wording};
 
 const FIELDS_SHOWN: usize = 10;
 

@@ -4,7 +4,7 @@ use minijinja::{Value, context};
 use skipref_refinement::lockstep::Obligation;
 use skipref_sim::Explanation;
 
-use super::{
+use crate::{
     Collection, FailureGroup, ObligationStatus, Report, Verdict, ViolationReport, lanes, markup,
     wording,
 };
@@ -15,7 +15,7 @@ type Standing = (&'static str, &'static str);
 const UNDECIDED: Standing = ("undecided", "open");
 const VIOLATED: Standing = ("violated", "fail");
 
-pub(crate) fn page(collection: &Collection) -> String {
+pub fn page(collection: &Collection) -> String {
     let is_used = |it: &Obligation| collection.reports().any(|report| applies(report, *it));
     let columns: Vec<Obligation> = Obligation::ALL.iter().copied().filter(is_used).collect();
     let runs = collection.runs.iter().map(|(job, result)| run(job, result, &columns));

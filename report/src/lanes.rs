@@ -4,7 +4,7 @@
 use serde::Serialize;
 use skipref_sim::Explanation;
 
-use super::{CycleReport, ViolationReport};
+use crate::{CycleReport, ViolationReport};
 
 /// Lengths are in pixels.
 const LEAST_CYCLE_WIDTH: usize = 112;

@@ -1,7 +1,7 @@
 //! The obligations in words.
 
 /// What it means that `obligation` is broken: in plain words, and in the paper's terms.
-pub(crate) fn broken(obligation: &str) -> (&'static str, &'static str) {
+pub fn broken(obligation: &str) -> (&'static str, &'static str) {
     match obligation {
         "reset" => (
             "After a reset, the design is not in an initial state of the specification.",
@@ -39,7 +39,7 @@ pub(crate) fn broken(obligation: &str) -> (&'static str, &'static str) {
 }
 
 /// What `obligation` asks for, in a line.
-pub(crate) fn demand(obligation: &str) -> &'static str {
+pub fn demand(obligation: &str) -> &'static str {
     match obligation {
         "reset" => "reset leads to a good, initial state",
         "invariant" => "every cycle leads to a good state",

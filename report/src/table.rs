@@ -1,7 +1,7 @@
 //! Lines up text in columns.
 
 /// `rows` as indented lines with left-aligned columns. A column that is all empty takes no room.
-pub(crate) fn table(rows: &[Vec<String>]) -> String {
+pub fn table(rows: &[Vec<String>]) -> String {
     let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
     let width = |column: usize| {
         rows.iter()

@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Formatter};
 
-use super::{
+use crate::{
     CosimReport, InductionReport, ObligationStatus, ProofReport, Report, Verdict, failure_text,
     table, wording,
 };
-use crate::terminal::grouped;
+use skipref_toolchain::grouped;
 
 const BAR: u64 = 30;
 const OUTPUTS_SHOWN: usize = 20;
@@ -43,7 +43,7 @@ impl fmt::Display for Report {
             (Some(violation), _) => writeln!(page, "FAIL: {}", violation.headline()),
             (_, Some(reason)) => writeln!(page, "INCONCLUSIVE: {reason}"),
             _ if self.io_equivalence.is_some() && self.verdict == Verdict::Pass => {
-                writeln!(page, "PASS: {}", super::io::PASSED)
+                writeln!(page, "PASS: {}", crate::run::IO_PASSED)
             }
             _ => writeln!(page, "{}", self.verdict.to_string().to_uppercase()),
         }

@@ -4,9 +4,9 @@
 
 use minijinja::{Value, context};
 
-use super::{Collection, Report, Verdict, markup};
+use crate::{Collection, Report, Verdict, markup};
 
-pub(crate) fn document(collection: &Collection) -> String {
+pub fn document(collection: &Collection) -> String {
     let mut cases: Vec<Value> = collection.runs.iter().map(|(job, run)| case(job, run)).collect();
     if cases.is_empty() {
         cases.push(case(&collection.title, &Err("nothing was run".to_owned())));

@@ -8,12 +8,14 @@ use super::document::Item;
 use super::excuses::Excuse;
 use super::reader::{Reader, repeated};
 use super::review::{Draft, Leniencies};
-use super::{Format, outputs, ports, proof, shapes, waits};
+use super::{Format, outputs, ports, proof, stimulus, waits};
 use crate::elaborate::Elaborated;
-use crate::expr::{Expr, Place, Read, Sight, Term, Wire};
-use crate::statement::{Assumption, Named, Port, Register, Source, Statement, StepCount};
+use crate::expr::Register;
+use crate::expr::{Expr, Place, Read, Term, Visibility, Wire};
+use crate::source::{Port, Source};
+use crate::statement::{Assumption, Named, Statement, StepCount};
 
-const STATE: Place = Place { sight: Sight::States(0), index: None, steps: None };
+const STATE: Place = Place { visibility: Visibility::States(0), index: None, steps: None };
 
 pub(super) fn statement(
     root: Item,
@@ -55,7 +57,7 @@ pub(super) fn statement(
     let is_smooth = waits::is_smooth(&lowered);
     let deadlines = lowered.debts.iter().filter_map(|debt| waits::deadline(debt, &lowered));
     let (counters, deadlines): (Vec<_>, Vec<_>) = deadlines.unzip();
-    let (shapes, formulas) = shapes::read(root, &mut reader, &inputs, &reset.port)?;
+    let (distributions, formulas) = stimulus::read(root, &mut reader, &inputs, &reset.port)?;
     let invariants = root.entries_of("invariants")?;
     let invariants = conditions(invariants, |item, place| reader.condition(item, place))?;
     let proof = proof::read(root, &mut reader, reset.cycles, &memories)?;
@@ -111,7 +113,7 @@ pub(super) fn statement(
         rank,
         invariants,
         covers,
-        shapes,
+        distributions,
         formulas,
     };
     Draft { root, rtl, spec: spec_module, ends, lowered, is_smooth, outputs }
@@ -134,7 +136,7 @@ fn step_count(
             );
         }
     }
-    let place = if after_edge.is_some() { STATE } else { Place::seeing(Sight::Steps) };
+    let place = if after_edge.is_some() { STATE } else { Place::seeing(Visibility::Steps) };
     let count = match abstraction::stated_steps(root, reader.format) {
         Some(item) => Some(reader.count(item, place)?),
         None if stated.is_some() || reader.format == Format::One => None,
@@ -249,7 +251,7 @@ fn history(root: Item, reader: &mut Reader) -> Result<Vec<Register>> {
             name: format!("history_{name}"),
             label: name.to_owned(),
             width,
-            next: reader.bits(entry.need("next")?, Place::seeing(Sight::Steps), width)?,
+            next: reader.bits(entry.need("next")?, Place::seeing(Visibility::Steps), width)?,
             reset: Some(reset.unwrap_or(Term::zero().into())),
         })
     };

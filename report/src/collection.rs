@@ -1,10 +1,10 @@
 //! The runs that one page or one JUnit document is about.
 
-use super::{Coverage, Report, Verdict};
+use crate::{Coverage, Report, Verdict};
 
 /// The runs of a regression. A single run is a collection of one.
 #[derive(Clone, Debug)]
-pub(crate) struct Collection {
+pub struct Collection {
     pub title: String,
     /// Each job's name, with its report or why it has none.
     pub runs: Vec<(String, Result<Report, String>)>,
@@ -15,7 +15,7 @@ pub(crate) struct Collection {
 
 /// Failures with one cause. The numbers are positions in [`Collection::runs`].
 #[derive(Clone, Debug)]
-pub(crate) struct FailureGroup {
+pub struct FailureGroup {
     pub cause: String,
     pub runs: Vec<usize>,
     /// The run with the shortest reproducer.

@@ -1,29 +1,13 @@
 //! What a run found. This is the `--json` object, and every other report is drawn from it.
 
-mod collection;
-mod cross_check;
-mod failure_text;
-pub(crate) mod html;
-pub(crate) mod io;
-pub(crate) mod junit;
-mod lanes;
-mod markup;
-mod table;
-mod text;
-pub(crate) mod wording;
-
 use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use skipref_design::statement::Premise;
-use skipref_hdl::Sizes;
+use skipref_design::statement::{Premise, Statement};
 use skipref_sim::{Bin, Explanation, Stillness};
 
-use crate::design::{Design, Origin, Variant};
-pub(crate) use collection::{Collection, FailureGroup};
-pub(crate) use cross_check::{CrossCheckReport, Disagreement};
-pub(crate) use table::table;
+use crate::cross_check::CrossCheckReport;
 
 /// What skipref says of a design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,7 +22,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    pub(crate) fn status(self) -> u8 {
+    pub fn status(self) -> u8 {
         match self {
             Self::Pass => 0,
             Self::Fail => 1,
@@ -58,7 +42,7 @@ impl fmt::Display for Verdict {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Report {
+pub struct Report {
     pub verdict: Verdict,
     /// Why the verdict is inconclusive.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -77,7 +61,7 @@ pub(crate) struct Report {
     pub proof: Option<ProofReport>,
     /// In place of `proof`, under `--method io`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub io_equivalence: Option<io::IoReport>,
+    pub io_equivalence: Option<IoReport>,
     /// Of a proof that has closed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cross_check: Option<CrossCheckReport>,
@@ -97,7 +81,7 @@ fn first_obligations() -> Vec<String> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct SizesReport {
+pub struct SizesReport {
     pub program_size: usize,
     pub buffer: usize,
     pub depth: usize,
@@ -105,7 +89,7 @@ pub(crate) struct SizesReport {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct CosimReport {
+pub struct CosimReport {
     /// Only a random run has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
@@ -124,7 +108,7 @@ pub(crate) struct CosimReport {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Coverage {
+pub struct Coverage {
     pub bins: Vec<Bin>,
     /// The names of the bins with no hit.
     pub holes: Vec<String>,
@@ -132,13 +116,13 @@ pub(crate) struct Coverage {
 
 /// Writes to OptMEMC's memory.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Writes {
+pub struct Writes {
     pub requested: u64,
     pub performed: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ProofReport {
+pub struct ProofReport {
     pub seconds: f64,
     pub obligations: Vec<ObligationReport>,
     pub covers: Vec<CoverReport>,
@@ -150,7 +134,7 @@ pub(crate) struct ProofReport {
 
 /// What skipref found by itself, and proved.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Inferred {
+pub struct Inferred {
     /// No wait lasts this many rounds of a fair environment.
     pub wait_bound: u64,
     /// A round also lasts until each of these registers has risen and fallen, unless it rests.
@@ -158,14 +142,14 @@ pub(crate) struct Inferred {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ObligationReport {
+pub struct ObligationReport {
     pub name: String,
     pub status: ObligationStatus,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum ObligationStatus {
+pub enum ObligationStatus {
     Proved,
     Failed,
     NotInductive,
@@ -173,14 +157,14 @@ pub(crate) enum ObligationStatus {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct CoverReport {
+pub struct CoverReport {
     pub name: String,
     pub reached: bool,
 }
 
 /// An induction step that fails.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct InductionReport {
+pub struct InductionReport {
     pub properties: Vec<String>,
     pub start_state: BTreeMap<String, String>,
     pub cycles_searched: usize,
@@ -188,7 +172,7 @@ pub(crate) struct InductionReport {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ViolationReport {
+pub struct ViolationReport {
     pub obligation: String,
     /// The running cycle of the run that found it.
     pub cycle: u64,
@@ -209,7 +193,7 @@ pub(crate) struct ViolationReport {
 
 /// One cycle s -> u.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct CycleReport {
+pub struct CycleReport {
     pub cycle: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock: Option<u64>,
@@ -226,32 +210,23 @@ pub(crate) struct CycleReport {
 }
 
 impl Report {
-    /// A report of `design` that says nothing yet.
-    pub fn of(design: &Design) -> Self {
-        let (sizes, variant) = match &design.origin {
-            Origin::Machine { sizes, variant, .. } => (Some((*sizes).into()), variant),
-            Origin::Manifest(_) => (None, &Variant::Clean),
-        };
+    /// A report of `statement` that says nothing yet.
+    pub fn of(statement: &Statement) -> Self {
         Self {
             verdict: Verdict::Inconclusive,
             reason: None,
-            design: design.statement.name.clone(),
-            sizes,
-            fault: if let Variant::Fault(name) = variant { Some(name.clone()) } else { None },
-            rtl: if let Variant::Edited(copy) = variant { Some(copy.name.clone()) } else { None },
+            design: statement.name.clone(),
+            sizes: None,
+            fault: None,
+            rtl: None,
             cosim: None,
             proof: None,
             io_equivalence: None,
             cross_check: None,
             violation: None,
-            warnings: design.statement.warnings.clone(),
-            obligations: design
-                .statement
-                .obligations()
-                .iter()
-                .map(|it| it.name().to_owned())
-                .collect(),
-            rests_on: design.statement.premises.clone(),
+            warnings: statement.warnings.clone(),
+            obligations: statement.obligations().iter().map(|it| it.name().to_owned()).collect(),
+            rests_on: statement.premises.clone(),
         }
     }
 
@@ -268,19 +243,19 @@ impl Report {
     }
 
     /// What lies behind the verdict, in a line.
-    fn finding(&self) -> String {
+    pub(crate) fn finding(&self) -> String {
         match (&self.violation, &self.reason, &self.proof) {
             (Some(found), ..) => found.headline(),
             (_, Some(reason), _) => reason.clone(),
             _ if self.verdict != Verdict::Pass => self.verdict.to_string(),
-            _ if self.io_equivalence.is_some() => io::PASSED.to_owned(),
+            _ if self.io_equivalence.is_some() => IO_PASSED.to_owned(),
             (.., Some(_)) => "every obligation is proved".to_owned(),
             (.., None) => "no cycle that was run breaks an obligation".to_owned(),
         }
     }
 
     /// What a pass rests on, with what the run never stirred.
-    fn premises(&self) -> Vec<Premise> {
+    pub(crate) fn premises(&self) -> Vec<Premise> {
         let still = self.cosim.iter().flat_map(|cosim| &cosim.never_varied);
         let still =
             still.flat_map(|it| [("never changed", &it.registers), ("never varied", &it.inputs)]);
@@ -294,7 +269,7 @@ impl Report {
             .collect()
     }
 
-    fn seconds(&self) -> f64 {
+    pub(crate) fn seconds(&self) -> f64 {
         self.cosim.as_ref().map_or(0.0, |cosim| cosim.seconds)
             + self.proof.as_ref().map_or(0.0, |proof| proof.seconds)
             + self.io_equivalence.as_ref().map_or(0.0, |io| io.seconds)
@@ -303,7 +278,7 @@ impl Report {
 
 impl ViolationReport {
     /// A result that an earlier release stored has only the running cycle.
-    fn headline(&self) -> String {
+    pub(crate) fn headline(&self) -> String {
         format!("`{}` is violated in cycle {}", self.obligation, self.clock.unwrap_or(self.cycle))
     }
 }
@@ -317,17 +292,6 @@ impl Coverage {
     }
 }
 
-impl From<Sizes> for SizesReport {
-    fn from(sizes: Sizes) -> Self {
-        Self {
-            program_size: sizes.program_size(),
-            buffer: sizes.buffer(),
-            depth: sizes.depth(),
-            width: sizes.width(),
-        }
-    }
-}
-
 impl fmt::Display for SizesReport {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let Self { program_size, buffer, depth, width } = self;
@@ -336,4 +300,14 @@ impl fmt::Display for SizesReport {
             "program size {program_size}, buffer {buffer}, depth {depth}, width {width}"
         )
     }
+}
+
+/// What a pass amounts to.
+pub(crate) const IO_PASSED: &str = "I/O equivalence only; the design may still hang";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct IoReport {
+    pub seconds: f64,
+    pub status: ObligationStatus,
+    pub not_shown: Vec<String>,
 }

@@ -2,15 +2,13 @@
 
 use minijinja::{AutoEscape, Environment, Value};
 
-use crate::terminal;
-
 const TEMPLATES: [(&str, &str); 6] = [
-    ("junit.xml", include_str!("../../templates/junit.xml")),
-    ("page.html", include_str!("../../templates/page.html")),
-    ("page.css", include_str!("../../templates/page.css")),
-    ("run.html", include_str!("../../templates/run.html")),
-    ("failure.html", include_str!("../../templates/failure.html")),
-    ("lanes.svg", include_str!("../../templates/lanes.svg")),
+    ("junit.xml", include_str!("../templates/junit.xml")),
+    ("page.html", include_str!("../templates/page.html")),
+    ("page.css", include_str!("../templates/page.css")),
+    ("run.html", include_str!("../templates/run.html")),
+    ("failure.html", include_str!("../templates/failure.html")),
+    ("lanes.svg", include_str!("../templates/lanes.svg")),
 ];
 
 pub(super) fn render(name: &str, context: Value) -> String {
@@ -25,7 +23,7 @@ pub(super) fn render(name: &str, context: Value) -> String {
         Ok(output.write_str(&if value.is_safe() { text } else { escape(&text) })?)
     });
     environment.add_global("version", env!("CARGO_PKG_VERSION"));
-    environment.add_filter("grouped", terminal::grouped);
+    environment.add_filter("grouped", skipref_toolchain::grouped);
     environment.add_filter("decimals", |number: f64, digits: usize| format!("{number:.digits$}"));
     TEMPLATES
         .into_iter()
@@ -38,7 +36,7 @@ pub(super) fn render(name: &str, context: Value) -> String {
 /// XML has no way to hold most control characters or a noncharacter, so those are spelt out.
 fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
-    for character in terminal::printable(text).chars() {
+    for character in skipref_toolchain::printable(text).chars() {
         match character {
             '&' => escaped.push_str("&amp;"),
             '<' => escaped.push_str("&lt;"),

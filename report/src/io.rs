@@ -2,24 +2,12 @@
 
 use std::fmt::{self, Formatter};
 
-use serde::{Deserialize, Serialize};
-
-use super::{ObligationStatus, table};
-
-/// What a pass amounts to.
-pub(super) const PASSED: &str = "I/O equivalence only; the design may still hang";
+use crate::{IoReport, ObligationStatus, table};
 
 const NOT_SHOWN: [&str; 2] = [
     "that the design finishes: one that hangs on some programs passes",
     "anything about earlier states and outputs, out_valid, stalls or program loading",
 ];
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct IoReport {
-    pub seconds: f64,
-    pub status: ObligationStatus,
-    pub not_shown: Vec<String>,
-}
 
 impl IoReport {
     pub fn new(seconds: f64, status: ObligationStatus) -> Self {

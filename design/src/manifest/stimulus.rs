@@ -5,40 +5,23 @@ use skipref_toolchain::Result;
 
 use super::document::Item;
 use super::reader::{PortPart, Reader};
-use crate::expr::{Place, Sight};
-use crate::statement::{Formula, Port, Shape};
+use crate::expr::{Place, Visibility};
+use crate::source::Port;
+use crate::statement::{Choice, Distribution, Formula};
 use crate::wide::ones;
-
-/// One way to draw an input.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Choice {
-    /// The value of the cycle before.
-    Hold,
-    /// Some bits fixed and the others random.
-    Pattern {
-        /// The bits that are always 1.
-        ones: BigUint,
-        /// The bits that are random.
-        random: BigUint,
-    },
-    /// Any value from the first to the second, both included.
-    Range(u64, u64),
-    /// The value of the statement's formula with this index.
-    Formula(usize),
-}
 
 pub(super) fn read(
     root: Item,
     reader: &mut Reader,
     inputs: &[Port],
     reset: &str,
-) -> Result<(Vec<Shape>, Vec<Formula>)> {
-    let (mut shapes, mut formulas) = (Vec::<Shape>::new(), Vec::new());
+) -> Result<(Vec<Distribution>, Vec<Formula>)> {
+    let (mut shapes, mut formulas) = (Vec::<Distribution>::new(), Vec::new());
     for entry in root.entries_of("stimulus")? {
         let PortPart { port, low, term } =
             reader.port_part((entry, entry.key), "input port", inputs)?;
         let (width, bits) = (term.ty.width, low..low + term.ty.width);
-        let overlaps = |other: &Shape| {
+        let overlaps = |other: &Distribution| {
             other.port == port.name && other.bits.start < bits.end && bits.start < other.bits.end
         };
         if shapes.iter().any(overlaps) {
@@ -56,7 +39,7 @@ pub(super) fn read(
             };
             let choice = match text.trim().strip_prefix('=') {
                 Some(formula) => {
-                    let place = Place::seeing(Sight::States(0));
+                    let place = Place::seeing(Visibility::States(0));
                     let value = reader
                         .read((item, formula), place, Some(&term.ty), |it| it.fitting(width))?;
                     formulas.push(Formula { width, value });
@@ -69,7 +52,7 @@ pub(super) fn read(
         if !choices.iter().any(|(_, weight)| *weight > 0.0) {
             return Err(entry.error("give at least one choice with a weight above zero"));
         }
-        shapes.push(Shape { port: port.name.clone(), bits, choices });
+        shapes.push(Distribution { port: port.name.clone(), bits, choices });
     }
     Ok((shapes, formulas))
 }

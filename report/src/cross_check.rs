@@ -5,10 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::Span;
 
-use crate::terminal::grouped;
+use skipref_toolchain::grouped;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct CrossCheckReport {
+pub struct CrossCheckReport {
     /// The clock cycles that were compared.
     pub cycles: usize,
     pub seconds: f64,
@@ -20,7 +20,7 @@ pub(crate) struct CrossCheckReport {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Disagreement {
+pub struct Disagreement {
     pub signal: String,
     /// Where it is declared or defined.
     #[serde(flatten)]

@@ -1,0 +1,142 @@
+//! A module before and after elaboration.
+
+use serde::Deserialize;
+use skipref_toolchain::Span;
+
+use super::dependence::Dependence;
+use crate::names::{Meaning, Names};
+use crate::source::{Module, Port, Source};
+use crate::state::StateVariable;
+
+/// A module to elaborate.
+#[derive(Debug)]
+pub(crate) struct Request<'a> {
+    /// What refusals call it.
+    pub role: &'a str,
+    /// Preprocessed text. It may use what the requests before it define.
+    pub source: Source,
+    pub top: &'a str,
+    /// As the user wrote them.
+    pub parameters: Vec<(String, String)>,
+    pub clock: Option<&'a str>,
+    /// The port, and whether 1 resets.
+    pub reset: Option<(&'a str, bool)>,
+    /// Whether its registers start with the values that it declares.
+    pub has_initial_values: bool,
+}
+
+/// A module with all its parameters set. Names are relative to it.
+#[derive(Debug)]
+pub struct Elaborated {
+    /// What both checkers are to read.
+    pub module: Module,
+    /// Input ports, in order.
+    pub inputs: Vec<Port>,
+    /// Output ports, in order.
+    pub outputs: Vec<Port>,
+    /// Every signal, constant and type, at any depth.
+    pub names: Names,
+    /// Its registers and memories.
+    pub state: Vec<StateVariable>,
+    pub(crate) dependence: Dependence,
+    /// The variables whose initial value no reset replaces.
+    pub(crate) unreset: Vec<String>,
+    /// Each kind of clocked block.
+    pub clocked_blocks: Vec<ClockedBlock>,
+    /// The clock, and the signals that change with its level.
+    pub clock_followers: Vec<String>,
+    /// Where that level sets out for a register, or through logic for an output.
+    pub(super) clock_as_data: Option<Span>,
+    /// Whether it has a call that would end a simulation.
+    pub can_stop: bool,
+    /// What its user should know before trusting a pass.
+    pub warnings: Vec<String>,
+}
+
+impl Elaborated {
+    /// A module as its generator knows it, with no tool. Of the `signals` inside it, those that are
+    /// unpacked arrays are memories.
+    pub fn declared(
+        module: Module,
+        inputs: Vec<Port>,
+        outputs: Vec<Port>,
+        signals: &[Port],
+    ) -> Self {
+        let meaning = |it: &Port| Meaning::Signal { verilog: it.name.clone(), ty: it.ty.clone() };
+        let all = inputs.iter().chain(&outputs).chain(signals);
+        let memory = |it: &Port| {
+            let (range, word) = it.ty.elements().filter(|_| !it.ty.is_packed)?;
+            Some(StateVariable {
+                name: it.name.clone(),
+                variable: it.name.clone(),
+                verilog: it.name.clone(),
+                place: Span { file: module.source.name.clone(), line: 1 },
+                width: word.width,
+                dimensions: vec![range],
+                loses_initial: false,
+                ty: None,
+                runs: Vec::new(),
+                aliases: Vec::new(),
+            })
+        };
+        Self {
+            names: Names(all.map(|it| (it.name.clone(), meaning(it))).collect()),
+            state: signals.iter().filter_map(memory).collect(),
+            module,
+            inputs,
+            outputs,
+            dependence: Dependence::default(),
+            unreset: Vec::new(),
+            clocked_blocks: Vec::new(),
+            clock_followers: Vec::new(),
+            clock_as_data: None,
+            can_stop: false,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// An array that can serve as a memory.
+    pub(crate) fn array(&self, name: &str) -> std::result::Result<&StateVariable, String> {
+        let arrays = self.state.iter().filter(|variable| !variable.dimensions.is_empty());
+        let Some(array) = self.state.iter().find(|variable| variable.name == name) else {
+            return Err(match self.names.signal(name) {
+                Some(_) => format!("`{name}` is not an array that a clocked block writes"),
+                None => crate::unknown("array", name, arrays.map(|array| array.name.as_str())),
+            });
+        };
+        match array.dimensions[..] {
+            [range] if range.lower() == 0 && (2..=1 << 24).contains(&range.size()) => Ok(array),
+            _ => Err(format!(
+                "`{name}` must be an unpacked array of one dimension, with 2 to 2^24 words counted from 0"
+            )),
+        }
+    }
+}
+
+impl<'a> Request<'a> {
+    /// For RTL of which nothing is known but its text.
+    pub fn rtl(source: Source, top: &'a str) -> Self {
+        let (role, parameters) = ("rtl", Vec::new());
+        Self { role, source, top, parameters, clock: None, reset: None, has_initial_values: true }
+    }
+}
+
+/// A signal on whose edge a block runs.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+pub struct Edge {
+    /// The signal, followed back through plain wires and inverters.
+    pub signal: String,
+    /// Whether that is an input port of the top. If not, logic makes it.
+    pub is_port: bool,
+    /// Whether the block runs when that signal rises, rather than falls.
+    pub rising: bool,
+}
+
+/// One of the blocks that wait for the same edges.
+#[derive(Clone, Debug, Deserialize)]
+pub struct ClockedBlock {
+    /// The edges.
+    pub edges: Vec<Edge>,
+    /// Where it is.
+    pub place: Span,
+}

@@ -1,0 +1,24 @@
+//! What a run found, as text, JSON, HTML and JUnit.
+//!
+//! This crate is internal to skipref. Programs should use the `skipref` crate.
+
+// Its fields are the keys of `--json`, which `docs/commands.md` defines.
+#![allow(missing_docs)]
+
+mod collection;
+mod cross_check;
+mod failure_text;
+pub mod html;
+mod io;
+pub mod junit;
+mod lanes;
+mod markup;
+mod run;
+mod table;
+mod text;
+pub mod wording;
+
+pub use collection::{Collection, FailureGroup};
+pub use cross_check::{CrossCheckReport, Disagreement};
+pub use run::*;
+pub use table::table;

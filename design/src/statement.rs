@@ -270,7 +270,7 @@ pub struct Check {
     pub after_edge: bool,
     /// What the port shows after reset.
     pub after_reset: Option<Expr>,
-    /// Stands in for `expected`, if a specification in Rust gives the value.
+    /// Stands in for `expected` after any step, if a specification in Rust gives the value.
     pub from_rust: Option<StepOutput>,
 }
 

@@ -29,8 +29,9 @@ impl Fetcher {
     /// The next entry's operation, and all its bits.
     #[inline(always)]
     fn fetch(&mut self, ports: &mut Ports, program: &str) -> (u8, u128) {
-        let ((entries, bits), entry) = (ports.size(program), ports.read(program, self.counter));
-        self.counter = (self.counter + 1) & (entries - 1);
+        let program = ports.memory(program);
+        let (entry, bits) = (program.read(self.counter), program.width());
+        self.counter = (self.counter + 1) & (program.words() - 1);
         ports.cover(StepCorner::CounterWrapped as usize, self.counter == 0);
         self.stores = select(ports.position == 0, [NOWHERE; 2], self.stores);
         ((entry >> (bits - 2)) as u8, entry)
@@ -69,13 +70,13 @@ impl Specification for Stk {
 
     #[inline(always)]
     fn step_with(&mut self, ports: &mut Ports) -> Step {
-        let ((operation, entry), (depth, _)) =
-            (self.fetcher.fetch(ports, "imem"), ports.size("stk"));
+        let ((operation, entry), stack) = (self.fetcher.fetch(ports, "imem"), ports.memory("stk"));
+        let depth = stack.words();
         let [push, pop, top] = [Entry::PUSH, Entry::POP, Entry::TOP].map(|it| operation == it);
         let (empty, full) = (self.sp == 0, self.sp == depth);
         let (newest, above) = (self.sp.wrapping_sub(1) & (depth - 1), self.sp & (depth - 1));
-        let (seen, pushes) = (select(empty, 0, ports.read("stk", newest) as u64), push & !full);
-        ports.write("stk", above, select(pushes, entry as u64, ports.read("stk", above) as u64));
+        let (seen, pushes) = (select(empty, 0, stack.read(newest) as u64), push & !full);
+        stack.write(above, select(pushes, entry as u64, stack.read(above) as u64));
         self.sp = self.sp + usize::from(pushes) - usize::from(pop & !empty);
 
         ports.cover(StepCorner::Forwarded as usize, top & (self.fetcher.stores[0] == newest));
@@ -106,11 +107,12 @@ impl Specification for Memc {
 
     #[inline(always)]
     fn step_with(&mut self, ports: &mut Ports) -> Step {
-        let ((operation, entry), (depth, width)) = (self.0.fetch(ports, "reqs"), ports.size("mem"));
+        let ((operation, entry), memory) = (self.0.fetch(ports, "reqs"), ports.memory("mem"));
+        let (depth, width) = (memory.words(), memory.width());
         let (writes, reads) = (operation == Entry::WRITE, operation == Entry::READ);
         let address = (entry >> width) as usize & (depth - 1);
-        let seen = ports.read("mem", address) as u64;
-        ports.write("mem", address, select(writes, entry as u64, seen));
+        let seen = memory.read(address) as u64;
+        memory.write(address, select(writes, entry as u64, seen));
 
         let [neighbour, distant] = self.0.stores.map(|earlier| earlier == address);
         ports.cover(StepCorner::Forwarded as usize, reads & (neighbour | distant));

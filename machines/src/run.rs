@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 use skipref_design::Statement;
 use skipref_sim::lockstep::{Harness, Lockstep, Memory, SpecFactory, Specification, Wording};
-use skipref_sim::{Kind, Model, RunResult, Session, Slot, heed_interrupt};
+use skipref_sim::{Input, Kind, Model, RunResult, Session, heed_interrupt};
 
 use crate::case::{Control, ProgramCase};
 use crate::corners::{Corner, StepCorner};
@@ -18,7 +18,7 @@ pub(crate) struct Rig {
     pub format: Format,
     pub harness: Harness,
     /// `reset`, `run`, `load_enable`, `load_address` and `load_entry`.
-    ports: [Slot; 5],
+    ports: [Input; 5],
 }
 
 impl Rig {
@@ -140,20 +140,17 @@ impl Rig {
     fn drive(&self, control: Control, words: &mut [u64]) {
         let ([reset, run, enable, at, data], (address, entry)) =
             (self.ports, control.load.unwrap_or_default());
-        words[reset.start] = control.reset.into();
-        words[run.start] = control.run.into();
-        words[enable.start] = control.load.is_some().into();
-        words[at.start] = address.into();
-        (0..data.words).for_each(|limb| words[data.start + limb] = self.format.limb(entry, limb));
+        reset.set(words, 0, control.reset.into());
+        run.set(words, 0, control.run.into());
+        enable.set(words, 0, control.load.is_some().into());
+        at.set(words, 0, address.into());
+        (0..data.limbs()).for_each(|limb| data.set(words, limb, self.format.limb(entry, limb)));
     }
 
     /// The entry at an address of the program, which wraps round.
     pub fn entry(&self, memories: &[Memory], address: u64) -> Entry {
-        self.decode(memories[PROGRAM].word(address as usize % self.format.sizes.program_size()))
-    }
-
-    fn decode(&self, limbs: &[u64]) -> Entry {
-        self.format.decode(limbs.iter().rev().fold(0, |bits, limb| bits << 64 | u128::from(*limb)))
+        let program = &memories[PROGRAM];
+        self.format.decode(program.read(address as usize % program.words()))
     }
 
     /// The entries in the buffer, as the rank tells.
@@ -169,7 +166,7 @@ pub(crate) fn with_present_state<Spec: Specification>(
 ) -> ProgramCase {
     let ((registers, other_arrays), data) =
         (lockstep.model.snapshot(false), &lockstep.memories()[DATA]);
-    let words = (0..data.size().0).map(|address| (address, lockstep.stored(DATA, address)));
+    let words = (0..data.words()).map(|address| (address, lockstep.stored(DATA, address)));
     let memory = words.filter(|(_, word)| *word != 0).collect();
     ProgramCase { registers, other_arrays, memory, ..case.clone() }
 }
@@ -194,8 +191,8 @@ impl Wording for Rig {
         rank: &[u64],
         memories: &[Memory],
     ) -> Option<String> {
-        let [reset, run, enable, address, _] = self.ports.map(|port| drive[port.start]);
-        let loaded = self.decode(&drive[self.ports[4].start..][..self.ports[4].words]);
+        let [reset, run, enable, address, _] = self.ports.map(|port| port.get(drive, 0));
+        let loaded = self.format.decode(self.ports[4].value(drive).try_into().unwrap_or(0));
         Some(match (reset, run, enable) {
             (1, _, 1) => format!("(reset, loading {address}: {})", self.format.meaning(loaded)),
             (1, ..) => "(reset)".to_owned(),

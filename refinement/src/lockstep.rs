@@ -89,6 +89,20 @@ pub trait Reference {
     /// Takes one step.
     fn step(&mut self) -> Step;
 
+    /// Takes `count` steps, for a specification that can do so at once. They did work if any did.
+    #[inline(always)]
+    fn steps(&mut self, count: usize) -> Step {
+        let mut all = Step::Nothing;
+        for _ in 0..count {
+            match self.step() {
+                Step::Progress => all = Step::Progress,
+                Step::Nothing => {}
+                Step::Unavailable => return Step::Unavailable,
+            }
+        }
+        all
+    }
+
     /// Whether the specification's state and r(u) have the same label (WFSK1).
     fn matches(&mut self) -> bool;
 }
@@ -169,14 +183,9 @@ fn confirm(
     steps: usize,
     rank_fell: bool,
 ) -> Result<usize, Obligation> {
-    let mut live = rank_fell;
-    for _ in 0..steps {
-        let step = reference.step();
-        require(step != Step::Unavailable, Obligation::Match)?;
-        live |= step == Step::Progress;
-    }
-    require(reference.matches(), Obligation::Match)?;
-    require(live, Obligation::Rank)?;
+    let taken = reference.steps(steps);
+    require(taken != Step::Unavailable && reference.matches(), Obligation::Match)?;
+    require(rank_fell | (taken == Step::Progress), Obligation::Rank)?;
     Ok(steps)
 }
 

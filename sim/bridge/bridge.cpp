@@ -1,6 +1,7 @@
 // The C interface to one Verilated model. `model.h` brings in the model's code, and defines
 //   SKIPREF_WATCHED  what describes each watched array of `root`, each followed by a comma;
-//   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge.
+//   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge;
+//   SKIPREF_PLAIN    if no edge can lead to another.
 #include "model.h"
 
 #include <algorithm>
@@ -70,7 +71,17 @@ struct Instance {
     }
 
     // Skips the threading and start-up work of the model's own `eval`.
-    [[gnu::flatten]] void evaluate() { Vmodel___024root___eval(root); }
+    [[gnu::flatten]] void evaluate() {
+#if defined(SKIPREF_PLAIN) && !VM_TRACE
+        // One turn of the scheduler is all that there can be.
+        Vmodel___024root___eval_triggers_vec__act(root);
+        root->__VnbaTriggered[0] = root->__VactTriggered[0];
+        Vmodel___024root___eval_nba(root);
+        root->__VnbaTriggered[0] = 0;
+#else
+        Vmodel___024root___eval(root);
+#endif
+    }
 
     void dump() {
 #if VM_TRACE

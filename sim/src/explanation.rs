@@ -24,6 +24,7 @@ pub enum Kind {
 }
 
 impl Kind {
+    #[inline(always)]
     pub(crate) fn of_steps(steps: usize) -> Self {
         match steps {
             0 => Self::Stutter,

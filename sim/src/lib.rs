@@ -17,7 +17,7 @@ mod session;
 mod shrink;
 mod simulator;
 
-pub use bridge::{Model, Slot};
+pub use bridge::{Input, Model};
 pub use campaign::Campaign;
 pub use coverage::{Activity, Bin, Stillness, Tally};
 pub use driver::{Driver, Random, Share};

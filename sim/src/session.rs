@@ -23,8 +23,11 @@ pub struct Session<'a> {
     pub(crate) monitor: Monitor,
     /// All counts but the histogram and the bins.
     pub tally: Tally,
-    /// The hits of the statement's own bins.
-    pub(crate) corners: Vec<u64>,
+    /// For each byte of a frame's events, how often it has had each value.
+    pub(crate) events: Vec<[u64; 256]>,
+    /// For each check whose `when` is no event, how often it has applied.
+    pub(crate) applied: Vec<u64>,
+    pub(crate) resets_in_mid_run: u64,
     /// Those of the bins of a specification in Rust.
     pub spec_hits: Vec<u64>,
     /// Those of the driver's.
@@ -46,7 +49,9 @@ impl Session<'_> {
         Self {
             monitor: Monitor::new(statement.bound),
             tally: Tally::default(),
-            corners: Vec::new(),
+            events: Vec::new(),
+            applied: Vec::new(),
+            resets_in_mid_run: 0,
             spec_hits: Vec::new(),
             driver_hits: [0; DRIVER_BINS],
             episode: 0,

@@ -50,4 +50,4 @@ pub use cli::command_line;
 pub use library::{Cosim, Error, Outcome};
 pub use skipref_refinement::lockstep::Step;
 pub use skipref_report::Verdict;
-pub use skipref_sim::lockstep::{Ports, Specification, Values};
+pub use skipref_sim::lockstep::{Memory, Ports, Specification, Values};

@@ -44,9 +44,13 @@ pub(super) fn watch(arrays: usize, has_reset_edge: bool, folder: &Path) -> Resul
         files::write_atomic(folder.join(name), bound_loops(&code))?;
     }
     let rearm = clock_memory(&header, has_reset_edge);
+    // With no edges but those of `clk` and `apply`, and no logic that reads the wrapper's ports.
+    let is_plain = rearm.is_some()
+        && clock_memory(&header, false).is_some()
+        && !["___eval_ico(", "___eval_act("].iter().any(|region| code.contains(region));
     let text = render(
         include_str!("../../bridge/model.h.j2"),
-        context! { files => names, watched, rearm },
+        context! { files => names, watched, rearm, is_plain },
     )?;
     files::write_atomic(folder.join("model.h"), text)
 }

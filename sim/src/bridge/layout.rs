@@ -2,45 +2,92 @@
 
 use num_bigint::BigUint;
 use serde::Serialize;
+use skipref_design::wide::number;
 
 /// Consecutive words, least significant first.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
-pub struct Slot {
-    /// The first.
+pub(crate) struct Slot {
     pub start: usize,
-    /// How many.
     pub words: usize,
 }
 
 impl Slot {
     #[inline]
-    pub(crate) fn of(self, array: &[u64]) -> &[u64] {
+    pub fn of(self, array: &[u64]) -> &[u64] {
         &array[self.start..self.start + self.words]
     }
 
     #[inline]
-    pub(crate) fn of_mut(self, array: &mut [u64]) -> &mut [u64] {
+    pub fn of_mut(self, array: &mut [u64]) -> &mut [u64] {
         &mut array[self.start..self.start + self.words]
     }
 
-    pub(crate) fn value(self, array: &[u64]) -> BigUint {
-        skipref_design::wide::number(self.of(array))
+    pub fn value(self, array: &[u64]) -> BigUint {
+        number(self.of(array))
+    }
+}
+
+/// The bits of the drive words that give one input. Narrow inputs share a word.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Input {
+    pub(crate) slot: Slot,
+    /// Its lowest bit in the first word. That is 0 if it has several.
+    pub(crate) shift: usize,
+    pub(crate) width: usize,
+}
+
+impl Input {
+    /// The number of its 64-bit limbs.
+    pub fn limbs(self) -> usize {
+        self.slot.words
+    }
+
+    /// Its bits in the word that holds `limb`.
+    #[inline]
+    pub(crate) fn mask(self, limb: usize) -> u64 {
+        limb_mask(self.width, limb) << self.shift
+    }
+
+    /// One limb of its value.
+    #[inline]
+    pub fn get(self, drive: &[u64], limb: usize) -> u64 {
+        (drive[self.slot.start + limb] & self.mask(limb)) >> self.shift
+    }
+
+    /// Sets one limb from the low bits of `value`.
+    #[inline]
+    pub fn set(self, drive: &mut [u64], limb: usize, value: u64) {
+        let word = &mut drive[self.slot.start + limb];
+        *word = *word & !self.mask(limb) | value << self.shift & self.mask(limb);
+    }
+
+    /// Its value.
+    pub fn value(self, drive: &[u64]) -> BigUint {
+        number(&Vec::from_iter((0..self.limbs()).map(|limb| self.get(drive, limb))))
+    }
+}
+
+/// The bits of limb number `limb` that a value of `width` bits has.
+#[inline]
+pub(crate) fn limb_mask(width: usize, limb: usize) -> u64 {
+    match width.saturating_sub(64 * limb) {
+        64.. => u64::MAX,
+        bits => (1 << bits) - 1,
     }
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct Crossing {
+struct Probe {
     verilog: String,
-    width: usize,
     slot: Slot,
 }
 
-/// A register that takes its bits from one slot or several, the least significant first.
+/// A register that takes its bits from one input or several, the least significant first.
 #[derive(Clone, Debug, Serialize)]
 struct Drive {
     verilog: String,
     width: usize,
-    pieces: Vec<Crossing>,
+    pieces: Vec<Input>,
 }
 
 /// The signals that Rust drives, and those that it reads.
@@ -55,29 +102,41 @@ pub(crate) struct Layout {
     /// Whether that includes which registers have changed.
     pub notes_changes: bool,
     drives: Vec<Drive>,
-    probes: Vec<Crossing>,
+    /// The bits that are left in the last drive word.
+    spare_bits: usize,
+    probes: Vec<Probe>,
+    /// Single bits, which the wrapper shows one cycle late as `delayed`.
+    pub delayed: Vec<String>,
     /// The drives for the monitor's case, steps, violation and cycle in a waveform.
     #[serde(skip)]
     pub notes: Option<Slot>,
 }
 
 impl Layout {
-    pub fn drive(&mut self, name: &str, width: usize) -> Slot {
-        self.drive_in_pieces(name, &[width])[0]
-    }
-
-    pub fn drive_in_pieces(&mut self, name: &str, widths: &[usize]) -> Vec<Slot> {
-        let mut pieces = Vec::new();
-        let slots = widths
-            .iter()
-            .map(|width| add(&mut pieces, &mut self.drive_words, String::new(), *width));
-        let slots = slots.collect();
-        self.drives.push(Drive { verilog: name.to_owned(), width: widths.iter().sum(), pieces });
-        slots
+    pub fn drive(&mut self, name: &str, widths: &[usize]) -> Vec<Input> {
+        let piece = |&width: &usize| {
+            let words = width.div_ceil(64);
+            if width > self.spare_bits {
+                (self.drive_words, self.spare_bits) = (self.drive_words + words, 64 * words);
+            }
+            let shift = 64 * words - self.spare_bits;
+            self.spare_bits -= width;
+            Input { slot: Slot { start: self.drive_words - words, words }, shift, width }
+        };
+        let pieces: Vec<Input> = widths.iter().map(piece).collect();
+        self.drives.push(Drive {
+            verilog: name.to_owned(),
+            width: widths.iter().sum(),
+            pieces: pieces.clone(),
+        });
+        pieces
     }
 
     pub fn probe(&mut self, verilog: impl Into<String>, width: usize) -> Slot {
-        add(&mut self.probes, &mut self.probe_words, verilog.into(), width)
+        let slot = Slot { start: self.probe_words, words: width.div_ceil(64).max(1) };
+        self.probe_words += slot.words;
+        self.probes.push(Probe { verilog: verilog.into(), slot });
+        slot
     }
 
     /// Probes up to 64 single bits as one word, the first in bit 0, and returns the word's index.
@@ -90,17 +149,10 @@ impl Layout {
     /// Makes this the layout of a detailed model. Slots given out so far stay as they are.
     pub fn detail(&mut self) {
         (self.detailed, self.notes_changes) = (true, false);
-        let start = self.drive("monitor_case", 64).start;
-        self.drive("monitor_steps", 16);
-        self.drive("monitor_violation", 1);
-        self.drive("monitor_cycle", 64);
-        self.notes = Some(Slot { start, words: 4 });
+        self.notes = Some(Slot { start: self.drive_words, words: 4 });
+        for (name, width) in [("case", 64), ("steps", 16), ("violation", 1), ("cycle", 64)] {
+            self.spare_bits = 0;
+            self.drive(&format!("monitor_{name}"), &[width]);
+        }
     }
-}
-
-fn add(list: &mut Vec<Crossing>, used: &mut usize, verilog: String, width: usize) -> Slot {
-    let slot = Slot { start: *used, words: width.div_ceil(64).max(1) };
-    *used += slot.words;
-    list.push(Crossing { verilog, width, slot });
-    slot
 }

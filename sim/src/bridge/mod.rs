@@ -9,8 +9,7 @@ mod placement;
 mod state;
 mod verilator;
 
-pub(crate) use layout::Layout;
-pub use layout::Slot;
+pub use layout::Input;
+pub(crate) use layout::{Layout, Slot, limb_mask};
 pub use model::Model;
 pub(crate) use model::{Halt, Library};
-pub(crate) use state::limb_mask;

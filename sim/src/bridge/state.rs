@@ -5,19 +5,11 @@ use rand::RngCore;
 use skipref_design::wide::number;
 use skipref_design::{Memories, Signals, StateVariable};
 
-use super::Model;
+use super::layout::limb_mask;
+use super::model::Model;
 use super::placement::Changes;
 
 const _: () = assert!(cfg!(target_endian = "little"), "the bridge reads words as little-endian");
-
-/// The bits of limb number `limb` that a value of `width` bits has.
-#[inline]
-pub(crate) fn limb_mask(width: usize, limb: usize) -> u64 {
-    match width.saturating_sub(64 * limb) {
-        64.. => u64::MAX,
-        bits => (1 << bits) - 1,
-    }
-}
 
 #[inline]
 fn load(bytes: &[u8]) -> u64 {
@@ -41,7 +33,33 @@ fn store(bytes: &mut [u8], value: u64) {
     }
 }
 
+/// The words of an array, each of up to 64 bits.
+#[derive(Clone, Copy)]
+pub(crate) struct Words<'a> {
+    bytes: &'a [u8],
+    stride: usize,
+}
+
+impl Words<'_> {
+    #[inline(always)]
+    pub fn get(self, index: usize) -> u64 {
+        match self.stride {
+            2 => u16::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
+            4 => u32::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
+            1 => self.bytes[index].into(),
+            _ => u64::from_le_bytes(self.bytes.as_chunks().0[index]),
+        }
+    }
+}
+
 impl Model {
+    /// The statement's memory number `memory`, whose words must have at most 64 bits.
+    #[inline(always)]
+    pub(crate) fn words(&self, memory: usize) -> Words<'_> {
+        let (bytes, stride) = self.bytes(self.array_of(memory));
+        Words { bytes, stride }
+    }
+
     /// 64 bits of one element of a variable.
     #[inline]
     pub(crate) fn peek(&self, variable: usize, index: usize, limb: usize) -> u64 {
@@ -59,15 +77,6 @@ impl Model {
             for (index, element) in bytes.chunks_exact_mut(stride).enumerate() {
                 store(&mut element[8 * limb..], value(index, limb) & mask);
             }
-        }
-    }
-
-    /// Whether `holds` for the index of each word of a memory that may have been written.
-    #[inline(always)]
-    pub(crate) fn all_written(&self, memory: usize, mut holds: impl FnMut(usize) -> bool) -> bool {
-        match self.writes(memory) {
-            Some(indices) => indices.iter().all(|index| holds(*index as usize)),
-            None => (0..self.variables()[self.array_of(memory)].words).all(holds),
         }
     }
 
@@ -132,20 +141,22 @@ impl Model {
         }
     }
 
-    /// The limbs of each word of a variable at the last [sample](Self::sample), if that took it in.
-    pub(crate) fn sampled_state(&self, variable: usize, all: bool) -> Option<Vec<u64>> {
-        let placed =
-            Some(&self.placement.state[variable]).filter(|placed| all || !placed.is_large)?;
+    /// Adds the limbs of each word of a variable at the last [sample](Self::sample), and says whether
+    /// that took it in.
+    pub(crate) fn sampled_state(&self, variable: usize, all: bool, into: &mut Vec<u64>) -> bool {
+        let placed = &self.placement.state[variable];
         let (length, limbs) = (placed.words * placed.limbs, placed.limbs);
-        Some(match placed.is_mapped {
-            true => (0..length).map(|at| self.peek(variable, at / limbs, at % limbs)).collect(),
-            false => self.samples()[placed.start..][..length].to_vec(),
-        })
+        match placed.is_mapped {
+            _ if placed.is_large && !all => return false,
+            true => into.extend((0..length).map(|at| self.peek(variable, at / limbs, at % limbs))),
+            false => into.extend_from_slice(&self.samples()[placed.start..][..length]),
+        }
+        true
     }
 
-    pub(crate) fn sampled_signal(&self, signal: usize) -> BigUint {
+    pub(crate) fn sampled_signal(&self, signal: usize) -> &[u64] {
         let placed = &self.placement.signals[signal];
-        number(&self.samples()[placed.start..][..placed.limbs])
+        &self.samples()[placed.start..][..placed.limbs]
     }
 
     /// For each variable, the parts that had changed by then, if the model notes that.

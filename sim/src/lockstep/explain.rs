@@ -105,12 +105,13 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let channels = self.harness.statement.channels.iter().enumerate();
         let described =
             channels.filter(|_| wiring.flag(frame, Flag::Active)).filter_map(|(index, channel)| {
-                let state =
-                    match (bit(frame, wiring.offers, index), bit(frame, wiring.fires, index)) {
-                        (true, true) => "fires",
-                        (true, false) => "stalls",
-                        _ => return None,
-                    };
+                let has_stalled =
+                    wiring.has_stalled(&self.harness.statement, self.model.probe(), index);
+                let state = bit(frame, wiring.offers, index).then_some(if has_stalled {
+                    "stalls"
+                } else {
+                    "fires"
+                })?;
                 Some(format!("{} {state}", channel.name))
             });
         described.collect::<Vec<_>>().join(", ")
@@ -215,16 +216,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         for (memory, slots) in memories.iter_mut().zip(&wiring.memories).filter(|_| is_reset) {
             memory.write_all(slots.loads.as_deref().unwrap_or_default(), before);
         }
-        let mut stepper = Stepper {
-            wiring,
-            model,
-            before,
-            memories,
-            rust_spec,
-            covers,
-            steps: 0,
-            has_worked: false,
-        };
+        let mut stepper = Stepper::new(wiring, model, before, memories, rust_spec, covers);
         let mut stops: Vec<Stop> = Vec::new();
         for steps in 0..count {
             let last = stops.last().and_then(|stop| stop.fields.as_deref());
@@ -264,7 +256,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         addresses.dedup();
         let line = |&address: &usize| {
             let limbs =
-                (0..memory.word(0).len()).map(|limb| memory.mapped(self.model, address, limb));
+                (0..memory.read_wide(0).len()).map(|limb| memory.mapped(self.model, address, limb));
             let is_live = address < memory.live(self.model.probe());
             let observed = self.shown(is_live.then(|| number(&Vec::from_iter(limbs))));
             (format!("{}[{address}]", memory.name), Vec::new(), observed)
@@ -281,7 +273,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 let is_live = live.is_none_or(|live| *live > address.into());
                 values.insert(
                     0,
-                    self.shown(is_live.then(|| number(self.memories[index].word(address)))),
+                    self.shown(is_live.then(|| number(self.memories[index].read_wide(address)))),
                 );
             }
         }

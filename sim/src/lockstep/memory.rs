@@ -4,10 +4,16 @@
 //! only if the RTL writes it, or a pending write names it before or after the cycle. So comparing
 //! those words and the specification's writes is as good as comparing all.
 
+use std::hint::select_unpredictable as select;
+
+use super::values::Mistake;
 use super::wiring::{MemorySlots, WriteSlots};
 use crate::bridge::{Model, limb_mask};
 
-/// A memory of the specification.
+/// A memory of the specification. It starts with the words that the design has after a reset.
+///
+/// Beyond its end, a read gives 0 and a write is dropped.
+#[derive(Clone, Default)]
 pub struct Memory {
     pub(super) name: String,
     pub(super) slots: MemorySlots,
@@ -16,42 +22,76 @@ pub struct Memory {
     size: usize,
     width: usize,
     limbs: usize,
+    /// The bits of a word's first limb.
+    mask: u64,
     words: Vec<u64>,
     /// Each limb that the specification has written in this cycle: its position, and what it held.
     written: Vec<(usize, u64)>,
     /// Whether some word that is not live may differ from the RTL's.
     has_stale: bool,
+    mistake: Mistake,
 }
 
 impl Memory {
     /// A copy of the RTL's array, without the pending writes.
-    pub(super) fn new(name: &str, slots: &MemorySlots, number: usize, model: &Model) -> Self {
+    pub(super) fn new(
+        name: &str,
+        slots: &MemorySlots,
+        number: usize,
+        model: &Model,
+        mistake: &Mistake,
+    ) -> Self {
         let array = model.array_of(number);
         let (size, width) = (model.variables()[array].words, model.variables()[array].width);
         let (name, slots, limbs) = (name.to_owned(), slots.clone(), width.div_ceil(64));
         let words = (0..size * limbs).map(|at| model.peek(array, at / limbs, at % limbs)).collect();
-        Self {
-            name,
-            slots,
-            number,
-            size,
-            width,
-            limbs,
-            words,
-            written: Vec::new(),
-            has_stale: false,
+        let (mask, mistake) = (limb_mask(width, 0), mistake.clone());
+        Self { name, slots, number, size, width, limbs, mask, words, mistake, ..Self::default() }
+    }
+
+    /// The number of its words.
+    #[inline(always)]
+    pub fn words(&self) -> usize {
+        self.size
+    }
+
+    /// The bits of a word.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Reads a word. One of more than 128 bits takes [`Self::read_wide`].
+    #[inline(always)]
+    pub fn read(&self, address: usize) -> u128 {
+        match self.words.get(address) {
+            Some(word) if self.limbs == 1 => (*word).into(),
+            _ => self.read_limbs(address),
         }
     }
 
-    /// Its words, and the bits of each.
-    #[inline(always)]
-    pub fn size(&self) -> (usize, usize) {
-        (self.size, self.width)
+    #[inline(never)]
+    fn read_limbs(&self, address: usize) -> u128 {
+        if self.limbs > 2 {
+            self.mistake.note(&self.name, "`{}` has more than 128 bits: use `read_wide`");
+        }
+        self.read_wide(address).iter().take(2).rfold(0, |word, limb| word << 64 | u128::from(*limb))
     }
 
-    /// The limbs of a word. Beyond the end there are none.
+    /// Writes as many bits of `word` as the memory has.
     #[inline(always)]
-    pub fn word(&self, address: usize) -> &[u64] {
+    pub fn write(&mut self, address: usize, word: impl Into<u128>) {
+        let word = word.into();
+        match self.words.get_mut(address) {
+            Some(old) if self.limbs == 1 => {
+                self.written.push((address, std::mem::replace(old, word as u64 & self.mask)))
+            }
+            _ => self.write_wide(address, &[word as u64, (word >> 64) as u64]),
+        }
+    }
+
+    /// Reads a word as 64-bit limbs, least significant first. Beyond the end there are none.
+    pub fn read_wide(&self, address: usize) -> &[u64] {
         if address < self.size { &self.words[address * self.limbs..][..self.limbs] } else { &[] }
     }
 
@@ -65,8 +105,9 @@ impl Memory {
         });
     }
 
-    #[inline(always)]
-    pub(super) fn write(&mut self, address: usize, data: &[u64]) {
+    /// Writes a word from 64-bit limbs, least significant first.
+    #[inline(never)]
+    pub fn write_wide(&mut self, address: usize, data: &[u64]) {
         for limb in 0..if address < self.size { self.limbs } else { 0 } {
             let value = data.get(limb).copied().unwrap_or(0) & limb_mask(self.width, limb);
             let at = address * self.limbs + limb;
@@ -77,12 +118,18 @@ impl Memory {
     /// Makes those of `writes` that `frame` enables.
     #[inline(always)]
     pub(super) fn write_all(&mut self, writes: &[WriteSlots], frame: &[u64]) {
-        writes.iter().for_each(|it| self.write(frame[it.address] as usize, it.data.of(frame)));
+        for write in writes {
+            match (frame[write.address] as usize, write.data.of(frame)) {
+                (address, _) if address >= self.size => {}
+                (address, [word]) => self.write(address, *word),
+                (address, limbs) => self.write_wide(address, limbs),
+            }
+        }
     }
 
     /// Whether `writes` would change nothing.
     pub(super) fn has_all(&self, writes: &[WriteSlots], frame: &[u64]) -> bool {
-        writes.iter().all(|it| same(self.word(frame[it.address] as usize), it.data.of(frame)))
+        writes.iter().all(|it| same(self.read_wide(frame[it.address] as usize), it.data.of(frame)))
     }
 
     /// Whether the writes of this cycle have changed a word.
@@ -112,11 +159,7 @@ impl Memory {
         let frame = model.probe();
         let stored = model.peek(model.array_of(self.number), address, limb);
         let overlay = |word, write: &WriteSlots| {
-            std::hint::select_unpredictable(
-                frame[write.address] == address as u64,
-                frame[write.data.start + limb],
-                word,
-            )
+            select(frame[write.address] == address as u64, frame[write.data.start + limb], word)
         };
         self.slots.pending.iter().fold(stored, overlay)
     }
@@ -135,24 +178,50 @@ impl Memory {
 
     #[inline(always)]
     fn agrees(&self, model: &Model, address: usize) -> bool {
-        (0..self.limbs).all(|limb| self.mapped(model, address, limb) == self.word(address)[limb])
+        (0..self.limbs)
+            .all(|limb| self.mapped(model, address, limb) == self.read_wide(address)[limb])
     }
 
     #[inline(always)]
     pub(super) fn matches(&mut self, before: &[u64], model: &Model) -> bool {
-        let pending = self.slots.all_pending;
-        let is_untouched = self.written.is_empty() && model.write_count(self.number) == 0;
-        let is_equal = is_untouched && same(pending.of(before), pending.of(model.probe()))
-            || self.limbs == 1 && self.narrow_suspects_agree(before, model);
+        let is_equal = match model.writes(self.number) {
+            Some([]) if self.written.is_empty() && self.slots.pending.is_empty() => true,
+            Some(logged) if self.limbs == 1 => self.narrow_suspects_agree(before, model, logged),
+            _ => false,
+        };
         is_equal && !self.has_stale || self.live_suspects_agree(before, model)
     }
 
+    /// The common case of [`Self::live_suspects_agree`], which is asked if this says no.
     #[inline(always)]
-    fn narrow_suspects_agree(&self, before: &[u64], model: &Model) -> bool {
-        let agrees = |address: usize| self.mapped(model, address, 0) == self.words[address];
-        self.written.iter().all(|(address, _)| agrees(*address))
-            && self.repended(before, model.probe()).all(agrees)
-            && model.all_written(self.number, agrees)
+    fn narrow_suspects_agree(&self, before: &[u64], model: &Model, logged: &[u32]) -> bool {
+        let (stored, after, pending) =
+            (model.words(self.number), model.probe(), &self.slots.pending[..]);
+        let mut differences = 0;
+        let mut compare = |address: usize| {
+            let mut word = stored.get(address);
+            for write in pending {
+                word =
+                    select(after[write.address] == address as u64, after[write.data.start], word);
+            }
+            differences |= word ^ self.words[address];
+        };
+        for (address, _) in &self.written {
+            compare(*address);
+        }
+        for address in logged {
+            compare(*address as usize);
+        }
+        for write in pending {
+            let [old, new] =
+                [before, after].map(|frame| (frame[write.address], frame[write.data.start]));
+            for address in
+                [old.0, new.0].into_iter().filter(|it| old != new && *it < self.size as u64)
+            {
+                compare(address as usize);
+            }
+        }
+        differences == 0
     }
 
     #[inline(never)]
@@ -196,10 +265,13 @@ impl Memory {
         }
     }
 
+    /// Returns how many writes the RTL has made.
     #[inline(always)]
-    pub(super) fn end_cycle(&mut self, model: &mut Model) {
+    pub(super) fn end_cycle(&mut self, model: &mut Model) -> u64 {
+        let count = model.write_count(self.number);
         self.written.clear();
         model.forget_writes(self.number);
+        count
     }
 }
 
@@ -208,6 +280,7 @@ impl Memory {
 pub(super) fn same(left: &[u64], right: &[u64]) -> bool {
     match (left, right) {
         ([left], [right]) => left == right,
-        _ => left.iter().zip(right).all(|(left, right)| left == right),
+        ([], _) => true,
+        _ => left.iter().zip(right).fold(0, |any, (left, right)| any | left ^ right) == 0,
     }
 }

@@ -3,6 +3,7 @@
 //! A *frame* is what the view shows in one cycle: the state with that cycle's inputs. The monitor
 //! compares each frame with the one before, exactly as the proof does.
 
+mod bins;
 mod explain;
 mod memory;
 mod monitor;

@@ -7,45 +7,14 @@ use super::memory::{Memory, same};
 use super::rust_spec::{RustSpec, SpecFactory};
 use super::specification::Specification;
 use super::stepper::{Initial, Stepper};
+use super::values::Mistake;
 use super::waits::Waits;
 use super::wiring::{Flag, Harness, bit};
 use super::wording::Wording;
 use crate::bridge::Model;
-use crate::coverage::Bin;
 use crate::ending::{Ending, RunResult};
 use crate::explanation::Kind;
 use crate::session::Session;
-
-/// The positions of the first corners. Covers, conditional checks, fairness and stalls follow.
-const IDLE: usize = 0;
-const RESET_IN_MID_RUN: usize = 1;
-const COVERS: usize = 2;
-
-impl Harness {
-    /// The name of each corner that the lockstep counts. Those that cannot occur have none.
-    fn corners(&self) -> Vec<Option<String>> {
-        let statement = &self.statement;
-        let can_idle = statement.idle.line.is_some();
-        let own = [can_idle.then(|| "idle".to_owned()), Some("reset in mid-run".to_owned())];
-        let covers = statement.covers.iter().map(|cover| format!("cover {}", cover.name));
-        let checks = self.wiring.conditional_checks.iter();
-        let checks =
-            checks.map(|(check, _)| format!("output {} checked", statement.checks[*check].name));
-        let fairness = statement.fairness.iter();
-        let fairness = fairness.map(|it| it.is_stated.then(|| format!("fairness {}", it.name)));
-        let stalls = statement.channels.iter();
-        let stalls = stalls.map(|it| it.ready.as_ref().map(|_| format!("{} stalls", it.name)));
-        let named = covers.chain(checks).map(Some);
-        own.into_iter().chain(named).chain(fairness).chain(stalls).collect()
-    }
-
-    /// How often `session` has hit those, and the `covers` of a specification in Rust.
-    pub(crate) fn bins(&self, session: &Session, covers: &[&str]) -> Vec<Bin> {
-        let names = self.corners().into_iter().chain(covers.iter().map(|it| Some(it.to_string())));
-        let hits = session.corners.iter().chain(&session.spec_hits).chain(std::iter::repeat(&0));
-        names.zip(hits).filter_map(|(name, &hits)| Some(Bin { name: name?, hits })).collect()
-    }
-}
 
 /// A model, and the specification beside it. `Spec` is the type of that, if it is in Rust.
 pub struct Lockstep<'a, Spec> {
@@ -59,13 +28,12 @@ pub struct Lockstep<'a, Spec> {
     pub(super) inputs: Vec<u64>,
     pub(super) memories: Vec<Memory>,
     pub(super) rust_spec: Option<RustSpec<Spec>>,
+    mistake: Mistake,
     pub(crate) waits: Waits<'a>,
     /// The cycles since power-up.
     pub clock: u64,
     /// The steps that the last running cycle matched.
     pub steps: usize,
-    /// Whether one of them did work.
-    has_worked: bool,
 }
 
 impl<'a, Spec: Specification> Lockstep<'a, Spec> {
@@ -78,15 +46,14 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         session: &mut Session,
     ) -> Self {
         let Harness { statement, wiring, .. } = harness;
-        session.corners.resize(harness.corners().len(), 0);
+        session.events.resize(wiring.event_count.div_ceil(8), [0; 256]);
+        session.applied.resize(wiring.conditional_checks.len(), 0);
         session.spec_hits.resize(factory.as_ref().map_or(0, |it| it.covers.len()), 0);
         session.tally.rtl_writes.resize(statement.memories.len(), 0);
         let mut before = vec![0; model.probe().len()];
         // No write is pending on a new copy.
-        wiring
-            .memories
-            .iter()
-            .for_each(|slots| slots.all_pending.of_mut(&mut before).fill(u64::MAX));
+        wiring.pending.of_mut(&mut before).fill(u64::MAX);
+        let mistake = Mistake::default();
         let memories = statement.memories.iter().zip(&wiring.memories).enumerate();
         Self {
             harness,
@@ -94,14 +61,14 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             before,
             inputs: Vec::new(),
             memories: memories
-                .map(|(at, (it, slots))| Memory::new(&it.name, slots, at, model))
+                .map(|(at, (it, slots))| Memory::new(&it.name, slots, at, model, &mistake))
                 .collect(),
-            rust_spec: factory.map(|factory| RustSpec::new(factory, statement, wiring)),
+            rust_spec: factory.map(|factory| RustSpec::new(factory, statement, wiring, &mistake)),
+            mistake,
             model,
             waits: Waits::new(statement, wiring),
             clock: 0,
             steps: 0,
-            has_worked: false,
         }
     }
 
@@ -148,8 +115,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
     /// Takes the model's frame as the first after power-up.
     pub fn begin(&mut self) {
         self.memories.iter_mut().for_each(|memory| memory.follow(&self.before, self.model));
-        self.end_cycle();
-        self.waits.clear();
+        self.end_unchecked_cycle();
         self.clock = 0;
     }
 
@@ -165,9 +131,9 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         self.inputs.extend_from_slice(self.model.drive());
     }
 
-    #[inline(always)]
-    fn end_cycle(&mut self) {
-        self.memories.iter_mut().for_each(|memory| memory.end_cycle(self.model));
+    fn end_unchecked_cycle(&mut self) {
+        self.memories.iter_mut().for_each(|memory| _ = memory.end_cycle(self.model));
+        self.waits.clear();
         self.before.copy_from_slice(self.model.probe());
         self.clock += 1;
     }
@@ -175,73 +141,81 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
     /// Checks the cycle that has just ended, unless it is one that nothing is claimed of.
     #[inline(always)]
     pub fn check(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
-        let (wiring, asynchronous) =
-            (&self.harness.wiring, self.harness.statement.reset.asynchronous);
-        // An asynchronous reset wipes out what the cycle before it did.
-        let is_wiped = asynchronous && wiring.flag(self.model.probe(), Flag::InReset);
-        let verdict = if wiring.flag(&self.before, Flag::Active) && !is_wiped {
-            self.check_active(session).map(Some)
-        } else {
-            self.check_reset(session)
+        const USUAL: u64 = Flag::Active.mask() | Flag::KeepsRules.mask();
+        let wiring = &self.harness.wiring;
+        if !self.before[0] & USUAL | self.model.probe()[0] & wiring.wiping != 0 {
+            return self.check_unusual(session);
+        }
+        let (kind, has_worked) = match self.check_active(session) {
+            Ok(passed) if self.mistake.get().is_none() => passed,
+            verdict => return Err(self.ending(session, verdict.err())),
         };
-        if let Some(mistake) = self.rust_spec.as_ref().and_then(RustSpec::mistake) {
-            return Err(Ending::Halted(mistake.clone()));
-        }
-        let kind = verdict.map_err(|obligation| session.violation(obligation, self.clock, None))?;
-        if let Some(kind @ (Kind::Idle | Kind::Stutter | Kind::Step | Kind::Skip)) = kind {
-            if !self.harness.statement.waits.is_empty() {
-                self.check_waits(kind, session)?;
+        if wiring.waits.words > 0 {
+            let has_worked = has_worked
+                || wiring.flag(&self.before, Flag::Transfer)
+                || wiring.steps.is_none() && kind != Kind::Idle && self.fits_further_work();
+            if let Some(hang) =
+                self.waits.observe(&self.before, self.model, self.clock, has_worked)?
+            {
+                return Err(session.violation(
+                    self.harness.statement.wait_obligation(),
+                    self.clock,
+                    Some(hang),
+                ));
             }
-            self.count(kind, session);
         }
-        self.end_cycle();
-        Ok(kind)
+        self.count(kind, session);
+        self.before.copy_from_slice(self.model.probe());
+        self.clock += 1;
+        Ok(Some(kind))
+    }
+
+    /// A cycle that breaks a rule, or that reset has a part in.
+    #[inline(never)]
+    fn check_unusual(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
+        let wiring = &self.harness.wiring;
+        let verdict = match wiring.flag(&self.before, Flag::Active)
+            && self.model.probe()[0] & wiring.wiping == 0
+        {
+            true if self.broken_rules().all(|rule| rule.is_deadline) => Err(Obligation::Live),
+            true => Err(Obligation::Protocol),
+            false => self.check_reset(session),
+        };
+        match verdict {
+            Ok(kind) if self.mistake.get().is_none() => {
+                self.end_unchecked_cycle();
+                Ok(kind)
+            }
+            _ => Err(self.ending(session, verdict.err())),
+        }
+    }
+
+    /// What a specification with a mistake in it says of the design counts for nothing.
+    #[cold]
+    fn ending(&self, session: &Session, broken: Option<Obligation>) -> Ending {
+        match (self.mistake.get(), broken) {
+            (None, Some(obligation)) => session.violation(obligation, self.clock, None),
+            (mistake, _) => Ending::Halted(mistake.cloned().unwrap_or_default()),
+        }
     }
 
     #[inline(always)]
     fn count(&mut self, kind: Kind, session: &mut Session) {
-        let Self { harness, before, model, .. } = self;
-        let (wiring, after) = (&harness.wiring, model.probe());
-        if kind == Kind::Idle {
-            session.tally.idle_cycles += 1;
-            session.corners[IDLE] += 1;
-        } else {
-            session.tally.cycles += 1;
+        let (wiring, after) = (&self.harness.wiring, self.model.probe());
+        session.tally.idle_cycles += u64::from(kind == Kind::Idle);
+        session.tally.cycles += u64::from(kind != Kind::Idle);
+        for (byte, hits) in session.events.iter_mut().enumerate() {
+            hits[usize::from((after[wiring.events.start + byte / 8] >> (byte % 8 * 8)) as u8)] += 1;
         }
-        let (covers, rest) = session.corners[COVERS..].split_at_mut(harness.statement.covers.len());
-        let (checks, rest) = rest.split_at_mut(wiring.conditional_checks.len());
-        let (fairness, stalls) = rest.split_at_mut(harness.statement.fairness.len());
-        for (index, hits) in covers.iter_mut().enumerate() {
-            *hits += u64::from(bit(after, wiring.covers, index));
-        }
-        for (hits, (_, when)) in checks.iter_mut().zip(&wiring.conditional_checks) {
-            *hits += u64::from(bit(before, *when, self.steps));
-        }
-        for (index, hits) in fairness.iter_mut().enumerate() {
-            *hits += u64::from(bit(before, wiring.grants, index));
-        }
-        for (index, hits) in stalls.iter_mut().enumerate() {
-            *hits +=
-                u64::from(bit(before, wiring.offers, index) & !bit(before, wiring.fires, index));
-        }
-        for (index, writes) in session.tally.rtl_writes.iter_mut().enumerate() {
-            *writes += model.write_count(index);
-        }
-    }
-
-    #[inline(never)]
-    fn check_waits(&mut self, kind: Kind, session: &mut Session) -> RunResult {
-        let (statement, wiring) = (&self.harness.statement, &self.harness.wiring);
-        let has_worked = self.has_worked
-            || wiring.flag(&self.before, Flag::Transfer)
-            || kind != Kind::Idle && statement.steps.is_none() && self.fits_further_work();
-        match self.waits.observe(&self.before, self.model, self.clock, has_worked)? {
-            None => Ok(()),
-            hang => Err(session.violation(statement.wait_obligation(), self.clock, hang)),
+        if wiring.has_varying_checks {
+            for (hits, (_, when)) in session.applied.iter_mut().zip(&wiring.conditional_checks) {
+                *hits += u64::from(when.is_some_and(|when| bit(&self.before, when, self.steps)));
+            }
         }
     }
 
     /// The monitor has taken the fewest steps that fit. More may fit too, and do work.
+    #[inline(never)]
     fn fits_further_work(&self) -> bool {
         let Self { harness, before, memories, .. } = self;
         let (wiring, after) = (&harness.wiring, self.model.probe());
@@ -263,26 +237,20 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             .map(|it| it.1)
     }
 
+    /// Also says whether a step did work.
     #[inline(always)]
-    fn check_active(&mut self, session: &mut Session) -> Result<Kind, Obligation> {
-        if !self.harness.wiring.flag(&self.before, Flag::KeepsRules) {
-            let is_late = self.broken_rules().all(|rule| rule.is_deadline);
-            return Err(if is_late { Obligation::Live } else { Obligation::Protocol });
-        }
+    fn check_active(&mut self, session: &mut Session) -> Result<(Kind, bool), Obligation> {
         let Self { harness, model, before, memories, rust_spec, .. } = self;
-        let (wiring, after) = (&harness.wiring, model.probe());
+        let (wiring, before, after) = (&harness.wiring, &before[..], model.probe());
         let good = wiring.flag(after, Flag::Good);
-        let (rust_spec, covers) = (rust_spec.as_mut(), &mut session.spec_hits[..]);
-        let mut stepper = Stepper {
+        let mut stepper = Stepper::new(
             wiring,
             model,
             before,
             memories,
-            rust_spec,
-            covers,
-            steps: 0,
-            has_worked: false,
-        };
+            rust_spec.as_mut(),
+            &mut session.spec_hits,
+        );
         let kind = if wiring.flag(before, Flag::Idle) {
             if wiring.flag(before, Flag::Transfer) {
                 return Err(Obligation::Match);
@@ -290,28 +258,33 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             session.monitor.idle(&mut stepper, good)?;
             Kind::Idle
         } else {
-            let claimed_steps = wiring.steps.map(|steps| after[steps] as usize);
-            let cycle = Cycle {
-                good,
-                rank_before: (wiring.flag(before, Flag::Excused), wiring.rank.of(before)),
-                rank_after: (false, wiring.rank.of(after)),
-                claimed_steps,
+            let has_fallen = match wiring.rank.words {
+                0 => false,
+                1 => after[wiring.rank.start] < before[wiring.rank.start],
+                _ => wiring.rank.of(after) < wiring.rank.of(before),
             };
+            let rank_before = has_fallen | wiring.flag(before, Flag::Excused);
+            let claimed_steps = wiring.steps.map(|steps| after[steps] as usize);
+            let cycle = Cycle { good, rank_before, rank_after: false, claimed_steps };
             let steps = session.monitor.running(&mut stepper, cycle)?;
-            let state = wiring.states[0];
             if !session.tally.has_changed {
-                session.tally.has_changed = !same(state.of(before), state.of(after))
-                    || stepper.memories.iter().any(Memory::has_changed);
+                session.tally.has_changed =
+                    !same(wiring.states[0].of(before), wiring.states[0].of(after))
+                        || stepper.memories.iter().any(Memory::has_changed);
             }
             Kind::of_steps(steps)
         };
-        (self.steps, self.has_worked) = (stepper.steps, stepper.has_worked);
-        Ok(kind)
+        let Stepper { steps, has_worked, is_stirred, .. } = stepper;
+        if is_stirred {
+            for (memory, writes) in memories.iter_mut().zip(&mut session.tally.rtl_writes) {
+                *writes += memory.end_cycle(model);
+            }
+        }
+        self.steps = steps;
+        Ok((kind, has_worked))
     }
 
-    #[inline(never)]
     fn check_reset(&mut self, session: &mut Session) -> Result<Option<Kind>, Obligation> {
-        self.waits.clear();
         let (wiring, after) = (&self.harness.wiring, self.model.probe());
         let is_checked =
             wiring.flag(&self.before, Flag::InReset) && wiring.flag(after, Flag::Started);
@@ -329,7 +302,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         if !wiring.flag(&self.before, Flag::InReset) {
             return Ok(None);
         }
-        session.corners[RESET_IN_MID_RUN] += u64::from(wiring.flag(&self.before, Flag::Started));
+        session.resets_in_mid_run += u64::from(wiring.flag(&self.before, Flag::Started));
         if !wiring.flag(after, Flag::Started) {
             return Ok(None);
         }

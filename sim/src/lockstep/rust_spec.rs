@@ -8,7 +8,7 @@ use skipref_refinement::lockstep::Step;
 
 use super::memory::Memory;
 use super::specification::{Ports, Specification};
-use super::values::Values;
+use super::values::{Mistake, Values};
 use super::wiring::{Wiring, bit};
 
 /// Makes the initial states of a specification.
@@ -86,19 +86,23 @@ pub(super) struct RustSpec<Spec> {
     label: Values,
     /// Those of each step of the cycle.
     outputs: Vec<Values>,
-    /// Whether one of those values has a mistake to tell of.
-    is_mistaken: bool,
+    nowhere: Memory,
 }
 
 impl<Spec: Specification> RustSpec<Spec> {
-    pub fn new(factory: SpecFactory<Spec>, statement: &Statement, wiring: &Wiring) -> Self {
+    pub fn new(
+        factory: SpecFactory<Spec>,
+        statement: &Statement,
+        wiring: &Wiring,
+        mistake: &Mistake,
+    ) -> Self {
         Self {
             factory,
             state: None,
-            inputs: Values::named(statement.step_inputs.iter().map(|input| &input.name)),
-            label: Values::named(statement.fields.iter().map(|field| &field.name)),
-            outputs: vec![Values::named(wiring.output_names.iter()); statement.bound],
-            is_mistaken: false,
+            inputs: Values::named(statement.step_inputs.iter().map(|input| &input.name), mistake),
+            label: Values::named(statement.fields.iter().map(|field| &field.name), mistake),
+            outputs: vec![Values::named(wiring.output_names.iter(), mistake); statement.bound],
+            nowhere: Memory::default(),
         }
     }
 
@@ -106,7 +110,6 @@ impl<Spec: Specification> RustSpec<Spec> {
     pub fn reset(&mut self, wiring: &Wiring, frame: &[u64]) -> bool {
         self.label.load(&wiring.fields, frame);
         self.state = (self.factory.initial)(&self.label);
-        self.is_mistaken |= self.label.mistake().is_some();
         self.has_label_of(wiring, frame)
     }
 
@@ -120,14 +123,13 @@ impl<Spec: Specification> RustSpec<Spec> {
         memories: &mut [Memory],
         covers: &mut [u64],
     ) -> Step {
-        let Self { inputs, outputs, state, .. } = self;
+        let Self { inputs, outputs, state: Some(state), nowhere, .. } = self else {
+            return Step::Unavailable;
+        };
         inputs.load(&wiring.step_inputs[position], before);
         let outputs = &mut outputs[position];
         outputs.unset();
-        let ports = &mut Ports { inputs, outputs, position, memories, covers };
-        let step = state.as_mut().map_or(Step::Unavailable, |state| state.step_with(ports));
-        self.is_mistaken |= inputs.mistake().is_some() | outputs.mistake().is_some();
-        step
+        state.step_with(&mut Ports { inputs, outputs, position, memories, nowhere, covers })
     }
 
     #[inline(always)]
@@ -135,14 +137,14 @@ impl<Spec: Specification> RustSpec<Spec> {
         let Some(state) = &self.state else { return false };
         self.label.unset();
         state.label(&mut self.label);
-        let slots = wiring.fields.iter().enumerate();
-        let is_same =
-            slots.fold(true, |all, (at, slot)| all & self.label.gives(at, slot.of(frame)));
-        self.is_mistaken |= self.label.mistake().is_some();
+        let mut is_same = true;
+        for (at, slot) in wiring.fields.iter().enumerate() {
+            is_same &= self.label.gives(at, slot.of(frame));
+        }
         is_same
     }
 
-    /// Whether the design's ports show what the steps so far have given. After no step, `$last` is 0.
+    /// Whether the design's ports show what the steps so far have given.
     #[inline(always)]
     pub fn outputs_fit(
         &mut self,
@@ -151,19 +153,18 @@ impl<Spec: Specification> RustSpec<Spec> {
         after: &[u64],
         steps: usize,
     ) -> bool {
-        wiring.rust_checks.iter().all(|check| {
+        let mut fit = true;
+        for check in &wiring.rust_checks {
             let actual = check.actual.of(if check.after_edge { after } else { before });
-            match check.step.or(steps.checked_sub(1)) {
+            fit &= match check.step.or(steps.checked_sub(1)) {
                 _ if check.when.is_some_and(|when| !bit(before, when, steps)) => true,
-                None => actual.iter().all(|limb| *limb == 0),
-                Some(step) if step >= steps => false,
-                Some(step) => {
-                    let fits = self.outputs[step].gives(check.output, actual);
-                    self.is_mistaken |= self.outputs[step].mistake().is_some();
-                    fits
-                }
-            }
-        })
+                Some(step) if step < steps => self.outputs[step].gives(check.output, actual),
+                // The view has checked that.
+                None => true,
+                Some(_) => false,
+            };
+        }
+        fit
     }
 
     /// The value of each of its `count` fields, unless it has no state.
@@ -174,12 +175,5 @@ impl<Spec: Specification> RustSpec<Spec> {
 
     pub fn output(&self, step: usize, output: usize) -> BigUint {
         self.outputs[step].number(output)
-    }
-
-    /// What the specification got wrong about the manifest, if anything.
-    #[inline(always)]
-    pub fn mistake(&self) -> Option<&String> {
-        let mut all = [&self.label, &self.inputs].into_iter().chain(&self.outputs);
-        if self.is_mistaken { all.find_map(Values::mistake) } else { None }
     }
 }

@@ -18,45 +18,99 @@ pub(super) struct Stepper<'a, Spec> {
     pub covers: &'a mut [u64],
     pub steps: usize,
     pub has_worked: bool,
+    /// Whether a memory may have changed on either side.
+    pub is_stirred: bool,
+}
+
+impl<'a, Spec: Specification> Stepper<'a, Spec> {
+    #[inline(always)]
+    pub fn new(
+        wiring: &'a Wiring,
+        model: &'a Model,
+        before: &'a [u64],
+        memories: &'a mut [Memory],
+        rust_spec: Option<&'a mut RustSpec<Spec>>,
+        covers: &'a mut [u64],
+    ) -> Self {
+        let is_stirred = !memories.is_empty()
+            && (model.has_writes()
+                || !same(wiring.pending.of(before), wiring.pending.of(model.probe())));
+        Self {
+            wiring,
+            model,
+            before,
+            memories,
+            rust_spec,
+            covers,
+            steps: 0,
+            has_worked: false,
+            is_stirred,
+        }
+    }
 }
 
 impl<Spec: Specification> Reference for Stepper<'_, Spec> {
     #[inline(always)]
     fn step(&mut self) -> Step {
-        let Self { wiring, before, steps, .. } = *self;
-        if steps == wiring.bound {
+        self.steps(1)
+    }
+
+    #[inline(always)]
+    fn steps(&mut self, count: usize) -> Step {
+        let (wiring, before, steps) = (self.wiring, self.before, self.steps..self.steps + count);
+        if steps.end > wiring.bound {
             return Step::Unavailable;
         }
-        let step = match &mut self.rust_spec {
-            Some(spec) => spec.step(wiring, before, steps, self.memories, self.covers),
+        let mut has_worked = false;
+        match &mut self.rust_spec {
+            Some(spec) => {
+                for position in steps.clone() {
+                    match spec.step(wiring, before, position, self.memories, self.covers) {
+                        Step::Unavailable => return Step::Unavailable,
+                        step => has_worked |= step == Step::Progress,
+                    }
+                }
+            }
             None => {
                 for (memory, slots) in self.memories.iter_mut().zip(&wiring.memories) {
-                    memory.write_all(&slots.steps[steps], before);
+                    slots.steps[steps.clone()].iter().for_each(|it| memory.write_all(it, before));
                 }
-                if bit(before, wiring.progress, steps + 1) { Step::Progress } else { Step::Nothing }
+                has_worked = bit(before, wiring.progress, steps.end);
             }
-        };
-        self.steps += 1;
-        self.has_worked |= step == Step::Progress;
-        step
+        }
+        self.is_stirred |= (count > 0) & !self.memories.is_empty();
+        (self.steps, self.has_worked) = (steps.end, self.has_worked | has_worked);
+        if has_worked { Step::Progress } else { Step::Nothing }
     }
 
     #[inline(always)]
     fn matches(&mut self) -> bool {
         let Self { wiring, before, steps, model, .. } = *self;
         let after = model.probe();
-        let is_at =
-            |steps: usize| same(wiring.states[steps].of(before), wiring.states[0].of(after));
+        let state = wiring.states[0];
+        let is_at = |steps: usize| match state.words {
+            1 => before[state.start + steps] == after[state.start],
+            words => same(&before[state.start + steps * words..][..words], state.of(after)),
+        };
         let fits = match &mut self.rust_spec {
             None => is_at(steps),
             // With no step it is where the last cycle left it, and the frame has that label.
+            Some(_) if steps == 0 && !wiring.needs_a_step => is_at(0),
             Some(spec) => {
-                (if steps == 0 { is_at(0) } else { spec.has_label_of(wiring, after) })
-                    && spec.outputs_fit(wiring, before, after, steps)
+                spec.has_label_of(wiring, after) && spec.outputs_fit(wiring, before, after, steps)
             }
         };
-        fits && bit(after, wiring.outputs_fit, steps)
-            && self.memories.iter_mut().all(|memory| memory.matches(before, model))
+        if !(fits & bit(after, wiring.outputs_fit, steps)) {
+            return false;
+        }
+        if self.is_stirred {
+            for memory in &mut *self.memories {
+                if !memory.matches(before, model) {
+                    return false;
+                }
+            }
+        }
+        true
     }
 }
 

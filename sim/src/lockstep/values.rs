@@ -1,6 +1,6 @@
 //! Named numbers, as a specification in Rust gets and gives them.
 
-use std::cell::OnceCell;
+use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
 use skipref_design::wide::number;
@@ -13,7 +13,23 @@ use crate::bridge::Slot;
 #[derive(Clone, Debug)]
 pub struct Values {
     entries: Vec<Entry>,
-    mistake: OnceCell<String>,
+    pub(super) mistake: Mistake,
+}
+
+/// The first thing that a specification has got wrong about its manifest. Clones share it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Mistake(Arc<OnceLock<String>>);
+
+impl Mistake {
+    #[cold]
+    pub fn note(&self, name: &str, complaint: &str) {
+        self.0.get_or_init(|| complaint.replace("{}", name));
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> Option<&String> {
+        self.0.get()
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -31,7 +47,7 @@ impl Values {
     pub fn get(&self, name: &str) -> u128 {
         let Some(entry) = self.position(name).map(|at| &self.entries[at]) else { return 0 };
         if !entry.high.is_empty() {
-            self.complain(format_args!("`{name}` has more than 128 bits: use `get_wide`"));
+            self.mistake.note(name, "`{}` has more than 128 bits: use `get_wide`");
         }
         entry.low
     }
@@ -39,7 +55,8 @@ impl Values {
     /// Sets the value called `name`.
     #[inline(always)]
     pub fn set(&mut self, name: &str, value: impl Into<u128>) {
-        if let Some(entry) = self.position(name).map(|at| &mut self.entries[at]) {
+        if let Some(at) = self.position(name) {
+            let entry = &mut self.entries[at];
             (entry.low, entry.is_set) = (value.into(), true);
             entry.high.clear();
         }
@@ -59,34 +76,27 @@ impl Values {
 
     #[inline(always)]
     fn position(&self, name: &str) -> Option<usize> {
-        let position = self.entries.iter().position(|entry| entry.name == name);
-        if position.is_none() {
-            self.complain(format_args!(
-                "the specification uses `{name}`, which the manifest does not give it"
-            ));
+        // Once this is inlined, the compiler knows `name`, and compares it in a few instructions.
+        for (position, entry) in self.entries.iter().enumerate() {
+            if entry.name == name {
+                return Some(position);
+            }
         }
-        position
+        self.mistake.note(name, "the specification uses `{}`, which the manifest does not give it");
+        None
     }
 
-    #[cold]
-    pub(super) fn complain(&self, mistake: std::fmt::Arguments) {
-        self.mistake.get_or_init(|| mistake.to_string());
-    }
-
-    #[inline(always)]
-    pub(super) fn mistake(&self) -> Option<&String> {
-        self.mistake.get()
-    }
-
-    pub(super) fn named<'a>(names: impl Iterator<Item = &'a String>) -> Self {
+    pub(super) fn named<'a>(names: impl Iterator<Item = &'a String>, mistake: &Mistake) -> Self {
         let entry = |name: &String| Entry { name: name.clone(), ..Entry::default() };
-        Self { entries: names.map(entry).collect(), mistake: OnceCell::new() }
+        Self { entries: names.map(entry).collect(), mistake: mistake.clone() }
     }
 
     /// Takes each value from its slot of `frame`.
     #[inline(always)]
     pub(super) fn load(&mut self, slots: &[Slot], frame: &[u64]) {
-        self.entries.iter_mut().zip(slots).for_each(|(entry, slot)| entry.load(slot.of(frame)));
+        for (entry, slot) in self.entries.iter_mut().zip(slots) {
+            entry.load(slot.of(frame));
+        }
     }
 
     #[inline(always)]
@@ -108,7 +118,7 @@ impl Values {
     fn gives_wide(&self, position: usize, limbs: &[u64]) -> bool {
         let (entry, mut other) = (&self.entries[position], Entry::default());
         if !entry.is_set {
-            self.complain(format_args!("the specification does not set `{}`", entry.name));
+            self.mistake.note(&entry.name, "the specification does not set `{}`");
         }
         other.load(limbs);
         other.low == entry.low && other.high == entry.high

@@ -1,72 +1,99 @@
 //! Follows each wait of a statement, and finds the loops in which one could go on for ever.
 
 use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{DefaultHasher, Hasher};
 
 use skipref_design::Statement;
 use skipref_design::channel::Cone;
 
-use super::wiring::{Flag, Wiring, bit};
+use super::wiring::{Flag, WAITS_IN_A_WORD as ROW, Wiring};
 use crate::bridge::Model;
 use crate::ending::{Hang, RunResult};
 
 /// Unless it is eager, the monitor looks at the state in at most one of this many cycles.
 const CYCLES_PER_LOOK: u64 = 32;
+const LONGEST_LOG: usize = 512;
+const ROW_MASK: u64 = (1 << ROW) - 1;
 
-#[derive(Clone, Default)]
-struct Wait {
-    /// Its first clock cycle, while it lasts.
-    since: Option<u64>,
-    /// The clock cycle after the last in which it was due.
-    due_until: u64,
-    /// For each digest of its cone, the clock cycles that began in that state, in order.
-    visits: HashMap<u128, Vec<u64>>,
+/// What can happen in a cycle, to a wait or to a kind of fairness. Each has a row of bits in a word.
+#[derive(Clone, Copy)]
+enum Event {
+    Begins,
+    IsDue,
+    Asks,
+    Grants,
 }
 
-/// The clock cycles after the last request and the last grant of one kind, or else 0.
-#[derive(Clone, Copy, Default)]
-struct Service {
-    asked: u64,
-    granted: u64,
+/// The waits and the kinds of fairness that share a word of the frame.
+#[derive(Clone)]
+struct Group {
+    /// The waits that have begun and not ended.
+    open: u64,
+    /// Those that any work ends.
+    ends_with_work: u64,
+    /// The events of the last cycles. Few are ever asked about, so they are read only then.
+    log: Vec<u64>,
+    /// For each event, the clock cycle after the last one that had it before those, or else 0.
+    until: [u64; 64],
+}
+
+/// The states in which the cycles of one wait began.
+#[derive(Clone, Default)]
+struct Visits {
+    /// The first clock cycle of that wait.
+    since: Option<u64>,
+    /// For each digest of its cone, the clock cycles, in order.
+    clocks: HashMap<u128, Vec<u64>>,
 }
 
 pub(crate) struct Waits<'a> {
     statement: &'a Statement,
     wiring: &'a Wiring,
-    waits: Vec<Wait>,
-    services: Vec<Service>,
-    /// The clock cycles after the last one that had a wait, and the last that had a transfer.
-    busy_until: u64,
+    groups: Vec<Group>,
+    visits: Vec<Visits>,
+    /// The clock cycle after the last one observed, and after the last that had a transfer.
+    now: u64,
     transfers_until: u64,
     /// Whether to look at the state in every cycle of a wait.
     pub is_eager: bool,
     /// The cycles that have gone by unused by a look.
     credit: u64,
+    /// The words behind a digest.
+    scratch: Vec<u64>,
 }
 
 impl<'a> Waits<'a> {
     pub fn new(statement: &'a Statement, wiring: &'a Wiring) -> Self {
+        let group = |index: usize| {
+            let waits = statement.waits.iter().skip(index * ROW).take(ROW).rev();
+            let ends_with_work = waits.fold(0, |mask, it| mask << 1 | u64::from(it.ends_with_work));
+            Group { open: 0, ends_with_work, log: Vec::new(), until: [0; 64] }
+        };
         Self {
             statement,
             wiring,
-            waits: vec![Wait::default(); statement.waits.len()],
-            services: vec![Service::default(); statement.fairness.len()],
-            busy_until: 0,
+            groups: (0..wiring.waits.words).map(group).collect(),
+            visits: vec![Visits::default(); statement.waits.len()],
+            now: 0,
             transfers_until: 0,
             is_eager: false,
             credit: 0,
+            scratch: Vec::new(),
         }
     }
 
     /// Ends every wait, as a reset does.
     pub fn clear(&mut self) {
-        self.waits.iter_mut().for_each(Wait::end);
-        self.services.fill(Service::default());
-        (self.busy_until, self.transfers_until) = (0, 0);
+        for group in &mut self.groups {
+            (group.open, group.until) = (0, [0; 64]);
+            group.log.clear();
+        }
+        self.visits.iter_mut().for_each(|visits| visits.since = None);
+        self.transfers_until = 0;
     }
 
     /// Takes in the cycle `clock`, whose frame is `before`. The model shows the next.
-    #[inline]
+    #[inline(always)]
     pub fn observe(
         &mut self,
         before: &[u64],
@@ -74,47 +101,76 @@ impl<'a> Waits<'a> {
         clock: u64,
         has_worked: bool,
     ) -> RunResult<Option<Hang>> {
-        let (wiring, next) = (self.wiring, clock + 1);
-        let mut is_smooth = true;
-        for (index, service) in self.services.iter_mut().enumerate() {
-            let (asks, grants) =
-                (bit(before, wiring.asks, index), bit(before, wiring.grants, index));
-            service.asked = if asks { next } else { service.asked };
-            service.granted = if grants { next } else { service.granted };
-            is_smooth &= grants | !asks;
+        let (mut lasting, mut denied, mut logged) = (0, 0, 0);
+        for (group, word) in self.groups.iter_mut().zip(&before[self.wiring.waits.start..]) {
+            let goes_on = word & ROW_MASK & !(group.ends_with_work * u64::from(has_worked));
+            let due = goes_on & word >> ROW;
+            lasting |= due & if self.is_eager { ROW_MASK } else { group.open };
+            denied |= word >> (2 * ROW) & !(word >> (3 * ROW)) & ROW_MASK;
+            group.log.push(due & !group.open | due << ROW | word & u64::MAX << (2 * ROW));
+            (group.open, logged) = (group.open & goes_on | due, group.log.len());
         }
-        let mut is_lasting = false;
-        for (index, (wait, own)) in self.waits.iter_mut().zip(&self.statement.waits).enumerate() {
-            if !bit(before, wiring.waiting, index) || own.ends_with_work && has_worked {
-                wait.end();
-            } else if bit(before, wiring.due, index) {
-                is_lasting |= *wait.since.get_or_insert(clock) < clock || self.is_eager;
-                (wait.due_until, self.busy_until) = (next, next);
-            }
-        }
+        (self.now, self.credit) = (clock + 1, self.credit + 1);
+        let is_transfer = self.wiring.flag(before, Flag::Transfer);
         self.transfers_until =
-            if wiring.flag(before, Flag::Transfer) { next } else { self.transfers_until };
-        self.credit += 1;
-        if is_lasting && (self.is_eager || is_smooth && self.credit >= CYCLES_PER_LOOK) {
+            std::hint::select_unpredictable(is_transfer, self.now, self.transfers_until);
+        if (lasting != 0) & (self.is_eager | (denied == 0) & (self.credit >= CYCLES_PER_LOOK)) {
             self.credit = self.credit.saturating_sub(CYCLES_PER_LOOK);
-            return self.look(model, next);
+            return self.look(model);
+        }
+        if logged == LONGEST_LOG {
+            self.catch_up();
         }
         Ok(None)
     }
 
-    /// Notes the state in which the cycle `clock` begins.
+    /// Reads the logs. The questions below are answered as of the last call.
     #[inline(never)]
-    fn look(&mut self, model: &mut Model, clock: u64) -> RunResult<Option<Hang>> {
+    pub fn catch_up(&mut self) -> &Self {
+        for Group { log, until, .. } in &mut self.groups {
+            let mut unseen = log.iter().fold(0, |all, events| all | events);
+            for (age, events) in (0..).zip(log.drain(..).rev()) {
+                let mut fresh = events & unseen;
+                unseen ^= fresh;
+                while fresh != 0 {
+                    until[fresh.trailing_zeros() as usize] = self.now - age;
+                    fresh &= fresh - 1;
+                }
+                if unseen == 0 {
+                    break;
+                }
+            }
+        }
+        self
+    }
+
+    /// The clock cycle after the last with this event, of the wait or the fairness `index`.
+    fn until(&self, event: Event, index: usize) -> u64 {
+        self.groups[index / ROW].until[event as usize * ROW + index % ROW]
+    }
+
+    /// The first clock cycle of a wait, while it lasts.
+    fn since(&self, wait: usize) -> Option<u64> {
+        (self.groups[wait / ROW].open >> (wait % ROW) & 1 != 0)
+            .then(|| self.until(Event::Begins, wait) - 1)
+    }
+
+    /// Notes the state in which the next cycle begins.
+    #[inline(never)]
+    fn look(&mut self, model: &mut Model) -> RunResult<Option<Hang>> {
+        self.catch_up();
         model.sample(false)?;
         for (index, own) in self.statement.waits.iter().enumerate() {
-            let (Some(since), true) = (self.waits[index].since, own.cone.is_whole) else {
-                continue;
-            };
-            let mut start = self.visit(index, self.digest(model, index, &own.cone, false), clock);
+            let (Some(since), true) = (self.since(index), own.cone.is_whole) else { continue };
+            if self.visits[index].since.replace(since) != Some(since) {
+                self.visits[index].clocks.clear();
+                self.visits[index].clocks.shrink_to(16);
+            }
+            let mut start = self.visit(model, index, &own.cone, false);
             // Large arrays cost much, so they are read only once all else has repeated.
             if start.is_some() && own.cone.state.iter().any(|it| model.is_large(*it)) {
                 model.sample(true)?;
-                start = self.visit(index, self.digest(model, index, &own.cone, true), clock);
+                start = self.visit(model, index, &own.cone, true);
             }
             if let Some(start) = start {
                 return Ok(Some(Hang { wait: index, since, start }));
@@ -123,40 +179,56 @@ impl<'a> Waits<'a> {
         Ok(None)
     }
 
-    fn digest(&self, model: &Model, wait: usize, cone: &Cone, is_whole: bool) -> u128 {
-        let mut hasher = DefaultHasher::new();
-        (is_whole, model.sampled_signal(self.wiring.recalled[wait])).hash(&mut hasher);
-        cone.state.iter().for_each(|it| model.sampled_state(*it, is_whole).hash(&mut hasher));
+    fn digest(&mut self, model: &Model, wait: usize, cone: &Cone, is_whole: bool) -> u128 {
+        let (words, mut hasher) = (&mut self.scratch, DefaultHasher::new());
+        words.clear();
+        words.push(is_whole.into());
+        words.extend_from_slice(model.sampled_signal(self.wiring.recalled[wait]));
+        cone.state.iter().for_each(|it| _ = model.sampled_state(*it, is_whole, words));
+        std::hash::Hash::hash_slice(words, &mut hasher);
         let low = hasher.finish();
         hasher.write_u8(0);
         u128::from(hasher.finish()) << 64 | u128::from(low)
     }
 
     /// Records a visit, and returns the latest earlier one from which the environment has been fair.
-    fn visit(&mut self, wait: usize, digest: u128, clock: u64) -> Option<u64> {
-        let due_until = self.waits[wait].due_until;
-        let visits = self.waits[wait].visits.entry(digest).or_default();
-        visits.push(clock);
-        let mut before = due_until;
+    fn visit(&mut self, model: &Model, wait: usize, cone: &Cone, is_whole: bool) -> Option<u64> {
+        let digest = self.digest(model, wait, cone, is_whole);
+        let clocks = self.visits[wait].clocks.entry(digest).or_default();
+        clocks.push(self.now);
+        if clocks.len() == 1 {
+            return None;
+        }
+        let (clocks, mut before) =
+            (&self.visits[wait].clocks[&digest], self.until(Event::IsDue, wait));
         loop {
-            let start = visits[visits.partition_point(|it| *it < before).checked_sub(1)?];
-            let unserved = self.services.iter().filter(|it| !it.is_fair_from(start));
-            match unserved.map(|it| it.granted).min() {
+            let start = clocks[clocks.partition_point(|it| *it < before).checked_sub(1)?];
+            match self.denied_since(start).map(|it| self.until(Event::Grants, it)).min() {
                 Some(granted) => before = granted,
                 None => return Some(start),
             }
         }
     }
 
+    /// The kinds of fairness that have asked from `clock` on, and have not been granted.
+    fn denied_since(&self, clock: u64) -> impl Iterator<Item = usize> {
+        let is_denied = move |it: &usize| {
+            self.until(Event::Grants, *it) <= clock && self.until(Event::Asks, *it) > clock
+        };
+        (0..self.statement.fairness.len()).filter(is_denied)
+    }
+
     fn is_fair_from(&self, clock: u64) -> bool {
-        self.services.iter().all(|it| it.is_fair_from(clock))
+        self.denied_since(clock).next().is_none()
     }
 
     /// A wait that began by the cycle `begun`, and has been due from `clock` on.
     fn lasting(&self, begun: u64, clock: u64) -> Option<usize> {
-        self.waits
-            .iter()
-            .position(|it| it.since.is_some_and(|since| since <= begun) && it.due_until > clock)
+        let lasts = |it: &usize| {
+            self.since(*it).is_some_and(|since| since <= begun)
+                && self.until(Event::IsDue, *it) > clock
+        };
+        (0..self.visits.len()).find(lasts)
     }
 
     /// Such a wait, if the environment has been fair from `clock` on.
@@ -167,7 +239,7 @@ impl<'a> Waits<'a> {
     /// What the environment has denied from `clock` on, if a wait has lasted all that time.
     pub fn denied_from(&self, clock: u64) -> Option<usize> {
         self.lasting(clock, clock)?;
-        self.services.iter().position(|it| !it.is_fair_from(clock))
+        self.denied_since(clock).next()
     }
 
     /// Whether a channel has made a transfer from `clock` on.
@@ -177,21 +249,7 @@ impl<'a> Waits<'a> {
 
     /// Whether a fair environment has seen a wait or a transfer from `clock` on.
     pub fn is_busy_from(&self, clock: u64) -> bool {
-        self.busy_until.max(self.transfers_until) > clock && self.is_fair_from(clock)
-    }
-}
-
-impl Wait {
-    fn end(&mut self) {
-        self.since = None;
-        if !self.visits.is_empty() {
-            self.visits = HashMap::new();
-        }
-    }
-}
-
-impl Service {
-    fn is_fair_from(self, clock: u64) -> bool {
-        self.granted > clock || self.asked <= clock
+        let has_waited = (0..self.visits.len()).any(|wait| self.until(Event::IsDue, wait) > clock);
+        (has_waited || self.has_transfer_from(clock)) && self.is_fair_from(clock)
     }
 }

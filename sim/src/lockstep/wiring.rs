@@ -9,7 +9,7 @@ use skipref_design::statement::{Field, Memory, StepOutput};
 use skipref_design::wide::{number, ones};
 use skipref_design::{Signals, Statement};
 
-use crate::bridge::{Layout, Slot, limb_mask};
+use crate::bridge::{Input, Layout, Slot};
 
 /// The single bits of a frame, in the order in which they are probed.
 #[derive(Clone, Copy)]
@@ -27,6 +27,17 @@ pub(crate) enum Flag {
     KeepsRules,
 }
 
+impl Flag {
+    /// Its bit in the first word of a frame.
+    #[inline(always)]
+    pub const fn mask(self) -> u64 {
+        1 << self as u32
+    }
+}
+
+/// How many waits, and how many kinds of fairness, share a word of [`Wiring::waits`].
+pub(crate) const WAITS_IN_A_WORD: usize = 16;
+
 /// Where a row of single bits starts in a frame, counted in words.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bits(usize);
@@ -36,17 +47,15 @@ pub(crate) struct Piece {
     pub port: String,
     /// Its lowest bit in the port.
     pub low: usize,
-    pub width: usize,
-    pub slot: Slot,
+    pub input: Input,
 }
 
 impl Piece {
     /// Drives it with the low bits of `value`.
     pub fn set(&self, value: &BigUint, drive: &mut [u64]) {
         let mut limbs = value.iter_u64_digits();
-        for (limb, word) in self.slot.of_mut(drive).iter_mut().enumerate() {
-            *word = limbs.next().unwrap_or(0) & limb_mask(self.width, limb);
-        }
+        (0..self.input.limbs())
+            .for_each(|limb| self.input.set(drive, limb, limbs.next().unwrap_or(0)));
     }
 }
 
@@ -58,15 +67,13 @@ pub(crate) struct WriteSlots {
     pub data: Slot,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct MemorySlots {
     /// The count of live words, if not all are.
     pub live: Option<usize>,
     /// The only writes that a reset may make, if that is stated.
     pub loads: Option<Vec<WriteSlots>>,
     pub pending: Vec<WriteSlots>,
-    /// All the words of `pending`.
-    pub all_pending: Slot,
     /// The specification's writes, step by step.
     pub steps: Vec<Vec<WriteSlots>>,
 }
@@ -100,21 +107,21 @@ pub struct Harness {
 }
 
 impl Harness {
-    /// With `notes_changes`, the model also finds out which registers never change.
-    pub fn new(statement: Statement, notes_changes: bool) -> Self {
-        let (wiring, layouts) = Wiring::new(&statement, notes_changes);
+    /// If it `is_sampled`, the model can show its state, and which parts of that never change.
+    pub fn new(statement: Statement, is_sampled: bool) -> Self {
+        let (wiring, layouts) = Wiring::new(&statement, is_sampled);
         Self { statement, wiring, layouts }
     }
 
-    /// The drive words of an input port that `[stimulus]` does not cut into pieces.
-    pub fn input(&self, port: &str) -> Option<Slot> {
-        self.wiring.inputs.iter().find(|piece| piece.port == port).map(|piece| piece.slot)
+    /// The bits of an input port that `[stimulus]` does not cut into pieces.
+    pub fn input(&self, port: &str) -> Option<Input> {
+        self.wiring.inputs.iter().find(|piece| piece.port == port).map(|piece| piece.input)
     }
 
     pub(crate) fn inputs(&self, drive: &[u64]) -> Signals {
         let mut inputs = Signals::new();
         for piece in &self.wiring.inputs {
-            *inputs.entry(piece.port.clone()).or_default() |= piece.slot.value(drive) << piece.low;
+            *inputs.entry(piece.port.clone()).or_default() |= piece.input.value(drive) << piece.low;
         }
         inputs
     }
@@ -131,19 +138,23 @@ impl Harness {
 pub(crate) struct Wiring {
     pub bound: usize,
     pub inputs: Vec<Piece>,
-    pub reset: usize,
-    flags: usize,
+    /// The word and the bit of the reset port.
+    pub reset: (usize, u64),
+    /// The flags that wipe out what the cycle before did: `InReset`, if reset is asynchronous.
+    pub wiping: u64,
     pub rank: Slot,
     pub steps: Option<usize>,
     /// Bit m: one of the first m steps does work.
     pub progress: Bits,
     /// Bit m: the outputs were right for a last cycle of m steps.
     pub outputs_fit: Bits,
-    /// Entry m: the fields after m steps. A specification in Rust has entry 0 only.
+    /// Entry m: the fields after m steps, just behind those of entry m - 1. A specification in Rust has entry 0 only.
     pub states: Vec<Slot>,
     /// For each field, its first bit within a state.
     field_offsets: Vec<usize>,
     pub memories: Vec<MemorySlots>,
+    /// The pending writes of all of them.
+    pub pending: Slot,
     /// For a specification in Rust, each field of entry 0.
     pub fields: Vec<Slot>,
     /// The inputs of each step. With a specification in Verilog, only a detailed model has them.
@@ -151,25 +162,28 @@ pub(crate) struct Wiring {
     /// The outputs of a specification in Rust, and the checks that read them.
     pub output_names: Vec<String>,
     pub rust_checks: Vec<RustCheck>,
+    /// Whether one of them reads a step by its number.
+    pub needs_a_step: bool,
     assumptions: Bits,
-    pub covers: Bits,
+    /// What is counted of the last cycle: covers, checks, fairness and stalls, in that order.
+    pub events: Slot,
+    pub event_count: usize,
     pub rules: Bits,
     /// A bit for each channel.
     pub offers: Bits,
-    pub fires: Bits,
     pub stays: Bits,
     pub cancels: Bits,
     /// A bit for each kind of fairness.
-    pub asks: Bits,
     pub grants: Bits,
-    /// A bit for each wait.
-    pub waiting: Bits,
-    pub due: Bits,
+    /// From the low end of each word: which waits last and are due, and which fairness asks and grants.
+    pub waits: Slot,
     /// For each wait, the position of its history among the statement's signals.
     pub recalled: Vec<usize>,
     drive_words: usize,
-    /// The checks that do not always apply, each with its `when`.
-    pub conditional_checks: Vec<(usize, Bits)>,
+    /// The checks that do not always apply. Where the step count decides that, it is no event, and
+    /// these bits say when.
+    pub conditional_checks: Vec<(usize, Option<Bits>)>,
+    pub has_varying_checks: bool,
     pub formulas: Vec<Slot>,
     /// Only a detailed model has the rest.
     /// Bit m: m steps write each word that they make live.
@@ -185,7 +199,7 @@ pub(crate) struct Wiring {
 
 impl Wiring {
     /// The wiring, with the layouts of the fast and the detailed model.
-    fn new(statement: &Statement, notes_changes: bool) -> (Self, [Layout; 2]) {
+    fn new(statement: &Statement, is_sampled: bool) -> (Self, [Layout; 2]) {
         let mut layout = Layout::default();
         let mut wiring = Self { bound: statement.bound, ..Self::default() };
         let has_spec = statement.spec.is_some();
@@ -195,19 +209,21 @@ impl Wiring {
                 shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]).chain([0, port.width]);
             let cuts: Vec<usize> = cuts.collect::<BTreeSet<_>>().into_iter().collect();
             let widths: Vec<usize> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-            let slots = layout.drive_in_pieces(&format!("in_{}", port.name), &widths);
+            let inputs = layout.drive(&format!("in_{}", port.name), &widths);
             if port.name == statement.reset.port {
-                wiring.reset = slots[0].start;
+                wiring.reset = (inputs[0].slot.start, inputs[0].mask(0));
             }
-            let piece = |((low, width), slot)| Piece { port: port.name.clone(), low, width, slot };
-            wiring.inputs.extend(cuts.into_iter().zip(widths).zip(slots).map(piece));
+            let piece = |(low, input)| Piece { port: port.name.clone(), low, input };
+            wiring.inputs.extend(cuts.into_iter().zip(inputs).map(piece));
         }
         wiring.drive_words = layout.drive_words;
-        (layout.is_sampled, layout.notes_changes) = (true, notes_changes);
+        (layout.is_sampled, layout.notes_changes) =
+            (is_sampled || !statement.waits.is_empty(), is_sampled);
         let rules = numbered("rule", statement.rules.len()).map(|rule| format!(" && {rule}"));
         let keeps_rules = format!("1'b1{}", rules.collect::<String>());
         let initial = if has_spec { "is_initial" } else { "1'b1" };
-        wiring.flags = layout.flags([
+        wiring.wiping = u64::from(statement.reset.asynchronous) * Flag::InReset.mask();
+        layout.flags([
             "good",
             "idle",
             "legal",
@@ -241,28 +257,37 @@ impl Wiring {
             words: field.own_width.div_ceil(64),
         };
         wiring.fields = statement.fields.iter().zip(&wiring.field_offsets).map(field).collect();
-        wiring.memories = statement
-            .memories
-            .iter()
-            .map(|memory| memory_slots(&mut layout, memory, unrolled))
+        let mut pending = Vec::new();
+        wiring.pending = group(&mut layout, |layout| {
+            pending.extend(
+                statement.memories.iter().map(|it| writes(layout, it, "pending", it.pending.len())),
+            );
+        });
+        let memories = statement.memories.iter().zip(pending);
+        wiring.memories = memories
+            .map(|(it, pending)| memory_slots(&mut layout, it, pending, unrolled))
             .collect();
         wiring.assumptions = bits(&mut layout, numbered("assumption", statement.assumptions.len()));
-        wiring.covers = bits(&mut layout, numbered("cover", statement.covers.len()));
         wiring.add_channels(&mut layout, statement);
         let when = |layout: &mut Layout, check| {
             bits(layout, numbered(&format!("when{check}_"), statement.bound + 1))
         };
         for (index, check) in statement.checks.iter().enumerate() {
-            let when = check.is_conditional().then(|| when(&mut layout, index));
-            wiring.conditional_checks.extend(when.map(|when| (index, when)));
+            let varies = check.when.iter().any(|when| *when != check.when[0]);
+            let is_probed = check.is_conditional() && (varies || check.from_rust.is_some());
+            let when = is_probed.then(|| when(&mut layout, index));
+            wiring.conditional_checks.extend(check.is_conditional().then_some((index, when)));
+            wiring.has_varying_checks |= is_probed;
             let Some(StepOutput { name, step }) = &check.from_rust else { continue };
             let names = &mut wiring.output_names;
             let output = names.iter().position(|it| it == name).unwrap_or(names.len());
             names.extend((output == names.len()).then(|| name.clone()));
             let actual = layout.probe(format!("actual{index}"), check.width);
             let (step, after_edge) = (*step, check.after_edge);
+            wiring.needs_a_step |= step.is_some();
             wiring.rust_checks.push(RustCheck { output, step, when, actual, after_edge });
         }
+        wiring.add_events(&mut layout, statement);
         for formula in &statement.formulas {
             wiring.formulas.push(layout.probe(
                 format!("$unsigned({}'({}))", formula.width, formula.value.term),
@@ -311,16 +336,58 @@ impl Wiring {
             |it: &Channel| it.cancel.as_ref().map_or("1'b0".to_owned(), |it| text(&it.holds));
         self.rules = bits(layout, numbered("rule", rules.len()));
         self.offers = bits(layout, channels.iter().map(|it| text(&it.offers)));
-        self.fires = bits(layout, channels.iter().map(|it| text(&it.fires)));
-        self.stays = bits(layout, channels.iter().map(|it| text(&it.stays)));
-        self.cancels = bits(layout, channels.iter().map(cancel));
-        self.asks = bits(layout, numbered("asks", fairness.len()));
-        self.grants = bits(layout, numbered("grants", fairness.len()));
-        self.waiting = bits(layout, numbered("waiting", waits.len()));
-        self.due = bits(layout, numbered("due", waits.len()));
+        self.stays =
+            bits(layout, channels.iter().map(|it| format!("(active && {})", text(&it.stays))));
+        if channels.iter().any(|it| it.cancel.is_some()) {
+            self.cancels = bits(layout, channels.iter().map(cancel));
+        }
+        if fairness.iter().any(|it| !it.grants.ports.is_empty()) {
+            self.grants = bits(layout, numbered("grants", fairness.len()));
+        }
+        let rows = [
+            ("waiting", waits.len()),
+            ("due", waits.len()),
+            ("asks", fairness.len()),
+            ("grants", fairness.len()),
+        ];
+        self.waits = group(layout, |layout| {
+            let count = if waits.is_empty() { 0 } else { waits.len().max(fairness.len()) };
+            for first in (0..count).step_by(WAITS_IN_A_WORD) {
+                let row = |(name, count)| {
+                    (first..first + WAITS_IN_A_WORD).map(move |at| {
+                        if at < count { format!("{name}{at}") } else { "1'b0".to_owned() }
+                    })
+                };
+                layout.flags(rows.into_iter().flat_map(row));
+            }
+        });
         let signals = statement.signals();
         let position = |wire: String| signals.iter().position(|signal| signal.wire == wire);
         self.recalled = numbered("recalled", waits.len()).filter_map(position).collect();
+    }
+
+    fn add_events(&mut self, layout: &mut Layout, statement: &Statement) {
+        let checks = self.conditional_checks.iter();
+        layout.delayed = (checks
+            .map(|(check, when)| when.map_or(format!("when{check}_0"), |_| "1'b0".to_owned())))
+        .chain(numbered("grants", statement.fairness.len()))
+        .chain(
+            statement
+                .channels
+                .iter()
+                .map(|it| format!("(({}) && !({}))", it.offers.term, it.fires.term)),
+        )
+        .collect();
+        self.event_count = statement.covers.len() + layout.delayed.len();
+        let delayed = (!layout.delayed.is_empty()).then(|| "delayed".to_owned());
+        let covers = (0..statement.covers.len()).rev().map(|index| format!("cover{index}"));
+        let all = Vec::from_iter(["1'b0".to_owned()].into_iter().chain(delayed).chain(covers));
+        self.events = layout.probe(format!("{{{}}}", all.join(", ")), self.event_count);
+    }
+
+    /// Whether `channel` stalled in the cycle before that of `after`.
+    pub fn has_stalled(&self, statement: &Statement, after: &[u64], channel: usize) -> bool {
+        bit(after, Bits(self.events.start), self.event_count - statement.channels.len() + channel)
     }
 
     /// For each drive word, the bits that hold `stretches`. Those of outputs are passed over.
@@ -328,8 +395,9 @@ impl Wiring {
         let mut mask = vec![0; self.drive_words];
         for Stretch { signal, bits } in stretches {
             for piece in self.inputs.iter().filter(|piece| piece.port == signal) {
-                for bit in (0..piece.width).filter(|bit| bits.contains(&(piece.low + bit))) {
-                    mask[piece.slot.start + bit / 64] |= 1 << (bit % 64);
+                let Input { slot, shift, width } = piece.input;
+                for bit in (0..width).filter(|bit| bits.contains(&(piece.low + bit))) {
+                    mask[slot.start + bit / 64] |= 1 << (shift + bit % 64);
                 }
             }
         }
@@ -338,7 +406,7 @@ impl Wiring {
 
     #[inline(always)]
     pub fn flag(&self, frame: &[u64], flag: Flag) -> bool {
-        frame[self.flags] >> flag as u32 & 1 != 0
+        frame[0] & flag.mask() != 0
     }
 
     /// The first assumption that the inputs of `frame` break.
@@ -402,26 +470,35 @@ fn state(layout: &mut Layout, statement: &Statement, steps: usize) -> Vec<usize>
     offsets
 }
 
-fn memory_slots(layout: &mut Layout, memory: &Memory, bound: usize) -> MemorySlots {
-    let write = |layout: &mut Layout, [valid, address, data]: [String; 3]| WriteSlots {
+fn write(layout: &mut Layout, memory: &Memory, [valid, address, data]: [String; 3]) -> WriteSlots {
+    WriteSlots {
         address: layout.probe(format!("{{!{valid}, 31'({address})}}"), 32).start,
         data: layout.probe(data, memory.width),
+    }
+}
+
+fn writes(layout: &mut Layout, memory: &Memory, kind: &str, count: usize) -> Vec<WriteSlots> {
+    let names = |slot| {
+        ["valid", "address", "data"].map(|role| format!("{kind}{slot}_{}_{role}", memory.name))
     };
-    let (name, mut pending) = (&memory.name, Vec::new());
-    let listed = |layout: &mut Layout, kind: &str, count: usize| -> Vec<WriteSlots> {
-        let names =
-            |slot| ["valid", "address", "data"].map(|role| format!("{kind}{slot}_{name}_{role}"));
-        (0..count).map(|slot| write(layout, names(slot))).collect()
-    };
-    let all_pending =
-        group(layout, |layout| pending = listed(layout, "pending", memory.pending.len()));
-    let loads = memory.reset_writes.as_ref().map(|writes| listed(layout, "loading", writes.len()));
+    (0..count).map(|slot| write(layout, memory, names(slot))).collect()
+}
+
+fn memory_slots(
+    layout: &mut Layout,
+    memory: &Memory,
+    pending: Vec<WriteSlots>,
+    bound: usize,
+) -> MemorySlots {
+    let loads =
+        memory.reset_writes.as_ref().map(|all| writes(layout, memory, "loading", all.len()));
     let live = memory.live.as_ref().map(|field| layout.probe(format!("state0_{field}"), 32).start);
     let step = |step| {
         let names = |suffix| {
-            ["we", "waddr", "wdata"].map(|role| format!("step{step}_{name}_{role}{suffix}"))
+            ["we", "waddr", "wdata"]
+                .map(|role| format!("step{step}_{}_{role}{suffix}", memory.name))
         };
-        memory.write_ports.iter().map(|suffix| write(layout, names(suffix))).collect()
+        memory.write_ports.iter().map(|suffix| write(layout, memory, names(suffix))).collect()
     };
-    MemorySlots { live, loads, pending, all_pending, steps: (0..bound).map(step).collect() }
+    MemorySlots { live, loads, pending, steps: (0..bound).map(step).collect() }
 }

@@ -148,7 +148,8 @@ impl Driver for PortDriver {
                 (lockstep.clock, self.harness.wiring.broken_assumption(lockstep.model.probe()));
             if clock >= end as u64 {
                 // On a design that has been edited, the loop goes on for as long as the wait does.
-                let stuck = lockstep.waits.stuck(end as u64 - 1, clock - lap.len() as u64);
+                let stuck =
+                    lockstep.waits.catch_up().stuck(end as u64 - 1, clock - lap.len() as u64);
                 match stuck.filter(|_| broken.is_none()) {
                     None => break,
                     Some(wait) if clock > end as u64 + LONGEST_ENCORE => {

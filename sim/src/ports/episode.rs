@@ -8,7 +8,7 @@ use super::traffic::Goal;
 use crate::coverage::Activity;
 use crate::ending::{Ending, RunResult, heed_interrupt};
 use crate::lockstep::wiring::Flag;
-use crate::lockstep::{AnySpec, Lockstep};
+use crate::lockstep::{AnySpec, Harness, Lockstep};
 use crate::session::Session;
 
 /// A wait that lasts this long at the end of a phase is followed until it ends.
@@ -31,6 +31,9 @@ pub(super) struct Episodes<'a> {
     patience: [u64; 2],
     /// For each drive word, the bits that have been 1 and those that have been 0.
     levels: Vec<[u64; 2]>,
+    /// The bits that give an input other than reset, and whether each of those has been both.
+    inputs: Vec<u64>,
+    have_all_varied: bool,
 }
 
 impl<'a> Episodes<'a> {
@@ -40,7 +43,19 @@ impl<'a> Episodes<'a> {
         captured: &'a mut Option<Trace>,
     ) -> Self {
         let levels = vec![[0; 2]; lockstep.harness.layouts[0].drive_words];
-        Self { lockstep, stimulus, captured, is_watched: false, patience: [PATIENCE; 2], levels }
+        let Harness { statement, wiring, .. } = lockstep.harness;
+        let free = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
+        let (inputs, patience) = (wiring.mask(free.map(|port| port.stretch())), [PATIENCE; 2]);
+        Self {
+            lockstep,
+            stimulus,
+            captured,
+            is_watched: false,
+            patience,
+            levels,
+            inputs,
+            have_all_varied: false,
+        }
     }
 
     /// What the episodes so far have stirred.
@@ -95,10 +110,13 @@ impl<'a> Episodes<'a> {
             self.lockstep.note_inputs();
         }
         let lockstep = &mut self.lockstep;
-        if lockstep.harness.wiring.flag(&lockstep.before, Flag::Active) {
+        if !self.have_all_varied && lockstep.harness.wiring.flag(&lockstep.before, Flag::Active) {
             for (levels, word) in self.levels.iter_mut().zip(&*lockstep.model.drive()) {
                 *levels = [levels[0] | word, levels[1] | !word];
             }
+            let mut words = self.levels.iter().zip(&self.inputs);
+            self.have_all_varied =
+                words.all(|([high, low], inputs)| high & low & inputs == *inputs);
         }
         self.stimulus.draw(lockstep.model, in_reset);
         lockstep.model.tick()?;
@@ -131,7 +149,7 @@ impl<'a> Episodes<'a> {
             heed_interrupt()?;
             let Lockstep { waits, clock, harness, .. } = &mut self.lockstep;
             let from = clock.saturating_sub(stretch);
-            let stuck = waits.stuck(from, from);
+            let stuck = waits.catch_up().stuck(from, from);
             waits.is_eager = stuck.is_some();
             let denied = waits.denied_from(from).filter(|_| goal == Goal::Drain);
             let (is_under_way, patience) = match goal {

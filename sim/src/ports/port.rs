@@ -4,33 +4,58 @@ use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngCore};
 use skipref_design::statement::Choice;
 
-use crate::bridge::{Slot, limb_mask};
+use crate::bridge::{Input, Slot};
 use crate::driver::Random;
 use crate::lockstep::wiring::Wiring;
 
-/// A phase's mix is this many samples of the weights.
-const TABLE: usize = 32;
+/// 32 equally likely ways to draw a port that the manifest does not shape. The low three bits of
+/// each letter number them: `0` zero, `1` all ones, `b` as before, `s` small, `d` any (drawn), and
+/// `e` near the phase's value.
+type Mix = &'static [u8; 32];
+const NEAR: usize = 5;
 
-/// The mixes for a bit that the manifest does not shape: weights of zero, one and hold.
-const BIT_MIXES: &[&[f64]] =
-    &[&[1., 1., 0.], &[1., 1., 0.], &[7., 1., 0.], &[1., 7., 0.], &[1., 30., 0.], &[1., 1., 10.]];
-/// And for a wider port: weights of zero, all ones, hold, any, small, and near the phase's value.
-const WORD_MIXES: &[&[f64]] = &[
-    &[0., 0., 0., 1., 0., 0.],
-    &[1., 1., 2., 10., 1., 1.],
-    &[0., 0., 1., 0., 0., 7.],
-    &[0., 0., 1., 1., 0., 14.],
-    &[1., 1., 1., 1., 4., 0.],
-    &[1., 12., 1., 2., 0., 0.],
-    &[12., 1., 1., 2., 0., 0.],
+const BIT_MIXES: &[Mix] = &[
+    b"00000000000000001111111111111111",
+    b"00000000000000001111111111111111",
+    b"00000000000000000000000000001111",
+    b"00001111111111111111111111111111",
+    b"01111111111111111111111111111111",
+    b"000111bbbbbbbbbbbbbbbbbbbbbbbbbb",
 ];
+const WORD_MIXES: &[Mix] = &[
+    b"dddddddddddddddddddddddddddddddd",
+    b"0011bbbbddddddddddddddddddddssee",
+    b"bbbbeeeeeeeeeeeeeeeeeeeeeeeeeeee",
+    b"bbddeeeeeeeeeeeeeeeeeeeeeeeeeeee",
+    b"00001111bbbbddddssssssssssssssss",
+    b"00111111111111111111111111bbdddd",
+    b"00000000000000000000000011bbdddd",
+];
+const LEVELS: [Mix; 2] = [&[b'0'; 32], &[b'1'; 32]];
 
-/// How one limb is drawn: bits that are one, random, or kept from the cycle before.
+/// How bits of a drive word are drawn: those that are one, random, or kept from the cycle before.
 #[derive(Clone, Copy, Default)]
-struct Masks {
+pub(super) struct Masks {
     ones: u64,
     random: u64,
     kept: u64,
+}
+
+impl Masks {
+    #[inline(always)]
+    pub fn join(&mut self, other: &Self) {
+        *self = Self {
+            ones: self.ones | other.ones,
+            random: self.random | other.random,
+            kept: self.kept | other.kept,
+        };
+    }
+
+    /// The bits that follow `before`. The others are 0.
+    #[inline(always)]
+    pub fn draw(self, random: &mut Random, before: u64) -> u64 {
+        self.ones | random.next_u64() & self.random | before & self.kept
+    }
 }
 
 /// What all ports share in one phase.
@@ -55,137 +80,133 @@ impl Centre {
     }
 }
 
+/// One of the choices that the manifest gives.
 enum Way {
-    Bits,
+    /// For each limb.
+    Bits(Vec<Masks>),
     Range(u64, u64),
     Formula(Slot),
 }
 
 pub(super) struct Port {
-    pub slot: Slot,
-    width: usize,
-    pub is_shaped: bool,
-    ways: Vec<Way>,
-    /// For each way, the masks of each limb.
-    masks: Vec<Masks>,
-    mixes: Vec<WeightedIndex<f64>>,
-    table: [u16; TABLE],
+    pub input: Input,
+    /// The manifest's choices, and their weights.
+    shape: Option<(Vec<Way>, WeightedIndex<f64>)>,
+    /// Or else the mix of this phase, and the masks of each way: of the first limb, and of any others.
+    mix: Mix,
+    first: [Masks; 8],
+    others: Vec<[Masks; 8]>,
     /// The formula that gives its value in this cycle.
     pub formula: Option<Slot>,
 }
 
 impl Port {
-    pub fn new(slot: Slot, width: usize, shape: Option<&[(Choice, f64)]>, wiring: &Wiring) -> Self {
-        let mut port = Self {
-            slot,
-            width,
-            is_shaped: shape.is_some(),
-            ways: Vec::new(),
-            masks: Vec::new(),
-            mixes: Vec::new(),
-            table: [0; TABLE],
+    pub fn new(input: Input, choices: Option<&[(Choice, f64)]>, wiring: &Wiring) -> Self {
+        let masks = |limb, ones: u64, random: u64, kept: u64| {
+            let own = |bits: u64| bits << input.shift & input.mask(limb);
+            Masks { ones: own(ones), random: own(random), kept: own(kept) }
+        };
+        let ways = |limb: usize| {
+            let (all, small) = (u64::MAX, if limb == 0 { 3 } else { 0 });
+            let ways = [(0, 0, 0), (all, 0, 0), (0, 0, all), (0, small, 0), (0, all, 0)];
+            std::array::from_fn(|way| {
+                ways.get(way).map(|it| masks(limb, it.0, it.1, it.2)).unwrap_or_default()
+            })
+        };
+        let limbs = || 0..input.limbs();
+        let limb = |value: &num_bigint::BigUint, at| value.iter_u64_digits().nth(at).unwrap_or(0);
+        let way = |(choice, _): &(Choice, f64)| match choice {
+            Choice::Hold => Way::Bits(limbs().map(|at| masks(at, 0, 0, u64::MAX)).collect()),
+            Choice::Range(first, last) => Way::Range(*first, *last),
+            Choice::Formula(index) => Way::Formula(wiring.formulas[*index]),
+            Choice::Pattern { ones, random } => Way::Bits(
+                limbs().map(|at| masks(at, limb(ones, at), limb(random, at), 0)).collect(),
+            ),
+        };
+        let shape = choices.and_then(|all| {
+            Some((
+                all.iter().map(way).collect(),
+                WeightedIndex::new(all.iter().map(|it| it.1)).ok()?,
+            ))
+        });
+        Self {
+            input,
+            shape,
+            mix: LEVELS[0],
+            first: ways(0),
+            others: limbs().skip(1).map(ways).collect(),
             formula: None,
-        };
-        let (none, all) = (|_| 0, |_| u64::MAX);
-        let Some(choices) = shape else {
-            port.add(Way::Bits, none, none, 0);
-            port.add(Way::Bits, all, none, 0);
-            port.add(Way::Bits, none, none, u64::MAX);
-            if width > 1 {
-                port.add(Way::Bits, none, all, 0);
-                port.add(Way::Bits, none, |limb| if limb == 0 { 3 } else { 0 }, 0);
-                port.add(Way::Bits, none, none, 0);
-            }
-            let mixes = if width > 1 { WORD_MIXES } else { BIT_MIXES };
-            port.mixes.extend(mixes.iter().flat_map(|weights| WeightedIndex::new(*weights)));
-            return port;
-        };
-        for (choice, _) in choices {
-            match choice {
-                Choice::Hold => port.add(Way::Bits, none, none, u64::MAX),
-                Choice::Range(first, last) => port.add(Way::Range(*first, *last), none, none, 0),
-                Choice::Formula(index) => {
-                    port.add(Way::Formula(wiring.formulas[*index]), none, none, u64::MAX)
-                }
-                Choice::Pattern { ones, random } => {
-                    let limb = |value: &num_bigint::BigUint, limb| {
-                        value.iter_u64_digits().nth(limb).unwrap_or(0)
-                    };
-                    port.add(Way::Bits, |at| limb(ones, at), |at| limb(random, at), 0);
-                }
-            }
         }
-        port.mixes.extend(WeightedIndex::new(choices.iter().map(|(_, weight)| weight)));
-        port
+    }
+
+    pub fn is_shaped(&self) -> bool {
+        self.shape.is_some()
+    }
+
+    /// Whether [`Self::masks`] says all there is to say of it.
+    pub fn is_plain(&self) -> bool {
+        !self.is_shaped() && self.others.is_empty()
+    }
+
+    fn mixes(&self) -> &'static [Mix] {
+        if self.input.width > 1 { WORD_MIXES } else { BIT_MIXES }
     }
 
     /// Chooses the mix of a phase. All ports gather round one `centre`, so two addresses meet too.
     pub fn start_phase(&mut self, random: &mut Random, centre: &Centre) {
-        if !self.is_shaped && self.width > 1 {
-            let varying =
-                ((1 << centre.low_bits) - 1) | 1 << (centre.high_bit % self.width.min(64));
-            let near = self.masks.len() - self.slot.words;
-            for (limb, masks) in self.masks[near..].iter_mut().enumerate() {
-                let all = limb_mask(self.width, limb);
-                *masks =
-                    Masks { ones: centre.value & !varying & all, random: varying & all, kept: 0 };
-            }
+        let input = self.input;
+        let varying = ((1 << centre.low_bits) - 1) | 1 << (centre.high_bit % input.width.min(64));
+        for (limb, ways) in [&mut self.first].into_iter().chain(&mut self.others).enumerate() {
+            let own = |bits: u64| bits << input.shift & input.mask(limb);
+            ways[NEAR] =
+                Masks { ones: own(centre.value & !varying), random: own(varying), kept: 0 };
         }
-        let mix = &self.mixes
-            [centre.mix.unwrap_or_else(|| random.next_u32()) as usize % self.mixes.len()];
-        self.table.fill_with(|| random.sample(mix) as u16);
+        self.mix = self.mixes()
+            [centre.mix.unwrap_or_else(|| random.next_u32()) as usize % self.mixes().len()];
     }
 
     /// Has a bit that the manifest does not shape keep one level for the whole phase.
     pub fn fix_level(&mut self, level: bool) {
-        if !self.is_shaped && self.width == 1 {
-            self.table.fill(level.into());
+        if self.input.width == 1 {
+            self.mix = LEVELS[usize::from(level)];
         }
     }
 
-    fn add(
-        &mut self,
-        way: Way,
-        ones: impl Fn(usize) -> u64,
-        random: impl Fn(usize) -> u64,
-        kept: u64,
-    ) {
-        self.ways.push(way);
-        self.masks.extend((0..self.slot.words).map(|limb| {
-            let all = limb_mask(self.width, limb);
-            Masks { ones: ones(limb) & all, random: random(limb) & all, kept }
-        }));
-    }
-
+    /// The way that the low five bits of `chance` choose.
     #[inline(always)]
+    pub fn masks(&self, chance: u64) -> &Masks {
+        &self.first[usize::from(self.mix[chance as usize % 32] % 8)]
+    }
+
     pub fn draw(&mut self, random: &mut Random, drive: &mut [u64]) {
-        let bits = random.next_u64();
-        let way = usize::from(self.table[(bits >> 59) as usize]);
-        if self.width <= 59 && !self.is_shaped {
-            let (Masks { ones, random, kept }, word) =
-                (self.masks[way], &mut drive[self.slot.start]);
-            *word = ones | bits & random | *word & kept;
-        } else {
-            self.draw_by(way, random, drive);
-        }
+        self.draw_from(self.mix, random, drive);
     }
 
     pub fn draw_from_any_mix(&mut self, random: &mut Random, drive: &mut [u64]) {
-        let mix = &self.mixes[random.random_range(0..self.mixes.len())];
-        self.draw_by(random.sample(mix), random, drive);
+        self.draw_from(self.mixes()[random.random_range(0..self.mixes().len())], random, drive);
     }
 
-    #[inline]
-    fn draw_by(&mut self, way: usize, random: &mut Random, drive: &mut [u64]) {
-        let words = self.slot.of_mut(drive);
-        for (word, masks) in words.iter_mut().zip(&self.masks[way * self.slot.words..]) {
-            *word = masks.ones | random.next_u64() & masks.random | *word & masks.kept;
-        }
+    fn draw_from(&mut self, mix: Mix, random: &mut Random, drive: &mut [u64]) {
+        let input = self.input;
+        let mut draw = |random: &mut Random, limb: usize, masks: Masks| {
+            let word = &mut drive[input.slot.start + limb];
+            *word = *word & !input.mask(limb) | masks.draw(random, *word);
+        };
         self.formula = None;
-        match self.ways[way] {
-            Way::Bits => {}
-            Way::Range(first, last) => words[0] = random.random_range(first..=last),
-            Way::Formula(formula) => self.formula = Some(formula),
+        match self.shape.as_ref().map(|(ways, weights)| &ways[random.sample(weights)]) {
+            None => {
+                let way = usize::from(mix[random.next_u64() as usize % 32] % 8);
+                let limbs = [&self.first].into_iter().chain(&self.others).enumerate();
+                limbs.for_each(|(limb, ways)| draw(random, limb, ways[way]));
+            }
+            Some(Way::Bits(limbs)) => {
+                limbs.iter().enumerate().for_each(|(at, it)| draw(random, at, *it))
+            }
+            Some(Way::Formula(formula)) => self.formula = Some(*formula),
+            Some(Way::Range(first, last)) => {
+                (1..input.limbs()).for_each(|limb| input.set(drive, limb, 0));
+                input.set(drive, 0, random.random_range(*first..=*last));
+            }
         }
     }
 }

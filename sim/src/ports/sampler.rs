@@ -36,12 +36,13 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Sample) -> ControlFlow<()>;
 impl Sample<'_> {
     /// The 64-bit limbs of each word of the state variable with this index, if it is shown.
     pub fn state(&self, variable: usize) -> Option<Vec<u64>> {
-        self.model.sampled_state(variable, self.is_whole)
+        let mut limbs = Vec::new();
+        self.model.sampled_state(variable, self.is_whole, &mut limbs).then_some(limbs)
     }
 
     /// The value of the statement's signal with this index.
     pub fn signal(&self, signal: usize) -> BigUint {
-        self.model.sampled_signal(signal)
+        skipref_design::wide::number(self.model.sampled_signal(signal))
     }
 }
 
@@ -128,7 +129,7 @@ impl Runner<'_> {
     fn plant_number(&mut self, drive: &mut [u64]) {
         let (pieces, random) = (&self.harness.wiring.inputs, &mut self.random);
         let piece = &pieces[random.random_range(0..pieces.len())];
-        if piece.width > 4 && !self.numbers.is_empty() && random.random_ratio(1, 2) {
+        if piece.input.width > 4 && !self.numbers.is_empty() && random.random_ratio(1, 2) {
             let number = &self.numbers[random.random_range(0..self.numbers.len())];
             piece.set(&(number + random.random_range(0..=2_u8) / 2), drive);
         }

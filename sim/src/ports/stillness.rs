@@ -41,7 +41,8 @@ pub(crate) fn stillness(
     let varied = &activity.high & &activity.low;
     let mut moved: BTreeMap<&str, BigUint> = BTreeMap::new();
     for piece in &harness.wiring.inputs {
-        let own = (&varied >> (64 * piece.slot.start)) & ones(piece.width);
+        let own = (&varied >> (64 * piece.input.slot.start + piece.input.shift))
+            & ones(piece.input.width);
         *moved.entry(&piece.port).or_default() |= own << piece.low;
     }
     let ports =

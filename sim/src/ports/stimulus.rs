@@ -3,10 +3,10 @@
 //! Time is cut into phases. In each, a port keeps one mix of ways to draw it, so that queues fill
 //! and run dry, and addresses collide.
 
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngCore, SeedableRng};
 use skipref_design::Statement;
 
-use super::port::{Centre, Port};
+use super::port::{Centre, Masks, Port};
 use super::traffic::{Goal, Traffic, keep};
 use crate::bridge::Model;
 use crate::driver::Random;
@@ -34,10 +34,23 @@ struct Wish {
     ports: Vec<usize>,
 }
 
+/// Neighbouring plain ports in one drive word, which two random numbers serve.
+struct Batch {
+    ports: std::ops::Range<usize>,
+    word: usize,
+    bits: u64,
+}
+
+/// Each takes five bits of a random number.
+const PORTS_IN_A_BATCH: usize = 12;
+
 pub(super) struct Stimulus<'a> {
     wiring: &'a Wiring,
     random: Random,
     ports: Vec<Port>,
+    batches: Vec<Batch>,
+    /// The ports that are in none.
+    singles: Vec<usize>,
     repairs: Vec<Repair>,
     /// Unless the statement has neither channels nor waits.
     traffic: Option<Traffic<'a>>,
@@ -58,7 +71,7 @@ impl<'a> Stimulus<'a> {
             let mut shapes = statement.distributions.iter();
             let shape =
                 shapes.find(|shape| shape.port == piece.port && shape.bits.start == piece.low);
-            Port::new(piece.slot, piece.width, shape.map(|shape| &shape.choices[..]), wiring)
+            Port::new(piece.input, shape.map(|shape| &shape.choices[..]), wiring)
         };
         let named = |names: &[String]| -> Vec<usize> {
             let ports = inputs.clone().enumerate().filter(|(_, piece)| names.contains(&piece.port));
@@ -78,16 +91,32 @@ impl<'a> Stimulus<'a> {
             ports: named(&it.ports),
         });
         let has_traffic = !statement.channels.is_empty() || !statement.waits.is_empty();
+        let ports: Vec<Port> = inputs.clone().map(port).collect();
+        let mut batches: Vec<Batch> = Vec::new();
+        for (index, port) in ports.iter().enumerate().filter(|(_, port)| port.is_plain()) {
+            let (word, bits) = (port.input.slot.start, port.input.mask(0));
+            match batches.last_mut() {
+                Some(it)
+                    if (it.word, it.ports.end) == (word, index)
+                        && it.ports.len() < PORTS_IN_A_BATCH =>
+                {
+                    (it.ports.end, it.bits) = (index + 1, it.bits | bits);
+                }
+                _ => batches.push(Batch { ports: index..index + 1, word, bits }),
+            }
+        }
         Self {
             wiring,
             random: Random::seed_from_u64(seed),
-            ports: inputs.clone().map(port).collect(),
+            singles: (0..ports.len()).filter(|index| !ports[*index].is_plain()).collect(),
+            ports,
+            batches,
             repairs: repairs.collect(),
             traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
             reset_level: statement.reset.active_high,
-            previous: Vec::new(),
+            previous: wiring.mask([]),
             phase_left: 0,
             has_formulas: !statement.formulas.is_empty(),
         }
@@ -106,14 +135,23 @@ impl<'a> Stimulus<'a> {
         }
         self.phase_left -= 1;
         let (frame, drive) = model.ports();
-        if !self.repairs.is_empty() || self.traffic.is_some() {
-            self.previous.clear();
-            self.previous.extend_from_slice(drive);
+        match (&mut self.previous[..], &*drive) {
+            ([previous], [word, ..]) => *previous = *word,
+            (previous, _) => previous.copy_from_slice(&drive[..previous.len()]),
         }
-        drive[self.wiring.reset] = u64::from(in_reset == self.reset_level);
+        let (word, reset) = self.wiring.reset;
+        drive[word] = keep(reset, reset * u64::from(in_reset == self.reset_level), drive[word]);
         if self.traffic.as_ref().is_none_or(|traffic| !traffic.is_frozen) {
-            for port in &mut self.ports {
-                port.draw(&mut self.random, drive);
+            for Batch { ports, word, bits } in &self.batches {
+                let (mut chance, mut masks) = (self.random.next_u64(), Masks::default());
+                for port in &self.ports[ports.clone()] {
+                    masks.join(port.masks(chance));
+                    chance >>= 5;
+                }
+                drive[*word] = drive[*word] & !bits | masks.draw(&mut self.random, drive[*word]);
+            }
+            for &port in &self.singles {
+                self.ports[port].draw(&mut self.random, drive);
             }
         }
         if let Some(traffic) = &mut self.traffic {
@@ -202,7 +240,9 @@ impl<'a> Stimulus<'a> {
     /// Has the model take in inputs that were drawn again.
     fn apply(&self, model: &mut Model, keeps_offers: bool) -> RunResult {
         if let Some(traffic) = self.traffic.as_ref().filter(|_| keeps_offers) {
-            keep(&traffic.held, &self.previous, model.drive());
+            for (at, (word, old)) in model.drive().iter_mut().zip(&self.previous).enumerate() {
+                *word = keep(traffic.held(at), *old, *word);
+            }
         }
         model.apply()?;
         if self.has_formulas { self.evaluate_formulas(model) } else { Ok(()) }
@@ -215,10 +255,12 @@ impl<'a> Stimulus<'a> {
             for (port, formula) in self.ports.iter().filter_map(|port| Some((port, port.formula?)))
             {
                 for limb in 0..formula.words {
-                    let ((frame, drive), at) = (model.ports(), port.slot.start + limb);
-                    let held = self.traffic.as_ref().map_or(0, |traffic| traffic.held[at]);
-                    let value = frame[formula.start + limb] & !held | drive[at] & held;
-                    changed |= std::mem::replace(&mut drive[at], value) != value;
+                    let ((frame, drive), input) = (model.ports(), port.input);
+                    let (at, old) = (input.slot.start + limb, drive[input.slot.start + limb]);
+                    input.set(drive, limb, frame[formula.start + limb]);
+                    drive[at] =
+                        keep(self.traffic.as_ref().map_or(0, |it| it.held(at)), old, drive[at]);
+                    changed |= drive[at] != old;
                 }
             }
             if !changed {
@@ -248,11 +290,13 @@ impl<'a> Stimulus<'a> {
                 } else {
                     random.random_range(0..4)
                 };
-                port.slot.of_mut(drive).copy_from_slice(port.slot.of(previous));
+                let (input, is_zeroed) = (port.input, action == 2 && !port.is_shaped());
+                for limb in 0..input.limbs() {
+                    input.set(drive, limb, if is_zeroed { 0 } else { input.get(previous, limb) });
+                }
                 port.formula = None;
                 match action {
-                    1 => {}
-                    2 if !port.is_shaped => port.slot.of_mut(drive).fill(0),
+                    _ if action == 1 || is_zeroed => {}
                     // The mix of this phase may hold no legal value.
                     3 => port.draw_from_any_mix(random, drive),
                     _ => port.draw(random, drive),

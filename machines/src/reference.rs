@@ -72,7 +72,8 @@ impl Specification for Stk {
     fn step_with(&mut self, ports: &mut Ports) -> Step {
         let ((operation, entry), stack) = (self.fetcher.fetch(ports, "imem"), ports.memory("stk"));
         let depth = stack.words();
-        let [push, pop, top] = [Entry::PUSH, Entry::POP, Entry::TOP].map(|it| operation == it);
+        let (push, pop, top) =
+            (operation == Entry::PUSH, operation == Entry::POP, operation == Entry::TOP);
         let (empty, full) = (self.sp == 0, self.sp == depth);
         let (newest, above) = (self.sp.wrapping_sub(1) & (depth - 1), self.sp & (depth - 1));
         let (seen, pushes) = (select(empty, 0, stack.read(newest) as u64), push & !full);
@@ -114,7 +115,7 @@ impl Specification for Memc {
         let seen = memory.read(address) as u64;
         memory.write(address, select(writes, entry as u64, seen));
 
-        let [neighbour, distant] = self.0.stores.map(|earlier| earlier == address);
+        let [neighbour, distant] = [self.0.stores[0] == address, self.0.stores[1] == address];
         ports.cover(StepCorner::Forwarded as usize, reads & (neighbour | distant));
         ports.cover(StepCorner::MergeableWrites as usize, writes & neighbour);
         ports.cover(StepCorner::DistantCollision as usize, writes & distant & !neighbour);

@@ -1,5 +1,6 @@
 // The C interface to one Verilated model. `model.h` brings in the model's code, and defines
 //   SKIPREF_WATCHED  what describes each watched array of `root`, each followed by a comma;
+//   SKIPREF_WRITES   what is not zero if one of them has logged a write;
 //   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge;
 //   SKIPREF_PLAIN    if no edge can lead to another.
 #include "model.h"
@@ -81,6 +82,8 @@ struct Instance {
 #else
         Vmodel___024root___eval(root);
 #endif
+        // The top bit of the first word is the bridge's own.
+        root->probe[0] = root->probe[0] << 1 >> 1 | uint64_t{(SKIPREF_WRITES) != 0} << 63;
     }
 
     void dump() {

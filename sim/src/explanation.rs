@@ -26,11 +26,7 @@ pub enum Kind {
 impl Kind {
     #[inline(always)]
     pub(crate) fn of_steps(steps: usize) -> Self {
-        match steps {
-            0 => Self::Stutter,
-            1 => Self::Step,
-            _ => Self::Skip,
-        }
+        [Self::Stutter, Self::Step, Self::Skip][steps.min(2)]
     }
 
     /// One word for it.

@@ -270,12 +270,6 @@ impl Model {
         }
     }
 
-    /// Whether any memory has been written.
-    #[inline(always)]
-    pub(crate) fn has_writes(&self) -> bool {
-        (0..self.memories.len()).fold(0, |any, memory| any | self.write_count(memory)) != 0
-    }
-
     /// How many writes the log has counted.
     #[inline(always)]
     pub(crate) fn write_count(&self, memory: usize) -> u64 {

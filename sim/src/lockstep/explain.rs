@@ -174,8 +174,8 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     fn unaccounted(&self, count: usize, is_running: bool, claimed: Option<u64>) -> Option<String> {
         let (wiring, before) = (&self.harness.wiring, &self.before[..]);
         let fits = |steps: &usize| {
-            let state = wiring.states.get(*steps);
-            state.is_some_and(|state| state.of(before) == wiring.states[0].of(self.model.probe()))
+            let is_known = *steps == 0 || self.rust_spec.is_none();
+            is_known && wiring.is_at(before, *steps, self.model.probe())
         };
         let steps =
             claimed.map(|steps| steps as usize).or((0..count).find(fits)).filter(|_| is_running);

@@ -3,7 +3,7 @@
 use skipref_design::channel::Rule;
 use skipref_refinement::lockstep::{Cycle, Obligation};
 
-use super::memory::{Memory, same};
+use super::memory::Memory;
 use super::rust_spec::{RustSpec, SpecFactory};
 use super::specification::Specification;
 use super::stepper::{Initial, Stepper};
@@ -222,11 +222,13 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         let keeps_memories = |steps: &usize| {
             memories.iter().all(|it| it.has_all(&it.slots.steps[steps - 1], before))
         };
-        (self.steps + 1..wiring.states.len()).take_while(keeps_memories).any(|steps| {
-            bit(before, wiring.progress, steps)
-                && bit(after, wiring.outputs_fit, steps)
-                && same(wiring.states[steps].of(before), wiring.states[0].of(after))
-        })
+        (self.steps + 1..=if self.rust_spec.is_some() { 0 } else { wiring.bound })
+            .take_while(keeps_memories)
+            .any(|steps| {
+                bit(before, wiring.progress, steps)
+                    && bit(after, wiring.outputs_fit, steps)
+                    && wiring.is_at(before, steps, after)
+            })
     }
 
     /// The rules that the cycle breaks.
@@ -268,9 +270,8 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             let cycle = Cycle { good, rank_before, rank_after: false, claimed_steps };
             let steps = session.monitor.running(&mut stepper, cycle)?;
             if !session.tally.has_changed {
-                session.tally.has_changed =
-                    !same(wiring.states[0].of(before), wiring.states[0].of(after))
-                        || stepper.memories.iter().any(Memory::has_changed);
+                session.tally.has_changed = !wiring.is_at(before, 0, after)
+                    || stepper.memories.iter().any(Memory::has_changed);
             }
             Kind::of_steps(steps)
         };

@@ -5,7 +5,7 @@ use skipref_refinement::lockstep::{Reference, Step};
 use super::memory::{Memory, same};
 use super::rust_spec::RustSpec;
 use super::specification::Specification;
-use super::wiring::{Wiring, bit};
+use super::wiring::{Flag, Wiring, bit};
 use crate::bridge::Model;
 
 /// The specification, `steps` steps into the cycle whose frame is `before`.
@@ -32,9 +32,9 @@ impl<'a, Spec: Specification> Stepper<'a, Spec> {
         rust_spec: Option<&'a mut RustSpec<Spec>>,
         covers: &'a mut [u64],
     ) -> Self {
-        let is_stirred = !memories.is_empty()
-            && (model.has_writes()
-                || !same(wiring.pending.of(before), wiring.pending.of(model.probe())));
+        let (after, pending) = (model.probe(), wiring.pending);
+        let is_stirred = wiring.flag(after, Flag::HasWrites)
+            || pending.words > 0 && !same(pending.of(before), pending.of(after));
         Self {
             wiring,
             model,
@@ -73,7 +73,9 @@ impl<Spec: Specification> Reference for Stepper<'_, Spec> {
             }
             None => {
                 for (memory, slots) in self.memories.iter_mut().zip(&wiring.memories) {
-                    slots.steps[steps.clone()].iter().for_each(|it| memory.write_all(it, before));
+                    for writes in &slots.steps[steps.clone()] {
+                        memory.write_all(writes, before);
+                    }
                 }
                 has_worked = bit(before, wiring.progress, steps.end);
             }
@@ -87,15 +89,10 @@ impl<Spec: Specification> Reference for Stepper<'_, Spec> {
     fn matches(&mut self) -> bool {
         let Self { wiring, before, steps, model, .. } = *self;
         let after = model.probe();
-        let state = wiring.states[0];
-        let is_at = |steps: usize| match state.words {
-            1 => before[state.start + steps] == after[state.start],
-            words => same(&before[state.start + steps * words..][..words], state.of(after)),
-        };
         let fits = match &mut self.rust_spec {
-            None => is_at(steps),
+            None => wiring.is_at(before, steps, after),
             // With no step it is where the last cycle left it, and the frame has that label.
-            Some(_) if steps == 0 && !wiring.needs_a_step => is_at(0),
+            Some(_) if steps == 0 && !wiring.needs_a_step => wiring.is_at(before, 0, after),
             Some(spec) => {
                 spec.has_label_of(wiring, after) && spec.outputs_fit(wiring, before, after, steps)
             }

@@ -13,6 +13,8 @@ use crate::bridge::Slot;
 #[derive(Clone, Debug)]
 pub struct Values {
     entries: Vec<Entry>,
+    /// Only the values of this round count as set.
+    round: u64,
     pub(super) mistake: Mistake,
 }
 
@@ -38,7 +40,8 @@ struct Entry {
     low: u128,
     /// The limbs above those, with no zeros at the top.
     high: Vec<u64>,
-    is_set: bool,
+    /// The round in which it was last set.
+    round: u64,
 }
 
 impl Values {
@@ -57,7 +60,7 @@ impl Values {
     pub fn set(&mut self, name: &str, value: impl Into<u128>) {
         if let Some(at) = self.position(name) {
             let entry = &mut self.entries[at];
-            (entry.low, entry.is_set) = (value.into(), true);
+            (entry.low, entry.round) = (value.into(), self.round);
             entry.high.clear();
         }
     }
@@ -71,6 +74,7 @@ impl Values {
     pub fn set_wide(&mut self, name: &str, limbs: &[u64]) {
         if let Some(at) = self.position(name) {
             self.entries[at].load(limbs);
+            self.entries[at].round = self.round;
         }
     }
 
@@ -88,7 +92,7 @@ impl Values {
 
     pub(super) fn named<'a>(names: impl Iterator<Item = &'a String>, mistake: &Mistake) -> Self {
         let entry = |name: &String| Entry { name: name.clone(), ..Entry::default() };
-        Self { entries: names.map(entry).collect(), mistake: mistake.clone() }
+        Self { entries: names.map(entry).collect(), round: 0, mistake: mistake.clone() }
     }
 
     /// Takes each value from its slot of `frame`.
@@ -101,7 +105,7 @@ impl Values {
 
     #[inline(always)]
     pub(super) fn unset(&mut self) {
-        self.entries.iter_mut().for_each(|entry| entry.is_set = false);
+        self.round += 1;
     }
 
     /// Whether the value at `position` is `limbs`. It must have been set.
@@ -109,7 +113,9 @@ impl Values {
     pub(super) fn gives(&self, position: usize, limbs: &[u64]) -> bool {
         let entry = &self.entries[position];
         match limbs {
-            [limb] if entry.is_set => (entry.low == u128::from(*limb)) & entry.high.is_empty(),
+            [limb] if entry.round == self.round => {
+                (entry.low == u128::from(*limb)) & entry.high.is_empty()
+            }
             _ => self.gives_wide(position, limbs),
         }
     }
@@ -117,7 +123,7 @@ impl Values {
     #[inline(never)]
     fn gives_wide(&self, position: usize, limbs: &[u64]) -> bool {
         let (entry, mut other) = (&self.entries[position], Entry::default());
-        if !entry.is_set {
+        if entry.round != self.round {
             self.mistake.note(&entry.name, "the specification does not set `{}`");
         }
         other.load(limbs);
@@ -134,7 +140,7 @@ impl Entry {
     #[inline(always)]
     fn load(&mut self, limbs: &[u64]) {
         let limb = |at: usize| u128::from(limbs.get(at).copied().unwrap_or(0));
-        (self.low, self.is_set) = (limb(1) << 64 | limb(0), true);
+        self.low = limb(1) << 64 | limb(0);
         self.high.clear();
         if let Some(high) = limbs.get(2..) {
             self.high.extend(&high[..high.iter().rposition(|it| *it != 0).map_or(0, |at| at + 1)]);

@@ -25,6 +25,8 @@ pub(crate) enum Flag {
     Transfer,
     Excused,
     KeepsRules,
+    /// The bridge sets it if the log of a memory is not empty.
+    HasWrites = 63,
 }
 
 impl Flag {
@@ -148,14 +150,14 @@ pub(crate) struct Wiring {
     pub progress: Bits,
     /// Bit m: the outputs were right for a last cycle of m steps.
     pub outputs_fit: Bits,
-    /// Entry m: the fields after m steps, just behind those of entry m - 1. A specification in Rust has entry 0 only.
-    pub states: Vec<Slot>,
+    /// The fields. With a specification in Verilog, those after each step follow.
+    pub state: Slot,
     /// For each field, its first bit within a state.
     field_offsets: Vec<usize>,
     pub memories: Vec<MemorySlots>,
     /// The pending writes of all of them.
     pub pending: Slot,
-    /// For a specification in Rust, each field of entry 0.
+    /// For a specification in Rust, each of those fields.
     pub fields: Vec<Slot>,
     /// The inputs of each step. With a specification in Verilog, only a detailed model has them.
     pub step_inputs: Vec<Vec<Slot>>,
@@ -248,12 +250,11 @@ impl Wiring {
             wiring.step_inputs = step_inputs(&mut layout, statement);
         }
         for steps in 0..=unrolled {
-            wiring.states.push(group(&mut layout, |layout| {
-                wiring.field_offsets = state(layout, statement, steps)
-            }));
+            let slot = group(&mut layout, |it| wiring.field_offsets = state(it, statement, steps));
+            wiring.state = if steps == 0 { slot } else { wiring.state };
         }
         let field = |(field, offset): (&Field, &usize)| Slot {
-            start: wiring.states[0].start + offset / 64,
+            start: wiring.state.start + offset / 64,
             words: field.own_width.div_ceil(64),
         };
         wiring.fields = statement.fields.iter().zip(&wiring.field_offsets).map(field).collect();
@@ -409,6 +410,17 @@ impl Wiring {
         frame[0] & flag.mask() != 0
     }
 
+    /// Whether the fields of `before`, after `steps` steps, are those of `after`.
+    #[inline(always)]
+    pub fn is_at(&self, before: &[u64], steps: usize, after: &[u64]) -> bool {
+        let Slot { start, words } = self.state;
+        let (from, mut word) = (start + steps * words, 0);
+        while word < words && before[from + word] == after[start + word] {
+            word += 1;
+        }
+        word == words
+    }
+
     /// The first assumption that the inputs of `frame` break.
     pub fn broken_assumption(&self, frame: &[u64]) -> Option<usize> {
         (!self.flag(frame, Flag::Legal))
@@ -417,7 +429,7 @@ impl Wiring {
 
     /// The value of each field in `frame`, after `steps` steps.
     pub fn state(&self, statement: &Statement, frame: &[u64], steps: usize) -> Vec<BigUint> {
-        let whole = number(self.states[steps].of(frame));
+        let whole = number(self.state.of(&frame[steps * self.state.words..]));
         let fields = statement.fields.iter().zip(&self.field_offsets);
         fields.map(|(field, offset)| (&whole >> offset) & ones(field.own_width)).collect()
     }
@@ -425,7 +437,7 @@ impl Wiring {
 
 #[inline(always)]
 pub(crate) fn bit(frame: &[u64], Bits(start): Bits, index: usize) -> bool {
-    frame[start + index / 64] >> (index % 64) & 1 != 0
+    frame[start + index / 64].wrapping_shr(index as u32) & 1 != 0
 }
 
 /// The words that `add` probes.

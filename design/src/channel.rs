@@ -156,3 +156,10 @@ pub struct Cone {
     /// Whether the design has no further state that could matter, such as a latch.
     pub is_whole: bool,
 }
+
+impl Channel {
+    /// Its `valid`, and all that it carries.
+    pub fn offer(&self) -> impl Iterator<Item = Stretch> {
+        self.data.iter().chain([&self.valid.bit]).cloned()
+    }
+}

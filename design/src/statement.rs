@@ -11,7 +11,7 @@ use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 
 use crate::StateVariable;
-use crate::channel::{Blind, Channel, Fairness, Heed, Rule, Wait};
+use crate::channel::{Blind, Channel, Condition, Fairness, Heed, Rule, Wait};
 use crate::elaborate::Request;
 use crate::expr::{Expr, Read, Register, Stretch};
 use crate::source::{Module, Port, Reset, Source, file_stem};
@@ -383,6 +383,13 @@ impl Statement {
             |name: &str| self.inputs.iter().any(|it| it.name == name && name != self.reset.port);
         let [Read::Signal(bit)] = &self.idle.term.reads(&|_| false)[..] else { return false };
         self.assumptions.is_empty() && is_input(&bit.signal) && self.idle.term.pins().contains(bit)
+    }
+
+    /// The conditions on inputs, each with its level, under which nothing is cancelled or paused.
+    pub fn wishes(&self) -> impl Iterator<Item = (&Condition, bool)> {
+        let cancels = self.channels.iter().filter_map(|it| Some((it.cancel.as_ref()?, false)));
+        let grants = self.fairness.iter().map(|it| (&it.grants, true));
+        cancels.chain(grants).filter(|(wish, _)| !wish.ports.is_empty())
     }
 
     /// The obligation that is broken if a wait has no end.

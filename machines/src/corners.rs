@@ -8,7 +8,6 @@ use crate::entry::Format;
 /// Those that the driver counts.
 pub(crate) enum Corner {
     FullBufferDrained,
-    Stalled,
     StalledWhileBuffering,
     ResetWhileBuffering,
     LoadedThroughPort,
@@ -55,7 +54,7 @@ pub(crate) fn bins(format: Format, session: &Session) -> Vec<Bin> {
         driven(Corner::FullBufferDrained, "drain of a full buffer"),
         stepped(StepCorner::BackToBackObservers, true),
         stepped(StepCorner::CounterWrapped, true),
-        driven(Corner::Stalled, "stall"),
+        Some(("stall", session.tally.idle_cycles)),
         driven(Corner::StalledWhileBuffering, "stall with entries in the buffer"),
         driven(Corner::ResetWhileBuffering, "reset with entries in the buffer"),
         driven(Corner::LoadedThroughPort, "program loaded through the port"),

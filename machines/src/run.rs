@@ -2,8 +2,10 @@
 
 use num_bigint::BigUint;
 use skipref_design::Statement;
-use skipref_sim::lockstep::{Harness, Lockstep, Memory, SpecFactory, Specification, Wording};
-use skipref_sim::{Input, Kind, Model, RunResult, Session, heed_interrupt};
+use skipref_sim::lockstep::{
+    BATCH, Harness, Lockstep, Memory, SpecFactory, Specification, Wording,
+};
+use skipref_sim::{Input, Model, RunResult, Session, heed_interrupt};
 
 use crate::case::{Control, ProgramCase};
 use crate::corners::{Corner, StepCorner};
@@ -81,60 +83,54 @@ impl Rig {
         let stretches = case.schedule.iter().map(|stretch| (stretch.control, stretch.cycles));
         // The RTL takes in a cycle's inputs as the cycle before it ends, so one more is needed.
         let mut inputs =
-            loads.chain(stretches).filter(|(_, cycles)| *cycles > 0).chain([(Control::STALL, 1)]);
-        let Some((mut present, cycles)) = inputs.next() else { return Ok(()) };
-        self.drive(present, lockstep.model.drive());
+            loads.chain(stretches).filter(|(_, cycles)| *cycles > 0).chain([(Control::RUN, 1)]);
+        let Some((first, cycles)) = inputs.next() else { return Ok(()) };
+        self.drive(first, lockstep.model.drive());
         lockstep.power_up(session)?;
-        lockstep.begin();
-        let (is_watched, room) = (session.is_watched(), self.format.sizes.buffer() as u64);
-        let (mut steps_left, mut is_started) = (case.steps.unwrap_or(u64::MAX), false);
-        for (control, cycles) in [(present, cycles - 1)].into_iter().chain(inputs) {
-            for cycle in 0..cycles {
-                if is_watched {
-                    lockstep.note_inputs();
-                }
-                if cycle == 0 {
-                    self.drive(control, lockstep.model.drive());
-                }
-                let rank = lockstep.rank()[0];
-                let kind = match is_watched {
-                    true => lockstep.watched_cycle(session)?,
-                    false => lockstep.tick().and_then(|()| lockstep.check(session))?,
-                };
-                let mut hit = |corner: Corner, is_hit: bool| {
-                    session.driver_hits[corner as usize] += u64::from(is_hit)
-                };
-                match kind {
-                    Some(Kind::Reset) => {
-                        hit(Corner::ResetWhileBuffering, is_started && rank < room);
-                        is_started = true;
-                    }
-                    Some(Kind::Idle) => {
-                        hit(Corner::Stalled, true);
-                        hit(Corner::StalledWhileBuffering, rank < room);
-                    }
-                    Some(Kind::Step | Kind::Skip) => {
-                        hit(Corner::FullBufferDrained, rank == 0);
-                        hit(Corner::LoadOutsideReset, present.load.is_some());
-                        steps_left = steps_left.saturating_sub(lockstep.steps as u64);
-                        if let Some(outputs) =
-                            session.tally.outputs.as_mut().filter(|_| lockstep.output(0) != 0)
-                        {
-                            outputs.push(lockstep.field(self.harness.statement.fields.len() - 1));
-                        }
-                    }
-                    _ => {}
-                }
-                present = control;
-                if steps_left == 0 {
-                    return Ok(());
-                }
-                if lockstep.clock.is_multiple_of(1 << 16) {
-                    heed_interrupt()?;
-                }
+        lockstep.begin()?;
+        let (last_step, bound) =
+            (case.steps.unwrap_or(u64::MAX), self.harness.statement.bound as u64);
+        for (control, mut left) in [(first, cycles - 1)].into_iter().chain(inputs) {
+            self.drive(control, lockstep.model.drive());
+            while left > 0 && lockstep.steps < last_step {
+                heed_interrupt()?;
+                let cycles =
+                    left.min(BATCH as u64).min(((last_step - lockstep.steps) / bound).max(1));
+                let verdict = lockstep.advance(cycles as usize, session);
+                self.count(lockstep, control, cycles, session);
+                verdict?;
+                left -= cycles;
             }
         }
         Ok(())
+    }
+
+    /// Takes in a batch of `cycles`, after which the RTL has `control` for its inputs.
+    fn count<Spec: Specification>(
+        &self,
+        lockstep: &Lockstep<Spec>,
+        control: Control,
+        cycles: u64,
+        session: &mut Session,
+    ) {
+        let (present, out) = (lockstep.present(), self.harness.statement.fields.len() - 1);
+        let running = || lockstep.passed().filter(|[before, _]| before.is_running());
+        if let Some(outputs) = &mut session.tally.outputs {
+            outputs
+                .extend(running().filter(|[_, it]| it.output(0) != 0).map(|[_, it]| it.field(out)));
+        }
+        let full = lockstep.passed().filter(|[it, _]| it.is_running() & (it.rank() == 0)).count();
+        session.driver_hits[Corner::FullBufferDrained as usize] += full as u64;
+        let is_buffering = self.buffered(present.rank()) > 0;
+        let is_stalled = !control.reset && !control.run;
+        for (corner, is_hit) in [
+            (Corner::ResetWhileBuffering, control.reset && is_buffering),
+            (Corner::StalledWhileBuffering, is_stalled && is_buffering),
+            (Corner::LoadOutsideReset, control.is_running() && control.load.is_some()),
+        ] {
+            session.driver_hits[corner as usize] +=
+                cycles * u64::from(is_hit && present.is_started());
+        }
     }
 
     fn drive(&self, control: Control, words: &mut [u64]) {
@@ -154,8 +150,8 @@ impl Rig {
     }
 
     /// The entries in the buffer, as the rank tells.
-    pub fn buffered(&self, rank: &[u64]) -> u64 {
-        (self.format.sizes.buffer() as u64).saturating_sub(rank[0])
+    pub fn buffered(&self, rank: u64) -> u64 {
+        (self.format.sizes.buffer() as u64).saturating_sub(rank)
     }
 }
 
@@ -164,9 +160,8 @@ pub(crate) fn with_present_state<Spec: Specification>(
     lockstep: &Lockstep<Spec>,
     case: &ProgramCase,
 ) -> ProgramCase {
-    let ((registers, other_arrays), data) =
-        (lockstep.model.snapshot(false), &lockstep.memories()[DATA]);
-    let words = (0..data.words()).map(|address| (address, lockstep.stored(DATA, address)));
+    let (registers, other_arrays) = lockstep.model.snapshot(false);
+    let words = lockstep.stored(DATA).iter().copied().enumerate();
     let memory = words.filter(|(_, word)| *word != 0).collect();
     ProgramCase { registers, other_arrays, memory, ..case.clone() }
 }
@@ -197,7 +192,7 @@ impl Wording for Rig {
             (1, _, 1) => format!("(reset, loading {address}: {})", self.format.meaning(loaded)),
             (1, ..) => "(reset)".to_owned(),
             (_, 0, _) => "(run low)".to_owned(),
-            _ => self.format.meaning(self.entry(memories, counter(state) + self.buffered(rank))),
+            _ => self.format.meaning(self.entry(memories, counter(state) + self.buffered(rank[0]))),
         })
     }
 

@@ -111,13 +111,14 @@ impl Editor<'_, '_> {
             let session = &mut Session::new(&self.rig.harness.statement);
             let replayed = self.rig.replay::<Spec>(&mut model, &early, session);
             let Some(lockstep) = replayed.ok().filter(|_| !self.shrinker.is_spent()) else { break };
-            let (counter, buffered) = (lockstep.field(0), self.rig.buffered(lockstep.rank()));
+            let (counter, buffered) =
+                (lockstep.present().field(0), self.rig.buffered(lockstep.present().rank()));
             let mut late = with_present_state(&lockstep, &ProgramCase::default());
             late.registers.clear();
-            if format.machine == Machine::Bstk && lockstep.field(1) > 0 {
+            if format.machine == Machine::Bstk && lockstep.present().field(1) > 0 {
                 let word = |address| late.memory.get(&(address as usize)).copied().unwrap_or(0);
                 let push = |at| Entry { operation: Entry::PUSH, address: 0, value: word(at) };
-                late.program.extend((0..lockstep.field(1)).map(push));
+                late.program.extend((0..lockstep.present().field(1)).map(push));
                 // Empties the buffer, so that it fills and drains as it did.
                 late.program.push(Entry { operation: Entry::TOP, ..Entry::default() });
             }

@@ -1,6 +1,5 @@
 // The C interface to one Verilated model. `model.h` brings in the model's code, and defines
-//   SKIPREF_WATCHED  what describes each watched array of `root`, each followed by a comma;
-//   SKIPREF_WRITES   what is not zero if one of them has logged a write;
+//   SKIPREF_WATCHED  a macro applied to the number and the member of each watched array;
 //   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge;
 //   SKIPREF_PLAIN    if no edge can lead to another.
 #include "model.h"
@@ -42,11 +41,33 @@ struct VcdText final : VerilatedVcdFile {
 // Verilator's runtime finds its context through the thread, so that must always be a live one.
 thread_local std::vector<VerilatedContext*> live_contexts;
 
+// The drive words that give the design's inputs. Others only label a waveform.
+constexpr size_t INPUTS = sizeof Vmodel___024root::held / 8;
+constexpr size_t PROBES = sizeof Vmodel___024root::probe / 8;
+
+// The Rust side mirrors these two, and says what their members mean.
+struct Plan {
+    uint64_t ones, kept, holdable, flips, wanted;
+};
+
+struct Shared {
+    const Plan* plans;
+    uint64_t* frames;
+    size_t cycles;
+    const SkiprefChange* changes;
+    size_t change_count;
+    const uint64_t* steering;
+};
+
 struct Instance {
     VerilatedContext context;
     std::unique_ptr<Vmodel> top;
     Vmodel___024root* root;
     std::string halt;
+    std::vector<SkiprefChange> changes;
+    // The inputs before the last that were planned, and then the bits that had to stay as those.
+    uint64_t steering[2 * INPUTS] = {};
+    Shared shared{nullptr, nullptr, 0, nullptr, 0, steering};
 #if VM_TRACE
     VcdText text;
     std::unique_ptr<VerilatedVcdC> vcd;
@@ -72,7 +93,7 @@ struct Instance {
     }
 
     // Skips the threading and start-up work of the model's own `eval`.
-    [[gnu::flatten]] void evaluate() {
+    void evaluate() {
 #if defined(SKIPREF_PLAIN) && !VM_TRACE
         // One turn of the scheduler is all that there can be.
         Vmodel___024root___eval_triggers_vec__act(root);
@@ -82,8 +103,6 @@ struct Instance {
 #else
         Vmodel___024root___eval(root);
 #endif
-        // The top bit of the first word is the bridge's own.
-        root->probe[0] = root->probe[0] << 1 >> 1 | uint64_t{(SKIPREF_WRITES) != 0} << 63;
     }
 
     void dump() {
@@ -107,11 +126,53 @@ struct Instance {
         evaluate();
     }
 
-    void apply() {
+    [[gnu::flatten]] void apply() {
         root->apply = 1;
         evaluate();
         root->apply = 0;
         root->__Vtrigprevexpr___TOP__apply__0 = 0;  // As good as a falling edge, which nothing waits for.
+    }
+
+    void steer() {
+        for (size_t word = 0; word < INPUTS; word++) {
+            const Plan& plan = shared.plans[word];
+            const uint64_t old = root->drive[word], held = root->held[word] & plan.holdable;
+            steering[word] = old;
+            steering[INPUTS + word] = root->held[word];
+            const uint64_t drawn = (plan.ones | (old & plan.kept)) ^ (root->unoffered[word] & plan.flips);
+            root->drive[word] = (drawn & ~held) | (old & held);
+        }
+    }
+
+    void record() {
+#define COUNT(number, array) | array.count
+#define REPORT(number, array) array.report(number, changes);
+#define FORGET(number, array) array.count = 0;
+        if (0 SKIPREF_WATCHED(COUNT)) {
+            changes.resize(shared.change_count);
+            SKIPREF_WATCHED(REPORT)
+            SKIPREF_WATCHED(FORGET)
+            shared.changes = changes.data();
+            shared.change_count = changes.size();
+        }
+        uint64_t* const frame = shared.frames;
+        // Wider copies would wait for the narrow stores that the model has just made.
+#pragma GCC unroll 64
+        for (size_t word = 0; word < PROBES; word++) frame[word] = static_cast<volatile uint64_t&>(root->probe[word]);
+        for (size_t word = 0; word < INPUTS; word++) frame[PROBES + word] = root->drive[word];
+        frame[PROBES + INPUTS] = shared.change_count;
+    }
+
+    // Leaves `shared.cycles` at the number of plans that it has not used.
+    [[gnu::flatten]] void run() {
+        for (bool goes_on = true; goes_on && shared.cycles > 0; shared.cycles--) {
+            steer();
+            tick();
+            record();
+            goes_on = (~root->probe[0] & shared.plans->wanted) == 0 && shared.change_count < 1 << 16;
+            shared.plans += INPUTS;
+            shared.frames += PROBES + INPUTS + 1;
+        }
     }
 
     // The wrapper's `final` block copies what it sees to `sample`.
@@ -194,7 +255,10 @@ EXPORT uint64_t* skipref_drive(Instance* instance) { return &instance->root->dri
 EXPORT const uint64_t* skipref_probe(Instance* instance) { return &instance->root->probe[0]; }
 EXPORT const char* skipref_initialise(Instance* instance) { return guarded<&Instance::initialise>(instance); }
 EXPORT const char* skipref_power_up(Instance* instance) { return guarded<&Instance::power_up>(instance); }
-EXPORT const char* skipref_tick(Instance* instance) { return guarded<&Instance::tick>(instance); }
+EXPORT Shared* skipref_shared(Instance* instance) { return &instance->shared; }
+EXPORT const char* skipref_steer(Instance* instance) { return guarded<&Instance::steer>(instance); }
+EXPORT const char* skipref_run(Instance* instance) { return guarded<&Instance::run>(instance); }
+EXPORT const char* skipref_record(Instance* instance) { return guarded<&Instance::record>(instance); }
 EXPORT const char* skipref_apply(Instance* instance) { return guarded<&Instance::apply>(instance); }
 
 EXPORT uint64_t* skipref_power_up_words(Instance* instance) { return &instance->root->power_up[0]; }
@@ -207,7 +271,8 @@ EXPORT const char* skipref_sample(Instance* instance, bool all) {
 
 EXPORT SkiprefArray skipref_array(Instance* instance, size_t index) {
     [[maybe_unused]] Vmodel___024root* const root = instance->root;
-    const SkiprefArray arrays[] = {SKIPREF_WATCHED{}};
+#define DESCRIBE(number, array) array.describe(),
+    const SkiprefArray arrays[] = {SKIPREF_WATCHED(DESCRIBE){}};
     return index < sizeof arrays / sizeof *arrays ? arrays[index] : SkiprefArray{};
 }
 

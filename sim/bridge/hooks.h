@@ -3,7 +3,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <string>
+#include <vector>
 
 // The RTL must never end the process or print on its standard output.
 #define VL_USER_FINISH
@@ -27,18 +29,16 @@ inline bool skipref_bounded(uint32_t turns) {
     return true;
 }
 
-// The indices written since `count` was last cleared. Past their room, any word may have changed.
-struct SkiprefWrites {
-    static constexpr size_t ROOM = 128;
-    uint64_t count = 0;
-    uint32_t indices[ROOM] = {};
-};
-
-// The Rust side mirrors this layout.
+// The Rust side mirrors these two.
 struct SkiprefArray {
     void* data;
     size_t bytes;
-    SkiprefWrites* writes;
+};
+
+struct SkiprefChange {
+    uint32_t memory;
+    uint32_t limb;
+    uint64_t value;
 };
 
 // Stands in for an array of the model, so that the monitor need only look at the words written.
@@ -46,25 +46,42 @@ struct SkiprefArray {
 template <typename Array>
 struct SkiprefWatched {
 private:
+    // Once more words than this are written, all count as written.
+    static constexpr size_t ROOM = 128;
     Array words;
+    uint32_t indices[ROOM] = {};
 
 public:
-    SkiprefWrites writes;
+    uint64_t count = 0;
 
     const auto& operator[](size_t index) const { return words[index]; }
-    SkiprefArray describe() { return {&words, sizeof words, &writes}; }
+    SkiprefArray describe() { return {&words, sizeof words}; }
+
+    // Adds what the written words now hold, 64 bits at a time.
+    void report(uint32_t memory, std::vector<SkiprefChange>& changes) const {
+        constexpr size_t BYTES = sizeof words[0], LIMBS = (BYTES + 7) / 8;
+        const bool is_whole = count > ROOM;
+        for (size_t at = 0, end = is_whole ? sizeof words / BYTES : count; at < end; at++) {
+            const size_t index = is_whole ? at : indices[at];
+            uint64_t limbs[LIMBS] = {};
+            std::memcpy(limbs, &words[index], BYTES);
+            for (size_t limb = 0; limb < LIMBS; limb++) {
+                changes.push_back({memory, uint32_t(index * LIMBS + limb), limbs[limb]});
+            }
+        }
+    }
 
     struct Writer {
         SkiprefWatched& array;
         auto& operator[](size_t index) const {
-            array.writes.indices[array.writes.count++ % SkiprefWrites::ROOM] = index;
+            array.indices[array.count++ % ROOM] = index;
             return array.words[index];
         }
     };
     Writer writer() { return {*this}; }
 
     Array& whole() {
-        writes.count += SkiprefWrites::ROOM + 1;
+        count += ROOM + 1;
         return words;
     }
 };

@@ -47,7 +47,7 @@ pub struct Tally {
     pub histogram: Vec<u64>,
     /// The design's own corners.
     pub corners: Vec<Bin>,
-    /// For each memory, the writes that the RTL made outside reset.
+    /// For each memory, the limbs that the RTL wrote outside reset.
     pub rtl_writes: Vec<u64>,
     /// The writes that the specification asked for, if the driver counts them.
     pub spec_writes: u64,

@@ -107,6 +107,9 @@ pub(crate) struct Layout {
     probes: Vec<Probe>,
     /// Single bits, which the wrapper shows one cycle late as `delayed`.
     pub delayed: Vec<String>,
+    /// For each drive word that gives inputs, two masks: the bits that an offer holds, and those that
+    /// are the `ready` of a channel that offers nothing.
+    pub steering: Vec<[String; 2]>,
     /// The drives for the monitor's case, steps, violation and cycle in a waveform.
     #[serde(skip)]
     pub notes: Option<Slot>,

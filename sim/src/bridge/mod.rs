@@ -12,4 +12,4 @@ mod verilator;
 pub use layout::Input;
 pub(crate) use layout::{Layout, Slot, limb_mask};
 pub use model::Model;
-pub(crate) use model::{Halt, Library};
+pub(crate) use model::{Change, Halt, Library, Plan};

@@ -21,13 +21,45 @@ type Action = unsafe extern "C" fn(Instance) -> *const c_char;
 struct RawArray {
     data: *mut u8,
     bytes: usize,
-    writes: *mut RawWrites,
 }
 
+/// How one drive word is made for one cycle.
+#[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
-struct RawWrites {
-    count: u64,
-    indices: [u32; 128],
+pub(crate) struct Plan {
+    pub ones: u64,
+    /// The bits that are also 1 if they were in the cycle before.
+    pub kept: u64,
+    /// The bits that stay as they were, if an offer holds them.
+    pub holdable: u64,
+    /// The `ready` bits that are inverted if nothing is offered.
+    pub flips: u64,
+    /// In a cycle's first word, the flags without which its frame is the last of a run.
+    pub wanted: u64,
+}
+
+impl Plan {
+    /// Leaves the word as it is.
+    pub const KEEP: Self = Self { ones: 0, kept: u64::MAX, holdable: 0, flips: 0, wanted: 0 };
+}
+
+/// What a limb of a memory holds after a cycle that wrote it. Limbs are counted through all words.
+#[repr(C)]
+pub(crate) struct Change {
+    pub memory: u32,
+    pub limb: u32,
+    pub value: u64,
+}
+
+/// The arguments and results of the actions.
+#[repr(C)]
+struct Shared {
+    plans: *const Plan,
+    frames: *mut u64,
+    cycles: usize,
+    changes: *const Change,
+    change_count: usize,
+    steering: *const u64,
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +74,10 @@ struct Functions {
     sample: unsafe extern "C" fn(Instance, bool) -> *const c_char,
     initialise: Action,
     power_up: Action,
-    tick: Action,
+    shared: unsafe extern "C" fn(Instance) -> *mut Shared,
+    steer: Action,
+    run: Action,
+    record: Action,
     apply: Action,
     waveform: Action,
 }
@@ -81,8 +116,11 @@ pub struct Model {
     sample: *const [u64],
     pub(super) placement: Arc<Placement>,
     variables: Vec<Variable>,
-    /// For each memory of the statement, its index in `variables` and its log.
-    memories: Vec<(usize, NonNull<RawWrites>)>,
+    /// For each memory of the statement, its index in `variables`.
+    memories: Vec<usize>,
+    shared: *mut Shared,
+    /// The drive words that give inputs.
+    inputs: usize,
     pub(super) notes: Option<Slot>,
 }
 
@@ -108,7 +146,10 @@ impl Library {
                     sample: *library.get(b"skipref_sample")?,
                     initialise: *library.get(b"skipref_initialise")?,
                     power_up: *library.get(b"skipref_power_up")?,
-                    tick: *library.get(b"skipref_tick")?,
+                    shared: *library.get(b"skipref_shared")?,
+                    steer: *library.get(b"skipref_steer")?,
+                    run: *library.get(b"skipref_run")?,
+                    record: *library.get(b"skipref_record")?,
                     apply: *library.get(b"skipref_apply")?,
                     waveform: *library.get(b"skipref_waveform")?,
                 })
@@ -133,9 +174,15 @@ impl Library {
             return Err(Error::Tool("there is no memory for the model".to_owned()));
         }
         // SAFETY: the instance is live.
-        let (drive, probe, power_up, sample) = unsafe {
-            let Functions { drive, probe, power_up_words, sample_words, .. } = functions;
-            (drive(instance), probe(instance), power_up_words(instance), sample_words(instance))
+        let (drive, probe, power_up, sample, shared) = unsafe {
+            let Functions { drive, probe, power_up_words, sample_words, shared, .. } = functions;
+            (
+                drive(instance),
+                probe(instance),
+                power_up_words(instance),
+                sample_words(instance),
+                shared(instance),
+            )
         };
         let mut model = Model {
             functions,
@@ -146,6 +193,8 @@ impl Library {
             placement: self.placement.clone(),
             variables: Vec::new(),
             memories: Vec::new(),
+            shared,
+            inputs: self.layout.steering.len(),
             notes: self.layout.notes,
         };
         let lost = |name: &str| Error::Tool(format!("the model has no storage for `{name}`"));
@@ -162,13 +211,12 @@ impl Library {
         }
         for (index, name) in self.arrays.iter().enumerate() {
             // SAFETY: the instance is live, and the bridge checks the index.
-            let RawArray { data, bytes, writes } = unsafe { (functions.array)(instance, index) };
+            let RawArray { data, bytes } = unsafe { (functions.array)(instance, index) };
             let number = model.variables.iter().position(|variable| variable.name == *name);
-            let found = number.zip(NonNull::new(data)).zip(NonNull::new(writes));
-            let ((number, data), writes) = found.ok_or_else(|| lost(name))?;
+            let (number, data) = number.zip(NonNull::new(data)).ok_or_else(|| lost(name))?;
             let variable = &mut model.variables[number];
             (variable.data, variable.stride) = (data, bytes / variable.words);
-            model.memories.push((number, writes));
+            model.memories.push(number);
         }
         Ok(model)
     }
@@ -190,7 +238,7 @@ impl Model {
     /// Runs the RTL's `initial` code, gives it the variables, and takes in the first inputs.
     pub(crate) fn power_up(&mut self) -> std::result::Result<(), Halt> {
         // A mapped array holds its chosen words already, so they must outlast that code.
-        let mapped = self.memories.iter().map(|(variable, _)| *variable);
+        let mapped = self.memories.iter().copied();
         let kept = mapped.filter(|variable| self.placement.variables[*variable].loses_initial);
         let kept: Vec<_> =
             kept.map(|variable| (variable, self.bytes(variable).0.to_vec())).collect();
@@ -200,10 +248,65 @@ impl Model {
         self.act(self.functions.power_up)
     }
 
-    /// Ends the cycle with a clock edge, and takes in the inputs of the next.
-    #[inline]
-    pub(crate) fn tick(&mut self) -> std::result::Result<(), Halt> {
-        self.act(self.functions.tick)
+    /// The words of a frame: the probes, the inputs, and the number of [changes](Self::changes) so far.
+    pub(crate) fn frame_words(&self) -> usize {
+        self.probe.len() + self.inputs + 1
+    }
+
+    /// Makes the drive words by the plans of one cycle.
+    pub(crate) fn steer(&mut self, plans: &[Plan]) -> std::result::Result<(), Halt> {
+        self.share().plans = plans[..self.inputs].as_ptr();
+        self.act(self.functions.steer)
+    }
+
+    /// For each cycle of `plans`: steers, ends the cycle with a clock edge, takes in the inputs of the
+    /// next, and records its frame. It may stop early, and says how many frames it has recorded.
+    pub(crate) fn run(
+        &mut self,
+        plans: &[Plan],
+        frames: &mut [u64],
+    ) -> (usize, std::result::Result<(), Halt>) {
+        let cycles = plans.len() / self.inputs;
+        let frames = frames[..cycles * self.frame_words()].as_mut_ptr();
+        let shared = self.share();
+        (shared.plans, shared.frames, shared.cycles) = (plans.as_ptr(), frames, cycles);
+        let ended = self.act(self.functions.run);
+        (cycles - self.share().cycles, ended)
+    }
+
+    /// Records the present frame.
+    pub(crate) fn record(&mut self, frame: &mut [u64]) -> std::result::Result<(), Halt> {
+        self.share().frames = frame[..self.frame_words()].as_mut_ptr();
+        self.act(self.functions.record)
+    }
+
+    /// An action reads and writes only as far as its caller has shown the slices to reach.
+    fn share(&mut self) -> &mut Shared {
+        // SAFETY: it lives as long as the instance, and `self` is borrowed meanwhile.
+        unsafe { &mut *self.shared }
+    }
+
+    /// The changes to the memories that have been recorded since [`Self::forget_changes`].
+    pub(crate) fn changes(&self) -> &[Change] {
+        // SAFETY: the bridge keeps this many at that address until it runs again.
+        unsafe {
+            let Shared { changes, change_count, .. } = *self.shared;
+            if change_count == 0 { &[] } else { std::slice::from_raw_parts(changes, change_count) }
+        }
+    }
+
+    pub(crate) fn forget_changes(&mut self) {
+        self.share().change_count = 0;
+    }
+
+    /// The inputs before the last that were steered, the bits of them that an offer holds, and the drive.
+    pub(crate) fn steering(&mut self) -> (&[u64], &[u64], &mut [u64]) {
+        // SAFETY: the bridge has two such arrays side by side, apart from the drive.
+        let (steering, drive) = unsafe {
+            (std::slice::from_raw_parts((*self.shared).steering, 2 * self.inputs), &mut *self.drive)
+        };
+        let (previous, held) = steering.split_at(self.inputs);
+        (previous, held, drive)
     }
 
     /// Takes in other inputs for the current cycle.
@@ -236,13 +339,6 @@ impl Model {
         unsafe { &mut *self.drive }
     }
 
-    /// The [probe](Self::probe) and the [drive](Self::drive) at once.
-    #[inline]
-    pub(crate) fn ports(&mut self) -> (&[u64], &mut [u64]) {
-        // SAFETY: as for `drive`. The two are different arrays.
-        unsafe { (&*self.probe, &mut *self.drive) }
-    }
-
     #[inline]
     pub(crate) fn probe(&self) -> &[u64] {
         // SAFETY: as for `drive`.
@@ -256,31 +352,7 @@ impl Model {
     /// The index among the variables of the statement's memory number `memory`.
     #[inline]
     pub(crate) fn array_of(&self, memory: usize) -> usize {
-        self.memories[memory].0
-    }
-
-    /// The words of a memory written since [`Self::forget_writes`], or `None` if any may have been.
-    #[inline]
-    pub(crate) fn writes(&self, memory: usize) -> Option<&[u32]> {
-        // SAFETY: the log lives as long as the instance. Only entries that it has counted are shown.
-        unsafe {
-            let log = self.memories[memory].1.as_ptr();
-            let count = usize::try_from((*log).count).ok().filter(|count| *count <= 128)?;
-            Some(std::slice::from_raw_parts((&raw const (*log).indices).cast(), count))
-        }
-    }
-
-    /// How many writes the log has counted.
-    #[inline(always)]
-    pub(crate) fn write_count(&self, memory: usize) -> u64 {
-        // SAFETY: the log lives as long as the instance.
-        unsafe { (*self.memories[memory].1.as_ptr()).count }
-    }
-
-    #[inline]
-    pub(crate) fn forget_writes(&mut self, memory: usize) {
-        // SAFETY: the log lives as long as the instance.
-        unsafe { (*self.memories[memory].1.as_ptr()).count = 0 }
+        self.memories[memory]
     }
 
     /// The elements of a variable, in the machine's byte order, and the bytes that each takes.

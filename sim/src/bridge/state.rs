@@ -33,33 +33,7 @@ fn store(bytes: &mut [u8], value: u64) {
     }
 }
 
-/// The words of an array, each of up to 64 bits.
-#[derive(Clone, Copy)]
-pub(crate) struct Words<'a> {
-    bytes: &'a [u8],
-    stride: usize,
-}
-
-impl Words<'_> {
-    #[inline(always)]
-    pub fn get(self, index: usize) -> u64 {
-        match self.stride {
-            2 => u16::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
-            4 => u32::from_le_bytes(self.bytes.as_chunks().0[index]).into(),
-            1 => self.bytes[index].into(),
-            _ => u64::from_le_bytes(self.bytes.as_chunks().0[index]),
-        }
-    }
-}
-
 impl Model {
-    /// The statement's memory number `memory`, whose words must have at most 64 bits.
-    #[inline(always)]
-    pub(crate) fn words(&self, memory: usize) -> Words<'_> {
-        let (bytes, stride) = self.bytes(self.array_of(memory));
-        Words { bytes, stride }
-    }
-
     /// 64 bits of one element of a variable.
     #[inline]
     pub(crate) fn peek(&self, variable: usize, index: usize, limb: usize) -> u64 {
@@ -78,13 +52,6 @@ impl Model {
                 store(&mut element[8 * limb..], value(index, limb) & mask);
             }
         }
-    }
-
-    /// The index of each word of a memory that may have been written.
-    pub(crate) fn written(&self, memory: usize) -> impl Iterator<Item = usize> {
-        let logged = self.writes(memory);
-        let all = if logged.is_some() { 0 } else { self.variables()[self.array_of(memory)].words };
-        logged.unwrap_or_default().iter().map(|index| *index as usize).chain(0..all)
     }
 
     /// Gives random values to the mapped arrays, or to all other variables.

@@ -5,11 +5,13 @@ use skipref_design::wide::number;
 
 use skipref_refinement::lockstep::Reference;
 
+use super::frames::BATCH;
 use super::monitor::Lockstep;
 use super::rust_spec::RustSpec;
 use super::specification::Specification;
 use super::stepper::Stepper;
 use super::wiring::{Flag, bit};
+use crate::bridge::Plan;
 use crate::ending::{Ending, RunResult};
 use crate::explanation::{ANY, Candidate, Explanation, Kind, Row, WORDS_SHOWN, broken_invariants};
 use crate::session::Session;
@@ -30,30 +32,65 @@ struct Stop {
 }
 
 impl<Spec: Specification> Lockstep<'_, Spec> {
-    /// Ends the cycle and checks it, for a session that may want more than counts.
-    pub fn watched_cycle(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
-        session.annotate(self.model, self.clock + 1);
-        self.tick()?;
-        self.watched_check(session)
+    /// Checks the cycles that have run.
+    pub fn check(&mut self, session: &mut Session) -> RunResult {
+        while self.frames.next < self.frames.last {
+            match session.is_watched() {
+                true => self.check_watched(session)?,
+                false => _ = self.check_some(self.frames.last, session)?,
+            }
+        }
+        Ok(())
     }
 
-    /// [`Self::check`], with the rows and the explanation that the session wants.
-    #[inline(never)]
-    pub(crate) fn watched_check(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
+    /// Runs `cycles` cycles, at most [`BATCH`], on the inputs that the model is driven with, and checks them.
+    pub fn advance(&mut self, cycles: usize, session: &mut Session) -> RunResult {
+        let words = self.harness.wiring.drive_words;
+        self.unchanging.resize(BATCH * words, Plan::KEEP);
+        let mut left = cycles;
+        while left > 0 {
+            // A waveform is labelled cycle by cycle.
+            let count = if session.is_watched() { 1 } else { left };
+            session.annotate(
+                self.model,
+                self.clock + 1 + (self.frames.last - self.frames.next) as u64,
+            );
+            match self.frames.run(self.model, &self.unchanging[..count * words]) {
+                Ok(ran) => left -= ran,
+                Err(halt) => return self.check(session).and(Err(halt)),
+            }
+        }
+        self.check(session)
+    }
+
+    /// Checks one cycle, with the row and the explanation that the session wants.
+    fn check_watched(&mut self, session: &mut Session) -> RunResult {
         if session.explain_at == Some(self.clock) {
             session.explanation = Some(self.explain(session.spec_hits.len()));
         }
         let row = session.records(self.clock).then(|| self.row());
-        let verdict = self.check(session);
+        let (steps, verdict) = (self.steps, self.check_some(self.frames.next + 1, session));
         let kind = match &verdict {
             Ok(kind) => *kind,
             Err(Ending::Violated(violation)) => Some(Kind::Violation(violation.obligation)),
             Err(_) => None,
         };
         if let Some((row, kind)) = row.zip(kind) {
-            session.record(Row { kind, steps: kind.wfsk().map(|_| self.steps), ..row });
+            session.record(Row {
+                kind,
+                steps: kind.wfsk().map(|_| (self.steps - steps) as usize),
+                ..row
+            });
         }
-        verdict
+        verdict.map(drop)
+    }
+
+    fn before(&self) -> &[u64] {
+        self.frames.pair()[0]
+    }
+
+    fn after(&self) -> &[u64] {
+        self.frames.pair()[1]
     }
 
     fn row(&self) -> Row {
@@ -66,24 +103,26 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             wiring.rank.of(frame).iter().map(u64::to_string).collect::<Vec<_>>().join(",")
         };
         let if_started = |text: String| {
-            if wiring.flag(&self.before, Flag::Started) { text } else { String::new() }
+            if wiring.flag(self.before(), Flag::Started) { text } else { String::new() }
         };
-        let inputs = self.harness.inputs(&self.inputs);
+        let inputs = self.harness.inputs(wiring.inputs_of(self.before()));
         let ports = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
         let shown = ports
             .map(|port| (&port.name, &inputs[&port.name]))
             .filter(|(_, value)| value.bits() > 0);
         let action = match self.assignments(shown) {
-            text if wiring.flag(&self.before, Flag::InReset) => {
+            text if wiring.flag(self.before(), Flag::InReset) => {
                 format!("(reset) {text}").trim_end().to_owned()
             }
             text if text.is_empty() => "(all inputs 0)".to_owned(),
             text => text,
         };
         let (state, rank_before) =
-            (wiring.state(statement, &self.before, 0), wiring.rank.of(&self.before));
-        let action =
-            self.wording.cycle(&self.inputs, &state, rank_before, &self.memories).unwrap_or(action);
+            (wiring.state(statement, self.before(), 0), wiring.rank.of(self.before()));
+        let action = self
+            .wording
+            .cycle(wiring.inputs_of(self.before()), &state, rank_before, &self.memories)
+            .unwrap_or(action);
         Row {
             episode: 0,
             clock: self.clock,
@@ -92,21 +131,20 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             action,
             handshakes: self.handshakes(),
             steps: None,
-            rank_before: if_started(rank(&self.before)),
-            rank_after: rank(self.model.probe()),
-            before: if_started(brief(&self.before)),
-            after: brief(self.model.probe()),
+            rank_before: if_started(rank(self.before())),
+            rank_after: rank(self.after()),
+            before: if_started(brief(self.before())),
+            after: brief(self.after()),
         }
     }
 
     /// What each channel does in the cycle, unless that is nothing.
     fn handshakes(&self) -> String {
-        let (wiring, frame) = (&self.harness.wiring, &self.before[..]);
+        let (wiring, frame) = (&self.harness.wiring, self.before());
         let channels = self.harness.statement.channels.iter().enumerate();
         let described =
             channels.filter(|_| wiring.flag(frame, Flag::Active)).filter_map(|(index, channel)| {
-                let has_stalled =
-                    wiring.has_stalled(&self.harness.statement, self.model.probe(), index);
+                let has_stalled = wiring.has_stalled(&self.harness.statement, self.after(), index);
                 let state = bit(frame, wiring.offers, index).then_some(if has_stalled {
                     "stalls"
                 } else {
@@ -118,10 +156,11 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     }
 
     fn explain(&mut self, covers: usize) -> Explanation {
+        self.absorb();
         let (statement, wiring, after) =
-            (&self.harness.statement, &self.harness.wiring, self.model.probe());
-        let is_reset = wiring.flag(&self.before, Flag::InReset);
-        let is_running = !is_reset && !wiring.flag(&self.before, Flag::Idle);
+            (&self.harness.statement, &self.harness.wiring, self.after());
+        let is_reset = wiring.flag(self.before(), Flag::InReset);
+        let is_running = !is_reset && !wiring.flag(self.before(), Flag::Idle);
         let claimed_steps = wiring.steps.filter(|_| is_running).map(|steps| after[steps]);
         let most = claimed_steps.map_or(usize::MAX, |steps| steps as usize + FURTHER_STEPS_SHOWN);
         let count = if is_running { statement.bound.min(most) + 1 } else { 1 };
@@ -129,7 +168,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             broken_invariants(statement, |index| bit(after, wiring.invariants, index)).collect();
         if !is_reset {
             notes.extend(self.broken_rules().map(|rule| rule.complaint.clone()));
-            if !wiring.flag(&self.before, Flag::KeepsRules) {
+            if !wiring.flag(self.before(), Flag::KeepsRules) {
                 return Explanation { notes, ..Explanation::default() };
             }
             notes.extend(self.unaccounted(count, is_running, claimed_steps));
@@ -143,7 +182,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             }
         }
         let steps = claimed_steps.map_or(count - 1, |steps| (steps as usize).min(count - 1));
-        if wiring.fills.is_some_and(|fills| !bit(&self.before, fills, steps)) {
+        if wiring.fills.is_some_and(|fills| !bit(self.before(), fills, steps)) {
             notes.push("a step makes a word of a memory live, and does not write it".to_owned());
         }
         let stops = self.stops(rust_spec.as_mut(), covers, count, is_reset);
@@ -153,6 +192,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 lines.extend(self.word_lines(memory, &stops, claimed_steps.unwrap_or(0) as usize));
             }
             self.memories[memory].undo(0);
+            self.memories[memory].end_cycle();
         }
         lines.extend(self.output_lines(rust_spec.as_ref(), count, is_reset));
         let candidate = |steps: usize| Candidate {
@@ -172,10 +212,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
 
     /// Why the steps that fit the state do not fit the transfers, if that is so.
     fn unaccounted(&self, count: usize, is_running: bool, claimed: Option<u64>) -> Option<String> {
-        let (wiring, before) = (&self.harness.wiring, &self.before[..]);
+        let (wiring, before) = (&self.harness.wiring, self.before());
         let fits = |steps: &usize| {
             let is_known = *steps == 0 || self.rust_spec.is_none();
-            is_known && wiring.is_at(before, *steps, self.model.probe())
+            is_known && wiring.is_at(before, *steps, self.after())
         };
         let steps =
             claimed.map(|steps| steps as usize).or((0..count).find(fits)).filter(|_| is_running);
@@ -196,7 +236,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
 
     fn step_inputs(&self, step: usize) -> String {
         let slots = &self.harness.wiring.step_inputs[step];
-        let values: Vec<BigUint> = slots.iter().map(|slot| slot.value(&self.before)).collect();
+        let values: Vec<BigUint> = slots.iter().map(|slot| slot.value(self.before())).collect();
         self.assignments(
             self.harness.statement.step_inputs.iter().map(|input| &input.name).zip(&values),
         )
@@ -210,13 +250,14 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         count: usize,
         is_reset: bool,
     ) -> Vec<Stop> {
-        let Self { harness, wording, model, before, memories, .. } = self;
+        let Self { harness, wording, frames, memories, .. } = self;
+        let [before, after] = frames.pair();
         let (statement, wiring, covers) =
             (&harness.statement, &harness.wiring, &mut vec![0; covers]);
         for (memory, slots) in memories.iter_mut().zip(&wiring.memories).filter(|_| is_reset) {
             memory.write_all(slots.loads.as_deref().unwrap_or_default(), before);
         }
-        let mut stepper = Stepper::new(wiring, model, before, memories, rust_spec, covers);
+        let mut stepper = Stepper::new(wiring, [before, after], memories, rust_spec, covers);
         let mut stops: Vec<Stop> = Vec::new();
         for steps in 0..count {
             let last = stops.last().and_then(|stop| stop.fields.as_deref());
@@ -228,7 +269,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 Some(spec) => spec.fields(statement.fields.len()),
                 None => (!is_reset).then(|| wiring.state(statement, before, steps)),
             };
-            let writes = stepper.memories.iter().map(|memory| memory.written().len()).collect();
+            let writes = stepper.memories.iter().map(|memory| memory.write_count()).collect();
             stops.push(Stop { fields, writes, action });
         }
         stops
@@ -236,7 +277,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
 
     fn field_lines(&self, stops: &[Stop]) -> Vec<Line> {
         let (statement, wiring) = (&self.harness.statement, &self.harness.wiring);
-        let observed = wiring.state(statement, self.model.probe(), 0);
+        let observed = wiring.state(statement, self.after(), 0);
         let line = |(index, field): (usize, &skipref_design::statement::Field)| {
             let value = |stop: &Stop| self.shown(stop.fields.as_ref().map(|it| it[index].clone()));
             (
@@ -250,14 +291,13 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
 
     fn word_lines(&mut self, index: usize, stops: &[Stop], claimed: usize) -> Vec<Line> {
         let (statement, memory) = (&self.harness.statement, &self.memories[index]);
-        let mut addresses: Vec<usize> =
-            memory.suspects(&self.before, self.model).chain(memory.written()).collect();
+        let (limbs, mut addresses) = (memory.read_wide(0).len(), Vec::new());
+        memory.visit_suspects(self.before(), self.after(), |at| addresses.push(at / limbs));
         addresses.sort_unstable();
         addresses.dedup();
         let line = |&address: &usize| {
-            let limbs =
-                (0..memory.read_wide(0).len()).map(|limb| memory.mapped(self.model, address, limb));
-            let is_live = address < memory.live(self.model.probe());
+            let limbs = (0..limbs).map(|limb| memory.mapped(self.after(), address * limbs + limb));
+            let is_live = address < memory.live(self.after());
             let observed = self.shown(is_live.then(|| number(&Vec::from_iter(limbs))));
             (format!("{}[{address}]", memory.name), Vec::new(), observed)
         };
@@ -292,7 +332,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         count: usize,
         is_reset: bool,
     ) -> Vec<Line> {
-        let (before, after) = (&self.before[..], self.model.probe());
+        let (before, after) = (self.before(), self.after());
         let checks = self.harness.statement.checks.iter().zip(&self.harness.wiring.checks);
         let mut rust_checks = self.harness.wiring.rust_checks.iter();
         let lines = checks.map(|(check, slots)| {

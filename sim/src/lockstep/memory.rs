@@ -8,7 +8,7 @@ use std::hint::select_unpredictable as select;
 
 use super::values::Mistake;
 use super::wiring::{MemorySlots, WriteSlots};
-use crate::bridge::{Model, limb_mask};
+use crate::bridge::{Change, Model, limb_mask};
 
 /// A memory of the specification. It starts with the words that the design has after a reset.
 ///
@@ -17,8 +17,6 @@ use crate::bridge::{Model, limb_mask};
 pub struct Memory {
     pub(super) name: String,
     pub(super) slots: MemorySlots,
-    /// Its number among the statement's memories.
-    number: usize,
     size: usize,
     width: usize,
     limbs: usize,
@@ -27,6 +25,9 @@ pub struct Memory {
     words: Vec<u64>,
     /// Each limb that the specification has written in this cycle: its position, and what it held.
     written: Vec<(usize, u64)>,
+    /// The RTL's array, and the limbs of it that the RTL has written in this cycle.
+    pub(super) stored: Vec<u64>,
+    logged: Vec<usize>,
     /// Whether some word that is not live may differ from the RTL's.
     has_stale: bool,
     mistake: Mistake,
@@ -44,9 +45,21 @@ impl Memory {
         let array = model.array_of(number);
         let (size, width) = (model.variables()[array].words, model.variables()[array].width);
         let (name, slots, limbs) = (name.to_owned(), slots.clone(), width.div_ceil(64));
-        let words = (0..size * limbs).map(|at| model.peek(array, at / limbs, at % limbs)).collect();
+        let words: Vec<u64> =
+            (0..size * limbs).map(|at| model.peek(array, at / limbs, at % limbs)).collect();
         let (mask, mistake) = (limb_mask(width, 0), mistake.clone());
-        Self { name, slots, number, size, width, limbs, mask, words, mistake, ..Self::default() }
+        Self {
+            stored: words.clone(),
+            name,
+            slots,
+            size,
+            width,
+            limbs,
+            mask,
+            words,
+            mistake,
+            ..Self::default()
+        }
     }
 
     /// The number of its words.
@@ -95,14 +108,20 @@ impl Memory {
         if address < self.size { &self.words[address * self.limbs..][..self.limbs] } else { &[] }
     }
 
-    /// Sets every word from `value(address, limb)`, here and in the RTL.
+    /// Sets every word from `value(address, limb)`, here and in the RTL's `array`.
     #[inline]
-    pub(super) fn fill(&mut self, model: &mut Model, mut value: impl FnMut(usize, usize) -> u64) {
-        model.fill(model.array_of(self.number), |address, limb| {
+    pub(super) fn fill(
+        &mut self,
+        model: &mut Model,
+        array: usize,
+        mut value: impl FnMut(usize, usize) -> u64,
+    ) {
+        model.fill(array, |address, limb| {
             let word = &mut self.words[address * self.limbs + limb];
             *word = value(address, limb) & limb_mask(self.width, limb);
             *word
         });
+        self.stored.copy_from_slice(&self.words);
     }
 
     /// Writes a word from 64-bit limbs, least significant first.
@@ -138,9 +157,9 @@ impl Memory {
         self.written.iter().any(|(at, old)| self.words[*at] != *old)
     }
 
-    /// The addresses written in this cycle, once for each limb.
-    pub(super) fn written(&self) -> impl ExactSizeIterator<Item = usize> {
-        self.written.iter().map(|(at, _)| at / self.limbs)
+    /// How many limbs it has written in this cycle.
+    pub(super) fn write_count(&self) -> usize {
+        self.written.len()
     }
 
     /// Takes back all but the first `kept` of those.
@@ -153,134 +172,97 @@ impl Memory {
         self.slots.live.map_or(self.size, |live| self.size.min(frame[live] as usize))
     }
 
-    /// One limb of the word at `address` under the refinement map.
+    /// Takes in a write of the RTL.
     #[inline(always)]
-    pub(super) fn mapped(&self, model: &Model, address: usize, limb: usize) -> u64 {
-        let frame = model.probe();
-        let stored = model.peek(model.array_of(self.number), address, limb);
-        let overlay = |word, write: &WriteSlots| {
-            select(frame[write.address] == address as u64, frame[write.data.start + limb], word)
-        };
-        self.slots.pending.iter().fold(stored, overlay)
+    pub(super) fn absorb(&mut self, change: &Change) {
+        self.stored[change.limb as usize] = change.value;
+        self.logged.push(change.limb as usize);
     }
 
-    /// The addresses whose pending writes differ between the two frames.
-    #[inline]
-    fn repended(&self, before: &[u64], after: &[u64]) -> impl Iterator<Item = usize> {
-        let differs = move |write: &&WriteSlots| {
-            before[write.address] != after[write.address]
-                || !same(write.data.of(before), write.data.of(after))
-        };
-        let changed = self.slots.pending.iter().filter(differs);
-        let addresses = changed.flat_map(move |it| [before[it.address], after[it.address]]);
-        addresses.map(|address| address as usize).filter(|address| *address < self.size)
-    }
-
+    /// The limb at position `at` under the refinement map, in `frame`.
     #[inline(always)]
-    fn agrees(&self, model: &Model, address: usize) -> bool {
-        (0..self.limbs)
-            .all(|limb| self.mapped(model, address, limb) == self.read_wide(address)[limb])
-    }
-
-    #[inline(always)]
-    pub(super) fn matches(&mut self, before: &[u64], model: &Model) -> bool {
-        let is_equal = match model.writes(self.number) {
-            Some([]) if self.written.is_empty() && self.slots.pending.is_empty() => true,
-            Some(logged) if self.limbs == 1 => self.narrow_suspects_agree(before, model, logged),
-            _ => false,
-        };
-        is_equal && !self.has_stale || self.live_suspects_agree(before, model)
-    }
-
-    /// The common case of [`Self::live_suspects_agree`], which is asked if this says no.
-    #[inline(always)]
-    fn narrow_suspects_agree(&self, before: &[u64], model: &Model, logged: &[u32]) -> bool {
-        let (stored, after, pending) =
-            (model.words(self.number), model.probe(), &self.slots.pending[..]);
-        let mut differences = 0;
-        let mut compare = |address: usize| {
-            let mut word = stored.get(address);
-            for write in pending {
-                word =
-                    select(after[write.address] == address as u64, after[write.data.start], word);
-            }
-            differences |= word ^ self.words[address];
-        };
-        for (address, _) in &self.written {
-            compare(*address);
+    pub(super) fn mapped(&self, frame: &[u64], at: usize) -> u64 {
+        let mut value = self.stored[at];
+        for write in &self.slots.pending {
+            let limb = at.wrapping_sub(frame[write.address] as usize * self.limbs);
+            let covers = limb < self.limbs;
+            value = select(covers, frame[write.data.start + select(covers, limb, 0)], value);
         }
-        for address in logged {
-            compare(*address as usize);
-        }
-        for write in pending {
-            let [old, new] =
-                [before, after].map(|frame| (frame[write.address], frame[write.data.start]));
-            for address in
-                [old.0, new.0].into_iter().filter(|it| old != new && *it < self.size as u64)
-            {
-                compare(address as usize);
+        value
+    }
+
+    /// Visits each limb that either side may have changed in this cycle, or that it has made live.
+    #[inline(always)]
+    pub(super) fn visit_suspects(
+        &self,
+        before: &[u64],
+        after: &[u64],
+        mut visit: impl FnMut(usize),
+    ) {
+        self.written.iter().for_each(|(at, _)| visit(*at));
+        self.logged.iter().for_each(|at| visit(*at));
+        let mut visit_word = |address: usize| {
+            (0..if address < self.size { self.limbs } else { 0 })
+                .for_each(|limb| visit(address * self.limbs + limb));
+        };
+        for WriteSlots { address, data } in &self.slots.pending {
+            let (old, new) = (before[*address], after[*address]);
+            if old != new || !same(data.of(before), data.of(after)) {
+                visit_word(new as usize);
+                visit_word(if old == new { usize::MAX } else { old as usize });
             }
         }
-        differences == 0
+        if self.has_stale {
+            (self.live(before)..self.live(after)).for_each(visit_word);
+        }
     }
 
-    #[inline(never)]
-    fn live_suspects_agree(&mut self, before: &[u64], model: &Model) -> bool {
-        let live = self.live(model.probe());
-        let suspects = self.written().chain(self.suspects(before, model));
-        let differing = suspects.filter(|address| !self.agrees(model, *address));
-        let lowest = differing.min();
-        self.has_stale |= lowest.is_some() && self.slots.live.is_some();
-        lowest.is_none_or(|address| address >= live)
-    }
-
-    /// The addresses at which the map may have changed in this cycle, or that it has made live.
-    pub(super) fn suspects(&self, before: &[u64], model: &Model) -> impl Iterator<Item = usize> {
-        let revived = self.live(before)..if self.has_stale { self.live(model.probe()) } else { 0 };
-        model.written(self.number).chain(self.repended(before, model.probe())).chain(revived)
+    #[inline(always)]
+    pub(super) fn matches(&mut self, before: &[u64], after: &[u64]) -> bool {
+        let mut lowest = usize::MAX;
+        self.visit_suspects(before, after, |at| {
+            if self.mapped(after, at) != self.words[at] {
+                lowest = lowest.min(at);
+            }
+        });
+        lowest == usize::MAX || {
+            self.has_stale |= self.slots.live.is_some();
+            lowest >= self.live(after) * self.limbs
+        }
     }
 
     /// Takes over what the RTL did in a cycle that the specification does not speak of.
-    pub(super) fn follow(&mut self, before: &[u64], model: &Model) {
-        self.copy(model, self.suspects(before, model).collect());
+    pub(super) fn follow(&mut self, before: &[u64], after: &[u64]) {
+        let mut suspects = Vec::new();
+        self.visit_suspects(before, after, |at| suspects.push(at));
+        suspects.into_iter().for_each(|at| self.words[at] = self.mapped(after, at));
     }
 
     /// Takes over the words that differ since they were not live, but for those written just now.
-    pub(super) fn forget_stale(&mut self, before: &[u64], model: &Model) {
+    pub(super) fn forget_stale(&mut self, before: &[u64]) {
         if std::mem::take(&mut self.has_stale) {
-            let fresh: std::collections::BTreeSet<usize> = model.written(self.number).collect();
-            self.copy(
-                model,
-                (self.live(before)..self.size).filter(|it| !fresh.contains(it)).collect(),
-            );
+            let fresh: std::collections::BTreeSet<&usize> = self.logged.iter().collect();
+            for at in
+                (self.live(before) * self.limbs..self.words.len()).filter(|at| !fresh.contains(at))
+            {
+                self.words[at] = self.mapped(before, at);
+            }
             self.has_stale = !fresh.is_empty();
         }
     }
 
-    fn copy(&mut self, model: &Model, addresses: Vec<usize>) {
-        for address in addresses {
-            for limb in 0..self.limbs {
-                self.words[address * self.limbs + limb] = self.mapped(model, address, limb);
-            }
-        }
-    }
-
-    /// Returns how many writes the RTL has made.
+    /// Returns how many limbs the RTL has written.
     #[inline(always)]
-    pub(super) fn end_cycle(&mut self, model: &mut Model) -> u64 {
-        let count = model.write_count(self.number);
+    pub(super) fn end_cycle(&mut self) -> u64 {
+        let count = self.logged.len();
         self.written.clear();
-        model.forget_writes(self.number);
-        count
+        self.logged.clear();
+        count as u64
     }
 }
 
 /// Equality of a few words, for which a call to `memcmp` would cost more than the comparison.
 #[inline(always)]
 pub(super) fn same(left: &[u64], right: &[u64]) -> bool {
-    match (left, right) {
-        ([left], [right]) => left == right,
-        ([], _) => true,
-        _ => left.iter().zip(right).fold(0, |any, (left, right)| any | left ^ right) == 0,
-    }
+    left.iter().zip(right).all(|(left, right)| left == right)
 }

@@ -5,6 +5,7 @@
 
 mod bins;
 mod explain;
+mod frames;
 mod memory;
 mod monitor;
 mod rust_spec;
@@ -15,6 +16,7 @@ pub(crate) mod waits;
 pub(crate) mod wiring;
 mod wording;
 
+pub use frames::{BATCH, Frame};
 pub use memory::Memory;
 pub use monitor::Lockstep;
 pub use rust_spec::{AnySpec, SpecFactory};

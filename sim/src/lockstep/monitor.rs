@@ -3,15 +3,16 @@
 use skipref_design::channel::Rule;
 use skipref_refinement::lockstep::{Cycle, Obligation};
 
+use super::frames::{Frame, Frames, changes};
 use super::memory::Memory;
 use super::rust_spec::{RustSpec, SpecFactory};
 use super::specification::Specification;
 use super::stepper::{Initial, Stepper};
 use super::values::Mistake;
 use super::waits::Waits;
-use super::wiring::{Flag, Harness, bit};
+use super::wiring::{Flag, Harness, Wiring, bit};
 use super::wording::Wording;
-use crate::bridge::Model;
+use crate::bridge::{Model, Plan};
 use crate::ending::{Ending, RunResult};
 use crate::explanation::Kind;
 use crate::session::Session;
@@ -22,18 +23,17 @@ pub struct Lockstep<'a, Spec> {
     pub(super) wording: &'a dyn Wording,
     /// The model.
     pub model: &'a mut Model,
-    /// The frame of the cycle that is being checked. The model shows the next one.
-    pub(crate) before: Vec<u64>,
-    /// The drive words of that cycle, in a watched run.
-    pub(super) inputs: Vec<u64>,
+    pub(crate) frames: Frames,
+    /// The plans of cycles whose inputs stay as they are.
+    pub(super) unchanging: Vec<Plan>,
     pub(super) memories: Vec<Memory>,
     pub(super) rust_spec: Option<RustSpec<Spec>>,
     mistake: Mistake,
     pub(crate) waits: Waits<'a>,
-    /// The cycles since power-up.
+    /// The cycles that have been checked since power-up.
     pub clock: u64,
-    /// The steps that the last running cycle matched.
-    pub steps: usize,
+    /// The steps that they have matched.
+    pub steps: u64,
 }
 
 impl<'a, Spec: Specification> Lockstep<'a, Spec> {
@@ -50,16 +50,16 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         session.applied.resize(wiring.conditional_checks.len(), 0);
         session.spec_hits.resize(factory.as_ref().map_or(0, |it| it.covers.len()), 0);
         session.tally.rtl_writes.resize(statement.memories.len(), 0);
-        let mut before = vec![0; model.probe().len()];
+        let mut frames = Frames::new(model);
         // No write is pending on a new copy.
-        wiring.pending.of_mut(&mut before).fill(u64::MAX);
+        wiring.pending.of_mut(frames.get_mut(0)).fill(u32::MAX.into());
         let mistake = Mistake::default();
         let memories = statement.memories.iter().zip(&wiring.memories).enumerate();
         Self {
             harness,
             wording,
-            before,
-            inputs: Vec::new(),
+            frames,
+            unchanging: Vec::new(),
             memories: memories
                 .map(|(at, (it, slots))| Memory::new(&it.name, slots, at, model, &mistake))
                 .collect(),
@@ -80,30 +80,25 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
     /// Before a power-up, sets each word of a memory with no pending writes from `value(address, limb)`.
     #[inline]
     pub fn fill(&mut self, memory: usize, value: impl FnMut(usize, usize) -> u64) {
-        self.memories[memory].fill(self.model, value);
+        self.memories[memory].fill(self.model, self.model.array_of(memory), value);
     }
 
-    /// The low 64 bits of a word of the RTL's array, whether it is live or not.
-    pub fn stored(&self, memory: usize, address: usize) -> u64 {
-        self.model.peek(self.model.array_of(memory), address, 0)
+    /// The limbs of the RTL's array, whether they are live or not.
+    pub fn stored(&self, memory: usize) -> &[u64] {
+        &self.memories[memory].stored
     }
 
-    /// The low 64 bits of a field after the last cycle, if the specification is in Rust.
+    /// The cycle that is to be checked next.
+    pub fn present(&self) -> Frame<'_> {
+        Frame(&self.harness.wiring, self.frames.get(self.frames.next))
+    }
+
+    /// The cycles that the last check has passed, each with the one after it.
     #[inline]
-    pub fn field(&self, field: usize) -> u64 {
-        self.before[self.harness.wiring.fields[field].start]
-    }
-
-    /// Likewise of the port behind an output of that specification.
-    #[inline]
-    pub fn output(&self, check: usize) -> u64 {
-        self.before[self.harness.wiring.rust_checks[check].actual.start]
-    }
-
-    /// The rank after the last cycle.
-    #[inline]
-    pub fn rank(&self) -> &[u64] {
-        self.harness.wiring.rank.of(&self.before)
+    pub fn passed(&self) -> impl Iterator<Item = [Frame<'_>; 2]> {
+        let (frames, wiring) = (&self.frames, &self.harness.wiring);
+        let pairs = frames.range(0..frames.next).zip(frames.range(1..frames.next + 1));
+        pairs.map(|(before, after)| [Frame(wiring, before), Frame(wiring, after)])
     }
 
     /// Starts the model on the inputs that it is driven with.
@@ -113,206 +108,196 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
     }
 
     /// Takes the model's frame as the first after power-up.
-    pub fn begin(&mut self) {
-        self.memories.iter_mut().for_each(|memory| memory.follow(&self.before, self.model));
+    pub fn begin(&mut self) -> RunResult {
+        self.frames.make_room(self.model);
+        self.frames.record(self.model)?;
+        self.absorb();
+        let [before, after] = self.frames.pair();
+        self.memories.iter_mut().for_each(|memory| memory.follow(before, after));
         self.end_unchecked_cycle();
-        self.clock = 0;
+        (self.clock, self.steps) = (0, 0);
+        Ok(())
     }
 
-    /// Ends the cycle, and has the model take in the inputs of the next.
-    #[inline(always)]
-    pub fn tick(&mut self) -> RunResult {
-        Ok(self.model.tick()?)
-    }
-
-    /// For a watched run, remembers the inputs of this cycle before those of the next are driven.
-    pub fn note_inputs(&mut self) {
-        self.inputs.clear();
-        self.inputs.extend_from_slice(self.model.drive());
+    /// Takes in what the RTL wrote in the cycle that is to be checked.
+    pub(super) fn absorb(&mut self) {
+        for change in changes(self.model.changes(), self.frames.pair()) {
+            self.memories[change.memory as usize].absorb(change);
+        }
     }
 
     fn end_unchecked_cycle(&mut self) {
-        self.memories.iter_mut().for_each(|memory| _ = memory.end_cycle(self.model));
+        self.memories.iter_mut().for_each(|memory| _ = memory.end_cycle());
         self.waits.clear();
-        self.before.copy_from_slice(self.model.probe());
+        self.frames.next += 1;
         self.clock += 1;
     }
 
-    /// Checks the cycle that has just ended, unless it is one that nothing is claimed of.
-    #[inline(always)]
-    pub fn check(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
-        const USUAL: u64 = Flag::Active.mask() | Flag::KeepsRules.mask();
-        let wiring = &self.harness.wiring;
-        if !self.before[0] & USUAL | self.model.probe()[0] & wiring.wiping != 0 {
-            return self.check_unusual(session);
-        }
-        let (kind, has_worked) = match self.check_active(session) {
-            Ok(passed) if self.mistake.get().is_none() => passed,
-            verdict => return Err(self.ending(session, verdict.err())),
+    /// Checks one cycle that reset has a part in, or else as many as it can of those before the frame
+    /// `end`. Says what the last was, unless nothing is claimed of it.
+    pub(super) fn check_some(
+        &mut self,
+        end: usize,
+        session: &mut Session,
+    ) -> RunResult<Option<Kind>> {
+        let (wiring, [before, after], first) =
+            (&self.harness.wiring, self.frames.pair(), self.frames.next);
+        let verdict = if !is_unusual(wiring, before, after) {
+            let verdict = match self.memories.is_empty() && self.rust_spec.is_none() {
+                true => self.judge::<true>(end, session),
+                false => self.judge::<false>(end, session),
+            };
+            self.account(first, session);
+            verdict.map(Some)
+        } else if !wiring.flag(before, Flag::Active) || after[0] & wiring.wiping != 0 {
+            self.check_reset(session).inspect(|_| self.end_unchecked_cycle())
+        } else if self.broken_rules().all(|rule| rule.is_deadline) {
+            Err(Obligation::Live)
+        } else {
+            Err(Obligation::Protocol)
         };
-        if wiring.waits.words > 0 {
-            let has_worked = has_worked
-                || wiring.flag(&self.before, Flag::Transfer)
-                || wiring.steps.is_none() && kind != Kind::Idle && self.fits_further_work();
-            if let Some(hang) =
-                self.waits.observe(&self.before, self.model, self.clock, has_worked)?
-            {
-                return Err(session.violation(
-                    self.harness.statement.wait_obligation(),
-                    self.clock,
-                    Some(hang),
-                ));
-            }
+        // What a specification with a mistake in it says of the design counts for nothing.
+        if let Some(mistake) = self.mistake.get() {
+            return Err(Ending::Halted(mistake.clone()));
         }
-        self.count(kind, session);
-        self.before.copy_from_slice(self.model.probe());
-        self.clock += 1;
-        Ok(Some(kind))
-    }
-
-    /// A cycle that breaks a rule, or that reset has a part in.
-    #[inline(never)]
-    fn check_unusual(&mut self, session: &mut Session) -> RunResult<Option<Kind>> {
-        let wiring = &self.harness.wiring;
-        let verdict = match wiring.flag(&self.before, Flag::Active)
-            && self.model.probe()[0] & wiring.wiping == 0
+        let kind = verdict.map_err(|obligation| session.violation(obligation, self.clock, None))?;
+        // Only the last frame's state is still there to be looked at.
+        if self.frames.next == self.frames.last
+            && let Some(hang) = self.waits.look(self.model)?
         {
-            true if self.broken_rules().all(|rule| rule.is_deadline) => Err(Obligation::Live),
-            true => Err(Obligation::Protocol),
-            false => self.check_reset(session),
-        };
-        match verdict {
-            Ok(kind) if self.mistake.get().is_none() => {
-                self.end_unchecked_cycle();
-                Ok(kind)
-            }
-            _ => Err(self.ending(session, verdict.err())),
+            session.tally.cycles -= u64::from(kind != Some(Kind::Idle));
+            return Err(session.violation(
+                self.harness.statement.wait_obligation(),
+                self.clock - 1,
+                Some(hang),
+            ));
         }
+        Ok(kind)
     }
 
-    /// What a specification with a mistake in it says of the design counts for nothing.
-    #[cold]
-    fn ending(&self, session: &Session, broken: Option<Obligation>) -> Ending {
-        match (self.mistake.get(), broken) {
-            (None, Some(obligation)) => session.violation(obligation, self.clock, None),
-            (mistake, _) => Ending::Halted(mistake.cloned().unwrap_or_default()),
-        }
-    }
-
-    #[inline(always)]
-    fn count(&mut self, kind: Kind, session: &mut Session) {
-        let (wiring, after) = (&self.harness.wiring, self.model.probe());
-        session.tally.idle_cycles += u64::from(kind == Kind::Idle);
-        session.tally.cycles += u64::from(kind != Kind::Idle);
-        for (byte, hits) in session.events.iter_mut().enumerate() {
-            hits[usize::from((after[wiring.events.start + byte / 8] >> (byte % 8 * 8)) as u8)] += 1;
-        }
-        if wiring.has_varying_checks {
-            for (hits, (_, when)) in session.applied.iter_mut().zip(&wiring.conditional_checks) {
-                *hits += u64::from(when.is_some_and(|when| bit(&self.before, when, self.steps)));
-            }
-        }
-    }
-
-    /// The monitor has taken the fewest steps that fit. More may fit too, and do work.
+    /// Has the monitor judge cycles until one is unusual. A design that `IS_PLAIN` has no memory, and its
+    /// specification in the view.
     #[inline(never)]
-    fn fits_further_work(&self) -> bool {
-        let Self { harness, before, memories, .. } = self;
-        let (wiring, after) = (&harness.wiring, self.model.probe());
-        let keeps_memories = |steps: &usize| {
-            memories.iter().all(|it| it.has_all(&it.slots.steps[steps - 1], before))
-        };
-        (self.steps + 1..=if self.rust_spec.is_some() { 0 } else { wiring.bound })
-            .take_while(keeps_memories)
-            .any(|steps| {
-                bit(before, wiring.progress, steps)
-                    && bit(after, wiring.outputs_fit, steps)
-                    && wiring.is_at(before, steps, after)
-            })
+    fn judge<const IS_PLAIN: bool>(
+        &mut self,
+        end: usize,
+        session: &mut Session,
+    ) -> Result<Kind, Obligation> {
+        let Self { harness, model, frames, .. } = self;
+        let (wiring, all_changes) = (&harness.wiring, model.changes());
+        let memories = if IS_PLAIN { &mut [] } else { &mut self.memories[..] };
+        let mut rust_spec = if IS_PLAIN { None } else { self.rust_spec.as_mut() };
+        let mut steps = None;
+        while frames.next < end {
+            let [before, after] = frames.pair();
+            if is_unusual(wiring, before, after) {
+                break;
+            }
+            for change in if IS_PLAIN { &[] } else { changes(all_changes, [before, after]) } {
+                memories[change.memory as usize].absorb(change);
+            }
+            let good = wiring.flag(after, Flag::Good);
+            let stepper = &mut Stepper::new(
+                wiring,
+                [before, after],
+                memories,
+                rust_spec.as_deref_mut(),
+                &mut session.spec_hits,
+            );
+            steps = if !wiring.flag(before, Flag::Idle) {
+                let has_fallen = match wiring.rank.words {
+                    0 => false,
+                    1 => after[wiring.rank.start] < before[wiring.rank.start],
+                    _ => wiring.rank.of(after) < wiring.rank.of(before),
+                };
+                let rank_before = has_fallen | wiring.flag(before, Flag::Excused);
+                let claimed_steps = wiring.steps.map(|steps| after[steps] as usize);
+                let steps = session.monitor.running(
+                    stepper,
+                    Cycle { good, rank_before, rank_after: false, claimed_steps },
+                )?;
+                session.tally.cycles += 1;
+                if !session.tally.has_changed {
+                    session.tally.has_changed = !wiring.is_at(before, 0, after)
+                        || stepper.memories.iter().any(Memory::has_changed);
+                }
+                Some(steps)
+            } else if wiring.flag(before, Flag::Transfer) {
+                return Err(Obligation::Match);
+            } else {
+                session.monitor.idle(stepper, good)?;
+                session.tally.idle_cycles += 1;
+                None
+            };
+            if wiring.has_varying_checks {
+                for (hits, (_, when)) in session.applied.iter_mut().zip(&wiring.conditional_checks)
+                {
+                    *hits += u64::from(when.is_some_and(|when| bit(before, when, stepper.steps)));
+                }
+            }
+            let has_worked = stepper.has_worked
+                || wiring.steps.is_none() && steps.is_some() && stepper.fits_further_work();
+            self.steps += stepper.steps as u64;
+            if stepper.is_stirred {
+                for (memory, writes) in memories.iter_mut().zip(&mut session.tally.rtl_writes) {
+                    *writes += memory.end_cycle();
+                }
+            }
+            frames.get_mut(frames.next)[0] |= u64::from(has_worked) * Flag::Worked.mask();
+            frames.next += 1;
+        }
+        Ok(steps.map_or(Kind::Idle, Kind::of_steps))
+    }
+
+    /// Counts the cycles that have passed since the frame `first`, and follows their waits.
+    fn account(&mut self, first: usize, session: &mut Session) {
+        let (frames, events) = (&self.frames, self.harness.wiring.events.start);
+        for (byte, hits) in session.events.iter_mut().enumerate() {
+            for after in frames.range(first + 1..frames.next + 1) {
+                hits[usize::from((after[events + byte / 8] >> (byte % 8 * 8)) as u8)] += 1;
+            }
+        }
+        self.waits.observe(frames.range(first..frames.next), self.clock);
+        self.clock += (frames.next - first) as u64;
     }
 
     /// The rules that the cycle breaks.
     pub(super) fn broken_rules(&self) -> impl Iterator<Item = &'a Rule> {
-        let rules = self.harness.statement.rules.iter().enumerate();
-        rules
-            .filter(|(index, _)| !bit(&self.before, self.harness.wiring.rules, *index))
-            .map(|it| it.1)
-    }
-
-    /// Also says whether a step did work.
-    #[inline(always)]
-    fn check_active(&mut self, session: &mut Session) -> Result<(Kind, bool), Obligation> {
-        let Self { harness, model, before, memories, rust_spec, .. } = self;
-        let (wiring, before, after) = (&harness.wiring, &before[..], model.probe());
-        let good = wiring.flag(after, Flag::Good);
-        let mut stepper = Stepper::new(
-            wiring,
-            model,
-            before,
-            memories,
-            rust_spec.as_mut(),
-            &mut session.spec_hits,
-        );
-        let kind = if wiring.flag(before, Flag::Idle) {
-            if wiring.flag(before, Flag::Transfer) {
-                return Err(Obligation::Match);
-            }
-            session.monitor.idle(&mut stepper, good)?;
-            Kind::Idle
-        } else {
-            let has_fallen = match wiring.rank.words {
-                0 => false,
-                1 => after[wiring.rank.start] < before[wiring.rank.start],
-                _ => wiring.rank.of(after) < wiring.rank.of(before),
-            };
-            let rank_before = has_fallen | wiring.flag(before, Flag::Excused);
-            let claimed_steps = wiring.steps.map(|steps| after[steps] as usize);
-            let cycle = Cycle { good, rank_before, rank_after: false, claimed_steps };
-            let steps = session.monitor.running(&mut stepper, cycle)?;
-            if !session.tally.has_changed {
-                session.tally.has_changed = !wiring.is_at(before, 0, after)
-                    || stepper.memories.iter().any(Memory::has_changed);
-            }
-            Kind::of_steps(steps)
-        };
-        let Stepper { steps, has_worked, is_stirred, .. } = stepper;
-        if is_stirred {
-            for (memory, writes) in memories.iter_mut().zip(&mut session.tally.rtl_writes) {
-                *writes += memory.end_cycle(model);
-            }
-        }
-        self.steps = steps;
-        Ok((kind, has_worked))
+        let (rules, [before, _]) =
+            (self.harness.statement.rules.iter().enumerate(), self.frames.pair());
+        rules.filter(|(index, _)| !bit(before, self.harness.wiring.rules, *index)).map(|it| it.1)
     }
 
     fn check_reset(&mut self, session: &mut Session) -> Result<Option<Kind>, Obligation> {
-        let (wiring, after) = (&self.harness.wiring, self.model.probe());
-        let is_checked =
-            wiring.flag(&self.before, Flag::InReset) && wiring.flag(after, Flag::Started);
-        let mut survive = true;
+        self.absorb();
+        let (wiring, [before, after]) = (&self.harness.wiring, self.frames.pair());
+        let is_resetting = wiring.flag(before, Flag::InReset);
+        let (is_checked, mut is_initial) =
+            (is_resetting && wiring.flag(after, Flag::Started), true);
         for (memory, slots) in self.memories.iter_mut().zip(&wiring.memories) {
-            memory.forget_stale(&self.before, self.model);
+            memory.forget_stale(before);
             match slots.loads.as_ref().filter(|_| is_checked) {
                 Some(loads) => {
-                    memory.write_all(loads, &self.before);
-                    survive &= memory.matches(&self.before, self.model);
+                    memory.write_all(loads, before);
+                    is_initial &= memory.matches(before, after);
                 }
-                None => memory.follow(&self.before, self.model),
+                None => memory.follow(before, after),
             }
         }
-        if !wiring.flag(&self.before, Flag::InReset) {
+        session.resets_in_mid_run += u64::from(is_resetting && wiring.flag(before, Flag::Started));
+        if !is_checked {
             return Ok(None);
         }
-        session.resets_in_mid_run += u64::from(wiring.flag(&self.before, Flag::Started));
-        if !wiring.flag(after, Flag::Started) {
-            return Ok(None);
-        }
-        let is_initial = self.rust_spec.as_mut().is_none_or(|spec| spec.reset(wiring, after))
-            && survive
-            && wiring.flag(after, Flag::Initial)
-            && wiring.flag(after, Flag::OutputsReset);
+        is_initial &= self.rust_spec.as_mut().is_none_or(|spec| spec.reset(wiring, after));
+        is_initial &= wiring.flag(after, Flag::Initial) && wiring.flag(after, Flag::OutputsReset);
         session.monitor.reset(&mut Initial(is_initial), wiring.flag(after, Flag::Good))?;
         session.tally.reset_cycles += 1;
         Ok(Some(Kind::Reset))
     }
+}
+
+/// Whether a cycle breaks a rule, or reset has a part in it.
+#[inline(always)]
+fn is_unusual(wiring: &Wiring, before: &[u64], after: &[u64]) -> bool {
+    !before[0] & (Flag::Active.mask() | Flag::KeepsRules.mask()) | after[0] & wiring.wiping != 0
 }

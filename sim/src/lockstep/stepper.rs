@@ -5,14 +5,13 @@ use skipref_refinement::lockstep::{Reference, Step};
 use super::memory::{Memory, same};
 use super::rust_spec::RustSpec;
 use super::specification::Specification;
-use super::wiring::{Flag, Wiring, bit};
-use crate::bridge::Model;
+use super::wiring::{Wiring, bit};
 
 /// The specification, `steps` steps into the cycle whose frame is `before`.
 pub(super) struct Stepper<'a, Spec> {
     pub wiring: &'a Wiring,
-    pub model: &'a Model,
     pub before: &'a [u64],
+    pub after: &'a [u64],
     pub memories: &'a mut [Memory],
     pub rust_spec: Option<&'a mut RustSpec<Spec>>,
     pub covers: &'a mut [u64],
@@ -26,19 +25,18 @@ impl<'a, Spec: Specification> Stepper<'a, Spec> {
     #[inline(always)]
     pub fn new(
         wiring: &'a Wiring,
-        model: &'a Model,
-        before: &'a [u64],
+        [before, after]: [&'a [u64]; 2],
         memories: &'a mut [Memory],
         rust_spec: Option<&'a mut RustSpec<Spec>>,
         covers: &'a mut [u64],
     ) -> Self {
-        let (after, pending) = (model.probe(), wiring.pending);
-        let is_stirred = wiring.flag(after, Flag::HasWrites)
-            || pending.words > 0 && !same(pending.of(before), pending.of(after));
+        let is_stirred = !memories.is_empty()
+            && (before.last() != after.last()
+                || !same(wiring.pending.of(before), wiring.pending.of(after)));
         Self {
             wiring,
-            model,
             before,
+            after,
             memories,
             rust_spec,
             covers,
@@ -46,6 +44,22 @@ impl<'a, Spec: Specification> Stepper<'a, Spec> {
             has_worked: false,
             is_stirred,
         }
+    }
+
+    /// The monitor has taken the fewest steps that fit. More may fit too, and do work.
+    #[inline(always)]
+    pub fn fits_further_work(&self) -> bool {
+        let Self { wiring, before, after, .. } = *self;
+        let most =
+            if self.rust_spec.is_none() && wiring.waits.words > 0 { wiring.bound } else { 0 };
+        let keeps_memories = |steps: &usize| {
+            self.memories.iter().all(|it| it.has_all(&it.slots.steps[steps - 1], before))
+        };
+        (self.steps + 1..most + 1).take_while(keeps_memories).any(|steps| {
+            bit(before, wiring.progress, steps)
+                && bit(after, wiring.outputs_fit, steps)
+                && wiring.is_at(before, steps, after)
+        })
     }
 }
 
@@ -87,8 +101,7 @@ impl<Spec: Specification> Reference for Stepper<'_, Spec> {
 
     #[inline(always)]
     fn matches(&mut self) -> bool {
-        let Self { wiring, before, steps, model, .. } = *self;
-        let after = model.probe();
+        let Self { wiring, before, steps, after, .. } = *self;
         let fits = match &mut self.rust_spec {
             None => wiring.is_at(before, steps, after),
             // With no step it is where the last cycle left it, and the frame has that label.
@@ -102,7 +115,7 @@ impl<Spec: Specification> Reference for Stepper<'_, Spec> {
         }
         if self.is_stirred {
             for memory in &mut *self.memories {
-                if !memory.matches(before, model) {
+                if !memory.matches(before, after) {
                     return false;
                 }
             }

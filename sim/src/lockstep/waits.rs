@@ -2,17 +2,19 @@
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
+use std::hint::select_unpredictable as select;
+use std::slice::ChunksExact;
 
 use skipref_design::Statement;
 use skipref_design::channel::Cone;
 
+use super::frames::BATCH;
 use super::wiring::{Flag, WAITS_IN_A_WORD as ROW, Wiring};
 use crate::bridge::Model;
 use crate::ending::{Hang, RunResult};
 
 /// Unless it is eager, the monitor looks at the state in at most one of this many cycles.
 const CYCLES_PER_LOOK: u64 = 32;
-const LONGEST_LOG: usize = 512;
 const ROW_MASK: u64 = (1 << ROW) - 1;
 
 /// What can happen in a cycle, to a wait or to a kind of fairness. Each has a row of bits in a word.
@@ -31,9 +33,7 @@ struct Group {
     open: u64,
     /// Those that any work ends.
     ends_with_work: u64,
-    /// The events of the last cycles. Few are ever asked about, so they are read only then.
-    log: Vec<u64>,
-    /// For each event, the clock cycle after the last one that had it before those, or else 0.
+    /// For each event, the clock cycle after the last one that had it, or else 0.
     until: [u64; 64],
 }
 
@@ -58,6 +58,8 @@ pub(crate) struct Waits<'a> {
     pub is_eager: bool,
     /// The cycles that have gone by unused by a look.
     credit: u64,
+    /// Whether the last cycle observed was one of a wait, and worth a look.
+    is_suspect: bool,
     /// The words behind a digest.
     scratch: Vec<u64>,
 }
@@ -67,7 +69,7 @@ impl<'a> Waits<'a> {
         let group = |index: usize| {
             let waits = statement.waits.iter().skip(index * ROW).take(ROW).rev();
             let ends_with_work = waits.fold(0, |mask, it| mask << 1 | u64::from(it.ends_with_work));
-            Group { open: 0, ends_with_work, log: Vec::new(), until: [0; 64] }
+            Group { open: 0, ends_with_work, until: [0; 64] }
         };
         Self {
             statement,
@@ -78,70 +80,59 @@ impl<'a> Waits<'a> {
             transfers_until: 0,
             is_eager: false,
             credit: 0,
+            is_suspect: false,
             scratch: Vec::new(),
         }
     }
 
     /// Ends every wait, as a reset does.
     pub fn clear(&mut self) {
-        for group in &mut self.groups {
-            (group.open, group.until) = (0, [0; 64]);
-            group.log.clear();
-        }
+        self.groups.iter_mut().for_each(|group| (group.open, group.until) = (0, [0; 64]));
         self.visits.iter_mut().for_each(|visits| visits.since = None);
-        self.transfers_until = 0;
+        (self.transfers_until, self.is_suspect) = (0, false);
     }
 
-    /// Takes in the cycle `clock`, whose frame is `before`. The model shows the next.
-    #[inline(always)]
-    pub fn observe(
-        &mut self,
-        before: &[u64],
-        model: &mut Model,
-        clock: u64,
-        has_worked: bool,
-    ) -> RunResult<Option<Hang>> {
-        let (mut lasting, mut denied, mut logged) = (0, 0, 0);
-        for (group, word) in self.groups.iter_mut().zip(&before[self.wiring.waits.start..]) {
-            let goes_on = word & ROW_MASK & !(group.ends_with_work * u64::from(has_worked));
-            let due = goes_on & word >> ROW;
-            lasting |= due & if self.is_eager { ROW_MASK } else { group.open };
-            denied |= word >> (2 * ROW) & !(word >> (3 * ROW)) & ROW_MASK;
-            group.log.push(due & !group.open | due << ROW | word & u64::MAX << (2 * ROW));
-            (group.open, logged) = (group.open & goes_on | due, group.log.len());
-        }
-        (self.now, self.credit) = (clock + 1, self.credit + 1);
-        let is_transfer = self.wiring.flag(before, Flag::Transfer);
-        self.transfers_until =
-            std::hint::select_unpredictable(is_transfer, self.now, self.transfers_until);
-        if (lasting != 0) & (self.is_eager | (denied == 0) & (self.credit >= CYCLES_PER_LOOK)) {
-            self.credit = self.credit.saturating_sub(CYCLES_PER_LOOK);
-            return self.look(model);
-        }
-        if logged == LONGEST_LOG {
-            self.catch_up();
-        }
-        Ok(None)
-    }
-
-    /// Reads the logs. The questions below are answered as of the last call.
-    #[inline(never)]
-    pub fn catch_up(&mut self) -> &Self {
-        for Group { log, until, .. } in &mut self.groups {
-            let mut unseen = log.iter().fold(0, |all, events| all | events);
-            for (age, events) in (0..).zip(log.drain(..).rev()) {
-                let mut fresh = events & unseen;
-                unseen ^= fresh;
-                while fresh != 0 {
-                    until[fresh.trailing_zeros() as usize] = self.now - age;
-                    fresh &= fresh - 1;
-                }
-                if unseen == 0 {
-                    break;
+    /// Takes in the frames of some cycles, of which the first is `clock`.
+    pub fn observe(&mut self, frames: ChunksExact<u64>, clock: u64) {
+        const WORK: u64 = Flag::Worked.mask() | Flag::Transfer.mask();
+        let (mut lasting, mut denied, count) = (0, 0, frames.len());
+        for (at, Group { open, ends_with_work, until }) in
+            (self.wiring.waits.start..).zip(&mut self.groups)
+        {
+            let (mut log, mut unseen, mut was_open) = ([0; BATCH], 0, *open);
+            for (events, frame) in log.iter_mut().zip(frames.clone()) {
+                let goes_on =
+                    frame[at] & ROW_MASK & !select(frame[0] & WORK != 0, *ends_with_work, 0);
+                let due = goes_on & frame[at] >> ROW;
+                *events = due & !*open | due << ROW | frame[at] & u64::MAX << (2 * ROW);
+                (was_open, *open) = (*open, *open & goes_on | due);
+                unseen |= *events;
+            }
+            let last = log[count.saturating_sub(1)];
+            lasting |= last >> ROW & if self.is_eager { ROW_MASK } else { was_open };
+            denied |= last >> (2 * ROW) & !(last >> (3 * ROW)) & ROW_MASK;
+            // Only the last of each event matters, so the log is read backwards.
+            let mut end = count;
+            while unseen != 0 {
+                end -= usize::from(log[end - 1] & unseen == 0);
+                let fresh = log[end - 1] & unseen;
+                if fresh != 0 {
+                    until[fresh.trailing_zeros() as usize] = clock + end as u64;
+                    unseen ^= fresh & fresh.wrapping_neg();
                 }
             }
         }
-        self
+        if let Some(at) = frames.clone().rposition(|frame| self.wiring.flag(frame, Flag::Transfer))
+        {
+            self.transfers_until = clock + at as u64 + 1;
+        }
+        (self.now, self.credit) = (clock + count as u64, self.credit + count as u64);
+        self.is_suspect = lasting != 0 && (self.is_eager || denied == 0);
+    }
+
+    /// Whether the next cycle should be checked by itself, so that its state can be looked at.
+    pub fn wants_to_look(&self) -> bool {
+        self.is_suspect && (self.is_eager || self.credit >= CYCLES_PER_LOOK)
     }
 
     /// The clock cycle after the last with this event, of the wait or the fairness `index`.
@@ -155,10 +146,12 @@ impl<'a> Waits<'a> {
             .then(|| self.until(Event::Begins, wait) - 1)
     }
 
-    /// Notes the state in which the next cycle begins.
-    #[inline(never)]
-    fn look(&mut self, model: &mut Model) -> RunResult<Option<Hang>> {
-        self.catch_up();
+    /// Notes the state in which the next cycle begins, if it is time to.
+    pub fn look(&mut self, model: &mut Model) -> RunResult<Option<Hang>> {
+        if !self.wants_to_look() {
+            return Ok(None);
+        }
+        self.credit = self.credit.saturating_sub(CYCLES_PER_LOOK);
         model.sample(false)?;
         for (index, own) in self.statement.waits.iter().enumerate() {
             let (Some(since), true) = (self.since(index), own.cone.is_whole) else { continue };

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
-use skipref_design::channel::Channel;
 use skipref_design::expr::{Expr, Stretch};
 use skipref_design::statement::{Field, Memory, StepOutput};
 use skipref_design::wide::{number, ones};
@@ -25,8 +24,12 @@ pub(crate) enum Flag {
     Transfer,
     Excused,
     KeepsRules,
-    /// The bridge sets it if the log of a memory is not empty.
-    HasWrites = 63,
+    /// Nothing is cancelled, and each condition of fairness that inputs can meet is met.
+    Calm,
+    /// The model never sets it.
+    Never,
+    /// The monitor sets it once it has seen the cycle do work.
+    Worked,
 }
 
 impl Flag {
@@ -173,15 +176,14 @@ pub(crate) struct Wiring {
     pub rules: Bits,
     /// A bit for each channel.
     pub offers: Bits,
-    pub stays: Bits,
-    pub cancels: Bits,
-    /// A bit for each kind of fairness.
-    pub grants: Bits,
+    /// A bit for each of the statement's wishes.
+    pub wishes: Bits,
     /// From the low end of each word: which waits last and are due, and which fairness asks and grants.
     pub waits: Slot,
     /// For each wait, the position of its history among the statement's signals.
     pub recalled: Vec<usize>,
-    drive_words: usize,
+    /// Those that give inputs. A frame has them, and then one more word, at its end.
+    pub drive_words: usize,
     /// The checks that do not always apply. Where the step count decides that, it is no event, and
     /// these bits say when.
     pub conditional_checks: Vec<(usize, Option<Bits>)>,
@@ -223,6 +225,10 @@ impl Wiring {
             (is_sampled || !statement.waits.is_empty(), is_sampled);
         let rules = numbered("rule", statement.rules.len()).map(|rule| format!(" && {rule}"));
         let keeps_rules = format!("1'b1{}", rules.collect::<String>());
+        let wishes = statement
+            .wishes()
+            .map(|(wish, level)| format!(" && 1'({}) == {}", wish.holds.term, u8::from(level)));
+        let calm = format!("(1'b1{})", wishes.collect::<String>());
         let initial = if has_spec { "is_initial" } else { "1'b1" };
         wiring.wiping = u64::from(statement.reset.asynchronous) * Flag::InReset.mask();
         layout.flags([
@@ -237,6 +243,7 @@ impl Wiring {
             "transfer",
             "excused",
             &keeps_rules,
+            &calm,
         ]);
         wiring.rank = group(&mut layout, |layout| {
             (0..statement.rank.len()).for_each(|part| _ = layout.probe(format!("rank{part}"), 64));
@@ -333,17 +340,24 @@ impl Wiring {
     fn add_channels(&mut self, layout: &mut Layout, statement: &Statement) {
         let Statement { channels, fairness, rules, waits, .. } = statement;
         let text = |expr: &Expr| format!("1'({})", expr.term);
-        let cancel =
-            |it: &Channel| it.cancel.as_ref().map_or("1'b0".to_owned(), |it| text(&it.holds));
         self.rules = bits(layout, numbered("rule", rules.len()));
         self.offers = bits(layout, channels.iter().map(|it| text(&it.offers)));
-        self.stays =
-            bits(layout, channels.iter().map(|it| format!("(active && {})", text(&it.stays))));
-        if channels.iter().any(|it| it.cancel.is_some()) {
-            self.cancels = bits(layout, channels.iter().map(cancel));
-        }
-        if fairness.iter().any(|it| !it.grants.ports.is_empty()) {
-            self.grants = bits(layout, numbered("grants", fairness.len()));
+        self.wishes = bits(layout, statement.wishes().map(|(wish, _)| text(&wish.holds)));
+        layout.steering = vec![["64'd0".to_owned(), "64'd0".to_owned()]; self.drive_words];
+        for channel in channels {
+            let (side, when, pins) = match channel.is_input {
+                true => {
+                    (0, format!("active && {}", text(&channel.stays)), channel.offer().collect())
+                }
+                false => (
+                    1,
+                    format!("!{}", text(&channel.offers)),
+                    Vec::from_iter(channel.ready.clone().map(|it| it.bit)),
+                ),
+            };
+            for (masks, mask) in layout.steering.iter_mut().zip(self.mask(pins)) {
+                masks[side] += &format!(" | {{64{{{when}}}}} & 64'd{mask}");
+            }
         }
         let rows = [
             ("waiting", waits.len()),
@@ -408,6 +422,11 @@ impl Wiring {
     #[inline(always)]
     pub fn flag(&self, frame: &[u64], flag: Flag) -> bool {
         frame[0] & flag.mask() != 0
+    }
+
+    /// The inputs of `frame`, as drive words.
+    pub fn inputs_of<'f>(&self, frame: &'f [u64]) -> &'f [u64] {
+        &frame[frame.len() - 1 - self.drive_words..frame.len() - 1]
     }
 
     /// Whether the fields of `before`, after `steps` steps, are those of `after`.

@@ -137,7 +137,7 @@ impl Driver for PortDriver {
         lockstep.waits.is_eager = true;
         self.harness.drive(first, lockstep.model.drive());
         lockstep.power_up(session)?;
-        lockstep.begin();
+        lockstep.begin()?;
         // The last inputs are never clocked in, so they need not be legal, and are no part of a loop.
         let end = trace.inputs.len() - 1;
         let lap =
@@ -148,8 +148,7 @@ impl Driver for PortDriver {
                 (lockstep.clock, self.harness.wiring.broken_assumption(lockstep.model.probe()));
             if clock >= end as u64 {
                 // On a design that has been edited, the loop goes on for as long as the wait does.
-                let stuck =
-                    lockstep.waits.catch_up().stuck(end as u64 - 1, clock - lap.len() as u64);
+                let stuck = lockstep.waits.stuck(end as u64 - 1, clock - lap.len() as u64);
                 match stuck.filter(|_| broken.is_none()) {
                     None => break,
                     Some(wait) if clock > end as u64 + LONGEST_ENCORE => {
@@ -167,9 +166,8 @@ impl Driver for PortDriver {
                     "the inputs of clock cycle {clock} break the assumption `{name}`"
                 )));
             }
-            lockstep.note_inputs();
             self.harness.drive(inputs, lockstep.model.drive());
-            lockstep.watched_cycle(session)?;
+            lockstep.advance(1, session)?;
         }
         Ok(())
     }

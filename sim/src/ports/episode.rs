@@ -5,10 +5,11 @@ use skipref_design::wide::number;
 
 use super::stimulus::Stimulus;
 use super::traffic::Goal;
+use crate::bridge::Plan;
 use crate::coverage::Activity;
 use crate::ending::{Ending, RunResult, heed_interrupt};
 use crate::lockstep::wiring::Flag;
-use crate::lockstep::{AnySpec, Harness, Lockstep};
+use crate::lockstep::{AnySpec, BATCH, Harness, Lockstep};
 use crate::session::Session;
 
 /// A wait that lasts this long at the end of a phase is followed until it ends.
@@ -26,14 +27,13 @@ pub(super) struct Episodes<'a> {
     stimulus: Stimulus<'a>,
     /// The episode so far, if it is to be kept.
     pub captured: &'a mut Option<Trace>,
-    is_watched: bool,
+    plans: Vec<Plan>,
     /// For a drain, and for a fill.
     patience: [u64; 2],
     /// For each drive word, the bits that have been 1 and those that have been 0.
     levels: Vec<[u64; 2]>,
-    /// The bits that give an input other than reset, and whether each of those has been both.
+    /// The bits that give an input other than reset.
     inputs: Vec<u64>,
-    have_all_varied: bool,
 }
 
 impl<'a> Episodes<'a> {
@@ -46,16 +46,7 @@ impl<'a> Episodes<'a> {
         let Harness { statement, wiring, .. } = lockstep.harness;
         let free = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
         let (inputs, patience) = (wiring.mask(free.map(|port| port.stretch())), [PATIENCE; 2]);
-        Self {
-            lockstep,
-            stimulus,
-            captured,
-            is_watched: false,
-            patience,
-            levels,
-            inputs,
-            have_all_varied: false,
-        }
+        Self { lockstep, stimulus, captured, plans: Vec::new(), patience, levels, inputs }
     }
 
     /// What the episodes so far have stirred.
@@ -77,17 +68,23 @@ impl<'a> Episodes<'a> {
             (statement.reset.cycles as u64, !statement.waits.is_empty());
         let mut reset_until = reset_cycles;
         let mut next_reset = self.stimulus.cycles_to_reset(length);
-        self.stimulus.draw(self.lockstep.model, true);
+        self.stimulus.plan(1, true, &mut self.plans);
+        self.lockstep.model.steer(&self.plans)?;
         self.lockstep.power_up(session)?;
-        self.stimulus.make_legal(self.lockstep.model)?;
-        self.lockstep.begin();
-        self.is_watched = session.is_watched() || self.captured.is_some();
-        for clock in 1..=length {
-            if clock == next_reset {
-                reset_until = clock + reset_cycles;
+        self.stimulus.make_legal(self.lockstep.model, self.plans[0])?;
+        self.lockstep.begin()?;
+        self.note_inputs();
+        // The cycle whose inputs were drawn last.
+        let mut clock = 0;
+        while clock < length {
+            if clock + 1 >= next_reset {
+                reset_until = clock + 1 + reset_cycles;
                 next_reset = reset_until + self.stimulus.cycles_to_reset(length);
             }
-            self.cycle(clock < reset_until, session)?;
+            let in_reset = clock + 1 < reset_until;
+            let last = length.min(if in_reset { reset_until } else { next_reset } - 1);
+            let left = cycles.saturating_sub(session.tally.cycles).max(1);
+            clock += self.batch(left.min(last - clock), in_reset, session)?;
             if session.tally.cycles >= cycles {
                 break;
             }
@@ -103,34 +100,49 @@ impl<'a> Episodes<'a> {
         Ok(())
     }
 
-    #[inline(always)]
-    fn cycle(&mut self, in_reset: bool, session: &mut Session) -> RunResult {
-        if self.is_watched {
-            self.capture();
-            self.lockstep.note_inputs();
-        }
-        let lockstep = &mut self.lockstep;
-        if !self.have_all_varied && lockstep.harness.wiring.flag(&lockstep.before, Flag::Active) {
-            for (levels, word) in self.levels.iter_mut().zip(&*lockstep.model.drive()) {
-                *levels = [levels[0] | word, levels[1] | !word];
-            }
-            let mut words = self.levels.iter().zip(&self.inputs);
-            self.have_all_varied =
-                words.all(|([high, low], inputs)| high & low & inputs == *inputs);
-        }
-        self.stimulus.draw(lockstep.model, in_reset);
-        lockstep.model.tick()?;
-        self.stimulus.make_legal(lockstep.model)?;
-        let verdict = match self.is_watched {
-            true => lockstep.watched_check(session),
-            false => lockstep.check(session),
-        };
-        verdict.map(drop).inspect_err(|_| self.capture())
+    /// Runs and checks at most `most` cycles of one phase, and says how many.
+    fn batch(&mut self, most: u64, in_reset: bool, session: &mut Session) -> RunResult<u64> {
+        let most = if self.lockstep.waits.wants_to_look() { 1 } else { most.min(BATCH as u64) };
+        let cycles = self.stimulus.plan(most as usize, in_reset, &mut self.plans);
+        let ran = self.follow_plans();
+        self.note_inputs();
+        // A violation in an earlier cycle comes before whatever has stopped the model.
+        self.lockstep.check(session).and(ran).map(|()| cycles as u64)
     }
 
-    fn capture(&mut self) {
+    fn follow_plans(&mut self) -> RunResult {
+        let Lockstep { frames, model, harness, .. } = &mut self.lockstep;
+        let (mut plans, words) = (&self.plans[..], harness.wiring.drive_words);
+        frames.make_room(model);
+        while !plans.is_empty() {
+            let last = words * (frames.run(model, plans)? - 1);
+            if plans[last].wanted & !model.probe()[0] != 0 {
+                frames.last -= 1;
+                self.stimulus.make_legal(model, plans[last])?;
+                frames.record(model)?;
+            }
+            plans = &plans[last + words..];
+        }
+        Ok(())
+    }
+
+    /// Takes in the inputs of the new frames.
+    fn note_inputs(&mut self) {
+        let Lockstep { frames, harness, .. } = &self.lockstep;
+        let (fresh, wiring) = (frames.range(1..frames.last + 1), &harness.wiring);
         if let Some(trace) = self.captured {
-            trace.inputs.push(self.lockstep.harness.inputs(self.lockstep.model.drive()));
+            trace.inputs.extend(fresh.clone().map(|frame| harness.inputs(wiring.inputs_of(frame))));
+        }
+        let has_varied = |([high, low], inputs): (&[u64; 2], &u64)| high & low & inputs == *inputs;
+        if !self.levels.iter().zip(&self.inputs).all(has_varied) {
+            for frame in frames
+                .range(0..frames.last)
+                .filter(|it| wiring.flag(it, Flag::Active) && frames.next == 0)
+            {
+                for (levels, word) in self.levels.iter_mut().zip(wiring.inputs_of(frame)) {
+                    *levels = [levels[0] | word, levels[1] | !word];
+                }
+            }
         }
     }
 
@@ -138,7 +150,10 @@ impl<'a> Episodes<'a> {
     #[inline(never)]
     fn go_on(&mut self, cycles: u64, session: &mut Session) -> RunResult {
         self.stimulus.extend_phase(cycles as u32);
-        (0..cycles).try_for_each(|_| self.cycle(false, session))
+        while !self.stimulus.is_between_phases() {
+            self.batch(cycles, false, session)?;
+        }
+        Ok(())
     }
 
     /// Keeps the phase going while a fair wait lasts, and until it has met its goal.
@@ -149,7 +164,7 @@ impl<'a> Episodes<'a> {
             heed_interrupt()?;
             let Lockstep { waits, clock, harness, .. } = &mut self.lockstep;
             let from = clock.saturating_sub(stretch);
-            let stuck = waits.catch_up().stuck(from, from);
+            let stuck = waits.stuck(from, from);
             waits.is_eager = stuck.is_some();
             let denied = waits.denied_from(from).filter(|_| goal == Goal::Drain);
             let (is_under_way, patience) = match goal {

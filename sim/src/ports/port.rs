@@ -4,7 +4,7 @@ use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngCore};
 use skipref_design::statement::Choice;
 
-use crate::bridge::{Input, Slot};
+use crate::bridge::{Input, Plan, Slot};
 use crate::driver::Random;
 use crate::lockstep::wiring::Wiring;
 
@@ -51,10 +51,11 @@ impl Masks {
         };
     }
 
-    /// The bits that follow `before`. The others are 0.
+    /// Adds a draw to `plan`.
     #[inline(always)]
-    pub fn draw(self, random: &mut Random, before: u64) -> u64 {
-        self.ones | random.next_u64() & self.random | before & self.kept
+    pub fn draw(self, random: &mut Random, plan: &mut Plan) {
+        plan.ones |= self.ones | random.next_u64() & self.random;
+        plan.kept |= self.kept;
     }
 }
 
@@ -178,35 +179,48 @@ impl Port {
         &self.first[usize::from(self.mix[chance as usize % 32] % 8)]
     }
 
-    pub fn draw(&mut self, random: &mut Random, drive: &mut [u64]) {
-        self.draw_from(self.mix, random, drive);
+    /// Adds a draw to the plans of one cycle.
+    pub fn plan(&mut self, random: &mut Random, plans: &mut [Plan]) {
+        let first = self.input.slot.start;
+        self.draw_from(self.mix, random, |random, limb, masks| {
+            masks.draw(random, &mut plans[first + limb])
+        });
     }
 
-    pub fn draw_from_any_mix(&mut self, random: &mut Random, drive: &mut [u64]) {
-        self.draw_from(self.mixes()[random.random_range(0..self.mixes().len())], random, drive);
+    /// Draws it anew in `drive`, from the mix of this phase or from any.
+    pub fn redraw(&mut self, random: &mut Random, drive: &mut [u64], from_any_mix: bool) {
+        let (input, mixes) = (self.input, self.mixes());
+        let mix = if from_any_mix { mixes[random.random_range(0..mixes.len())] } else { self.mix };
+        self.draw_from(mix, random, |random, limb, masks| {
+            let (word, mut plan) = (&mut drive[input.slot.start + limb], Plan::default());
+            masks.draw(random, &mut plan);
+            *word = *word & (plan.kept | !input.mask(limb)) | plan.ones;
+        });
     }
 
-    fn draw_from(&mut self, mix: Mix, random: &mut Random, drive: &mut [u64]) {
+    #[inline(always)]
+    fn draw_from(
+        &mut self,
+        mix: Mix,
+        random: &mut Random,
+        mut draw: impl FnMut(&mut Random, usize, Masks),
+    ) {
         let input = self.input;
-        let mut draw = |random: &mut Random, limb: usize, masks: Masks| {
-            let word = &mut drive[input.slot.start + limb];
-            *word = *word & !input.mask(limb) | masks.draw(random, *word);
-        };
-        self.formula = None;
-        match self.shape.as_ref().map(|(ways, weights)| &ways[random.sample(weights)]) {
-            None => {
-                let way = usize::from(mix[random.next_u64() as usize % 32] % 8);
-                let limbs = [&self.first].into_iter().chain(&self.others).enumerate();
-                limbs.for_each(|(limb, ways)| draw(random, limb, ways[way]));
-            }
-            Some(Way::Bits(limbs)) => {
-                limbs.iter().enumerate().for_each(|(at, it)| draw(random, at, *it))
-            }
-            Some(Way::Formula(formula)) => self.formula = Some(*formula),
-            Some(Way::Range(first, last)) => {
-                (1..input.limbs()).for_each(|limb| input.set(drive, limb, 0));
-                input.set(drive, 0, random.random_range(*first..=*last));
-            }
+        let way = self.shape.as_ref().map(|(ways, weights)| &ways[random.sample(weights)]);
+        let plain = usize::from(mix[random.next_u64() as usize % 32] % 8);
+        self.formula = if let Some(Way::Formula(formula)) = way { Some(*formula) } else { None };
+        for limb in 0..input.limbs() {
+            let masks = match way {
+                None => limb.checked_sub(1).map_or(&self.first, |other| &self.others[other])[plain],
+                Some(Way::Bits(limbs)) => limbs[limb],
+                Some(Way::Formula(_)) => Masks { kept: input.mask(limb), ..Masks::default() },
+                Some(Way::Range(..)) if limb > 0 => Masks::default(),
+                Some(Way::Range(first, last)) => Masks {
+                    ones: random.random_range(*first..=*last) << input.shift & input.mask(0),
+                    ..Masks::default()
+                },
+            };
+            draw(random, limb, masks);
         }
     }
 }

@@ -8,7 +8,7 @@ use skipref_design::{Signals, StateVariable, Statement};
 use skipref_toolchain::{Result, Toolchain, interrupt};
 
 use super::stimulus::Stimulus;
-use crate::bridge::{Library, Model};
+use crate::bridge::{Library, Model, Plan};
 use crate::driver::Random;
 use crate::ending::{Ending, RunResult};
 use crate::lockstep::Harness;
@@ -104,14 +104,23 @@ impl Runner<'_> {
         let reset_cycles = self.harness.statement.reset.cycles as u64;
         let (length, second_reset) = (length + reset_cycles, self.stimulus.cycles_to_reset(length));
         [false, true].into_iter().for_each(|is_mapped| model.scramble(&mut self.random, is_mapped));
+        let (mut plans, mut frame) = (Vec::new(), vec![0; model.frame_words()]);
         for cycle in 0..length {
             let in_reset = [0, second_reset]
                 .iter()
                 .any(|start| (*start..start + reset_cycles).contains(&cycle));
-            self.stimulus.draw(model, in_reset);
-            self.plant_number(model.drive());
-            if cycle == 0 { model.power_up() } else { model.tick() }?;
-            match if self.keeps_assumptions { self.stimulus.make_legal(model) } else { Ok(()) } {
+            self.stimulus.plan(1, in_reset, &mut plans);
+            self.plant_number(&mut plans);
+            match cycle {
+                0 => model.steer(&plans).and_then(|()| model.power_up()),
+                _ => model.run(&plans, &mut frame).1,
+            }?;
+            model.forget_changes();
+            match if self.keeps_assumptions {
+                self.stimulus.make_legal(model, plans[0])
+            } else {
+                Ok(())
+            } {
                 Err(Ending::NoLegalInput(_)) => self.keeps_assumptions = false,
                 other => other?,
             }
@@ -126,12 +135,18 @@ impl Runner<'_> {
     }
 
     /// Chance alone would never meet a wide constant that the design compares with.
-    fn plant_number(&mut self, drive: &mut [u64]) {
+    fn plant_number(&mut self, plans: &mut [Plan]) {
         let (pieces, random) = (&self.harness.wiring.inputs, &mut self.random);
         let piece = &pieces[random.random_range(0..pieces.len())];
         if piece.input.width > 4 && !self.numbers.is_empty() && random.random_ratio(1, 2) {
             let number = &self.numbers[random.random_range(0..self.numbers.len())];
-            piece.set(&(number + random.random_range(0..=2_u8) / 2), drive);
+            let mut planted = [vec![0; plans.len()], vec![u64::MAX; plans.len()]];
+            let number = number + random.random_range(0..=2_u8) / 2;
+            piece.set(&number, &mut planted[0]);
+            piece.set(&BigUint::ZERO, &mut planted[1]);
+            for ((plan, ones), others) in plans.iter_mut().zip(&planted[0]).zip(&planted[1]) {
+                (plan.ones, plan.kept) = (plan.ones & others | ones, plan.kept & others);
+            }
         }
     }
 }

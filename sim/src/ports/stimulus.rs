@@ -7,11 +7,11 @@ use rand::{Rng, RngCore, SeedableRng};
 use skipref_design::Statement;
 
 use super::port::{Centre, Masks, Port};
-use super::traffic::{Goal, Traffic, keep};
-use crate::bridge::Model;
+use super::traffic::{Goal, Traffic};
+use crate::bridge::{Model, Plan};
 use crate::driver::Random;
 use crate::ending::{Ending, RunResult};
-use crate::lockstep::wiring::{Bits, Flag, Piece, Wiring, bit};
+use crate::lockstep::wiring::{Flag, Piece, Wiring, bit};
 
 /// The tries at legal inputs for one cycle.
 const TRIES: usize = 10_000;
@@ -28,7 +28,7 @@ struct Repair {
 
 /// A condition that calm cycles try to meet: a fairness condition, or a `cancel` that stays low.
 struct Wish {
-    bits: Bits,
+    /// Its position among the statement's.
     index: usize,
     level: bool,
     ports: Vec<usize>,
@@ -38,7 +38,6 @@ struct Wish {
 struct Batch {
     ports: std::ops::Range<usize>,
     word: usize,
-    bits: u64,
 }
 
 /// Each takes five bits of a random number.
@@ -53,13 +52,11 @@ pub(super) struct Stimulus<'a> {
     singles: Vec<usize>,
     repairs: Vec<Repair>,
     /// Unless the statement has neither channels nor waits.
-    traffic: Option<Traffic<'a>>,
+    traffic: Option<Traffic>,
     /// The one that was last granted is at the end.
     wishes: Vec<Wish>,
     every_port: Vec<usize>,
     reset_level: bool,
-    /// The drive words of the cycle before.
-    previous: Vec<u64>,
     phase_left: u32,
     has_formulas: bool,
 }
@@ -79,30 +76,22 @@ impl<'a> Stimulus<'a> {
         };
         let repairs =
             statement.assumptions.iter().map(|it| Repair { ports: named(&it.ports), misses: 0 });
-        let cancels = statement.channels.iter().enumerate();
-        let cancels =
-            cancels.filter_map(|(at, it)| Some((wiring.cancels, at, false, it.cancel.as_ref()?)));
-        let fairness = statement.fairness.iter().enumerate();
-        let wishes = cancels.chain(fairness.map(|(at, it)| (wiring.grants, at, true, &it.grants)));
-        let wishes = wishes.map(|(bits, index, level, it)| Wish {
-            bits,
-            index,
-            level,
-            ports: named(&it.ports),
-        });
+        let wishes = statement.wishes().enumerate();
+        let wishes =
+            wishes.map(|(index, (it, level))| Wish { index, level, ports: named(&it.ports) });
         let has_traffic = !statement.channels.is_empty() || !statement.waits.is_empty();
         let ports: Vec<Port> = inputs.clone().map(port).collect();
         let mut batches: Vec<Batch> = Vec::new();
         for (index, port) in ports.iter().enumerate().filter(|(_, port)| port.is_plain()) {
-            let (word, bits) = (port.input.slot.start, port.input.mask(0));
+            let word = port.input.slot.start;
             match batches.last_mut() {
                 Some(it)
                     if (it.word, it.ports.end) == (word, index)
                         && it.ports.len() < PORTS_IN_A_BATCH =>
                 {
-                    (it.ports.end, it.bits) = (index + 1, it.bits | bits);
+                    it.ports.end += 1;
                 }
-                _ => batches.push(Batch { ports: index..index + 1, word, bits }),
+                _ => batches.push(Batch { ports: index..index + 1, word }),
             }
         }
         Self {
@@ -116,7 +105,6 @@ impl<'a> Stimulus<'a> {
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
             reset_level: statement.reset.active_high,
-            previous: wiring.mask([]),
             phase_left: 0,
             has_formulas: !statement.formulas.is_empty(),
         }
@@ -127,36 +115,53 @@ impl<'a> Stimulus<'a> {
         self.random.random_range(1..=2 * length)
     }
 
-    /// Replaces the inputs that `model` is driven with by those of the next cycle.
-    #[inline(always)]
-    pub fn draw(&mut self, model: &mut Model, in_reset: bool) {
+    /// Plans the next cycles, up to `most` of them and to the end of the phase, and says how many.
+    pub fn plan(&mut self, most: usize, in_reset: bool, plans: &mut Vec<Plan>) -> usize {
         if self.phase_left == 0 {
             self.start_phase();
         }
-        self.phase_left -= 1;
-        let (frame, drive) = model.ports();
-        match (&mut self.previous[..], &*drive) {
-            ([previous], [word, ..]) => *previous = *word,
-            (previous, _) => previous.copy_from_slice(&drive[..previous.len()]),
+        // A formula is worked out from the cycle that it is for.
+        let cycles = if self.has_formulas { 1 } else { most.min(self.phase_left as usize) };
+        self.phase_left -= cycles as u32;
+        let is_frozen = self.traffic.as_ref().is_some_and(|traffic| traffic.is_frozen);
+        let wanted = if self.has_formulas { Flag::Never } else { Flag::Legal }.mask();
+        let blank = Plan {
+            kept: u64::from(is_frozen) * u64::MAX,
+            holdable: u64::MAX,
+            wanted,
+            ..Plan::default()
+        };
+        let (words, (word, reset)) = (self.wiring.drive_words, self.wiring.reset);
+        plans.clear();
+        plans.resize(cycles * words, blank);
+        for plan in plans[word..]
+            .iter_mut()
+            .step_by(words)
+            .filter(|_| is_frozen || in_reset == self.reset_level)
+        {
+            (plan.ones, plan.kept) =
+                (reset * u64::from(in_reset == self.reset_level), plan.kept & !reset);
         }
-        let (word, reset) = self.wiring.reset;
-        drive[word] = keep(reset, reset * u64::from(in_reset == self.reset_level), drive[word]);
-        if self.traffic.as_ref().is_none_or(|traffic| !traffic.is_frozen) {
-            for Batch { ports, word, bits } in &self.batches {
-                let (mut chance, mut masks) = (self.random.next_u64(), Masks::default());
-                for port in &self.ports[ports.clone()] {
+        let mut random = self.random.clone();
+        for Batch { ports, word } in self.batches.iter().filter(|_| !is_frozen) {
+            let ports = &self.ports[ports.clone()];
+            for plan in plans[*word..].iter_mut().step_by(words) {
+                let (mut chance, mut masks) = (random.next_u64(), Masks::default());
+                for port in ports {
                     masks.join(port.masks(chance));
                     chance >>= 5;
                 }
-                drive[*word] = drive[*word] & !bits | masks.draw(&mut self.random, drive[*word]);
-            }
-            for &port in &self.singles {
-                self.ports[port].draw(&mut self.random, drive);
+                masks.draw(&mut random, plan);
             }
         }
-        if let Some(traffic) = &mut self.traffic {
-            traffic.shape(&mut self.random, frame, &self.previous, drive);
+        self.random = random;
+        for &port in self.singles.iter().filter(|_| !is_frozen) {
+            plans
+                .chunks_exact_mut(words)
+                .for_each(|it| self.ports[port].plan(&mut self.random, it));
         }
+        self.traffic.iter_mut().for_each(|traffic| traffic.shape(&mut self.random, plans));
+        cycles
     }
 
     #[cold]
@@ -205,12 +210,11 @@ impl<'a> Stimulus<'a> {
     }
 
     /// Completes the inputs that the model has taken in, and changes them until they are legal.
-    #[inline(always)]
-    pub fn make_legal(&mut self, model: &mut Model) -> RunResult {
+    pub fn make_legal(&mut self, model: &mut Model, plan: Plan) -> RunResult {
         if self.has_formulas {
             self.evaluate_formulas(model)?;
         }
-        if !self.wishes.is_empty() && self.traffic.as_ref().is_some_and(|traffic| traffic.is_calm) {
+        if plan.wanted & Flag::Calm.mask() != 0 {
             self.grant_wish(model)?;
         }
         if self.wiring.flag(model.probe(), Flag::Legal) { Ok(()) } else { self.repair(model) }
@@ -218,8 +222,9 @@ impl<'a> Stimulus<'a> {
 
     /// Takes the wishes in turn, since two may exclude each other.
     fn grant_wish(&mut self, model: &mut Model) -> RunResult {
+        let wishes = self.wiring.wishes;
         let is_met =
-            |wish: &Wish, model: &Model| bit(model.probe(), wish.bits, wish.index) == wish.level;
+            |wish: &Wish, model: &Model| bit(model.probe(), wishes, wish.index) == wish.level;
         let Some(open) = self.wishes.iter().position(|wish| !is_met(wish, model)) else {
             return Ok(());
         };
@@ -227,7 +232,7 @@ impl<'a> Stimulus<'a> {
         let last = self.wishes.len() - 1;
         for _ in 0..WISHES {
             for &port in &self.wishes[last].ports {
-                self.ports[port].draw_from_any_mix(&mut self.random, model.drive());
+                self.ports[port].redraw(&mut self.random, model.drive(), true);
             }
             self.apply(model, true)?;
             if is_met(&self.wishes[last], model) && self.wiring.flag(model.probe(), Flag::Legal) {
@@ -239,10 +244,10 @@ impl<'a> Stimulus<'a> {
 
     /// Has the model take in inputs that were drawn again.
     fn apply(&self, model: &mut Model, keeps_offers: bool) -> RunResult {
-        if let Some(traffic) = self.traffic.as_ref().filter(|_| keeps_offers) {
-            for (at, (word, old)) in model.drive().iter_mut().zip(&self.previous).enumerate() {
-                *word = keep(traffic.held(at), *old, *word);
-            }
+        let (previous, held, drive) = model.steering();
+        for ((word, old), held) in drive.iter_mut().zip(previous).zip(held).filter(|_| keeps_offers)
+        {
+            *word = *word & !held | old & held;
         }
         model.apply()?;
         if self.has_formulas { self.evaluate_formulas(model) } else { Ok(()) }
@@ -255,11 +260,12 @@ impl<'a> Stimulus<'a> {
             for (port, formula) in self.ports.iter().filter_map(|port| Some((port, port.formula?)))
             {
                 for limb in 0..formula.words {
-                    let ((frame, drive), input) = (model.ports(), port.input);
-                    let (at, old) = (input.slot.start + limb, drive[input.slot.start + limb]);
-                    input.set(drive, limb, frame[formula.start + limb]);
-                    drive[at] =
-                        keep(self.traffic.as_ref().map_or(0, |it| it.held(at)), old, drive[at]);
+                    let (value, at) =
+                        (model.probe()[formula.start + limb], port.input.slot.start + limb);
+                    let (_, held, drive) = model.steering();
+                    let old = drive[at];
+                    port.input.set(drive, limb, value);
+                    drive[at] = drive[at] & !held[at] | old & held[at];
                     changed |= drive[at] != old;
                 }
             }
@@ -276,13 +282,13 @@ impl<'a> Stimulus<'a> {
         let mut broken = self.wiring.broken_assumption(model.probe());
         for attempt in 0..TRIES {
             let Some(index) = broken else { return Ok(()) };
-            let Self { random, ports, previous, repairs, every_port, .. } = self;
+            let Self { random, ports, repairs, every_port, .. } = self;
             let repair = &mut repairs[index];
             // Drawing again is unbiased, but holding is what a handshake asks for.
             let redraws = if repair.misses < 16 || random.random_ratio(1, 16) { 2 } else { 0 };
             // An assumption can depend on other ports through the RTL.
             for &port in if attempt < 32 { &repair.ports } else { &*every_port } {
-                let (port, drive) = (&mut ports[port], model.drive());
+                let (port, (previous, _, drive)) = (&mut ports[port], model.steering());
                 let action = if attempt < redraws {
                     0
                 } else if attempt == redraws {
@@ -298,8 +304,7 @@ impl<'a> Stimulus<'a> {
                 match action {
                     _ if action == 1 || is_zeroed => {}
                     // The mix of this phase may hold no legal value.
-                    3 => port.draw_from_any_mix(random, drive),
-                    _ => port.draw(random, drive),
+                    _ => port.redraw(random, drive, action == 3),
                 }
             }
             // A cancel may be the only legal way on.

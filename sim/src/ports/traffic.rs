@@ -8,8 +8,9 @@ use skipref_design::Statement;
 use skipref_design::channel::{Channel, Pin};
 use skipref_design::expr::Stretch;
 
+use crate::bridge::Plan;
 use crate::driver::Random;
-use crate::lockstep::wiring::{Wiring, bit};
+use crate::lockstep::wiring::{Flag, Wiring};
 
 /// The longest runs of low and of high cycles that a phase may give a `valid` or a `ready`.
 const RHYTHMS: &[[u32; 2]] = &[
@@ -41,29 +42,6 @@ pub(super) enum Goal {
     Fill,
 }
 
-/// The `valid` and `ready` bits are worked out for this many cycles at a time.
-const BLOCK: usize = 32;
-
-/// One drive word.
-#[derive(Clone, Default)]
-struct Word {
-    /// The `valid` and `ready` bits that have a rhythm in this phase, and their levels in a block.
-    pins: u64,
-    levels: [u64; BLOCK],
-    /// The inputs behind `cancel` and `[fairness]`.
-    controls: u64,
-}
-
-/// The bits of one drive word that an input channel's offer keeps.
-struct Hold {
-    channel: usize,
-    word: usize,
-    bits: u64,
-    can_cancel: bool,
-    /// Those that must now be as they were in the cycle before: all, or none.
-    held: u64,
-}
-
 /// The environment's end of one channel.
 struct Lane {
     /// The word and the bit of the `valid` or `ready` that it drives, and the level that says yes.
@@ -72,63 +50,39 @@ struct Lane {
     /// Whether `[stimulus]` says how to draw that bit.
     is_shaped: bool,
     rhythm: Option<[u32; 2]>,
+    /// Whether `ready` waits for `valid` in this phase.
+    follows: bool,
     is_high: bool,
     cycles_left: u32,
 }
 
-pub(super) struct Traffic<'a> {
-    wiring: &'a Wiring,
+pub(super) struct Traffic {
     lanes: Vec<Lane>,
-    words: Vec<Word>,
-    /// The cycles of the block that are over.
-    position: usize,
-    holds: Vec<Hold>,
-    /// The channels whose `ready` waits for `valid` in this phase.
-    followers: Vec<usize>,
+    /// For each drive word: the inputs behind `cancel` and `[fairness]`, and the offers that no cancel ends.
+    controls: Vec<u64>,
+    firm: Vec<u64>,
     /// Whether calm makes any difference.
     has_controls: bool,
     /// In this phase: of 32 cycles, those in which nothing is to be cancelled or paused.
     calm: u32,
-    /// Whether this cycle is such a one.
-    pub is_calm: bool,
     /// Whether all but `valid` and `ready` stays as it is.
     pub is_frozen: bool,
     pub goal: Goal,
 }
 
-impl<'a> Traffic<'a> {
-    pub fn new(statement: &Statement, wiring: &'a Wiring) -> Self {
+impl Traffic {
+    pub fn new(statement: &Statement, wiring: &Wiring) -> Self {
         let lanes: Vec<Lane> =
             statement.channels.iter().map(|it| Lane::new(it, statement, wiring)).collect();
-        let cancels = statement.channels.iter().filter_map(|channel| channel.cancel.as_ref());
-        let conditions = cancels.chain(statement.fairness.iter().map(|it| &it.grants));
-        let names: Vec<&String> = conditions.flat_map(|condition| &condition.ports).collect();
+        let names: Vec<&String> = statement.wishes().flat_map(|(wish, _)| &wish.ports).collect();
         let ports = statement.inputs.iter().filter(|port| names.contains(&&port.name));
         let mut controls = wiring.mask(ports.map(|port| port.stretch()));
-        let mut holds = Vec::new();
-        for (channel, it) in statement.channels.iter().enumerate().filter(|it| it.1.is_input) {
-            let offer = wiring.mask(it.data.iter().chain([&it.valid.bit]).cloned());
-            for (word, bits) in offer.into_iter().enumerate().filter(|(_, bits)| *bits != 0) {
-                controls[word] &= !bits;
-                holds.push(Hold { channel, word, bits, can_cancel: it.cancel.is_some(), held: 0 });
-            }
-        }
-        Self {
-            wiring,
-            lanes,
-            has_controls: !names.is_empty() || holds.iter().any(|hold| hold.can_cancel),
-            words: controls
-                .into_iter()
-                .map(|controls| Word { controls, ..Word::default() })
-                .collect(),
-            position: BLOCK,
-            holds,
-            followers: Vec::new(),
-            calm: 0,
-            is_calm: false,
-            is_frozen: false,
-            goal: Goal::None,
-        }
+        let inputs = || statement.channels.iter().filter(|it| it.is_input);
+        let offers = wiring.mask(inputs().flat_map(Channel::offer));
+        controls.iter_mut().zip(offers).for_each(|(word, offer)| *word &= !offer);
+        let firm = wiring.mask(inputs().filter(|it| it.cancel.is_none()).flat_map(Channel::offer));
+        let has_controls = !names.is_empty() || inputs().any(|it| it.cancel.is_some());
+        Self { lanes, controls, firm, has_controls, calm: 0, is_frozen: false, goal: Goal::None }
     }
 
     pub fn start_phase(&mut self, random: &mut Random) {
@@ -142,14 +96,11 @@ impl<'a> Traffic<'a> {
         (self.is_frozen, self.goal) = (random.random_ratio(1, 16), Goal::None);
         // Many channels would seldom all run at full rate by chance. At most one then goes its own way.
         let odd = random.random_ratio(1, 4).then(|| random.random_range(0..=2 * self.lanes.len()));
-        self.followers.clear();
-        self.position = BLOCK;
         for (index, lane) in self.lanes.iter_mut().enumerate() {
             let is_own = odd.is_none_or(|odd| odd == index);
             let rhythm = if is_own { RHYTHMS.choose(random).copied() } else { Some(ALWAYS) };
             lane.rhythm = rhythm.filter(|_| !lane.is_shaped);
-            let follows = is_own && !lane.is_input && !lane.is_shaped && random.random_ratio(1, 6);
-            self.followers.extend(follows.then_some(index));
+            lane.follows = is_own && !lane.is_input && random.random_ratio(1, 6);
             lane.cycles_left = 0;
         }
     }
@@ -159,65 +110,35 @@ impl<'a> Traffic<'a> {
         (self.calm, self.is_frozen, self.goal) = (32, is_frozen, goal);
         for lane in &mut self.lanes {
             lane.rhythm = Some(if lane.is_input == (goal == Goal::Drain) { NEVER } else { ALWAYS });
-            lane.cycles_left = 0;
+            (lane.follows, lane.cycles_left) = (false, 0);
         }
-        self.followers.clear();
-        self.position = BLOCK;
     }
 
-    /// Shapes the inputs in `drive`. `previous` and `frame` are those of the cycle before.
-    #[inline(always)]
-    pub fn shape(
-        &mut self,
-        random: &mut Random,
-        frame: &[u64],
-        previous: &[u64],
-        drive: &mut [u64],
-    ) {
-        if self.position == BLOCK {
-            self.plan_block(random);
-        }
-        let position = self.position % BLOCK;
-        self.position += 1;
-        self.is_calm = self.has_controls && self.calm > random.random::<u32>() >> 27;
-        for ((own, word), old) in self.words.iter().zip(&mut *drive).zip(previous) {
-            let calmed = keep(own.controls * u64::from(self.is_calm), *old, *word);
-            *word = calmed & !own.pins | own.levels[position];
-        }
-        for &index in &self.followers {
-            let Some((word, mask, level)) = self.lanes[index].pin else { continue };
-            let is_early = !bit(frame, self.wiring.offers, index);
-            drive[word] =
-                keep(mask * u64::from(is_early), if level { 0 } else { mask }, drive[word]);
-        }
-        for hold in &mut self.holds {
-            hold.held = hold.bits * u64::from(bit(frame, self.wiring.stays, hold.channel));
-            // An offer may go in the very cycle of a cancel. If there is none, a repair restores it.
-            if self.is_calm || !hold.can_cancel {
-                drive[hold.word] = keep(hold.held, previous[hold.word], drive[hold.word]);
+    /// Shapes the plans of some cycles.
+    pub fn shape(&mut self, random: &mut Random, plans: &mut [Plan]) {
+        let words = self.firm.len();
+        for cycle in plans.chunks_exact_mut(words).filter(|_| self.has_controls) {
+            let is_calm = self.calm > random.random::<u32>() >> 27;
+            cycle[0].wanted |= u64::from(is_calm) * Flag::Calm.mask();
+            for ((plan, controls), firm) in cycle.iter_mut().zip(&self.controls).zip(&self.firm) {
+                match is_calm {
+                    true => (plan.ones, plan.kept) = (plan.ones & !controls, plan.kept | controls),
+                    // An offer may go in the very cycle of a cancel. If there is none, a repair restores it.
+                    false => plan.holdable = *firm,
+                }
             }
         }
-    }
-
-    /// The bits of a drive word that must be as they were in the cycle before.
-    pub fn held(&self, word: usize) -> u64 {
-        self.holds.iter().filter(|hold| hold.word == word).fold(0, |all, hold| all | hold.held)
-    }
-
-    #[inline(never)]
-    fn plan_block(&mut self, random: &mut Random) {
-        self.position = 0;
-        self.words.iter_mut().for_each(|word| (word.pins, word.levels) = (0, [0; BLOCK]));
         for lane in &mut self.lanes {
             let (Some((word, mask, level)), Some(rhythm)) = (lane.pin, lane.rhythm) else {
                 continue;
             };
-            let Word { pins, levels, .. } = &mut self.words[word];
-            *pins |= mask;
-            let says_yes = lane.next_block(rhythm, random);
-            let high = if level { says_yes } else { !says_yes };
-            for (position, levels) in levels.iter_mut().enumerate() {
-                *levels = *levels & !mask | (mask * (high >> position & 1));
+            let mut says_yes = lane.next_cycles(rhythm, (plans.len() / words) as u32, random);
+            let (no, flips) = (if level { 0 } else { mask }, u64::from(lane.follows) * mask);
+            for plan in plans[word..].iter_mut().step_by(words) {
+                let yes = (says_yes & 1).wrapping_neg();
+                plan.ones = (plan.ones & !mask | no) ^ yes & mask;
+                (plan.kept, plan.flips) = (plan.kept & !mask, plan.flips | yes & flips);
+                says_yes >>= 1;
             }
         }
     }
@@ -242,30 +163,25 @@ impl Lane {
             is_input: channel.is_input,
             is_shaped,
             rhythm: None,
+            follows: false,
             is_high: false,
             cycles_left: 0,
         }
     }
 
-    /// A bit for each of the next cycles, the first lowest, that is 1 for yes.
-    fn next_block(&mut self, rhythm: [u32; 2], random: &mut Random) -> u64 {
+    /// A bit for each of up to 64 cycles, the first lowest, that is 1 for yes.
+    fn next_cycles(&mut self, rhythm: [u32; 2], count: u32, random: &mut Random) -> u64 {
         let (mut bits, mut filled) = (0, 0);
-        while filled < BLOCK as u32 {
+        while filled < count {
             if self.cycles_left == 0 {
                 self.is_high ^= rhythm[usize::from(!self.is_high)] > 0;
                 let longest = u64::from(rhythm[usize::from(self.is_high)]);
                 self.cycles_left = 1 + ((u64::from(random.random::<u32>()) * longest) >> 32) as u32;
             }
-            let run = self.cycles_left.min(BLOCK as u32 - filled);
-            bits |= (u64::from(self.is_high) * ((1 << run) - 1)) << filled;
+            let run = self.cycles_left.min(count - filled);
+            bits |= (u64::from(self.is_high) * (u64::MAX >> (64 - run))) << filled;
             (filled, self.cycles_left) = (filled + run, self.cycles_left - run);
         }
         bits
     }
-}
-
-/// `new`, but for the bits of `mask`, which are those of `old`.
-#[inline(always)]
-pub(super) fn keep(mask: u64, old: u64, new: u64) -> u64 {
-    new & !mask | old & mask
 }

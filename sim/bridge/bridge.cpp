@@ -93,7 +93,7 @@ struct Instance {
     }
 
     // Skips the threading and start-up work of the model's own `eval`.
-    void evaluate() {
+    [[gnu::flatten]] void evaluate() {
 #if defined(SKIPREF_PLAIN) && !VM_TRACE
         // One turn of the scheduler is all that there can be.
         Vmodel___024root___eval_triggers_vec__act(root);
@@ -113,7 +113,7 @@ struct Instance {
 #endif
     }
 
-    void tick() {
+    [[gnu::always_inline]] void tick() {
 #if defined(SKIPREF_REARM) && !VM_TRACE
         SKIPREF_REARM;
 #else
@@ -126,14 +126,14 @@ struct Instance {
         evaluate();
     }
 
-    [[gnu::flatten]] void apply() {
+    void apply() {
         root->apply = 1;
         evaluate();
         root->apply = 0;
         root->__Vtrigprevexpr___TOP__apply__0 = 0;  // As good as a falling edge, which nothing waits for.
     }
 
-    void steer() {
+    [[gnu::always_inline]] void steer() {
         for (size_t word = 0; word < INPUTS; word++) {
             const Plan& plan = shared.plans[word];
             const uint64_t old = root->drive[word], held = root->held[word] & plan.holdable;
@@ -144,7 +144,7 @@ struct Instance {
         }
     }
 
-    void record() {
+    [[gnu::always_inline]] void record() {
 #define COUNT(number, array) | array.count
 #define REPORT(number, array) array.report(number, changes);
 #define FORGET(number, array) array.count = 0;
@@ -164,7 +164,7 @@ struct Instance {
     }
 
     // Leaves `shared.cycles` at the number of plans that it has not used.
-    [[gnu::flatten]] void run() {
+    void run() {
         for (bool goes_on = true; goes_on && shared.cycles > 0; shared.cycles--) {
             steer();
             tick();

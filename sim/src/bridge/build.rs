@@ -16,14 +16,6 @@ const HOOKS: &str = include_str!("../../bridge/hooks.h");
 const BRIDGE: &str = include_str!("../../bridge/bridge.cpp");
 const PRELUDE: &str = include_str!("../../bridge/prelude.h");
 const RUNTIME: &str = include_str!("../../bridge/runtime.cpp");
-/// These passes of GCC turn selections into branches, which random data then mispredicts.
-const FEWER_BRANCHES: &[&str] = &[
-    "-fno-thread-jumps",
-    "-fno-tree-vectorize",
-    "-fno-tree-pre",
-    "-fno-tree-sink",
-    "-fno-tree-dominator-opts",
-];
 /// The code that decides what a build contains. A change to it must not meet an older build.
 const BUILDER: &[&str] = &[
     HOOKS,
@@ -91,11 +83,8 @@ pub(super) fn shared_library(
         instrument::watch(recipe.arrays, recipe.has_reset_edge, scratch.path())?;
         let version = process::run(toolchain.command(Tool::Cxx)?.arg("--version"), None)?.stdout;
         let is_clang = version.contains("clang");
-        let flags = &match (recipe.is_detailed, is_clang) {
-            (true, _) => vec!["-O0", "-DVM_TRACE=1"],
-            (false, true) => vec!["-O2", "-DVM_TRACE=0"],
-            (false, false) => [&["-O2", "-DVM_TRACE=0"], FEWER_BRANCHES].concat(),
-        };
+        let flags =
+            if recipe.is_detailed { &["-O0", "-DVM_TRACE=1"] } else { &["-O2", "-DVM_TRACE=0"] };
         let (runtime, prelude) = std::thread::scope(|scope| {
             let runtime = scope.spawn(|| runtime(toolchain, &tools));
             let prelude = prelude(toolchain, &tools, flags, is_clang);

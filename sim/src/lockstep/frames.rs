@@ -32,6 +32,7 @@ impl Frames {
     }
 
     /// The frame of the cycle that is to be checked next, and the one after it.
+    #[inline(always)]
     pub fn pair(&self) -> [&[u64]; 2] {
         [self.get(self.next), self.get(self.next + 1)]
     }

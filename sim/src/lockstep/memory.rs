@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable as select;
 
 use super::values::Mistake;
-use super::wiring::{MemorySlots, WriteSlots};
+use super::wiring::{MemorySlots, WriteSlots, same};
 use crate::bridge::{Change, Model, limb_mask};
 
 /// A memory of the specification. It starts with the words that the design has after a reset.
@@ -199,8 +199,12 @@ impl Memory {
         after: &[u64],
         mut visit: impl FnMut(usize),
     ) {
-        self.written.iter().for_each(|(at, _)| visit(*at));
-        self.logged.iter().for_each(|at| visit(*at));
+        for (at, _) in &self.written {
+            visit(*at);
+        }
+        for at in &self.logged {
+            visit(*at);
+        }
         let mut visit_word = |address: usize| {
             (0..if address < self.size { self.limbs } else { 0 })
                 .for_each(|limb| visit(address * self.limbs + limb));
@@ -220,11 +224,16 @@ impl Memory {
     #[inline(always)]
     pub(super) fn matches(&mut self, before: &[u64], after: &[u64]) -> bool {
         let mut lowest = usize::MAX;
-        self.visit_suspects(before, after, |at| {
-            if self.mapped(after, at) != self.words[at] {
-                lowest = lowest.min(at);
-            }
-        });
+        self.visit_suspects(
+            before,
+            after,
+            #[inline(always)]
+            |at| {
+                if self.mapped(after, at) != self.words[at] {
+                    lowest = lowest.min(at);
+                }
+            },
+        );
         lowest == usize::MAX || {
             self.has_stale |= self.slots.live.is_some();
             lowest >= self.live(after) * self.limbs
@@ -259,10 +268,4 @@ impl Memory {
         self.logged.clear();
         count as u64
     }
-}
-
-/// Equality of a few words, for which a call to `memcmp` would cost more than the comparison.
-#[inline(always)]
-pub(super) fn same(left: &[u64], right: &[u64]) -> bool {
-    left.iter().zip(right).all(|(left, right)| left == right)
 }

@@ -2,10 +2,10 @@
 
 use skipref_refinement::lockstep::{Reference, Step};
 
-use super::memory::{Memory, same};
+use super::memory::Memory;
 use super::rust_spec::RustSpec;
 use super::specification::Specification;
-use super::wiring::{Wiring, bit};
+use super::wiring::{Wiring, bit, same};
 
 /// The specification, `steps` steps into the cycle whose frame is `before`.
 pub(super) struct Stepper<'a, Spec> {
@@ -32,7 +32,8 @@ impl<'a, Spec: Specification> Stepper<'a, Spec> {
     ) -> Self {
         let is_stirred = !memories.is_empty()
             && (before.last() != after.last()
-                || !same(wiring.pending.of(before), wiring.pending.of(after)));
+                || wiring.pending.words > 0
+                    && !same(wiring.pending.of(before), wiring.pending.of(after)));
         Self {
             wiring,
             before,

@@ -94,6 +94,9 @@ impl<'a> Waits<'a> {
 
     /// Takes in the frames of some cycles, of which the first is `clock`.
     pub fn observe(&mut self, frames: ChunksExact<u64>, clock: u64) {
+        if self.groups.is_empty() {
+            return;
+        }
         const WORK: u64 = Flag::Worked.mask() | Flag::Transfer.mask();
         let (mut lasting, mut denied, count) = (0, 0, frames.len());
         for (at, Group { open, ends_with_work, until }) in

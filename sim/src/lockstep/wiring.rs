@@ -433,11 +433,7 @@ impl Wiring {
     #[inline(always)]
     pub fn is_at(&self, before: &[u64], steps: usize, after: &[u64]) -> bool {
         let Slot { start, words } = self.state;
-        let (from, mut word) = (start + steps * words, 0);
-        while word < words && before[from + word] == after[start + word] {
-            word += 1;
-        }
-        word == words
+        same(&before[start + steps * words..][..words], self.state.of(after))
     }
 
     /// The first assumption that the inputs of `frame` break.
@@ -532,4 +528,15 @@ fn memory_slots(
         memory.write_ports.iter().map(|suffix| write(layout, memory, names(suffix))).collect()
     };
     MemorySlots { live, loads, pending, steps: (0..bound).map(step).collect() }
+}
+
+/// Equality of a few words, for which a call to `memcmp` would cost more than the comparison.
+#[inline(always)]
+pub(super) fn same(left: &[u64], right: &[u64]) -> bool {
+    match (left, right) {
+        ([left], [right]) => left == right,
+        ([a, b], [c, d]) => a ^ c | b ^ d == 0,
+        ([a, b, c], [d, e, f]) => a ^ d | b ^ e | c ^ f == 0,
+        _ => left.iter().zip(right).fold(0, |any, (left, right)| any | left ^ right) == 0,
+    }
 }

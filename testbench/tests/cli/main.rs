@@ -5,6 +5,7 @@ mod des;
 mod expressions;
 mod failures;
 mod formats;
+mod generated;
 #[allow(dead_code, reason = "the thorough tests use the rest")]
 mod keyed;
 mod lemmas;
@@ -17,6 +18,7 @@ mod plans;
 mod programs;
 mod queue;
 mod regress;
+mod released;
 mod reports;
 mod simd;
 mod snapshots;

@@ -79,3 +79,21 @@ fn prove_catches_the_faults_of_bstk() {
 fn prove_catches_the_faults_of_optmemc() {
     prove_catches_all("optmemc");
 }
+
+fn its_manifest_catches_all(machine: &str) {
+    for fault in faults(machine) {
+        let sandbox = Sandbox::new();
+        sandbox.run(&format!("generate {machine} --fault {fault} --out d")).expect(0);
+        sandbox.run(&format!("check d/{machine}.toml --timeout 600")).expect(1);
+    }
+}
+
+#[test]
+fn the_manifest_of_bstk_catches_its_faults() {
+    its_manifest_catches_all("bstk");
+}
+
+#[test]
+fn the_manifest_of_optmemc_catches_its_faults() {
+    its_manifest_catches_all("optmemc");
+}

@@ -1,6 +1,6 @@
 //! The coverage bins that any statement has.
 
-use super::wiring::Harness;
+use super::harness::Harness;
 use crate::coverage::Bin;
 use crate::session::Session;
 

@@ -5,13 +5,11 @@ use skipref_design::wide::number;
 
 use skipref_refinement::lockstep::Reference;
 
-use super::frames::BATCH;
 use super::monitor::Lockstep;
 use super::rust_spec::RustSpec;
 use super::specification::Specification;
 use super::stepper::Stepper;
 use super::wiring::{Flag, bit};
-use crate::bridge::Plan;
 use crate::ending::{Ending, RunResult};
 use crate::explanation::{ANY, Candidate, Explanation, Kind, Row, WORDS_SHOWN, broken_invariants};
 use crate::session::Session;
@@ -32,39 +30,8 @@ struct Stop {
 }
 
 impl<Spec: Specification> Lockstep<'_, Spec> {
-    /// Checks the cycles that have run.
-    pub fn check(&mut self, session: &mut Session) -> RunResult {
-        while self.frames.next < self.frames.last {
-            match session.is_watched() {
-                true => self.check_watched(session)?,
-                false => _ = self.check_some(self.frames.last, session)?,
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs `cycles` cycles, at most [`BATCH`], on the inputs that the model is driven with, and checks them.
-    pub fn advance(&mut self, cycles: usize, session: &mut Session) -> RunResult {
-        let words = self.harness.wiring.drive_words;
-        self.unchanging.resize(BATCH * words, Plan::KEEP);
-        let mut left = cycles;
-        while left > 0 {
-            // A waveform is labelled cycle by cycle.
-            let count = if session.is_watched() { 1 } else { left };
-            session.annotate(
-                self.model,
-                self.clock + 1 + (self.frames.last - self.frames.next) as u64,
-            );
-            match self.frames.run(self.model, &self.unchanging[..count * words]) {
-                Ok(ran) => left -= ran,
-                Err(halt) => return self.check(session).and(Err(halt)),
-            }
-        }
-        self.check(session)
-    }
-
     /// Checks one cycle, with the row and the explanation that the session wants.
-    fn check_watched(&mut self, session: &mut Session) -> RunResult {
+    pub(super) fn check_watched(&mut self, session: &mut Session) -> RunResult {
         if session.explain_at == Some(self.clock) {
             session.explanation = Some(self.explain(session.spec_hits.len()));
         }

@@ -3,11 +3,14 @@
 //! A *frame* is what the view shows in one cycle: the state with that cycle's inputs. The monitor
 //! compares each frame with the one before, exactly as the proof does.
 
+mod advance;
 mod bins;
 mod explain;
 mod frames;
+mod harness;
 mod memory;
 mod monitor;
+mod probes;
 mod rust_spec;
 mod specification;
 mod stepper;
@@ -17,10 +20,10 @@ pub(crate) mod wiring;
 mod wording;
 
 pub use frames::{BATCH, Frame};
+pub use harness::Harness;
 pub use memory::Memory;
 pub use monitor::Lockstep;
 pub use rust_spec::{AnySpec, SpecFactory};
 pub use specification::{Ports, Specification};
 pub use values::Values;
-pub use wiring::Harness;
 pub use wording::{Plain, Wording};

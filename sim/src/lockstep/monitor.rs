@@ -4,13 +4,14 @@ use skipref_design::channel::Rule;
 use skipref_refinement::lockstep::{Cycle, Obligation};
 
 use super::frames::{Frame, Frames, changes};
+use super::harness::Harness;
 use super::memory::Memory;
 use super::rust_spec::{RustSpec, SpecFactory};
 use super::specification::Specification;
 use super::stepper::{Initial, Stepper};
 use super::values::Mistake;
 use super::waits::Waits;
-use super::wiring::{Flag, Harness, Wiring, bit};
+use super::wiring::{Flag, Wiring, bit};
 use super::wording::Wording;
 use crate::bridge::{Model, Plan};
 use crate::ending::{Ending, RunResult};

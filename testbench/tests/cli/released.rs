@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, repository};
 
 fn interface() -> Value {
     serde_json::from_str(include_str!("../fixtures/stored/interface.json")).unwrap()
@@ -24,6 +24,10 @@ fn every_command_has_its_flags() {
 #[test]
 fn every_answer_has_its_status_and_its_keys() {
     let sandbox = Sandbox::with("testbench/tests/fixtures/stored");
+    for file in ["crc.sv", "crc_spec.sv"] {
+        let text = std::fs::read(repository().join("examples/crc").join(file)).unwrap();
+        sandbox.write(&format!("examples/{file}"), text);
+    }
     sandbox.write("program.txt", "write 1 5\nwrite 1 6\nread 1\n");
     for run in interface()["runs"].as_array().unwrap() {
         let line = run["line"].as_str().unwrap();

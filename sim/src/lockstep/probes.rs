@@ -1,0 +1,282 @@
+//! Chooses what the wrapper shows of a statement, and notes where.
+
+use std::collections::BTreeSet;
+
+use skipref_design::Statement;
+use skipref_design::expr::Expr;
+use skipref_design::statement::{Field, Memory, StepOutput};
+
+use super::wiring::{
+    Bits, CheckSlots, Flag, MemorySlots, Piece, RustCheck, WAITS_IN_A_WORD, Wiring, WriteSlots,
+};
+use crate::bridge::{Layout, Slot};
+
+/// The wiring, with the layouts of the fast and the detailed model.
+pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout; 2]) {
+    let mut layout = Layout::default();
+    let mut wiring = Wiring { bound: statement.bound, ..Wiring::default() };
+    let has_spec = statement.spec.is_some();
+    for port in &statement.inputs {
+        let shapes = statement.distributions.iter().filter(|shape| shape.port == port.name);
+        let cuts =
+            shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]).chain([0, port.width]);
+        let cuts: Vec<usize> = cuts.collect::<BTreeSet<_>>().into_iter().collect();
+        let widths: Vec<usize> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let inputs = layout.drive(&format!("in_{}", port.name), &widths);
+        if port.name == statement.reset.port {
+            wiring.reset = (inputs[0].slot.start, inputs[0].mask(0));
+        }
+        let piece = |(low, input)| Piece { port: port.name.clone(), low, input };
+        wiring.inputs.extend(cuts.into_iter().zip(inputs).map(piece));
+    }
+    wiring.drive_words = layout.drive_words;
+    (layout.is_sampled, layout.notes_changes) =
+        (is_sampled || !statement.waits.is_empty(), is_sampled);
+    let rules = numbered("rule", statement.rules.len()).map(|rule| format!(" && {rule}"));
+    let keeps_rules = format!("1'b1{}", rules.collect::<String>());
+    let wishes = statement
+        .wishes()
+        .map(|(wish, level)| format!(" && 1'({}) == {}", wish.holds.term, u8::from(level)));
+    let calm = format!("(1'b1{})", wishes.collect::<String>());
+    let initial = if has_spec { "is_initial" } else { "1'b1" };
+    wiring.wiping = u64::from(statement.reset.asynchronous) * Flag::InReset.mask();
+    layout.flags([
+        "good",
+        "idle",
+        "legal",
+        "active",
+        "resetting",
+        "started",
+        initial,
+        "outputs_reset",
+        "transfer",
+        "excused",
+        &keeps_rules,
+        &calm,
+    ]);
+    wiring.rank = group(&mut layout, |layout| {
+        (0..statement.rank.len()).for_each(|part| _ = layout.probe(format!("rank{part}"), 64));
+    });
+    wiring.steps = statement.steps.as_ref().map(|_| layout.probe("steps", 32).start);
+    wiring.outputs_fit = Bits(layout.probe("outputs_fit", statement.bound + 1).start);
+    let unrolled = if has_spec { statement.bound } else { 0 };
+    if has_spec {
+        wiring.progress = bits(&mut layout, numbered("progress", unrolled + 1));
+    } else {
+        wiring.step_inputs = step_inputs(&mut layout, statement);
+    }
+    for steps in 0..=unrolled {
+        let slot = group(&mut layout, |it| wiring.field_offsets = state(it, statement, steps));
+        wiring.state = if steps == 0 { slot } else { wiring.state };
+    }
+    let field = |(field, offset): (&Field, &usize)| Slot {
+        start: wiring.state.start + offset / 64,
+        words: field.own_width.div_ceil(64),
+    };
+    wiring.fields = statement.fields.iter().zip(&wiring.field_offsets).map(field).collect();
+    let mut pending = Vec::new();
+    wiring.pending = group(&mut layout, |layout| {
+        pending.extend(
+            statement.memories.iter().map(|it| writes(layout, it, "pending", it.pending.len())),
+        );
+    });
+    let memories = statement.memories.iter().zip(pending);
+    wiring.memories =
+        memories.map(|(it, pending)| memory_slots(&mut layout, it, pending, unrolled)).collect();
+    wiring.assumptions = bits(&mut layout, numbered("assumption", statement.assumptions.len()));
+    wiring.add_channels(&mut layout, statement);
+    let when = |layout: &mut Layout, check| {
+        bits(layout, numbered(&format!("when{check}_"), statement.bound + 1))
+    };
+    for (index, check) in statement.checks.iter().enumerate() {
+        let varies = check.when.iter().any(|when| *when != check.when[0]);
+        let is_probed = check.is_conditional() && (varies || check.from_rust.is_some());
+        let when = is_probed.then(|| when(&mut layout, index));
+        wiring.conditional_checks.extend(check.is_conditional().then_some((index, when)));
+        wiring.has_varying_checks |= is_probed;
+        let Some(StepOutput { name, step }) = &check.from_rust else { continue };
+        let names = &mut wiring.output_names;
+        let output = names.iter().position(|it| it == name).unwrap_or(names.len());
+        names.extend((output == names.len()).then(|| name.clone()));
+        let actual = layout.probe(format!("actual{index}"), check.width);
+        let (step, after_edge) = (*step, check.after_edge);
+        wiring.needs_a_step |= step.is_some();
+        wiring.rust_checks.push(RustCheck { output, step, when, actual, after_edge });
+    }
+    wiring.add_events(&mut layout, statement);
+    for formula in &statement.formulas {
+        wiring.formulas.push(layout.probe(
+            format!("$unsigned({}'({}))", formula.width, formula.value.term),
+            formula.width,
+        ));
+    }
+
+    let mut detailed = layout.clone();
+    detailed.detail();
+    detailed.is_sampled = !statement.waits.is_empty();
+    wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
+    if !statement.channels.is_empty() {
+        wiring.transfers_show = detailed.probe("transfers_show", 1).start;
+        wiring.reaches = Bits(detailed.probe("reaches", statement.bound + 1).start);
+        wiring.heeds = Bits(detailed.probe("heeds", statement.bound + 1).start);
+        wiring.accounts = Bits(detailed.probe("accounts", statement.bound + 1).start);
+    }
+    if has_spec {
+        wiring.step_inputs = step_inputs(&mut detailed, statement);
+        let has_live = statement.memories.iter().any(|memory| memory.live.is_some());
+        wiring.fills = has_live.then(|| Bits(detailed.probe("fills", statement.bound + 1).start));
+    }
+    for (index, check) in statement.checks.iter().enumerate() {
+        let when = when(&mut detailed, index);
+        let mut probe = |name: String| detailed.probe(name, check.width);
+        wiring.checks.push(CheckSlots {
+            when,
+            actual: probe(format!("actual{index}")),
+            expected: (0..=statement.bound)
+                .map(|steps| probe(format!("expected{index}_{steps}")))
+                .collect(),
+            after_reset: check.after_reset.as_ref().map(|_| probe(format!("reset_value{index}"))),
+        });
+    }
+    (wiring, [layout, detailed])
+}
+
+impl Wiring {
+    fn add_channels(&mut self, layout: &mut Layout, statement: &Statement) {
+        let Statement { channels, fairness, rules, waits, .. } = statement;
+        let text = |expr: &Expr| format!("1'({})", expr.term);
+        self.rules = bits(layout, numbered("rule", rules.len()));
+        self.offers = bits(layout, channels.iter().map(|it| text(&it.offers)));
+        self.wishes = bits(layout, statement.wishes().map(|(wish, _)| text(&wish.holds)));
+        layout.steering = vec![["64'd0".to_owned(), "64'd0".to_owned()]; self.drive_words];
+        for channel in channels {
+            let (side, when, pins) = match channel.is_input {
+                true => {
+                    (0, format!("active && {}", text(&channel.stays)), channel.offer().collect())
+                }
+                false => (
+                    1,
+                    format!("!{}", text(&channel.offers)),
+                    Vec::from_iter(channel.ready.clone().map(|it| it.bit)),
+                ),
+            };
+            for (masks, mask) in layout.steering.iter_mut().zip(self.mask(pins)) {
+                masks[side] += &format!(" | {{64{{{when}}}}} & 64'd{mask}");
+            }
+        }
+        let rows = [
+            ("waiting", waits.len()),
+            ("due", waits.len()),
+            ("asks", fairness.len()),
+            ("grants", fairness.len()),
+        ];
+        self.waits = group(layout, |layout| {
+            let count = if waits.is_empty() { 0 } else { waits.len().max(fairness.len()) };
+            for first in (0..count).step_by(WAITS_IN_A_WORD) {
+                let row = |(name, count)| {
+                    (first..first + WAITS_IN_A_WORD).map(move |at| {
+                        if at < count { format!("{name}{at}") } else { "1'b0".to_owned() }
+                    })
+                };
+                layout.flags(rows.into_iter().flat_map(row));
+            }
+        });
+        let signals = statement.signals();
+        let position = |wire: String| signals.iter().position(|signal| signal.wire == wire);
+        self.recalled = numbered("recalled", waits.len()).filter_map(position).collect();
+    }
+
+    fn add_events(&mut self, layout: &mut Layout, statement: &Statement) {
+        let checks = self.conditional_checks.iter();
+        layout.delayed = (checks
+            .map(|(check, when)| when.map_or(format!("when{check}_0"), |_| "1'b0".to_owned())))
+        .chain(numbered("grants", statement.fairness.len()))
+        .chain(
+            statement
+                .channels
+                .iter()
+                .map(|it| format!("(({}) && !({}))", it.offers.term, it.fires.term)),
+        )
+        .collect();
+        self.event_count = statement.covers.len() + layout.delayed.len();
+        let delayed = (!layout.delayed.is_empty()).then(|| "delayed".to_owned());
+        let covers = (0..statement.covers.len()).rev().map(|index| format!("cover{index}"));
+        let all = Vec::from_iter(["1'b0".to_owned()].into_iter().chain(delayed).chain(covers));
+        self.events = layout.probe(format!("{{{}}}", all.join(", ")), self.event_count);
+    }
+}
+
+/// The words that `add` probes.
+fn group(layout: &mut Layout, add: impl FnOnce(&mut Layout)) -> Slot {
+    let start = layout.probe_words;
+    add(layout);
+    Slot { start, words: layout.probe_words - start }
+}
+
+fn numbered(name: &str, count: usize) -> impl Iterator<Item = String> {
+    (0..count).map(move |index| format!("{name}{index}"))
+}
+
+fn bits(layout: &mut Layout, names: impl Iterator<Item = String>) -> Bits {
+    let names: Vec<String> = names.collect();
+    Bits(group(layout, |layout| names.chunks(64).for_each(|word| _ = layout.flags(word))).start)
+}
+
+fn step_inputs(layout: &mut Layout, statement: &Statement) -> Vec<Vec<Slot>> {
+    let inputs = |step| {
+        let inputs = statement.step_inputs.iter();
+        inputs.map(|it| layout.probe(format!("step{step}_{}", it.name), it.own_width)).collect()
+    };
+    (0..statement.bound).map(inputs).collect()
+}
+
+/// Probes the fields after `steps` steps, and returns their offsets. Narrow ones share a word,
+/// unless a specification in Rust is to give them one by one.
+fn state(layout: &mut Layout, statement: &Statement, steps: usize) -> Vec<usize> {
+    let (start, mut offsets) = (layout.probe_words, Vec::new());
+    let room = if statement.spec.is_some() { 64 } else { 0 };
+    let mut fields = statement.fields.iter().peekable();
+    while fields.peek().is_some() {
+        let (mut names, mut width) = (Vec::new(), 0);
+        while let Some(field) = fields.next_if(|it| width == 0 || width + it.own_width <= room) {
+            offsets.push(64 * (layout.probe_words - start) + width);
+            names.insert(0, format!("{}'(state{steps}_{})", field.own_width, field.name));
+            width += field.own_width;
+        }
+        layout.probe(format!("{{{}}}", names.join(", ")), width);
+    }
+    offsets
+}
+
+fn write(layout: &mut Layout, memory: &Memory, [valid, address, data]: [String; 3]) -> WriteSlots {
+    WriteSlots {
+        address: layout.probe(format!("{{!{valid}, 31'({address})}}"), 32).start,
+        data: layout.probe(data, memory.width),
+    }
+}
+
+fn writes(layout: &mut Layout, memory: &Memory, kind: &str, count: usize) -> Vec<WriteSlots> {
+    let names = |slot| {
+        ["valid", "address", "data"].map(|role| format!("{kind}{slot}_{}_{role}", memory.name))
+    };
+    (0..count).map(|slot| write(layout, memory, names(slot))).collect()
+}
+
+fn memory_slots(
+    layout: &mut Layout,
+    memory: &Memory,
+    pending: Vec<WriteSlots>,
+    bound: usize,
+) -> MemorySlots {
+    let loads =
+        memory.reset_writes.as_ref().map(|all| writes(layout, memory, "loading", all.len()));
+    let live = memory.live.as_ref().map(|field| layout.probe(format!("state0_{field}"), 32).start);
+    let step = |step| {
+        let names = |suffix| {
+            ["we", "waddr", "wdata"]
+                .map(|role| format!("step{step}_{}_{role}{suffix}", memory.name))
+        };
+        memory.write_ports.iter().map(|suffix| write(layout, memory, names(suffix))).collect()
+    };
+    MemorySlots { live, loads, pending, steps: (0..bound).map(step).collect() }
+}

@@ -8,6 +8,21 @@ use skipref_refinement::lockstep::Obligation;
 const BOUND_BITS: [u32; 3] = [3, 5, 32];
 /// Up to this many bits of memory, gates are cheap enough to try as well as arrays.
 const MOST_BITS_FOR_GATES: usize = 8192;
+/// How the names of tasks and tags begin that no lemma may take.
+const OWN_TASKS: [&str; 12] = [
+    "states",
+    "cycles",
+    "direct",
+    "protocol",
+    "deadlines",
+    "covers",
+    "search",
+    "default",
+    "lemma_",
+    "rounds_below",
+    "long_rounds",
+    NO_LOOP,
+];
 pub(crate) const NO_LOOP: &str = "no_loop";
 
 /// One assertion.
@@ -317,7 +332,15 @@ impl Tasks<'_> {
         for (index, lemma) in lemmas.iter().enumerate() {
             let label = [format!("lemma_{}", lemma.name)];
             // A user's name for it could be that of another task.
-            self.add(&label[0], Mode::Prove, Role::Shortcut, &label, &known).cuts = cuts.clone();
+            let is_taken = OWN_TASKS.iter().any(|own| lemma.name.starts_with(own));
+            self.add(
+                if is_taken { &label[0] } else { &lemma.name },
+                Mode::Prove,
+                Role::Shortcut,
+                &label,
+                &known,
+            )
+            .cuts = cuts.clone();
             if suffice && index == 0 {
                 known.clear();
             }

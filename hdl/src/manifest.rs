@@ -34,8 +34,6 @@ pub enum Edition {
     Generated,
     /// An edited copy, which may have initial values and further outputs.
     Edited,
-    /// One that also lacks a wire that the lemmas read.
-    Rewritten,
 }
 
 impl Machine {
@@ -71,8 +69,8 @@ impl Machine {
             counter_bits => sizes.counter_bits(),
             address_bits => sizes.address_bits(),
             entry_bits => self.entry_bits(sizes),
-            is_edited => edition != Edition::Generated,
-            has_lemmas => edition != Edition::Rewritten && sizes.buffer() > LONGEST_PLAIN_BUFFER,
+            is_edited => edition == Edition::Edited,
+            has_lemmas => sizes.buffer() > LONGEST_PLAIN_BUFFER,
         };
         let template = include_str!("../templates/manifest.toml.j2").replace('\r', "");
         templates.render_str(&template, context).expect("the template takes any sizes")

@@ -50,18 +50,25 @@ impl Statements {
         copy: &Source,
     ) -> Result<Self> {
         let misfit = |cause: String| Error::Input(format!("{}: {cause}", copy.name));
-        let read = |edition, has_spec: bool| {
-            let [spec, manifest] = files(machine, sizes, edition);
-            let (name, spec) = (manifest.name.clone(), has_spec.then_some(spec.text));
-            let statement = Bundle { manifest, rtl: copy.text.clone(), spec }.statement(toolchain);
-            statement.map_err(|error| match error {
-                Error::Source(it) if it.span.as_ref().is_some_and(|span| span.file == name) => {
-                    misfit(format!("the checker cannot read this copy's state: {}", it.message))
-                }
-                error => error,
-            })
+        let [spec, manifest] = files(machine, sizes, Edition::Edited);
+        let mut bundle = Bundle { manifest, rtl: copy.text.clone(), spec: Some(spec.text) };
+        let in_verilog = loop {
+            let refusal = match bundle.statement(toolchain) {
+                Err(Error::Source(refusal)) => refusal,
+                read => break read?,
+            };
+            let Some(span) = refusal.span.as_ref().filter(|it| it.file == bundle.manifest.name)
+            else {
+                return Err(Error::Source(refusal));
+            };
+            bundle.manifest.text =
+                without_aid(&bundle.manifest.text, span.line).ok_or_else(|| {
+                    misfit(format!(
+                        "the checker cannot read this copy's state: {}",
+                        refusal.message
+                    ))
+                })?;
         };
-        let in_verilog = read(Edition::Edited, true).or_else(|_| read(Edition::Rewritten, true))?;
         let Statement { inputs: found, memories, reset, .. } = &in_verilog;
         let wanted = inputs(machine, sizes);
         let is_among = |port: &Port, ports: &[Port]| {
@@ -85,8 +92,21 @@ impl Statements {
         if let Some((memory, _)) = lengths.find(|(memory, words)| memory.words != *words) {
             return Err(misfit(format!("`{}` does not have the sizes asked for", memory.array)));
         }
-        Ok(Self::of(in_verilog, read(Edition::Rewritten, false)?))
+        Ok(Self::of(in_verilog, Bundle { spec: None, ..bundle }.statement(toolchain)?))
     }
+}
+
+/// The manifest without the lemma or the shared read on `line`. A copy is free to lack their wires.
+fn without_aid(manifest: &str, line: usize) -> Option<String> {
+    let mut lines: Vec<&str> = manifest.lines().collect();
+    let is_header = |line: &&str| line.starts_with('[');
+    let start = lines[..line].iter().rposition(is_header)?;
+    let end = lines[line..].iter().position(is_header).map_or(lines.len(), |at| line + at);
+    lines.drain(match lines[start].starts_with("[lemmas.") {
+        true => start..end,
+        false => lines[line - 1].starts_with("shared_reads").then_some(line - 1..line)?,
+    });
+    Some(lines.join("\n"))
 }
 
 fn port(name: impl AsRef<str>, bits: u32) -> Port {

@@ -148,6 +148,11 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 notes.push("r(u) is not an initial state of the specification".to_owned());
             }
         }
+        if is_reset && !wiring.flag(after, Flag::Started) {
+            notes = vec![
+                "a memory changes in an early cycle of reset, and not by `reset_writes`".to_owned(),
+            ];
+        }
         let steps = claimed_steps.map_or(count - 1, |steps| (steps as usize).min(count - 1));
         if wiring.fills.is_some_and(|fills| !bit(self.before(), fills, steps)) {
             notes.push("a step makes a word of a memory live, and does not write it".to_owned());
@@ -258,13 +263,14 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
 
     fn word_lines(&mut self, index: usize, stops: &[Stop], claimed: usize) -> Vec<Line> {
         let (statement, memory) = (&self.harness.statement, &self.memories[index]);
+        let is_reset = self.harness.wiring.flag(self.before(), Flag::InReset);
         let (limbs, mut addresses) = (memory.read_wide(0).len(), Vec::new());
         memory.visit_suspects(self.before(), self.after(), |at| addresses.push(at / limbs));
         addresses.sort_unstable();
         addresses.dedup();
         let line = |&address: &usize| {
             let limbs = (0..limbs).map(|limb| memory.mapped(self.after(), address * limbs + limb));
-            let is_live = address < memory.live(self.after());
+            let is_live = is_reset || address < memory.live(self.after());
             let observed = self.shown(is_live.then(|| number(&Vec::from_iter(limbs))));
             (format!("{}[{address}]", memory.name), Vec::new(), observed)
         };
@@ -277,7 +283,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             self.memories[index].undo(stop.writes[index]);
             let live = counter.zip(stop.fields.as_ref()).map(|(counter, fields)| &fields[counter]);
             for (&address, (_, values, _)) in addresses.iter().zip(&mut lines) {
-                let is_live = live.is_none_or(|live| *live > address.into());
+                let is_live = is_reset || live.is_none_or(|live| *live > address.into());
                 values.insert(
                     0,
                     self.shown(is_live.then(|| number(self.memories[index].read_wide(address)))),

@@ -29,7 +29,7 @@ pub struct Memory {
     pub(super) stored: Vec<u64>,
     logged: Vec<usize>,
     /// Whether some word that is not live may differ from the RTL's.
-    has_stale: bool,
+    pub(super) has_stale: bool,
     mistake: Mistake,
 }
 
@@ -247,16 +247,10 @@ impl Memory {
         suspects.into_iter().for_each(|at| self.words[at] = self.mapped(after, at));
     }
 
-    /// Takes over the words that differ since they were not live, but for those written just now.
-    pub(super) fn forget_stale(&mut self, before: &[u64]) {
+    /// Takes over the words that have come to differ while they were not live.
+    pub(super) fn forget_stale(&mut self, frame: &[u64]) {
         if std::mem::take(&mut self.has_stale) {
-            let fresh: std::collections::BTreeSet<&usize> = self.logged.iter().collect();
-            for at in
-                (self.live(before) * self.limbs..self.words.len()).filter(|at| !fresh.contains(at))
-            {
-                self.words[at] = self.mapped(before, at);
-            }
-            self.has_stale = !fresh.is_empty();
+            (0..self.words.len()).for_each(|at| self.words[at] = self.mapped(frame, at));
         }
     }
 

@@ -122,6 +122,10 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
 
     /// Takes in what the RTL wrote in the cycle that is to be checked.
     pub(super) fn absorb(&mut self) {
+        let [before, _] = self.frames.pair();
+        if self.harness.wiring.flag(before, Flag::InReset) {
+            self.memories.iter_mut().for_each(|memory| memory.forget_stale(before));
+        }
         for change in changes(self.model.changes(), self.frames.pair()) {
             self.memories[change.memory as usize].absorb(change);
         }
@@ -273,23 +277,22 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         self.absorb();
         let (wiring, [before, after]) = (&self.harness.wiring, self.frames.pair());
         let is_resetting = wiring.flag(before, Flag::InReset);
-        let (is_checked, mut is_initial) =
-            (is_resetting && wiring.flag(after, Flag::Started), true);
         for (memory, slots) in self.memories.iter_mut().zip(&wiring.memories) {
-            memory.forget_stale(before);
-            match slots.loads.as_ref().filter(|_| is_checked) {
+            match slots.loads.as_ref().filter(|_| is_resetting) {
                 Some(loads) => {
                     memory.write_all(loads, before);
-                    is_initial &= memory.matches(before, after);
+                    // Here the words that are not live count too.
+                    let is_kept = memory.matches(before, after) && !memory.has_stale;
+                    session.monitor.reset(&mut Initial(is_kept), true)?;
                 }
                 None => memory.follow(before, after),
             }
         }
         session.resets_in_mid_run += u64::from(is_resetting && wiring.flag(before, Flag::Started));
-        if !is_checked {
+        if !is_resetting || !wiring.flag(after, Flag::Started) {
             return Ok(None);
         }
-        is_initial &= self.rust_spec.as_mut().is_none_or(|spec| spec.reset(wiring, after));
+        let mut is_initial = self.rust_spec.as_mut().is_none_or(|spec| spec.reset(wiring, after));
         is_initial &= wiring.flag(after, Flag::Initial) && wiring.flag(after, Flag::OutputsReset);
         session.monitor.reset(&mut Initial(is_initial), wiring.flag(after, Flag::Good))?;
         session.tally.reset_cycles += 1;

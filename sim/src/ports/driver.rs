@@ -21,6 +21,9 @@ const PATIENCE: u64 = 256;
 /// A run starts with this many short episodes, so that even a brief one finds a missing reset.
 const EARLY_EPISODES: u64 = 24;
 
+/// The largest memory that may be filled anew at each power-up.
+const MOST_WORDS_RENEWED: usize = 1 << 12;
+
 /// The most cycles for which a replay repeats its loop.
 const LONGEST_ENCORE: u64 = 1 << 16;
 
@@ -90,6 +93,21 @@ impl Driver for PortDriver {
         let mut spent = 0;
         loop {
             heed_interrupt()?;
+            // A memory that only reset writes, such as a program, would be the same in every episode.
+            let mut longest = 16;
+            for (index, memory) in statement.memories.iter().enumerate() {
+                if session.tally.rtl_writes[index] == 0
+                    && memory.pending.is_empty()
+                    && memory.words <= MOST_WORDS_RENEWED
+                {
+                    episodes.lockstep.fill(index, |_, _| random.random());
+                    longest = if random.random_ratio(1, 32) {
+                        16
+                    } else {
+                        memory.address_bits.max(6) + 1
+                    };
+                }
+            }
             let model = &mut *episodes.lockstep.model;
             model.scramble(&mut random, false);
             if share.capture == Some(session.episode) {
@@ -98,7 +116,8 @@ impl Driver for PortDriver {
             }
             // Short episodes try many power-up states, and long ones reach deep states.
             let is_early = share.index == 0 && session.episode < EARLY_EPISODES;
-            let length = shortest.max(1 << if is_early { 7 } else { random.random_range(7..=16) });
+            let length = shortest
+                .max(1 << if is_early { 7 } else { random.random_range(7..=longest as i32) });
             episodes.run(length, share.cycles, session)?;
             spent += length;
             if session.tally.cycles >= share.cycles {

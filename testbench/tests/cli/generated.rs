@@ -86,6 +86,37 @@ fn a_reset_makes_only_the_writes_that_are_listed() {
 }
 
 #[test]
+fn that_holds_of_words_that_are_not_live_and_of_each_cycle_of_a_long_reset() {
+    let sandbox = also_writing("if (reset) stk[0] <= 8'd0;");
+    fails_both(&sandbox, "reset", "stk[0]");
+    sandbox.run("cosim bstk --rtl bstk.v --cycles 20000").expect(0);
+
+    let long_reset = |sandbox: Sandbox| {
+        sandbox.edit("bstk.toml", "reset = \"reset\"", "reset = \"reset\"\nreset_cycles = 2");
+        sandbox
+    };
+    passes(&long_reset(bstk(SMALL)));
+    fails_both(
+        &long_reset(also_writing("if (reset && out_valid) stk[0] <= 8'd0;")),
+        "reset",
+        "early cycle",
+    );
+}
+
+#[test]
+fn each_power_up_brings_a_new_program() {
+    let sandbox = bstk(SMALL);
+    sandbox.edit(
+        "bstk.v",
+        "stk_write_enable_1 = drain",
+        "stk_write_enable_1 = !(pushes_0 && pc == 7) && drain",
+    );
+    for seed in 1..=6 {
+        sandbox.run(&format!("cosim bstk.toml --cycles 100000 --seed {seed}")).expect(1);
+    }
+}
+
+#[test]
 fn a_count_after_the_edge_is_checked() {
     let sandbox = bstk(SMALL);
     sandbox.edit("bstk.toml", "- 32'(core.count)\"", "- 32'(core.count) - 32'(out_valid)\"");

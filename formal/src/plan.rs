@@ -305,6 +305,10 @@ impl Tasks<'_> {
                 Mode::Prove => vec!["smtbmc bitwuzla"],
                 Mode::Cover if *is_generated => vec!["smtbmc yices"],
                 // Unrolling is far quicker, but on some designs Yices then reports one cover for ever.
+                // A design that needs lemmas is too large to do without, so there the two race.
+                Mode::Cover if !proof.lemmas.is_empty() => {
+                    vec!["smtbmc yices", "smtbmc --nounroll yices"]
+                }
                 Mode::Cover => vec!["smtbmc --nounroll yices"],
                 Mode::Bmc => vec!["smtbmc yices", "smtbmc bitwuzla"],
             },

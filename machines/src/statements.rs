@@ -124,10 +124,8 @@ fn declared_rtl(machine: Machine, sizes: Sizes, source: Source) -> Elaborated {
     let Names { program, counter, buffer, data, live, .. } = machine.names();
     let (entry_bits, level_bits) = (machine.entry_bits(sizes), sizes.address_bits() + 1);
     let array = |name: &str, words: usize, bits: u32| {
-        Port::typed(
-            name,
-            Type::array(Range::down(words), Type::vector(bits as usize, false), false),
-        )
+        let ty = Type::array(Range::down(words), Type::vector(bits as usize, false), false);
+        Port { ty, ..port(name, bits) }
     };
     let mut signals = vec![
         array(program, sizes.program_size(), entry_bits),

@@ -18,6 +18,8 @@
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
+#define FORGET(number, array) array.count = 0;
+
 namespace {
 
 std::string place(const char* file, int line) {
@@ -79,6 +81,7 @@ struct Instance {
         context.traceEverOn(VM_TRACE);
         top = std::make_unique<Vmodel>(&context, "");
         root = top->rootp;
+        SKIPREF_WATCHED(FORGET)  // To clear a new array is no write of the design.
         live_contexts.push_back(&context);
     }
 
@@ -147,7 +150,6 @@ struct Instance {
     [[gnu::always_inline]] void record() {
 #define COUNT(number, array) | array.count
 #define REPORT(number, array) array.report(number, changes);
-#define FORGET(number, array) array.count = 0;
         if (0 SKIPREF_WATCHED(COUNT)) {
             changes.resize(shared.change_count);
             SKIPREF_WATCHED(REPORT)

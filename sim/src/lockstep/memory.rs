@@ -45,11 +45,9 @@ impl Memory {
         let array = model.array_of(number);
         let (size, width) = (model.variables()[array].words, model.variables()[array].width);
         let (name, slots, limbs) = (name.to_owned(), slots.clone(), width.div_ceil(64));
-        let words: Vec<u64> =
-            (0..size * limbs).map(|at| model.peek(array, at / limbs, at % limbs)).collect();
         let (mask, mistake) = (limb_mask(width, 0), mistake.clone());
-        Self {
-            stored: words.clone(),
+        let (words, stored) = (vec![0; size * limbs], vec![0; size * limbs]);
+        let mut memory = Self {
             name,
             slots,
             size,
@@ -57,8 +55,19 @@ impl Memory {
             limbs,
             mask,
             words,
+            stored,
             mistake,
             ..Self::default()
+        };
+        (0..size * limbs).for_each(|at| memory.set(at, model.peek(array, at / limbs, at % limbs)));
+        memory
+    }
+
+    /// Sets a limb on both sides. Zeros that are never written take up no memory.
+    #[inline(always)]
+    fn set(&mut self, at: usize, value: u64) {
+        if self.words[at] | self.stored[at] | value != 0 {
+            (self.words[at], self.stored[at]) = (value, value);
         }
     }
 
@@ -117,11 +126,10 @@ impl Memory {
         mut value: impl FnMut(usize, usize) -> u64,
     ) {
         model.fill(array, |address, limb| {
-            let word = &mut self.words[address * self.limbs + limb];
-            *word = value(address, limb) & limb_mask(self.width, limb);
-            *word
+            let value = value(address, limb) & limb_mask(self.width, limb);
+            self.set(address * self.limbs + limb, value);
+            value
         });
-        self.stored.copy_from_slice(&self.words);
     }
 
     /// Writes a word from 64-bit limbs, least significant first.

@@ -3,6 +3,7 @@
 //! Its expressions are typed. They become text only in the view, where the RTL is the instance `dut`.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use minijinja::{Value, context};
 use num_bigint::BigUint;
@@ -13,7 +14,8 @@ use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 use crate::StateVariable;
 use crate::channel::{Blind, Channel, Condition, Fairness, Heed, Rule, Wait};
 use crate::elaborate::Request;
-use crate::expr::{Expr, Read, Register, Stretch};
+use crate::expr::{Expr, Hint, Read, Register, Stretch};
+use crate::names::Names;
 use crate::source::{Module, Port, Reset, Source, file_stem};
 
 const VIEW: &str = include_str!("../templates/view.sv.j2");
@@ -28,6 +30,9 @@ pub struct Statement {
     pub manifest: Source,
     /// The implementation.
     pub rtl: Module,
+    /// What the names in further expressions would mean.
+    #[serde(skip)]
+    pub lexicon: Arc<Lexicon>,
     /// Whether its generator has declared its signals, and vouches that every tool reads it alike.
     pub is_generated: bool,
     /// Its registers and memories, unless it is generated and no tool has read it yet.
@@ -105,6 +110,14 @@ pub struct Statement {
     pub premises: Vec<Premise>,
     /// What the user should know about the statement.
     pub warnings: Vec<String>,
+}
+
+/// The names of the RTL and of the specification's state.
+#[derive(Debug)]
+pub struct Lexicon {
+    pub(crate) names: Names,
+    pub(crate) clocks: Vec<String>,
+    pub(crate) fields: Vec<Port>,
 }
 
 /// One thing that a pass takes on trust.
@@ -246,6 +259,9 @@ pub struct Assumption {
     pub covers_reset: bool,
     /// The input ports that it names, other than reset.
     pub ports: Vec<String>,
+    /// Values for inputs with which random stimulus may meet it.
+    #[serde(skip)]
+    pub hints: Vec<Hint>,
     /// Whether it says that an input channel holds its offer, which the last inputs always meet.
     pub is_hold: bool,
 }
@@ -335,6 +351,8 @@ pub struct ProofPlan {
     pub induction: usize,
     /// The most cycles from power-up in which to look for covers and counterexamples.
     pub depth: usize,
+    /// The places of the invariants that hold before the first reset too.
+    pub from_power_up: Vec<usize>,
     /// Steps on the way from the invariant to the other obligations. Each may rely on those before.
     pub lemmas: Vec<Lemma>,
     /// Whether they repeat all that is needed of the invariant, and of the memories' reads.

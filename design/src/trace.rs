@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 
+use crate::StateVariable;
+
 /// Values by signal name. A signal that is not listed is zero.
 pub type Signals = BTreeMap<String, BigUint>;
 
@@ -21,4 +23,16 @@ pub struct Trace {
     pub inputs: Vec<Signals>,
     /// If the run is a hang: the cycle from which it repeats, in place of its last inputs.
     pub loop_start: Option<usize>,
+}
+
+impl Trace {
+    /// Gives a word of `variable` its value at power-up.
+    pub fn start_with(&mut self, variable: &StateVariable, word: usize, value: BigUint) {
+        let name = variable.name.clone();
+        match variable.dimensions.is_empty() {
+            _ if value.bits() == 0 || word >= variable.words() => None,
+            true => self.registers.insert(name, value),
+            false => self.memories.entry(name).or_default().insert(word, value),
+        };
+    }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use minijinja::context;
 use skipref_design::source::{Port, Source};
 use skipref_design::{Statement, render};
-use skipref_toolchain::{Error, Result, Toolchain};
+use skipref_toolchain::{Error, Result, Toolchain, files};
 
 use crate::plan::Plan;
 use crate::reading::Reading;
@@ -93,6 +93,12 @@ impl Export {
         let script = render(include_str!("../templates/proof.sby.j2"), context)?;
         let own = [file("_obligations.sv", obligations), file(".sby", script)];
         Ok(Self { files: [&reading.files[..], &own].concat(), plan, reading, stem })
+    }
+
+    /// Changes with any of its files.
+    pub(crate) fn digest(&self) -> String {
+        let parts = self.files.iter().flat_map(|file| [file.name.as_bytes(), file.text.as_bytes()]);
+        files::digest(&parts.collect::<Vec<_>>())
     }
 
     /// Writes the files into `folder`, which must exist.

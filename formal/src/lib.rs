@@ -1,24 +1,37 @@
-//! States the obligations of skipping refinement for SymbiYosys, runs it, and reads its verdicts.
+//! States the obligations of skipping refinement for SymbiYosys, finds the invariants that they
+//! need, and reads the verdicts.
 //!
-//! An [`Export`] is a folder that stock sby can run. [`prove`] runs the same folder, task by task.
+//! An [`Export`] is a folder that stock sby can run. [`prove`] runs its inductions, and sets other
+//! engines on whatever they leave open.
 //!
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
+mod bits;
+mod cells;
 mod circuit;
 mod environment;
+mod explain;
 mod export;
 mod gates;
+mod induction;
+mod infer;
 mod meter;
 mod model;
 mod plan;
+mod portfolio;
+mod problem;
 mod proof;
 mod reading;
 mod sby;
-mod waveform;
-mod yosys;
+mod smt;
+mod system;
 
-pub use circuit::{Bits, Circuit, Memory, Storage};
+pub use bits::Bits;
+pub use circuit::{Circuit, Memory};
+pub use explain::{Counterexample, FailedInduction};
 pub use export::{Claim, Export};
 pub use meter::{Meter, breakdown};
 pub use model::{Format, GateCount, Model};
-pub use proof::{Conclusion, Limits, Proof, Reach, Status, TaskReport, WaitBound, prove};
+pub use portfolio::Engine;
+pub use proof::{Conclusion, Options, Proof, Reach, Recheck, Status, TaskReport, WaitBound, prove};
+pub use system::Storage;

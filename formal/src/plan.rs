@@ -24,6 +24,9 @@ const OWN_TASKS: [&str; 12] = [
     NO_LOOP,
 ];
 pub(crate) const NO_LOOP: &str = "no_loop";
+const WAITS_END: &str = "every wait ends";
+pub(crate) const LONGEST_SKIP: &str = "longest_skip";
+pub(crate) const STATE_CHANGES: &str = "change";
 
 /// One assertion.
 #[derive(Clone, Debug, Serialize)]
@@ -42,6 +45,8 @@ pub(crate) struct Property {
 pub(crate) struct Cover {
     pub label: String,
     pub name: String,
+    /// What cosimulation calls it, if that has a bin for it.
+    pub bin: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -115,13 +120,6 @@ pub(crate) struct Task {
     pub is_default: bool,
 }
 
-impl Task {
-    /// Whether it may find a counterexample that induction could only suspect.
-    pub fn searches(&self) -> bool {
-        self.mode == Mode::Bmc || self.role == Role::Loop
-    }
-}
-
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Plan {
     /// What it proves, unless that is the statement's obligations.
@@ -129,6 +127,8 @@ pub(crate) struct Plan {
     /// The k of its k-induction.
     pub induction: usize,
     pub properties: Vec<Property>,
+    /// The labels of `reset` and the invariants.
+    pub of_states: Vec<String>,
     /// The labels of the assertions that are no obligations.
     pub aids: Vec<String>,
     /// In rising order. The last is among the properties.
@@ -190,7 +190,7 @@ impl Plan {
             bounds.filter(|_| !statement.waits.is_empty()).map(bound).collect();
         let waits_end = Vec::from_iter(bounds.last().map(|bound| Property {
             label: bound.label.clone(),
-            name: "every wait ends".to_owned(),
+            name: WAITS_END.to_owned(),
             obligation: Some(statement.wait_obligation()),
         }));
         let groups = [of_states, of_cycles, protocol, within, waits_end];
@@ -212,6 +212,7 @@ impl Plan {
             claim: None,
             induction: statement.proof.induction,
             properties,
+            of_states,
             aids,
             bounds,
             timers,
@@ -219,6 +220,29 @@ impl Plan {
             conditional_checks,
             tasks,
         }
+    }
+
+    /// The labels of the assertions that make up `obligation`.
+    pub fn parts_of(&self, obligation: Obligation) -> impl Iterator<Item = &String> {
+        let own = self.properties.iter().filter(move |it| it.obligation == Some(obligation));
+        own.map(|property| &property.label)
+    }
+
+    /// The obligation whose assertions prove `obligation`.
+    pub fn implying(&self, obligation: Obligation) -> Obligation {
+        let is_implied =
+            obligation == Obligation::Bound && self.parts_of(obligation).next().is_none();
+        if is_implied { Obligation::Match } else { obligation }
+    }
+
+    /// What reports call the assertions with these labels.
+    pub fn names_of(&self, labels: &[String]) -> Vec<String> {
+        let name = |label: &String| match self.properties.iter().find(|it| it.label == *label) {
+            Some(property) => property.name.clone(),
+            None if label == NO_LOOP => WAITS_END.to_owned(),
+            None => label.clone(),
+        };
+        labels.iter().map(name).collect()
     }
 
     /// For one assertion and one cover, by their labels.
@@ -249,7 +273,7 @@ impl Plan {
                 name: assertion,
                 obligation: None,
             }],
-            covers: vec![Cover { label: cover.clone(), name: cover }],
+            covers: vec![Cover { label: cover.clone(), name: cover, bin: None }],
             tasks,
             ..Self::default()
         }
@@ -382,15 +406,23 @@ impl Tasks<'_> {
 }
 
 fn covers(statement: &Statement, conditional_checks: &[usize]) -> Vec<Cover> {
-    let cover = |label: String, name: String| Cover { label, name };
-    let own = statement.covers.iter().enumerate();
+    let own = statement.covers.iter().enumerate().map(|(index, own)| Cover {
+        label: format!("cover_{index}"),
+        name: own.name.clone(),
+        bin: Some(format!("cover {}", own.name)),
+    });
+    let plain =
+        |label: &str, name: &str| Cover { label: label.into(), name: name.into(), bin: None };
+    let longest_skip = statement.must_reach_bound.then(|| plain(LONGEST_SKIP, LONGEST_SKIP));
     let mut covers: Vec<Cover> =
-        own.map(|(index, own)| cover(format!("cover_{index}"), own.name.clone())).collect();
-    let longest_skip = || cover("longest_skip".to_owned(), "longest_skip".to_owned());
-    covers.extend(statement.must_reach_bound.then(longest_skip));
-    covers.push(cover("change".to_owned(), "state_changes".to_owned()));
+        own.chain(longest_skip).chain([plain(STATE_CHANGES, "state_changes")]).collect();
     let checked = |index: &usize| {
-        cover(format!("output_{index}"), format!("{}_is_checked", statement.checks[*index].name))
+        let (label, port) = (format!("output_{index}"), &statement.checks[*index].name);
+        Cover {
+            label,
+            name: format!("{port}_is_checked"),
+            bin: Some(format!("output {port} checked")),
+        }
     };
     covers.extend(conditional_checks.iter().map(checked));
     covers

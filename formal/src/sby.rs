@@ -23,7 +23,6 @@ pub(crate) enum Answer {
 /// A task in progress. Dropping it stops sby and its solvers.
 pub(crate) struct Job<'a> {
     pub task: &'a Task,
-    pub start: Instant,
     running: Running,
     folder: PathBuf,
     /// The time by which Yosys must have read the design.
@@ -51,7 +50,6 @@ impl<'a> Job<'a> {
         let running = Running::spawn(&mut command)?;
         Ok(Self {
             task,
-            start: Instant::now(),
             running,
             folder: folder.join(own),
             elaboration: Some(elaborate::deadline()),
@@ -100,9 +98,8 @@ impl<'a> Job<'a> {
         self.read("logfile.txt")
     }
 
-    /// The waveform of the failure that the task reports.
-    pub fn waveform(&self, answer: Answer) -> Option<String> {
-        let name = if answer == Answer::Unknown { "trace_induct.vcd" } else { "trace.vcd" };
+    /// The waveform of the run from power-up that the task reports.
+    pub fn waveform(&self) -> Option<String> {
         // An engine that lost the race may have left half a file.
         let log = self.log();
         let engines = (0..self.task.engines.len()).map(|engine| format!("engine_{engine}"));
@@ -110,23 +107,12 @@ impl<'a> Job<'a> {
             let summary = format!("summary: {engine} (");
             log.lines().any(|line| line.contains(&summary) && line.contains(") returned FAIL"))
         });
-        reported.next().map(|engine| self.read(&format!("{engine}/{name}")))
+        reported.next().map(|engine| self.read(&format!("{engine}/trace.vcd")))
     }
 }
 
-/// The labels that follow `marker` in the lines of `log`, each with its line.
-pub(crate) fn labels_after<'a>(
-    log: &'a str,
-    marker: &'a str,
-) -> impl Iterator<Item = (&'a str, &'a str)> {
+/// The labels that follow `marker` in the lines of `log`.
+pub(crate) fn labels_after<'a>(log: &'a str, marker: &'a str) -> impl Iterator<Item = &'a str> {
     let lines = log.lines().filter(move |line| line.contains(marker));
-    lines.filter_map(|line| Some((line.split_whitespace().next_back()?, line)))
-}
-
-/// The cycles from power-up in which, by its log, a search has found nothing.
-pub(crate) fn cycles_searched(log: &str) -> usize {
-    let steps = log.lines().filter_map(|line| {
-        line.split_once("Checking assertions in step ")?.1.trim_end_matches('.').parse().ok()
-    });
-    steps.max().unwrap_or(0)
+    lines.filter_map(|line| line.split_whitespace().next_back())
 }

@@ -13,6 +13,8 @@ mod io;
 pub mod junit;
 mod lanes;
 mod markup;
+mod proof;
+mod proof_text;
 mod run;
 mod table;
 mod text;
@@ -20,5 +22,6 @@ pub mod wording;
 
 pub use collection::{Collection, FailureGroup};
 pub use cross_check::{CrossCheckReport, Disagreement};
+pub use proof::*;
 pub use run::*;
 pub use table::table;

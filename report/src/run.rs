@@ -1,6 +1,5 @@
 //! What a run found. This is the `--json` object, and every other report is drawn from it.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -8,6 +7,7 @@ use skipref_design::statement::{Premise, Statement};
 use skipref_sim::{Bin, Explanation, Stillness};
 
 use crate::cross_check::CrossCheckReport;
+use crate::proof::{ObligationStatus, ProofReport};
 
 /// What skipref says of a design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,56 +122,6 @@ pub struct Writes {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ProofReport {
-    pub seconds: f64,
-    pub obligations: Vec<ObligationReport>,
-    pub covers: Vec<CoverReport>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub inferred: Option<Inferred>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub induction: Option<InductionReport>,
-}
-
-/// What skipref found by itself, and proved.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Inferred {
-    /// No wait lasts this many rounds of a fair environment.
-    pub wait_bound: u64,
-    /// A round also lasts until each of these registers has risen and fallen, unless it rests.
-    pub timers: Vec<String>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ObligationReport {
-    pub name: String,
-    pub status: ObligationStatus,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ObligationStatus {
-    Proved,
-    Failed,
-    NotInductive,
-    Open,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct CoverReport {
-    pub name: String,
-    pub reached: bool,
-}
-
-/// An induction step that fails.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct InductionReport {
-    pub properties: Vec<String>,
-    pub start_state: BTreeMap<String, String>,
-    pub cycles_searched: usize,
-    pub waveform: Option<String>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ViolationReport {
     pub obligation: String,
     /// The running cycle of the run that found it.
@@ -271,7 +221,7 @@ impl Report {
 
     pub(crate) fn seconds(&self) -> f64 {
         self.cosim.as_ref().map_or(0.0, |cosim| cosim.seconds)
-            + self.proof.as_ref().map_or(0.0, |proof| proof.seconds)
+            + self.proof.as_ref().map_or(0.0, ProofReport::total_seconds)
             + self.io_equivalence.as_ref().map_or(0.0, |io| io.seconds)
     }
 }

@@ -2,15 +2,11 @@
 
 use std::fmt::{self, Formatter};
 
-use crate::{
-    CosimReport, InductionReport, ObligationStatus, ProofReport, Report, Verdict, failure_text,
-    table, wording,
-};
+use crate::{CosimReport, Report, Verdict, failure_text, proof_text, table};
 use skipref_toolchain::grouped;
 
 const BAR: u64 = 30;
 const OUTPUTS_SHOWN: usize = 20;
-const STATE_SHOWN: usize = 40;
 
 impl fmt::Display for Report {
     fn fmt(&self, page: &mut Formatter) -> fmt::Result {
@@ -19,7 +15,7 @@ impl fmt::Display for Report {
             write_cosim(page, cosim, self.verdict != Verdict::Fail || self.proof.is_some())?;
         }
         if let Some(proof) = &self.proof {
-            write_proof(page, proof, self.verdict)?;
+            proof_text::write(page, proof, self.verdict)?;
         }
         if let Some(io) = &self.io_equivalence {
             write!(page, "{io}")?;
@@ -98,67 +94,4 @@ fn write_cosim(page: &mut Formatter, cosim: &CosimReport, in_full: bool) -> fmt:
         writeln!(page, "  outputs:{shown}{rest}")?;
     }
     Ok(())
-}
-
-fn write_proof(page: &mut Formatter, proof: &ProofReport, verdict: Verdict) -> fmt::Result {
-    writeln!(page, "\nProof by induction, for runs of any length: {:.1} s", proof.seconds)?;
-    let rows = proof.obligations.iter().map(|obligation| {
-        let status = match obligation.status {
-            ObligationStatus::Proved => "proved",
-            ObligationStatus::Failed => "FAILED",
-            ObligationStatus::NotInductive => "not inductive",
-            ObligationStatus::Open => "not proved",
-        };
-        [&obligation.name, status, wording::demand(&obligation.name)].map(str::to_owned).into()
-    });
-    page.write_str(&table(&rows.collect::<Vec<_>>()))?;
-    if let Some(inferred) = &proof.inferred {
-        let rounds = grouped(inferred.wait_bound);
-        write!(page, "  bound found: no wait lasts {rounds} rounds of a fair environment")?;
-        if !inferred.timers.is_empty() {
-            write!(page, " and of the timers {}", inferred.timers.join(", "))?;
-        }
-        writeln!(page)?;
-    }
-    for (heading, reached) in [("covers reached", true), ("covers not reached", false)] {
-        let names: Vec<&str> = proof
-            .covers
-            .iter()
-            .filter(|cover| cover.reached == reached)
-            .map(|cover| cover.name.as_str())
-            .collect();
-        // A failed proof stops looking for its covers.
-        if !names.is_empty() && verdict != Verdict::Fail && proof.induction.is_none() {
-            writeln!(page, "  {heading}: {}", names.join(", "))?;
-        }
-    }
-    proof.induction.as_ref().map_or(Ok(()), |induction| write_induction(page, induction))
-}
-
-fn write_induction(page: &mut Formatter, induction: &InductionReport) -> fmt::Result {
-    writeln!(page, "\nThe induction step fails for: {}", induction.properties.join(", "))?;
-    writeln!(page, "It starts from this state and these inputs, which meet every invariant:")?;
-    let rows = induction
-        .start_state
-        .iter()
-        .take(STATE_SHOWN)
-        .map(|(name, value)| vec![name.clone(), value.clone()]);
-    page.write_str(&table(&rows.collect::<Vec<_>>()))?;
-    if induction.start_state.len() > STATE_SHOWN {
-        writeln!(page, "  ... ({} in all; --json lists them)", induction.start_state.len())?;
-    }
-    writeln!(
-        page,
-        "No run of up to {} cycles from power-up fails. So either",
-        induction.cycles_searched
-    )?;
-    writeln!(
-        page,
-        "  - the design never gets into this state: add an invariant that rules it out; or"
-    )?;
-    writeln!(
-        page,
-        "  - it does, later, and this is a bug: try cosim, smaller sizes or a longer --timeout."
-    )?;
-    induction.waveform.iter().try_for_each(|waveform| writeln!(page, "Waveform: {waveform}"))
 }

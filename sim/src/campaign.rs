@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::time::Instant;
 
-use skipref_toolchain::Result;
+use skipref_toolchain::{Limit, Result};
 
 use crate::coverage::Tally;
 use crate::driver::{Driver, Share};
@@ -96,11 +96,13 @@ impl<D: Driver> Simulator<D> {
         let (sender, results) = mpsc::channel();
         std::thread::scope(|scope| {
             for _ in 0..count.min(jobs.max(1) as u64) {
-                let sender = sender.clone();
+                let (sender, time) = (sender.clone(), Limit::in_force());
                 scope.spawn(move || {
                     let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
                     for index in indices.take_while(|index| *index < limit.load(Relaxed)) {
-                        let finished = self.run_one(share(index), None);
+                        let finished = time
+                            .enforce(Limit::check)
+                            .and_then(|()| self.run_one(share(index), None));
                         if !matches!(finished, Ok(Finished { ending: None, .. })) {
                             limit.fetch_min(index, Relaxed);
                         }

@@ -5,16 +5,15 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use skipref_formal::Limits;
 use skipref_machines::AskedSizes;
 use skipref_machines::experiment::Method;
-use skipref_toolchain::Result;
+use skipref_toolchain::{Limit, Result, Tool, Toolchain};
 
 use crate::out::Out;
 
 pub(crate) const DEFAULT_CYCLES: u64 = 1_000_000;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(3600);
-const DEFAULT_SEARCH: Duration = Duration::from_secs(30);
+const DEFAULT_SEARCH: Duration = Duration::from_secs(60);
 
 /// Which design.
 #[derive(Args, Clone, Debug, Default)]
@@ -92,18 +91,38 @@ pub(crate) fn one_of<Choice: Copy + Send + Sync + 'static>(
 /// How long a proof may take.
 #[derive(Args, Clone, Copy, Debug, Default)]
 pub(crate) struct ProofOptions {
-    /// Give up on the proof after this long [default: 3600, of which 30 to look for a counterexample]
+    /// Give up on the proof after this long [default: 3600, or 60 once an induction has failed for want of an invariant]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
 }
 
 impl ProofOptions {
-    pub fn limits(self, jobs: usize) -> Limits {
-        Limits {
-            total: self.timeout.unwrap_or(DEFAULT_TIMEOUT),
-            search: self.timeout.unwrap_or(DEFAULT_SEARCH),
-            jobs,
-        }
+    pub fn total(self) -> Duration {
+        self.timeout.unwrap_or(DEFAULT_TIMEOUT)
+    }
+
+    /// The time to go on once an induction has failed, and the first guesses have not helped.
+    pub fn search(self) -> Duration {
+        self.timeout.unwrap_or(DEFAULT_SEARCH)
+    }
+
+    /// Starts the clock, once the tools are there.
+    pub fn start(self, toolchain: &Toolchain) -> Result<Clock> {
+        toolchain.command(Tool::Sby)?;
+        Ok(Clock { limit: Limit::after(self.total()), options: self })
+    }
+}
+
+/// The time of a proof that has begun.
+#[derive(Clone, Debug)]
+pub(crate) struct Clock {
+    pub limit: Limit,
+    pub options: ProofOptions,
+}
+
+impl Clock {
+    pub fn timed_out(&self) -> String {
+        format!("the proof timed out after {} s", self.options.total().as_secs_f64())
     }
 }
 

@@ -10,7 +10,7 @@ use procfs_core::process::Stat;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::{Error, Result};
+use crate::{Error, Limit, Result};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
@@ -37,9 +37,10 @@ pub fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
 
-/// [`Error::Interrupted`] if the user has asked to stop.
+/// [`Error::Interrupted`] if the user has asked to stop, or [`Error::TimedOut`] if the [`Limit`] in
+/// force has ended.
 pub fn check() -> Result<()> {
-    if requested() { Err(Error::Interrupted) } else { Ok(()) }
+    if requested() { Err(Error::Interrupted) } else { Limit::check() }
 }
 
 fn listen(mut signals: Signals) {

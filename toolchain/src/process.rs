@@ -3,14 +3,16 @@
 //! Each tool leads a session of its own. Its descendants stay in that session even when they form
 //! new process groups, as sby's solvers do, or lose their parent.
 
+mod conversation;
 mod session;
 
 use std::io::{ErrorKind, Read};
-use std::process::{Command, ExitStatus};
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::{Duration, Instant};
 
+pub use conversation::Conversation;
 use session::Session;
 
 use crate::{Error, Result, interrupt};
@@ -84,7 +86,7 @@ impl Running {
     pub fn spawn(command: &mut Command) -> Result<Self> {
         interrupt::check()?;
         let program = command.get_program().display().to_string();
-        let mut session = Session::start(command)
+        let mut session = Session::start(command, Stdio::null())
             .map_err(|cause| Error::Tool(format!("cannot start {program}: {cause}")))?;
         let stdout = Capture::start(session.leader.stdout.take().expect("stdout is piped"));
         let stderr = Capture::start(session.leader.stderr.take().expect("stderr is piped"));
@@ -98,13 +100,10 @@ impl Running {
     }
 
     /// The result if the tool has ended, without waiting. Whatever it left running is stopped.
-    /// After Ctrl-C, stops the tool and gives [`Error::Interrupted`].
+    /// If [`interrupt::check`] fails, stops the tool and gives that error.
     pub fn poll(&mut self) -> Result<Option<Finished>> {
         if self.finished.is_none() {
-            if interrupt::requested() {
-                self.session.stop();
-                return Err(Error::Interrupted);
-            }
+            interrupt::check().inspect_err(|_| self.session.stop())?;
             let lost = |cause| Error::Tool(format!("cannot wait for {}: {cause}", self.program));
             if let Some(status) = self.session.leader.try_wait().map_err(lost)? {
                 self.session.stop();

@@ -7,7 +7,6 @@ use super::literal::Literal;
 use super::located::Register;
 use super::syntax::{self, DEEPEST, OrCause, Select, Syntax, TOO_DEEP};
 use super::term::{Kind, Term};
-use super::wire::Wire;
 use crate::names::{Meaning, Names};
 use crate::source::Port;
 use crate::types::Type;
@@ -73,8 +72,8 @@ pub(crate) struct Scope<'a> {
     pub counts_flat: bool,
     /// The values on which such an index has counted otherwise than the type does.
     pub flattened: BTreeSet<String>,
-    /// With their widths.
-    pub history: BTreeMap<String, usize>,
+    /// The checker's registers that have names.
+    pub history: BTreeMap<String, Term>,
     /// The state variables of the specification.
     pub fields: Vec<Port>,
     /// Its other ports.
@@ -248,8 +247,8 @@ impl<'a> Scope<'a> {
         mut selects: &'s [&'s Select],
         place: Place,
     ) -> OrCause<(Term, &'s [&'s Select])> {
-        if let Some(width) = self.history.get(root) {
-            return Ok((Term::wire(Wire::Register(format!("history_{root}")), *width), selects));
+        if let Some(register) = self.history.get(root) {
+            return Ok((register.clone(), selects));
         }
         let (mut path, mut missing) = (root.to_owned(), None);
         let is_scope = ["[", "."]

@@ -323,6 +323,7 @@ impl<'a> Lowered<'a> {
                 condition: Named { name: format!("{name}.hold"), holds },
                 covers_reset: false,
                 ports: own.map(|stretch| stretch.signal.clone()).collect(),
+                hints: Vec::new(),
                 is_hold: true,
             });
             let carried = carried.map(|data| data.only_if(&ends.held()));
@@ -354,6 +355,7 @@ impl<'a> Lowered<'a> {
                     condition,
                     covers_reset: false,
                     ports,
+                    hints: Vec::new(),
                     is_hold: false,
                 });
             }

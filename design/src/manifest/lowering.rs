@@ -1,5 +1,7 @@
 //! Reads a manifest, of either format, into a statement.
 
+use std::sync::Arc;
+
 use skipref_toolchain::Result;
 
 use super::abstraction::{self, Abstraction};
@@ -13,9 +15,10 @@ use crate::elaborate::Elaborated;
 use crate::expr::Register;
 use crate::expr::{Expr, Place, Read, Term, Visibility, Wire};
 use crate::source::{Port, Source};
-use crate::statement::{Assumption, Named, Statement, StepCount};
+use crate::statement::{Assumption, Lexicon, Named, Statement, StepCount};
 
-const STATE: Place = Place { visibility: Visibility::States(0), index: None, steps: None };
+pub(super) const STATE: Place =
+    Place { visibility: Visibility::States(0), index: None, steps: None };
 
 pub(super) fn statement(
     root: Item,
@@ -62,6 +65,8 @@ pub(super) fn statement(
     let invariants = conditions(invariants, |item, place| reader.condition(item, place))?;
     let proof = proof::read(root, &mut reader, reset.cycles, &memories)?;
     let assumptions = assumptions(root, &mut reader, &free, &reset.port, &mut lowered.excuses)?;
+    let mut assumptions = [std::mem::take(&mut lowered.assumptions), assumptions].concat();
+    assumptions.iter_mut().for_each(|it| stimulus::add_hints(it, &distributions));
     let mapped = fields.iter().flat_map(|field| &field.parts).flat_map(|part| part.term.pins());
     let covered = mapped.chain(ends.iter().flat_map(|ends| ends.pins().cloned())).collect();
     let mut outputs = outputs::read(root, &mut reader, &rtl.outputs, covered, bound)?;
@@ -71,6 +76,11 @@ pub(super) fn statement(
         name: rtl.module.top.clone(),
         manifest: manifest.clone(),
         rtl: rtl.module.clone(),
+        lexicon: Arc::new(Lexicon {
+            names: rtl.names.clone(),
+            clocks: rtl.clock_followers.clone(),
+            fields: reader.scope.fields.clone(),
+        }),
         is_generated: false,
         state: Some(rtl.state.clone()),
         can_stop: modules().any(|module| module.can_stop),
@@ -96,7 +106,7 @@ pub(super) fn statement(
         blind: Vec::new(),
         heeded: Vec::new(),
         steps_needed: Vec::new(),
-        assumptions: [take(&mut lowered.assumptions), assumptions].concat(),
+        assumptions,
         checks: take(&mut outputs.checks),
         proof,
         premises: Vec::new(),
@@ -217,6 +227,7 @@ fn assumptions<'a>(
         condition,
         covers_reset,
         ports,
+        hints: Vec::new(),
         is_hold: false,
     };
     Ok(conditions.into_iter().zip(named).map(assumption).collect())

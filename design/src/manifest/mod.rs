@@ -10,6 +10,7 @@ mod excuses;
 mod format;
 mod handshakes;
 mod heed;
+mod inferred;
 mod lowering;
 mod memory;
 mod outputs;
@@ -28,5 +29,6 @@ mod waits;
 
 pub use bundle::{Bundle, relative};
 use format::Format;
+pub use inferred::InferredInvariant;
 pub use skeleton::{Skeleton, SkeletonRequest};
 pub use upgrade::Upgraded;

@@ -18,6 +18,7 @@ pub(super) fn read(
     let mut plan = ProofPlan {
         induction: reset_cycles,
         depth: reset_cycles + 80,
+        from_power_up: Vec::new(),
         lemmas: Vec::new(),
         lemmas_suffice: false,
         shared_reads: Default::default(),

@@ -7,7 +7,7 @@ use skipref_toolchain::Result;
 use super::Format;
 use super::document::Item;
 use crate::elaborate::Elaborated;
-use crate::expr::{Expr, Let, Place, Scope, Stretch, Term};
+use crate::expr::{Expr, Let, Place, Scope, Stretch, Term, Wire};
 use crate::source::Port;
 use crate::types::Type;
 use crate::unknown;
@@ -51,7 +51,9 @@ impl<'a> Reader<'a> {
                 if section == "let" {
                     scope.lets.insert(name, Let { text: entry.text()?, line: entry.line() });
                 } else {
-                    scope.history.insert(name, entry.integer_or("width", 1, 1 << 16)?);
+                    let (wire, width) =
+                        (format!("history_{name}"), entry.integer_or("width", 1, 1 << 16)?);
+                    scope.history.insert(name, Term::wire(Wire::Register(wire), width));
                 }
             }
         }

@@ -5,10 +5,13 @@ use skipref_toolchain::Result;
 
 use super::document::Item;
 use super::reader::{PortPart, Reader};
-use crate::expr::{Place, Visibility};
+use crate::expr::{Hint, Place, Stretch, Visibility};
 use crate::source::Port;
-use crate::statement::{Choice, Distribution, Formula};
+use crate::statement::{Assumption, Choice, Distribution, Formula};
 use crate::wide::ones;
+
+/// The model works each one out in every cycle.
+const MOST_HINTS: usize = 32;
 
 pub(super) fn read(
     root: Item,
@@ -55,6 +58,20 @@ pub(super) fn read(
         shapes.push(Distribution { port: port.name.clone(), bits, choices });
     }
     Ok((shapes, formulas))
+}
+
+/// Gives `assumption` hints for the inputs that the manifest leaves to skipref.
+pub(super) fn add_hints(assumption: &mut Assumption, shapes: &[Distribution]) {
+    let is_free = |Hint { stretch, .. }: &Hint| {
+        let overlaps = |it: &Distribution| {
+            Stretch { signal: it.port.clone(), bits: it.bits.clone() }.overlaps(stretch)
+        };
+        !assumption.is_hold
+            && assumption.ports.contains(&stretch.signal)
+            && !shapes.iter().any(overlaps)
+    };
+    let hints = assumption.condition.holds.term.hints().into_iter();
+    assumption.hints = hints.filter(is_free).take(MOST_HINTS).collect();
 }
 
 fn weight(item: Item) -> Result<f64> {

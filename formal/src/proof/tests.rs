@@ -1,6 +1,9 @@
 //! The guards against an export that has gone wrong, which no input can reach.
 
+use std::path::Path;
+
 use skipref_design::manifest::Bundle;
+use skipref_toolchain::Error;
 
 use super::*;
 
@@ -11,7 +14,7 @@ fn prove_after(damage: impl FnOnce(&mut Export)) -> Result<Proof> {
     let mut export = Export::of(&toolchain, &statement).unwrap();
     damage(&mut export);
     let minutes = Duration::from_secs(600);
-    prove(&toolchain, &statement, &export, Limits { total: minutes, search: minutes, jobs: 2 })
+    prove(&toolchain, &statement, &export, Options { search: minutes, jobs: 2, show: &|_| {} })
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use minijinja::context;
 use skipref_design::source::Source;
 use skipref_design::{Statement, render};
-use skipref_toolchain::{Error, Result, Tool, Toolchain, files, process};
+use skipref_toolchain::{Error, Result, Tool, Toolchain, Worker, files, process};
 
 use super::placement::Placement;
 use super::verilator::verilate;
@@ -85,12 +85,11 @@ pub(super) fn shared_library(
         let is_clang = version.contains("clang");
         let flags =
             if recipe.is_detailed { &["-O0", "-DVM_TRACE=1"] } else { &["-O2", "-DVM_TRACE=0"] };
-        let (runtime, prelude) = std::thread::scope(|scope| {
-            let runtime = scope.spawn(|| runtime(toolchain, &tools));
-            let prelude = prelude(toolchain, &tools, flags, is_clang);
-            (runtime.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), prelude)
-        });
-        let (runtime, prelude) = (runtime?, prelude?);
+        let (runtime, prelude) = std::thread::scope(|scope| -> Result<_> {
+            let runtime = Worker::start(scope, || runtime(toolchain, &tools))?;
+            let prelude = prelude(toolchain, &tools, flags, is_clang)?;
+            Ok((runtime.finish()?, prelude))
+        })?;
         compile(toolchain, scratch.path(), ("bridge.cpp", BRIDGE), |command| {
             command.args(flags).arg("-include").arg(prelude).args([
                 "-shared",

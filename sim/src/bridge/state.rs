@@ -112,13 +112,18 @@ impl Model {
     /// that took it in.
     pub(crate) fn sampled_state(&self, variable: usize, all: bool, into: &mut Vec<u64>) -> bool {
         let placed = &self.placement.state[variable];
-        let (length, limbs) = (placed.words * placed.limbs, placed.limbs);
-        match placed.is_mapped {
-            _ if placed.is_large && !all => return false,
-            true => into.extend((0..length).map(|at| self.peek(variable, at / limbs, at % limbs))),
-            false => into.extend_from_slice(&self.samples()[placed.start..][..length]),
-        }
-        true
+        let is_shown = all || !placed.is_large;
+        let words = if is_shown { placed.words } else { 0 };
+        into.extend((0..words).flat_map(|word| self.sampled_word(variable, word)));
+        is_shown
+    }
+
+    pub(crate) fn sampled_word(&self, variable: usize, word: usize) -> impl Iterator<Item = u64> {
+        let placed = &self.placement.state[variable];
+        (0..placed.limbs).map(move |limb| match placed.is_mapped {
+            true => self.peek(variable, word, limb),
+            false => self.samples()[placed.start + word * placed.limbs + limb],
+        })
     }
 
     pub(crate) fn sampled_signal(&self, signal: usize) -> &[u64] {

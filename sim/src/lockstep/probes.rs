@@ -10,6 +10,7 @@ use super::wiring::{
     Bits, CheckSlots, Flag, MemorySlots, Piece, RustCheck, WAITS_IN_A_WORD, Wiring, WriteSlots,
 };
 use crate::bridge::{Layout, Slot};
+use skipref_design::expr::Hint;
 
 /// The wiring, with the layouts of the fast and the detailed model.
 pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout; 2]) {
@@ -104,6 +105,11 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
         wiring.rust_checks.push(RustCheck { output, step, when, actual, after_edge });
     }
     wiring.add_events(&mut layout, statement);
+    for assumption in &statement.assumptions {
+        let probe =
+            |Hint { value, .. }: &Hint| layout.probe(format!("$unsigned({value})"), value.ty.width);
+        wiring.hints.push(assumption.hints.iter().map(probe).collect());
+    }
     for formula in &statement.formulas {
         wiring.formulas.push(layout.probe(
             format!("$unsigned({}'({}))", formula.width, formula.value.term),

@@ -149,6 +149,8 @@ pub(crate) struct Wiring {
     pub conditional_checks: Vec<(usize, Option<Bits>)>,
     pub has_varying_checks: bool,
     pub formulas: Vec<Slot>,
+    /// For each assumption, the value of each of its hints.
+    pub hints: Vec<Vec<Slot>>,
     /// Only a detailed model has the rest.
     /// Bit m: m steps write each word that they make live.
     pub fills: Option<Bits>,
@@ -171,14 +173,18 @@ impl Wiring {
     pub fn mask(&self, stretches: impl IntoIterator<Item = Stretch>) -> Vec<u64> {
         let mut mask = vec![0; self.drive_words];
         for Stretch { signal, bits } in stretches {
-            for piece in self.inputs.iter().filter(|piece| piece.port == signal) {
-                let Input { slot, shift, width } = piece.input;
-                for bit in (0..width).filter(|bit| bits.contains(&(piece.low + bit))) {
-                    mask[slot.start + bit / 64] |= 1 << (shift + bit % 64);
-                }
-            }
+            bits.filter_map(|bit| self.place(&signal, bit))
+                .for_each(|(word, bit)| mask[word] |= bit);
         }
         mask
+    }
+
+    /// The drive word that holds a bit of `port`, and its mask there, if that is an input.
+    pub fn place(&self, port: &str, bit: usize) -> Option<(usize, u64)> {
+        let holds =
+            |it: &&Piece| it.port == port && (it.low..it.low + it.input.width).contains(&bit);
+        let Piece { low, input: Input { slot, shift, .. }, .. } = self.inputs.iter().find(holds)?;
+        Some((slot.start + (bit - low) / 64, 1 << (shift + (bit - low) % 64)))
     }
 
     #[inline(always)]

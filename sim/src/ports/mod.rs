@@ -2,6 +2,7 @@
 
 mod driver;
 mod episode;
+mod mend;
 mod port;
 mod sampler;
 mod shrink;
@@ -10,5 +11,5 @@ mod stimulus;
 mod traffic;
 
 pub use driver::PortDriver;
-pub use sampler::{Observer, Sample, Sampler};
+pub use sampler::{Observer, Sample, Sampler, Survey};
 pub(crate) use stillness::stillness;

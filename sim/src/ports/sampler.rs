@@ -1,4 +1,4 @@
-//! Shows every register and every signal of the statement, cycle by cycle, for the proof's cross-check.
+//! Shows every register and every signal of the statement, cycle by cycle, to the prover and its cross-check.
 
 use std::ops::ControlFlow;
 
@@ -12,6 +12,7 @@ use crate::bridge::{Library, Model, Plan};
 use crate::driver::Random;
 use crate::ending::{Ending, RunResult};
 use crate::lockstep::Harness;
+use crate::lockstep::wiring::Flag;
 
 /// Random runs of the model that cosimulation uses, with no monitor.
 pub struct Sampler {
@@ -25,24 +26,51 @@ pub struct Sample<'a> {
     pub cycle: u64,
     /// Whether large arrays are shown too, as they are in the first and the last cycle of a run.
     pub is_whole: bool,
-    /// The input ports.
-    pub inputs: Signals,
+    /// Whether it is no cycle of a reset, and all inputs so far have met the assumptions.
+    pub is_running: bool,
+    harness: &'a Harness,
+    drive: &'a [u64],
     model: &'a Model,
 }
 
 /// Looks at a sample, and says whether it wants more.
 pub type Observer<'a> = &'a mut dyn FnMut(&Sample) -> ControlFlow<()>;
 
+/// The runs to make.
+#[derive(Clone, Copy)]
+pub struct Survey<'a> {
+    /// How many, at most.
+    pub runs: u64,
+    /// They take turns at this many lengths, which double from 16 cycles.
+    pub lengths: u64,
+    /// In one of this many cycles, an input gets one of `numbers`.
+    pub rarity: u32,
+    /// Values that chance would hardly meet.
+    pub numbers: &'a [BigUint],
+    /// Whether to show large arrays in every cycle.
+    pub is_whole: bool,
+}
+
 impl Sample<'_> {
+    /// The input ports.
+    pub fn inputs(&self) -> Signals {
+        self.harness.inputs(self.drive)
+    }
+
+    /// The 64-bit limbs of one word of a state variable. It must be shown, or be a mapped array.
+    pub fn word(&self, variable: usize, word: usize) -> impl Iterator<Item = u64> {
+        self.model.sampled_word(variable, word)
+    }
+
     /// The 64-bit limbs of each word of the state variable with this index, if it is shown.
     pub fn state(&self, variable: usize) -> Option<Vec<u64>> {
         let mut limbs = Vec::new();
         self.model.sampled_state(variable, self.is_whole, &mut limbs).then_some(limbs)
     }
 
-    /// The value of the statement's signal with this index.
-    pub fn signal(&self, signal: usize) -> BigUint {
-        skipref_design::wide::number(self.model.sampled_signal(signal))
+    /// The limbs of the statement's signal with this index.
+    pub fn signal(&self, signal: usize) -> &[u64] {
+        self.model.sampled_signal(signal)
     }
 }
 
@@ -59,23 +87,18 @@ impl Sampler {
         self.library.state()
     }
 
-    /// Runs from one random power-up after another, until `observer` has seen enough or `runs` are
-    /// over. Now and then an input gets one of `numbers`. Returns why the RTL last halted, if it did.
-    pub fn run(
-        &self,
-        runs: u64,
-        numbers: &[BigUint],
-        observer: Observer,
-    ) -> Result<Option<String>> {
+    /// Runs from one random power-up after another, until `observer` has seen enough or `survey` is
+    /// over. Returns why the RTL last halted, if it did.
+    pub fn run(&self, survey: Survey, observer: Observer) -> Result<Option<String>> {
         let mut model = self.library.instantiate()?;
         let stimulus = Stimulus::new(&self.harness.statement, &self.harness.wiring, 1);
         let random = Random::seed_from_u64(1);
         let mut runner =
-            Runner { harness: &self.harness, stimulus, random, numbers, keeps_assumptions: true };
+            Runner { harness: &self.harness, stimulus, random, survey, keeps_assumptions: true };
         let mut halt = None;
-        for run in 0..runs {
+        for run in 0..survey.runs {
             interrupt::check()?;
-            match runner.run(&mut model, 16 << (run % 6), observer) {
+            match runner.run(&mut model, 16 << (run % survey.lengths), observer) {
                 Ok(ControlFlow::Break(())) => break,
                 Err(Ending::Halted(reason)) => halt = Some(reason),
                 _ => {}
@@ -89,7 +112,7 @@ struct Runner<'a> {
     harness: &'a Harness,
     stimulus: Stimulus<'a>,
     random: Random,
-    numbers: &'a [BigUint],
+    survey: Survey<'a>,
     /// Two readings must agree on any input, so where legal ones are too rare, others serve.
     keeps_assumptions: bool,
 }
@@ -105,6 +128,7 @@ impl Runner<'_> {
         let (length, second_reset) = (length + reset_cycles, self.stimulus.cycles_to_reset(length));
         [false, true].into_iter().for_each(|is_mapped| model.scramble(&mut self.random, is_mapped));
         let (mut plans, mut frame) = (Vec::new(), vec![0; model.frame_words()]);
+        let mut is_legal = true;
         for cycle in 0..length {
             let in_reset = [0, second_reset]
                 .iter()
@@ -124,10 +148,12 @@ impl Runner<'_> {
                 Err(Ending::NoLegalInput(_)) => self.keeps_assumptions = false,
                 other => other?,
             }
-            let is_whole = cycle == 0 || cycle + 1 == length;
+            let is_whole = self.survey.is_whole || cycle == 0 || cycle + 1 == length;
             model.sample(is_whole)?;
-            let inputs = self.harness.inputs(model.drive());
-            if observer(&Sample { cycle, is_whole, inputs, model }).is_break() {
+            is_legal &= self.harness.wiring.flag(model.probe(), Flag::Legal);
+            let (is_running, harness) = (is_legal && !in_reset, self.harness);
+            let drive = &model.drive().to_vec();
+            if observer(&Sample { cycle, is_whole, is_running, harness, drive, model }).is_break() {
                 return Ok(ControlFlow::Break(()));
             }
         }
@@ -137,9 +163,10 @@ impl Runner<'_> {
     /// Chance alone would never meet a wide constant that the design compares with.
     fn plant_number(&mut self, plans: &mut [Plan]) {
         let (pieces, random) = (&self.harness.wiring.inputs, &mut self.random);
+        let Survey { numbers, rarity, .. } = self.survey;
         let piece = &pieces[random.random_range(0..pieces.len())];
-        if piece.input.width > 4 && !self.numbers.is_empty() && random.random_ratio(1, 2) {
-            let number = &self.numbers[random.random_range(0..self.numbers.len())];
+        if piece.input.width > 4 && !numbers.is_empty() && random.random_ratio(1, rarity) {
+            let number = &numbers[random.random_range(0..numbers.len())];
             let mut planted = [vec![0; plans.len()], vec![u64::MAX; plans.len()]];
             let number = number + random.random_range(0..=2_u8) / 2;
             piece.set(&number, &mut planted[0]);

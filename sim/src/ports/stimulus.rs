@@ -3,9 +3,11 @@
 //! Time is cut into phases. In each, a port keeps one mix of ways to draw it, so that queues fill
 //! and run dry, and addresses collide.
 
+use rand::seq::SliceRandom;
 use rand::{Rng, RngCore, SeedableRng};
 use skipref_design::Statement;
 
+use super::mend::Mend;
 use super::port::{Centre, Masks, Port};
 use super::traffic::{Goal, Traffic};
 use crate::bridge::{Model, Plan};
@@ -17,6 +19,9 @@ use crate::lockstep::wiring::{Flag, Piece, Wiring, bit};
 const TRIES: usize = 10_000;
 /// The tries at a condition that is only wished for.
 const WISHES: usize = 24;
+/// The tries at hints before inputs are held, and at a value near one that has served.
+const MENDS: usize = 6;
+const WANDERINGS: usize = 4;
 
 /// What has been learnt about repairing one assumption.
 struct Repair {
@@ -24,6 +29,7 @@ struct Repair {
     ports: Vec<usize>,
     /// How often in a row drawing them again has not helped.
     misses: u32,
+    mends: Vec<Mend>,
 }
 
 /// A condition that calm cycles try to meet: a fairness condition, or a `cancel` that stays low.
@@ -74,8 +80,11 @@ impl<'a> Stimulus<'a> {
             let ports = inputs.clone().enumerate().filter(|(_, piece)| names.contains(&piece.port));
             ports.map(|(index, _)| index).collect()
         };
-        let repairs =
-            statement.assumptions.iter().map(|it| Repair { ports: named(&it.ports), misses: 0 });
+        let repairs = statement.assumptions.iter().zip(&wiring.hints).map(|(it, values)| {
+            let mends =
+                it.hints.iter().zip(values).map(|(hint, value)| Mend::new(hint, *value, wiring));
+            Repair { ports: named(&it.ports), misses: 0, mends: mends.collect() }
+        });
         let wishes = statement.wishes().enumerate();
         let wishes =
             wishes.map(|(index, (it, level))| Wish { index, level, ports: named(&it.ports) });
@@ -277,15 +286,49 @@ impl<'a> Stimulus<'a> {
         Ok(())
     }
 
+    /// Applies hints of an assumption that is broken, in any order, until it holds.
+    fn mend(&mut self, model: &mut Model, index: usize) -> RunResult {
+        let holds = |model: &Model| bit(model.probe(), self.wiring.assumptions, index);
+        self.repairs[index].mends.shuffle(&mut self.random);
+        for mend in &self.repairs[index].mends {
+            let value = mend.value.of(model.probe()).to_vec();
+            mend.set(&value, model.drive());
+            self.apply(model, true)?;
+            if !holds(model) {
+                continue;
+            }
+            // A hint lies on the edge of what is legal, and most values should not.
+            let (legal, mut bits) = (model.drive().to_vec(), usize::MAX);
+            for _ in (0..WANDERINGS).filter(|_| mend.has_neighbours) {
+                bits = mend.wander(bits, &mut self.random, model.drive()).max(1);
+                self.apply(model, true)?;
+                if holds(model) {
+                    return Ok(());
+                }
+                model.drive().copy_from_slice(&legal);
+            }
+            return if mend.has_neighbours { self.apply(model, true) } else { Ok(()) };
+        }
+        Ok(())
+    }
+
     #[inline(never)]
     fn repair(&mut self, model: &mut Model) -> RunResult {
         let mut broken = self.wiring.broken_assumption(model.probe());
         for attempt in 0..TRIES {
+            if let Some(index) = broken.filter(|_| attempt < MENDS || attempt >= 32) {
+                self.mend(model, index)?;
+                broken = self.wiring.broken_assumption(model.probe());
+            }
             let Some(index) = broken else { return Ok(()) };
             let Self { random, ports, repairs, every_port, .. } = self;
             let repair = &mut repairs[index];
             // Drawing again is unbiased, but holding is what a handshake asks for.
-            let redraws = if repair.misses < 16 || random.random_ratio(1, 16) { 2 } else { 0 };
+            let is_hopeful = repair.misses < 16 || random.random_ratio(1, 16);
+            let redraws = match repair.mends.is_empty() {
+                true => 2 * usize::from(is_hopeful),
+                false => MENDS - 1,
+            };
             // An assumption can depend on other ports through the RTL.
             for &port in if attempt < 32 { &repair.ports } else { &*every_port } {
                 let (port, (previous, _, drive)) = (&mut ports[port], model.steering());

@@ -48,7 +48,9 @@ impl Check {
         Ok(match simulated.verdict {
             Verdict::Fail => simulated,
             _ if interrupt::requested() => simulated.inconclusive("interrupted"),
-            _ => match export.and_then(|export| job.prove_export(&export, self.proof)) {
+            _ => match export
+                .and_then(|export| job.prove_export(&export, &self.proof.start(toolchain)?))
+            {
                 Err(Error::Interrupted) => simulated.inconclusive("interrupted"),
                 proved => combine(simulated, proved?),
             },

@@ -2,26 +2,25 @@
 
 use std::time::Instant;
 
-use skipref_formal::{Conclusion, Export, Limits};
+use skipref_formal::{Conclusion, Counterexample, Export, Options};
 use skipref_machines::experiment::{Method, with_io_inputs};
-use skipref_toolchain::{Result, Tool};
+use skipref_toolchain::Result;
 
 use super::Job;
-use crate::options::ProofOptions;
+use crate::options::Clock;
 use crate::terminal;
 use skipref_report::IoReport;
 use skipref_report::{ObligationStatus, Report, Verdict};
 
 impl Job<'_> {
-    pub fn prove_io(self, options: ProofOptions) -> Result<Report> {
-        let (statement, limit) = (&self.design.statement, options.limits(self.threads).total);
+    pub fn prove_io(self, clock: &Clock) -> Result<Report> {
+        let statement = &self.design.statement;
         let claim = self.design.export(self.toolchain, Method::Io)?;
-        self.toolchain.command(Tool::Sby)?;
         terminal::tell(&format!("Proving I/O equivalence for {}", statement.name));
         let start = Instant::now();
-        let limits = Limits { total: limit, search: limit, jobs: self.threads };
-        let conclusion =
-            skipref_formal::prove(self.toolchain, statement, &claim, limits)?.conclusion;
+        let options = Options { search: clock.options.total(), jobs: self.threads, show: &|_| {} };
+        let prove = || skipref_formal::prove(self.toolchain, statement, &claim, options);
+        let conclusion = clock.limit.enforce(prove)?.conclusion;
         let seconds = start.elapsed().as_secs_f64();
 
         let mut report = self.design.report();
@@ -31,18 +30,19 @@ impl Job<'_> {
         // Both methods read the RTL and the specification in the same way.
         let export = || Export::of(self.toolchain, statement);
         let report = match conclusion {
-            Conclusion::Proved => self.pass_if_read_alike(report, &export()?)?,
+            Conclusion::Proved => self.pass_if_read_alike(report, &export()?, clock)?,
             // What breaks I/O equivalence breaks skipping refinement, so the monitor can say where.
-            Conclusion::Counterexample(trace) => self.confirm(report, with_io_inputs(trace), &export()?)?,
+            Conclusion::Counterexample(found) => {
+                let found = Counterexample { trace: with_io_inputs(found.trace), ..found };
+                self.confirm(report, &found, &export()?)?
+            }
             Conclusion::Vacuous => {
                 report.inconclusive("the design finishes no program, so nothing was compared")
             }
-            Conclusion::NotInductive { .. } => report.inconclusive(
+            Conclusion::NotInductive(_) | Conclusion::Unbounded | Conclusion::Disputed(_) => report.inconclusive(
                 "the design may take more than a cycle for each entry, and later endings are not checked",
             ),
-            Conclusion::TimedOut => {
-                report.inconclusive(format!("the proof timed out after {} s", limit.as_secs_f64()))
-            }
+            Conclusion::TimedOut => report.inconclusive(clock.timed_out()),
             Conclusion::Interrupted => report.inconclusive("interrupted"),
         };
         let status = match report.verdict {

@@ -2,71 +2,90 @@
 
 use std::time::Instant;
 
-use skipref_design::Trace;
-use skipref_formal::{Conclusion, Export, Proof, Status};
-use skipref_sim::ports::PortDriver;
-use skipref_sim::{Campaign, Driver, Ending, Purpose, Run, Simulator};
+use skipref_formal::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
+use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
 use skipref_toolchain::{Error, Result};
 
 use super::Job;
 use super::cross_check::cross_check;
 use crate::case::DriverCase;
 use crate::design::AnyDriver;
-use crate::options::ProofOptions;
+use crate::options::Clock;
 use crate::terminal;
 use skipref_report::{
-    CoverReport, InductionReport, Inferred, ObligationReport, ObligationStatus, ProofReport,
-    Report, Verdict,
+    Cause, CoverReport, InductionReport, Inferred, ObligationReport, ObligationStatus, ProofReport,
+    RecheckReport, Report, Unconfirmed, Verdict,
 };
 
-const COVER_CYCLES: u64 = 1 << 18;
 const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
     The proof lets those be anything, and Verilator gives them one value";
 const LARGE_ARRAYS: &str = "a wait depends on an array of more than 64 words, which the proof of a \
-    wait does not follow in full; try a smaller size. Or else ";
+    wait does not follow in full; try a smaller size";
 
 impl Job<'_> {
-    pub fn prove(self, options: ProofOptions) -> Result<Report> {
-        self.prove_export(&Export::of(self.toolchain, &self.design.statement)?, options)
+    pub fn prove(self, clock: &Clock) -> Result<Report> {
+        match clock.limit.enforce(|| Export::of(self.toolchain, &self.design.statement)) {
+            Err(Error::TimedOut) => Ok(self.design.report().inconclusive(clock.timed_out())),
+            export => self.prove_export(&export?, clock),
+        }
     }
 
-    pub fn prove_export(self, export: &Export, options: ProofOptions) -> Result<Report> {
-        let (statement, limits) = (&self.design.statement, options.limits(self.threads));
-        self.toolchain.command(skipref_toolchain::Tool::Sby)?;
+    pub fn prove_export(self, export: &Export, clock: &Clock) -> Result<Report> {
+        let statement = &self.design.statement;
         terminal::tell(&format!("Proving {} with SymbiYosys", statement.name));
-        let start = Instant::now();
-        let proof = skipref_formal::prove(self.toolchain, statement, export, limits)?;
+        let show = &|failure: &FailedInduction| {
+            let advice = "Still looking for a proof or a bug. Ctrl-C ends that with a report.";
+            terminal::tell(&format!("{}{advice}", induction_report(failure, None)));
+        };
+        let (start, options) =
+            (Instant::now(), Options { search: clock.options.search(), jobs: self.threads, show });
+        let proof = clock
+            .limit
+            .enforce(|| skipref_formal::prove(self.toolchain, statement, export, options))?;
         let mut summary = summary(&proof, start.elapsed().as_secs_f64());
         let mut report = self.design.report();
         report.warnings.extend(proof.warnings.iter().cloned());
         if self.out.is_chosen || !matches!(proof.conclusion, Conclusion::Proved) {
-            report
-                .warnings
-                .extend(self.write_logs(export, &proof).err().map(|error| error.to_string()));
+            report.warnings.extend(
+                self.write_logs(proof.export.as_ref().unwrap_or(export), &proof)
+                    .err()
+                    .map(|error| error.to_string()),
+            );
         }
 
+        let save = |report: &mut Report, kind: &str, waveform: &str| {
+            let saved = self.out.write(&format!("{}-{kind}.vcd", statement.file_stem()), waveform);
+            let saved = saved.map_err(|error| report.warnings.push(error.to_string()));
+            saved.ok().map(|path| path.display().to_string())
+        };
         let report = match proof.conclusion {
-            Conclusion::Proved => self.pass_if_read_alike(report, export)?,
-            Conclusion::Vacuous if self.simulates_covers(&mut summary.covers)? => {
-                self.pass_if_read_alike(report, export)?
+            Conclusion::Proved => self.pass_if_read_alike(report, export, clock)?,
+            Conclusion::Counterexample(found) => {
+                let mut report = self.confirm(report, &found, export)?;
+                if report.violation.is_none() && !found.properties.is_empty() {
+                    let waveform = save(&mut report, "unconfirmed", &found.waveform);
+                    summary.unconfirmed = Some(Unconfirmed { properties: found.properties, cycle: found.cycle, waveform });
+                }
+                report
             }
-            Conclusion::Counterexample(trace) => self.confirm(report, trace, export)?,
-            Conclusion::NotInductive { properties, start, waveform, searched } => {
-                let saved = self.out.write(&format!("{}-induction.vcd", statement.file_stem()), &waveform);
-                summary.induction = Some(InductionReport {
-                    properties,
-                    start_state: start.iter().map(|(name, value)| (name.clone(), skipref_sim::show(value))).collect(),
-                    cycles_searched: searched,
-                    waveform: saved.map(|path| path.display().to_string()).map_err(|error| report.warnings.push(error.to_string())).ok(),
-                });
+            Conclusion::NotInductive(failure) => {
+                summary.induction = Some(induction_report(&failure, save(&mut report, "induction", &failure.waveform)));
                 report.inconclusive("induction failed, and no counterexample from reset was found")
             }
+            Conclusion::Unbounded => report.inconclusive(format!(
+                "no engine found a bound on the waits, or a loop{}",
+                if self.waits_on_large_array()? { format!(": {LARGE_ARRAYS}") } else { String::new() }
+            )),
+            Conclusion::Disputed(properties) => report.inconclusive(format!(
+                "two solvers disagree about {}. That is a fault in skipref or in one of them",
+                properties.join(", ")
+            )),
             Conclusion::Vacuous => report.inconclusive(format!(
                 "a cover is not reached within {} cycles, so the proof may be about nothing. Check the \
                  assumptions, `idle` and `bound`, or raise `depth` in [proof]",
                 statement.proof.depth
             )),
-            Conclusion::TimedOut => report.inconclusive(format!("the proof timed out after {} s", limits.total.as_secs_f64())),
+            Conclusion::TimedOut => report.inconclusive(clock.timed_out()),
             Conclusion::Interrupted => report.inconclusive("interrupted"),
         };
         // The monitor has the last word on which obligation a counterexample breaks.
@@ -79,34 +98,28 @@ impl Job<'_> {
         Ok(Report { proof: Some(summary), ..report })
     }
 
-    /// Marks the covers that a random run reaches, and says whether that leaves none. A design whose
-    /// stutters have no stated limit may take longer to get there than any solver can search.
-    fn simulates_covers(self, covers: &mut [CoverReport]) -> Result<bool> {
-        if self.design.statement.must_reach_bound {
-            return Ok(false);
-        }
-        let campaign = Campaign { seed: 1, cycles: COVER_CYCLES, jobs: self.threads };
-        let driver = PortDriver::new(&self.design.statement, None)?;
-        let simulator = Simulator::new(self.toolchain, driver, Purpose::Speed)?;
-        let Run { tally, ending, .. } = simulator.run_random(campaign, None, &|_| {})?;
-        for cover in covers.iter_mut().filter(|_| ending.is_none()) {
-            let output =
-                cover.name.strip_suffix("_is_checked").map(|port| format!("output {port} checked"));
-            let names = [Some(format!("cover {}", cover.name)), output];
-            let mut bins = tally
-                .corners
-                .iter()
-                .filter(|bin| names.iter().flatten().any(|name| *name == bin.name));
-            let has_changed = cover.name == "state_changes" && tally.has_changed;
-            cover.reached |=
-                bins.next().map_or(has_changed, |bin| bin.hits > 0) && bins.all(|bin| bin.hits > 0);
-        }
-        Ok(covers.iter().all(|cover| cover.reached))
+    fn waits_on_large_array(self) -> Result<bool> {
+        let (statement, state) =
+            (&self.design.statement, self.design.statement.state(self.toolchain)?);
+        Ok(statement.waits.iter().flat_map(|wait| &wait.cone.state).any(|it| state[*it].is_large()))
     }
 
     /// The only way from a proof that has closed to a pass.
-    pub(super) fn pass_if_read_alike(self, report: Report, export: &Export) -> Result<Report> {
-        let checked = match cross_check(self.toolchain, &self.design.statement, export) {
+    pub(super) fn pass_if_read_alike(
+        self,
+        report: Report,
+        export: &Export,
+        clock: &Clock,
+    ) -> Result<Report> {
+        let checked = match clock
+            .limit
+            .enforce(|| cross_check(self.toolchain, &self.design.statement, export))
+        {
+            Err(Error::TimedOut) => {
+                return Ok(
+                    report.inconclusive(format!("{}, in its cross-check", clock.timed_out()))
+                );
+            }
             Err(Error::Interrupted) => return Ok(report.inconclusive("interrupted")),
             checked => checked?,
         };
@@ -126,10 +139,15 @@ impl Job<'_> {
         })
     }
 
-    pub(super) fn confirm(self, report: Report, trace: Trace, export: &Export) -> Result<Report> {
+    pub(super) fn confirm(
+        self,
+        report: Report,
+        found: &Counterexample,
+        export: &Export,
+    ) -> Result<Report> {
         match self.design.driver()? {
-            AnyDriver::Ports(driver) => self.confirm_with(driver, report, trace, export),
-            AnyDriver::Programs(driver) => self.confirm_with(driver, report, trace, export),
+            AnyDriver::Ports(driver) => self.confirm_with(driver, report, found, export),
+            AnyDriver::Programs(driver) => self.confirm_with(driver, report, found, export),
         }
     }
 
@@ -137,11 +155,13 @@ impl Job<'_> {
         self,
         driver: impl Driver<Case: DriverCase>,
         report: Report,
-        trace: Trace,
+        found: &Counterexample,
         export: &Export,
     ) -> Result<Report> {
         let simulator = Simulator::new(self.toolchain, driver, Purpose::Inspection)?;
-        let run = simulator.replay(simulator.driver.case_of(trace), None)?;
+        let run = simulator.replay(simulator.driver.case_of(found.trace.clone()), None)?;
+        let (properties, cycle) = (found.properties.join(", "), found.cycle);
+        let claim = format!("It breaks {properties} in cycle {cycle}");
         Ok(match run.ending {
             Some(Ending::Violated(violation)) => {
                 let mut report = self.fail(report, &simulator, run.case, violation, None);
@@ -157,22 +177,17 @@ impl Job<'_> {
                 report
             }
             Some(Ending::Halted(reason)) => report.inconclusive(format!(
-                "the solver found a counterexample, but under Verilator {reason}"
+                "the solver found a counterexample, but under Verilator {reason}. {claim}"
             )),
             _ => {
-                let statement = &self.design.statement;
-                let state = statement.state(self.toolchain)?;
-                let mut cones = statement.waits.iter().flat_map(|wait| &wait.cone.state);
-                let skips_array = cones.any(|variable| state[*variable].is_large());
-                let checked = cross_check(self.toolchain, statement, export).ok();
+                let arrays =
+                    self.waits_on_large_array()?.then(|| format!("{LARGE_ARRAYS}. Or else "));
+                let checked = cross_check(self.toolchain, &self.design.statement, export).ok();
                 let misread =
                     checked.filter(|it| it.disagreement.is_some()).and_then(|it| it.objection());
                 report.inconclusive(format!(
-                    "the solver found a counterexample that Verilator does not confirm: {}",
-                    misread.unwrap_or(format!(
-                        "{}{UNDEFINED}",
-                        if skips_array { LARGE_ARRAYS } else { "" }
-                    ))
+                    "the solver found a counterexample that Verilator does not confirm: {}. {claim}",
+                    misread.unwrap_or(arrays.unwrap_or_default() + UNDEFINED)
                 ))
             }
         })
@@ -192,15 +207,42 @@ fn summary(proof: &Proof, seconds: f64) -> ProofReport {
     let covers = proof
         .covers
         .iter()
-        .map(|cover| CoverReport { name: cover.name.clone(), reached: cover.cycle.is_some() });
+        .map(|cover| CoverReport { name: cover.name.clone(), reached: cover.is_reached });
+    let inferred = Inferred {
+        wait_bound: proof.wait_bound.as_ref().map(|bound| bound.rounds),
+        timers: proof.wait_bound.iter().flat_map(|bound| bound.timers.clone()).collect(),
+        invariants: proof.invariants.clone(),
+        toml: proof.invariants.iter().map(|invariant| invariant.toml() + "\n").collect(),
+        remembered: proof.is_remembered,
+    };
+    let recheck =
+        proof.recheck.as_ref().map(|it| RecheckReport { seconds: it.seconds, agrees: it.agrees });
+    let engines = proof.engines.iter().filter(|_| recheck.is_some());
     ProofReport {
-        seconds,
+        seconds: seconds - recheck.as_ref().map_or(0.0, |recheck| recheck.seconds),
         obligations: obligations.collect(),
         covers: covers.collect(),
-        inferred: proof
-            .wait_bound
-            .clone()
-            .map(|it| Inferred { wait_bound: it.rounds, timers: it.timers }),
+        inferred: Some(inferred).filter(|it| it.wait_bound.is_some() || !it.invariants.is_empty()),
         induction: None,
+        engines: engines.map(|engine| engine.name().to_owned()).collect(),
+        recheck,
+        unconfirmed: None,
+    }
+}
+
+fn induction_report(failure: &FailedInduction, waveform: Option<String>) -> InductionReport {
+    let causes =
+        failure.causes.iter().map(|(name, value)| Cause { name: name.clone(), value: show(value) });
+    InductionReport {
+        properties: failure.properties.clone(),
+        start_state: failure
+            .start
+            .iter()
+            .map(|(name, value)| (name.clone(), show(value)))
+            .collect(),
+        causes: causes.collect(),
+        differences: failure.differences.clone(),
+        cycles_searched: failure.searched,
+        waveform,
     }
 }

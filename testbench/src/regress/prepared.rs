@@ -113,9 +113,9 @@ impl Prepared {
                 job.cosim(Stimulus::Random { seed, cycles: cycles.unwrap_or(DEFAULT_CYCLES) }, None)
             }
             Work::Program(_) => job.cosim(Stimulus::Program(self.program(toolchain)?), None),
-            Work::Proof { timeout } => {
-                job.prove(ProofOptions { timeout: timeout.map(Duration::from_secs) })
-            }
+            Work::Proof { timeout } => job.prove(
+                &ProofOptions { timeout: timeout.map(Duration::from_secs) }.start(toolchain)?,
+            ),
         }?;
         // A long trace has millions, and a regression holds all its reports at once.
         report.cosim.iter_mut().for_each(|cosim| cosim.outputs = None);

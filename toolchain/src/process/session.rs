@@ -26,9 +26,9 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub fn start(command: &mut Command) -> io::Result<Self> {
+    pub fn start(command: &mut Command, input: Stdio) -> io::Result<Self> {
         let mut watchdog = Watchdog::start()?;
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command.stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
         let leader = spawn_leader(command)?;
         let watching = watchdog.watch(&leader);
         let session = Self { leader, watchdog: Some(watchdog) };

@@ -11,8 +11,8 @@ use num_bigint::BigUint;
 use skipref_design::wide::{number, ones};
 use skipref_design::{StateVariable, Statement, ViewSignal};
 use skipref_formal::{Bits, Circuit, Export, Storage};
-use skipref_sim::ports::{Sample, Sampler};
-use skipref_toolchain::{Result, Span, Toolchain};
+use skipref_sim::ports::{Sample, Sampler, Survey};
+use skipref_toolchain::{Result, Span, Toolchain, Worker};
 
 use skipref_report::{CrossCheckReport, Disagreement};
 
@@ -29,18 +29,18 @@ pub(crate) fn cross_check(
     export: &Export,
 ) -> Result<CrossCheckReport> {
     let start = Instant::now();
-    let (sampler, circuit) = std::thread::scope(|scope| {
-        let circuit = scope.spawn(|| Circuit::of(toolchain, export));
-        let sampler = Sampler::new(toolchain, statement);
-        (sampler, circuit.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    });
-    let (sampler, circuit) = (sampler?, circuit?);
+    let (sampler, circuit) = std::thread::scope(|scope| -> Result<_> {
+        let circuit = Worker::start(scope, || Circuit::of(toolchain, export))?;
+        Ok((Sampler::new(toolchain, statement)?, circuit.finish()?))
+    })?;
     let wanted =
         (WORK / circuit.size().max(1)).clamp(FEWEST_CYCLES, MOST_CYCLES) + statement.reset.cycles;
     let numbers = circuit.numbers();
     let mut comparison = Comparison::new(statement, sampler.state(), circuit);
     let (mut cycles, mut cycles_after_reset, mut disagreement) = (0, 0, None);
-    let halt = sampler.run(MOST_RUNS, &numbers, &mut |sample| {
+    let survey =
+        Survey { runs: MOST_RUNS, lengths: 6, rarity: 2, numbers: &numbers, is_whole: false };
+    let halt = sampler.run(survey, &mut |sample| {
         disagreement = comparison.cycle(sample).err();
         cycles += 1;
         cycles_after_reset += usize::from(sample.cycle > statement.reset.cycles as u64);
@@ -108,7 +108,7 @@ impl<'a> Comparison<'a> {
         } else {
             self.circuit.tick()
         }
-        for (port, value) in &sample.inputs {
+        for (port, value) in &sample.inputs() {
             self.circuit.drive(&format!("in_{port}"), value);
         }
         let mut registers = Vec::new();
@@ -130,7 +130,7 @@ impl<'a> Comparison<'a> {
         for (index, (signal, storage)) in self.signals.iter().enumerate() {
             if let Some(storage) = storage {
                 let all = ones(signal.width);
-                self.circuit.adopt(storage, &all, &sample.signal(index));
+                self.circuit.adopt(storage, &all, &number(sample.signal(index)));
             }
         }
         self.circuit.settle();
@@ -142,7 +142,7 @@ impl<'a> Comparison<'a> {
 
     fn compare_signals(&self, sample: &Sample) -> Agreement {
         for (index, (signal, _)) in self.signals.iter().enumerate() {
-            let (own, other) = (self.circuit.wire(&signal.wire), sample.signal(index));
+            let (own, other) = (self.circuit.wire(&signal.wire), number(sample.signal(index)));
             if !own.is_some_and(|own| own.allows(&other)) {
                 let manifest = Some(&self.statement.manifest).zip(signal.line);
                 let span =

@@ -1,4 +1,4 @@
-//! Words in which some bits are unknown, and BTOR2's operators on them.
+//! Words in which some bits are unknown, and the operators on them.
 //!
 //! A bit comes out known only if it is the same for every value of the unknown ones.
 
@@ -10,10 +10,10 @@ use skipref_design::wide::ones;
 /// A word of the circuit.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Bits {
-    pub(super) width: usize,
+    pub(crate) width: usize,
     /// Zero wherever it is unknown.
-    pub(super) value: BigUint,
-    pub(super) unknown: BigUint,
+    pub(crate) value: BigUint,
+    pub(crate) unknown: BigUint,
 }
 
 /// The bits of `value` that are not in `mask`.
@@ -22,12 +22,12 @@ fn without(value: BigUint, mask: &BigUint) -> BigUint {
 }
 
 impl Bits {
-    pub(super) fn known(width: usize, value: BigUint) -> Self {
+    pub(crate) fn known(width: usize, value: BigUint) -> Self {
         let value = if value.bits() > width as u64 { value & ones(width) } else { value };
         Self { width, value, unknown: BigUint::ZERO }
     }
 
-    pub(super) fn any(width: usize) -> Self {
+    pub(crate) fn any(width: usize) -> Self {
         Self { width, value: BigUint::ZERO, unknown: ones(width) }
     }
 
@@ -39,12 +39,12 @@ impl Bits {
         truth.map_or_else(|| Self::any(1), |truth| Self::known(1, truth.into()))
     }
 
-    pub(super) fn is_known(&self) -> bool {
+    pub(crate) fn is_known(&self) -> bool {
         self.unknown.bits() == 0
     }
 
     /// Whether it is not zero, if that is known.
-    pub(super) fn is_true(&self) -> Option<bool> {
+    pub(crate) fn is_true(&self) -> Option<bool> {
         if self.value.bits() > 0 { Some(true) } else { self.is_known().then_some(false) }
     }
 
@@ -83,7 +83,7 @@ impl Bits {
         Self { width, value: cut(&self.value), unknown: cut(&self.unknown) }
     }
 
-    pub(super) fn above(&self, low: &Self) -> Self {
+    pub(crate) fn above(&self, low: &Self) -> Self {
         let value = &self.value << low.width | &low.value;
         Self {
             width: self.width + low.width,
@@ -92,7 +92,7 @@ impl Bits {
         }
     }
 
-    pub(super) fn extended(&self, width: usize, signed: bool) -> Self {
+    pub(crate) fn extended(&self, width: usize, signed: bool) -> Self {
         let extend = |bits: &BigUint| match signed && bits.bit(self.width as u64 - 1) {
             true => ones(width - self.width) << self.width | bits,
             false => bits.clone(),
@@ -125,7 +125,7 @@ impl Bits {
         Self::partly(self.width, &self.value ^ &other.value, &self.unknown | &other.unknown)
     }
 
-    pub(super) fn equals(&self, other: &Self) -> Option<bool> {
+    pub(crate) fn equals(&self, other: &Self) -> Option<bool> {
         if self.is_known() && other.is_known() {
             return Some(self.value == other.value);
         }
@@ -133,7 +133,7 @@ impl Bits {
     }
 
     /// `yes` or `no`, or what they have in common.
-    pub(super) fn choice(select: Option<bool>, yes: &Self, no: &Self) -> Self {
+    pub(crate) fn choice(select: Option<bool>, yes: &Self, no: &Self) -> Self {
         match select {
             Some(select) => if select { yes } else { no }.clone(),
             None => Self::partly(yes.width, yes.value.clone(), yes.xor(no).most()),
@@ -174,53 +174,96 @@ impl Bits {
     }
 }
 
-pub(super) type Unary = fn(&Bits) -> Bits;
-pub(super) type Binary = fn(&Bits, &Bits) -> Bits;
-
-pub(super) fn unary(name: &str) -> Option<Unary> {
-    Some(match name {
-        "not" => Bits::inverted,
-        "neg" => |a| a.arithmetic(a, false, |a, _| Some(-a)),
-        "redor" => |a| Bits::truth(a.is_true()),
-        "redand" => |a| Bits::truth(a.inverted().is_true()).inverted(),
-        "redxor" => |a| Bits::truth(a.is_known().then(|| a.value.count_ones() % 2 == 1)),
-        _ => return None,
-    })
+/// An operation on words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Not,
+    And,
+    Or,
+    Xor,
+    Add,
+    Sub,
+    Mul,
+    Udiv,
+    Sdiv,
+    Urem,
+    Srem,
+    Sll,
+    Srl,
+    Sra,
+    Equal,
+    Below,
+    SignedBelow,
+    /// The high part and the low one.
+    Concat,
+    /// From this bit.
+    Slice(usize),
+    SignExtend,
+    /// A condition, and the values if it holds and if not.
+    Choice,
 }
 
-pub(super) fn binary(name: &str) -> Option<Binary> {
-    Some(match name {
-        "concat" => Bits::above,
-        "and" => Bits::and,
-        "or" => Bits::or,
-        "xor" => Bits::xor,
-        "nand" => |a, b| a.and(b).inverted(),
-        "nor" => |a, b| a.or(b).inverted(),
-        "xnor" | "iff" => |a, b| a.xor(b).inverted(),
-        "eq" => |a, b| Bits::truth(a.equals(b)),
-        "neq" => |a, b| Bits::truth(a.equals(b).map(|same| !same)),
-        "ult" => |a, b| a.less(b, false),
-        "slt" => |a, b| a.less(b, true),
-        "ugt" => |a, b| b.less(a, false),
-        "sgt" => |a, b| b.less(a, true),
-        "ulte" => |a, b| b.less(a, false).inverted(),
-        "slte" => |a, b| b.less(a, true).inverted(),
-        "ugte" => |a, b| a.less(b, false).inverted(),
-        "sgte" => |a, b| a.less(b, true).inverted(),
-        "add" => |a, b| a.arithmetic(b, false, |a, b| Some(a + b)),
-        "sub" => |a, b| a.arithmetic(b, false, |a, b| Some(a - b)),
-        "mul" => |a, b| a.arithmetic(b, false, |a, b| Some(a * b)),
-        "udiv" => |a, b| a.arithmetic(b, false, |a, b| a.checked_div(&b)),
-        "sdiv" => |a, b| a.arithmetic(b, true, |a, b| a.checked_div(&b)),
-        "urem" => |a, b| a.arithmetic(b, false, |a, b| (b.bits() > 0).then(|| a % b)),
-        "srem" => |a, b| a.arithmetic(b, true, |a, b| (b.bits() > 0).then(|| a % b)),
-        "sll" => |a, b| {
-            a.shifted(b, |places| a.above(&Bits::known(places, BigUint::ZERO)).slice(0, a.width))
-        },
-        "srl" => |a, b| a.shifted_right(b, false),
-        "sra" => |a, b| a.shifted_right(b, true),
-        _ => return None,
-    })
+impl Op {
+    pub fn operands(self) -> usize {
+        match self {
+            Self::Not | Self::Slice(_) | Self::SignExtend => 1,
+            Self::Choice => 3,
+            _ => 2,
+        }
+    }
+
+    /// Its result, of `width` bits. It ignores operands beyond its own.
+    pub fn apply(self, width: usize, [a, b, c]: [&Bits; 3]) -> Bits {
+        let remainder = |a: BigInt, b: BigInt| (b.bits() > 0).then(|| a % b);
+        match self {
+            Self::Not => a.inverted(),
+            Self::And => a.and(b),
+            Self::Or => a.or(b),
+            Self::Xor => a.xor(b),
+            Self::Add => a.arithmetic(b, false, |a, b| Some(a + b)),
+            Self::Sub => a.arithmetic(b, false, |a, b| Some(a - b)),
+            Self::Mul => a.arithmetic(b, false, |a, b| Some(a * b)),
+            Self::Udiv | Self::Sdiv => {
+                a.arithmetic(b, self == Self::Sdiv, |a, b| a.checked_div(&b))
+            }
+            Self::Urem | Self::Srem => a.arithmetic(b, self == Self::Srem, remainder),
+            Self::Sll => {
+                a.shifted(b, |places| a.above(&Bits::known(places, BigUint::ZERO)).slice(0, width))
+            }
+            Self::Srl | Self::Sra => a.shifted_right(b, self == Self::Sra),
+            Self::Equal => Bits::truth(a.equals(b)),
+            Self::Below | Self::SignedBelow => a.less(b, self == Self::SignedBelow),
+            Self::Concat => a.above(b),
+            Self::Slice(low) => a.slice(low, width),
+            Self::SignExtend => a.extended(width, true),
+            Self::Choice => Bits::choice(a.is_true(), b, c),
+        }
+    }
+
+    /// Every operation on two words of one width.
+    #[cfg(test)]
+    pub const BINARY: [Self; 17] = {
+        use Op::*;
+        [
+            And,
+            Or,
+            Xor,
+            Add,
+            Sub,
+            Mul,
+            Udiv,
+            Sdiv,
+            Urem,
+            Srem,
+            Sll,
+            Srl,
+            Sra,
+            Equal,
+            Below,
+            SignedBelow,
+            Concat,
+        ]
+    };
 }
 
 impl fmt::Display for Bits {
@@ -256,16 +299,15 @@ mod tests {
 
     #[test]
     fn a_known_bit_is_the_same_for_every_value_of_the_unknown_ones() {
-        let names = "concat and or xor nand nor xnor eq neq ult slt ugte sgte add sub mul udiv srem sll srl sra";
         let words = words();
-        for name in names.split(' ') {
-            let op = binary(name).unwrap();
+        for name in Op::BINARY {
+            let op = |a: &Bits, b: &Bits| name.apply(WIDTH, [a, b, b]);
             for ((a, a_values), (b, b_values)) in
                 words.iter().flat_map(|a| words.iter().map(move |b| (a, b)))
             {
                 let loose = op(a, b);
                 let mut exact = a_values.iter().flat_map(|a| b_values.iter().map(|b| op(a, b)));
-                assert!(exact.all(|it| loose.allows(&it.value)), "{a} {name} {b}");
+                assert!(exact.all(|it| loose.allows(&it.value)), "{a} {name:?} {b}");
             }
         }
     }
@@ -274,17 +316,17 @@ mod tests {
     fn known_words_give_what_smt_lib_says() {
         let word = |value: u8| Bits::known(WIDTH, value.into());
         for (name, a, b, result) in [
-            ("sub", 1, 2, 7),
-            ("sdiv", 5, 2, 7),
-            ("srem", 5, 2, 7),
-            ("sra", 4, 7, 7),
-            ("sll", 3, 2, 4),
-            ("slt", 4, 3, 1),
+            (Op::Sub, 1, 2, 7),
+            (Op::Sdiv, 5, 2, 7),
+            (Op::Srem, 5, 2, 7),
+            (Op::Sra, 4, 7, 7),
+            (Op::Sll, 3, 2, 4),
+            (Op::SignedBelow, 4, 3, 1),
         ] {
             assert_eq!(
-                binary(name).unwrap()(&word(a), &word(b)).value,
+                name.apply(WIDTH, [&word(a), &word(b), &word(0)]).value,
                 BigUint::from(result as u8),
-                "{name}"
+                "{name:?}"
             );
         }
     }

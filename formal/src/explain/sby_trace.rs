@@ -1,4 +1,4 @@
-//! Reads the traces that the solver finds.
+//! Reads the runs from power-up that sby finds.
 
 use std::collections::HashMap;
 
@@ -8,18 +8,30 @@ use skipref_design::{Signals, StateVariable, Statement, Trace};
 use skipref_toolchain::{Error, Result};
 use vcd::{Command, IdCode, ScopeItem, Value};
 
-use crate::export::MARKS;
+use super::Counterexample;
 
-/// The monitor sees a loop only after its first cycle, and looks at large arrays a lap later still.
-const LAPS: usize = 4;
+/// The run that `waveform` shows. Its properties are for the caller to give.
+pub(crate) fn counterexample_in(
+    waveform: String,
+    statement: &Statement,
+    state: &[StateVariable],
+) -> Result<Counterexample> {
+    let trace = Waveform::parse(&waveform)?.trace(statement, state);
+    Ok(Counterexample {
+        cycle: trace.inputs.len().saturating_sub(2),
+        trace,
+        waveform,
+        properties: Vec::new(),
+    })
+}
 
 /// The values of each step, by name within the harness.
-pub(crate) struct Waveform {
+struct Waveform {
     steps: Vec<Signals>,
 }
 
 impl Waveform {
-    pub fn parse(text: &str) -> Result<Self> {
+    fn parse(text: &str) -> Result<Self> {
         let broken = |error| Error::Tool(format!("cannot read the solver's trace: {error}"));
         let mut parser = vcd::Parser::new(text.as_bytes());
         let mut names = HashMap::new();
@@ -46,61 +58,24 @@ impl Waveform {
         Ok(Self { steps })
     }
 
-    /// The run that the waveform shows, if it starts at power-up.
-    pub fn trace(&self, statement: &Statement, state: &[StateVariable]) -> Trace {
+    fn trace(&self, statement: &Statement, state: &[StateVariable]) -> Trace {
         let mut trace = Trace::default();
-        for (variable, index, value) in
-            self.words(0, state).into_iter().filter(|word| word.2.bits() > 0)
-        {
-            match variable.dimensions.is_empty() {
-                true => trace.registers.insert(variable.name.clone(), value),
-                false => {
-                    trace.memories.entry(variable.name.clone()).or_default().insert(index, value)
-                }
-            };
+        for (variable, index, value) in self.first_words(state) {
+            trace.start_with(variable, index, value);
         }
         trace.inputs = self.steps.iter().map(|step| inputs(step, statement)).collect();
         trace
     }
 
-    /// The same for a run that ends where it was marked, with the loop between them gone round again.
-    pub fn lasso(&self, statement: &Statement, state: &[StateVariable]) -> Trace {
-        let mut trace = self.trace(statement, state);
-        let is_marked = |step: &Signals| step.get(MARKS).is_some_and(|mark| mark.bits() > 0);
-        // The last inputs are never clocked in, so they need not be legal.
-        trace.inputs.pop();
-        let start = self.steps.iter().position(is_marked).unwrap_or(0).min(trace.inputs.len());
-        let lap = trace.inputs[start..].to_vec();
-        trace.inputs.extend(std::iter::repeat_n(lap, LAPS).flatten());
-        trace
-    }
-
-    /// The state, the history and the inputs, before the last cycle.
-    pub fn last_start(&self, statement: &Statement, state: &[StateVariable]) -> Signals {
-        let step = self.steps.len().saturating_sub(2);
-        let Some(values) = self.steps.get(step) else { return Signals::new() };
-        let state = self
-            .words(step, state)
-            .into_iter()
-            .map(|(it, index, value)| (it.word_name(index), value));
-        let history = values.iter().filter_map(|(name, value)| {
-            let held = name.strip_prefix("harness.held_").map(|it| format!("$held({it})"));
-            let name = held.or_else(|| Some(name.strip_prefix("harness.history_")?.to_owned()))?;
-            Some((name, value.clone()))
-        });
-        state.chain(history).chain(inputs(values, statement)).collect()
-    }
-
-    /// Each word of `state` that a step shows, with its number.
-    fn words<'a>(
+    /// Each word of `state` that the first step shows, with its number.
+    fn first_words<'a>(
         &self,
-        step: usize,
         state: &'a [StateVariable],
     ) -> Vec<(&'a StateVariable, usize, BigUint)> {
         let named: HashMap<String, _> =
             state.iter().map(|it| (plain(&format!("harness.dut.{}", it.name)), it)).collect();
         let mut words = Vec::new();
-        for (name, value) in self.steps.get(step).into_iter().flatten() {
+        for (name, value) in self.steps.first().into_iter().flatten() {
             if let Some(variable) = named.get(&plain(name)) {
                 let word = |index| (value >> (index * variable.width)) & ones(variable.width);
                 words.extend((0..variable.words()).map(|index| (*variable, index, word(index))));

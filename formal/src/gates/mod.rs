@@ -1,0 +1,10 @@
+//! Terms as AND gates, and the engines that work on those.
+
+mod aig;
+mod blast;
+mod diagrams;
+mod latches;
+pub(crate) mod pdr;
+pub(crate) mod sat;
+
+pub(crate) use diagrams::{Diagrams, and};

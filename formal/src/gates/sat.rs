@@ -1,0 +1,29 @@
+//! Asks Kissat, which ABC has built in, whether some truths can all hold.
+
+use skipref_toolchain::{Result, Tool, Toolchain, files, process};
+
+use super::aig::Signal;
+use super::blast::Blaster;
+use crate::smt::Query;
+use crate::system::Terms;
+
+/// The answer, unless this ABC gives none.
+pub(crate) fn is_impossible(
+    toolchain: &Toolchain,
+    terms: &Terms,
+    query: &Query,
+) -> Result<Option<bool>> {
+    let mut gates = Blaster::new(terms);
+    let all = gates.word(terms.every(query.facts.iter().chain(&query.optional).copied()))[0];
+    if all.plain() == Signal::LOW {
+        return Ok(Some(all == Signal::LOW));
+    }
+    let folder = toolchain.cache().scratch()?;
+    files::write_atomic(folder.path().join("query.aig"), gates.aig.file(&[], all).0)?;
+    let mut abc = toolchain.command(Tool::Abc)?;
+    abc.current_dir(folder.path()).args(["-s", "-c", "&r query.aig; &kissat"]);
+    let finished = process::run(&mut abc, None)?;
+    let answer = |word: &str| ["Satisfiable.", "Unsatisfiable."].iter().position(|it| *it == word);
+    let answer = finished.stdout.split_whitespace().find_map(answer);
+    Ok(answer.filter(|_| finished.status.success()).map(|place| place == 1))
+}

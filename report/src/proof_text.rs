@@ -1,0 +1,102 @@
+//! A proof as the terminal shows it.
+
+use std::fmt::{self, Formatter};
+
+use skipref_toolchain::grouped;
+
+use crate::{InductionReport, Inferred, ObligationStatus, ProofReport, Verdict, table, wording};
+
+/// The most lines of one list.
+const SHOWN: usize = 40;
+
+pub(crate) fn write(page: &mut Formatter, proof: &ProofReport, verdict: Verdict) -> fmt::Result {
+    writeln!(page, "\nProof by induction, for runs of any length: {:.1} s", proof.seconds)?;
+    let rows = proof.obligations.iter().map(|obligation| {
+        let status = match obligation.status {
+            ObligationStatus::Proved => "proved",
+            ObligationStatus::Failed => "FAILED",
+            ObligationStatus::NotInductive => "not inductive",
+            ObligationStatus::Open => "not proved",
+        };
+        [&obligation.name, status, wording::demand(&obligation.name)].map(str::to_owned).into()
+    });
+    page.write_str(&table(&rows.collect::<Vec<_>>()))?;
+    if let Some(Inferred { wait_bound: Some(rounds), timers, .. }) = &proof.inferred {
+        let rounds = grouped(*rounds);
+        write!(page, "  bound found: no wait lasts {rounds} rounds of a fair environment")?;
+        if !timers.is_empty() {
+            write!(page, " and of the timers {}", timers.join(", "))?;
+        }
+        writeln!(page)?;
+    }
+    for (heading, reached) in [("covers reached", true), ("covers not reached", false)] {
+        let names: Vec<&str> = proof
+            .covers
+            .iter()
+            .filter(|cover| cover.reached == reached)
+            .map(|cover| cover.name.as_str())
+            .collect();
+        // A failed proof stops looking for its covers.
+        if !names.is_empty() && verdict != Verdict::Fail && proof.induction.is_none() {
+            writeln!(page, "  {heading}: {}", names.join(", "))?;
+        }
+    }
+    if let Some(recheck) = proof.recheck.as_ref().filter(|recheck| recheck.agrees) {
+        writeln!(page, "  a second solver agrees: {:.1} s", recheck.seconds)?;
+    }
+    proof.inferred.iter().try_for_each(|inferred| write_invariants(page, inferred))?;
+    proof
+        .unconfirmed
+        .iter()
+        .flat_map(|it| &it.waveform)
+        .try_for_each(|path| writeln!(page, "\nThe solver's waveform: {path}"))?;
+    proof.induction.iter().try_for_each(|induction| write_induction(page, induction))
+}
+
+fn write_rest(page: &mut Formatter, count: usize) -> fmt::Result {
+    if count > SHOWN { writeln!(page, "  ... ({count} in all; --json lists them)") } else { Ok(()) }
+}
+
+fn write_invariants(page: &mut Formatter, inferred: &Inferred) -> fmt::Result {
+    if inferred.invariants.is_empty() {
+        return Ok(());
+    }
+    let origin = if inferred.remembered { "remembered from an earlier run" } else { "found" };
+    writeln!(page, "\nInvariants {origin}, and proved. To keep them, add them to [invariants]:")?;
+    inferred.toml.lines().take(SHOWN).try_for_each(|line| writeln!(page, "  {line}"))?;
+    write_rest(page, inferred.invariants.len())
+}
+
+/// The failed step alone.
+impl fmt::Display for InductionReport {
+    fn fmt(&self, page: &mut Formatter) -> fmt::Result {
+        writeln!(page, "The induction step fails for: {}", self.properties.join(", "))?;
+        if !self.causes.is_empty() {
+            writeln!(
+                page,
+                "It starts from a state that meets every invariant. These values decide it:"
+            )?;
+            let rows =
+                self.causes.iter().take(SHOWN).map(|it| vec![it.name.clone(), it.value.clone()]);
+            page.write_str(&table(&rows.collect::<Vec<_>>()))?;
+            write_rest(page, self.causes.len())?;
+        }
+        if !self.differences.is_empty() {
+            writeln!(page, "In that cycle:")?;
+            self.differences.iter().take(SHOWN).try_for_each(|it| writeln!(page, "  {it}"))?;
+            write_rest(page, self.differences.len())?;
+        }
+        Ok(())
+    }
+}
+
+fn write_induction(page: &mut Formatter, induction: &InductionReport) -> fmt::Result {
+    let searched = induction.cycles_searched;
+    writeln!(
+        page,
+        "\n{induction}No run of up to {searched} cycles from power-up fails. So either\n  \
+         - the design never gets into this state: add an invariant that rules it out; or\n  \
+         - it does, later, and this is a bug: try cosim, smaller sizes or a longer --timeout."
+    )?;
+    induction.waveform.iter().try_for_each(|waveform| writeln!(page, "Waveform: {waveform}"))
+}

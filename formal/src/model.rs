@@ -1,13 +1,20 @@
 //! An export as one file for a model checker.
 
 use std::path::Path;
+use std::time::Duration;
 
 use minijinja::context;
-use skipref_design::render;
-use skipref_toolchain::{Error, Result, Tool, Toolchain, files};
+use skipref_design::{Statement, render};
+use skipref_toolchain::{Error, Result, Tool, Toolchain, Worker, files};
 
 use crate::export::Export;
+use crate::gates;
 use crate::meter::{Meter, breakdown};
+use crate::problem::Problem;
+use crate::system::System;
+
+/// Yosys needs minutes, and then more memory than there is, to make gates of a larger state.
+const MOST_BITS_FOR_YOSYS: usize = 1 << 16;
 
 /// A file format for models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,8 +88,26 @@ impl Model {
         Ok(Self { file, depth: export.plan.induction, folder })
     }
 
+    /// The name and the contents of the file for `export`, which is one of `statement`.
+    pub fn emit(
+        toolchain: &Toolchain,
+        statement: &Statement,
+        export: &Export,
+        format: Format,
+    ) -> Result<(String, Vec<u8>)> {
+        let bits: usize = statement.state(toolchain)?.iter().map(|it| it.words() * it.width).sum();
+        if format != Format::Aiger || export.plan.claim.is_some() || bits <= MOST_BITS_FOR_YOSYS {
+            let model = Self::build(toolchain, export, format, &mut Meter::wall(Duration::MAX))?;
+            return Ok((model.file.clone(), model.bytes()?));
+        }
+        let system = System::of(toolchain, export)?;
+        let write = || gates::export(&Problem::new(toolchain, statement, &export.plan, &system)?);
+        let bytes = std::thread::scope(|scope| Worker::start(scope, write)?.finish())?;
+        Ok((format!("{}.{}", export.stem, format.extension()), bytes))
+    }
+
     /// What the file holds.
-    pub fn bytes(&self) -> Result<Vec<u8>> {
+    fn bytes(&self) -> Result<Vec<u8>> {
         let path = self.folder().join(&self.file);
         std::fs::read(&path).map_err(Error::io("read", &path))
     }

@@ -285,3 +285,40 @@ impl<'a> Solvers<'a> {
 pub(crate) fn misleading_example() -> Error {
     Error::Tool("a solver's example does not meet its query".to_owned())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// That some operation on these two words gives other than skipref folds it to, or else is the same.
+    fn differs(terms: &Terms, values: [u8; 2], is_same: bool) -> Query {
+        let (free, fixed) =
+            (values.map(|_| terms.free(3)), values.map(|value| terms.number(3, value)));
+        let results = |[a, b]: [Term; 2]| {
+            let others = [
+                terms.not(a),
+                terms.apply(Op::SignExtend, 5, [a; 3]),
+                terms.choice(terms.slice(a, 1, 1), a, b),
+            ];
+            Op::BINARY.map(|op| terms.binary(op, a, b)).into_iter().chain(others)
+        };
+        let all = terms.every(results(free).zip(results(fixed)).map(|(a, b)| terms.equal(a, b)));
+        let facts = vec![terms.equal(free[0], fixed[0]), terms.equal(free[1], fixed[1])];
+        Query { facts, optional: vec![if is_same { all } else { terms.not(all) }] }
+    }
+
+    #[test]
+    fn every_solver_means_by_an_operation_what_the_cross_check_does() {
+        let (toolchain, terms) = (Toolchain::from_env(), Terms::default());
+        for tool in [Tool::Yices, Tool::Bitwuzla] {
+            let mut solver = Solver::start(&toolchain, &terms, tool, true).unwrap();
+            for values in (0..8).flat_map(|a| (1..8).map(move |b| [a, b])) {
+                assert!(
+                    solver.ask(&differs(&terms, values, false)).unwrap().example().is_none(),
+                    "{values:?}"
+                );
+            }
+            assert!(solver.ask(&differs(&terms, [5, 2], true)).unwrap().example().is_some());
+        }
+    }
+}

@@ -23,6 +23,8 @@ pub(super) type Bit = (Term, usize);
 pub(crate) enum View {
     Control,
     Whole,
+    /// Memories of any size too, and with no invariant taken for granted.
+    Export,
 }
 
 #[derive(Clone, Copy)]
@@ -48,6 +50,7 @@ struct Cone<'a> {
     unrolling: Unrolling<'a>,
     /// The harness's copies of what the cycle before has shown. Its other registers count rounds.
     copies: Vec<Term>,
+    seen: FxHashSet<Term>,
     /// The registers so far, each with its next value and the bits that keep theirs.
     registers: IndexMap<Term, (Term, Vec<usize>)>,
 }
@@ -63,11 +66,13 @@ impl Cone<'_> {
             let is_own = system.width(leaf) <= WIDEST_CONTROL || !self.copies.contains(&leaf);
             let is_kept = |bit: &usize| {
                 let cell = cells.place(leaf, *bit).map(|(cell, _)| &cells.all[cell]);
-                self.view == View::Whole || cell.map_or(is_own, |cell| cell.width <= WIDEST_CONTROL)
+                self.view != View::Control
+                    || cell.map_or(is_own, |cell| cell.width <= WIDEST_CONTROL)
             };
             let kept: Vec<usize> = (0..system.width(leaf)).filter(is_kept).collect();
             let next = if kept.is_empty() { leaf } else { self.unrolling.at(leaf, 1) };
-            open.extend(system.leaves(&[next]));
+            let cone = system.cone(&[next], &mut self.seen).into_iter();
+            open.extend(cone.map(|(term, _)| term));
             self.registers.insert(leaf, (next, kept));
         }
     }
@@ -94,20 +99,40 @@ impl Cone<'_> {
     }
 }
 
+/// Every assertion of a statement as one output, with a latch for each bit of each memory.
+pub(crate) fn export(problem: &Problem) -> Result<Vec<u8>> {
+    let wires = problem
+        .plan
+        .properties
+        .iter()
+        .map(|it| problem.system.wire(&format!("{}_holds", it.label)));
+    let goal = problem.goal("", problem.system.every(wires.collect::<Result<Vec<_>>>()?));
+    Ok(Machine::of(problem, &goal, 0, View::Export)?.map(|it| it.file).unwrap_or_default())
+}
+
 impl Machine {
     /// A state is bad if `goal` can fail `ahead` cycles later.
     pub fn of(problem: &Problem, goal: &Goal, ahead: usize, view: View) -> Result<Option<Self>> {
         let system = problem.system;
-        let [unrolling, mut first] = [Start::Anywhere, Start::PowerUp]
-            .map(|it| Unrolling::with_few(system, it, MOST_ADDRESS_BITS));
+        let is_export = view == View::Export;
+        let few = if is_export { usize::MAX } else { MOST_ADDRESS_BITS };
+        let [unrolling, mut first] =
+            [Start::Anywhere, Start::PowerUp].map(|it| Unrolling::with_few(system, it, few));
         let copies = system.wires.iter().filter(|(name, _)| name.starts_with("was_"));
         let copies = copies.map(|(_, wire)| *wire).collect();
-        let mut cone = Cone { problem, view, unrolling, copies, registers: IndexMap::new() };
+        let mut cone = Cone {
+            problem,
+            view,
+            unrolling,
+            copies,
+            seen: FxHashSet::default(),
+            registers: IndexMap::new(),
+        };
         let stays_legal = cone.unrolling.throughout(problem.was_legal, 1..ahead + 1);
         let fails = system.and(stays_legal, system.not(cone.unrolling.at(goal.holds, ahead)));
         let legal = cone.unrolling.at(problem.legal, 0);
         [fails, legal].into_iter().for_each(|root| cone.grow(root));
-        let facts = cone.facts()?;
+        let facts = if is_export { system.truth(true) } else { cone.facts()? };
 
         let mut gates = Blaster::new(system);
         let (powered, spoilt) = (gates.aig.free(), gates.aig.free());
@@ -148,7 +173,7 @@ impl Machine {
                 latches.push((latch, (signal, next)));
                 open.push(next);
             }
-            if gates.aig.size() > MOST_GATES {
+            if gates.aig.size() > MOST_GATES && !is_export {
                 return Ok(None);
             }
         }

@@ -8,3 +8,4 @@ pub(crate) mod pdr;
 pub(crate) mod sat;
 
 pub(crate) use diagrams::{Diagrams, and};
+pub(crate) use latches::export;

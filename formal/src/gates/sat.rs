@@ -27,3 +27,24 @@ pub(crate) fn is_impossible(
     let answer = finished.stdout.split_whitespace().find_map(answer);
     Ok(answer.filter(|_| finished.status.success()).map(|place| place == 1))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::Op;
+
+    #[test]
+    fn only_the_inverse_of_a_sum_never_differs() {
+        let terms = Terms::default();
+        let (a, b) = (terms.free(16), terms.free(16));
+        for (undo, is_inverse) in [(Op::Sub, true), (Op::Xor, false)] {
+            let again = terms.binary(undo, terms.binary(Op::Add, a, b), b);
+            let query =
+                Query { facts: vec![terms.not(terms.equal(again, a))], optional: Vec::new() };
+            assert_eq!(
+                is_impossible(&Toolchain::from_env(), &terms, &query).unwrap(),
+                Some(is_inverse)
+            );
+        }
+    }
+}

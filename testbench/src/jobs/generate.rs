@@ -1,9 +1,8 @@
 //! Writes a design's Verilog and the export for SymbiYosys.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
-use skipref_formal::{Export, Format, Meter, Model};
+use skipref_formal::{Export, Format, Model};
 use skipref_hdl::Edition;
 use skipref_toolchain::{Result, Tool};
 
@@ -27,9 +26,9 @@ impl Job<'_> {
         for format in Format::EXPORTED.into_iter().filter(|format| formats.contains(format)) {
             self.toolchain.command(Tool::Yosys)?;
             terminal::tell(&format!("Translating to {} with Yosys", format.name()));
-            let model =
-                Model::build(self.toolchain, export, format, &mut Meter::wall(Duration::MAX))?;
-            paths.push(self.out.write(&format!("formal/{}", model.file), model.bytes()?)?);
+            let (file, bytes) =
+                Model::emit(self.toolchain, &self.design.statement, export, format)?;
+            paths.push(self.out.write(&format!("formal/{file}"), bytes)?);
         }
         Ok(paths)
     }

@@ -135,8 +135,8 @@ fn a_mapped_memory_loses_its_initial_words_too() {
     );
     buffer.edit(
         "write_buffer.toml",
-        "[invariants]",
-        "[assumptions]\nspared = \"req_address != 7\"\n[invariants]\nzero = \"memory[7] == 0\"",
+        "[outputs]",
+        "[assumptions]\nspared = \"req_address != 7\"\n[invariants]\nzero = \"memory[7] == 0\"\n[outputs]",
     );
     assert_eq!(
         buffer.json("cosim write_buffer.toml --cycles 1000", 1)["violation"]["obligation"],

@@ -6,6 +6,7 @@ mod expressions;
 mod failures;
 mod formats;
 mod generated;
+mod inference;
 #[allow(dead_code, reason = "the thorough tests use the rest")]
 mod keyed;
 mod lemmas;

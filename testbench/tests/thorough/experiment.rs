@@ -79,6 +79,26 @@ fn abc_proves(sandbox: &Sandbox, file: &str) -> bool {
 }
 
 #[test]
+fn a_state_too_large_for_yosys_is_exported_as_aiger_too() {
+    let sandbox = Sandbox::with("testbench/tests/fixtures/proving");
+    sandbox.edit("kinds.sv", "  logic sane;", "  logic [31:0] ballast[4096];\n  always_ff @(posedge clk) ballast[key[11:0]] <= key;\n  logic sane;");
+    for (bug, answer) in [(0, "Property proved"), (1, "was asserted in frame")] {
+        let text = sandbox
+            .read("kinds.toml")
+            .replace("\"credits\"", &format!("\"never_reset\", BUG = {bug}"));
+        sandbox.write("large.toml", text);
+        sandbox.run("generate large.toml --emit aiger").expect(0);
+        let mut abc = Toolchain::from_env().command(Tool::Abc).unwrap();
+        abc.current_dir(sandbox.path("skipref-out/formal")).args([
+            "-s",
+            "-c",
+            "read_aiger kinds.aig; pdr",
+        ]);
+        Ran::from(abc.output().unwrap()).expect(0).says(answer);
+    }
+}
+
+#[test]
 fn abc_gives_the_right_answer_on_the_exported_aiger() {
     let sandbox = Sandbox::new();
     for (method, stem, design, is_correct) in [

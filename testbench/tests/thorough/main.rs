@@ -8,6 +8,7 @@ mod support;
 mod experiment;
 mod faults;
 mod hazards;
+mod inference;
 mod machines;
 mod proofs;
 mod reading;

@@ -31,7 +31,8 @@ fn prove_as_read_by_yosys(name: &str, mend: [&str; 2], damage: [&str; 2]) -> Rep
     }
     let out = &Out::new(Some(folder.path().join("out"))).unwrap();
     let job = Job { toolchain, design: &design, out, threads: 2 };
-    let report = job.prove_export(&export, ProofOptions { timeout: None }).unwrap();
+    let report =
+        job.prove_export(&export, &ProofOptions::default().start(toolchain).unwrap()).unwrap();
     let obligations = &report.proof.as_ref().unwrap().obligations;
     assert!(obligations.iter().all(|it| it.status == ObligationStatus::Proved), "{report}");
     report

@@ -1,0 +1,55 @@
+//! Each kind of invariant is found, and each design's twin with a bug fails.
+
+use serde_json::Value;
+
+use crate::support::Sandbox;
+
+/// The proof of `manifest`, whose twin with `BUG = 1` must fail.
+fn proves_but_not_with_bug(manifest: &str, parameters: &str) -> Value {
+    let sandbox = Sandbox::with("testbench/tests/fixtures/proving");
+    let text = sandbox.read(manifest).replace("parameters = { KIND = \"credits\" }\n", "");
+    let run = |bug, status| {
+        let rtl = format!("[rtl]\nparameters = {{ {parameters}BUG = {bug} }}");
+        sandbox.write(manifest, text.replace("[rtl]", &rtl));
+        sandbox.json(&format!("prove {manifest} --timeout 300"), status)
+    };
+    run(1, 1);
+    let proof = run(0, 0)["proof"].clone();
+    assert_eq!(proof["recheck"]["agrees"], true);
+    proof
+}
+
+fn invariants(manifest: &str, parameters: &str) -> String {
+    proves_but_not_with_bug(manifest, parameters)["inferred"]["toml"].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn everyday_designs_prove_with_no_invariant() {
+    assert!(invariants("counted_ring.toml", "").contains("occupied[$i]"));
+    assert!(invariants("one_hot_burst.toml", "").contains("following"));
+    assert!(invariants("shift_packer.toml", "").contains("window >> fill"));
+}
+
+#[test]
+fn sums_codes_and_copies_are_found_as_such() {
+    for (kind, mark) in [
+        ("ring_of_13", "% 13"),
+        ("cached_word", "cache.words[cache.tag]"),
+        ("gray_code", "coded.plain >> 1"),
+        ("running_total", "window.last[3]"),
+    ] {
+        let found = invariants("kinds.toml", &format!("KIND = \"{kind}\", "));
+        assert!(found.contains(mark), "{kind}: {found}");
+    }
+}
+
+#[test]
+fn an_invariant_may_rest_on_an_initial_value() {
+    let proof = proves_but_not_with_bug("kinds.toml", "KIND = \"never_reset\", ");
+    assert_eq!(proof["inferred"]["invariants"][0]["from_power_up"], true);
+}
+
+#[test]
+fn what_no_guess_describes_is_left_to_pdr() {
+    assert!(invariants("kinds.toml", "KIND = \"tangled\", ").contains("tangled.mixed["));
+}

@@ -225,7 +225,7 @@ impl Maker<'_> {
         if !(do_line_up && is_kept(copy) && is_kept(whole) && is_first && width > 1) {
             return;
         }
-        let lanes = if whole.width % width == 0 && whole.width / width <= 8 {
+        let lanes = if whole.width.is_multiple_of(width) && whole.width / width <= 8 {
             whole.width / width
         } else {
             1

@@ -74,10 +74,12 @@ fn equation(say: Speaker, wrap: Wrap, parts: &[(i64, &Word)], total: u64) -> Ato
     say.equal(&side(1), &side(-1))
 }
 
+type Factors = Vec<(Term, u64)>;
+
 /// Equations, each once however its sides are arranged.
 struct Equations<'a> {
     say: Speaker<'a>,
-    seen: BTreeSet<(Wrap, u64, Vec<(Term, u64)>)>,
+    seen: BTreeSet<(Wrap, u64, Factors)>,
     atoms: Vec<Atom>,
 }
 

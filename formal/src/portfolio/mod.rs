@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use skipref_design::Trace;
 use skipref_toolchain::{Limit, Result, Tool, Worker, interrupt};
 
+use crate::explain::FailedInduction;
 use crate::gates::pdr::{self, Reach};
 use crate::induction::Induction;
 use crate::infer::{Effort, Inference};
@@ -106,9 +107,9 @@ pub(crate) struct Portfolio<'a> {
     /// How many of the goals are proved.
     pub proved: AtomicUsize,
     /// The last run on which the step of the next goal failed, and that goal's place.
-    pub failure: Mutex<Option<(usize, Run<'a>)>>,
+    failure: Mutex<Option<(usize, Run<'a>)>>,
     /// The cycles from power-up in which no goal can fail.
-    pub searched: AtomicUsize,
+    searched: AtomicUsize,
     pub engines: Mutex<BTreeSet<Engine>>,
 }
 
@@ -119,12 +120,12 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Goes on for at most `allowance` once the first guesses have not been enough. It calls `show`
-    /// then, or when they take long.
-    pub fn decide(&self, allowance: Duration, show: &dyn Fn()) -> Result<Decision<'a>> {
+    /// then, or when they take long, until that has had something to show.
+    pub fn decide(&self, allowance: Duration, show: &dyn Fn() -> bool) -> Result<Decision<'a>> {
         std::thread::scope(|scope| {
             let mut workers = vec![Worker::start(scope, || self.infer())?];
             let (mut failed, mut stuck, mut pdr) = (None::<Instant>, None::<Instant>, Vec::new());
-            let mut has_long_search = false;
+            let (mut has_long_search, mut has_shown) = (false, false);
             let search = |tool, time| Worker::start(scope, move || self.search(tool, time));
             let simulation = |round| Worker::start(scope, move || simulated(self.problem, round));
             loop {
@@ -144,7 +145,7 @@ impl<'a> Portfolio<'a> {
                 }
                 // If it is stuck, PDR starts again with all that has been proved since.
                 if is_newly_stuck || pdr.is_empty() && is_after(GUESSES_FIRST) {
-                    pdr.is_empty().then(show);
+                    has_shown = has_shown || show();
                     pdr = vec![Worker::start(scope, || self.reach())?];
                 }
                 if is_newly_stuck {
@@ -152,7 +153,8 @@ impl<'a> Portfolio<'a> {
                     workers.push(search(Tool::Yices, Duration::MAX)?);
                 }
                 let is_over = !workers.iter().chain(&pdr).any(Worker::is_pending);
-                if is_over || stuck.is_some_and(|it| it.elapsed() > allowance) {
+                let is_late = stuck.is_some_and(|it| it.elapsed() > allowance);
+                if is_over || is_late && self.failure().is_some() {
                     return Ok(Decision::Undecided);
                 }
             }
@@ -162,6 +164,21 @@ impl<'a> Portfolio<'a> {
     fn search(&self, tool: Tool, time: Duration) -> Result<Decision<'a>> {
         let search = || search::by_solver(self.problem, &self.goals, tool, &self.searched);
         Ok(Decision::refuted_by(Limit::attempt(time, search)?.flatten()))
+    }
+
+    /// The last step that has failed, unless an invariant has ruled that out since.
+    pub fn failure(&self) -> Option<(&Goal, Run<'a>)> {
+        let (goal, mut run) = locked(&self.failure).clone()?;
+        let claims =
+            self.problem.system.every(self.problem.known().iter().map(|it| self.problem.claim(it)));
+        (0..=run.last).all(|cycle| run.holds(claims, cycle)).then_some((&self.goals[goal], run))
+    }
+
+    /// The same for the user, with the labels of the assertions that fail.
+    pub fn failed_induction(&self) -> Option<(Vec<String>, FailedInduction)> {
+        let (goal, mut run) = self.failure()?;
+        let labels = goal.broken_in(&mut run).iter().map(|part| part.label.clone()).collect();
+        Some((labels, self.problem.failed_induction(&mut run, goal, self.searched.load(Relaxed))))
     }
 
     fn open_goals(&self) -> impl Iterator<Item = (usize, &Goal)> {

@@ -2,6 +2,9 @@
 
 mod attempt;
 mod covers;
+mod establish;
+mod findings;
+mod first_try;
 mod memory;
 mod recheck;
 mod reduce;

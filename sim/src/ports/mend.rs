@@ -25,7 +25,7 @@ impl Mend {
     /// Sets the lowest `count` of its bits from the limbs `value`.
     fn set_low(&self, count: usize, value: &[u64], drive: &mut [u64]) {
         for (bit, (word, mask)) in self.places[..count].iter().enumerate() {
-            drive[*word] = drive[*word] & !mask | (value[bit / 64] >> (bit % 64) & 1) * mask;
+            drive[*word] = drive[*word] & !mask | ((value[bit / 64] >> (bit % 64) & 1) * mask);
         }
     }
 

@@ -316,7 +316,7 @@ impl<'a> Stimulus<'a> {
     fn repair(&mut self, model: &mut Model) -> RunResult {
         let mut broken = self.wiring.broken_assumption(model.probe());
         for attempt in 0..TRIES {
-            if let Some(index) = broken.filter(|_| attempt < MENDS || attempt >= 32) {
+            if let Some(index) = broken.filter(|_| !(MENDS..32).contains(&attempt)) {
                 self.mend(model, index)?;
                 broken = self.wiring.broken_assumption(model.probe());
             }

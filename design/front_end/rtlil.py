@@ -1,5 +1,7 @@
 """Writes a circuit in Yosys's netlist format. No logic has an `x`: each has become `$anyseq`."""
 
+from collections.abc import Iterable
+
 import graph as g
 from circuit import Circuit
 from graph import Node
@@ -59,11 +61,13 @@ class Netlist:
             self.name(variable.name, node, f"output {number} ")
         for variable in circuit.variables():
             if variable.writes:
-                self.memory(variable)
+                self.write_ports(variable)
             elif not (variable.is_memory or variable in outputs or variable in circuit.inputs):
                 self.show(variable)
         while self.stateful:
             self.register(self.stateful.pop())
+        for memory in (it for it in circuit.variables() if it.writes):
+            self.memory(memory)
         return "\n".join([f"module \\{module}", *self.wires, *self.cells, "end\n"])
 
     def show(self, variable: Variable) -> None:
@@ -146,10 +150,20 @@ class Netlist:
         name = public(memory.name).replace("\\", "\\\\").replace('"', '\\"')
         return {"MEMID": f'"{name}"', "ABITS": memory.address_bits, "WIDTH": memory.word_width}
 
+    def is_chained(self, memory: Variable) -> bool:
+        """Whether the address of one of its reads is worked out from another, as in a linked list."""
+
+        def addresses(nodes: Iterable[Node]) -> list[Node]:
+            return [it.args[0] for it in nodes if it.op == "read" and it.value is memory]
+
+        return bool(addresses(g.below(addresses(self.signals), lambda node: node.args)))
+
     def memory(self, memory: Variable) -> None:
         width, shared = memory.word_width, self.port(memory)
         # Yosys makes a missing word an input with no name, on which sby cannot build a trace.
         size = 1 << memory.address_bits
+        if self.is_chained(memory):
+            self.wires.append("  attribute \\chained 1")
         self.wires.append(f"  memory width {width} size {size} {public(memory.name)}")
         if memory.initial_words:
             words = [self.circuit.initial_word(memory, at) for at in reversed(range(memory.words))]
@@ -158,6 +172,9 @@ class Netlist:
             self.cell(
                 "meminit", memory.place, {**shared, "WORDS": memory.words, "PRIORITY": 0}, pins
             )
+
+    def write_ports(self, memory: Variable) -> None:
+        shared = self.port(memory)
         for number, (process, address, change) in enumerate(self.circuit.ports(memory)):
             priority = {"PORTID": number, "PRIORITY_MASK": f"{number}'{'1' * number}"}
             parameters = {**shared, **priority, "CLK_ENABLE": 1, "CLK_POLARITY": 1}

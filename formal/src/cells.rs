@@ -48,7 +48,8 @@ impl Cells {
                 cells.split(system, name, word, ty);
             }
         }
-        for register in &statement.history {
+        // What carries a cover over the clock edge says nothing new.
+        for register in statement.history.iter().filter(|it| !it.name.starts_with("was_cover")) {
             let name = statement.spelling_of(register);
             if let Some(wire) = system.wires.get(&register.name) {
                 cells.add(system, statement.type_of(&name), name, *wire);

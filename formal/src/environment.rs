@@ -4,14 +4,20 @@
 //! a state is "there is a state for which all inputs ...", which sby cannot ask. Whether the design
 //! gets there is a goal like any other.
 
+use std::time::Duration;
+
 use biodivine_lib_bdd::{Bdd, BddVariable};
 use skipref_design::channel::Fairness;
 use skipref_design::expr::Expr;
-use skipref_toolchain::Result;
+use skipref_design::statement::Named;
+use skipref_toolchain::{Limit, Result};
 
-use crate::gates::{Diagrams, and};
+use crate::gates::{Diagrams, Order, and};
 use crate::problem::{Goal, Problem};
 use crate::system::Term;
+
+/// The time for diagrams in another order, which is soon done if it suits.
+const SECOND_TRY: Duration = Duration::from_secs(2);
 
 /// States that the design had better not reach.
 pub(crate) struct Concern<'a> {
@@ -23,15 +29,36 @@ pub(crate) struct Concern<'a> {
     pub culprit: Option<&'a Expr>,
 }
 
-impl Concern<'_> {
+impl<'a> Concern<'a> {
+    /// That `goal` fails where no input meets `assumption` and all the others.
+    pub fn of_assumption(goal: Goal, assumption: &'a Named) -> Self {
+        let wording = unmet(&assumption.name, ", together with any others,");
+        Self { goal, wording, culprit: Some(&assumption.holds) }
+    }
+
     /// `state` is empty, or such as " when a=1, b=2".
     pub fn message(&self, state: &str) -> String {
         self.wording.join(state)
     }
 }
 
-/// The concerns, and warnings of what is too large to judge.
-pub(crate) fn examine<'a>(problem: &'a Problem<'a>) -> Result<(Vec<Concern<'a>>, Vec<String>)> {
+fn unmet(assumption: &str, company: &str) -> [String; 2] {
+    [
+        format!("the assumption `{assumption}`{company} cannot hold"),
+        ": no input meets it. An assumption constrains inputs alone".to_owned(),
+    ]
+}
+
+#[derive(Default)]
+pub(crate) struct Review<'a> {
+    pub concerns: Vec<Concern<'a>>,
+    /// An assumption that is too large for a diagram, and so is in no concern.
+    pub intricate: Option<&'a Named>,
+    /// Of what else is too large to judge.
+    pub warnings: Vec<String>,
+}
+
+pub(crate) fn examine<'a>(problem: &'a Problem<'a>) -> Result<Review<'a>> {
     let (statement, system) = (problem.statement, problem.system);
     let has_idle = statement.idle.line.is_some();
     let has_fairness = statement.fairness.iter().any(|it| it.is_stated);
@@ -46,34 +73,35 @@ pub(crate) fn examine<'a>(problem: &'a Problem<'a>) -> Result<(Vec<Concern<'a>>,
     let possible = numbered("possible", statement.fairness.len())?;
     let (idle, active, cancelled) =
         (system.wire("idle")?, system.wire("active")?, system.wire("cancelled")?);
-    let diagrams =
-        Diagrams::new(system, &[&assumptions[..], &[idle, active, cancelled], &possible].concat());
-    let ports = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
+    let roots = [&assumptions[..], &[idle, active, cancelled], &possible].concat();
     let ports: Vec<Term> =
-        ports.map(|port| system.wire(&format!("in_{}", port.name))).collect::<Result<_>>()?;
-    let mut world = World {
-        problem,
-        inputs: diagrams.variables_of(&ports),
-        active,
-        legal: diagrams.truth(),
-        known: diagrams.truth(),
-        diagrams,
-        concerns: Vec::new(),
-        warnings: Vec::new(),
+        problem.inputs().map(|(_, it)| it).filter(|it| *it != problem.reset).collect();
+    let review = |order| {
+        let diagrams = Diagrams::new(system, &roots, order);
+        let (inputs, legal, known) =
+            (diagrams.variables_of(&ports), diagrams.truth(), diagrams.truth());
+        let mut world =
+            World { problem, diagrams, inputs, active, legal, known, review: Review::default() };
+        world.review.intricate = world.narrow_to(&assumptions);
+        for (fairness, possible) in statement.fairness.iter().zip(&possible) {
+            let wanted =
+                world.diagrams.function(*possible).filter(|_| world.review.intricate.is_none());
+            let wanted = wanted.and_then(|wanted| world.without(cancelled, &wanted));
+            world.review_fairness(fairness, wanted);
+        }
+        if has_idle {
+            world.review_idle(idle);
+        }
+        // A diagram that was cut short is not too large.
+        Limit::check().map(|()| world.review)
     };
-
-    let is_decided = world.narrow_to(&assumptions);
-    for (fairness, possible) in statement.fairness.iter().zip(possible) {
-        let wanted = world.diagrams.function(possible).filter(|_| is_decided);
-        let wanted = wanted.and_then(|wanted| world.without(cancelled, &wanted));
-        world.review_fairness(fairness, wanted);
+    let first = review(Order::AsMet)?;
+    if first.intricate.is_none() {
+        return Ok(first);
     }
-    if has_idle {
-        world.review_idle(idle);
-    }
-    // A diagram that was cut short is not too large.
-    skipref_toolchain::Limit::check()?;
-    Ok((world.concerns, world.warnings))
+    Ok(Limit::attempt(SECOND_TRY, || review(Order::ByWeight))?
+        .filter(|it| it.intricate.is_none())
+        .unwrap_or(first))
 }
 
 /// The environment's choices, as decision diagrams. `None` is the answer that is too large.
@@ -86,20 +114,19 @@ struct World<'a> {
     legal: Bdd,
     /// What holds of every state that comes after a legal cycle.
     known: Bdd,
-    concerns: Vec<Concern<'a>>,
-    warnings: Vec<String>,
+    review: Review<'a>,
 }
 
 impl<'a> World<'a> {
     fn add(&mut self, states: &Bdd, name: &str, wording: [String; 2], culprit: Option<&'a Expr>) {
         if !states.is_false() {
             let goal = self.problem.goal(name, self.diagrams.term(&states.not()));
-            self.concerns.push(Concern { goal, wording, culprit });
+            self.review.concerns.push(Concern { goal, wording, culprit });
         }
     }
 
-    /// Takes in the assumptions one by one, and says whether none is too large.
-    fn narrow_to(&mut self, assumptions: &[Term]) -> bool {
+    /// Takes in the assumptions one by one, up to one that is too large.
+    fn narrow_to(&mut self, assumptions: &[Term]) -> Option<&'a Named> {
         let free = [self.diagrams.variables_of(&[self.active]), self.inputs.clone()].concat();
         let all = self.problem.statement.assumptions.iter().zip(assumptions);
         let mut all: Vec<_> = all.map(|(it, holds)| (it, self.diagrams.function(*holds))).collect();
@@ -113,10 +140,7 @@ impl<'a> World<'a> {
         for (index, (assumption, holds)) in all.into_iter().enumerate() {
             let name = &assumption.condition.name;
             let Some(legal) = holds.and_then(|holds| and(&self.legal, &holds)) else {
-                self.warnings.push(format!(
-                    "the assumption `{name}` is too intricate to show that some input always meets it"
-                ));
-                return false;
+                return Some(&assumption.condition);
             };
             let can_go_on = legal.exists(&self.inputs);
             self.legal = legal;
@@ -125,15 +149,12 @@ impl<'a> World<'a> {
                 continue;
             }
             let company = if index > 0 { ", together with the others," } else { "" };
-            let wording = [
-                format!("the assumption `{name}`{company} cannot hold"),
-                ": no input meets it. An assumption constrains inputs alone".to_owned(),
-            ];
+            let wording = unmet(name, company);
             let (states, culprit) =
                 (self.known.and_not(&can_go_on), Some(&assumption.condition.holds));
             self.add(&states, &format!("some input meets the assumption {name}"), wording, culprit);
         }
-        true
+        None
     }
 
     /// Looks for a state in which the assumptions forbid the environment to be fair.
@@ -144,7 +165,7 @@ impl<'a> World<'a> {
             false => format!("takes what `{name}` offers"),
         };
         let Some(stuck) = wanted.and_then(|wanted| self.never(&wanted)) else {
-            return self.warnings.push(format!(
+            return self.review.warnings.push(format!(
                 "the assumptions are too intricate to show that some legal input always {goal}, so \
                  `live` may say nothing"
             ));
@@ -183,7 +204,7 @@ impl<'a> World<'a> {
                 let wording = ["`idle` holds", " whatever the inputs are, so a hang there would pass for waiting"];
                 self.add(&stuck, "some input ends idle", wording.map(str::to_owned), None);
             }
-            None => self.warnings.push(
+            None => self.review.warnings.push(
                 "`idle` is too intricate to show that some input always ends it, so a hang could pass for waiting"
                     .to_owned(),
             ),

@@ -3,6 +3,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
+use skipref_design::source::Reset;
 use skipref_design::{StateVariable, Statement};
 use skipref_toolchain::{Result, Toolchain};
 
@@ -142,6 +143,18 @@ impl<'a> Problem<'a> {
             true => invariant.holds,
             false => self.system.implies(self.is_checked, invariant.holds),
         }
+    }
+
+    /// `invariant`, and if an asynchronous reset may be all that breaks it, the same outside that.
+    pub fn variants(&self, invariant: Invariant) -> Vec<Invariant> {
+        let Reset { port, active_high, asynchronous, .. } = &self.statement.reset;
+        let is_resetting = self.system.equal(self.reset, self.system.truth(*active_high));
+        let excused = (invariant.from_power_up && *asynchronous).then(|| Invariant {
+            holds: self.system.some([is_resetting, invariant.holds]),
+            value: format!("{}{port} || {}", if *active_high { "" } else { "!" }, invariant.value),
+            ..invariant.clone()
+        });
+        [invariant].into_iter().chain(excused).collect()
     }
 
     pub fn known(&self) -> Vec<Invariant> {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use skipref_toolchain::{Code, Error, Result, Span, Tool, Toolchain, files, process};
+use skipref_toolchain::{Code, Error, Limit, Result, Span, Tool, Toolchain, files, process};
 
 macro_rules! scripts {
     ($($name:literal)*) => {
@@ -73,7 +73,7 @@ pub fn too_slow(tool: &str) -> Error {
 /// Runs a tool that reads a design, within the [`deadline`].
 pub fn run_reader(tool: &str, command: &mut std::process::Command) -> Result<process::Finished> {
     match process::run(command, Some(deadline())) {
-        Err(Error::TimedOut) => Err(too_slow(tool)),
+        Err(Error::TimedOut) => Limit::check().and(Err(too_slow(tool))),
         other => other,
     }
 }

@@ -29,9 +29,9 @@ pub struct InferredInvariant {
 }
 
 impl InferredInvariant {
-    /// Its line of TOML. That is a comment if it speaks of a register that no manifest can name.
+    /// Its line of TOML. That is a comment if no manifest could say the same.
     pub fn toml(&self) -> String {
-        let mark = if self.value.contains(INTERNAL) { "# " } else { "" };
+        let mark = if self.from_power_up || self.value.contains(INTERNAL) { "# " } else { "" };
         let (name, value) = (&self.name, toml::Value::from(self.value.as_str()));
         match self.each {
             Some(each) => format!("{mark}{name} = {{ each = {each}, value = {value} }}"),

@@ -48,7 +48,7 @@ pub struct FailedInduction {
 }
 
 impl Problem<'_> {
-    fn inputs(&self) -> impl Iterator<Item = (&str, Term)> {
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = (&str, Term)> {
         let ports = self.statement.inputs.iter().map(|port| port.name.as_str());
         ports.filter_map(|name| Some((name, *self.system.inputs.get(&format!("in_{name}"))?)))
     }

@@ -13,6 +13,15 @@ const NODE_LIMIT: usize = 200_000;
 /// The most free bits. The library numbers its variables with 16 bits.
 const VARIABLE_LIMIT: usize = 60_000;
 
+/// A diagram is small only if bits that are compared with each other stand side by side.
+#[derive(Clone, Copy)]
+pub(crate) enum Order {
+    /// Depth first, which does that for the first comparison of each word.
+    AsMet,
+    /// All lowest bits first, which does it for whole words.
+    ByWeight,
+}
+
 pub(crate) struct Diagrams<'a> {
     terms: &'a Terms,
     blaster: Blaster<'a>,
@@ -23,12 +32,14 @@ pub(crate) struct Diagrams<'a> {
 
 impl<'a> Diagrams<'a> {
     /// For questions about the truths `roots`.
-    pub fn new(terms: &'a Terms, roots: &[Term]) -> Self {
+    pub fn new(terms: &'a Terms, roots: &[Term], order: Order) -> Self {
         let mut blaster = Blaster::new(terms);
         let roots: Vec<Signal> = roots.iter().map(|root| blaster.word(*root)[0]).collect();
-        // Depth-first order puts bits that are compared with each other side by side.
         let mut free = blaster.aig.cone(&roots, &mut FxHashSet::default());
         free.retain(|signal| blaster.origins.contains_key(signal));
+        if let Order::ByWeight = order {
+            free.sort_by_key(|signal| blaster.origins[signal].1);
+        }
         let set = BddVariableSet::new_anonymous(free.len().min(VARIABLE_LIMIT) as u16);
         let variables = free.into_iter().zip(set.variables()).collect();
         Self { terms, blaster, set, variables, functions: FxHashMap::default() }

@@ -7,5 +7,5 @@ mod latches;
 pub(crate) mod pdr;
 pub(crate) mod sat;
 
-pub(crate) use diagrams::{Diagrams, and};
+pub(crate) use diagrams::{Diagrams, Order, and};
 pub(crate) use latches::export;

@@ -172,12 +172,10 @@ impl Certificate {
             let (holds, cost) =
                 (system.some(literals.iter().map(|it| it.1)), 10.0 + literals.len() as f32);
             let invariant = Invariant { holds, value, each: None, from_power_up: false, cost };
-            if literals.len() == cube.len() && literals.iter().all(|it| it.2) {
-                invariants.push(Invariant {
-                    from_power_up: true,
-                    cost: cost + 1.0,
-                    ..invariant.clone()
-                });
+            if literals.len() == cube.len() && literals.iter().any(|it| it.2) {
+                let early =
+                    Invariant { from_power_up: true, cost: cost + 1.0, ..invariant.clone() };
+                invariants.extend(problem.variants(early));
             }
             invariants.push(invariant);
         }

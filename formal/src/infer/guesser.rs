@@ -108,6 +108,9 @@ impl<'a> Guesser<'a> {
         let needs = Needs::behind(run, broken);
         for cycle in (0..run.last).rev() {
             let from_power_up = !run.holds(problem.is_checked, cycle);
+            if from_power_up && !problem.is_initialised.contains(&true) {
+                continue;
+            }
             let mut costs = vec![STRANGER_COST; problem.cells.all.len()];
             let nearby = Needs::whole(system, [problem.legal]).leaves(system, Some((run, cycle)));
             problem.cells.among(&nearby).into_iter().for_each(|cell| costs[cell] = NEARBY_COST);
@@ -115,9 +118,7 @@ impl<'a> Guesser<'a> {
             let (mut literals, mut candidates) = (Vec::new(), Vec::new());
             for (at, fact) in self.facts.iter().enumerate() {
                 let matters = fact.cells.iter().any(|cell| costs[*cell] == 0.0);
-                let is_usable =
-                    !from_power_up || fact.cells.iter().all(|cell| problem.is_initialised[*cell]);
-                if is_usable && (matters || fact.cells.len() <= 2) {
+                if matters || fact.cells.len() <= 2 {
                     let extra: f32 = fact.cells.iter().map(|cell| costs[*cell]).sum();
                     literals.push((at, run.holds(fact.term, cycle)));
                     candidates.push(self.candidate(
@@ -173,6 +174,10 @@ impl<'a> Guesser<'a> {
 
     /// That `cube` never holds: for every entry if the samples allow, or else as it stands.
     fn guess(&self, mut cube: Vec<Literal>, from_power_up: bool) -> Option<Invariant> {
+        let is_initialised = |(fact, _): &Literal| {
+            self.facts[*fact].cells.iter().all(|it| self.problem.is_initialised[*it])
+        };
+        (!from_power_up || cube.iter().any(is_initialised)).then_some(())?;
         cube.sort_unstable();
         let parts: Vec<(&Atom, usize, Vec<usize>, bool)> = (cube.iter())
             .map(|(fact, level)| {
@@ -223,8 +228,9 @@ impl<'a> Guesser<'a> {
                 spread.exception.iter().cloned().chain(parts.iter().map(text)).collect();
             let cost = parts.iter().map(|part| part.0.cost + LENGTH_COST).sum();
             let (holds, value) = (system.every(clauses), texts.join(" || "));
-            let is_new = !self.given_up.contains(&(holds, from_power_up));
-            is_new.then_some(Invariant { holds, value, each: spread.each, from_power_up, cost })
+            let guess = Invariant { holds, value, each: spread.each, from_power_up, cost };
+            let is_new = |it: &Invariant| !self.given_up.contains(&(it.holds, from_power_up));
+            self.problem.variants(guess).into_iter().find(is_new)
         })
     }
 

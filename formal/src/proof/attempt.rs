@@ -85,6 +85,15 @@ impl Attempt<'_> {
             let time = start.elapsed().max(FOR_REDUCING).min(Limit::in_force().left() / 4);
             let all = [&goals.of_obligations[..], &goals.of_environment, &goals.of_waits].concat();
             let needed = reduce::needed(problem, &all, time)?;
+            if let Some(name) = &goals.unjudged {
+                // An inferred invariant may hold only because a dead end hides what breaks it.
+                if !needed.is_empty() {
+                    return Err(Conclusion::Unmet(name.clone()).into());
+                }
+                self.findings.proof.warnings.push(format!(
+                    "the assumption `{name}` is too intricate to show that some input always meets it"
+                ));
+            }
             let tasks = self.confirm(problem, &needed, goals.of_obligations.is_empty())?;
             self.findings.insist_on_all(problem.plan)?;
             self.reach_covers(covers)?;

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use skipref_toolchain::{Limit, Result, Worker};
 
+use super::dead_ends::{self, DeadEnd};
 use super::findings::{Findings, Stage, Stop};
 use super::first_try::FirstTry;
 use super::{Conclusion, Options};
-use crate::environment::{self, Concern};
+use crate::environment::{self, Concern, Review};
 use crate::explain::Counterexample;
 use crate::plan::{Mode, Role, Task};
 use crate::portfolio::waits::Waits;
@@ -24,6 +25,8 @@ pub(super) struct Goals {
     pub of_obligations: Vec<Goal>,
     pub of_environment: Vec<Goal>,
     pub of_waits: Vec<Goal>,
+    /// An assumption that may leave some state with no legal input.
+    pub unjudged: Option<String>,
 }
 
 pub(super) struct Establisher<'a> {
@@ -35,7 +38,7 @@ pub(super) struct Establisher<'a> {
 impl<'a> Establisher<'a> {
     /// Proves everything, with whatever invariants it takes.
     pub fn run(mut self, mut first: FirstTry) -> Stage<Goals> {
-        let (concerns, warnings) = environment::examine(self.problem)?;
+        let Review { concerns, intricate, warnings } = environment::examine(self.problem)?;
         self.findings.proof.warnings.extend(warnings);
         let (refusals, doubts): (Vec<_>, Vec<_>) =
             concerns.into_iter().partition(|it| it.culprit.is_some());
@@ -53,10 +56,21 @@ impl<'a> Establisher<'a> {
         }
         drop(first);
         let mut of_environment: Vec<Goal> = refusals.into_iter().map(|it| it.goal).collect();
+        let mut unjudged = None;
+        if let Some(assumption) = intricate {
+            match dead_ends::look(self.problem)? {
+                DeadEnd::Never(goal) => of_environment.push(goal),
+                DeadEnd::Reached(goal, run) => {
+                    let concern = Concern::of_assumption(goal, assumption);
+                    return Err(self.refutation(Decision::Refuted(run), &[], &[concern]));
+                }
+                DeadEnd::Unknown => unjudged = Some(assumption.name.clone()),
+            }
+        }
         for doubt in doubts {
             of_environment.extend(self.dispel(doubt)?);
         }
-        Ok(Goals { of_obligations, of_environment, of_waits: self.bound_waits()? })
+        Ok(Goals { of_obligations, of_environment, unjudged, of_waits: self.bound_waits()? })
     }
 
     fn goals(&self, is_wanted: impl Fn(&Task) -> bool) -> Result<Vec<Goal>> {
@@ -133,8 +147,13 @@ impl<'a> Establisher<'a> {
         let refusal = refusals.iter().find(|it| !run.holds(it.goal.holds, run.last));
         let error = |refusal: &Concern| {
             let message = refusal.message(&self.problem.occasion(&mut run, &refusal.goal));
-            let message =
-                format!("{message}. The design gets there {} cycle(s) after power-up", run.last);
+            let started = self.problem.system.wires.get("started").copied();
+            let is_early = started.is_some_and(|it| !run.holds(it, run.last));
+            let message = format!(
+                "{message}. The design gets there {} cycle(s) after power-up{}",
+                run.last,
+                if is_early { ", before its first reset is over" } else { "" }
+            );
             Some(self.problem.statement.error_at(refusal.culprit?, &message))
         };
         refusal.and_then(error).unwrap_or_else(crate::smt::misleading_example).into()

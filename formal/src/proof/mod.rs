@@ -2,6 +2,7 @@
 
 mod attempt;
 mod covers;
+mod dead_ends;
 mod establish;
 mod findings;
 mod first_try;
@@ -76,6 +77,8 @@ pub enum Conclusion {
     NotInductive(FailedInduction),
     /// Some cover is out of reach, so the proof may be about nothing.
     Vacuous,
+    /// It is not shown that some input always meets this assumption, and invariants were inferred.
+    Unmet(String),
     /// Every engine has given up on the waits.
     Unbounded,
     /// One solver has closed an induction on which another finds these assertions to fail.

@@ -72,6 +72,10 @@ impl Job<'_> {
                 summary.induction = Some(induction_report(&failure, save(&mut report, "induction", &failure.waveform)));
                 report.inconclusive("induction failed, and no counterexample from reset was found")
             }
+            Conclusion::Unmet(name) => report.inconclusive(format!(
+                "the assumption `{name}` is too intricate to show that some input always meets it, and the \
+                 invariants that the proof needs may hold only because none does. Simplify it"
+            )),
             Conclusion::Unbounded => report.inconclusive(format!(
                 "no engine found a bound on the waits, or a loop{}",
                 if self.waits_on_large_array()? { format!(": {LARGE_ARRAYS}") } else { String::new() }

@@ -127,3 +127,11 @@ bits = { each = 8, value = "data[$i]" }
     sandbox.write("kinds.toml", sandbox.read("kinds.toml") + tables);
     assert_eq!(sandbox.json("cosim kinds.toml --cycles 20000", 0)["coverage"]["holes"], json!([]));
 }
+
+#[test]
+fn the_time_limit_covers_the_preparation() {
+    let sandbox = of_kind("credits", false);
+    remember_nothing(&sandbox, "kinds.sv");
+    let report = sandbox.json("prove kinds.toml --timeout 0.001", 3);
+    assert_eq!(report["reason"], "the proof timed out after 0.001 s");
+}

@@ -53,3 +53,39 @@ fn an_invariant_may_rest_on_an_initial_value() {
 fn what_no_guess_describes_is_left_to_pdr() {
     assert!(invariants("kinds.toml", "KIND = \"tangled\", ").contains("tangled.mixed["));
 }
+
+/// `kinds.toml` with `sane` driven by `logic` instead.
+fn keeping_sane_by(logic: &str) -> Sandbox {
+    let sandbox = Sandbox::with("testbench/tests/fixtures/proving");
+    sandbox.edit("kinds.toml", "credits", "none");
+    sandbox.edit("kinds.sv", "endmodule", &format!("{logic}\nendmodule"));
+    sandbox
+}
+
+#[test]
+fn such_an_invariant_may_also_speak_of_registers_that_a_reset_clears_at_once() {
+    for (follows, status) in [("first", 0), ("first || a", 1)] {
+        let sandbox = keeping_sane_by(&format!(
+            "logic first, second = 0, is_spoilt = 0;
+             assign sane = !is_spoilt;
+             always_ff @(posedge clk or posedge rst) if (rst) first <= 0; else first <= first || b;
+             always_ff @(posedge clk) second <= !rst && ({follows});
+             always_ff @(posedge clk) if (second && !first && !rst) is_spoilt <= 1;"
+        ));
+        sandbox.run("prove kinds.toml").expect(status);
+    }
+}
+
+#[test]
+fn reads_of_a_memory_may_lead_to_one_another() {
+    for (hops, status) in [("links[links[data[1:0]]]", 0), ("links[links[data[3:2]]]", 1)] {
+        let sandbox = keeping_sane_by(&format!(
+            "logic [1:0] links[4], there, beyond;
+             assign sane = !a || beyond == links[there];
+             always_comb {{beyond, there}} = {{{hops}, links[data[1:0]]}};
+             always_ff @(posedge clk) if (b) links[links[links[key[1:0]]]] <= links[links[key[3:2]]];"
+        ));
+        sandbox.run("prove kinds.toml --out o").expect(status);
+        assert!(sandbox.read("o/formal/kinds_netlist.il").contains("chained"));
+    }
+}

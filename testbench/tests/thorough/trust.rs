@@ -91,10 +91,25 @@ fn the_cycle_that_an_asynchronous_reset_cuts_short_is_not_compared() {
 }
 
 #[test]
-fn assumptions_too_large_to_judge_are_warned_of() {
-    let keyed = Keyed::with("assign extra = 0;")
-        .stating("[assumptions]\nproduct = \"key * 32'(count) * key != 32'h1234567 || by == 1\"");
-    keyed.prove(0).says("`product` is too intricate");
+fn assumptions_too_large_for_a_diagram_are_put_to_a_solver() {
+    let assuming =
+        |rtl, text: &str| Keyed::with(rtl).stating(&format!("[assumptions]\nproduct = \"{text}\""));
+    let easy = assuming("assign extra = 0;", "key * 32'(count) * key != 32'h1234567 || by == 1");
+    assert!(!easy.prove(0).stdout.contains("intricate"));
+    assuming("assign extra = 0;", "count != 2 || 32'(key * key) == 32'h1234566")
+        .prove(2)
+        .says("cannot hold when count=2");
+    assuming("assign extra = 0;", "$past(key) == 0 || key > $past(key)")
+        .prove(2)
+        .says("cannot hold when $past(key)=4294967295");
+
+    // Each state has a legal input of its own, so no few of them are enough.
+    let scrambled = "32'(key * 32'h9e3779b1) == 32'($past(key) + 1)";
+    assuming("assign extra = 0;", scrambled)
+        .prove(0)
+        .says("warning: the assumption `product` is too intricate");
+    let needs_an_invariant = "always_ff @(posedge clk) extra <= rst ? '0 : extra;";
+    assuming(needs_an_invariant, scrambled).prove(3).says("may hold only because none does");
 }
 
 #[test]

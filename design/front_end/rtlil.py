@@ -151,12 +151,12 @@ class Netlist:
         return {"MEMID": f'"{name}"', "ABITS": memory.address_bits, "WIDTH": memory.word_width}
 
     def is_chained(self, memory: Variable) -> bool:
-        """Whether the address of one of its reads is worked out from another, as in a linked list."""
+        """Whether one of its reads gives the address of another, as in a linked list."""
 
         def addresses(nodes: Iterable[Node]) -> list[Node]:
             return [it.args[0] for it in nodes if it.op == "read" and it.value is memory]
 
-        return bool(addresses(g.below(addresses(self.signals), lambda node: node.args)))
+        return bool(addresses(g.below(addresses(self.signals))))
 
     def memory(self, memory: Variable) -> None:
         width, shared = memory.word_width, self.port(memory)
@@ -179,5 +179,5 @@ class Netlist:
             priority = {"PORTID": number, "PRIORITY_MASK": f"{number}'{'1' * number}"}
             parameters = {**shared, **priority, "CLK_ENABLE": 1, "CLK_POLARITY": 1}
             nodes = {"ADDR": address, "DATA": change.data, "EN": change.enable}
-            pins = {"CLK": self.clock, **{pin: self.signal(node) for pin, node in nodes.items()}}
-            self.cell("memwr_v2", process.place, parameters, pins)
+            pins = {pin: self.signal(node) for pin, node in nodes.items()}
+            self.cell("memwr_v2", process.place, parameters, {"CLK": self.clock, **pins})

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use support::{Figures, output_of, skipref};
+use support::{Figures, output_of, passing, skipref};
 
 const FIXTURES: &str = "tests/fixtures/proving";
 const KINDS: [&str; 8] = [
@@ -33,6 +33,8 @@ fn of_kind(folder: &Path, kind: &str) -> Result<PathBuf> {
 }
 
 fn main() -> Result<()> {
+    // Installing the tools is no part of a proof.
+    passing("prove optmemc --buffer 1")?;
     // An empty cache remembers no invariant. Verilator's runtime is built once for all designs.
     let (cache, folder) = (tempfile::tempdir()?, tempfile::tempdir()?);
     let prove = |design: &Path| -> Result<(Value, f64)> {

@@ -11,9 +11,10 @@ use std::process::Command;
 use grammar::{Grammar, Item, WIDTH};
 use num_bigint::BigUint;
 use skipref_design::manifest::Bundle;
+use skipref_design::wide::number;
 use skipref_design::{Signals, Statement};
 use skipref_formal::{Circuit, Export};
-use skipref_sim::ports::Sampler;
+use skipref_sim::ports::{Sampler, Survey};
 use skipref_toolchain::Toolchain;
 
 const ITEMS: usize = 48;
@@ -48,12 +49,16 @@ fn verilator(toolchain: &Toolchain, statement: &Statement) -> (Vec<Signals>, Rea
     let indices: Vec<usize> =
         wires().map(|wire| signals.iter().position(|it| it.wire == wire).unwrap()).collect();
     let (mut inputs, mut reading) = (Vec::new(), Vec::new());
-    let halt = Sampler::new(toolchain, statement).unwrap().run(4, &[], &mut |sample| {
+    let survey = Survey { runs: 4, lengths: 4, rarity: 1, numbers: &[], is_whole: false };
+    let halt = Sampler::new(toolchain, statement).unwrap().run(survey, &mut |sample| {
         inputs.truncate(sample.cycle as usize);
         reading.truncate(sample.cycle as usize);
-        inputs.push(sample.inputs.clone());
+        inputs.push(sample.inputs());
         reading.push(
-            indices.iter().map(|index| format!("{:0WIDTH$b}", sample.signal(*index))).collect(),
+            indices
+                .iter()
+                .map(|index| format!("{:0WIDTH$b}", number(sample.signal(*index))))
+                .collect(),
         );
         ControlFlow::Continue(())
     });

@@ -62,6 +62,7 @@ fn default_tasks(sby: &str) -> Vec<&str> {
 #[test]
 fn what_one_task_assumes_an_earlier_one_proves() {
     let sandbox = Sandbox::with("examples/fifo");
+    sandbox.edit("fifo.toml", "[outputs]", "[invariants]\nfits = \"count <= 8\"\n[outputs]");
     let mut designs = vec![("fifo.toml".to_owned(), "fifo", false)];
     for machine in ["bstk", "optmemc"] {
         let sized = |buffer| (format!("{machine} --buffer {buffer}"), machine, buffer > 4);

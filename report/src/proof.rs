@@ -14,7 +14,7 @@ pub struct ProofReport {
     pub inferred: Option<Inferred>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub induction: Option<InductionReport>,
-    /// Of a proof that has closed: `induction`, `inference` and `pdr`, as far as each has had a part.
+    /// Of a proof that has closed: the engines that have had a part in it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub engines: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]

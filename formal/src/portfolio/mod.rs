@@ -26,7 +26,7 @@ const GUESSES_FIRST: Duration = Duration::from_secs(10);
 /// A search would take a core from the guesses, so it stops until they are stuck or take long.
 const SHORT_SEARCH: Duration = Duration::from_secs(3);
 const LONG_SEARCH_AFTER: Duration = Duration::from_secs(20);
-/// As many as `cosim` runs by default, and then as many again as there may be time for.
+/// As many as `cosim` runs by default, and then more.
 const SIMULATIONS: [u64; 2] = [1_000_000, 1 << 25];
 
 /// A way to show that something holds in every cycle.
@@ -36,8 +36,10 @@ pub enum Engine {
     Induction,
     /// Invariants guessed from simulation.
     Inference,
-    /// ABC's PDR.
+    /// Invariants that ABC's PDR has found.
     Pdr,
+    /// PDR on the waits.
+    Waits,
 }
 
 impl Engine {
@@ -47,6 +49,7 @@ impl Engine {
             Self::Induction => "induction",
             Self::Inference => "inference",
             Self::Pdr => "pdr",
+            Self::Waits => "pdr_on_waits",
         }
     }
 }

@@ -181,7 +181,7 @@ impl<'a> Establisher<'a> {
         let (decision, proved) = (waits.decide(), locked(&waits.proved).clone());
         for part in proved.iter().flat_map(|goal| &goal.parts) {
             self.findings.note_wait(self.problem.plan, &part.label);
-            self.findings.proof.engines.insert(Engine::Pdr);
+            self.findings.proof.engines.insert(Engine::Waits);
         }
         match decision? {
             Decision::Proved => Ok(proved),

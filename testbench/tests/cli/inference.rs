@@ -29,7 +29,7 @@ fn invariants_are_found_remembered_and_can_be_pasted() {
         (&first["inferred"]["remembered"], &first["recheck"]["agrees"]),
         (&json!(false), &json!(true))
     );
-    assert_eq!(first["engines"], json!(["induction", "inference", "pdr"]));
+    assert_eq!(first["engines"], json!(["induction", "inference", "pdr_on_waits"]));
     let toml = first["inferred"]["toml"].as_str().unwrap();
     assert!(["home", "sent", "used", "back"].iter().all(|name| toml.contains(name)), "{toml}");
 
@@ -40,7 +40,7 @@ fn invariants_are_found_remembered_and_can_be_pasted() {
     let pasted = sandbox.json("prove kinds.toml", 0)["proof"].clone();
     assert_eq!(
         (&pasted["inferred"]["toml"], &pasted["engines"]),
-        (&json!(""), &json!(["induction", "pdr"]))
+        (&json!(""), &json!(["induction", "pdr_on_waits"]))
     );
 }
 

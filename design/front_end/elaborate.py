@@ -8,6 +8,7 @@ from compilation import Parsed
 from dependence import Dependence
 from doubts import Doubts
 from hierarchy import Hierarchy
+from initial import initial_state
 from parameters import TOP, Parameters, instantiation
 from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import ArgumentDirection, SymbolKind
@@ -96,6 +97,7 @@ def behaviour(circuit: Circuit, module: Json) -> Json:
     return {
         "state": state_of(circuit),
         "dependence": Dependence(circuit).json(),
+        "initial_state": initial_state(circuit, outputs),
         "clocked_blocks": review.clocked_blocks(circuit),
         "clock_followers": clock.followers(),
         "clock_as_data": as_data and as_data._asdict(),

@@ -15,6 +15,7 @@ pub mod source;
 mod spelling;
 mod state;
 pub mod statement;
+pub mod stock;
 mod template;
 mod trace;
 pub mod types;

@@ -17,6 +17,7 @@ use crate::elaborate::Request;
 use crate::expr::{Expr, Hint, Read, Register, Stretch};
 use crate::names::Names;
 use crate::source::{Module, Port, Reset, Source, file_stem};
+use crate::stock::Stock;
 
 const VIEW: &str = include_str!("../templates/view.sv.j2");
 
@@ -54,6 +55,13 @@ pub struct Statement {
     pub fields: Vec<Field>,
     /// The memories of the refinement map.
     pub memories: Vec<Memory>,
+    /// With no map: the steps that the specification's state takes in this cycle, beside the design.
+    pub steps_beside: Option<Expr>,
+    /// The memories of that state.
+    pub memories_beside: Vec<Memory>,
+    /// If the specification is a stock one.
+    #[serde(skip)]
+    pub stock: Option<Stock>,
     /// The specification, unless it is given in Rust.
     pub spec: Option<Spec>,
     /// The inputs of the specification.
@@ -159,7 +167,7 @@ pub struct Field {
 }
 
 /// One memory of the specification: an array of the RTL, under writes that have yet to reach it.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Memory {
     /// The specification's name for it.
     pub name: String,
@@ -167,6 +175,8 @@ pub struct Memory {
     pub array: String,
     /// The name by which tools reach that array.
     pub verilog: String,
+    /// Whether that array is the checker's own, for want of a map. It is all zeros after a reset.
+    pub is_beside: bool,
     /// Its words.
     pub words: usize,
     /// The bits of a word.
@@ -215,6 +225,10 @@ pub struct Write {
     pub address: Expr,
     /// What.
     pub data: Expr,
+    /// A bit for each of `lanes` equal parts of the word, unless it writes them all.
+    pub enables: Option<Expr>,
+    /// How many.
+    pub lanes: usize,
 }
 
 /// A combinational module that gives one abstract step.
@@ -273,7 +287,7 @@ pub struct Check {
     pub name: String,
     /// Its bits.
     pub width: usize,
-    /// Which bits of which port.
+    /// Which bits of which port. An entry of `[requires]` has none.
     #[serde(skip)]
     pub stretch: Stretch,
     /// What the RTL shows.
@@ -383,7 +397,10 @@ impl Statement {
     /// The [view](Self::view), with the same meaning, in a form that suits the proof of the lemmas.
     pub fn view_for_proof(&self) -> Result<String> {
         let shared_reads = &self.proof.shared_reads;
-        crate::render(VIEW, context! { shared_reads, ..Value::from_serialize(self) })
+        crate::render(
+            VIEW,
+            context! { shared_reads, is_for_proof => true, ..Value::from_serialize(self) },
+        )
     }
 
     /// The registers and memories of the RTL.
@@ -393,6 +410,12 @@ impl Statement {
         }
         let Module { source, top, .. } = &self.rtl;
         Ok(Request::rtl(source.clone(), top).alone(toolchain)?.state)
+    }
+
+    /// Whether a pass needs the abstract state to change. A stock specification's transfers show
+    /// enough, and one in Rust with no map has no state to be seen.
+    pub fn must_change(&self) -> bool {
+        self.stock.is_none() && !(self.fields.is_empty() && self.memories.is_empty())
     }
 
     /// Whether `idle` is one input bit, or its inverse, that nothing keeps from changing.

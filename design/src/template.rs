@@ -4,6 +4,13 @@ use minijinja::{Environment, UndefinedBehavior};
 use serde::Serialize;
 use skipref_toolchain::{Error, Result};
 
+const PARTS: &[(&str, &str)] = &[
+    ("macros.j2", include_str!("../templates/macros.j2")),
+    ("accounts.sv.j2", include_str!("../templates/accounts.sv.j2")),
+    ("beside.sv.j2", include_str!("../templates/beside.sv.j2")),
+    ("queue.j2", include_str!("../templates/stock/queue.j2")),
+];
+
 /// Renders `template`, which may import the macros of `macros.j2`.
 pub fn render(template: &str, context: impl Serialize) -> Result<String> {
     let mut environment = Environment::new();
@@ -13,11 +20,9 @@ pub fn render(template: &str, context: impl Serialize) -> Result<String> {
     environment.set_undefined_behavior(UndefinedBehavior::Strict);
     environment.add_global("version", env!("CARGO_PKG_VERSION"));
     environment.add_filter("bits", |width: u64| format!("[{}:0]", width.saturating_sub(1)));
-    environment
-        .add_template("macros.j2", include_str!("../templates/macros.j2"))
-        .and_then(|()| {
-            environment.add_template("accounts.sv.j2", include_str!("../templates/accounts.sv.j2"))
-        })
+    let mut parts = PARTS.iter();
+    parts
+        .try_for_each(|(name, text)| environment.add_template(name, text))
         .and_then(|()| environment.render_str(template, context))
         .map_err(|error| Error::Tool(format!("a template of skipref is broken: {error:#}")))
 }

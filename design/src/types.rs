@@ -120,6 +120,13 @@ pub struct Stretch {
 }
 
 impl Stretch {
+    /// Whether every bit of `other` is one of these.
+    pub fn holds(&self, other: &Self) -> bool {
+        self.signal == other.signal
+            && self.bits.start <= other.bits.start
+            && other.bits.end <= self.bits.end
+    }
+
     /// Whether the two share a bit.
     pub fn overlaps(&self, other: &Self) -> bool {
         self.signal == other.signal

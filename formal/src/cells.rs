@@ -8,8 +8,10 @@ use skipref_design::{StateVariable, Statement};
 
 use crate::system::{Kind, Needs, System, Term};
 
+/// Starts the names of the specification's state, which is registers if there is no map.
+pub(crate) const SPEC: &str = "$spec.";
 /// A longer packed array stays one vector.
-const MOST_ELEMENTS: usize = 64;
+const MOST_ELEMENTS: usize = 80;
 
 /// A vector with no members or elements but its bits.
 pub(crate) struct Cell {
@@ -52,7 +54,10 @@ impl Cells {
         for register in statement.history.iter().filter(|it| !it.name.starts_with("was_cover")) {
             let name = statement.spelling_of(register);
             if let Some(wire) = system.wires.get(&register.name) {
-                cells.add(system, statement.type_of(&name), name, *wire);
+                match name.starts_with(SPEC) {
+                    true => cells.split(system, name.clone(), *wire, statement.type_of(&name)),
+                    false => cells.add(system, statement.type_of(&name), name, *wire),
+                }
             }
         }
         cells

@@ -414,8 +414,8 @@ fn covers(statement: &Statement, conditional_checks: &[usize]) -> Vec<Cover> {
     let plain =
         |label: &str, name: &str| Cover { label: label.into(), name: name.into(), bin: None };
     let longest_skip = statement.must_reach_bound.then(|| plain(LONGEST_SKIP, LONGEST_SKIP));
-    let mut covers: Vec<Cover> =
-        own.chain(longest_skip).chain([plain(STATE_CHANGES, "state_changes")]).collect();
+    let changes = statement.must_change().then(|| plain(STATE_CHANGES, "state_changes"));
+    let mut covers: Vec<Cover> = own.chain(longest_skip).chain(changes).collect();
     let checked = |index: &usize| {
         let (label, port) = (format!("output_{index}"), &statement.checks[*index].name);
         Cover {

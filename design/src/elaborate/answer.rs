@@ -59,6 +59,9 @@ enum SentMeaning {
 }
 
 #[derive(Deserialize)]
+struct Hexadecimal(#[serde(deserialize_with = "crate::state::hexadecimal")] num_bigint::BigUint);
+
+#[derive(Deserialize)]
 struct SentDesign {
     text: String,
     parameters: Vec<(String, String)>,
@@ -66,6 +69,7 @@ struct SentDesign {
     names: BTreeMap<String, SentMeaning>,
     state: Vec<StateVariable>,
     dependence: Dependence,
+    initial_state: BTreeMap<String, Hexadecimal>,
     clocked_blocks: Vec<ClockedBlock>,
     clock_followers: Vec<String>,
     clock_as_data: Option<Span>,
@@ -140,6 +144,7 @@ impl SentDesign {
         Elaborated {
             unreset: initial.filter_map(|warning| warning.subject.clone()).collect(),
             dependence: self.dependence,
+            initial_state: self.initial_state.into_iter().map(|(name, it)| (name, it.0)).collect(),
             module: Module {
                 source: Source { name: request.source.name.clone(), text: self.text },
                 top: request.top.to_owned(),

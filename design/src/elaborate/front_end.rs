@@ -16,7 +16,7 @@ macro_rules! scripts {
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
     "calls" "cases" "circuit" "compilation" "dependence" "describe" "doubts" "edits" "effects"
-    "elaborate" "expressions" "functions" "graph" "hierarchy" "main" "parameters" "preprocess"
+    "elaborate" "expressions" "functions" "graph" "hierarchy" "initial" "main" "parameters" "preprocess"
     "problems" "processes" "races" "review" "rtlil" "selects" "shapes" "state" "statements" "store"
     "tokens" "variables"
 );

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use skipref_toolchain::Span;
 
 use super::dependence::Dependence;
+use crate::Signals;
 use crate::names::{Meaning, Names};
 use crate::source::{Module, Port, Source};
 use crate::state::StateVariable;
@@ -39,6 +40,8 @@ pub struct Elaborated {
     /// Its registers and memories.
     pub state: Vec<StateVariable>,
     pub(crate) dependence: Dependence,
+    /// The values that its output `is_initial` plainly demands of its inputs.
+    pub(crate) initial_state: Signals,
     /// The variables whose initial value no reset replaces.
     pub(crate) unreset: Vec<String>,
     /// Each kind of clocked block.
@@ -86,6 +89,7 @@ impl Elaborated {
             inputs,
             outputs,
             dependence: Dependence::default(),
+            initial_state: Signals::new(),
             unreset: Vec::new(),
             clocked_blocks: Vec::new(),
             clock_followers: Vec::new(),

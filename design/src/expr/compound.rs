@@ -177,6 +177,9 @@ impl Scope<'_> {
         if name == "$fire" || name == "$held" {
             return self.of_channel(name, arguments);
         }
+        if matches!(name, "$sum" | "$any" | "$all") {
+            return self.over_entries(name, arguments, place);
+        }
         if name != "$past" && !FUNCTIONS.contains(&name) {
             return Err(unknown("function", name, FUNCTIONS.iter().chain(SPECIALS).copied()));
         }

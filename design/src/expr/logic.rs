@@ -62,6 +62,19 @@ impl Term {
         }
     }
 
+    /// The one of `options` that has this number, where the first has `first`.
+    pub(crate) fn picks(&self, first: usize, options: &[Self]) -> Self {
+        let [_, _, ..] = options else { return options[0].clone() };
+        let (low, high) = options.split_at(options.len() / 2);
+        let middle = first + low.len();
+        let is_high = Self::binary(Binary::AtLeast, self.clone(), Self::integer(middle as i64));
+        match is_high.truth() {
+            Some(true) => self.picks(middle, high),
+            Some(false) => self.picks(first, low),
+            None => Self::conditional(is_high, self.picks(middle, high), self.picks(first, low)),
+        }
+    }
+
     /// Whether it is never true.
     pub(crate) fn is_false(&self) -> bool {
         self.truth() == Some(false)

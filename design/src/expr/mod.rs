@@ -3,6 +3,7 @@
 mod analysis;
 mod compound;
 mod constant;
+mod entries;
 mod literal;
 mod located;
 mod logic;

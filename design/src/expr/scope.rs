@@ -32,6 +32,8 @@ pub(crate) struct Place {
     pub visibility: Visibility,
     /// The value of `$i`.
     pub index: Option<usize>,
+    /// The value of `$j`.
+    pub entry: Option<usize>,
     /// The value of `$steps`.
     pub steps: Option<usize>,
 }

@@ -11,8 +11,10 @@ use crate::spelling::is_identifier;
 use crate::types::Range;
 use crate::unknown;
 
-pub(super) const SPECIALS: &[&str] =
-    &["$i", "$steps", "$spec", "$last", "$after", "$past", "$fire", "$held"];
+pub(super) const SPECIALS: &[&str] = &[
+    "$i", "$j", "$sum", "$any", "$all", "$steps", "$spec", "$last", "$after", "$past", "$fire",
+    "$held",
+];
 
 impl Scope<'_> {
     /// The value of the name, and the selects that are not part of it.
@@ -28,6 +30,10 @@ impl Scope<'_> {
             ("$i", _) => {
                 let index = place.index.ok_or_else(|| misplaced("[step] and with `each`"))?;
                 return Ok((Term::integer(index as i64), selects));
+            }
+            ("$j", _) => {
+                let entry = place.entry.ok_or_else(|| misplaced("$sum, $any and $all"))?;
+                return Ok((Term::integer(entry as i64), selects));
             }
             ("$steps", _) => return Ok((Term::integer(steps()? as i64), selects)),
             ("$spec", [Select::Index(index), Select::Member(port), rest @ ..]) => {

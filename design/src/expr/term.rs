@@ -73,7 +73,7 @@ impl Term {
         Self::number(&level.into(), 1, false)
     }
 
-    pub(super) fn number(value: &BigUint, width: usize, signed: bool) -> Self {
+    pub(crate) fn number(value: &BigUint, width: usize, signed: bool) -> Self {
         let digits = value.to_str_radix(2);
         let digits = "0".repeat(width.saturating_sub(digits.len())) + &digits;
         Self::new(Kind::Number(digits), Type::vector(width, signed))
@@ -95,7 +95,7 @@ impl Term {
         self.at_least(least)
     }
 
-    fn needs(&self) -> usize {
+    pub(super) fn needs(&self) -> usize {
         self.least.unwrap_or(self.ty.width)
     }
 
@@ -158,11 +158,11 @@ impl Term {
     }
 
     /// The same bits as a value of another type.
-    pub(super) fn retyped(self, ty: Arc<Type>) -> Self {
+    pub(crate) fn retyped(self, ty: Arc<Type>) -> Self {
         Self::new(Kind::Own(self), ty)
     }
 
-    pub(super) fn with_sign(self, signed: bool) -> Self {
+    pub(crate) fn with_sign(self, signed: bool) -> Self {
         let (ty, least) = (Type::vector(self.ty.width, signed), self.least);
         Self { least, ..self.retyped(ty) }
     }

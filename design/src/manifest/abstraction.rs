@@ -7,7 +7,7 @@ use skipref_toolchain::Result;
 use super::document::Item;
 use super::reader::{Reader, places, repeated};
 use super::spec::SpecPorts;
-use super::{Format, memory, ports};
+use super::{Format, beside, memory, ports, queue};
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Place, Visibility};
 use crate::source::Port;
@@ -23,6 +23,8 @@ const RUST_BITS: usize = 128;
 pub(super) struct Abstraction {
     pub fields: Vec<Field>,
     pub memories: Vec<Memory>,
+    /// With no map, the value of each field after a reset.
+    pub initial: Option<Vec<Expr>>,
     pub spec: Option<Spec>,
     pub step_inputs: Vec<StepInput>,
     pub bound: usize,
@@ -34,37 +36,27 @@ pub(super) fn in_verilog(
     rtl: &Elaborated,
     design: &Elaborated,
 ) -> Result<Abstraction> {
-    let (section, map) = (root.need("spec")?, root.need("map")?);
+    let section = root.need("spec")?;
     let mut spec = SpecPorts::new(section, design)?;
     let state = spec.take_state(section)?;
-    let (mut fields, mut memories) = (Vec::new(), Vec::new());
-    for entry in map.entries()? {
-        if entry.get("array").is_some() {
-            let mut memory = memory::read(entry, reader, rtl)?;
-            spec.take_memory(entry, &mut memory)?;
-            memories.push(memory);
-            continue;
+    let map = map_of(root, reader)?;
+    let (fields, memories, initial) = match map {
+        Some(map) => {
+            let (fields, memories) = mapped(map, reader, rtl, &state, &mut spec)?;
+            (fields, memories, None)
         }
-        let Port { name, width, ty, .. } =
-            ports::find(entry, "state variable", entry.key, &state)?.clone();
-        let count = places(entry, Place::default())?.len();
-        if width % count != 0 {
-            return Err(entry.error(&format!(
-                "width mismatch: the {width} bits of `{name}` do not divide into {count} parts"
-            )));
-        }
-        let ty = part_type(ty, count);
-        let parts =
-            repeated(entry, Place::default(), &mut |item, place| reader.typed(item, place, &ty))?;
-        fields.push(Field { name, width, own_width: width, parts });
-    }
-    if let Some(port) = state.iter().find(|port| map.get(&port.name).is_none()) {
-        return Err(
-            map.error(&format!("[map] must give the specification's state `{}`", port.name))
-        );
+        None => (
+            state.iter().map(beside::field).collect(),
+            beside::memories(section, &mut spec)?,
+            Some(beside::initial(section, reader, design, &state)?),
+        ),
+    };
+    if let Some(initial) = map.and(section.get("initial")) {
+        return Err(initial.error("with a [map], the design gives the initial state"));
     }
     if fields.is_empty() && memories.is_empty() {
         return Err(map
+            .unwrap_or(section)
             .error("the specification has no state: give it an input `x` and an output `x_next`"));
     }
     if !spec.take_flag(section, "is_initial")? {
@@ -91,9 +83,57 @@ pub(super) fn in_verilog(
             port.name
         )));
     }
-    memory::check_live(map, &fields)?;
     let spec = Spec { module: design.module.clone(), outputs: spec.outputs, has_progress };
-    Ok(Abstraction { fields, memories, spec: Some(spec), step_inputs, bound })
+    Ok(Abstraction { fields, memories, initial, spec: Some(spec), step_inputs, bound })
+}
+
+/// Only format 2 can do without.
+fn map_of<'a>(root: Item<'a>, reader: &Reader) -> Result<Option<Item<'a>>> {
+    if reader.format == Format::One { root.need("map").map(Some) } else { Ok(root.get("map")) }
+}
+
+fn mapped(
+    map: Item,
+    reader: &mut Reader,
+    rtl: &Elaborated,
+    state: &[Port],
+    spec: &mut SpecPorts,
+) -> Result<(Vec<Field>, Vec<Memory>)> {
+    let (mut fields, mut memories) = (Vec::new(), Vec::new());
+    for entry in map.entries()? {
+        if entry.get("array").is_some() {
+            let mut memory = memory::read(entry, reader, rtl)?;
+            spec.take_memory(entry, &mut memory)?;
+            memories.push(memory);
+            continue;
+        }
+        if reader.format == Format::Two && entry.get("queue").is_some() {
+            fields.extend(queue::read(entry, reader, state)?);
+            continue;
+        }
+        let Port { name, width, ty, .. } =
+            ports::find(entry, "state variable", entry.key, state)?.clone();
+        let count = places(entry, Place::default())?.len();
+        if width % count != 0 {
+            return Err(entry.error(&format!(
+                "width mismatch: the {width} bits of `{name}` do not divide into {count} parts"
+            )));
+        }
+        let ty = part_type(ty, count);
+        let parts =
+            repeated(entry, Place::default(), &mut |item, place| reader.typed(item, place, &ty))?;
+        fields.push(Field { name, width, own_width: width, parts });
+    }
+    for Port { name, .. } in state {
+        let cause = match fields.iter().filter(|field| field.name == *name).count() {
+            0 => format!("[map] must give the specification's state `{name}`"),
+            1 => continue,
+            _ => format!("[map] gives `{name}` twice: a queue gives its own length"),
+        };
+        return Err(map.error(&cause));
+    }
+    memory::check_live(map, &fields)?;
+    Ok((fields, memories))
 }
 
 /// The type of each of `count` equal parts.
@@ -110,8 +150,8 @@ pub(super) fn in_rust(root: Item, reader: &mut Reader, rtl: &Elaborated) -> Resu
     let as_it_is = |reader: &mut Reader, item: Item, place| {
         reader.read((item, &item.text()?), place, None, Ok)
     };
-    let (map, mut fields, mut memories) = (root.need("map")?, Vec::new(), Vec::new());
-    for entry in map.entries()? {
+    let (map, mut fields, mut memories) = (map_of(root, reader)?, Vec::new(), Vec::new());
+    for entry in root.entries_of("map")? {
         if entry.get("array").is_some() {
             memories.push(memory::read(entry, reader, rtl)?);
             continue;
@@ -124,7 +164,7 @@ pub(super) fn in_rust(root: Item, reader: &mut Reader, rtl: &Elaborated) -> Resu
         let name = entry.name()?.to_owned();
         fields.push(Field { name, width: count * width, own_width: count * widest, parts });
     }
-    memory::check_live(map, &fields)?;
+    map.iter().try_for_each(|map| memory::check_live(*map, &fields))?;
     reader.scope.fields = fields.iter().map(|field| Port::new(&field.name, field.width)).collect();
     let bound = bound(root, reader)?;
     let mut step_inputs = Vec::new();
@@ -135,7 +175,7 @@ pub(super) fn in_rust(root: Item, reader: &mut Reader, rtl: &Elaborated) -> Resu
         extend(entry, &mut values, width)?;
         step_inputs.push(StepInput { name, width, own_width, values });
     }
-    Ok(Abstraction { fields, memories, spec: None, step_inputs, bound })
+    Ok(Abstraction { fields, memories, initial: None, spec: None, step_inputs, bound })
 }
 
 fn widest(values: &[Expr]) -> usize {

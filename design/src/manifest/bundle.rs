@@ -8,6 +8,7 @@ use skipref_toolchain::{Error, Result, Toolchain, files};
 use super::document::{Document, Item};
 use super::format::{Format, sections};
 use super::review::Leniencies;
+use super::stock::{self, Expansion};
 use super::{lowering, ports};
 use crate::elaborate::{self, Elaborated, Preprocessor};
 use crate::source::Source;
@@ -57,14 +58,15 @@ impl Bundle {
             }
             Ok(files)
         };
-        let units = [Some(files(rtl, replacement)), spec.map(|spec| files(spec, None))];
+        let own = spec.filter(|spec| names_module(*spec));
+        let units = [Some(files(rtl, replacement)), own.map(|spec| files(spec, None))];
         let units: Vec<_> = units.into_iter().flatten().collect::<Result<_>>()?;
         let preprocessor = Preprocessor { folder, includes: &includes, defines: &defines };
         let mut texts = preprocessor.run(toolchain, &units)?.into_iter();
         Ok(Self {
             manifest: manifest.clone(),
             rtl: texts.next().unwrap_or_default(),
-            spec: texts.next(),
+            spec: spec.map(|_| texts.next().unwrap_or_default()),
         })
     }
 
@@ -95,20 +97,42 @@ impl Bundle {
     ) -> Result<Statement> {
         let document = Document::parse(manifest)?;
         sections(&document)?;
-        let (statement, _) = lowering::statement(document.root(), manifest, rtl, spec)?;
+        let (statement, _) = lowering::statement(document.root(), manifest, rtl, spec, None)?;
         Ok(Statement { is_generated: true, state: None, ..statement })
     }
 
     pub(super) fn read(&self, toolchain: &Toolchain) -> Result<(Statement, Leniencies)> {
-        let document = Document::parse(&self.manifest)?;
+        let mut document = Document::parse(&self.manifest)?;
         let (root, (rtl, spec)) = (document.root(), sections(&document)?);
-        let (rtl, spec) = ports::elaborate(
-            toolchain,
-            (rtl, &self.rtl),
-            spec.zip(self.spec.as_deref()),
-            Format::of(root)?.has_initial_values(root)?,
-        )?;
-        lowering::statement(root, &self.manifest, &rtl, spec.as_ref())
+        let has_initial_values = Format::of(root)?.has_initial_values(root)?;
+        let (rtl, spec) = ((rtl, self.rtl.as_str()), spec.zip(self.spec.as_deref()));
+        let own = spec.filter(|(section, _)| names_module(*section));
+        let (design, module) = ports::elaborate(toolchain, rtl, own, has_initial_values)?;
+        let Some(kind) = spec.and_then(|(section, _)| section.get("kind")) else {
+            return lowering::statement(root, &self.manifest, &design, module.as_ref(), None);
+        };
+
+        let Expansion { mut stock, supplement, needs_design } =
+            stock::expand(root, &design, module.as_ref())?;
+        let module = ports::elaborate_stock(toolchain, &design, &stock, needs_design)?;
+        document.graft(&supplement, kind.range().start)?;
+        stock.manifest = self.manifest.text.parse().unwrap_or_default();
+        merge(&mut stock.manifest, supplement);
+        lowering::statement(document.root(), &self.manifest, &design, Some(&module), Some(stock))
+    }
+}
+
+/// Whether `[spec]` has Verilog of the user's.
+fn names_module(spec: Item) -> bool {
+    spec.get("kind").is_none() || spec.get("files").is_some()
+}
+
+fn merge(table: &mut toml::Table, more: toml::Table) {
+    for (key, value) in more {
+        match (table.get_mut(&key), value) {
+            (Some(toml::Value::Table(own)), toml::Value::Table(more)) => merge(own, more),
+            (_, value) => drop(table.insert(key, value)),
+        }
     }
 }
 

@@ -14,6 +14,8 @@ use crate::statement::{Assumption, Named};
 
 const KEYS: &[&str] =
     &["valid", "ready", "data", "hold", "cancel", "owed", "allowed", "drops", "lazy", "within"];
+/// What a beat carries beside its data.
+pub(super) const MARKS: [&str; 3] = ["keep", "count", "last"];
 const LONGEST_DEADLINE: usize = 1 << 20;
 
 /// A channel as far as its ports go. Expressions may name it from here on.
@@ -22,7 +24,9 @@ pub(super) struct Ends<'a> {
     pub is_input: bool,
     pub valid: (Pin, Term),
     pub ready: Option<(Pin, Term)>,
+    /// Its `data`, and then its marks.
     pub data: Vec<(Stretch, Term)>,
+    marks: Vec<&'a str>,
     pub holds_offers: bool,
 }
 
@@ -42,6 +46,7 @@ pub(super) struct Lowered<'a> {
     pub standing: Vec<Standing>,
     /// For each output, whether it holds the design up in this cycle.
     pub stalls: Vec<Term>,
+    compared: Option<String>,
 }
 
 /// The conditions of a channel, with their defaults.
@@ -111,7 +116,7 @@ pub(super) fn declare<'a>(
 
 impl<'a> Ends<'a> {
     fn read(entry: Item<'a>, reader: &mut Reader, rtl: &Elaborated) -> Result<Self> {
-        entry.only(KEYS)?;
+        entry.only(&[KEYS, &MARKS].concat())?;
         let ports = [&rtl.inputs[..], &rtl.outputs[..]].concat();
         let mut part = |item: Item, text: &str, is_input: Option<bool>| {
             let part = reader.port_part((item, text), "port", &ports)?;
@@ -140,13 +145,37 @@ impl<'a> Ends<'a> {
         let (valid, is_input) = pin(entry.need("valid")?, None)?;
         let ready = entry.get("ready").map(|item| pin(item, Some(!is_input))).transpose()?;
         let mut data = Vec::new();
-        for item in entry.get("data").map(Item::one_or_many).unwrap_or_default() {
+        let marks: Vec<Item> = MARKS.iter().filter_map(|key| entry.get(key)).collect();
+        for &item in entry.get("data").map(Item::one_or_many).iter().flatten().chain(&marks) {
             let (stretch, term, _) = part(item, item.string()?.trim(), Some(is_input))?;
             let term = term.streamed().map_err(|cause| item.error(&cause))?;
+            if item.key == "last" && term.ty.width != 1 {
+                return Err(
+                    item.error(&format!("this has {} bits, and must have one", term.ty.width))
+                );
+            }
             data.push((stretch, term));
         }
         let holds_offers = entry.truth_or("hold", true)? && ready.is_some();
-        Ok(Self { entry, is_input, valid, ready: ready.map(|it| it.0), data, holds_offers })
+        let (ready, marks) = (ready.map(|it| it.0), marks.iter().map(|it| it.key).collect());
+        Ok(Self { entry, is_input, valid, ready, data, marks, holds_offers })
+    }
+
+    fn data_and_marks(&self) -> [Vec<Term>; 2] {
+        let (data, marks) = self.data.split_at(self.data.len() - self.marks.len());
+        [data, marks].map(|parts| parts.iter().map(|(_, term)| term.clone()).collect())
+    }
+
+    /// Its `data` as one vector.
+    pub fn payload(&self) -> Option<Term> {
+        let [data, _] = self.data_and_marks();
+        (!data.is_empty()).then(|| Term::concat(data))
+    }
+
+    /// One of the [`MARKS`].
+    pub fn mark(&self, key: &str) -> Option<Term> {
+        let [_, marks] = self.data_and_marks();
+        self.marks.iter().zip(marks).find(|(own, _)| **own == key).map(|(_, term)| term)
     }
 
     pub fn pins(&self) -> impl Iterator<Item = &Stretch> {
@@ -214,8 +243,14 @@ impl<'a> Ends<'a> {
 }
 
 impl<'a> Lowered<'a> {
-    pub fn of(all: &[Ends<'a>], reader: &mut Reader, inputs: &[Port]) -> Result<Self> {
-        let mut lowered = Self::default();
+    /// A stock specification says what the beats of the channel `compared` must be.
+    pub fn of(
+        all: &[Ends<'a>],
+        reader: &mut Reader,
+        inputs: &[Port],
+        compared: Option<&str>,
+    ) -> Result<Self> {
+        let mut lowered = Self { compared: compared.map(str::to_owned), ..Self::default() };
         all.iter().try_for_each(|ends| lowered.add(ends, reader, inputs))?;
         Ok(lowered)
     }
@@ -330,6 +365,17 @@ impl<'a> Lowered<'a> {
             self.standing.push(Standing { binds: ends.held().and(stands), carried });
             return;
         }
+        // Lanes that are not kept do not matter, and the others are compared in every cycle.
+        let is_partial = ends.mark("keep").or(ends.mark("count")).is_some();
+        let is_same = match is_partial && self.compared.as_deref() == Some(name) {
+            true => {
+                let [_, marks] = ends.data_and_marks();
+                Term::all(
+                    marks.iter().map(|now| now.same_as(&reader.scope.remembered(now.clone()))),
+                )
+            }
+            false => is_same,
+        };
         for (what, holds) in [("valid fell", &ends.valid.1), ("the data changed", &is_same)] {
             self.rules.push(Rule {
                 name: format!("{name}.hold"),

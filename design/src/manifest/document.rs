@@ -33,9 +33,41 @@ impl<'a> Document<'a> {
         Ok(Self { source, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
     }
 
+    /// Adds the entries of `supplement`, as if they stood at `offset`. None may be there already.
+    pub(crate) fn graft(&mut self, supplement: &toml::Table, offset: usize) -> Result<()> {
+        let clash = graft(self.root.get_mut(), supplement, offset).err();
+        clash.map_or(Ok(()), |(key, at)| {
+            let message = format!("the stock specification gives `{key}`, so leave this out");
+            Err(self.source.error_at(line_at(self.source, at), &message))
+        })
+    }
+
     pub fn root(&self) -> Item<'_> {
         Item { key: "", value: &self.root, source: self.source }
     }
+}
+
+/// The error is a key that both have, and where it stands.
+fn graft(
+    into: &mut DeValue,
+    supplement: &toml::Table,
+    offset: usize,
+) -> std::result::Result<(), (String, usize)> {
+    let DeValue::Table(table) = into else { return Ok(()) };
+    for (key, value) in supplement {
+        let fresh = match value.as_str() {
+            Some(text) => DeValue::String(text.to_owned().into()),
+            None => DeValue::Table(DeTable::new()),
+        };
+        let own = table.entry(Spanned::new(offset..offset, key.clone().into()));
+        let own = own.or_insert(Spanned::new(offset..offset, fresh));
+        match value.as_table() {
+            Some(inner) if own.get_ref().is_table() => graft(own.get_mut(), inner, offset)?,
+            None if own.span().is_empty() => {}
+            _ => return Err((key.clone(), own.span().start)),
+        }
+    }
+    Ok(())
 }
 
 /// Names the slip in a line that is not TOML, if it is a common one.
@@ -175,6 +207,11 @@ impl<'a> Item<'a> {
         let truth =
             |item: Self| item.value().as_bool().ok_or_else(|| item.mistyped("true or false"));
         self.get(key).map_or(Ok(default), truth)
+    }
+
+    /// Whether a stock specification has added it.
+    pub(crate) fn is_supplied(self) -> bool {
+        self.range().is_empty()
     }
 
     /// Where it stands in the text.

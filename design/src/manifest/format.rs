@@ -9,10 +9,10 @@ const KEYS: [(&str, &str, &str); 4] = [
     (
         "",
         "format rtl spec let history map step refinement invariants assumptions outputs covers stimulus proof",
-        "channels fairness lemmas",
+        "channels fairness lemmas requires",
     ),
     ("rtl", "files include defines top parameters clock reset reset_cycles", "power_up"),
-    ("spec", "files top parameters", ""),
+    ("spec", "files top parameters", "initial kind"),
     ("refinement", "bound steps rank idle", "trust reach_bound"),
 ];
 
@@ -57,6 +57,10 @@ pub(super) fn sections<'a>(document: &'a Document) -> Result<(Item<'a>, Option<I
                 "`{}` needs format 2; `skipref upgrade` converts a manifest",
                 item.key
             )));
+        }
+        // Each kind has its own keys.
+        if name == "spec" && table.get("kind").is_some() {
+            continue;
         }
         table.only(&old.split_whitespace().chain(new.split_whitespace()).collect::<Vec<_>>())?;
     }

@@ -77,6 +77,11 @@ impl Statement {
 
     /// What an inferred invariant calls one of the checker's registers.
     pub fn spelling_of(&self, register: &Register) -> String {
+        if self.fields.iter().any(|it| it.parts[0].term.as_wire() == wire_of(register).as_wire())
+            && self.steps_beside.is_some()
+        {
+            return register.label.clone();
+        }
         match self.read_state(&register.label, STATE) {
             Ok(term) if term.as_wire() == wire_of(register).as_wire() => register.label.clone(),
             _ => format!("{INTERNAL}{}", register.name),

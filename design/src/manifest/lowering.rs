@@ -10,21 +10,23 @@ use super::document::Item;
 use super::excuses::Excuse;
 use super::reader::{Reader, repeated};
 use super::review::{Draft, Leniencies};
-use super::{Format, outputs, ports, proof, stimulus, waits};
+use super::{Format, beside, outputs, ports, proof, stimulus, waits};
 use crate::elaborate::Elaborated;
 use crate::expr::Register;
 use crate::expr::{Expr, Place, Read, Term, Visibility, Wire};
 use crate::source::{Port, Source};
 use crate::statement::{Assumption, Lexicon, Named, Statement, StepCount};
+use crate::stock::Stock;
 
 pub(super) const STATE: Place =
-    Place { visibility: Visibility::States(0), index: None, steps: None };
+    Place { visibility: Visibility::States(0), index: None, entry: None, steps: None };
 
 pub(super) fn statement(
     root: Item,
     manifest: &Source,
     rtl: &Elaborated,
     spec_module: Option<&Elaborated>,
+    stock: Option<Stock>,
 ) -> Result<(Statement, Leniencies)> {
     let (clock, reset) = ports::clocking(root.need("rtl")?, rtl)?;
     let inputs: Vec<Port> = rtl.inputs.iter().filter(|port| port.name != clock).cloned().collect();
@@ -35,11 +37,19 @@ pub(super) fn statement(
     reader.warnings.extend(modules().flat_map(|module| module.warnings.clone()));
 
     let ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
-    let Abstraction { fields, memories, spec, step_inputs, bound } = match spec_module {
+    let Abstraction { fields, memories, initial, spec, step_inputs, bound } = match spec_module {
         Some(spec) => abstraction::in_verilog(root, &mut reader, rtl, spec)?,
         None => abstraction::in_rust(root, &mut reader, rtl)?,
     };
-    let mut lowered = Lowered::of(&ends, &mut reader, &free)?;
+    let (memories_beside, memories): (_, Vec<_>) =
+        memories.into_iter().partition(|it| it.is_beside);
+    let compared = stock.as_ref().map(|stock| stock.to.as_str());
+    let mut lowered = Lowered::of(&ends, &mut reader, &free, compared)?;
+    if let Some(item) = root.get("spec").and_then(|it| it.get("flush")).filter(|_| stock.is_some())
+    {
+        let (term, role) = (reader.condition(item, STATE)?.term, "`flush`".to_owned());
+        lowered.excuses.insert(0, Excuse { item, role, term, may_read_held: false });
+    }
     lowered.fairness.extend(waits::fairness(root, &mut reader, &ends, &free)?);
     let idle = stated("idle").map(|item| reader.condition(item, STATE)).transpose()?;
     let excuse = |(item, idle): (_, &Expr)| Excuse {
@@ -72,7 +82,7 @@ pub(super) fn statement(
     let mut outputs = outputs::read(root, &mut reader, &rtl.outputs, covered, bound)?;
 
     use std::mem::take;
-    let statement = Statement {
+    let mut statement = Statement {
         name: rtl.module.top.clone(),
         manifest: manifest.clone(),
         rtl: rtl.module.clone(),
@@ -116,6 +126,9 @@ pub(super) fn statement(
         inputs,
         fields,
         memories,
+        steps_beside: None,
+        memories_beside,
+        stock,
         spec,
         step_inputs,
         bound,
@@ -126,6 +139,9 @@ pub(super) fn statement(
         distributions,
         formulas,
     };
+    if let Some(initial) = initial {
+        beside::follow(stated("steps").unwrap_or(root.need("spec")?), &mut statement, initial)?;
+    }
     Draft { root, rtl, spec: spec_module, ends, lowered, is_smooth, outputs }
         .complete(statement, reader)
 }

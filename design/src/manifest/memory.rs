@@ -6,7 +6,7 @@ use super::document::Item;
 use super::format::Format;
 use super::reader::{Reader, places};
 use crate::elaborate::Elaborated;
-use crate::expr::Place;
+use crate::expr::{Expr, Place};
 use crate::statement::{Field, Memory, Write};
 
 pub(super) fn read(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result<Memory> {
@@ -27,13 +27,19 @@ pub(super) fn read(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result
     let mut writes = |list: Item| -> Result<Vec<Write>> {
         let mut writes = Vec::new();
         for group in list.one_or_many() {
-            group.only(&["each", "valid", "address", "data"])?;
+            let keys = ["each", "valid", "address", "data", "enables"];
+            let has_enables = list.key == "pending" && reader.format == Format::Two;
+            group.only(&keys[..if has_enables { 5 } else { 4 }])?;
             for place in places(group, Place::default())? {
+                let enables = group.get("enables").map(|item| enables(item, reader, place, width));
+                let enables = enables.transpose()?;
                 let mut part = |key, width| reader.bits(group.need(key)?, place, width);
                 writes.push(Write {
                     valid: part("valid", 1)?,
                     address: part("address", address_bits)?,
                     data: part("data", width)?,
+                    lanes: enables.as_ref().map_or(1, |it| it.term.ty.width),
+                    enables,
                 });
             }
         }
@@ -43,6 +49,7 @@ pub(super) fn read(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result
         name: entry.name()?.to_owned(),
         array: variable.name.clone(),
         verilog: variable.verilog.clone(),
+        is_beside: false,
         words,
         width,
         address_bits,
@@ -51,6 +58,13 @@ pub(super) fn read(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result
         reset_writes: entry.get("reset_writes").map(writes).transpose()?,
         read_ports: Vec::new(),
         write_ports: Vec::new(),
+    })
+}
+
+fn enables(item: Item, reader: &mut Reader, place: Place, width: usize) -> Result<Expr> {
+    reader.read((item, &item.text()?), place, None, |term| match term.ty.width {
+        lanes if width.is_multiple_of(lanes) => Ok(term),
+        lanes => Err(format!("width mismatch: {lanes} lanes do not divide a word of {width} bits")),
     })
 }
 

@@ -1,6 +1,7 @@
 //! A user's design, described in TOML. `docs/manifest.md` defines the format.
 
 mod abstraction;
+mod beside;
 mod bundle;
 mod channels;
 // Plans are read with it too.
@@ -17,11 +18,13 @@ mod outputs;
 mod ports;
 mod premises;
 mod proof;
+mod queue;
 mod reader;
 mod review;
 mod skeleton;
 mod spec;
 mod stimulus;
+mod stock;
 mod ties;
 mod tracer;
 mod upgrade;

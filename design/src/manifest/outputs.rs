@@ -85,6 +85,9 @@ pub(super) fn read(
             checks.push(check(entry, reader, &part, term.ty.width / lanes.len(), lane, bound)?);
         }
     }
+    for entry in root.entries_of("requires")? {
+        checks.push(requirement(entry, reader, bound)?);
+    }
     let mut unchecked: Vec<Unchecked> =
         outputs.iter().filter_map(|port| unchecked(port, &covered)).collect();
     for (item, pattern) in patterns {
@@ -102,6 +105,22 @@ pub(super) fn read(
     }
     unchecked.retain(|port| !port.keys.is_empty());
     Ok(Outputs { checks, ignored, unchecked })
+}
+
+/// An entry of `[requires]` is checked like an output that must be high.
+fn requirement(entry: Item, reader: &mut Reader, bound: usize) -> Result<Check> {
+    let high = Expr::from(Term::bit(true));
+    Ok(Check {
+        name: entry.name()?.to_owned(),
+        width: 1,
+        stretch: Stretch { signal: String::new(), bits: 0..0 },
+        actual: reader.condition(entry, Place::seeing(Visibility::Steps))?,
+        when: vec![high.clone(); bound + 1],
+        expected: vec![high; bound + 1],
+        after_edge: false,
+        after_reset: None,
+        from_rust: None,
+    })
 }
 
 fn port_of(key: &str) -> &str {

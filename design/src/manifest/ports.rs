@@ -4,7 +4,8 @@ use skipref_toolchain::{Code, Error, Result, Toolchain};
 
 use super::document::Item;
 use crate::elaborate::{self, Elaborated, Problem, Request};
-use crate::source::{Port, Reset, Source, file_stem};
+use crate::source::{Module, Port, Reset, Source, file_stem};
+use crate::stock::Stock;
 use crate::unknown;
 
 pub(super) fn defines(rtl: Item) -> Result<Vec<(String, String)>> {
@@ -49,6 +50,21 @@ pub(super) fn elaborate(
     let rtl =
         designs.next().ok_or_else(|| Error::Tool("the front end gave no design".to_owned()))?;
     Ok((rtl, designs.next()))
+}
+
+/// Elaborates a stock specification, after the RTL's own text if it `needs_design`.
+pub(super) fn elaborate_stock(
+    toolchain: &Toolchain,
+    rtl: &Elaborated,
+    stock: &Stock,
+    needs_design: bool,
+) -> Result<Elaborated> {
+    let Module { source, top, parameters, .. } = &rtl.module;
+    let design = Request { parameters: parameters.clone(), ..Request::rtl(source.clone(), top) };
+    let own = Request { role: "spec", ..Request::rtl(stock.source.clone(), &stock.module) };
+    let requests: Vec<Request> = needs_design.then_some(design).into_iter().chain([own]).collect();
+    let module = elaborate::elaborate(toolchain, &requests)??.pop();
+    module.ok_or_else(|| Error::Tool("the front end gave no design".to_owned()))
 }
 
 /// A table or a list is an assignment pattern.

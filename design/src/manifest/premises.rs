@@ -20,7 +20,7 @@ pub(super) struct Findings {
 }
 
 pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Result<Vec<Premise>> {
-    let mut premises = Vec::new();
+    let mut premises = Vec::from_iter(statement.stock.iter().map(|it| it.premise.clone()));
     let mut add = |kind: &str, text: String| premises.push(Premise::new(kind, text));
     for (section, kind) in [("assumptions", "assumption"), ("fairness", "fairness")] {
         for entry in root.entries_of(section)? {
@@ -35,7 +35,7 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
             false => channel.ready.as_ref().map(|_| "is not stalled for ever"),
         };
         duty.into_iter().for_each(|duty| add("channel", format!("{} {duty}", entry.key)));
-        let keys = entry.entries()?.into_iter();
+        let keys = entry.entries()?.into_iter().filter(|it| !it.is_supplied());
         let keys = keys
             .filter(|it| ["owed", "allowed", "cancel", "drops", "hold", "lazy"].contains(&it.key));
         keys.for_each(|it| add("channel", format!("{}.{}: {}", entry.key, it.key, it.shown())));
@@ -45,6 +45,9 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
     stated("trust").into_iter().for_each(|trust| add("trust", trust.shown()));
     for name in &findings.untied {
         add("channel", format!("each transfer on {name} is dealt with by the step beside it"));
+    }
+    if root.get("map").is_none() && statement.stock.is_none() {
+        add("map", "none, so only the ports are compared".to_owned());
     }
     if findings.is_count_free {
         add("steps", "any count that fits, so the design may drop offered work".to_owned());
@@ -56,7 +59,7 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
         add("ignored outputs", findings.ignored.join(", "));
     }
     for entry in root.entries_of("outputs")? {
-        if let Some(when) = entry.get("when") {
+        if let Some(when) = entry.get("when").filter(|it| !it.is_supplied()) {
             add("output", format!("{} is checked only when {}", entry.key, when.shown()));
         }
     }

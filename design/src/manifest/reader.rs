@@ -9,6 +9,7 @@ use super::document::Item;
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Let, Place, Scope, Stretch, Term, Wire};
 use crate::source::Port;
+use crate::spelling::is_word_char;
 use crate::types::Type;
 use crate::unknown;
 
@@ -97,6 +98,28 @@ impl<'a> Reader<'a> {
 
     pub fn count(&mut self, item: Item, place: Place) -> Result<Expr> {
         self.read((item, &item.text()?), place, None, |term| Ok(term.counting()))
+    }
+
+    /// The text of `item`, with each `[let]` name that uses `$i` replaced by what it stands for.
+    /// It must have been read, so that no name stands for itself.
+    pub fn written_out(&self, item: Item) -> Result<String> {
+        Ok(self.with_lets(&item.text()?))
+    }
+
+    fn with_lets(&self, text: &str) -> String {
+        let (mut written, mut rest) = (String::new(), text);
+        while let Some(start) = rest.find(is_word_char) {
+            let end = rest[start..].find(|c| !is_word_char(c)).map_or(rest.len(), |it| start + it);
+            written += &rest[..start];
+            let is_name = !written.trim_end().ends_with(['.', '\'']);
+            let meaning = self.scope.lets.get(&rest[start..end]).filter(|_| is_name);
+            match meaning.map(|it| self.with_lets(&it.text)).filter(|it| it.contains("$i")) {
+                Some(meaning) => written += &format!("({meaning})"),
+                None => written += &rest[start..end],
+            }
+            rest = &rest[end..];
+        }
+        written + rest
     }
 
     /// The ports among `inputs` that the last expression read.

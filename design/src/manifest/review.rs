@@ -81,7 +81,10 @@ impl<'a> Draft<'a> {
             unreset: self.rtl.unreset.clone(),
         };
         self.review_readies(&fixed, &mut reader);
-        statement.heeded = heed::heeded(&fixed, &self.ends, &self.lowered.dues);
+        // A stock specification is known to heed every transfer.
+        if statement.stock.is_none() {
+            statement.heeded = heed::heeded(&fixed, &self.ends, &self.lowered.dues);
+        }
         statement.premises = premises::list(self.root, &statement, findings)?;
         statement.warnings = reader.warnings;
         statement.blind = ties.blind;
@@ -220,9 +223,9 @@ impl<'a> Draft<'a> {
             (fixed.clone(), |term: &Term| ties::is_transfer(&self.ends, term));
         fixed.tracer.passed_over = &is_transfer;
         let mut all = fixed.loose(statement.steps.iter().map(|steps| &steps.count.term));
-        for (input, item) in
-            statement.step_inputs.iter().zip(self.root.entries_of("step").unwrap_or_default())
-        {
+        let stated =
+            statement.step_inputs.iter().zip(self.root.entries_of("step").unwrap_or_default());
+        for (input, item) in stated.filter(|(_, item)| !item.is_supplied()) {
             let loose = fixed.loose(input.values.iter().map(|value| &value.term));
             if !loose.is_empty() && reader.format == Format::Two {
                 reader.warn(item, &format!(

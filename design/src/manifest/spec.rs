@@ -19,7 +19,7 @@ fn take(ports: &mut Vec<Port>, name: &str) -> Option<Port> {
 
 impl SpecPorts {
     pub fn new(section: Item, spec: &Elaborated) -> Result<Self> {
-        let top = section.need("top")?;
+        let top = section.get("top").unwrap_or(section);
         if !spec.clocked_blocks.is_empty() {
             return Err(top.error(
                 "a specification has no clock: it takes a state `x` as an input, and gives `x_next`",
@@ -61,6 +61,22 @@ impl SpecPorts {
             }
             port => Ok(port.is_some()),
         }
+    }
+
+    /// The name of a memory whose ports are still there, and the bits of its addresses and words.
+    pub fn next_memory(&self) -> Option<(String, usize, usize)> {
+        let roles = [("_raddr", "_rdata", &self.inputs), ("_waddr", "_wdata", &self.outputs)];
+        self.outputs.iter().find_map(|address| {
+            let stem = address.name.trim_end_matches(|c: char| c.is_ascii_digit());
+            let suffix = &address.name[stem.len()..];
+            roles.iter().find_map(|(role, partner, ports)| {
+                let name = stem.strip_suffix(role)?;
+                let enable = format!("{name}_we{suffix}");
+                (*role == "_raddr" || ports.iter().any(|it| it.name == enable)).then_some(())?;
+                let data = ports.iter().find(|it| it.name == format!("{name}{partner}{suffix}"))?;
+                Some((name.to_owned(), address.width, data.width))
+            })
+        })
     }
 
     /// Takes the read and write ports of `memory`, which `item` maps.

@@ -75,15 +75,26 @@ impl<'a> Tracer<'a> {
     }
 
     fn spec_output(self, step: usize, port: &str) -> Vec<Read> {
-        let input = |name: &str| match self.statement.fields.iter().any(|it| it.name == name) {
-            true => Some(Wire::State(step, name.to_owned())),
-            false => (self.statement.step_inputs.iter().any(|it| it.name == name))
-                .then(|| Wire::Step(step, name.to_owned())),
+        let Statement { fields, step_inputs, memories_beside, .. } = self.statement;
+        let input = |name: &str| {
+            let wire = match () {
+                () if fields.iter().any(|it| it.name == name) => Wire::State(step, name.to_owned()),
+                () if step_inputs.iter().any(|it| it.name == name) => {
+                    Wire::Step(step, name.to_owned())
+                }
+                // Before any step, a word of the checker's own memory is state, like any field.
+                () => {
+                    let (memory, suffix) = name.rsplit_once("_rdata")?;
+                    let is_state = step == 0 && !self.enters_map;
+                    memories_beside.iter().find(|it| is_state && it.name == memory)?;
+                    Wire::Step(0, format!("{memory}_raddr{suffix}"))
+                }
+            };
+            Some(Read::Wire(wire))
         };
         // Any other input is a word of a memory, which any port may have chosen or written.
         let inputs = self.spec.and_then(|spec| spec.behind([port]));
-        let inputs =
-            inputs.and_then(|all| all.into_iter().map(|it| input(it).map(Read::Wire)).collect());
+        let inputs = inputs.and_then(|all| all.into_iter().map(input).collect());
         inputs.unwrap_or_else(|| self.whole_step(step))
     }
 

@@ -11,7 +11,7 @@ use super::column::{Column, mask};
 use super::phrase::{INDEX, Phrase, Speaker};
 use super::samples::Samples;
 use crate::bits::Op;
-use crate::cells::selectable;
+use crate::cells::{SPEC, selectable};
 use crate::problem::Problem;
 use crate::system::{Kind, Node, Term};
 
@@ -95,7 +95,8 @@ impl Words {
 
 /// `name` with its first index left open, and that index.
 fn opened(name: &str) -> Option<(String, usize)> {
-    let (before, rest) = name.split_once('[').filter(|_| !name.starts_with('$'))?;
+    let (before, rest) =
+        name.split_once('[').filter(|_| !name.starts_with('$') || name.starts_with(SPEC))?;
     let (index, after) = rest.split_once(']')?;
     Some((format!("{before}[{INDEX}]{after}"), index.parse().ok()?))
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use skipref_design::stock::Stock;
 use skipref_hdl::Machine;
 use skipref_machines::{Entry, ProgramCase};
 use skipref_sim::{Campaign, Driver, Ending, Purpose, Row, Run, Simulator};
@@ -106,6 +107,11 @@ impl Job<'_> {
         let unmet = fairness
             .chain(transfers)
             .find(|bin| seed.is_some() && cosim.coverage.holes.contains(bin));
+        let fills = format!("cover {}", Stock::FILLS);
+        let unfilled = statement
+            .stock
+            .as_ref()
+            .filter(|_| seed.is_some() && cosim.coverage.holes.contains(&fills));
         let report = Report { cosim: Some(cosim), ..self.design.report() };
         // A reproducer may be about one reset or one idle cycle.
         let checked = tally.cycles
@@ -122,14 +128,21 @@ impl Job<'_> {
                 )));
             }
             None if checked == 0 => report.inconclusive("no cycle was checked"),
-            None if seed.is_some() && origin.format().is_none() && !tally.has_changed => {
+            None if seed.is_some() && origin.format().is_none() && statement.must_change() && !tally.has_changed => {
                 report.inconclusive("the abstract state never changed, so nothing was compared; check [map] and [stimulus]")
             }
             None => match unmet {
                 Some(bin) => report.inconclusive(format!(
                     "no cycle hit `{bin}`, so the channels went unchecked; shape the inputs in [stimulus]"
                 )),
-                None => Report { verdict: Verdict::Pass, ..report },
+                None => match unfilled {
+                    Some(stock) => report.inconclusive(format!(
+                        "the design never held the {} {}s of `capacity`",
+                        stock.capacity,
+                        stock.kind.noun()
+                    )),
+                    None => Report { verdict: Verdict::Pass, ..report },
+                },
             },
         })
     }

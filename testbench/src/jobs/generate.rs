@@ -1,10 +1,11 @@
 //! Writes a design's Verilog and the export for SymbiYosys.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use skipref_design::manifest::relative;
 use skipref_formal::{Export, Format, Model};
 use skipref_hdl::Edition;
-use skipref_toolchain::{Result, Tool};
+use skipref_toolchain::{Error, Result, Tool};
 
 use super::Job;
 use crate::design::{Origin, Variant};
@@ -22,6 +23,7 @@ impl Job<'_> {
                 paths.push(self.out.write(&file.name, &file.text)?);
             }
         }
+        paths.extend(self.write_stock()?);
         paths.extend(self.write_export(export)?);
         for format in Format::EXPORTED.into_iter().filter(|format| formats.contains(format)) {
             self.toolchain.command(Tool::Yosys)?;
@@ -31,6 +33,17 @@ impl Job<'_> {
             paths.push(self.out.write(&format!("formal/{file}"), bytes)?);
         }
         Ok(paths)
+    }
+
+    /// A stock specification, and the manifest that would name it as the user's own.
+    fn write_stock(self) -> Result<Vec<PathBuf>> {
+        let statement = &self.design.statement;
+        let Some(stock) = &statement.stock else { return Ok(Vec::new()) };
+        let source = self.out.write(&stock.source.name, &stock.source.text)?;
+        let real = |path: &Path| path.canonicalize().map_err(Error::io("open", path));
+        let home = real(&Path::new(".").join(&statement.manifest.name).with_file_name(""))?;
+        let manifest = stock.plain_manifest(Path::new(&relative(&home, &real(self.out.folder())?)));
+        Ok(vec![source, self.out.write(&manifest.name, &manifest.text)?])
     }
 
     pub(super) fn write_export(self, export: &Export) -> Result<Vec<PathBuf>> {

@@ -1,0 +1,236 @@
+//! Turns `[spec] kind` into a module, and the entries that tie it to the design.
+//!
+//! From there on, the manifest is read like any other.
+
+mod capacity;
+mod function;
+mod memory;
+mod stream;
+mod supplement;
+
+use minijinja::{Value, context};
+use skipref_toolchain::Result;
+
+use super::channels::{self, Ends};
+use super::document::Item;
+use super::lowering::STATE;
+use super::ports;
+use super::reader::Reader;
+use crate::elaborate::Elaborated;
+use crate::expr::{Expr, Term, Wire};
+use crate::source::Source;
+use crate::statement::Premise;
+use crate::stock::{Kind, Stock};
+use crate::unknown;
+use supplement::Supplement;
+
+const KEYS: &[&str] = &["kind", "from", "to", "capacity", "flush"];
+
+/// A stock specification, and what the manifest gains by it.
+pub(super) struct Expansion {
+    pub stock: Stock,
+    pub supplement: toml::Table,
+    /// Whether the module uses something that the RTL's files define.
+    pub needs_design: bool,
+}
+
+/// What each kind starts from.
+struct Parts<'a, 'r> {
+    root: Item<'a>,
+    section: Item<'a>,
+    rtl: &'r Elaborated,
+    reader: Reader<'r>,
+    from: &'r Ends<'a>,
+    to: &'r Ends<'a>,
+    supplement: Supplement,
+}
+
+/// What a kind makes of them.
+struct Filled {
+    template: &'static str,
+    context: Value,
+    item_bits: usize,
+    /// The most items in a beat of either channel.
+    lanes: usize,
+    /// The most items that the design could hold.
+    room: usize,
+    summary: String,
+    needs_design: bool,
+}
+
+/// `model` is the module that `[spec] files` holds, if any.
+pub(super) fn expand(
+    root: Item,
+    rtl: &Elaborated,
+    model: Option<&Elaborated>,
+) -> Result<Expansion> {
+    let section = root.need("spec")?;
+    let named = section.need("kind")?;
+    let kind = Kind::ALL.into_iter().find(|kind| named.string().is_ok_and(|it| it == kind.name()));
+    let wrong = || named.error(&unknown("kind", &named.shown(), Kind::ALL.map(Kind::name)));
+    let kind = kind.ok_or_else(wrong)?;
+    let (own_keys, fill): (_, fn(&mut Parts, _) -> _) = match kind {
+        Kind::Stream => (stream::KEYS, stream::fill),
+        Kind::Function => (function::KEYS, function::fill),
+        Kind::Memory => (memory::KEYS, memory::fill),
+    };
+    section.only(&[KEYS, own_keys].concat())?;
+    let stated = |key| root.get("refinement")?.get(key);
+    if let Some(item) = root.get("step").or(stated("steps")).or(stated("bound")) {
+        return Err(item.error(&format!(
+            "a stock specification takes one step in each cycle, so it has no use for `{}`",
+            item.key
+        )));
+    }
+
+    let mut reader = Reader::new(root, rtl, true)?;
+    let reset = ports::clocking(root.need("rtl")?, rtl)?.1.port;
+    let ends = channels::declare(root, &mut reader, rtl, &reset)?;
+    let (from, to) = (channel(section, "from", &ends)?, channel(section, "to", &ends)?);
+    let supplement = Supplement::default();
+    let mut parts = Parts { root, section, rtl, reader, from, to, supplement };
+    parts.tie_channels()?;
+    let filled = fill(&mut parts, model)?;
+    let capacity = capacity::stated(section)?.unwrap_or(filled.room);
+    if section.get("capacity").is_some() {
+        parts.supplement.set(&["covers", Stock::FILLS], format!("$spec.length == {capacity}"));
+    }
+
+    let module = format!("{}_stock", crate::source::file_stem(&rtl.module.top));
+    let (from_name, to_name) = (from.entry.key.to_owned(), to.entry.key.to_owned());
+    let count_bits = (capacity + filled.lanes).ilog2() + 1;
+    let common = context! { module, capacity, count_bits, from => from_name, to => to_name };
+    let text = crate::render(filled.template, context! { ..common, ..filled.context })?;
+    let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n") + &text;
+    let step = |port: &str, width| Expr::from(Term::wire(Wire::Step(0, port.to_owned()), width));
+    let count = |port| step(port, if kind == Kind::Stream { count_bits as usize } else { 1 });
+    let shown = to.payload().unwrap_or(Term::bit(false));
+    let stock = Stock {
+        kind,
+        premise: Premise::new("specification", parts.summary(&filled.summary)),
+        source: Source { name: format!("{module}.sv"), text },
+        module,
+        manifest: toml::Table::new(),
+        from: from_name,
+        to: to_name,
+        item_bits: filled.item_bits,
+        capacity,
+        is_capacity_stated: section.get("capacity").is_some(),
+        entering: count("offer").term.only_if(&from.fires()).into(),
+        size: if kind == Kind::Stream { count("size") } else { Term::bit(true).into() },
+        flush: step("flush", 1),
+        offered: step("offered", from.payload().map_or(1, |it| it.ty.width)),
+        expected: step("beat", shown.ty.width),
+        kept: match kind {
+            Kind::Stream => step("keep", shown.ty.width / filled.item_bits),
+            _ => Term::bit(true).into(),
+        },
+        shown: shown.into(),
+    };
+    Ok(Expansion { stock, supplement: parts.supplement.0, needs_design: filled.needs_design })
+}
+
+fn channel<'r, 'a>(section: Item, key: &str, all: &'r [Ends<'a>]) -> Result<&'r Ends<'a>> {
+    let item = section.need(key)?;
+    let (name, names) = (item.string()?, all.iter().map(|it| it.entry.key));
+    let ends = all.iter().find(|it| it.entry.key == name);
+    let ends = ends.ok_or_else(|| item.error(&unknown("channel", name, names)))?;
+    match (key == "from", ends.is_input) {
+        (true, false) => {
+            Err(item.error(&format!("`{name}` is an output channel, so nothing enters there")))
+        }
+        (false, true) => {
+            Err(item.error(&format!("`{name}` is an input channel, so nothing leaves there")))
+        }
+        _ if ends.payload().is_none() => Err(ends
+            .entry
+            .error(&format!("a stock specification compares data, so `{name}` needs `data`"))),
+        _ => Ok(ends),
+    }
+}
+
+/// The text of one key of a channel, in parentheses.
+fn text_of(ends: &Ends, key: &str) -> Option<String> {
+    ends.entry.get(key).map(|item| format!("({})", item.shown()))
+}
+
+/// A channel's `data` as one vector.
+fn data_text(ends: &Ends) -> String {
+    let ports = ends.entry.get("data").map(Item::shown).unwrap_or_default();
+    format!("{{>>{{{ports}}}}}")
+}
+
+impl Parts<'_, '_> {
+    /// What all kinds have: the transfers, a flush, and what is owed.
+    fn tie_channels(&mut self) -> Result<()> {
+        let Self { root, section, from, to, supplement, reader, .. } = self;
+        let (put, get) = (from.entry.key, to.entry.key);
+        let flush = section.get("flush").map(|it| reader.condition(it, STATE).map(|_| it.shown()));
+        let flush = flush.transpose()?;
+        for ends in [&from, &to].into_iter().filter(|it| it.entry.get("cancel").is_none()) {
+            flush.iter().for_each(|it| supplement.set(&["channels", ends.entry.key, "cancel"], it));
+        }
+        // An offer that may be taken back cannot leave before it has entered.
+        let cancel = from.entry.get("cancel").map(Item::shown);
+        let is_firm = from.holds_offers && (cancel.is_none() || cancel == flush);
+        let fires = format!("$fire({put})");
+        let offers = text_of(from, "valid").filter(|_| is_firm).unwrap_or(fires.clone());
+        supplement.step("put", fires);
+        supplement.step("get", format!("$fire({get})"));
+        supplement.step("offers", offers);
+        supplement.step("flush", flush.unwrap_or("1'b0".to_owned()));
+        supplement.set(&["requires", Stock::FITS], "$spec.fits");
+        if to.entry.get("owed").is_none() {
+            supplement.set(&["channels", get, "owed"], "$spec.owed");
+        }
+        match (to.entry.get("allowed"), text_of(to, "valid")) {
+            (Some(_), Some(valid)) => {
+                supplement
+                    .set(&["requires", "stock_allowed"], format!("!{valid} || $spec.allowed"));
+            }
+            _ => supplement.set(&["channels", get, "allowed"], "$spec.allowed"),
+        }
+        if root.get("map").is_some_and(|map| map.get("early").is_none()) {
+            supplement.set(&["map", "early"], "'0");
+        }
+        Ok(())
+    }
+
+    /// Has the output's `port` show `value` whenever that channel is valid.
+    fn check(&mut self, port: &str, value: String) {
+        self.supplement.set(&["outputs", port, "equals"], value);
+        let valid = self.to.entry.get("valid").map(Item::shown).unwrap_or_default();
+        self.supplement.set(&["outputs", port, "when"], valid);
+    }
+
+    /// Has the output's `data` show the specification's `beat`.
+    fn check_beat(&mut self) {
+        let ports = self.to.entry.get("data").map(Item::one_or_many).unwrap_or_default();
+        let mut low = 0;
+        for (port, (_, term)) in ports.iter().zip(&self.to.data).rev() {
+            let high = low + term.ty.width;
+            let part = format!("{{$spec.beat}}[{}:{low}]", high - 1);
+            self.check(
+                &port.shown(),
+                if ports.len() == 1 { "$spec.beat".to_owned() } else { part },
+            );
+            low = high;
+        }
+    }
+
+    /// Refuses what only a stream's channels can have.
+    fn refuse_marks(&self) -> Result<()> {
+        let entries = [self.from.entry, self.to.entry];
+        let mut marks =
+            entries.iter().flat_map(|it| channels::MARKS.map(|key| it.get(key))).flatten();
+        marks.next().map_or(Ok(()), |item| {
+            Err(item
+                .error(&format!("`{}` is for a stream. Here, list that port in `data`", item.key)))
+        })
+    }
+
+    fn summary(&self, own: &str) -> String {
+        let stated = ["flush", "capacity"].into_iter().filter_map(|key| self.section.get(key));
+        stated.fold(own.to_owned(), |text, it| format!("{text}; {}: {}", it.key, it.shown()))
+    }
+}

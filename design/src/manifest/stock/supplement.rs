@@ -1,0 +1,29 @@
+//! The entries that a stock specification adds to a manifest.
+
+use toml::{Table, Value};
+
+#[derive(Default)]
+pub(super) struct Supplement(pub Table);
+
+impl Supplement {
+    pub fn set(&mut self, path: &[&str], text: impl AsRef<str>) {
+        set(&mut self.0, path, text.as_ref().into());
+    }
+
+    /// Gives an input of the specification.
+    pub fn step(&mut self, input: &str, text: impl AsRef<str>) {
+        self.set(&["step", input], text);
+    }
+}
+
+fn set(table: &mut Table, path: &[&str], value: Value) {
+    match path {
+        [] => {}
+        [key] => drop(table.insert((*key).to_owned(), value)),
+        [key, rest @ ..] => {
+            if let Value::Table(inner) = table.entry(*key).or_insert(Table::new().into()) {
+                set(inner, rest, value);
+            }
+        }
+    }
+}

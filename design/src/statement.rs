@@ -314,6 +314,11 @@ pub struct StepOutput {
 }
 
 impl Check {
+    /// Whether it is an entry of `[requires]`, and about no port.
+    pub fn is_requirement(&self) -> bool {
+        self.stretch.bits.is_empty()
+    }
+
     /// Whether it has a condition, and so might never apply.
     pub fn is_conditional(&self) -> bool {
         self.when.iter().any(|when| when.line.is_some())
@@ -410,6 +415,11 @@ impl Statement {
         }
         let Module { source, top, .. } = &self.rtl;
         Ok(Request::rtl(source.clone(), top).alone(toolchain)?.state)
+    }
+
+    /// Whether the specification's state is kept beside the design, for want of a map.
+    pub fn is_unmapped(&self) -> bool {
+        self.steps_beside.is_some()
     }
 
     /// Whether a pass needs the abstract state to change. A stock specification's transfers show

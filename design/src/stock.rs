@@ -61,6 +61,12 @@ pub struct Stock {
     pub is_capacity_stated: bool,
     /// How many enter in this cycle.
     pub entering: Expr,
+    /// How many leave.
+    pub leaving: Expr,
+    /// Whether a beat is owed.
+    pub owed: Expr,
+    /// Whether no more than the capacity stay.
+    pub fits: Expr,
     /// How many the output beat has, if there is one.
     pub size: Expr,
     /// Whether this cycle drops all that are inside.
@@ -79,7 +85,25 @@ impl Stock {
     /// The entry of `[requires]` which says that the design holds no more than its capacity.
     pub const FITS: &str = "stock_fits";
     /// The cover which says that it holds as many as the manifest states.
-    pub const FILLS: &str = "capacity_is_reached";
+    pub(crate) const FILLS: &str = "capacity_is_reached";
+    /// The cover which says that a memory with no map has been read where it was written.
+    pub(crate) const COMPARES: &str = "a_read_follows_its_write";
+
+    /// Why a run that has missed a cover shows too little, if that cover is one of these.
+    pub fn lack(&self, cover: &str) -> Option<String> {
+        match cover {
+            Self::FILLS => Some(format!(
+                "the design never held the {} {}s of `capacity`",
+                self.capacity,
+                self.kind.noun()
+            )),
+            Self::COMPARES => Some(
+                "no read was of a word that had been written; narrow the addresses in [stimulus]"
+                    .to_owned(),
+            ),
+            _ => None,
+        }
+    }
 
     /// A manifest that names [`source`](Self::source) as an ordinary specification, beside which it
     /// is to lie. `way` leads from there to the folder of the user's manifest.

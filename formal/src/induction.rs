@@ -32,6 +32,8 @@ pub(crate) fn step_query(problem: &Problem, unrolling: &mut Unrolling, goal: &Go
 pub(crate) struct Induction<'a> {
     pub problem: &'a Problem<'a>,
     pub solvers: Solvers<'a>,
+    /// The k with which it proves invariants.
+    pub depth: usize,
     first: Unrolling<'a>,
     any: Unrolling<'a>,
 }
@@ -43,7 +45,8 @@ impl<'a> Induction<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
         let [first, any] =
             [Start::PowerUp, Start::Anywhere].map(|it| Unrolling::new(problem.system, it));
-        Self { problem, solvers: Solvers::new(problem.toolchain, problem.system), first, any }
+        let solvers = Solvers::new(problem.toolchain, problem.system);
+        Self { problem, solvers, depth: problem.depth(), first, any }
     }
 
     /// A run from power-up that breaks the base case of `goal` in its last cycle.
@@ -93,9 +96,15 @@ impl<'a> Induction<'a> {
         Ok(step)
     }
 
+    /// Whether that step holds. Unlike [`step`](Self::step), it leaves no note for other engines.
+    pub fn holds_step(&mut self, goal: &Goal, invariants: &[Invariant]) -> Result<bool> {
+        let query = step_query(self.problem, &mut self.any, goal);
+        Ok(self.ask(goal.holds, query, invariants, [goal.depth + 1, goal.depth])?.is_ok())
+    }
+
     /// Whether `targets` hold after some cycles in which `invariants` do.
     pub fn keeps(&mut self, targets: &[Invariant], invariants: &[Invariant]) -> Result<Step<'a>> {
-        let (problem, depth) = (self.problem, self.problem.plan.induction);
+        let (problem, depth) = (self.problem, self.depth);
         let kept: Vec<Term> =
             targets.iter().map(|it| self.any.at(problem.claim(it), depth)).collect();
         let facts = vec![
@@ -114,7 +123,7 @@ impl<'a> Induction<'a> {
         known: &[Invariant],
     ) -> Result<Option<(Run<'a>, bool)>> {
         let all = self.problem.system.every(guesses.iter().map(|it| self.problem.claim(it)));
-        if let Some(run) = self.base(&self.problem.goal("", all))? {
+        if let Some(run) = self.base(&Goal { depth: self.depth, ..self.problem.goal("", all) })? {
             return Ok(Some((run, true)));
         }
         Ok(self.keeps(guesses, &[known, guesses].concat())?.err().map(|run| (*run, false)))

@@ -1,5 +1,6 @@
 //! What all engines work on: the system, what is asked of it, and what has been proved so far.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -71,6 +72,8 @@ pub(crate) struct Problem<'a> {
     pub given: Term,
     /// Each is inductive with those before or beside it, as long as `given` has held.
     known: Mutex<Vec<Invariant>>,
+    /// The k of the inductions, which is the plan's until something known needs more.
+    depth: AtomicUsize,
     /// For each goal whose step has held, the claims that were last enough for it.
     pub supports: Mutex<FxHashMap<Term, Vec<Term>>>,
 }
@@ -118,6 +121,7 @@ impl<'a> Problem<'a> {
             is_checked: system.some([system.wire("after_reset")?, system.wire("after_cycle")?]),
             given: system.every(parts(system, &plan.of_states)?.iter().map(|part| part.holds)),
             known: Mutex::default(),
+            depth: plan.induction.into(),
             supports: Mutex::default(),
         })
     }
@@ -155,6 +159,20 @@ impl<'a> Problem<'a> {
             ..invariant.clone()
         });
         [invariant].into_iter().chain(excused).collect()
+    }
+
+    pub fn depth(&self) -> usize {
+        self.depth.load(Relaxed)
+    }
+
+    /// Has every later induction rely on at least `depth` cycles.
+    pub fn deepen(&self, depth: usize) {
+        self.depth.fetch_max(depth, Relaxed);
+    }
+
+    /// `goal`, with the depth that the proof has come to need.
+    pub fn deepened(&self, goal: &Goal) -> Goal {
+        Goal { depth: goal.depth.max(self.depth()), ..goal.clone() }
     }
 
     pub fn known(&self) -> Vec<Invariant> {

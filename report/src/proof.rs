@@ -21,6 +21,11 @@ pub struct ProofReport {
     pub recheck: Option<RecheckReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unconfirmed: Option<Unconfirmed>,
+    /// If one with no map has not closed: the cycles from power-up that it has covered, and what to add.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cycles_searched: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub advice: Option<String>,
 }
 
 /// A second solver's check of a proof that has closed. Its time is not in the proof's.
@@ -54,6 +59,9 @@ pub struct Inferred {
     /// The same, as lines for `[invariants]`.
     #[serde(default)]
     pub toml: String,
+    /// The `induction` for `[proof]`, if the manifest's was not enough.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub induction: Option<usize>,
     /// Whether an earlier proof had found them.
     #[serde(default)]
     pub remembered: bool,

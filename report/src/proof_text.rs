@@ -50,7 +50,11 @@ pub(crate) fn write(page: &mut Formatter, proof: &ProofReport, verdict: Verdict)
         .iter()
         .flat_map(|it| &it.waveform)
         .try_for_each(|path| writeln!(page, "\nThe solver's waveform: {path}"))?;
-    proof.induction.iter().try_for_each(|induction| write_induction(page, induction))
+    proof.induction.iter().try_for_each(|induction| write_induction(page, induction))?;
+    if let Some(searched) = proof.cycles_searched.filter(|_| proof.induction.is_none()) {
+        writeln!(page, "\nNo run of up to {searched} cycles from power-up fails.")?;
+    }
+    proof.advice.iter().try_for_each(|advice| writeln!(page, "{advice}."))
 }
 
 fn write_rest(page: &mut Formatter, count: usize) -> fmt::Result {
@@ -58,6 +62,9 @@ fn write_rest(page: &mut Formatter, count: usize) -> fmt::Result {
 }
 
 fn write_invariants(page: &mut Formatter, inferred: &Inferred) -> fmt::Result {
+    if let Some(depth) = inferred.induction {
+        writeln!(page, "  depth found: to keep it, add `induction = {depth}` to [proof]")?;
+    }
     if inferred.invariants.is_empty() {
         return Ok(());
     }

@@ -98,6 +98,9 @@ pub struct CosimReport {
     pub steps_histogram: Vec<u64>,
     pub seconds: f64,
     pub coverage: Coverage,
+    /// The most items or requests that were inside, by a stock specification's count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub most_held: Option<u64>,
     /// Of a whole random run of a user's design.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub never_varied: Option<Stillness>,

@@ -46,14 +46,7 @@ impl fmt::Display for Report {
     }
 }
 
-fn write_cosim(page: &mut Formatter, cosim: &CosimReport, in_full: bool) -> fmt::Result {
-    let seed = cosim.seed.map(|seed| format!(", seed {seed}")).unwrap_or_default();
-    // The counts of a run that failed early would only bury the failure.
-    if !in_full {
-        return writeln!(page, "\nCosimulation: failed after {:.2} s{seed}", cosim.seconds);
-    }
-    let cycles = grouped(cosim.cycles);
-    writeln!(page, "\nCosimulation: {cycles} cycles checked in {:.2} s{seed}", cosim.seconds)?;
+fn write_steps(page: &mut Formatter, cosim: &CosimReport) -> fmt::Result {
     let longest = cosim.steps_histogram.iter().rposition(|cycles| *cycles > 0).unwrap_or(0);
     let most = cosim.steps_histogram.iter().copied().max().unwrap_or(0).max(1);
     let digits = grouped(most).len().max("cycles".len());
@@ -69,6 +62,22 @@ fn write_cosim(page: &mut Formatter, cosim: &CosimReport, in_full: bool) -> fmt:
     if let Some(bound) = cosim.steps_histogram.len().checked_sub(1).filter(|bound| longest < *bound)
     {
         writeln!(page, "  longest skip: {longest} steps, where the bound is {bound}")?;
+    }
+    Ok(())
+}
+
+fn write_cosim(page: &mut Formatter, cosim: &CosimReport, in_full: bool) -> fmt::Result {
+    let seed = cosim.seed.map(|seed| format!(", seed {seed}")).unwrap_or_default();
+    // The counts of a run that failed early would only bury the failure.
+    if !in_full {
+        return writeln!(page, "\nCosimulation: failed after {:.2} s{seed}", cosim.seconds);
+    }
+    let cycles = grouped(cosim.cycles);
+    writeln!(page, "\nCosimulation: {cycles} cycles checked in {:.2} s{seed}", cosim.seconds)?;
+    match cosim.most_held {
+        // A stock specification takes one step in each cycle.
+        Some(most) => writeln!(page, "  most inside at once: {}", grouped(most))?,
+        None => write_steps(page, cosim)?,
     }
     let (bins, holes) = (cosim.coverage.bins.len(), &cosim.coverage.holes);
     writeln!(page, "  coverage: {} of {bins} bins", bins - holes.len())?;

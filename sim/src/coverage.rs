@@ -43,6 +43,8 @@ pub struct Tally {
     pub idle_cycles: u64,
     /// Reset cycles that passed.
     pub reset_cycles: u64,
+    /// The most items that a stock specification has had inside.
+    pub most_held: u64,
     /// Entry m counts the running cycles that matched m steps.
     pub histogram: Vec<u64>,
     /// The design's own corners.
@@ -63,6 +65,7 @@ impl Tally {
         self.has_changed |= other.has_changed;
         self.idle_cycles += other.idle_cycles;
         self.reset_cycles += other.reset_cycles;
+        self.most_held = self.most_held.max(other.most_held);
         self.spec_writes += other.spec_writes;
         self.rtl_writes.iter_mut().zip(other.rtl_writes).for_each(|(sum, count)| *sum += count);
         self.activity = self.activity.take().zip(other.activity).map(|(own, other)| Activity {

@@ -40,6 +40,8 @@ pub struct Session<'a> {
     /// The clock cycle to explain.
     pub(crate) explain_at: Option<u64>,
     pub(crate) explanation: Option<Explanation>,
+    /// The item that is owed in that cycle, in words.
+    pub(crate) stuck: Option<String>,
     pub(crate) notes: Option<Notes>,
 }
 
@@ -59,6 +61,7 @@ impl Session<'_> {
             record_from: 0,
             explain_at: None,
             explanation: None,
+            stuck: None,
             notes: None,
         }
     }

@@ -323,7 +323,9 @@ impl<'a> Lowered<'a> {
             self.stalls.push(if is_lazy { ends.takes().negated() } else { stalled });
         }
         // A transfer that is never owed, or always cancelled, would leave nothing to check.
-        let counts = if owed.is_false() { stands } else { is_due };
+        // A stock specification also checks what falls through.
+        let is_stock = entry.get("owed").is_some_and(Item::is_supplied);
+        let counts = if owed.is_false() || is_stock { stands } else { is_due };
         let holds = ends.at_entry(ends.fires().and(&counts));
         self.covers.push(Named { name: format!("{name}_transfers"), holds });
         self.channels.push(Channel {

@@ -6,16 +6,24 @@ use crate::source::Port;
 use crate::spelling::is_identifier;
 
 const PAIRS: [(&str, &str); 3] = [("valid", "ready"), ("vld", "rdy"), ("val", "rdy")];
+/// These may share a channel's prefix, and are no part of it.
+const TIMING: &[&str] = &["clk", "aclk", "clock", "rst", "rstn", "reset", "resetn", "aresetn"];
 
 /// A port, or a member of one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Signal {
     /// As a manifest writes it.
     pub name: String,
     pub stretch: Stretch,
     pub is_input: bool,
     /// Its name in lower case, with nothing that only says which way it points.
-    stem: String,
+    pub stem: String,
+}
+
+impl Signal {
+    pub fn width(&self) -> usize {
+        self.stretch.bits.len()
+    }
 }
 
 #[derive(Debug)]
@@ -27,13 +35,23 @@ pub(super) struct Guess {
     pub data: Vec<Signal>,
 }
 
-pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
-    let sides = [(&rtl.inputs, true), (&rtl.outputs, false)];
-    let signals: Vec<Signal> = sides
-        .into_iter()
+impl Guess {
+    pub fn has(&self, signal: &Signal) -> bool {
+        [&self.valid, &self.ready].into_iter().chain(&self.data).any(|it| it == signal)
+    }
+}
+
+/// Every port, or its members if one of them looks like a part of a handshake.
+pub(super) fn signals(rtl: &Elaborated) -> Vec<Signal> {
+    let sides = [(&rtl.inputs, true), (&rtl.outputs, false)].into_iter();
+    sides
         .flat_map(|(ports, is_input)| ports.iter().flat_map(move |port| signals_of(port, is_input)))
-        .collect();
-    let bits = || signals.iter().filter(|signal| signal.stretch.bits.len() == 1);
+        .collect()
+}
+
+pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
+    let signals = signals(rtl);
+    let bits = || signals.iter().filter(|signal| signal.width() == 1);
     let partner = |valid: &Signal, (word, answer): (&str, &str)| {
         let (before, after) = valid.stem.rsplit_once(word)?;
         let wanted = format!("{before}{answer}{after}");
@@ -45,9 +63,8 @@ pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
         .filter_map(|valid| PAIRS.into_iter().find_map(|pair| partner(valid, pair)))
         .collect();
     for signal in &signals {
-        let is_pin =
-            |guess: &Guess| [&guess.valid, &guess.ready].iter().any(|it| it.name == signal.name);
-        if guesses.iter().any(is_pin) {
+        let is_timing = signal.stem.split('_').any(|word| TIMING.contains(&word));
+        if is_timing || guesses.iter().any(|guess| guess.has(signal)) {
             continue;
         }
         let shares = |guess: &&mut Guess| {
@@ -63,11 +80,12 @@ pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
 }
 
 /// The name of each guess as a channel.
-fn names(guesses: &[Guess]) -> Vec<String> {
+pub(super) fn names(guesses: &[Guess]) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for guess in guesses {
         // AXI-Stream puts a `t` before each of its names.
         let own = guess.prefix.strip_suffix("_t").unwrap_or(&guess.prefix).trim_matches('_');
+        let own = own.strip_prefix("io_").unwrap_or(own);
         let own = if is_identifier(own) && own.len() > 1 {
             own
         } else if guess.valid.is_input {
@@ -84,17 +102,27 @@ fn names(guesses: &[Guess]) -> Vec<String> {
 /// The guesses as entries of `[channels]`, with a `"?"` for what only the user can say.
 pub(super) fn entries(guesses: &[Guess]) -> Vec<String> {
     let entry = |(name, guess): (String, &Guess)| {
-        let quoted = |signal: &Signal| toml::Value::from(signal.name.as_str()).to_string();
         let data = match &guess.data[..] {
             [] => String::new(),
-            [only] => format!(", data = {}", quoted(only)),
-            all => format!(", data = [{}]", all.iter().map(quoted).collect::<Vec<_>>().join(", ")),
+            all => format!(", data = {}", listed(all)),
         };
         let owed = if guess.valid.is_input { "" } else { ", owed = \"?\"" };
         let (valid, ready) = (quoted(&guess.valid), quoted(&guess.ready));
         format!("{name} = {{ valid = {valid}, ready = {ready}{data}{owed} }}")
     };
     names(guesses).into_iter().zip(guesses).map(entry).collect()
+}
+
+fn quoted(signal: &Signal) -> String {
+    toml::Value::from(signal.name.as_str()).to_string()
+}
+
+/// `signals` as the value of a key that takes one or a list.
+pub(super) fn listed(signals: &[Signal]) -> String {
+    match signals {
+        [only] => quoted(only),
+        all => format!("[{}]", all.iter().map(quoted).collect::<Vec<_>>().join(", ")),
+    }
 }
 
 fn signals_of(port: &Port, is_input: bool) -> Vec<Signal> {

@@ -78,7 +78,7 @@ impl Statement {
     /// What an inferred invariant calls one of the checker's registers.
     pub fn spelling_of(&self, register: &Register) -> String {
         if self.fields.iter().any(|it| it.parts[0].term.as_wire() == wire_of(register).as_wire())
-            && self.steps_beside.is_some()
+            && self.is_unmapped()
         {
             return register.label.clone();
         }
@@ -88,9 +88,14 @@ impl Statement {
         }
     }
 
-    /// The same statement with more to prove.
-    pub fn with_invariants(&self, invariants: &[InferredInvariant]) -> Result<Self> {
+    /// The same statement with more to prove, and perhaps a deeper `induction`.
+    pub fn with_inferred(
+        &self,
+        invariants: &[InferredInvariant],
+        induction: Option<usize>,
+    ) -> Result<Self> {
         let mut stronger = self.clone();
+        stronger.proof.induction = induction.unwrap_or(self.proof.induction);
         for InferredInvariant { name, value, each, from_power_up } in invariants {
             for index in 0..each.unwrap_or(1) {
                 let holds =

@@ -33,5 +33,5 @@ mod waits;
 pub use bundle::{Bundle, relative};
 use format::Format;
 pub use inferred::InferredInvariant;
-pub use skeleton::{Skeleton, SkeletonRequest};
+pub use skeleton::{Skeleton, SkeletonRequest, Wish};
 pub use upgrade::Upgraded;

@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_toolchain::{Limit, Result};
 
-use super::atoms;
 use super::cubes::{self, Candidate};
 use super::phrase::{Atom, INDEX, OTHER_INDEX};
 use super::samples::{RANDOM_ROWS, Samples};
 use super::words::Words;
+use super::{atoms, queue};
 use crate::problem::{Invariant, Problem};
 use crate::system::{Needs, Run, Term};
 
@@ -44,6 +44,8 @@ pub(super) struct Guesser<'a> {
     words: usize,
     partial_rows: usize,
     given_up: FxHashSet<(Term, bool)>,
+    /// Sets of guesses that no failed step need ask for, in the order in which to try them.
+    pub openings: Vec<Vec<Invariant>>,
 }
 
 fn ones_in(rows: &[u64]) -> f32 {
@@ -55,15 +57,24 @@ impl<'a> Guesser<'a> {
     pub fn new(problem: &'a Problem<'a>, cycles: u64) -> Result<Self> {
         let mut samples = Samples::collect(problem, cycles)?;
         let words = samples.reached / 64;
-        let (facts, by_term, given_up) = Default::default();
-        let mut guesser =
-            Self { problem, atoms: Vec::new(), facts, by_term, words, partial_rows: 0, given_up };
+        let (facts, by_term, given_up, openings) = Default::default();
+        let mut guesser = Self {
+            problem,
+            atoms: Vec::new(),
+            facts,
+            by_term,
+            words,
+            partial_rows: 0,
+            given_up,
+            openings,
+        };
         if words > 0 {
             let vocabulary = Words::of(problem, &mut samples);
             for atom in atoms::all(problem, &vocabulary, samples.reached) {
                 Limit::check()?;
                 guesser.add(atom, &samples);
             }
+            guesser.openings = queue::guesses(problem, &mut samples, &vocabulary.all)?;
         }
         Ok(guesser)
     }

@@ -10,6 +10,7 @@ mod cubes;
 mod guesser;
 mod moods;
 mod phrase;
+mod queue;
 mod samples;
 mod sums;
 mod words;
@@ -52,6 +53,17 @@ pub(crate) struct Inference<'a> {
 impl<'a> Inference<'a> {
     pub fn new(problem: &'a Problem<'a>, effort: Effort) -> Result<Self> {
         Ok(Self { guesser: Guesser::new(problem, effort.cycles)?, effort })
+    }
+
+    /// Tries the guesses that need no failed step. Returns those that are not inductive.
+    pub fn open(&mut self, induction: &mut Induction<'a>) -> Result<Vec<Invariant>> {
+        let mut lost = Vec::new();
+        for guesses in std::mem::take(&mut self.guesser.openings) {
+            self.pursue(induction, guesses.clone())?;
+            let known = induction.problem.known();
+            lost.extend(guesses.into_iter().filter(|it| !known.contains(it)));
+        }
+        Ok(lost)
     }
 
     /// Whether it can make the step of `goal` hold. `notice` sees each run on which that still fails.

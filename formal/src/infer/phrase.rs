@@ -139,6 +139,83 @@ impl Speaker<'_> {
         }
     }
 
+    /// `a + b` in `width` bits, where `a` may be such a sum already.
+    pub fn plus(self, width: usize, a: &Phrase, b: &Phrase) -> Phrase {
+        let inner = a.text.strip_prefix(&format!("{width}'(")).and_then(|it| it.strip_suffix(')'));
+        let a = &Phrase { text: inner.unwrap_or(&a.text).to_owned(), ..a.clone() };
+        match (a.text.as_str(), b.text.as_str()) {
+            ("0", _) => b.clone(),
+            (_, "0") if inner.is_none() => a.clone(),
+            (_, "0") => self.cast(width, a.clone()),
+            _ => self.sum(width, &[(1, a), (1, b)]),
+        }
+    }
+
+    pub fn minus(self, width: usize, a: &Phrase, b: &Phrase) -> Phrase {
+        if b.text == "0" { a.clone() } else { self.sum(width, &[(1, a), (-1, b)]) }
+    }
+
+    /// `yes` if the bit `flag` is set, and otherwise `no`.
+    pub fn choice(self, flag: &Phrase, yes: &Phrase, no: &Phrase) -> Phrase {
+        let (terms, width) = (self.0, self.width(yes).max(self.width(no)));
+        let text = format!("({} ? {} : {})", flag.text, yes.text, no.text);
+        let choose = |it: &[Term]| {
+            terms.choice(it[0], terms.resized(it[1], width), terms.resized(it[2], width))
+        };
+        let choice = self.combined(text, &[flag, yes, no], choose);
+        Phrase { is_signed: yes.is_signed && no.is_signed, cost: choice.cost + 1.0, ..choice }
+    }
+
+    /// The entries of `array` that `index` names, which is in range.
+    pub fn entry_at(self, array: &Phrase, index: &Phrase) -> Phrase {
+        let is_bare =
+            array.text.matches(INDEX).count() == array.text.matches(&format!("[{INDEX}]")).count();
+        let text = if is_bare || index.text == INDEX {
+            index.text.clone()
+        } else {
+            format!("({})", index.text)
+        };
+        let terms = index.terms.iter().map(|it| self.0.pick(*it, &array.terms)).collect();
+        Phrase { text: array.text.replace(INDEX, &text), terms, ..array.clone() }
+    }
+
+    /// Each entry by itself.
+    pub fn entries(self, array: &Phrase) -> impl Iterator<Item = Phrase> + use<> {
+        let Phrase { text, terms, is_signed, cost } = array.clone();
+        terms.into_iter().enumerate().map(move |(at, term)| Phrase {
+            text: text.replace(INDEX, &at.to_string()),
+            terms: vec![term],
+            is_signed,
+            cost,
+        })
+    }
+
+    /// 1 if `atom` has this level, and otherwise 0.
+    pub fn as_number(self, atom: &Atom, level: bool) -> Phrase {
+        let text = &atom.texts[usize::from(level)];
+        let text = if text.contains(' ') || text.starts_with('!') {
+            format!("({text})")
+        } else {
+            text.clone()
+        };
+        let terms = atom.terms.iter().map(|it| if level { *it } else { self.0.not(*it) });
+        Phrase { text, terms: terms.collect(), is_signed: false, cost: atom.cost }
+    }
+
+    pub fn both(self, a: &Atom, b: &Atom) -> Atom {
+        if let Some(at) =
+            [a, b].iter().position(|it| it.terms.iter().all(|it| self.0.level(*it) == Some(true)))
+        {
+            return [b, a][at].clone();
+        }
+        let texts = [
+            format!("({} || {})", a.texts[0], b.texts[0]),
+            format!("{} && {}", a.texts[1], b.texts[1]),
+        ];
+        let [a, b] = [a, b].map(|it| self.as_number(it, true));
+        self.atom(texts, &[&a, &b], |it| self.0.and(it[0], it[1]))
+    }
+
     /// The same modulo any small number. The parts are narrow, and their sum is not negative.
     pub fn sum_modulo(self, modulus: u64, parts: &[(i64, &Phrase)]) -> Phrase {
         if modulus.is_power_of_two() {

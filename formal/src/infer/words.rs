@@ -194,16 +194,9 @@ impl Collector<'_, '_> {
                 Some(say.count_ones(&word.phrase)).filter(|_| word.width > 2 || word.most == 3)
             }
             (entries @ 2..=32, ..=32) if word.width == 1 || self.has_room_for_total(word) => {
-                let entry = |(at, term): (usize, &Term)| {
-                    let text = word.phrase.text.replace(INDEX, &at.to_string());
-                    Phrase {
-                        text,
-                        terms: vec![*term],
-                        is_signed: false,
-                        cost: 1.5 / entries as f32,
-                    }
-                };
-                let parts: Vec<Phrase> = word.phrase.terms.iter().enumerate().map(entry).collect();
+                let entry =
+                    |it: Phrase| Phrase { is_signed: false, cost: 1.5 / entries as f32, ..it };
+                let parts: Vec<Phrase> = say.entries(&word.phrase).map(entry).collect();
                 let width = word.width + entries.next_power_of_two().ilog2() as usize;
                 Some(say.sum(width, &Vec::from_iter(parts.iter().map(|part| (1, part)))))
             }

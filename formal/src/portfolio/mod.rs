@@ -9,13 +9,14 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use skipref_design::Trace;
+use skipref_design::stock::Kind;
 use skipref_toolchain::{Limit, Result, Tool, Worker, interrupt};
 
 use crate::explain::FailedInduction;
 use crate::gates::pdr::{self, Reach};
 use crate::induction::Induction;
 use crate::infer::{Effort, Inference};
-use crate::problem::{Goal, Problem, locked};
+use crate::problem::{Goal, Invariant, Problem, locked};
 use crate::system::Run;
 use search::Simulation;
 
@@ -26,6 +27,8 @@ const GUESSES_FIRST: Duration = Duration::from_secs(10);
 /// A search would take a core from the guesses, so it stops until they are stuck or take long.
 const SHORT_SEARCH: Duration = Duration::from_secs(3);
 const LONG_SEARCH_AFTER: Duration = Duration::from_secs(20);
+/// Each is about half as much again as the one before, since a needless cycle slows every task of sby.
+const DEPTHS: [usize; 8] = [3, 5, 8, 12, 20, 28, 40, 72];
 /// As many as `cosim` runs by default, and then more.
 const SIMULATIONS: [u64; 2] = [1_000_000, 1 << 25];
 
@@ -111,15 +114,18 @@ pub(crate) struct Portfolio<'a> {
     pub proved: AtomicUsize,
     /// The last run on which the step of the next goal failed, and that goal's place.
     failure: Mutex<Option<(usize, Run<'a>)>>,
+    /// Once the first guesses are in, those that only a deeper induction could prove.
+    shallow: Mutex<Option<Vec<Invariant>>>,
     /// The cycles from power-up in which no goal can fail.
-    searched: AtomicUsize,
+    pub searched: AtomicUsize,
     pub engines: Mutex<BTreeSet<Engine>>,
 }
 
 impl<'a> Portfolio<'a> {
     pub fn new(problem: &'a Problem<'a>, goals: Vec<Goal>) -> Self {
-        let (has_failed, is_stuck, proved, failure, searched, engines) = Default::default();
-        Self { problem, goals, has_failed, is_stuck, proved, failure, searched, engines }
+        let (has_failed, is_stuck, proved, failure, shallow, searched, engines) =
+            Default::default();
+        Self { problem, goals, has_failed, is_stuck, proved, failure, shallow, searched, engines }
     }
 
     /// Goes on for at most `allowance` once the first guesses have not been enough. It calls `show`
@@ -139,6 +145,9 @@ impl<'a> Portfolio<'a> {
                 if failed.is_none() && self.has_failed.load(Relaxed) {
                     failed = Some(Instant::now());
                     workers.extend([search(Tool::Yices, SHORT_SEARCH)?, simulation(0)?]);
+                }
+                if let Some(guesses) = locked(&self.shallow).take().filter(|_| self.may_deepen()) {
+                    workers.push(Worker::start(scope, || self.deepen(guesses))?);
                 }
                 let is_newly_stuck = stuck.is_none() && self.is_stuck.load(Relaxed);
                 let is_after =
@@ -212,8 +221,14 @@ impl<'a> Portfolio<'a> {
             };
             notice(&run);
             induction.solvers.races = true;
+            let begin = |effort, induction: &mut Induction<'a>| -> Result<Inference> {
+                let mut inference = Inference::new(problem, effort)?;
+                let lost = inference.open(induction)?;
+                *locked(&self.shallow) = Some(lost);
+                Ok(inference)
+            };
             let mut current =
-                inference.take().map_or_else(|| Inference::new(problem, Effort::FIRST), Ok)?;
+                inference.take().map_or_else(|| begin(Effort::FIRST, &mut induction), Ok)?;
             while !current.strengthen(&mut induction, goal, &notice)? {
                 if self.is_stuck.load(Relaxed) {
                     return Ok(Decision::Undecided);
@@ -223,12 +238,45 @@ impl<'a> Portfolio<'a> {
                     break;
                 }
                 self.is_stuck.store(true, Relaxed);
-                current = Inference::new(problem, Effort::SECOND)?;
+                current = begin(Effort::SECOND, &mut induction)?;
             }
             self.close(at, Engine::Inference);
             inference = Some(current);
         }
         Ok(Decision::Proved)
+    }
+
+    /// Whether the design may work on a request for some cycles, in which no map shows it.
+    fn may_deepen(&self) -> bool {
+        let statement = self.problem.statement;
+        statement.is_unmapped()
+            && statement.stock.as_ref().is_none_or(|it| it.kind == Kind::Function)
+    }
+
+    /// Tries inductions so deep that they see such work from its start.
+    fn deepen(&self, guesses: Vec<Invariant>) -> Result<Decision<'a>> {
+        let (problem, mut induction) = (self.problem, Induction::new(self.problem));
+        'depths: for depth in DEPTHS.into_iter().filter(|it| *it > problem.plan.induction) {
+            induction.depth = depth;
+            let proved = induction.inductive_part(guesses.clone(), &problem.known())?;
+            let goals =
+                Vec::from_iter(self.open_goals().map(|(_, it)| Goal { depth, ..it.clone() }));
+            for goal in &goals {
+                if !induction.holds_step(goal, &[problem.known(), proved.clone()].concat())? {
+                    continue 'depths;
+                }
+            }
+            for goal in &goals {
+                if let Some(run) = induction.base(goal)? {
+                    return Ok(Decision::Refuted(Box::new(run)));
+                }
+            }
+            problem.deepen(depth);
+            problem.learn(proved);
+            self.close(self.goals.len() - 1, Engine::Inference);
+            return Ok(Decision::Proved);
+        }
+        Ok(Decision::Undecided)
     }
 
     fn reach(&self) -> Result<Decision<'a>> {

@@ -83,7 +83,10 @@ impl Attempt<'_> {
             let goals =
                 Establisher { problem, options, findings: &mut self.findings }.run(first)?;
             let time = start.elapsed().max(FOR_REDUCING).min(Limit::in_force().left() / 4);
-            let all = [&goals.of_obligations[..], &goals.of_environment, &goals.of_waits].concat();
+            let inductions = goals.of_obligations.iter().chain(&goals.of_environment);
+            let all = Vec::from_iter(
+                inductions.map(|it| problem.deepened(it)).chain(goals.of_waits.clone()),
+            );
             let needed = reduce::needed(problem, &all, time)?;
             if let Some(name) = &goals.unjudged {
                 // An inferred invariant may hold only because a dead end hides what breaks it.
@@ -131,8 +134,9 @@ impl Attempt<'_> {
         let mut closed = closed_by(self.sby);
         if !(has_passed && needed.is_empty()) {
             let invariants = named(self.statement, needed);
-            let stronger =
-                Export::of(self.toolchain, &self.statement.with_invariants(&invariants)?)?;
+            proof.induction = Some(problem.depth()).filter(|it| *it > problem.plan.induction);
+            let stronger = self.statement.with_inferred(&invariants, proof.induction)?;
+            let stronger = Export::of(self.toolchain, &stronger)?;
             let sby = Tasks::new(self.toolchain, proof.export.insert(stronger), self.options.jobs);
             let outcome = sby.inductions();
             (closed, proof.tasks) = (closed_by(&sby), locked(&sby.reports).clone());
@@ -190,7 +194,7 @@ fn second_opinions(
     let claims = system.every(needed.iter().map(|it| problem.claim(it)));
     let helped = |goal: Goal| Goal { assumes: system.and(goal.assumes, claims), ..goal };
     for task in tasks {
-        let goal = problem.goal_of(task)?;
+        let goal = problem.deepened(&problem.goal_of(task)?);
         let goal = match task.proves == problem.plan.of_states {
             true => Goal { holds: system.and(goal.holds, claims), ..goal },
             false => helped(goal),
@@ -198,7 +202,7 @@ fn second_opinions(
         all.push((goal, Tool::Yices));
     }
     all.extend(goals.of_waits.into_iter().map(|goal| (helped(goal), Tool::Yices)));
-    for goal in goals.of_environment.into_iter().map(helped) {
+    for goal in goals.of_environment.iter().map(|it| helped(problem.deepened(it))) {
         all.extend([(goal.clone(), Tool::Yices), (goal, Tool::Bitwuzla)]);
     }
     Ok(all)

@@ -110,6 +110,9 @@ impl<'a> Establisher<'a> {
             portfolio.goals[..portfolio.proved.load(Relaxed)].iter().flat_map(|it| &it.parts);
         self.findings.proved.extend(closed.map(|part| part.label.clone()));
         self.findings.proof.engines.extend(locked(&portfolio.engines).iter());
+        if !obligations.is_empty() {
+            self.findings.proof.searched = portfolio.searched.load(Relaxed);
+        }
         let stop = match decision {
             Ok(Decision::Proved) => return Ok(()),
             Ok(Decision::Undecided) => Conclusion::TimedOut,

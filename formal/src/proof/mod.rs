@@ -104,12 +104,16 @@ pub struct WaitBound {
 pub struct Proof {
     /// How it ended.
     pub conclusion: Conclusion,
+    /// The cycles from power-up in which a solver has found that nothing fails.
+    pub searched: usize,
     /// Each obligation.
     pub obligations: Vec<(Obligation, Status)>,
     /// If a bound is what has shown that every wait ends.
     pub wait_bound: Option<WaitBound>,
     /// The invariants that it needed beyond the statement's.
     pub invariants: Vec<InferredInvariant>,
+    /// The depth of its inductions, if the statement's was not enough.
+    pub induction: Option<usize>,
     /// Whether an earlier proof had found them.
     pub is_remembered: bool,
     /// The export with those invariants, if there are any.
@@ -139,9 +143,9 @@ pub fn prove(
         }
         let proof = attempt::run(toolchain, statement, export, options)?;
         if matches!(proof.conclusion, Conclusion::Proved | Conclusion::Vacuous)
-            && !proof.invariants.is_empty()
+            && (!proof.invariants.is_empty() || proof.induction.is_some())
         {
-            memory::keep(toolchain, export, &proof.invariants);
+            memory::keep(toolchain, export, &(proof.invariants.clone(), proof.induction));
         }
         Ok(proof)
     };
@@ -155,8 +159,8 @@ fn with_remembered(
     export: &Export,
     options: Options,
 ) -> Option<Proof> {
-    let remembered = memory::recall(toolchain, export)?;
-    let stronger = statement.with_invariants(&remembered).ok()?;
+    let (remembered, induction) = memory::recall(toolchain, export)?;
+    let stronger = statement.with_inferred(&remembered, induction).ok()?;
     let export = Export::of(toolchain, &stronger).ok()?;
     let options = Options { search: Duration::ZERO, show: &|_| {}, ..options };
     let proof = attempt::run(toolchain, &stronger, &export, options).ok()?;
@@ -167,6 +171,7 @@ fn with_remembered(
     let invariants = [remembered, proof.invariants].concat();
     stands.then(|| Proof {
         invariants,
+        induction: proof.induction.or(induction),
         is_remembered: true,
         export: proof.export.or(Some(export)),
         ..proof

@@ -256,6 +256,18 @@ impl Terms {
         self.apply(Op::Choice, self.width(yes), [condition, yes, no])
     }
 
+    /// The one of `options` that has the number `index`, or any of them if none has.
+    pub fn pick(&self, index: Term, options: &[Term]) -> Term {
+        let mut level = options.to_vec();
+        for bit in self.each_bit(index) {
+            level = level
+                .chunks(2)
+                .map(|pair| self.choice(bit, pair[pair.len() - 1], pair[0]))
+                .collect();
+        }
+        level[0]
+    }
+
     pub fn slice(&self, a: Term, low: usize, width: usize) -> Term {
         self.apply(Op::Slice(low), width, [a; 3])
     }

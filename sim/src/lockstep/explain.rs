@@ -5,6 +5,7 @@ use skipref_design::wide::number;
 
 use skipref_refinement::lockstep::Reference;
 
+use super::ledger::Ledger;
 use super::monitor::Lockstep;
 use super::rust_spec::RustSpec;
 use super::specification::Specification;
@@ -33,9 +34,16 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     /// Checks one cycle, with the row and the explanation that the session wants.
     pub(super) fn check_watched(&mut self, session: &mut Session) -> RunResult {
         if session.explain_at == Some(self.clock) {
-            session.explanation = Some(self.explain(session.spec_hits.len()));
+            let explanation = self.explain(session.spec_hits.len());
+            session.explanation = Some(self.in_items(explanation));
+            session.stuck = self.ledger.as_ref().and_then(|it| it.stuck(self.before()));
         }
         let row = session.records(self.clock).then(|| self.row());
+        let (wiring, [before, _]) = (&self.harness.wiring, self.frames.pair());
+        match &mut self.ledger {
+            Some(ledger) if wiring.flag(before, Flag::Active) => ledger.follow(before, self.clock),
+            ledger => ledger.iter_mut().for_each(Ledger::reset),
+        }
         let (steps, verdict) = (self.steps, self.check_some(self.frames.next + 1, session));
         let kind = match &verdict {
             Ok(kind) => *kind,
@@ -52,7 +60,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         verdict.map(drop)
     }
 
-    fn before(&self) -> &[u64] {
+    pub(super) fn before(&self) -> &[u64] {
         self.frames.pair()[0]
     }
 
@@ -64,7 +72,8 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let (statement, wiring) = (&self.harness.statement, &self.harness.wiring);
         let brief = |frame: &[u64]| {
             let values = wiring.state(statement, frame, 0);
-            self.assignments(statement.fields.iter().map(|field| &field.name).zip(&values))
+            let all = statement.fields.iter().map(|field| &field.name).zip(&values);
+            self.assignments(all.filter(|(name, _)| statement.stock.is_none() || *name == "length"))
         };
         let rank = |frame: &[u64]| {
             wiring.rank.of(frame).iter().map(u64::to_string).collect::<Vec<_>>().join(",")
@@ -117,7 +126,9 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 } else {
                     "fires"
                 })?;
-                Some(format!("{} {state}", channel.name))
+                let ledger = self.ledger.as_ref().filter(|_| !has_stalled);
+                let transfer = ledger.and_then(|it| it.transfer(&channel.name, frame));
+                Some(transfer.unwrap_or(format!("{} {state}", channel.name)))
             });
         described.collect::<Vec<_>>().join(", ")
     }
@@ -326,7 +337,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             let values = (0..count).map(|steps| expected(steps).unwrap_or(ANY.to_owned()));
             let actual = slots.actual.value(if check.after_edge { after } else { before });
             (
-                self.wording.output(&check.name),
+                match check.is_requirement() {
+                    true => format!("requires {}", check.name),
+                    false => self.wording.output(&check.name),
+                },
                 values.collect::<Vec<_>>(),
                 self.wording.show(&actual),
             )

@@ -8,6 +8,8 @@ mod bins;
 mod explain;
 mod frames;
 mod harness;
+mod items;
+mod ledger;
 mod memory;
 mod monitor;
 mod probes;

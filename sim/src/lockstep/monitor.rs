@@ -5,6 +5,7 @@ use skipref_refinement::lockstep::{Cycle, Obligation};
 
 use super::frames::{Frame, Frames, changes};
 use super::harness::Harness;
+use super::ledger::Ledger;
 use super::memory::Memory;
 use super::rust_spec::{RustSpec, SpecFactory};
 use super::specification::Specification;
@@ -29,6 +30,8 @@ pub struct Lockstep<'a, Spec> {
     pub(super) unchanging: Vec<Plan>,
     pub(super) memories: Vec<Memory>,
     pub(super) rust_spec: Option<RustSpec<Spec>>,
+    /// Only a run that is to be explained has one.
+    pub(super) ledger: Option<Ledger<'a>>,
     mistake: Mistake,
     pub(crate) waits: Waits<'a>,
     /// The cycles that have been checked since power-up.
@@ -56,6 +59,11 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         wiring.pending.of_mut(frames.get_mut(0)).fill(u32::MAX.into());
         let mistake = Mistake::default();
         let memories = statement.memories.iter().zip(&wiring.memories).enumerate();
+        let stock = statement
+            .stock
+            .as_ref()
+            .filter(|_| session.explain_at.is_some())
+            .zip(wiring.items.as_ref());
         Self {
             harness,
             wording,
@@ -65,6 +73,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
                 .map(|(at, (it, slots))| Memory::new(&it.name, slots, at, model, &mistake))
                 .collect(),
             rust_spec: factory.map(|factory| RustSpec::new(factory, statement, wiring, &mistake)),
+            ledger: stock.map(|(stock, probes)| Ledger::new(stock, probes)),
             mistake,
             model,
             waits: Waits::new(statement, wiring),
@@ -261,6 +270,10 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             for after in frames.range(first + 1..frames.next + 1) {
                 hits[usize::from((after[events + byte / 8] >> (byte % 8 * 8)) as u8)] += 1;
             }
+        }
+        if let Some(length) = self.harness.wiring.length {
+            let lengths = frames.range(first + 1..frames.next + 1).map(|after| after[length]);
+            session.tally.most_held = lengths.fold(session.tally.most_held, u64::max);
         }
         self.waits.observe(frames.range(first..frames.next), self.clock);
         self.clock += (frames.next - first) as u64;

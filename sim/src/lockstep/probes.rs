@@ -6,6 +6,7 @@ use skipref_design::Statement;
 use skipref_design::expr::Expr;
 use skipref_design::statement::{Field, Memory, StepOutput};
 
+use super::ledger::Probes;
 use super::wiring::{
     Bits, CheckSlots, Flag, MemorySlots, Piece, RustCheck, WAITS_IN_A_WORD, Wiring, WriteSlots,
 };
@@ -116,9 +117,11 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
             formula.width,
         ));
     }
+    wiring.length = statement.stock.as_ref().map(|_| layout.probe("32'(state0_length)", 32).start);
 
     let mut detailed = layout.clone();
     detailed.detail();
+    wiring.items = statement.stock.as_ref().map(|stock| Probes::add(&mut detailed, stock));
     detailed.is_sampled = !statement.waits.is_empty();
     wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
     if !statement.channels.is_empty() {

@@ -5,6 +5,7 @@ use skipref_design::Statement;
 use skipref_design::expr::Stretch;
 use skipref_design::wide::{number, ones};
 
+use super::ledger::Probes;
 use crate::bridge::{Input, Slot};
 
 /// The single bits of a frame, in the order in which they are probed.
@@ -151,7 +152,10 @@ pub(crate) struct Wiring {
     pub formulas: Vec<Slot>,
     /// For each assumption, the value of each of its hints.
     pub hints: Vec<Vec<Slot>>,
+    /// Where a stock specification says how many items are inside.
+    pub length: Option<usize>,
     /// Only a detailed model has the rest.
+    pub items: Option<Probes>,
     /// Bit m: m steps write each word that they make live.
     pub fills: Option<Bits>,
     pub invariants: Bits,

@@ -2,12 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use skipref_design::manifest::{Skeleton, SkeletonRequest, relative};
+use serde_json::json;
+use skipref_design::manifest::{Skeleton, SkeletonRequest, Wish, relative};
+use skipref_design::stock::Kind;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use crate::answer::Answer;
 
-/// Read RTL, and write a manifest and a specification to fill in
+/// Read RTL, guess its clock, reset, channels and kind, and write a manifest
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  skipref init rtl/fifo.sv --top fifo --parameter DEPTH=16")]
 pub(crate) struct Init {
@@ -26,9 +28,24 @@ pub(crate) struct Init {
     /// A parameter of the top module
     #[arg(long, short = 'G', value_name = "NAME=VALUE", value_parser = assignment)]
     parameter: Vec<(String, String)>,
-    /// The folder for the two files
+    /// The specification [default: guessed from the ports]
+    #[arg(long, value_name = "KIND")]
+    kind: Option<Specification>,
+    /// The folder for the files
     #[arg(long, value_name = "DIR", default_value = ".")]
     out: PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Specification {
+    /// What enters leaves, in order, once
+    Stream,
+    /// Each request gets one response, in order
+    Function,
+    /// A read returns the last write
+    Memory,
+    /// A module of your own, to fill in
+    Own,
 }
 
 fn assignment(text: &str) -> std::result::Result<(String, String), String> {
@@ -57,17 +74,33 @@ impl Init {
             defines: &self.define,
             top: &self.top,
             parameters: &self.parameter,
+            wish: match self.kind {
+                None => Wish::Likeliest,
+                Some(Specification::Stream) => Wish::Stock(Kind::Stream),
+                Some(Specification::Function) => Wish::Stock(Kind::Function),
+                Some(Specification::Memory) => Wish::Stock(Kind::Memory),
+                Some(Specification::Own) => Wish::Own,
+            },
         };
-        let Skeleton { manifest, spec } = Skeleton::of(toolchain, &request)?;
-        let paths = [&manifest, &spec].map(|file| self.out.join(&file.name));
+        let Skeleton { files, guesses, is_complete } = Skeleton::of(toolchain, &request)?;
+        let paths = Vec::from_iter(files.iter().map(|file| self.out.join(&file.name)));
         if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
             return Err(Error::Input(format!(
                 "{} exists; move it away, or give another --out",
                 path.display()
             )));
         }
-        manifest.write_into(&self.out)?;
-        spec.write_into(&self.out)?;
-        Ok(crate::answer::wrote(&paths))
+        files.iter().try_for_each(|file| file.write_into(&self.out).map(drop))?;
+
+        let mut answer = crate::answer::wrote(&paths);
+        answer.text += "\nGuessed, for you to confirm:\n";
+        answer.text.extend(guesses.iter().map(|(topic, text)| format!("  {topic:<12}  {text}\n")));
+        let first = if is_complete { "Next" } else { "Replace each \"?\", and then" };
+        let manifest = paths[0].strip_prefix(".").unwrap_or(&paths[0]);
+        answer.text += &format!("\n{first}: skipref check {}\n", manifest.display());
+        let guess = |(topic, text)| json!({ "topic": topic, "text": text });
+        answer.json["guesses"] = guesses.into_iter().map(guess).collect();
+        answer.json["complete"] = is_complete.into();
+        Ok(answer)
     }
 }

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use skipref_design::stock::Stock;
 use skipref_hdl::Machine;
 use skipref_machines::{Entry, ProgramCase};
 use skipref_sim::{Campaign, Driver, Ending, Purpose, Row, Run, Simulator};
@@ -94,6 +93,7 @@ impl Job<'_> {
             steps_histogram: tally.histogram.clone(),
             seconds,
             coverage: Coverage::of(tally.bins(statement)),
+            most_held: statement.stock.as_ref().map(|_| tally.most_held),
             never_varied: simulator.stillness(&tally),
             writes: merges_writes.then(|| Writes {
                 requested: tally.spec_writes,
@@ -104,14 +104,12 @@ impl Job<'_> {
         let fairness = statement.fairness.iter().filter(|it| it.is_stated);
         let fairness = fairness.map(|it| format!("fairness {}", it.name));
         let transfers = statement.channels.iter().map(|it| format!("cover {}_transfers", it.name));
-        let unmet = fairness
-            .chain(transfers)
-            .find(|bin| seed.is_some() && cosim.coverage.holes.contains(bin));
-        let fills = format!("cover {}", Stock::FILLS);
-        let unfilled = statement
-            .stock
-            .as_ref()
-            .filter(|_| seed.is_some() && cosim.coverage.holes.contains(&fills));
+        let holes = if seed.is_some() { &cosim.coverage.holes[..] } else { &[] };
+        let unmet = fairness.chain(transfers).find(|bin| holes.contains(bin)).map(|bin| {
+            format!("no cycle hit `{bin}`, so the channels went unchecked; shape the inputs in [stimulus]")
+        });
+        let lack = |hole: &String| statement.stock.as_ref()?.lack(hole.strip_prefix("cover ")?);
+        let unmet = unmet.or(holes.iter().find_map(lack));
         let report = Report { cosim: Some(cosim), ..self.design.report() };
         // A reproducer may be about one reset or one idle cycle.
         let checked = tally.cycles
@@ -132,17 +130,8 @@ impl Job<'_> {
                 report.inconclusive("the abstract state never changed, so nothing was compared; check [map] and [stimulus]")
             }
             None => match unmet {
-                Some(bin) => report.inconclusive(format!(
-                    "no cycle hit `{bin}`, so the channels went unchecked; shape the inputs in [stimulus]"
-                )),
-                None => match unfilled {
-                    Some(stock) => report.inconclusive(format!(
-                        "the design never held the {} {}s of `capacity`",
-                        stock.capacity,
-                        stock.kind.noun()
-                    )),
-                    None => Report { verdict: Verdict::Pass, ..report },
-                },
+                Some(reason) => report.inconclusive(reason),
+                None => Report { verdict: Verdict::Pass, ..report },
             },
         })
     }

@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use skipref_design::Statement;
+use skipref_design::stock::Kind;
 use skipref_formal::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
 use skipref_toolchain::{Error, Result};
@@ -58,6 +60,14 @@ impl Job<'_> {
             let saved = saved.map_err(|error| report.warnings.push(error.to_string()));
             saved.ok().map(|path| path.display().to_string())
         };
+        let is_open = matches!(
+            proof.conclusion,
+            Conclusion::NotInductive(_) | Conclusion::TimedOut | Conclusion::Interrupted
+        );
+        if is_open && statement.is_unmapped() {
+            summary.cycles_searched = Some(proof.searched);
+            summary.advice = Some(advice_with_no_map(statement).to_owned());
+        }
         let report = match proof.conclusion {
             Conclusion::Proved => self.pass_if_read_alike(report, export, clock)?,
             Conclusion::Counterexample(found) => {
@@ -198,6 +208,27 @@ impl Job<'_> {
     }
 }
 
+fn advice_with_no_map(statement: &Statement) -> &'static str {
+    match statement.stock.as_ref().map(|stock| stock.kind) {
+        Some(Kind::Stream) if !statement.memories_beside.is_empty() => {
+            "skipref finds no map for more than 80 items. Prove a smaller size, such as a depth of 16, \
+             or give `capacity` in [spec] if the design holds fewer"
+        }
+        Some(Kind::Memory) => {
+            "Add a [map] that says which array is the memory, and which writes are on their way to it: \
+             words = { array = \"...\", pending = [...] }, and items.queue for the responses"
+        }
+        Some(_) => {
+            "Add a [map] that lists where the design keeps what is inside, the oldest first: items.queue = \
+             [{ valid = \"...\", value = \"...\" }, ...]. For work in progress, add [invariants] that tie it \
+             to $spec.items[0]. Or prove narrower data"
+        }
+        None => {
+            "Add a [map], or [invariants] that tie the specification's state, $spec.NAME, to the design's"
+        }
+    }
+}
+
 fn summary(proof: &Proof, seconds: f64) -> ProofReport {
     let obligations = proof.obligations.iter().map(|(obligation, status)| ObligationReport {
         name: obligation.name().to_owned(),
@@ -217,6 +248,7 @@ fn summary(proof: &Proof, seconds: f64) -> ProofReport {
         timers: proof.wait_bound.iter().flat_map(|bound| bound.timers.clone()).collect(),
         invariants: proof.invariants.clone(),
         toml: proof.invariants.iter().map(|invariant| invariant.toml() + "\n").collect(),
+        induction: proof.induction,
         remembered: proof.is_remembered,
     };
     let recheck =
@@ -226,11 +258,15 @@ fn summary(proof: &Proof, seconds: f64) -> ProofReport {
         seconds: seconds - recheck.as_ref().map_or(0.0, |recheck| recheck.seconds),
         obligations: obligations.collect(),
         covers: covers.collect(),
-        inferred: Some(inferred).filter(|it| it.wait_bound.is_some() || !it.invariants.is_empty()),
+        inferred: Some(inferred).filter(|it| {
+            it.wait_bound.is_some() || it.induction.is_some() || !it.invariants.is_empty()
+        }),
         induction: None,
         engines: engines.map(|engine| engine.name().to_owned()).collect(),
         recheck,
         unconfirmed: None,
+        cycles_searched: None,
+        advice: None,
     }
 }
 

@@ -7,6 +7,7 @@ mod failures;
 mod formats;
 mod generated;
 mod inference;
+mod init;
 #[allow(dead_code, reason = "the thorough tests use the rest")]
 mod keyed;
 mod lemmas;
@@ -23,8 +24,10 @@ mod released;
 mod reports;
 mod simd;
 mod snapshots;
+mod stock;
 mod support;
 mod systems;
+mod unmapped;
 mod upgrade;
 mod usage;
 mod waits;

@@ -148,24 +148,3 @@ fn a_handshake_is_kept_by_random_inputs() {
     let report = sandbox.json("check old.toml --cycles 100000", 0);
     assert_eq!(report["coverage"]["holes"], json!([]));
 }
-
-#[test]
-fn init_fills_in_what_the_rtl_shows_and_replaces_nothing() {
-    let sandbox = Sandbox::with("examples/fifo");
-    sandbox.run("init fifo.sv --top fifo -G DEPTH=4 --out new").expect(0);
-    let manifest = sandbox.read("new/fifo.toml");
-    for part in [
-        "\"../fifo.sv\"",
-        "clock = \"clk\"",
-        "reset = \"!rst_n\"",
-        "slots: 4 words of 16 bits",
-        "push_data: 32 bits",
-        "pop_data = \"?\"",
-    ] {
-        assert!(manifest.contains(part), "no {part} in\n{manifest}");
-    }
-    sandbox.run("check new/fifo.toml").expect(2).says("new/fifo.toml:");
-    let own = sandbox.read("fifo.toml");
-    sandbox.run("init fifo.sv --top fifo").expect(2).says("exists");
-    assert_eq!(sandbox.read("fifo.toml"), own);
-}

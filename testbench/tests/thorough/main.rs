@@ -14,6 +14,8 @@ mod proofs;
 mod reading;
 mod sources;
 mod state;
+mod stock_models;
+mod stock_proofs;
 mod stress;
 mod trust;
 mod undefined;

@@ -7,6 +7,7 @@ use super::{Filled, Parts, data_text};
 use crate::elaborate::Elaborated;
 use crate::expr::{Place, Read};
 use crate::manifest::beside::MOST_ADDRESS_BITS;
+use crate::stock::Stock;
 
 pub(super) const KEYS: &[&str] = &["write", "address", "data", "enables", "answers_writes"];
 
@@ -44,6 +45,7 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     let mut summary =
         format!("a read on {} gets the last write on {}", from.entry.key, to.entry.key);
     if !is_mapped {
+        parts.supplement.set(&["covers", Stock::COMPARES], "$spec.has_compared");
         summary += ", or anything if there has been none since reset";
     }
     if answers_writes {

@@ -104,7 +104,8 @@ pub(super) fn expand(
     let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n") + &text;
     let step = |port: &str, width| Expr::from(Term::wire(Wire::Step(0, port.to_owned()), width));
     let count = |port| step(port, if kind == Kind::Stream { count_bits as usize } else { 1 });
-    let shown = to.payload().unwrap_or(Term::bit(false));
+    let size = if kind == Kind::Stream { count("size") } else { Term::bit(true).into() };
+    let [offered, shown] = [from, to].map(|it| it.payload().unwrap_or(Term::bit(false)));
     let stock = Stock {
         kind,
         premise: Premise::new("specification", parts.summary(&filled.summary)),
@@ -117,9 +118,16 @@ pub(super) fn expand(
         capacity,
         is_capacity_stated: section.get("capacity").is_some(),
         entering: count("offer").term.only_if(&from.fires()).into(),
-        size: if kind == Kind::Stream { count("size") } else { Term::bit(true).into() },
+        leaving: size.term.only_if(&to.fires()).into(),
+        size,
+        owed: step("owed", 1),
+        fits: step("fits", 1),
         flush: step("flush", 1),
-        offered: step("offered", from.payload().map_or(1, |it| it.ty.width)),
+        offered: if kind == Kind::Stream {
+            step("offered", offered.ty.width)
+        } else {
+            offered.into()
+        },
         expected: step("beat", shown.ty.width),
         kept: match kind {
             Kind::Stream => step("keep", shown.ty.width / filled.item_bits),

@@ -1,0 +1,52 @@
+//! Guesses which input is the clock, and which the reset.
+
+use crate::elaborate::Elaborated;
+
+fn single_bits(design: &Elaborated) -> impl Iterator<Item = &str> {
+    design.inputs.iter().filter(|port| port.width == 1).map(|port| port.name.as_str())
+}
+
+fn sounds_like_clock(name: &str) -> bool {
+    ["clk", "clock"].iter().any(|word| name.to_lowercase().contains(word))
+}
+
+/// If `name` sounds like a reset, whether that is active high.
+fn reset_level(name: &str) -> Option<bool> {
+    let lower = name.to_lowercase();
+    let (before, after) = lower.split_once("reset").or(lower.split_once("rst"))?;
+    let (lead, tail) =
+        (before.rsplit('_').next()?, after.trim_start_matches('_').split('_').next()?);
+    let is_low = lead == "n" || before == "n_" || ["n", "ni", "b", "l", "x"].contains(&tail);
+    let is_word = is_low || after.is_empty() || after.starts_with('_') || tail == "i";
+    (is_word && !["bu", "fi", "wo", "p"].contains(&lead) || lead == "p" && is_low)
+        .then_some(!is_low)
+}
+
+/// The inputs that clock some register, the one with the most blocks first.
+pub(super) fn clocks(design: &Elaborated) -> Vec<&str> {
+    let ticks = design.clocked_blocks.iter().filter_map(|block| {
+        // Between the edges of one block, the name decides.
+        let rank = |name: &str| (sounds_like_clock(name), reset_level(name).is_none());
+        let edge = block.edges.iter().rev().max_by_key(|it| (rank(&it.signal), it.rising))?;
+        Some(edge.signal.as_str())
+    });
+    let uses = |name: &&str| ticks.clone().filter(|it| it == name).count();
+    let mut clocks: Vec<&str> = single_bits(design).filter(|name| uses(name) > 0).collect();
+    clocks.sort_by_key(|name| std::cmp::Reverse(uses(name)));
+    if clocks.is_empty() {
+        clocks.extend(single_bits(design).find(|name| sounds_like_clock(name)));
+    }
+    clocks
+}
+
+/// The input that resets, and whether it is active high.
+pub(super) fn reset<'a>(design: &'a Elaborated, clocks: &[&str]) -> Option<(&'a str, bool)> {
+    let is_free = |name: &str| !clocks.contains(&name) && single_bits(design).any(|it| it == name);
+    let mut edges = design.clocked_blocks.iter().flat_map(|block| &block.edges);
+    if let Some(edge) = edges.find(|edge| is_free(&edge.signal)) {
+        return Some((&edge.signal, edge.rising));
+    }
+    let named = single_bits(design).filter(|name| is_free(name));
+    // Of `rst` and `rst_counter`, the first is more likely to reset all.
+    named.filter_map(|name| Some((name, reset_level(name)?))).min_by_key(|(name, _)| name.len())
+}

@@ -1,0 +1,121 @@
+//! Guesses the one channel into a design and the one out of it, by looser rules than a warning could use.
+
+use crate::elaborate::Elaborated;
+use crate::manifest::handshakes::{self, Signal};
+
+const PUSHES: &[&str] =
+    &["push", "wr_en", "wren", "wen", "we", "wr", "write", "write_en", "enq", "put"];
+const POPS: &[&str] = &["pop", "rd_en", "rden", "ren", "re", "rd", "read", "read_en", "deq", "get"];
+/// Words for the data itself, or that only say which way a port points.
+const PLAIN: &[&str] = &[
+    "", "data", "dat", "d", "q", "din", "dout", "wdata", "rdata", "bits", "payload", "word", "byte",
+];
+const WAYS: &[&str] = &["in", "out", "wr", "rd", "i", "o"];
+
+/// A channel as `init` writes it.
+#[derive(Clone)]
+pub(super) struct End {
+    pub name: String,
+    pub valid: String,
+    pub ready: Option<String>,
+    pub holds_offers: bool,
+    /// Its other ports, each with its role: what is left of its name.
+    pub ports: Vec<(String, Signal)>,
+}
+
+impl End {
+    /// Takes out the port that has one of `roles`.
+    pub fn take(&mut self, roles: &[&str]) -> Option<Signal> {
+        let at = self.ports.iter().position(|(role, _)| roles.contains(&role.as_str()))?;
+        Some(self.ports.remove(at).1)
+    }
+
+    pub fn pins(&self) -> impl Iterator<Item = &str> {
+        [&self.valid].into_iter().chain(&self.ready).map(|it| it.trim_start_matches('!'))
+    }
+}
+
+fn role(signal: &Signal, prefix: &str) -> String {
+    let stem = &signal.stem;
+    let rest = stem.strip_prefix(prefix).or(stem.strip_suffix(prefix)).unwrap_or(stem);
+    let words = rest.split('_').filter(|it| !it.is_empty() && !WAYS.contains(it));
+    let words: Vec<&str> = words.collect();
+    // Chisel puts `bits` before each field.
+    let role = words.strip_prefix(&["bits"]).unwrap_or(&words).join("_");
+    if PLAIN.contains(&role.as_str()) { "data".to_owned() } else { role }
+}
+
+/// The input channel and the output channel, if there is just one of each. `others` are in neither.
+pub(super) fn guess(design: &Elaborated, others: &[&str]) -> Option<[End; 2]> {
+    let guesses = handshakes::guess(design);
+    let names = handshakes::names(&guesses);
+    let mut signals = handshakes::signals(design);
+    signals.retain(|it| {
+        !others.contains(&it.name.as_str()) && !guesses.iter().any(|guess| guess.has(it))
+    });
+    let end = |is_input: bool| {
+        let mut own = guesses.iter().zip(&names).filter(|(it, _)| it.valid.is_input == is_input);
+        let mut end = match (own.next(), own.next()) {
+            (Some((guess, name)), None) => End {
+                name: name.clone(),
+                valid: guess.valid.name.clone(),
+                ready: Some(guess.ready.name.clone()),
+                holds_offers: true,
+                ports: guess.data.iter().map(|it| (role(it, &guess.prefix), it.clone())).collect(),
+            },
+            (None, _) => unpaired(&signals, is_input)?,
+            _ => return None,
+        };
+        let side = || {
+            signals.iter().filter(|it| it.is_input == is_input).map(|it| (role(it, ""), it.clone()))
+        };
+        if end.ports.iter().all(|(role, _)| role != "data") {
+            end.ports.extend(side().filter(|(role, _)| role == "data"));
+        }
+        if end.ports.is_empty() {
+            end.ports.extend(side().filter(|(_, it)| it.width() > 1));
+        }
+        if !end.ports.iter().any(|(role, _)| role == "last") {
+            end.ports.extend(side().filter(|(role, _)| ["last", "keep"].contains(&role.as_str())));
+        }
+        Some(end).filter(|it| !it.ports.is_empty())
+    };
+    Some([end(true)?, end(false)?])
+}
+
+/// A `valid` with no `ready`, or a FIFO's `push` and `full`, or its `empty` and `pop`.
+fn unpaired(signals: &[Signal], is_input: bool) -> Option<End> {
+    let only = |points_in: bool, words: &[&str]| {
+        let fits = |it: &&Signal| {
+            let stem = format!("_{}", it.stem);
+            let is_named =
+                |word: &&str| stem.ends_with(&format!("_{word}")) || role(it, "") == **word;
+            it.is_input == points_in && it.width() == 1 && words.iter().any(is_named)
+        };
+        signals.iter().filter(fits).min_by_key(|it| it.stem.len())
+    };
+    let name = if is_input { "put" } else { "get" }.to_owned();
+    let flag = |word| only(false, &[word]).map(|it| format!("!{}", it.name));
+    let request = |words| only(true, words).map(|it| it.name.clone());
+    let of_fifo =
+        if is_input { request(PUSHES).zip(flag("full")) } else { flag("empty").zip(request(POPS)) };
+    if let Some((valid, ready)) = of_fifo {
+        return Some(End {
+            name,
+            valid,
+            ready: Some(ready),
+            holds_offers: !is_input,
+            ports: Vec::new(),
+        });
+    }
+    let valid = only(is_input, &["valid", "vld", "tvalid"])?;
+    let prefix = valid.stem.trim_end_matches("valid").trim_end_matches("vld");
+    let shares = |it: &&Signal| {
+        it.is_input == is_input
+            && it.name != valid.name
+            && it.stem.starts_with(prefix)
+            && !prefix.is_empty()
+    };
+    let ports = signals.iter().filter(shares).map(|it| (role(it, prefix), it.clone())).collect();
+    Some(End { name, valid: valid.name.clone(), ready: None, holds_offers: true, ports })
+}

@@ -1,0 +1,270 @@
+//! Proposes a stock specification for a design with one channel in and one out.
+
+use serde::Serialize;
+
+use super::ends::End;
+use super::quoted;
+use crate::elaborate::Elaborated;
+use crate::manifest::handshakes::{self, Signal};
+use crate::stock::Kind;
+
+const ADDRESSES: &[&str] = &["addr", "address", "adr"];
+const WRITES: &[&str] = &["write", "we", "wen", "is_write", "store"];
+const ENABLES: &[&str] = &["be", "strb", "wstrb", "strobe", "mask", "wmask", "enables", "sel"];
+const KEEPS: &[&str] = &["keep"];
+const LASTS: &[&str] = &["last", "eop"];
+const FLUSHES: &[&str] = &["flush", "clear", "clr"];
+const PAUSES: &[&str] = &["pause", "stall", "halt", "freeze"];
+const RUNS: &[&str] = &["en", "enable", "ce"];
+/// With more lanes, random bits are seldom a whole beat.
+const FEW_LANES: usize = 4;
+
+/// The entries of each section, as lines of TOML.
+#[derive(Default, Serialize)]
+pub(super) struct Proposal {
+    pub kind: &'static str,
+    channels: Vec<String>,
+    spec: Vec<String>,
+    fairness: Vec<String>,
+    assumptions: Vec<String>,
+    stimulus: Vec<String>,
+    ignored: Vec<String>,
+    /// What the user should confirm, each with its topic.
+    pub guesses: Vec<(&'static str, String)>,
+    /// Whether it has no `"?"`.
+    pub is_complete: bool,
+    /// The ports that have a part in it.
+    #[serde(skip)]
+    used: Vec<String>,
+}
+
+fn bits(end: &End) -> usize {
+    end.ports.iter().map(|(_, it)| it.width()).sum()
+}
+
+fn port<'e>(end: &'e End, roles: &[&str]) -> Option<&'e Signal> {
+    end.ports.iter().find(|(role, _)| roles.contains(&role.as_str())).map(|(_, it)| it)
+}
+
+/// The kind that the names and widths of the ports suggest.
+pub(super) fn likely_kind([from, to]: &[End; 2]) -> Kind {
+    let is_repeated = |(role, _): &(String, Signal)| port(to, &[role]).is_some();
+    let is_data = |end| port(end, &["data"]).is_some();
+    match () {
+        () if from.ports.iter().all(is_repeated) => Kind::Stream,
+        () if port(from, ADDRESSES).and(port(from, WRITES)).is_some() && is_data(from) => {
+            Kind::Memory
+        }
+        () if is_data(from) && is_data(to) && port(from, KEEPS).or(port(from, LASTS)).is_some() => {
+            Kind::Stream
+        }
+        () => Kind::Function,
+    }
+}
+
+impl Proposal {
+    /// `others` are the clock and the reset.
+    pub fn of(design: &Elaborated, kind: Kind, ends: [End; 2], others: &[&str]) -> Self {
+        let [from, to] = &ends;
+        let mut proposal = Self { kind: kind.name(), is_complete: true, ..Self::default() };
+        let pins = from.pins().chain(to.pins()).chain(others.iter().copied());
+        proposal.used.extend(pins.map(str::to_owned));
+        for (key, value) in [("kind", kind.name()), ("from", &from.name), ("to", &to.name)] {
+            proposal.set(key, value);
+        }
+        if !from.holds_offers {
+            proposal.guess(
+                "handshake",
+                "a push is ignored while it is full, and the oldest word shows until it is popped",
+            );
+        }
+        match kind {
+            Kind::Stream => proposal.stream(design, ends),
+            Kind::Function => proposal.function(ends),
+            Kind::Memory => proposal.memory(ends),
+        }
+        proposal.deal_with_the_rest(design);
+        proposal
+    }
+
+    fn set(&mut self, key: &str, value: &str) {
+        self.is_complete &= value != "?";
+        self.spec.push(format!("{key} = {}", quoted(value)));
+    }
+
+    fn guess(&mut self, topic: &'static str, text: impl Into<String>) {
+        self.guesses.push((topic, text.into()));
+    }
+
+    fn channel(&mut self, end: &End, marks: &[(&str, Option<Signal>)]) {
+        let mut keys = vec![format!("valid = {}", quoted(&end.valid))];
+        keys.extend(end.ready.iter().map(|it| format!("ready = {}", quoted(it))));
+        let data: Vec<Signal> = end.ports.iter().map(|(_, it)| it.clone()).collect();
+        keys.push(format!("data = {}", handshakes::listed(&data)));
+        let marks = marks.iter().filter_map(|(key, it)| Some((key, it.as_ref()?)));
+        keys.extend(marks.clone().map(|(key, it)| format!("{key} = {}", quoted(&it.name))));
+        keys.extend((!end.holds_offers).then(|| "hold = false".to_owned()));
+        self.channels.push(format!("{} = {{ {} }}", end.name, keys.join(", ")));
+        let carried =
+            Vec::from_iter(data.iter().chain(marks.map(|(_, it)| it)).map(|it| it.name.clone()));
+        let pins = Vec::from_iter([&end.valid].into_iter().chain(&end.ready).cloned());
+        self.guess(
+            "channel",
+            format!("{}: {} with {}", end.name, pins.join(" and "), carried.join(", ")),
+        );
+        self.used.extend(carried);
+    }
+
+    fn stream(&mut self, design: &Elaborated, [mut from, mut to]: [End; 2]) {
+        // A parameter that switches a sideband off leaves its output constant.
+        let is_constant = |it: &Signal| {
+            design.dependence.behind([it.stretch.signal.as_str()]).is_some_and(|it| it.is_empty())
+        };
+        let has_data = port(&from, &["data"]).and(port(&to, &["data"])).is_some();
+        let constants =
+            to.ports.extract_if(.., |(role, it)| has_data && role != "data" && is_constant(it));
+        let constants = Vec::from_iter(constants.map(|(_, it)| it.name));
+        if !constants.is_empty() {
+            self.guess(
+                "switched off",
+                format!("{}: constant, so not carried", constants.join(", ")),
+            );
+        }
+        let flag = |it: &Signal| it.width() == 1;
+        let lasts = [from.take(LASTS), to.take(LASTS)].map(|it| it.filter(flag));
+        let [in_last, out_last] =
+            if lasts.contains(&None) && port(&to, KEEPS).is_none() { [None, None] } else { lasts };
+        let out_last = out_last.filter(|_| in_last.is_some());
+        let widths = [&from, &to]
+            .map(|end| port(end, &["data"]).filter(|_| has_data).map_or(bits(end), Signal::width));
+        let (mut in_keep, mut out_keep) = (None, None);
+        if widths[0] == widths[1] {
+            self.guess("kind", "stream: each beat leaves as it came, in order, once");
+            if has_data {
+                let twin = |(role, own): &(String, Signal)| {
+                    port(&to, &[role]).filter(|it| it.width() == own.width())
+                };
+                let pairs = from
+                    .ports
+                    .iter()
+                    .filter_map(|it| Some((it.clone(), (it.0.clone(), twin(it)?.clone()))));
+                (from.ports, to.ports) = pairs.unzip();
+            }
+        } else {
+            // One lane has no use for a `keep`, and must not depend on it.
+            (in_keep, out_keep) = (from.take(KEEPS).filter(|it| it.width() > 1), to.take(KEEPS));
+            [&mut from, &mut to]
+                .into_iter()
+                .for_each(|end| end.ports.retain(|(role, _)| !has_data || role == "data"));
+            let by_keep =
+                |(bits, keep): (usize, &Option<Signal>)| Some(bits / keep.as_ref()?.width());
+            let divisor = (1..=widths[0]).rev().find(|it| widths.iter().all(|bits| bits % it == 0));
+            let item = widths
+                .into_iter()
+                .zip([&in_keep, &out_keep])
+                .find_map(by_keep)
+                .or(divisor)
+                .unwrap_or(1);
+            self.spec.push(format!("item = {item}"));
+            self.guess(
+                "kind",
+                format!("stream: {item}-bit items leave in order, once, the lowest lane first"),
+            );
+            in_keep.iter().for_each(|keep| self.assume_low_lanes(&from, keep));
+        }
+        self.channel(&from, &[("keep", in_keep), ("last", in_last)]);
+        self.channel(&to, &[("keep", out_keep), ("last", out_last)]);
+    }
+
+    fn assume_low_lanes(&mut self, from: &End, keep: &Signal) {
+        let (name, lanes) = (&keep.name, keep.width());
+        let holds =
+            format!("!{} || {name} != 0 && ({name} & {lanes}'({name} + 1)) == 0", from.valid);
+        self.assumptions.push(format!("keeps_low_lanes = {}", quoted(&holds)));
+        self.guess("assumption", format!("{name} keeps lane 0, and has no gaps"));
+        if lanes > FEW_LANES {
+            let weight = |kept| {
+                format!(
+                    "{:#x} = {}",
+                    crate::wide::ones(kept),
+                    if kept == lanes { lanes } else { 1 }
+                )
+            };
+            let weights = Vec::from_iter((1..=lanes).rev().map(weight));
+            self.stimulus.push(format!("{} = {{ {} }}", quoted(name), weights.join(", ")));
+        }
+    }
+
+    fn function(&mut self, ends: [End; 2]) {
+        self.guess("kind", "function: each request gets one response, in order. Give its `result`");
+        ends.iter().for_each(|end| self.channel(end, &[]));
+        self.set("result", "?");
+    }
+
+    fn memory(&mut self, ends: [End; 2]) {
+        self.guess(
+            "kind",
+            "memory: a read gets the last write, in order, and a write gets no response",
+        );
+        ends.iter().for_each(|end| self.channel(end, &[]));
+        for (key, roles) in
+            [("write", WRITES), ("address", ADDRESSES), ("data", &["data"]), ("enables", ENABLES)]
+        {
+            match port(&ends[0], roles) {
+                Some(port) => self.set(key, &port.name),
+                None if key == "enables" => {}
+                None => self.set(key, "?"),
+            }
+        }
+    }
+
+    /// Finds a flush and pauses among the other inputs, and ignores the other outputs.
+    fn deal_with_the_rest(&mut self, design: &Elaborated) {
+        let outputs = design.outputs.iter().map(|it| it.name.as_str());
+        let behind = design.dependence.behind(
+            outputs.filter(|name| self.used.iter().any(|it| it.split('.').next() == Some(name))),
+        );
+        let mut rest = handshakes::signals(design);
+        rest.retain(|it| !self.used.contains(&it.name));
+        let (inputs, outputs): (Vec<_>, Vec<_>) = rest.into_iter().partition(|it| it.is_input);
+        let (mut flushes, mut free) = (Vec::new(), Vec::new());
+        for input in inputs
+            .iter()
+            .filter(|it| behind.as_ref().is_none_or(|all| all.contains(&*it.stretch.signal)))
+        {
+            let is_named = |words: &[&str]| {
+                input.width() == 1 && input.stem.split('_').any(|it| words.contains(&it))
+            };
+            let level = |is_on: bool| {
+                format!(
+                    "{}{}",
+                    if is_on == input.stem.ends_with("_n") { "!" } else { "" },
+                    input.name
+                )
+            };
+            if is_named(FLUSHES) {
+                flushes.push(level(true));
+            } else if is_named(PAUSES) || is_named(RUNS) {
+                let runs = level(!is_named(PAUSES));
+                self.fairness.push(format!("runs{} = {}", self.fairness.len(), quoted(&runs)));
+                self.guess("fairness", format!("{runs} holds again and again"));
+            } else {
+                free.push(input.name.as_str());
+            }
+        }
+        if !flushes.is_empty() {
+            self.set("flush", &flushes.join(" || "));
+            self.guess("flush", format!("{} drops all that is inside", flushes.join(" || ")));
+        }
+        if !free.is_empty() {
+            self.guess("free inputs", format!("{}: random in each cycle", free.join(", ")));
+        }
+        if !outputs.is_empty() {
+            self.guess(
+                "not checked",
+                Vec::from_iter(outputs.iter().map(|it| it.name.as_str())).join(", "),
+            );
+            self.ignored = outputs.iter().map(|it| quoted(&it.name)).collect();
+        }
+    }
+}

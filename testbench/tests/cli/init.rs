@@ -1,0 +1,135 @@
+//! What `init` makes of the names that real designs give their ports.
+
+use crate::support::Sandbox;
+
+/// The manifest and the guesses for a module with `ports` and `body`.
+fn init(ports: &str, body: &str) -> (String, String) {
+    let sandbox = Sandbox::new();
+    sandbox.write("dut.sv", format!("module dut({ports});\n{body}\nendmodule\n"));
+    let guesses = sandbox.json("init dut.sv --top dut", 0)["guesses"].to_string();
+    (sandbox.read("dut.toml"), guesses)
+}
+
+#[track_caller]
+fn has(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "no {part} in\n{text}"));
+}
+
+#[test]
+fn each_way_to_name_a_stream() {
+    for [clock, reset, a, b, c, d, e, f] in [
+        [
+            "aclk",
+            "!aresetn",
+            "s_axis_tvalid",
+            "s_axis_tready",
+            "s_axis_tdata",
+            "m_axis_tvalid",
+            "m_axis_tready",
+            "m_axis_tdata",
+        ],
+        ["clk_i", "!rst_ni", "valid_i", "ready_o", "data_i", "valid_o", "ready_i", "data_o"],
+        ["i_clk", "i_reset", "i_vld", "o_rdy", "i_dat", "o_vld", "i_rdy", "o_dat"],
+        [
+            "clock",
+            "reset",
+            "io_enq_valid",
+            "io_enq_ready",
+            "io_enq_bits",
+            "io_deq_valid",
+            "io_deq_ready",
+            "io_deq_bits",
+        ],
+        ["clk", "!nrst", "wr_en", "!full", "din", "!empty", "rd_en", "dout"],
+    ] {
+        let ports = format!(
+            "input {clock}, {reset}, {a}, {e}, input [7:0] {c}, output {b}, {d}, output [7:0] {f}"
+        );
+        let (manifest, _) = init(&ports.replace('!', ""), "");
+        has(
+            &manifest,
+            &[
+                &format!("clock = \"{clock}\"\nreset = \"{reset}\""),
+                &format!("{{ valid = \"{a}\", ready = \"{b}\", data = \"{c}\""),
+                &format!("{{ valid = \"{d}\", ready = \"{e}\", data = \"{f}\" }}"),
+                "kind = \"stream\"",
+            ],
+        );
+    }
+}
+
+#[test]
+fn sidebands_flushes_and_pauses() {
+    let ports = "input clk, rst, flush, pause, mode, s_tvalid, m_tready, s_tlast, s_tid, input [63:0] s_tdata, input [7:0] s_tkeep,
+        output s_tready, m_tvalid, m_tlast, m_tid, busy, output [15:0] m_tdata, output [1:0] m_tkeep";
+    let body = "assign {m_tvalid, m_tlast, m_tkeep, m_tid} = {flush ^ pause ^ mode, s_tlast, s_tkeep[1:0], 1'b0};";
+    let (manifest, guesses) = init(ports, body);
+    has(
+        &manifest,
+        &[
+            "data = \"s_tdata\", keep = \"s_tkeep\", last = \"s_tlast\"",
+            "item = 8\nflush = \"flush\"",
+            "= \"!pause\"",
+            "keeps_low_lanes",
+            "0xff = 8",
+            "ignore = [\"m_tid\", \"busy\"]",
+        ],
+    );
+    has(&guesses, &["m_tid: constant", "mode: random", "s_tkeep keeps lane 0"]);
+}
+
+#[test]
+fn a_second_clock_is_no_reset() {
+    let body = "always @(posedge rd_clk) q <= d; always @(posedge wr_clk) r <= first;";
+    let (manifest, guesses) =
+        init("input wr_clk, rd_clk, first, rstart, d, output logic q, r", body);
+    has(&manifest, &["clock = \"wr_clk\"\nreset = \"?\""]);
+    has(&guesses, &["There is also rd_clk"]);
+}
+
+#[test]
+fn a_function_lacks_its_result_and_a_memory_nothing() {
+    let sandbox = Sandbox::with("examples");
+    assert_eq!(sandbox.json("init function/divider.sv --top divider", 0)["complete"], false);
+    has(&sandbox.read("divider.toml"), &["kind = \"function\"", "result = \"?\""]);
+    sandbox.run("cosim divider.toml").expect(2).says("divider.toml:");
+    assert_eq!(sandbox.json("init memory/store_buffer.sv --top store_buffer", 0)["complete"], true);
+    sandbox
+        .run("cosim store_buffer.toml --cycles 50000")
+        .expect(0)
+        .says("a read on req gets the last write on rsp");
+}
+
+#[test]
+fn the_kind_may_be_chosen() {
+    let sandbox = Sandbox::with("examples");
+    sandbox
+        .run("init stream/ram_fifo.sv --top ram_fifo --kind own")
+        .expect(0)
+        .says("ram_fifo_spec.sv");
+    sandbox
+        .run("init crc/crc.sv --top crc --kind stream")
+        .expect(2)
+        .says("one channel in and one out");
+}
+
+#[test]
+fn init_fills_in_what_the_rtl_shows_and_replaces_nothing() {
+    let sandbox = Sandbox::with("examples/fifo");
+    sandbox.run("init fifo.sv --top fifo -G DEPTH=4 --out new").expect(0);
+    let manifest = sandbox.read("new/fifo.toml");
+    for part in [
+        "\"../fifo.sv\"",
+        "clock = \"clk\"",
+        "reset = \"!rst_n\"",
+        "slots: 4 words of 16 bits",
+        "push_data: 32 bits",
+        "pop_data = \"?\"",
+    ] {
+        assert!(manifest.contains(part), "no {part} in\n{manifest}");
+    }
+    sandbox.run("check new/fifo.toml").expect(2).says("new/fifo.toml:");
+    let own = sandbox.read("fifo.toml");
+    sandbox.run("init fifo.sv --top fifo").expect(2).says("exists");
+    assert_eq!(sandbox.read("fifo.toml"), own);
+}

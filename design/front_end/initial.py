@@ -31,6 +31,11 @@ def demand(node: Node, value: int, found: dict[str, int]) -> None:
             demand(operand, value, found)
     elif node.op in ("and", "or", "nonzero"):
         demand(node.args[0], value, found)
+    elif node.op == "mux":
+        select, yes, no = node.args
+        takes_no = yes.op == "const" and yes.value != value
+        demand(select, int(not takes_no), found)
+        demand(no if takes_no else yes, value, found)
     elif node.op == "eq" and value:
         for side, other in (node.args, node.args[::-1]):
             if other.op == "const" and not g.is_zero(other):

@@ -39,7 +39,7 @@ fn a_requirement_is_a_part_of_match() {
     sandbox.edit(
         "crc.toml",
         "[outputs]",
-        "[requires]\nshort = \"$spec.left_next <= 16\"\n[outputs]",
+        "[requires]\nshort = \"$spec.left <= 16\"\n[outputs]",
     );
     sandbox.run(COSIM).expect(0);
     sandbox.edit("crc.toml", "<= 16", "<= 15");

@@ -53,6 +53,8 @@ fn hold<M: FnMut(&mut Random, bool) -> Cycle>(
                 values.into_iter().map(|(name, value)| (name.to_owned(), value.into())).collect(),
             );
         }
+        // The last inputs of a trace are never clocked in.
+        inputs.push(inputs[0].clone());
         let case = simulator.driver.case_of(Trace { inputs: inputs.clone(), ..Trace::default() });
         let found = match simulator.replay(case, None).unwrap().ending {
             Some(Ending::Violated(violation)) => Some(violation.clock),

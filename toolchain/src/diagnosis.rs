@@ -82,6 +82,9 @@ impl Diagnosis {
     }
 
     fn examine(&mut self, toolchain: &Toolchain, pinned_problem: Option<&str>) -> Result<()> {
+        if toolchain.installation().is_ok_and(|it| it.lacks(self.tool)) {
+            self.origin = Origin::System;
+        }
         match toolchain.consider_system(self.tool)? {
             SystemCopy::Suitable(_) => self.origin = Origin::System,
             SystemCopy::Refused(reason) => self.note = Some(reason),
@@ -109,6 +112,9 @@ impl Diagnosis {
     fn advice(&self, may_install: bool) -> &'static str {
         match self.origin {
             _ if self.tool == Tool::Cxx => compiler::ADVICE,
+            Origin::System if self.path.is_none() => {
+                "get it from your system's packages, or build it"
+            }
             Origin::System => "repair it, or set SKIPREF_TOOLS=pinned",
             Origin::Pinned if self.path.is_some() => {
                 "remove the tools folder to install afresh, or set SKIPREF_TOOLS=system"

@@ -176,6 +176,9 @@ impl Toolchain {
         if tool == Tool::Cxx {
             return compiler::choose().map(SystemCopy::Suitable);
         }
+        if self.installation().is_ok_and(|it| it.lacks(tool)) {
+            return stand_in(tool).map(SystemCopy::Suitable);
+        }
         match wanted.then(|| system::choose(tool)) {
             None => Ok(SystemCopy::Unwanted),
             Some(Err(Error::Tool(reason))) => Ok(SystemCopy::Refused(reason)),
@@ -194,7 +197,8 @@ impl Toolchain {
                 true => self.installation(),
                 false => self.installed(&format!("{tool} is missing"), Depth::Outline),
             };
-            installation.map(|installation| installation.choice(tool))
+            installation
+                .and_then(|it| if it.lacks(tool) { stand_in(tool) } else { Ok(it.choice(tool)) })
         };
         let choice = match self.consider_system(tool)? {
             SystemCopy::Suitable(choice) => choice,
@@ -235,6 +239,16 @@ impl Toolchain {
             linked.map_err(Error::io("create links in", folder))
         })
     }
+}
+
+/// The user's own copy of a tool that cannot be pinned here.
+fn stand_in(tool: Tool) -> Result<Choice> {
+    system::choose(tool).map_err(|error| match error {
+        Error::Tool(cause) => {
+            Error::Tool(format!("{}: {cause}", crate::install::get_from_system(tool)))
+        }
+        other => other,
+    })
 }
 
 pub(crate) enum SystemCopy {

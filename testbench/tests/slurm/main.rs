@@ -29,6 +29,7 @@ fn a_plan_gives_the_same_findings_however_it_is_run() {
     let trial = Trial { cluster: Cluster::start(), sandbox, local };
     trial.in_shards();
     trial.undisturbed();
+    trial.with_options_that_hide_the_tasks();
     trial.with_a_queued_task_cancelled();
     trial.killed_halfway();
     trial.with_a_running_task_cancelled();
@@ -78,6 +79,18 @@ impl Trial {
         assert!(self.cluster.run("squeue --states=all --format=%k").contains(comment));
         assert!(self.sandbox.read(&format!("{AWKWARD}/slurm/2/0.log")).contains("fail: cosim"));
         assert!(!self.sandbox.path("hit").exists());
+    }
+
+    fn with_options_that_hide_the_tasks(&self) {
+        for option in ["--cluster=other", "-Mother", "--quiet", "--qui", "-Q"] {
+            self.start(RUN, "hidden", &[option]).finish().expect(2).says("could not follow");
+        }
+        let mut command = self.cluster.aim(self.sandbox.command(&format!("{RUN} --slurm")));
+        let run = Background::start(command.env("SBATCH_CLUSTERS", "other"));
+        run.finish().expect(2).says("SBATCH_CLUSTERS");
+        // Only sbatch sees that this is `--hold --quiet`.
+        self.start(RUN, "hidden", &["-HQ"]).finish().expect(4).says("no job id");
+        assert_eq!(self.cluster.queue("%i"), [""; 0]);
     }
 
     fn with_a_queued_task_cancelled(&self) {

@@ -10,14 +10,17 @@ use std::process::Command;
 use skipref_toolchain::{Error, Result};
 
 /// Options that skipref sets, or that would hide the tasks from it.
-const RESERVED: [(&str, Option<&str>); 6] = [
+const RESERVED: [(&str, Option<&str>); 7] = [
     ("--array", Some("-a")),
     ("--clusters", Some("-M")),
     ("--job-name", Some("-J")),
+    ("--quiet", Some("-Q")),
     ("--wait", Some("-W")),
     ("--test-only", None),
     ("--wrap", None),
 ];
+
+const ONE_CLUSTER: &str = "; set SLURM_CLUSTERS to one cluster";
 
 /// A task in any other state may yet run.
 const ENDED: [&str; 10] = [
@@ -45,14 +48,22 @@ pub(super) fn has_ended(state: &str) -> bool {
 }
 
 pub(super) fn check_options(options: &[OsString]) -> Result<()> {
+    let cluster = |name| env::var_os(name).filter(|it| !it.is_empty());
+    if cluster("SBATCH_CLUSTERS").is_some_and(|it| Some(it) != cluster("SLURM_CLUSTERS")) {
+        return Err(Error::Input(format!(
+            "skipref could not follow its tasks with SBATCH_CLUSTERS{ONE_CLUSTER}"
+        )));
+    }
     for option in options.iter().map(|option| option.to_string_lossy()) {
+        // sbatch takes any start of an option's name, such as `--cluster`.
+        let name = option.split('=').next().unwrap_or_default();
         let is_given = |(long, short): &&(&str, Option<&str>)| {
-            option.split('=').next() == Some(long) || short.is_some_and(|s| option.starts_with(s))
+            name.len() > 2 && long.starts_with(name) || short.is_some_and(|s| option.starts_with(s))
         };
         if let Some((long, _)) = RESERVED.iter().find(is_given) {
             let advice = match *long {
                 "--array" => "; --jobs limits the number of tasks",
-                "--clusters" => "; set SLURM_CLUSTERS to one cluster",
+                "--clusters" => ONE_CLUSTER,
                 _ => "",
             };
             return Err(Error::Input(format!(
@@ -90,10 +101,25 @@ impl Client {
         let mut sbatch = Command::new("sbatch");
         sbatch.arg(log_option(folder)?).args(options).arg("--parsable");
         sbatch.arg(format!("--job-name={}", self.name)).arg(format!("--array=0-{}", tasks - 1));
-        let answer = output(sbatch.args(script).env_remove("SBATCH_WAIT"))?;
-        let last = answer.lines().last().and_then(|line| line.split(';').next());
-        last.and_then(|line| line.split_whitespace().last()?.parse().ok())
-            .ok_or_else(|| Error::Tool(format!("sbatch gave no job id: {}", answer.trim())))
+        // sbatch may have queued the array, whatever it says.
+        let answer = output(sbatch.args(script).env_remove("SBATCH_WAIT"));
+        let answer = answer.map_err(|error| self.withdraw(None, error))?;
+        let last = answer.lines().last().unwrap_or_default().trim();
+        let (id, cluster) = last.split_once(';').map_or((last, None), |(id, it)| (id, Some(it)));
+        if let Some(name) = cluster.filter(|_| env::var_os("SLURM_CLUSTERS").is_none()) {
+            let message = format!("sbatch sent the tasks to the cluster {name}{ONE_CLUSTER}");
+            return Err(self.withdraw(cluster, Error::Input(message)));
+        }
+        let id = id.split_whitespace().last().and_then(|it| it.parse().ok());
+        id.ok_or_else(|| self.withdraw(None, Error::Tool(format!("sbatch gave no job id: {last}"))))
+    }
+
+    /// Cancels the tasks that `error` keeps skipref from following.
+    fn withdraw(&self, cluster: Option<&str>, error: Error) -> Error {
+        match self.cancel_on(cluster) {
+            Ok(()) => error,
+            Err(_) => Error::Tool(format!("{error}\nTasks named {} may still run", self.name)),
+        }
     }
 
     pub fn states(&self) -> Result<States> {
@@ -105,7 +131,13 @@ impl Client {
     }
 
     pub fn cancel(&self) -> Result<()> {
-        output(unfiltered("scancel").args(["--quiet", "--name", &self.name])).map(drop)
+        self.cancel_on(None)
+    }
+
+    fn cancel_on(&self, cluster: Option<&str>) -> Result<()> {
+        let mut scancel = unfiltered("scancel");
+        scancel.args(cluster.map(|name| format!("--clusters={name}")));
+        output(scancel.args(["--quiet", "--name", &self.name])).map(drop)
     }
 }
 

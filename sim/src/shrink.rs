@@ -43,6 +43,7 @@ impl<'a, Case: Clone + PartialEq> Shrinker<'a, Case> {
         // From here on, the violation's cycle counts from the start of the case.
         let lost =
             || Error::Tool("the failure does not come back when its run is repeated".to_owned());
+        // A replay looks for a hang in every cycle, so it may find one before the run's own violation.
         shrinker.violation = match shrinker.trial(&case)? {
             Some(repeated) => repeated,
             None if interrupt::requested() => violation,
@@ -66,7 +67,7 @@ impl<'a, Case: Clone + PartialEq> Shrinker<'a, Case> {
         let (cycles, violation) = (self.run)(&mut model, case);
         let words: usize = model.variables().iter().map(|variable| variable.words).sum();
         self.work += 2000 + words as u64 / 8 + 4 * cycles;
-        Ok(violation.filter(|found| found.obligation == self.violation.obligation))
+        Ok(violation)
     }
 
     /// Takes `case` if it fails in the same way, no later than the clock cycle `latest`.
@@ -74,7 +75,8 @@ impl<'a, Case: Clone + PartialEq> Shrinker<'a, Case> {
         if self.is_spent() || case == self.case {
             return Ok(false);
         }
-        let Some(violation) = self.trial(&case)?.filter(|found| found.clock <= latest) else {
+        let found = self.trial(&case)?.filter(|it| it.obligation == self.violation.obligation);
+        let Some(violation) = found.filter(|it| it.clock <= latest) else {
             return Ok(false);
         };
         (self.case, self.violation) = (case, violation);

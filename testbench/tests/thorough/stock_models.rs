@@ -292,7 +292,7 @@ fn server(mut serve: impl FnMut(u64, bool) -> Response) -> impl FnMut(&mut Rando
             ..if flush { ahead.len() } else { usize::from(valid && ready).min(ahead.len()) },
         );
         stalled = Some(data).filter(|_| valid && !ready && !flush);
-        if takes && offer.is_some() {
+        if takes && offer.is_some() && !flush {
             serve(request, true);
         }
         if takes || flush {

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import graph as g
 import selects
+from gates import Gates
 from graph import Node
 from hierarchy import Hierarchy
 from problems import Place, Problem, Slang, Sources
@@ -40,21 +41,25 @@ class Circuit:
         design: Processes,
         instance: Slang,
         clock: str | None,
-        reset: tuple[Node, bool] | None = None,
+        fixed: dict[Node, Node] | None = None,
     ) -> None:
-        """With `reset`, that input has that level, and registers do not follow it at once."""
-        self.design, self.instance, self.clock, self.reset = design, instance, clock, reset
+        """With `fixed`, those values have those levels, and registers follow no reset at once."""
+        self.design, self.instance, self.clock, self.fixed = design, instance, clock, fixed
         self.inputs = {
             variable: g.shared("input", variable.width, (), variable)
             for port in instance.body.portList
             if port.kind == SymbolKind.Port and port.direction == ArgumentDirection.In
             if (variable := design.variable(port.internalSymbol))
         }
+        tick = next((it for port, it in self.inputs.items() if port.name == clock), None)
+        # For what each latch holds, the bits that show it.
+        self.latched: dict[Node, Node] = {}
+        self.gates = Gates(tick, self.latch_output)
         self.resolved: dict[Node, Node] = {}
         self.pending: set[Node] = set()
         # A vector may feed its own other bits. Only if that shows are operations cut into pieces.
         self.has_loop = self.cuts_operations = False
-        self.under_reset: dict[tuple[Node, bool], Circuit] = {}
+        self.under_reset: dict[tuple[Node, bool] | None, Circuit] = {}
 
     @staticmethod
     def of(
@@ -108,7 +113,8 @@ class Circuit:
         if node in self.pending:
             return self.loop(node)
         self.pending.add(node)
-        self.resolved[node] = result = self.compute(node)
+        result = self.compute(node)
+        self.resolved[node] = result = self.fixed.get(result, result) if self.fixed else result
         self.pending.remove(node)
         return result
 
@@ -173,11 +179,7 @@ class Circuit:
 
     def without_driver(self, variable: Variable, low: int, width: int) -> Node:
         if variable in self.inputs:
-            given = self.inputs[variable]
-            is_fixed = self.reset and self.reset[0] is given
-            return (
-                g.const(1, self.reset[1]) if self.reset and is_fixed else g.bits(given, low, width)
-            )
+            return g.bits(self.inputs[variable], low, width)
         if net_kind(variable) in PULLED:
             return g.const(width, PULLED[net_kind(variable)])
         return self.constant(g.bits(variable.initial, low, width))
@@ -220,12 +222,17 @@ class Circuit:
             ):
                 values.append(self.resolve(g.bits(variable.signal(), start, length)))
                 continue
+            part = f" from bit {start}" if length < variable.width else ""
             message = (
-                f"the design has a latch: this block does not always assign `{variable.name}`, or "
-                "reads it first. skipref proves flip-flops only"
+                f"the design has a latch: this block does not always assign `{variable.name}`"
+                f"{part}, or reads it first. skipref proves flip-flops only"
             )
             values.append(refused(length, Problem("latch", process.place, message)))
+            self.latched[values[-1]] = g.bits(variable.signal(), start, length)
         return g.concat(values)
+
+    def latch_output(self, held: Node) -> Node | None:
+        return self.resolve(self.latched[held]) if held in self.latched else None
 
     def word(self, memory: Variable, address: Node) -> Node:
         if memory.writes:
@@ -238,23 +245,31 @@ class Circuit:
         return self.constant(memory.initial_words.get(address) or g.unknown(memory.word_width))
 
     def edges(self, process: Process) -> list[tuple[Node, bool]]:
-        """What the process waits for, behind any inverters, and whether that is a rise."""
-        signals = [(self.resolve(signal), rising) for signal, rising in process.edges]
+        """What the process waits for, behind any inverters, and whether that is a rise.
+
+        No register follows its reset in these, since a register may gate its own clock.
+        """
+        signals = [(self.while_reset(None).resolve(it), rising) for it, rising in process.edges]
         return [
             (it.args[0], not rising) if it.op == "not" else (it, rising) for it, rising in signals
         ]
 
-    def resets(self, process: Process) -> list[tuple[Node, bool]]:
-        """The edges of inputs other than the clock that the process waits for."""
-        if len(process.edges) < 2 or self.reset or self.clock is None:
-            return []
-        edges = dict.fromkeys(edge for edge in self.edges(process) if edge[0].op == "input")
-        return [edge for edge in edges if edge[0].value.name != self.clock]
+    def resets(self, process: Process) -> dict[tuple[Node, bool], Node]:
+        """The edges beside the clock's that the process waits for, each with when it is active."""
+        if len(process.edges) < 2 or self.fixed is not None or self.clock is None:
+            return {}
+        return {
+            edge: written if rising else g.invert(written)
+            for edge, (written, rising) in zip(self.edges(process), process.edges, strict=True)
+            if edge[0].op != "const" and not self.gates.follows(edge[0])
+        }
 
-    def while_reset(self, reset: tuple[Node, bool]) -> "Circuit":
+    def while_reset(self, reset: tuple[Node, bool] | None) -> "Circuit":
         if reset not in self.under_reset:
-            self.under_reset[reset] = Circuit(self.design, self.instance, self.clock, reset)
+            fixed = {reset[0]: g.const(1, reset[1])} if reset else {}
+            self.under_reset[reset] = Circuit(self.design, self.instance, self.clock, fixed)
             self.under_reset[reset].cuts_operations = self.cuts_operations
+            self.under_reset[reset].latched = self.latched
         return self.under_reset[reset]
 
     def is_written_by_reset(self, memory: Variable) -> bool:
@@ -271,11 +286,10 @@ class Circuit:
         key = g.shared("visible", register.width, (), register)
         if key not in self.resolved:
             value = state
-            for reset in self.resets(driver.process):
+            for reset, is_active in self.resets(driver.process).items():
                 loaded = self.while_reset(reset).resolve(register.of(driver.value))
                 pieces = [self.forced(register, *pair) for pair in g.aligned(loaded, state)]
-                is_active = reset[0] if reset[1] else g.invert(reset[0])
-                value = g.merge(is_active, g.concat(pieces), value)
+                value = g.merge(self.resolve(is_active), g.concat(pieces), value)
             self.resolved[key] = value
         return self.resolved[key]
 
@@ -292,13 +306,23 @@ class Circuit:
 
     def next_value(self, register: Segment) -> Node:
         driver = register.drivers[0]
-        if not self.ticks(driver.process):
-            return register.state()
-        return self.sampled(driver.process, register.of(driver.value))
+        ticks = self.ticks(driver.process)
+        if ticks is g.FALSE:
+            return self.visible(register)
+        loaded = self.sampled(driver.process, register.of(driver.value))
+        return loaded if ticks is g.TRUE else g.merge(ticks, loaded, self.visible(register))
 
-    def ticks(self, process: Process) -> bool:
-        """A block whose clock is tied off never runs."""
-        return bool(process.failure) or any(it.op != "const" for it, _ in self.edges(process))
+    @functools.cache  # noqa: B019
+    def ticks(self, process: Process) -> Node:
+        """Whether the block runs at the next edge. One whose clock is tied off never does."""
+        edges = self.edges(process)
+        if process.failure:
+            return g.TRUE
+        for (signal, _), (written, rising) in zip(edges, process.edges, strict=True):
+            if self.gates.follows(signal):
+                return self.gates.enable(self.resolve(written), rising) or g.TRUE
+        is_tied = any(it.op == "const" for it, _ in edges) and self.clock is not None
+        return g.const(1, not is_tied and any(it.op != "const" for it, _ in edges))
 
     def sampled(self, process: Process, node: Node) -> Node:
         """`node` as a clocked process sees it at its edge."""
@@ -315,10 +339,11 @@ class Circuit:
     def ports(self, memory: Variable) -> list[Write]:
         """Later ones win, but where two blocks write one bit at once, either may."""
         ports: list[Write] = []
-        for process, address, change in (it for it in memory.writes if self.ticks(it.process)):
+        for process, address, change in memory.writes:
             address, data, enable = (
                 g.chosen(self.sampled(process, it)) for it in (address, *change)
             )
+            enable = g.both(enable, g.repeat(self.ticks(process), enable.width))
             contested = contested_bits(Write(process, address, Change(data, enable)), ports)
             if not g.is_zero(contested):
                 message = "this block and another may write one word at once, and then either wins"

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from hierarchy import Hierarchy, Path
+from hierarchy import HIDDEN, Hierarchy, Path
 from problems import Json, Problem, Refusal, Slang, Sources, Unsupported
 from pyslang.ast import ArgumentDirection, SymbolKind, VariableLifetime
 from shapes import digits_of, dimension_of, has_width, members_of, offsets_of, unpacked, width_of
 from tokens import spelled
+from variables import Variable
 
 
 class Types:
@@ -90,7 +91,7 @@ def names_of(compilation: Slang, hierarchy: Hierarchy, instance: Slang, types: T
         (path.name, meaning_of(types, it, path.verilog))
         for it, path in [*found, *outside(compilation)]
     )
-    return {name: meaning for name, meaning in meanings if meaning}
+    return {name: meaning for name, meaning in meanings if meaning and not name.endswith(HIDDEN)}
 
 
 def outside(compilation: Slang) -> Iterator[tuple[Slang, Path]]:
@@ -105,20 +106,17 @@ def outside(compilation: Slang) -> Iterator[tuple[Slang, Path]]:
             yield symbol, Path(f"{name}::{symbol.name}", f"{verilog}::{spelled(symbol.name)}")
 
 
-def ports_of(sources: Sources, instance: Slang, types: Types) -> list[Json]:
-    ports = []
-    for port in instance.body.portList:
-        check_port(sources, instance, port)
-        is_input = port.direction == ArgumentDirection.In
-        ports.append(
-            {
-                "name": port.name,
-                "is_input": is_input,
-                "verilog": spelled(port.name),
-                "type": types.number(port.type),
-            }
-        )
-    return ports
+def ports_of(inputs: list[Variable], outputs: list[Variable], types: Types) -> list[Json]:
+    return [
+        {
+            "name": port.name,
+            "is_input": is_input,
+            "verilog": spelled(port.name),
+            "type": types.number(port.symbol.type),
+        }
+        for ports, is_input in ((inputs, True), (outputs, False))
+        for port in ports
+    ]
 
 
 def check_port(sources: Sources, instance: Slang, port: Slang) -> None:
@@ -129,8 +127,6 @@ def check_port(sources: Sources, instance: Slang, port: Slang) -> None:
         cause = "is not a vector or a one-dimensional array"
     elif port.direction not in (ArgumentDirection.In, ArgumentDirection.Out):
         cause = "is neither an input nor an output"
-    elif spelled(f"in_{port.name}") != f"in_{port.name}":
-        cause = "has an escaped name"
     else:
         return
     module = instance.definition.name

@@ -13,6 +13,13 @@ DEFINITIONS = {
     SyntaxKind.ProgramDeclaration: "program",
     SyntaxKind.PackageDeclaration: "package",
 }
+CONCURRENT = (
+    SyntaxKind.AssertPropertyStatement,
+    SyntaxKind.AssumePropertyStatement,
+    SyntaxKind.CoverPropertyStatement,
+    SyntaxKind.CoverSequenceStatement,
+    SyntaxKind.RestrictPropertyStatement,
+)
 # Verilator may build a `case` on such a promise, but not on an attribute.
 PROMISES = {
     "unique": "(* full_case, parallel_case *)",
@@ -35,6 +42,13 @@ class Edits:
 
     def remove(self, syntax: Slang) -> None:
         for token in tokens_of(syntax):
+            self.replace(token, "")
+
+    def rewrite(self, syntax: Slang, text: str) -> None:
+        """Puts `text` on the first line of `syntax`, and leaves the others empty."""
+        first, *rest = tokens_of(syntax)
+        self.replace(first, text)
+        for token in rest:
             self.replace(token, "")
 
     def applied(self, buffer: Slang, text: str) -> str:
@@ -70,9 +84,18 @@ def simplify(tree: Slang, edits: Edits) -> None:
         if keyword := statement.uniqueOrPriority:
             edits.replace(keyword, PROMISES[keyword.rawText])
 
+    def concurrent(statement: Slang) -> None:
+        if statement.parent.kind != SyntaxKind.ConcurrentAssertionMember:
+            edits.rewrite(statement, "begin end")
+
     table = {
         SyntaxKind.CaseStatement: promise,
         SyntaxKind.ConditionalStatement: promise,
+        # Verilator refuses many of these. Those that are to be checked are logic by now.
+        SyntaxKind.ConcurrentAssertionMember: lambda it: edits.rewrite(it, "initial begin end"),
+        SyntaxKind.PropertyDeclaration: edits.remove,
+        SyntaxKind.SequenceDeclaration: edits.remove,
+        **dict.fromkeys(CONCURRENT, concurrent),
         # The simulator's wrapper reads the state in a `final` block, which must be the only one.
         SyntaxKind.FinalBlock: lambda block: edits.replace(block.keyword, "initial if (0)"),
     }

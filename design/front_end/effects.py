@@ -3,6 +3,7 @@
 from problems import Problem, Refusal, Slang, Sources
 from pyslang import ast
 from pyslang.ast import ExpressionKind, SymbolKind, UnaryOperator
+from tokens import text_of
 
 COUNTING = (
     UnaryOperator.Preincrement,
@@ -79,8 +80,8 @@ def refuse_foreign_call(sources: Sources, call: Slang) -> None:
     name = call.subroutineName
     if name in ("$readmemh", "$readmemb"):
         message = (
-            "skipref cannot load a memory with $readmemh or $readmemb; give its contents in the "
-            "Verilog, or switch the load off with a parameter or a define"
+            f"cannot load `{text_of(call.syntax)}`. That needs a constant name of a file beside "
+            "the manifest, beside this file or in an include folder, and an array of one dimension"
         )
     elif not call.isSystemCall and "DPIImport" in str(call.subroutine.syntax.kind):
         message = f"`{name}` is a DPI import, and skipref links no C code; write it in Verilog"

@@ -1,29 +1,37 @@
 """The two jobs that need the design elaborated."""
 
+import re
+
 import describe
 import edits
 import review
+from adaptation import Top, adapted
+from assertions import checks_in
 from circuit import Circuit
 from compilation import Parsed
 from dependence import Dependence
 from doubts import Doubts
+from first_look import declaration_of
 from hierarchy import Hierarchy
 from initial import initial_state
-from parameters import TOP, Parameters, instantiation
+from parameters import TOP, instantiation
 from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import ArgumentDirection, SymbolKind
-from pyslang.syntax import SyntaxKind
 from rtlil import Netlist
 from state import forget_initial_values, state_of
 from variables import Variable
+
+UNSET_TYPE = (
+    ". If that type is a parameter, set it. `init --within` takes them all from a larger design"
+)
 
 
 def elaborate(request: Json) -> Json:
     """Each of `modules` has a `text`, a `top` and `parameters`, and may use those before it."""
     modules = request["modules"]
     parsed = without_repeats(Parsed([it["text"] for it in modules]))
-    values = [parameters_of(parsed, module) for module in modules]
-    lines = [instantiation(it["top"], values[at], f"it{at}") for at, it in enumerate(modules)]
+    parsed, tops = adapted(parsed, modules)
+    lines = [instantiation(it.module, it.values, f"it{at}") for at, it in enumerate(tops)]
     parsed = Parsed(
         [*parsed.texts, f"`default_nettype wire\nmodule {TOP};\n{''.join(lines)}endmodule\n"]
     )
@@ -31,31 +39,38 @@ def elaborate(request: Json) -> Json:
     instances = [
         it for it in compilation.getRoot().topInstances[0].body if it.kind == SymbolKind.Instance
     ]
-    types = describe.Types()
-    for instance in instances:
-        for port in (it for it in instance.body.portList if it.kind == SymbolKind.InterfacePort):
-            describe.check_port(parsed.sources, instance, port)
     errors, warnings = parsed.findings(compilation)
     for location, problem in errors:
         if location.buffer == parsed.buffers[-1].id and problem.place:
             module = modules[problem.place.line - 3]
-            raise Refusal(Problem("elaboration", None, problem.message, module["role"]))
+            place = parsed.sources.place(declaration_of(parsed, module).header.name.location)
+            raise Refusal(
+                Problem("elaboration", None, f"{problem.message}; see {place}", module["role"])
+            )
+        if re.search(r"for type '\w+' \(aka 'logic'\)", problem.message):
+            raise Refusal(Problem(problem.code, problem.place, problem.message + UNSET_TYPE))
         raise Refusal(problem)
 
     warnings += dict.fromkeys(Doubts(parsed.sources, compilation).warnings)
     hierarchy, changes = Hierarchy(instances, edits.dotted_names(parsed.tree)), edits.Edits()
     edits.simplify(parsed.tree, changes)
     edits.label_blocks(hierarchy, changes)
-    designs = []
-    for at, (module, instance) in enumerate(zip(modules, instances, strict=True)):
+    designs, types = [], describe.Types()
+    for at, (top, instance) in enumerate(zip(tops, instances, strict=True)):
+        for port in instance.body.portList:
+            describe.check_port(parsed.sources, instance, port)
+        circuit = Circuit.of(parsed.sources, hierarchy, instance, top.clock)
+        named = {it.name: it for it in circuit.variables()}
+        outputs = outputs_of(circuit) + [named[it] for it in top.outputs]
         design = {
             "text": changes.applied(parsed.buffers[at], parsed.texts[at]),
-            "parameters": list(values[at].items()),
-            "ports": describe.ports_of(parsed.sources, instance, types),
+            "top": top.module,
+            "parameters": list(top.values.items()),
+            "ports": describe.ports_of(list(circuit.inputs), outputs, types),
             "names": describe.names_of(compilation, hierarchy, instance, types),
+            "assertions": checks_in(circuit, top.assertions),
         }
-        circuit = Circuit.of(parsed.sources, hierarchy, instance, module["clock"])
-        designs.append(design | behaviour(circuit, module))
+        designs.append(design | behaviour(circuit, outputs, top, modules[at]))
     return {"types": types.table, "designs": designs, "warnings": [it.json() for it in warnings]}
 
 
@@ -67,38 +82,25 @@ def without_repeats(parsed: Parsed) -> Parsed:
     return Parsed([changes.applied(*it) for it in zip(parsed.buffers, parsed.texts, strict=True)])
 
 
-def parameters_of(parsed: Parsed, module: Json) -> dict[str, str]:
-    members = parsed.tree.root.members
-    known = {
-        it.header.name.valueText: it for it in members if it.kind == SyntaxKind.ModuleDeclaration
-    }
-    if module["top"] not in known:
-        raise Refusal(Problem("module", None, " ".join(known), module["role"]))
-    try:
-        return Parameters(parsed, known[module["top"]]).literals(dict(module["parameters"]))
-    except Refusal as refusal:
-        if refusal.problem.code != "parameter":
-            raise
-        subject = f"{module['role']}.{refusal.problem.subject}"
-        raise Refusal(Problem("parameter", None, refusal.problem.message, subject)) from None
-
-
 def outputs_of(circuit: Circuit) -> list[Variable]:
     ports = (it for it in circuit.instance.body.portList if it.direction == ArgumentDirection.Out)
     return [circuit.design.variables[port.internalSymbol] for port in ports]
 
 
-def behaviour(circuit: Circuit, module: Json) -> Json:
+def behaviour(circuit: Circuit, outputs: list[Variable], top: Top, module: Json) -> Json:
     if not module["has_initial_values"]:
         forget_initial_values(circuit)
-    outputs, clock = outputs_of(circuit), review.ClockUse(circuit)
+    clock = review.ClockUse(circuit)
     as_data = clock.as_data(outputs)
-    review.warn(circuit, outputs, module["reset"], module["has_initial_values"])
+    # Until the clock is known, no latch can be told from a gate.
+    if top.clock or module["role"] != "rtl":
+        review.refuse_latches(circuit, outputs)
+    review.warn(circuit, outputs, top.reset, module["has_initial_values"])
     return {
         "state": state_of(circuit),
         "dependence": Dependence(circuit).json(),
         "initial_state": initial_state(circuit, outputs),
-        "clocked_blocks": review.clocked_blocks(circuit),
+        **review.clocking(circuit, top.reset[0] if top.reset else None),
         "clock_followers": clock.followers(),
         "clock_as_data": as_data and as_data._asdict(),
         "can_stop": bool(circuit.stops(at_start=False)),

@@ -12,6 +12,9 @@ from tokens import spelled
 
 # Tells apart the arms of a generate `if` or `case` that share a name.
 ARM = "__skipref_arm"
+# The module that skipref may put round the top, and the top inside it, which no user's name passes.
+SHELL, INNER = "skipref_shell", "skipref_inner"
+HIDDEN = "__skipref_hidden"
 # Identifies a piece of syntax by its buffer and its offset.
 Key = tuple[int, int]
 
@@ -24,7 +27,10 @@ class Path(NamedTuple):
 
     def child(self, name: str, label: str | None = None) -> "Path":
         dot = "." if self.name else ""
-        verilog = None if self.verilog is None else self.verilog + dot + spelled(label or name)
+        verilog = self.verilog and f"{self.verilog}."
+        verilog = None if verilog is None else verilog + spelled(label or name)
+        if name == INNER:
+            return Path(self.name, verilog)
         return Path(self.name + dot + re.sub(rf"{ARM}\d+$", "", name), verilog)
 
     def at(self, index: int) -> "Path":
@@ -61,7 +67,19 @@ class Hierarchy:
 
     def walk(self, instance: Slang) -> Iterator[tuple[Slang, Path, Path]]:
         """Each symbol, its path and that of its scope."""
-        return self.members(instance.body, Path("", ""))
+        return self.body(instance, Path("", ""))
+
+    def body(self, instance: Slang, path: Path) -> Iterator[tuple[Slang, Path, Path]]:
+        """A port of the shell takes the name of what it drives, and hides any whole it is in."""
+        ports = instance.body.portList if instance.definition.name == SHELL else []
+        own, taken = {it.internalSymbol for it in ports}, set()
+        for name in (it.name for it in ports):
+            wholes = (name[: it.start()] for it in re.finditer(r"[.\[]|$", name))
+            taken |= {path.child(it).name for it in wholes}
+        for symbol, inner, scope in self.members(instance.body, path):
+            if inner.name in taken and symbol not in own:
+                inner = Path(f"{inner.name}{HIDDEN}", inner.verilog)
+            yield symbol, inner, scope
 
     def members(self, scope: Slang, path: Path) -> Iterator[tuple[Slang, Path, Path]]:
         for symbol in scope:
@@ -80,7 +98,7 @@ class Hierarchy:
         self, symbol: Slang, path: Path, scope: Path
     ) -> Iterator[tuple[Slang, Path, Path]]:
         if symbol.kind == SymbolKind.Instance:
-            yield from self.members(symbol.body, path)
+            yield from self.body(symbol, path)
         elif symbol.kind == SymbolKind.InstanceArray:
             for index, element in enumerate(symbol.elements, symbol.range.lower):
                 yield element, path.at(index), scope

@@ -1,6 +1,8 @@
 """skipref's front end, over slang. It answers the request in one JSON file with another.
 
 preprocess   a user's files as one text
+load         that text with the files that it reads into memories written out
+inherit      the parameters that a larger design in that text gives a module
 elaborate    that text as a typed design, with its state and what its user should know
 netlist      a harness, with the design inside it, as a circuit for Yosys
 """
@@ -24,6 +26,14 @@ def command(name: str) -> Callable[[Json], Json]:
         from preprocess import preprocess
 
         return preprocess
+    if name == "load":
+        from loads import load
+
+        return load
+    if name == "inherit":
+        from inheritance import inherit
+
+        return inherit
     from elaborate import elaborate, netlist
 
     return elaborate if name == "elaborate" else netlist

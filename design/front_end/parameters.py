@@ -11,7 +11,7 @@ from pyslang import ast
 from pyslang.ast import SymbolKind
 from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind
-from shapes import digits_of, members_of
+from shapes import digits_of, members_of, offsets_of
 from tokens import lex, spelled
 
 TOP = "skipref_top"
@@ -19,9 +19,9 @@ NUMBER = re.compile(r"(-?)(\d[\d_]*)?('\w+)?")
 Values = dict[str, str]
 
 
-def instantiation(module: str, values: Values, name: str) -> str:
+def instantiation(module: str, values: Values, name: str, pins: str = "") -> str:
     listed = ", ".join(f".{spelled(parameter)}({value})" for parameter, value in values.items())
-    return f"{spelled(module)} {f'#({listed}) ' if listed else ''}{name} ();\n"
+    return f"{spelled(module)} {f'#({listed}) ' if listed else ''}{name} ({pins});\n"
 
 
 def mistake(name: str, message: str) -> Refusal:
@@ -31,6 +31,8 @@ def mistake(name: str, message: str) -> Refusal:
 class Parameters:
     def __init__(self, parsed: Parsed, module: Slang) -> None:
         self.texts, self.top = parsed.texts, module.header.name.valueText
+        # The declarations that the values need.
+        self.typedefs: dict[str, str] = {}
         members = parsed.tree.root.members
         self.packages = [it for it in members if it.kind == SyntaxKind.PackageDeclaration]
         listed = module.header.parameters
@@ -54,7 +56,7 @@ class Parameters:
         values = {name: text for name, text in given.items() if is_number(text)}
         values = {name: sized(text) for name, text in values.items()}
         for name in (it for it in self.is_type if it in given and it not in values):
-            values[name] = self.literal(name, given[name], values)
+            values[name] = self.literal(name, given, values)
         if numbers := [name for name in values if is_number(given[name])]:
             body = self.instance(values)[0].body
             for name in numbers:
@@ -63,11 +65,14 @@ class Parameters:
 
     def instance(self, values: Values, imports: str = "") -> tuple[Slang, list[Problem]]:
         """The module, and the errors in these values."""
-        text = f"module {TOP};{imports}\n{instantiation(self.top, values, 'it')}endmodule\n"
+        line = self.preamble() + instantiation(self.top, values, "it")
+        text = f"module {TOP};{imports}\n{line}endmodule\n"
         parsed = Parsed([*self.texts, text])
         compilation = parsed.compile(TOP)
         errors = parsed.findings(compilation)[0]
         own = [problem for at, problem in errors if at.buffer == parsed.buffers[-1].id]
+        # The shell is going to connect these.
+        own = [it for it in own if "interface port" not in it.message]
         doubts = Doubts(parsed.sources, compilation)
         here = parsed.sources.place(compilation.getRoot().topInstances[0].location).file
         own += [
@@ -77,9 +82,11 @@ class Parameters:
         ]
         return compilation.getRoot().topInstances[0].body.find("it"), own
 
-    def literal(self, name: str, text: str, values: Values) -> str:
+    def literal(self, name: str, given: Values, values: Values) -> str:
+        text = given[name]
         if self.is_type[name]:
-            return self.read(name, self.qualified(text), values, lambda _: self.qualified(text))
+            whole = self.qualified(self.inlined(name, given, values))
+            return self.read(name, whole, values, lambda _: self.named(name, whole))
         declared = self.instance(values)[0].body.find(name)
         type_ = declared.type.canonicalType
         if is_text(declared) and not re.fullmatch('"[^"]*"', text):
@@ -98,7 +105,7 @@ class Parameters:
         )
         try:
             check_form(text)
-            instance, errors = self.instance({**values, name: text}, imports)
+            instance, errors = self.instance({**values, name: self.named(name, text)}, imports)
             errors = [
                 it for it in errors if it.place and it.place.line == 2 and it.code == "elaboration"
             ]
@@ -110,6 +117,41 @@ class Parameters:
         except Unsupported:
             cause = "it is not a constant of that parameter's type"
         raise mistake(name, f"`{name}` cannot be `{text}`: {cause}")
+
+    def named(self, name: str, text: str) -> str:
+        """slang cannot parse a struct in the midst of an instance, so that gets a name."""
+        if not (self.is_type[name] and ";" in text):
+            return text
+        alias = spelled(f"skipref_{self.top}_{name}")
+        self.typedefs[name] = f"typedef {text} {alias}; "
+        return alias
+
+    def preamble(self) -> str:
+        return "".join(self.typedefs.values())
+
+    def inlined(self, own: str, given: Values, values: Values) -> str:
+        """A type with the values of the other parameters in it, as its parent would pass it."""
+
+        others = {name: text for name, text in given.items() if name != own}
+
+        def value(match: re.Match[str]) -> str:
+            name, *path = match[0].split(".")
+            if self.is_type.get(name, True):
+                return self.inlined(name, others, values) if match[0] in others else match[0]
+            parameter = self.instance(values)[0].body.find(name)
+            if not parameter.type.isIntegral or not parameter.value:
+                return match[0]
+            type_, digits = parameter.type.canonicalType, digits_of(parameter.value)
+            for step in path:
+                if not type_.isStruct or step not in offsets_of(type_):
+                    return match[0]
+                end = len(digits) - offsets_of(type_)[step]
+                type_ = type_.find(step).type.canonicalType
+                digits = digits[end - type_.bitWidth : end]
+            return f"{len(digits)}'{'s' * type_.isSigned}b{digits.lstrip('0') or 0}"
+
+        text = " ".join(given[own].split())
+        return re.sub(r"(?<![\w.']|:(?<=::))\w+(\.\w+)*(?!\w|\s*(;|::))", value, text)
 
     def qualified(self, text: str) -> str:
         """A type's name, with its package if just one has it."""
@@ -157,7 +199,7 @@ def check_form(text: str) -> None:
         )
         depth -= kind in (TokenKind.CloseParenthesis, TokenKind.CloseBrace)
         if (
-            depth < 0
+            depth < (kind == TokenKind.Semicolon)
             or kind == TokenKind.Directive
             or re.search(r"\n|//|/\*", re.sub('".*"', "", text))
         ):

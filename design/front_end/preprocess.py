@@ -32,6 +32,7 @@ KEPT_DIRECTIVES = (
     SyntaxKind.NoUnconnectedDriveDirective,
 )
 LONGEST_GAP = 8
+ASSERTION = re.compile(r"\bassert\b|`\w*(?:ASSERT|assert)\w*")
 
 
 class Undecoded(Exception):
@@ -45,7 +46,11 @@ def preprocess(request: Json) -> Json:
     """Paths are relative to the working folder. Each of `units` is a list of files."""
     reader = Reader(request)
     try:
-        return {"texts": [reader.unit(files) for files in request["units"]]}
+        rtl, *others = request["units"]
+        texts = [reader.unit(files, None) for files in others]
+        # The specification may use the RTL's modules and packages.
+        roots = request["roots"] and request["roots"] + re.findall(r"[\w$]+", "".join(texts))
+        return {"texts": [reader.unit(rtl, roots), *texts]}
     except Undecoded as undecoded:
         return {"undecoded": undecoded.path}
 
@@ -55,28 +60,54 @@ class Reader:
         self.decoded: dict[str, str] = request["decoded"]
         self.options = PreprocessorOptions()
         defines = {"SYNTHESIS": "1", "SYSTEMVERILOG": "1", **dict(request["defines"])}
-        self.options.predefines = [f"{name}={text}" for name, text in defines.items()]
+        defined = (it for it in defines.items() if it[0] not in request["undefines"])
+        self.options.predefines = [f"{name}={text}" for name, text in defined]
+        self.request = request
+        # Where assertions are left out.
+        self.hidden: set[Place] = set()
         self.options.undefines = ["__slang__", "__slang_major__", "__slang_minor__"]
         self.options.additionalIncludePaths = [*request["includes"], "."]
         # The included files whose text is not what the disk holds.
         self.replaced: dict[str, str] = {}
         self.examined: set[str] = set()
 
-    def unit(self, files: list[str]) -> str:
+    def unit(self, files: list[str], roots: list[str] | None) -> str:
+        """With `roots`, it holds only what those names lead to, from `files` and the libraries."""
+        self.hidden.clear()
+        while True:
+            sources, tree = self.read(files)
+            if roots is None:
+                parts = [tree.root]
+                break
+            from selection import in_libraries, needed
+
+            parts, missing = needed(tree, roots)
+            found = in_libraries(missing, self.request["libraries"], self.request["extensions"])
+            if not (more := [it for it in found if it not in files]):
+                break
+            files = files + more
+        tokens = [token for part in parts for token in tokens_of(part)]
+        text = printed(sources, tokens)
+        if self.request["notes_assertions"]:
+            hidden = sorted(hidden_assertions(sources, tokens) | self.hidden)
+            used = (it for it in hidden if f'"{it.file}"' in text)
+            text += "".join(f'// hidden assertion {it.line} "{it.file}"\n' for it in used)
+        return text
+
+    def read(self, files: list[str]) -> tuple[Sources, Slang]:
         """A `.v` file is Verilog-2001 if that mends the first error."""
         older: set[str] = set()
         sources, tree = self.parse(files, older)
         while errors := sources.syntax_errors(tree):
-            for file in (
-                file for file in files if file.lower().endswith(".v") and file not in older
-            ):
+            blamed = [it for it in files if errors[0].place and it == errors[0].place.file] or files
+            for file in (it for it in blamed if it.lower().endswith(".v") and it not in older):
                 sources, tree = self.parse(files, older | {file})
                 if errors[0] not in sources.syntax_errors(tree):
                     older.add(file)
                     break
             else:
                 raise Refusal(errors[0])
-        return printed(sources, tree)
+        return sources, tree
 
     def text(self, path: str) -> tuple[str, bool]:
         """The text that synthesis sees, and whether the file holds just that."""
@@ -87,6 +118,11 @@ class Reader:
             if re.search("[\0\ufffd\ufeff]|\r(?!\n)", text):
                 raise Undecoded(path)
         seen = translated(path, text)
+        for number, (old, new) in enumerate(
+            zip(text.split("\n"), seen.split("\n"), strict=False), 1
+        ):
+            if old != new and ASSERTION.search(old.partition("//")[0]):
+                self.hidden.add(Place(path, number))
         return seen, seen == text and path not in self.decoded
 
     def parse(self, files: list[str], older: set[str]) -> tuple[Sources, Slang]:
@@ -145,7 +181,10 @@ def translated(path: str, text: str) -> str:
         if switch and switch[1].lower() == "off" and opened is None:
             opened = start
         elif switch and switch[1].lower() == "on" and opened is not None:
-            data[opened:end] = re.sub(rb"\\(?!\r?\n)|[^\r\n\\]", b" ", data[opened:end])
+            # The lines of a macro must stay joined.
+            is_in_macro = data[opened:].partition(b"\n")[0].rstrip().endswith(b"\\")
+            blanked = rb"\\(?!\r?\n)|[^\r\n\\]" if is_in_macro else rb"[^\r\n]"
+            data[opened:end] = re.sub(blanked, b" ", data[opened:end])
             opened = None
     if opened is not None:
         raise refusal(opened, "this `translate_off` has no `translate_on` in its file")
@@ -166,12 +205,26 @@ def comments(text: str) -> list[tuple[int, int, str]]:
     return found
 
 
-def printed(sources: Sources, tree: Slang) -> str:
-    """The tokens of `tree`, each on the line that it came from."""
+def hidden_assertions(sources: Sources, tokens: list[Slang]) -> set[Place]:
+    """Those in branches that are not taken, and the macros for one that come to none."""
+
+    def place(token: Slang) -> Place:
+        return sources.place(sources.manager.getFullyExpandedLoc(token.location))
+
+    found = set()
+    for trivia in (it for token in tokens for it in token.trivia):
+        if trivia.kind == TriviaKind.Directive and (directive := trivia.syntax()):
+            words = [*getattr(directive, "disabledTokens", ()), directive.getFirstToken()]
+            found |= {place(it) for it in words if ASSERTION.fullmatch(it.rawText)}
+    return found - {place(it) for it in tokens if it.kind == TokenKind.AssertKeyword}
+
+
+def printed(sources: Sources, tokens: list[Slang]) -> str:
+    """`tokens`, each on the line that it came from."""
     manager = sources.manager
     parts: list[str] = []
     file, line = "", 0
-    for token in tokens_of(tree.root):
+    for token in tokens:
         trivia = token.trivia
         for directive in (part.syntax() for part in trivia if part.kind == TriviaKind.Directive):
             if directive.kind in KEPT_DIRECTIVES:

@@ -10,7 +10,7 @@ from effects import Effects, names_in
 from expressions import any_of
 from graph import Node
 from hierarchy import Hierarchy, Path
-from problems import Place, Problem, Refusal, Slang, Sources, Unsupported
+from problems import Place, Problem, Slang, Sources, Unsupported
 from pyslang import ast
 from pyslang.ast import ProceduralBlockKind as Block
 from pyslang.ast import SymbolKind, TimingControlKind
@@ -44,6 +44,8 @@ class Processes:
         self.warnings: dict[Problem, None] = {}
         # What no proof of this design can get round.
         self.obstacles: list[Problem] = []
+        # Where it has an `always_latch`.
+        self.latches: list[Place] = []
         self.jobs: list[Job] = []
         self.partial_inouts: list[tuple[Slang, Variable, Slang]] = []
         self.in_top: list[Process] = []
@@ -188,12 +190,10 @@ class Processes:
 
     def find_block(self, block: Slang) -> None:
         kind, body = block.procedureKind, block.body
-        if kind == Block.AlwaysLatch:
-            message = "the design has a latch, and skipref checks flip-flops only"
-            raise Refusal(Problem("latch", self.place(block), message))
-        if kind in (Block.Initial, Block.AlwaysComb):
+        if kind in (Block.Initial, Block.AlwaysComb, Block.AlwaysLatch):
             role = "initial" if kind == Block.Initial else "combinational"
-            self.add(role, block, [body], lambda it: it.run(body))
+            process = self.add(role, block, [body], lambda it: it.run(body))
+            self.latches += [process.place] if kind == Block.AlwaysLatch else []
         elif kind != Block.Final:
             while isinstance(body, ast.BlockStatement) and isinstance(
                 body.body, ast.TimedStatement

@@ -4,7 +4,7 @@ import graph as g
 import selects
 from circuit import WIRED, Circuit, net_kind
 from graph import Node
-from problems import Json, Place, Problem
+from problems import Json, Place, Problem, Refusal
 from state import unknown_bits
 from variables import Process, Variable, reads_of, segments_of
 
@@ -12,22 +12,37 @@ from variables import Process, Variable, reads_of, segments_of
 HAZARDS = ("latch", "race", "sensitivity", "drivers")
 
 
-def clocked_blocks(circuit: Circuit) -> list[Json]:
+def clocking(circuit: Circuit, reset: str | None) -> Json:
+    """A gated clock is given as the clock, and a reset that the design makes is left out."""
     blocks = [it for it in circuit.design.all if it.kind == "clocked" and (it.targets or it.stops)]
     found: dict[tuple[tuple[Node, bool], ...], Process] = {}
     for process in blocks:
         found.setdefault(tuple(circuit.edges(process)), process)
-    return [
-        {
-            "place": process.place._asdict(),
-            "edges": [
-                {"signal": source_of(it, written), "is_port": it.op == "input", "rising": rising}
-                for (it, rising), (written, _) in zip(edges, process.edges, strict=True)
-                if it.op != "const"
-            ],
-        }
-        for edges, process in found.items()
-    ]
+    described, made_resets, has_gates = [], set(), False
+    for edges, process in found.items():
+        listed = []
+        has_clock = any(circuit.gates.follows(it) for it, _ in edges)
+        for (signal, rising), (written, _) in zip(edges, process.edges, strict=True):
+            inputs = {it.value.name for it in g.below([signal]) if it.op == "input"}
+            if signal.op != "input" and circuit.gates.follows(signal):
+                if circuit.gates.enable(signal, rising):
+                    signal, rising, has_gates = circuit.gates.clock or signal, True, True
+            elif signal.op not in ("input", "const") and has_clock and inputs <= {reset}:
+                made_resets.add(bool(inputs))
+                continue
+            if signal.op != "const":
+                name, is_port = source_of(signal, written), signal.op == "input"
+                listed.append({"signal": name, "is_port": is_port, "rising": rising})
+        is_stopped = any(it.op == "const" for it, _ in edges)
+        described.append(
+            {"place": process.place._asdict(), "edges": listed, "is_stopped": is_stopped}
+        )
+    return {
+        "clocked_blocks": described,
+        "has_gates": has_gates,
+        "makes_resets": bool(made_resets),
+        "passes_reset_on": True in made_resets,
+    }
 
 
 def source_of(resolved: Node, written: Node) -> str:
@@ -71,16 +86,28 @@ class ClockUse:
         return next((it.place for it in shown if it and it.op != "input"), None)
 
 
+def hazards(circuit: Circuit, outputs: list[Variable]) -> list[Problem]:
+    """Those that matter to an output or to the state. The latch of a clock gate is none."""
+    roots = [circuit.resolve(it.signal()) for it in outputs if not it.is_memory]
+    roots += [it.state() for it in circuit.registers() if not it.drivers[0].blocking]
+    roots += [g.shared("contents", 0, (), it) for it in circuit.memories()]
+    found = (it for it in circuit.cone(roots) if it.op == "refused" and it.value.code in HAZARDS)
+    return [it.value for it in found if not circuit.gates.follows(it)]
+
+
+def refuse_latches(circuit: Circuit, outputs: list[Variable]) -> None:
+    for hazard in hazards(circuit, outputs) if circuit.design.latches else ():
+        if hazard.place in circuit.design.latches:
+            message = "this latch is no clock gate, and skipref checks flip-flops only"
+            raise Refusal(Problem("latch", hazard.place, message))
+
+
 def warn(
     circuit: Circuit, outputs: list[Variable], reset: tuple[str, bool] | None, has_initial: bool
 ) -> None:
     design = circuit.design
-    roots = [circuit.resolve(it.signal()) for it in outputs if not it.is_memory]
-    roots += [it.state() for it in circuit.registers() if not it.drivers[0].blocking]
-    roots += [g.shared("contents", 0, (), it) for it in circuit.memories()]
-    for node in circuit.cone(roots):
-        if node.op == "refused" and node.value.code in HAZARDS:
-            design.warn(node.value)
+    for hazard in hazards(circuit, outputs):
+        design.warn(hazard)
     read = reads_of(values_of(circuit), "signal", "held")
     for variable in circuit.variables():
         if net_kind(variable) in WIRED and any(len(it.drivers) > 1 for it in segments_of(variable)):

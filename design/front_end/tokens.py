@@ -15,6 +15,19 @@ def tokens_of(node: Slang) -> list[Slang]:
     return found
 
 
+def text_of(node: Slang) -> str:
+    """A piece of syntax on one line."""
+    return joined(tokens_of(node))
+
+
+def joined(tokens: list[Slang]) -> str:
+    words = (
+        f"{' ' * bool(it.trivia)}{it.rawText}{' ' * it.rawText.startswith(chr(92))}"
+        for it in tokens
+    )
+    return "".join(words).lstrip()
+
+
 def lex(text: str) -> Iterator[Slang]:
     """The tokens of `text` before preprocessing. Each is valid until the last has been taken."""
     manager, memory, errors = (

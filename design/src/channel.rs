@@ -1,6 +1,7 @@
 //! Handshakes, and what must not wait for ever, as both checkers take them.
 
 use serde::Serialize;
+use skipref_refinement::lockstep::Obligation;
 
 use crate::expr::{Expr, Stretch};
 
@@ -104,8 +105,31 @@ pub struct Rule {
     pub complaint: String,
     /// One bit.
     pub holds: Expr,
-    /// Whether it is about what is owed, and so is a part of `live` and not of `protocol`.
-    pub is_deadline: bool,
+    /// What it is a part of.
+    pub duty: Duty,
+}
+
+/// The kinds of rule. If a cycle breaks several, the first here is blamed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Duty {
+    /// One of the design's own assertions.
+    Assertion,
+    /// A handshake.
+    Protocol,
+    /// What is owed.
+    Within,
+}
+
+impl Duty {
+    /// The obligation that it belongs to.
+    pub fn obligation(self) -> Obligation {
+        match self {
+            Self::Assertion => Obligation::Assertion,
+            Self::Protocol => Obligation::Protocol,
+            Self::Within => Obligation::Live,
+        }
+    }
 }
 
 /// The environment is fair if `grants` holds again and again, or else `asks` stops for good.

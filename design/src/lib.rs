@@ -8,6 +8,7 @@
 pub mod channel;
 pub mod elaborate;
 pub mod expr;
+pub mod file_list;
 pub mod manifest;
 mod names;
 mod signals;

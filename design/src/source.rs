@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Code, Diagnostic, Error, Result, Span};
 
+use crate::spelling::is_word_char;
 use crate::types::{Parts, Stretch, Type};
 
 /// The text of a file.
@@ -41,6 +42,11 @@ pub struct Reset {
     pub asynchronous: bool,
     /// How many cycles it must be held.
     pub cycles: usize,
+    /// Whether the design has none. The checker's own then lasts for the first cycle, in which the
+    /// design's clock stands still.
+    pub is_absent: bool,
+    /// Whether the design makes asynchronous resets of its own.
+    pub is_derived: bool,
 }
 
 /// A port of a module.
@@ -48,6 +54,8 @@ pub struct Reset {
 pub struct Port {
     /// Its name.
     pub name: String,
+    /// If it is an input, the checker's wire that drives it.
+    pub wire: String,
     /// Its bits, over all elements.
     pub width: usize,
     /// The indices of an unpacked array, from its left bound to its right. Otherwise empty.
@@ -69,13 +77,21 @@ impl Port {
             Parts::Elements(range, _) if !ty.is_packed => range.indices().collect(),
             _ => Vec::new(),
         };
-        Self { name: name.to_owned(), width: ty.width, elements, ty }
+        Self { name: name.to_owned(), wire: input_wire(name), width: ty.width, elements, ty }
     }
 
     /// All its bits.
     pub fn stretch(&self) -> Stretch {
         Stretch { signal: self.name.clone(), bits: 0..self.width }
     }
+}
+
+/// The checker's wire that drives the input `port`, whose name may be as in `bus[1].valid`.
+pub fn input_wire(port: &str) -> String {
+    let plain = |letter: char| {
+        if is_word_char(letter) { letter.to_string() } else { format!("_{:x}_", u32::from(letter)) }
+    };
+    format!("in_{}", port.chars().map(plain).collect::<String>())
 }
 
 /// A module's name without the `$` that sby would hand to a shell.

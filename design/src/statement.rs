@@ -12,7 +12,7 @@ use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 
 use crate::StateVariable;
-use crate::channel::{Blind, Channel, Condition, Fairness, Heed, Rule, Wait};
+use crate::channel::{Blind, Channel, Condition, Duty, Fairness, Heed, Rule, Wait};
 use crate::elaborate::Request;
 use crate::expr::{Expr, Hint, Read, Register, Stretch};
 use crate::names::Names;
@@ -59,6 +59,8 @@ pub struct Statement {
     pub steps_beside: Option<Expr>,
     /// The memories of that state.
     pub memories_beside: Vec<Memory>,
+    /// Whether the design gates its clock.
+    pub has_gates: bool,
     /// If the specification is a stock one.
     #[serde(skip)]
     pub stock: Option<Stock>,
@@ -452,11 +454,17 @@ impl Statement {
     pub fn obligations(&self) -> Vec<Obligation> {
         let applies = |obligation: &Obligation| match obligation {
             Obligation::Rank => self.channels.is_empty() || !self.rank.is_empty(),
-            Obligation::Protocol => self.rules.iter().any(|rule| !rule.is_deadline),
+            Obligation::Protocol => self.has_rules(Duty::Protocol),
+            Obligation::Assertion => self.has_rules(Duty::Assertion),
             Obligation::Live => !self.channels.is_empty() && !self.waits.is_empty(),
             _ => true,
         };
         Obligation::ALL.iter().copied().filter(applies).collect()
+    }
+
+    /// Whether it has a rule of this kind.
+    pub fn has_rules(&self, duty: Duty) -> bool {
+        self.rules.iter().any(|rule| rule.duty == duty)
     }
 
     /// Starts the names of the design's files.

@@ -113,7 +113,9 @@ impl Stock {
             *path = way.join(path.as_str().unwrap_or_default()).display().to_string().into();
         };
         let rtl = manifest.get_mut("rtl").and_then(Value::as_table_mut).into_iter().flatten();
-        for (_, paths) in rtl.filter(|(key, _)| ["files", "include"].contains(&key.as_str())) {
+        for (_, paths) in
+            rtl.filter(|(key, _)| ["files", "include", "lists"].contains(&key.as_str()))
+        {
             match paths {
                 Value::Array(paths) => paths.iter_mut().for_each(moved),
                 path => moved(path),

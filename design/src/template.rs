@@ -21,6 +21,7 @@ pub fn render(template: &str, context: impl Serialize) -> Result<String> {
     environment.set_undefined_behavior(UndefinedBehavior::Strict);
     environment.add_global("version", env!("CARGO_PKG_VERSION"));
     environment.add_filter("bits", |width: u64| format!("[{}:0]", width.saturating_sub(1)));
+    environment.add_filter("input_wire", |port: &str| crate::source::input_wire(port));
     let mut parts = PARTS.iter();
     parts
         .try_for_each(|(name, text)| environment.add_template(name, text))

@@ -1,6 +1,7 @@
 //! What is asserted and covered, and how that is shared among the tasks of sby.
 
 use serde::Serialize;
+use skipref_design::channel::Duty;
 use skipref_design::{StateVariable, Statement};
 use skipref_refinement::lockstep::Obligation;
 
@@ -153,8 +154,10 @@ impl Plan {
                 name: format!("invariant {}", invariant.name),
                 obligation: Some(Obligation::Invariant),
             });
+        // They are proved along with the invariants, so that all else can build on them.
+        let own = statement.has_rules(Duty::Assertion).then(|| whole(Obligation::Assertion));
         let of_states: Vec<Property> =
-            [whole(Obligation::Reset)].into_iter().chain(invariants).collect();
+            [whole(Obligation::Reset)].into_iter().chain(invariants).chain(own).collect();
         // A search never looks beyond the bound, so there `match` implies `bound`.
         let bound = statement.steps.as_ref().map(|_| Obligation::Bound);
         let of_cycles =
@@ -166,18 +169,16 @@ impl Plan {
         });
         let of_cycles: Vec<Property> =
             of_cycles.into_iter().flatten().map(whole).chain(goes_on).collect();
-        let rules = |is_deadline, name: &str, obligation| {
+        let rules = |duty: Duty, name: &str| {
             let property = Property {
                 label: format!("keeps_{name}"),
                 name: name.to_owned(),
-                obligation: Some(obligation),
+                obligation: Some(duty.obligation()),
             };
-            Vec::from_iter(
-                statement.rules.iter().any(|it| it.is_deadline == is_deadline).then_some(property),
-            )
+            Vec::from_iter(statement.has_rules(duty).then_some(property))
         };
-        let protocol = rules(false, "protocol", Obligation::Protocol);
-        let within = rules(true, "within", Obligation::Live);
+        let protocol = rules(Duty::Protocol, "protocol");
+        let within = rules(Duty::Within, "within");
         let timers = timers(statement);
         let bound = |(bit, is_long): (u32, bool)| {
             let label =

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
-use skipref_design::source::Reset;
+use skipref_design::source::{Reset, input_wire};
 use skipref_design::{StateVariable, Statement};
 use skipref_toolchain::{Result, Toolchain};
 
@@ -99,7 +99,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Self> {
         let state = statement.state(toolchain)?;
         let cells = Cells::of(system, statement, &state);
-        let reset = system.wire(&format!("in_{}", statement.reset.port))?;
+        let reset = system.wire(&input_wire(&statement.reset.port))?;
         let mut first = Unrolling::new(system, Start::PowerUp);
         let is_initialised = cells.all.iter().map(|cell| {
             let leaves = Needs::whole(system, [cell.term]).leaves(system, None).0.into_keys();

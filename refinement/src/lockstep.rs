@@ -28,6 +28,8 @@ pub enum Obligation {
     Protocol,
     /// What a channel or the specification is owed comes in the end, if the environment is fair.
     Live,
+    /// The design's own assertions hold.
+    Assertion,
 }
 
 impl Obligation {
@@ -41,6 +43,7 @@ impl Obligation {
         Self::Idle,
         Self::Protocol,
         Self::Live,
+        Self::Assertion,
     ];
 
     /// The name used in reports, files and proofs.
@@ -54,6 +57,7 @@ impl Obligation {
             Self::Idle => "idle",
             Self::Protocol => "protocol",
             Self::Live => "live",
+            Self::Assertion => "assertion",
         }
     }
 }

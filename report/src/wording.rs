@@ -31,6 +31,10 @@ pub fn broken(obligation: &str) -> (&'static str, &'static str) {
             "The design keeps a fair environment waiting: it hangs, or is too slow.",
             "no rank can fall along stutters (WFSK2b) that go on for ever.",
         ),
+        "assertion" => (
+            "One of the design's own assertions fails.",
+            "u is not a good state, by the design's own word.",
+        ),
         _ => (
             "The design did something that the specification does not do.",
             "r(u) must have the label (WFSK1) of w after m steps (WFSK2a, b or d).",
@@ -48,6 +52,7 @@ pub fn demand(obligation: &str) -> &'static str {
         "idle" => "a waiting cycle changes nothing",
         "protocol" => "an output is offered only when it may be, and stays until it is taken",
         "live" => "all that is owed comes, if the environment is fair",
+        "assertion" => "the design's own assertions hold",
         _ => "every cycle is some steps of the specification",
     }
 }

@@ -194,6 +194,13 @@ struct Instance {
         Vmodel___024root___eval_settle(root);
         root->vlSymsp->__Vm_didInit = true;
         top->eval();
+#ifdef SKIPREF_FORGET
+        // A reset that is active from power-up acts, although it has had no edge.
+        for (int level : {0, 1}) {
+            SKIPREF_FORGET(level)
+            top->eval();
+        }
+#endif
         apply();
     }
 };

@@ -8,7 +8,7 @@ use skipref_toolchain::{Code, Span};
 
 use super::dependence::Dependence;
 use super::front_end::Problem;
-use super::module::{ClockedBlock, Elaborated, Request};
+use super::module::{Assertions, ClockedBlock, Derived, Elaborated, Request};
 use crate::StateVariable;
 use crate::names::{Meaning, Names};
 use crate::source::{Module, Port, Source};
@@ -64,6 +64,10 @@ struct Hexadecimal(#[serde(deserialize_with = "crate::state::hexadecimal")] num_
 #[derive(Deserialize)]
 struct SentDesign {
     text: String,
+    top: String,
+    assertions: Assertions,
+    #[serde(flatten)]
+    derived: Derived,
     parameters: Vec<(String, String)>,
     ports: Vec<SentPort>,
     names: BTreeMap<String, SentMeaning>,
@@ -143,11 +147,14 @@ impl SentDesign {
         let initial = self.warnings.iter().filter(|warning| warning.code == Code::InitialValue);
         Elaborated {
             unreset: initial.filter_map(|warning| warning.subject.clone()).collect(),
+            name: request.top.to_owned(),
+            derived: self.derived,
+            assertions: self.assertions,
             dependence: self.dependence,
             initial_state: self.initial_state.into_iter().map(|(name, it)| (name, it.0)).collect(),
             module: Module {
                 source: Source { name: request.source.name.clone(), text: self.text },
-                top: request.top.to_owned(),
+                top: self.top,
                 parameters: self.parameters,
                 escaped_ports: escaped.map(|port| port.name.clone()).collect(),
             },

@@ -14,10 +14,13 @@ impl Elaborated {
         let refusal = |code, message| Err(Problem { code, place: None, message, subject: None });
         let edge = |signal: &str, rising| Edge { signal: signal.to_owned(), is_port: true, rising };
         let (tick, assertion) = (edge(clock, true), edge(&reset.port, reset.active_high));
-        let mut asynchronous = false;
-        for ClockedBlock { edges, place } in &self.clocked_blocks {
-            let has_clock = edges.contains(&tick);
-            match edges.iter().find(|edge| **edge != tick && !(has_clock && **edge == assertion)) {
+        let mut asynchronous = self.derived.passes_reset_on;
+        for ClockedBlock { edges, is_stopped, place } in &self.clocked_blocks {
+            let has_clock = edges.contains(&tick) || *is_stopped;
+            let others =
+                edges.iter().filter(|edge| **edge != tick && !(has_clock && **edge == assertion));
+            // A block on another clock may well have the right reset.
+            match others.min_by_key(|edge| edge.signal == reset.port) {
                 None => asynchronous |= edges.contains(&assertion),
                 Some(other) if *other == edge(clock, false) => {
                     let message =
@@ -32,13 +35,25 @@ impl Elaborated {
                     );
                     return refusal(Code::ResetPolarity, message);
                 }
+                Some(Edge { signal, is_port, .. }) if edges.contains(&tick) => {
+                    let message = format!(
+                        "more than one clock or reset: the registers at {place} also run on edges of `{signal}`{}. \
+                         If that is a reset, list the input in `reset`, or hold it still with `tie`",
+                        if *is_port { "" } else { ", which an input changes at once" },
+                    );
+                    return refusal(Code::Clock, message);
+                }
                 Some(Edge { signal, is_port, .. }) => {
                     let message = format!(
-                        "more than one clock: the registers at {place} run on edges of `{signal}`{}, \
-                         and skipref knows only the clock `{clock}` and the reset `{}`, through \
-                         plain wires and inverters",
-                        if *is_port { "" } else { " (derived)" },
-                        reset.port
+                        "more than one clock: the registers at {place} run on edges of `{signal}`{}",
+                        match is_port {
+                            true => format!(
+                                ". If that is the same clock as `{clock}`, list both in `clock`"
+                            ),
+                            false => format!(
+                                " (derived), which is not `{clock}` through wires, inverters and clock gates with a latch"
+                            ),
+                        },
                     );
                     return refusal(Code::Clock, message);
                 }

@@ -15,9 +15,10 @@ macro_rules! scripts {
 }
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
-    "calls" "cases" "circuit" "compilation" "dependence" "describe" "doubts" "edits" "effects"
-    "elaborate" "expressions" "functions" "graph" "hierarchy" "initial" "main" "parameters" "preprocess"
-    "problems" "processes" "races" "review" "rtlil" "selects" "shapes" "state" "statements" "store"
+    "adaptation" "assertions" "calls" "cases" "circuit" "compilation" "cuts" "dependence" "describe"
+    "doubts" "edits" "effects" "elaborate" "expressions" "functions" "gates" "graph" "hierarchy"
+    "inheritance" "initial" "loads" "main" "parameters" "preprocess" "first_look" "problems" "processes" "properties"
+    "races" "review" "rtlil" "selection" "selects" "shapes" "shell" "state" "statements" "store"
     "tokens" "variables"
 );
 const COMPILE: &str =

@@ -18,9 +18,10 @@ use crate::source::Source;
 pub(crate) use dependence::Dependence;
 pub(crate) use front_end::Problem;
 pub use front_end::{deadline, run_reader, too_slow};
-pub(crate) use module::Request;
+pub(crate) use module::{Assertion, Pins, Request};
 pub use module::{ClockedBlock, Edge, Elaborated};
-pub use preprocess::{Preprocessor, preprocess_file};
+pub use preprocess::preprocess_file;
+pub(crate) use preprocess::{Preprocessor, lone};
 
 /// Elaborates the modules together. The inner error is a refusal, whose subject is a role, or a role
 /// and a parameter, if it has no place.
@@ -28,18 +29,36 @@ pub(crate) fn elaborate(
     toolchain: &Toolchain,
     requests: &[Request],
 ) -> front_end::Reply<Vec<Elaborated>> {
-    let module = |it: &Request| {
-        json!({
-            "role": it.role, "text": it.source.text, "top": it.top, "parameters": it.parameters,
-            "clock": it.clock, "reset": it.reset, "has_initial_values": it.has_initial_values,
-        })
-    };
-    let request = json!({ "modules": requests.iter().map(module).collect::<Vec<_>>() });
+    let request = json!({ "modules": requests.iter().map(Request::json).collect::<Vec<_>>() });
     let answer = front_end::ask::<answer::Answer>(toolchain, "elaborate", &request)?;
     Ok(answer.map(|answer| answer.designs(requests)))
 }
 
 impl Request<'_> {
+    fn json(&self) -> serde_json::Value {
+        json!({
+            "role": self.role, "text": self.source.text, "top": self.top, "parameters": self.parameters,
+            "pins": self.pins, "has_initial_values": self.has_initial_values,
+            "checks_assertions": self.checks_assertions,
+        })
+    }
+
+    /// The path of the first instance of `inner` in this module, and the parameters that it is given.
+    pub fn bequest(
+        &self,
+        toolchain: &Toolchain,
+        inner: &str,
+    ) -> Result<(String, Vec<(String, String)>)> {
+        #[derive(Deserialize)]
+        struct Bequest {
+            instance: String,
+            parameters: Vec<(String, String)>,
+        }
+        let request = json!({ "module": self.json(), "inner": inner });
+        let answer = front_end::ask::<Bequest>(toolchain, "inherit", &request)?;
+        Ok(answer.map(|it| (it.instance, it.parameters)).map_err(|it| it.about(self.top))?)
+    }
+
     /// Elaborates a module that no manifest names.
     pub fn alone(self, toolchain: &Toolchain) -> Result<Elaborated> {
         let top = self.top;

@@ -1,6 +1,6 @@
 //! A module before and after elaboration.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use skipref_toolchain::Span;
 
 use super::dependence::Dependence;
@@ -19,17 +19,55 @@ pub(crate) struct Request<'a> {
     pub top: &'a str,
     /// As the user wrote them.
     pub parameters: Vec<(String, String)>,
-    pub clock: Option<&'a str>,
-    /// The port, and whether 1 resets.
-    pub reset: Option<(&'a str, bool)>,
+    pub pins: Pins<'a>,
+    pub checks_assertions: bool,
     /// Whether its registers start with the values that it declares.
     pub has_initial_values: bool,
+}
+
+/// What is to drive a module's inputs, or parts of them, in place of free values.
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct Pins<'a> {
+    /// The first stands for all.
+    pub clocks: Vec<&'a str>,
+    /// So does the first of these. Each has whether 1 resets.
+    pub resets: Vec<(&'a str, bool)>,
+    pub ties: Vec<(&'a str, String)>,
+    /// The instances whose outputs become inputs.
+    pub cuts: Vec<&'a str>,
+}
+
+/// A signal that is high when one of the design's own assertions fails.
+#[derive(Debug, Deserialize)]
+pub(crate) struct Assertion {
+    pub signal: String,
+    pub place: Span,
+    /// How many cycles it looks back.
+    pub depth: usize,
+}
+
+#[derive(Debug, Default, Deserialize)]
+pub(crate) struct Assertions {
+    pub checked: Vec<Assertion>,
+    pub left_out: Vec<Span>,
+}
+
+/// What a design makes of its clock and its reset.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+pub(crate) struct Derived {
+    pub has_gates: bool,
+    /// Whether logic or a register drives an asynchronous reset.
+    pub makes_resets: bool,
+    /// Whether the reset port reaches one of those through logic alone.
+    pub passes_reset_on: bool,
 }
 
 /// A module with all its parameters set. Names are relative to it.
 #[derive(Debug)]
 pub struct Elaborated {
-    /// What both checkers are to read.
+    /// The module that the user has named.
+    pub name: String,
+    /// What both checkers are to read. That may be a shell round it.
     pub module: Module,
     /// Input ports, in order.
     pub inputs: Vec<Port>,
@@ -46,6 +84,8 @@ pub struct Elaborated {
     pub(crate) unreset: Vec<String>,
     /// Each kind of clocked block.
     pub clocked_blocks: Vec<ClockedBlock>,
+    pub(crate) derived: Derived,
+    pub(crate) assertions: Assertions,
     /// The clock, and the signals that change with its level.
     pub clock_followers: Vec<String>,
     /// Where that level sets out for a register, or through logic for an output.
@@ -85,6 +125,9 @@ impl Elaborated {
         Self {
             names: Names(all.map(|it| (it.name.clone(), meaning(it))).collect()),
             state: signals.iter().filter_map(memory).collect(),
+            name: module.top.clone(),
+            derived: Derived::default(),
+            assertions: Assertions::default(),
             module,
             inputs,
             outputs,
@@ -121,14 +164,22 @@ impl<'a> Request<'a> {
     /// For RTL of which nothing is known but its text.
     pub fn rtl(source: Source, top: &'a str) -> Self {
         let (role, parameters) = ("rtl", Vec::new());
-        Self { role, source, top, parameters, clock: None, reset: None, has_initial_values: true }
+        Self {
+            role,
+            source,
+            top,
+            parameters,
+            pins: Pins::default(),
+            checks_assertions: false,
+            has_initial_values: true,
+        }
     }
 }
 
 /// A signal on whose edge a block runs.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 pub struct Edge {
-    /// The signal, followed back through plain wires and inverters.
+    /// The signal, followed back through plain wires, inverters and clock gates.
     pub signal: String,
     /// Whether that is an input port of the top. If not, logic makes it.
     pub is_port: bool,
@@ -141,6 +192,8 @@ pub struct Edge {
 pub struct ClockedBlock {
     /// The edges.
     pub edges: Vec<Edge>,
+    /// Whether it also waits for a constant, which may be its clock.
+    pub is_stopped: bool,
     /// Where it is.
     pub place: Span,
 }

@@ -7,17 +7,20 @@ use serde_json::json;
 use skipref_toolchain::files::{self, Comments};
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use super::front_end;
+use super::Request;
+use super::front_end::{self, Reply};
+use crate::file_list::Project;
 
-/// What the preprocessor needs besides the files.
+/// What the preprocessor works on.
 #[derive(Clone, Copy, Debug)]
-pub struct Preprocessor<'a> {
+pub(crate) struct Preprocessor<'a> {
     /// What the paths are relative to.
     pub folder: &'a Path,
-    /// The folders to search for included files.
-    pub includes: &'a [String],
-    /// The macros.
-    pub defines: &'a [(String, String)],
+    pub project: &'a Project,
+    /// If given, the RTL keeps only the modules and packages that these names lead to.
+    pub roots: Option<&'a [String]>,
+    /// Whether the text is to say where assertions are left out.
+    pub notes_assertions: bool,
 }
 
 #[derive(Deserialize)]
@@ -28,38 +31,69 @@ enum Preprocessed {
     Undecoded(String),
 }
 
-impl Preprocessor<'_> {
-    /// The text of each list of files.
-    pub fn run(self, toolchain: &Toolchain, units: &[Vec<String>]) -> Result<Vec<String>> {
-        let Self { folder, includes, defines } = self;
+impl<'a> Preprocessor<'a> {
+    pub fn of(folder: &'a Path, project: &'a Project) -> Self {
+        Self { folder, project, roots: None, notes_assertions: false }
+    }
+
+    /// The text of the project's files, and that of the files of a `spec`.
+    pub fn run(
+        self,
+        toolchain: &Toolchain,
+        spec: Option<&[String]>,
+    ) -> Result<(String, Option<String>)> {
+        let Self { folder, project, roots, notes_assertions } = self;
+        let Project { files, includes, defines, undefines, libraries, extensions, .. } = project;
         let decode = |file: &str| {
             let path = folder.join(file);
             files::read_commented(path.strip_prefix(".").unwrap_or(&path), Comments::Lexed)
         };
-        let mut request =
-            json!({ "units": units, "includes": includes, "defines": defines, "decoded": {} });
-        for file in units.iter().flatten() {
+        let units = Vec::from_iter([&files[..]].into_iter().chain(spec));
+        let extensions = Vec::from_iter(extensions.iter().map(String::as_str).chain([".sv", ".v"]));
+        let mut request = json!({
+            "units": units, "includes": includes, "defines": defines, "undefines": undefines,
+            "libraries": libraries, "extensions": extensions, "roots": roots,
+            "notes_assertions": notes_assertions, "decoded": {},
+        });
+        for file in units.iter().copied().flatten() {
             request["decoded"][file] = decode(file)?.into();
         }
         loop {
             match front_end::ask_in(toolchain, folder, "preprocess", &request)?? {
-                Preprocessed::Texts(texts) => return Ok(texts),
+                Preprocessed::Texts(texts) => {
+                    let mut texts = texts.into_iter();
+                    return Ok((texts.next().unwrap_or_default(), texts.next()));
+                }
                 Preprocessed::Undecoded(file) => request["decoded"][&file] = decode(&file)?.into(),
             }
         }
     }
+
+    /// The text of `module`, with what it loads into memories from files written out.
+    pub fn with_loads(self, toolchain: &Toolchain, module: &Request) -> Reply<String> {
+        #[derive(Deserialize)]
+        struct Loaded {
+            text: String,
+        }
+        if !module.source.text.contains("$readmem") {
+            return Ok(Ok(module.source.text.clone()));
+        }
+        let request = json!({ "module": module.json(), "includes": self.project.includes });
+        Ok(front_end::ask_in::<Loaded>(toolchain, self.folder, "load", &request)?.map(|it| it.text))
+    }
 }
 
-/// The text of one file, whose includes are beside it.
-pub fn preprocess_file(
-    toolchain: &Toolchain,
-    file: &Path,
-    defines: &[(String, String)],
-) -> Result<String> {
+/// The folder of `file`, and a project of that alone.
+pub(crate) fn lone(file: &Path) -> Result<(std::path::PathBuf, Project)> {
     let name = file.file_name().filter(|_| file.is_file());
     let name =
         name.ok_or_else(|| Error::Input(format!("{}: there is no such file", file.display())))?;
-    let folder = &Path::new(".").join(file.parent().unwrap_or(Path::new("")));
-    let preprocessor = Preprocessor { folder, includes: &[], defines };
-    Ok(preprocessor.run(toolchain, &[vec![name.to_string_lossy().into_owned()]])?.concat())
+    let folder = Path::new(".").join(file.parent().unwrap_or(Path::new("")));
+    Ok((folder, Project { files: vec![name.to_string_lossy().into_owned()], ..Project::default() }))
+}
+
+/// The text of one file, whose includes are beside it.
+pub fn preprocess_file(toolchain: &Toolchain, file: &Path) -> Result<String> {
+    let (folder, project) = lone(file)?;
+    Ok(Preprocessor::of(&folder, &project).run(toolchain, None)?.0)
 }

@@ -279,6 +279,9 @@ impl<'a> Scope<'a> {
             }
             selects = &selects[1..];
         }
+        if let Some(stand_in) = self.history.get(&path) {
+            return Ok((stand_in.clone(), selects));
+        }
         let term = match self.meaning(&path, "signal")? {
             Meaning::Signal { verilog, ty } => {
                 self.refuse_clock(&path)?;

@@ -9,9 +9,11 @@ use super::document::{Document, Item};
 use super::format::{Format, sections};
 use super::review::Leniencies;
 use super::stock::{self, Expansion};
-use super::{lowering, ports};
+use super::{lowering, ports, sources};
 use crate::elaborate::{self, Elaborated, Preprocessor};
+use crate::file_list::Project;
 use crate::source::Source;
+use crate::spelling::is_word_char;
 use crate::statement::Statement;
 
 /// A manifest with all the Verilog that it refers to, so that it can be checked anywhere.
@@ -35,38 +37,24 @@ impl Bundle {
         let folder = folder.unwrap_or(Path::new("."));
         let (rtl, spec) = sections(&document)?;
 
-        let paths = |item: Item, is_there: fn(&Path) -> bool, kind: &str| -> Result<Vec<String>> {
-            let check = |entry: Item| match entry.string()? {
-                name if is_there(&folder.join(name)) => Ok(name.to_owned()),
-                name => Err(entry.error(&format!(
-                    "there is no {kind} `{name}` (paths are relative to the manifest)"
-                ))),
-            };
-            item.one_or_many().into_iter().map(check).collect()
-        };
-        let includes = rtl.get("include").map(|item| paths(item, Path::is_dir, "folder"));
-        let includes = includes.transpose()?.unwrap_or_default();
-        let defines = ports::defines(rtl)?;
-        let files = |section: Item, replacement: Option<&Path>| -> Result<Vec<String>> {
-            let item = section.need("files")?;
-            let mut files = paths(item, Path::is_file, "file")?;
-            if files.is_empty() {
-                return Err(item.error("list at least one file"));
-            }
-            if let Some(replacement) = replacement {
-                replace(&mut files, replacement, folder)?;
-            }
-            Ok(files)
-        };
-        let own = spec.filter(|spec| names_module(*spec));
-        let units = [Some(files(rtl, replacement)), own.map(|spec| files(spec, None))];
-        let units: Vec<_> = units.into_iter().flatten().collect::<Result<_>>()?;
-        let preprocessor = Preprocessor { folder, includes: &includes, defines: &defines };
-        let mut texts = preprocessor.run(toolchain, &units)?.into_iter();
+        let mut project = sources::project(rtl, folder)?;
+        if let Some(replacement) = replacement {
+            replace(&mut project.files, replacement, folder)?;
+        }
+        let own = spec
+            .filter(|spec| names_module(*spec))
+            .map(|spec| sources::files(spec, folder))
+            .transpose()?;
+        // Any word of the manifest may name a package.
+        let words = manifest.text.split(|it| !is_word_char(it)).map(str::to_owned);
+        let roots = rtl.get("lists").map(|_| words.collect::<Vec<_>>());
+        let preprocessor =
+            Preprocessor { roots: roots.as_deref(), ..Preprocessor::of(folder, &project) };
+        let (text, own) = sources::read(toolchain, rtl, preprocessor, own.as_deref())?;
         Ok(Self {
             manifest: manifest.clone(),
-            rtl: texts.next().unwrap_or_default(),
-            spec: spec.map(|_| texts.next().unwrap_or_default()),
+            rtl: text,
+            spec: spec.map(|_| own.unwrap_or_default()),
         })
     }
 
@@ -74,13 +62,15 @@ impl Bundle {
     pub fn with_rtl(&self, toolchain: &Toolchain, file: &Path) -> Result<Self> {
         let document = Document::parse(&self.manifest)?;
         let (rtl, _) = sections(&document)?;
-        if rtl.need("files")?.one_or_many().len() > 1 {
+        if rtl.get("lists").is_some() || rtl.need("files")?.one_or_many().len() > 1 {
             return Err(Error::Input(
                 "the design has several files, so --rtl cannot stand for them; use --manifest"
                     .to_owned(),
             ));
         }
-        let text = elaborate::preprocess_file(toolchain, file, &ports::defines(rtl)?)?;
+        let (folder, project) = elaborate::lone(file)?;
+        let project = Project { files: project.files, ..sources::macros(rtl)? };
+        let (text, _) = sources::read(toolchain, rtl, Preprocessor::of(&folder, &project), None)?;
         Ok(Self { rtl: text, ..self.clone() })
     }
 

@@ -5,7 +5,7 @@ use skipref_toolchain::Result;
 use super::document::Item;
 use super::excuses::Excuse;
 use super::reader::Reader;
-use crate::channel::{Channel, Condition, Fairness, Pin, Rule};
+use crate::channel::{Channel, Condition, Duty, Fairness, Pin, Rule};
 use crate::elaborate::Elaborated;
 use crate::expr::Register;
 use crate::expr::{Expr, Handshake, Place, Stretch, Term, Visibility, Wire};
@@ -383,7 +383,7 @@ impl<'a> Lowered<'a> {
                 name: format!("{name}.hold"),
                 complaint: format!("on `{name}`, {what} before the offer was taken"),
                 holds: ends.at_entry(is_free.or(holds)),
-                is_deadline: false,
+                duty: Duty::Protocol,
             });
         }
     }
@@ -414,7 +414,7 @@ impl<'a> Lowered<'a> {
                     name,
                     complaint: format!("`{channel}` is valid, and `{key}` does not hold"),
                     holds: ends.at_entry(is_quiet.or(term)),
-                    is_deadline: false,
+                    duty: Duty::Protocol,
                 });
             }
         }

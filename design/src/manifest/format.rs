@@ -11,7 +11,11 @@ const KEYS: [(&str, &str, &str); 4] = [
         "format rtl spec let history map step refinement invariants assumptions outputs covers stimulus proof",
         "channels fairness lemmas requires",
     ),
-    ("rtl", "files include defines top parameters clock reset reset_cycles", "power_up"),
+    (
+        "rtl",
+        "files include defines top parameters clock reset reset_cycles",
+        "power_up lists undefine tie cut assertions",
+    ),
     ("spec", "files top parameters", "initial kind"),
     ("refinement", "bound steps rank idle", "trust reach_bound"),
 ];

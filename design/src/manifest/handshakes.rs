@@ -132,7 +132,7 @@ fn signals_of(port: &Port, is_input: bool) -> Vec<Signal> {
         is_input,
         stem,
     };
-    let lower = port.name.to_lowercase();
+    let lower = port.name.to_lowercase().replace(['.', '['], "_").replace(']', "");
     let stem = ["_i", "_o"].iter().find_map(|it| lower.strip_suffix(it));
     let stem = stem.or(["i_", "o_"].iter().find_map(|it| lower.strip_prefix(it))).unwrap_or(&lower);
     let members = port.ty.members();

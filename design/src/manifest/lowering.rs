@@ -10,7 +10,7 @@ use super::document::Item;
 use super::excuses::Excuse;
 use super::reader::{Reader, repeated};
 use super::review::{Draft, Leniencies};
-use super::{Format, beside, outputs, ports, proof, stimulus, waits};
+use super::{Format, assertions, beside, outputs, ports, proof, stimulus, waits};
 use crate::elaborate::Elaborated;
 use crate::expr::Register;
 use crate::expr::{Expr, Place, Read, Term, Visibility, Wire};
@@ -64,6 +64,11 @@ pub(super) fn statement(
     let rank = rank.into_iter().map(|part| reader.count(part, STATE)).collect::<Result<_>>()?;
 
     let mut history = history(root, &mut reader)?;
+    if let Some(item) = root.need("rtl")?.get("assertions") {
+        let (rules, age) = assertions::lower(item, &mut reader, &rtl.assertions.checked)?;
+        lowered.rules.extend(rules);
+        history.extend(age);
+    }
     let mut covers = covers(root, &mut reader, steps.as_ref().map(|_| bound))?;
     covers.append(&mut lowered.covers);
     let covers = carried_over(covers, &mut history);
@@ -73,7 +78,8 @@ pub(super) fn statement(
     let (distributions, formulas) = stimulus::read(root, &mut reader, &inputs, &reset.port)?;
     let invariants = root.entries_of("invariants")?;
     let invariants = conditions(invariants, |item, place| reader.condition(item, place))?;
-    let proof = proof::read(root, &mut reader, reset.cycles, &memories)?;
+    let proof =
+        proof::read(root, &mut reader, reset.cycles + usize::from(reset.is_absent), &memories)?;
     let assumptions = assumptions(root, &mut reader, &free, &reset.port, &mut lowered.excuses)?;
     let mut assumptions = [std::mem::take(&mut lowered.assumptions), assumptions].concat();
     assumptions.iter_mut().for_each(|it| stimulus::add_hints(it, &distributions));
@@ -83,7 +89,8 @@ pub(super) fn statement(
 
     use std::mem::take;
     let mut statement = Statement {
-        name: rtl.module.top.clone(),
+        name: rtl.name.clone(),
+        has_gates: rtl.derived.has_gates,
         manifest: manifest.clone(),
         rtl: rtl.module.clone(),
         lexicon: Arc::new(Lexicon {

@@ -1,6 +1,7 @@
 //! A user's design, described in TOML. `docs/manifest.md` defines the format.
 
 mod abstraction;
+mod assertions;
 mod beside;
 mod bundle;
 mod channels;
@@ -22,6 +23,7 @@ mod queue;
 mod reader;
 mod review;
 mod skeleton;
+mod sources;
 mod spec;
 mod stimulus;
 mod stock;

@@ -3,48 +3,98 @@
 use skipref_toolchain::{Code, Error, Result, Toolchain};
 
 use super::document::Item;
-use crate::elaborate::{self, Elaborated, Problem, Request};
+use crate::elaborate::{self, Elaborated, Pins, Problem, Request};
 use crate::source::{Module, Port, Reset, Source, file_stem};
 use crate::stock::Stock;
 use crate::unknown;
 
-pub(super) fn defines(rtl: Item) -> Result<Vec<(String, String)>> {
-    let define = |entry: Item| {
-        let text = entry.text()?;
-        if text.contains(char::is_control) {
-            return Err(entry.error("the text of a define must be on one line"));
-        }
-        Ok((entry.name()?.to_owned(), text))
-    };
-    rtl.entries_of("defines")?.into_iter().map(define).collect()
+/// The input that the front end gives a design with no reset.
+const NO_RESET: &str = "skipref_power_up";
+
+/// The items of a key that takes one or a list.
+fn listed<'a>(section: Item<'a>, key: &str) -> Vec<Item<'a>> {
+    section.get(key).map(Item::one_or_many).unwrap_or_default()
 }
 
-/// Elaborates the modules of `[rtl]` and `[spec]`, each from its preprocessed text.
+pub(super) fn strings<'a>(section: Item<'a>, key: &str) -> Result<Vec<&'a str>> {
+    listed(section, key).into_iter().map(|it| it.string().map(str::trim)).collect()
+}
+
+fn pins(section: Item) -> Result<Pins> {
+    let mut pins = Pins {
+        clocks: strings(section, "clock")?,
+        resets: strings(section, "reset")?.into_iter().map(reset_of).collect(),
+        cuts: strings(section, "cut")?,
+        ties: Vec::new(),
+    };
+    for entry in section.entries_of("tie")? {
+        pins.ties.push((entry.key, entry.text()?));
+    }
+    let names = pins
+        .resets
+        .iter()
+        .map(|it| ("reset", it.0))
+        .chain(pins.ties.iter().map(|it| ("tie", it.0)));
+    let mut seen = pins.clocks.clone();
+    for (key, name) in names {
+        if seen.contains(&name) {
+            let is_clock = key == "reset" && pins.clocks.contains(&name);
+            let cause = if is_clock {
+                "the reset cannot be the clock".to_owned()
+            } else {
+                format!("`{name}` is driven twice")
+            };
+            return Err(section.need(key)?.error(&cause));
+        }
+        seen.push(name);
+    }
+    Ok(pins)
+}
+
+/// The module of `[rtl]` or `[spec]`, from its preprocessed text.
+pub(super) fn request<'a>(
+    rtl: Item,
+    (section, text): (Item<'a>, &str),
+    has_initial_values: bool,
+) -> Result<Request<'a>> {
+    let stem = file_stem(rtl.need("top")?.identifier()?);
+    let parameter = |entry: Item| Ok((entry.name()?.to_owned(), parameter_text(entry)?));
+    Ok(Request {
+        has_initial_values,
+        role: section.key,
+        source: Source { name: format!("{stem}_{}.sv", section.key), text: text.to_owned() },
+        top: section.need("top")?.identifier()?,
+        parameters: section
+            .entries_of("parameters")?
+            .into_iter()
+            .map(parameter)
+            .collect::<Result<_>>()?,
+        pins: pins(section)?,
+        checks_assertions: section.truth_or("assertions", false)?,
+    })
+}
+
+/// Elaborates the modules of `[rtl]` and `[spec]`.
 pub(super) fn elaborate(
     toolchain: &Toolchain,
     rtl: (Item, &str),
     spec: Option<(Item, &str)>,
     has_initial_values: bool,
 ) -> Result<(Elaborated, Option<Elaborated>)> {
-    let stem = file_stem(rtl.0.need("top")?.identifier()?);
-    let sections: Vec<(Item, &str)> = [rtl].into_iter().chain(spec).collect();
-    let mut requests = Vec::new();
-    for &(section, text) in &sections {
-        let parameter = |entry: Item| Ok((entry.name()?.to_owned(), parameter_text(entry)?));
-        requests.push(Request {
-            has_initial_values,
-            role: section.key,
-            source: Source { name: format!("{stem}_{}.sv", section.key), text: text.to_owned() },
-            top: section.need("top")?.identifier()?,
-            parameters: section
-                .entries_of("parameters")?
-                .into_iter()
-                .map(parameter)
-                .collect::<Result<_>>()?,
-            clock: section.get("clock").map(Item::string).transpose()?,
-            reset: section.get("reset").map(Item::string).transpose()?.map(reset_of),
-        });
+    for key in ["clock", "reset"] {
+        let is_optional = key == "reset" && rtl.0.get("power_up").is_some() && has_initial_values;
+        if listed(rtl.0, key).is_empty() && !is_optional {
+            let advice = if key == "reset" {
+                ". A design with none needs `power_up = \"initial\"`"
+            } else {
+                ""
+            };
+            return Err(rtl.0.error(&format!("`rtl` needs `{key}`{advice}")));
+        }
     }
+    let sections: Vec<(Item, &str)> = [rtl].into_iter().chain(spec).collect();
+    let requests = sections.iter().map(|it| request(rtl.0, *it, has_initial_values));
+    let requests: Vec<Request> = requests.collect::<Result<_>>()?;
     let designs = elaborate::elaborate(toolchain, &requests)?;
     let mut designs = designs.map_err(|problem| blame(&sections, problem))?.into_iter();
     let rtl =
@@ -81,16 +131,17 @@ fn parameter_text(item: Item) -> Result<String> {
 }
 
 /// Points a refusal that has no place in the Verilog at its line of the manifest.
-fn blame(sections: &[(Item, &str)], problem: Problem) -> Error {
+pub(super) fn blame(sections: &[(Item, &str)], problem: Problem) -> Error {
     let subject = problem.subject.clone().filter(|_| problem.place.is_none()).unwrap_or_default();
-    let (role, parameter) = subject.split_once('.').unwrap_or((&subject, ""));
+    let (subject, key) = subject.split_once(':').unwrap_or((&subject, ""));
+    let (role, parameter) = subject.split_once('.').unwrap_or((subject, ""));
     let section = sections.iter().find(|(section, _)| section.key == role);
     let Some((section, top)) = section.and_then(|(it, _)| Some((it, it.get("top")?))) else {
         return problem.into();
     };
     let entry = section.get("parameters").and_then(|parameters| parameters.get(parameter));
     let Problem { code, message, .. } = problem.about(top.string().unwrap_or_default());
-    entry.unwrap_or(top).coded_error(code, &message)
+    entry.or(section.get(key)).unwrap_or(top).coded_error(code, &message)
 }
 
 /// The port, and whether 1 resets.
@@ -113,18 +164,18 @@ pub(super) fn clocking(rtl: Item, design: &Elaborated) -> Result<(String, Reset)
         port if port.width == 1 => Ok(port.name.clone()),
         port => Err(item.error(&format!("`{name}` has {} bits, and must have one", port.width))),
     };
-    let (clock_item, reset_item) = (rtl.need("clock")?, rtl.need("reset")?);
-    let clock = one_bit(clock_item, clock_item.string()?)?;
-    let (port, active_high) = reset_of(reset_item.string()?);
+    let (pins, clock_item) = (pins(rtl)?, rtl.need("clock")?);
+    let reset_item = rtl.get("reset").unwrap_or(clock_item);
+    let clock = one_bit(clock_item, pins.clocks.first().unwrap_or(&""))?;
+    let (port, active_high) = pins.resets.first().copied().unwrap_or((NO_RESET, true));
     let mut reset = Reset {
         port: one_bit(reset_item, port)?,
         active_high,
         asynchronous: false,
-        cycles: rtl.integer_or("reset_cycles", 1, 64)?,
+        cycles: rtl.integer_or("reset_cycles", 1, if pins.resets.is_empty() { 1 } else { 64 })?,
+        is_absent: pins.resets.is_empty(),
+        is_derived: design.derived.makes_resets,
     };
-    if reset.port == clock {
-        return Err(reset_item.error("the reset cannot be the clock"));
-    }
     reset.asynchronous =
         design.check_clocking(&clock, &reset).map_err(|Problem { code, message, .. }| {
             if code == Code::ResetPolarity { reset_item } else { clock_item }

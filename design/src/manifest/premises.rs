@@ -1,13 +1,18 @@
 //! Lists all that a manifest takes on trust, in the user's own words.
 
+use std::collections::BTreeSet;
+
 use skipref_toolchain::Result;
 
 use super::document::Item;
 use super::excuses::listed;
+use crate::channel::Duty;
 use crate::statement::{Premise, Statement};
 
 /// What only the whole statement shows.
 pub(super) struct Findings {
+    /// Where they are.
+    pub unchecked_assertions: Vec<String>,
     /// The design's own signals that decide the steps, or their inputs.
     pub behind_steps: Vec<String>,
     pub ignored: Vec<String>,
@@ -80,6 +85,32 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
     }
     let rtl = root.need("rtl")?;
     let given = |key: &str| rtl.get(key).map(Item::shown).filter(|text| !text.is_empty());
+    if statement.reset.is_absent {
+        add("reset", "none, so it starts from its initial values".to_owned());
+    }
+    for key in ["clock", "reset"]
+        .into_iter()
+        .filter(|key| rtl.get(key).is_some_and(|it| it.one_or_many().len() > 1))
+    {
+        given(key).into_iter().for_each(|ports| add(key, format!("{ports} are tied together")));
+    }
+    given("tie").into_iter().for_each(|ties| add("tied inputs", ties));
+    given("cut")
+        .into_iter()
+        .for_each(|cuts| add("cut", format!("{cuts}: outputs are free, and inputs go unchecked")));
+    if rtl.truth_or("assertions", false)? {
+        let places =
+            statement.rules.iter().filter(|it| it.duty == Duty::Assertion).map(|it| &it.name);
+        let checked = format!("{} checked", places.collect::<BTreeSet<_>>().len());
+        add(
+            "assertions",
+            match &findings.unchecked_assertions[..] {
+                [] => checked,
+                places => format!("{checked}; not those at {}", places.join(", ")),
+            },
+        );
+    }
+    given("undefine").into_iter().for_each(|names| add("undefined", names));
     add("parameters", given("parameters").unwrap_or("the defaults".to_owned()));
     given("defines").into_iter().for_each(|defines| add("defines", defines));
     Ok(premises)

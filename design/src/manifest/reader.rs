@@ -136,7 +136,13 @@ impl<'a> Reader<'a> {
         ports: &'p [Port],
     ) -> Result<PortPart<'p>> {
         let name = text.split(['.', '[']).next().unwrap_or_default();
-        let port = ports.iter().find(|port| port.name == name);
+        // A member of an interface is a port, with a dot in its name.
+        let starts = |port: &&Port| {
+            text.strip_prefix(&port.name)
+                .is_some_and(|it| it.is_empty() || it.starts_with(['.', '[']))
+        };
+        let port = ports.iter().find(starts);
+        let name = if ports.iter().any(|it| it.name.contains('.')) { text } else { name };
         let names = ports.iter().map(|port| port.name.as_str());
         let port = port.ok_or_else(|| entry.error(&unknown(kind, name, names)))?;
         let term = self.scope.read_any(text, Place::default(), None);

@@ -79,6 +79,13 @@ impl<'a> Draft<'a> {
             ignored: [&self.outputs.ignored[..], &leniencies.unchecked].concat(),
             is_count_free: leniencies.may_drop_work,
             unreset: self.rtl.unreset.clone(),
+            unchecked_assertions: self
+                .rtl
+                .assertions
+                .left_out
+                .iter()
+                .map(ToString::to_string)
+                .collect(),
         };
         self.review_readies(&fixed, &mut reader);
         // A stock specification is known to heed every transfer.

@@ -7,7 +7,7 @@ use super::channels::{Dues, Ends};
 use super::excuses::Fixed;
 use super::tracer::Tracer;
 use crate::Statement;
-use crate::channel::{Blind, Pin, Rule, Trial};
+use crate::channel::{Blind, Duty, Pin, Rule, Trial};
 use crate::expr::Register;
 use crate::expr::{Expr, Stretch, Term, Wire};
 use crate::statement::{Check, StepInput};
@@ -273,7 +273,7 @@ fn stays_owed(
             "what was owed on `{channel}` is gone, with no transfer and no `cancel`"
         ),
         holds: ends.at_entry(debt.clone().equals(0).or(&debt.same_as(&item)).or(&stands.negated())),
-        is_deadline: true,
+        duty: Duty::Within,
     };
     (register, rule)
 }

@@ -6,7 +6,7 @@ use super::channels::{Debt, Ends, Lowered, Standing};
 use super::document::Item;
 use super::reader::Reader;
 use super::tracer::Tracer;
-use crate::channel::{Condition, Cone, Fairness, Rule, Wait};
+use crate::channel::{Condition, Cone, Duty, Fairness, Rule, Wait};
 use crate::elaborate::Dependence;
 use crate::expr::Register;
 use crate::expr::{Expr, Place, Read, Stretch, Term, Wire};
@@ -88,7 +88,7 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
         name: format!("{channel}.within"),
         complaint: format!("{} for more than the {within} cycle(s) of `within`", debt.complaint),
         holds: at_entry(is_late.negated()),
-        is_deadline: true,
+        duty: Duty::Within,
     };
     Some((registers, rule))
 }

@@ -2,6 +2,7 @@
 
 use num_bigint::BigUint;
 use skipref_design::Statement;
+use skipref_design::channel::Duty;
 use skipref_design::wide::ones;
 use skipref_sim::show;
 
@@ -50,9 +51,16 @@ pub(super) fn of(problem: &Problem, run: &mut Run, labels: &[String]) -> Vec<Str
         .rules
         .iter()
         .enumerate()
-        .filter(|(_, rule)| fails("keeps_protocol") && !rule.is_deadline);
+        .filter(|(_, rule)| fails("keeps_protocol") && rule.duty == Duty::Protocol);
     let broken = rules.filter(|(at, _)| cycle.before(&format!("rule{at}")).bits() == 0);
     notes.extend(broken.map(|(_, rule)| rule.complaint.clone()));
+    let own = statement
+        .rules
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| fails("assertion") && it.duty == Duty::Assertion);
+    let broken = own.filter(|(at, _)| cycle.after(&format!("rule{at}")).bits() == 0);
+    notes.extend(broken.map(|(_, rule)| format!("{} after it", rule.complaint)));
     notes
 }
 

@@ -5,6 +5,7 @@ mod sby_trace;
 mod waveform;
 
 use num_bigint::BigUint;
+use skipref_design::source::input_wire;
 use skipref_design::{Signals, Trace};
 
 use crate::cells::words_of;
@@ -50,7 +51,7 @@ pub struct FailedInduction {
 impl Problem<'_> {
     pub(crate) fn inputs(&self) -> impl Iterator<Item = (&str, Term)> {
         let ports = self.statement.inputs.iter().map(|port| port.name.as_str());
-        ports.filter_map(|name| Some((name, *self.system.inputs.get(&format!("in_{name}"))?)))
+        ports.filter_map(|name| Some((name, *self.system.inputs.get(&input_wire(name))?)))
     }
 
     fn inputs_in(&self, run: &mut Run, cycle: usize) -> Signals {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use num_bigint::BigUint;
+use skipref_design::source::input_wire;
 use skipref_design::wide::ones;
 use skipref_design::{Signals, StateVariable, Statement, Trace};
 use skipref_toolchain::{Error, Result};
@@ -94,7 +95,7 @@ fn plain(name: &str) -> String {
 }
 
 fn inputs(step: &Signals, statement: &Statement) -> Signals {
-    let value = |port: &str| step.get(&format!("in_{port}")).cloned().unwrap_or_default();
+    let value = |port: &str| step.get(&input_wire(port)).cloned().unwrap_or_default();
     statement.inputs.iter().map(|port| (port.name.clone(), value(&port.name))).collect()
 }
 

@@ -81,7 +81,7 @@ fn a_false_invariant_in_the_cache_decides_nothing() {
         memory::keep(
             &toolchain,
             &export,
-            &[InferredInvariant { name, value, each: None, from_power_up: false }],
+            &(vec![InferredInvariant { name, value, each: None, from_power_up: false }], None),
         );
         assert!(memory::recall(&toolchain, &export).is_some());
         let proof = prove(&toolchain, &statement, &export, OPTIONS).unwrap();

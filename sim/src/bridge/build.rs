@@ -8,6 +8,7 @@ use skipref_design::source::Source;
 use skipref_design::{Statement, render};
 use skipref_toolchain::{Error, Result, Tool, Toolchain, Worker, files, process};
 
+use super::instrument::Edges;
 use super::placement::Placement;
 use super::verilator::verilate;
 use super::{Layout, instrument};
@@ -36,7 +37,7 @@ struct Recipe<'a> {
     sources: &'a [&'a Source],
     is_detailed: bool,
     arrays: usize,
-    has_reset_edge: bool,
+    edges: Edges,
 }
 
 impl Recipe<'_> {
@@ -71,7 +72,11 @@ pub(super) fn shared_library(
         sources: &sources,
         is_detailed: layout.detailed,
         arrays: statement.memories.len(),
-        has_reset_edge: statement.reset.asynchronous,
+        edges: Edges {
+            of_reset: statement.reset.asynchronous,
+            of_gates: statement.has_gates,
+            of_own_resets: statement.reset.is_derived,
+        },
     };
 
     let entry = toolchain.cache().entry("model", &recipe.key(&tools), |entry| {
@@ -80,7 +85,7 @@ pub(super) fn shared_library(
         let scratch = toolchain.cache().scratch()?;
         verilate(toolchain, recipe.sources, recipe.is_detailed, scratch.path())
             .map_err(|error| statement.traced_back(error, &wrapper))?;
-        instrument::watch(recipe.arrays, recipe.has_reset_edge, scratch.path())?;
+        instrument::watch(recipe.arrays, recipe.edges, scratch.path())?;
         let version = process::run(toolchain.command(Tool::Cxx)?.arg("--version"), None)?.stdout;
         let is_clang = version.contains("clang");
         let flags =
@@ -197,7 +202,7 @@ mod tests {
                 sources: &[&wrapper.unwrap()],
                 is_detailed: false,
                 arrays: 0,
-                has_reset_edge: false,
+                edges: Edges::default(),
             }
             .key(&[])
         };

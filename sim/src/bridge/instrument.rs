@@ -13,8 +13,16 @@ use skipref_toolchain::{Error, Result, files};
 const ROOT_HEADER: &str = "Vmodel___024root.h";
 const EDGE_MEMORY: &str = "__Vtrigprevexpr_";
 
+/// What the design waits for, beside the clock.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Edges {
+    pub of_reset: bool,
+    pub of_gates: bool,
+    pub of_own_resets: bool,
+}
+
 /// Rewrites the model in `folder`, and adds the `model.h` that the bridge includes.
-pub(super) fn watch(arrays: usize, has_reset_edge: bool, folder: &Path) -> Result<()> {
+pub(super) fn watch(arrays: usize, edges: Edges, folder: &Path) -> Result<()> {
     let read = |name: &str| {
         let path = folder.join(name);
         let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
@@ -43,14 +51,23 @@ pub(super) fn watch(arrays: usize, has_reset_edge: bool, folder: &Path) -> Resul
         let code = members.iter().fold(read(name)?, |code, member| log_writes(&code, member));
         files::write_atomic(folder.join(name), bound_loops(&code))?;
     }
-    let rearm = clock_memory(&header, has_reset_edge);
+    // The latch of a gate needs the clock's low phase.
+    let rearm = clock_memory(&header, edges.of_reset).filter(|_| !edges.of_gates);
+    let is_level =
+        |member: &&str| !member.ends_with("__TOP__clk__0") && !member.ends_with("__TOP__apply__0");
+    let bits = header
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("CData/*0:0*/ ")?.strip_suffix(';'));
+    let levels = Vec::from_iter(
+        bits.filter(|it| edges.of_own_resets && it.starts_with(EDGE_MEMORY)).filter(is_level),
+    );
     // With no edges but those of `clk` and `apply`, and no logic that reads the wrapper's ports.
     let is_plain = rearm.is_some()
         && clock_memory(&header, false).is_some()
         && !["___eval_ico(", "___eval_act("].iter().any(|region| code.contains(region));
     let text = render(
         include_str!("../../bridge/model.h.j2"),
-        context! { files => names, watched, rearm, is_plain },
+        context! { files => names, watched, rearm, is_plain, levels },
     )?;
     files::write_atomic(folder.join("model.h"), text)
 }

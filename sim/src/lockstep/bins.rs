@@ -30,7 +30,10 @@ impl Harness {
         };
         let own = [
             (statement.idle.line.map(|_| "idle".to_owned()), session.tally.idle_cycles),
-            (Some("reset in mid-run".to_owned()), session.resets_in_mid_run),
+            (
+                (!statement.reset.is_absent).then(|| "reset in mid-run".to_owned()),
+                session.resets_in_mid_run,
+            ),
         ];
         let in_rust = covers.iter().enumerate();
         let in_rust = in_rust.map(|(at, name)| {

@@ -36,7 +36,9 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let is_of_beat = |name: &str| {
             let mut data = output.iter().flat_map(|at| &statement.channels[*at].data);
             name.strip_prefix("port ").is_some_and(|port| {
-                data.any(|it| port.split(['.', '[']).next() == Some(&it.signal))
+                data.any(|it| {
+                    port == it.signal || port.split(['.', '[']).next() == Some(&it.signal)
+                })
             })
         };
         let is_wrong = (0..explanation.fields.len())

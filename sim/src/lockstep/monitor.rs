@@ -1,6 +1,6 @@
 //! Checks each frame against the one before.
 
-use skipref_design::channel::Rule;
+use skipref_design::channel::{Duty, Rule};
 use skipref_refinement::lockstep::{Cycle, Obligation};
 
 use super::frames::{Frame, Frames, changes};
@@ -165,10 +165,13 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             verdict.map(Some)
         } else if !wiring.flag(before, Flag::Active) || after[0] & wiring.wiping != 0 {
             self.check_reset(session).inspect(|_| self.end_unchecked_cycle())
-        } else if self.broken_rules().all(|rule| rule.is_deadline) {
-            Err(Obligation::Live)
         } else {
-            Err(Obligation::Protocol)
+            Err(self
+                .broken_rules()
+                .map(|rule| rule.duty)
+                .min()
+                .unwrap_or(Duty::Within)
+                .obligation())
         };
         // What a specification with a mistake in it says of the design counts for nothing.
         if let Some(mistake) = self.mistake.get() {

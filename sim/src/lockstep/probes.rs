@@ -24,7 +24,7 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
             shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]).chain([0, port.width]);
         let cuts: Vec<usize> = cuts.collect::<BTreeSet<_>>().into_iter().collect();
         let widths: Vec<usize> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let inputs = layout.drive(&format!("in_{}", port.name), &widths);
+        let inputs = layout.drive(&port.wire, &widths);
         if port.name == statement.reset.port {
             wiring.reset = (inputs[0].slot.start, inputs[0].mask(0));
         }

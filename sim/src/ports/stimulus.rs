@@ -63,6 +63,7 @@ pub(super) struct Stimulus<'a> {
     wishes: Vec<Wish>,
     every_port: Vec<usize>,
     reset_level: bool,
+    can_reset: bool,
     phase_left: u32,
     has_formulas: bool,
 }
@@ -113,6 +114,7 @@ impl<'a> Stimulus<'a> {
             traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
+            can_reset: !statement.reset.is_absent,
             reset_level: statement.reset.active_high,
             phase_left: 0,
             has_formulas: !statement.formulas.is_empty(),
@@ -121,7 +123,7 @@ impl<'a> Stimulus<'a> {
 
     /// The cycles until the next reset in an episode of `length`. Half of them are beyond its end.
     pub fn cycles_to_reset(&mut self, length: u64) -> u64 {
-        self.random.random_range(1..=2 * length)
+        if self.can_reset { self.random.random_range(1..=2 * length) } else { u64::MAX / 2 }
     }
 
     /// Plans the next cycles, up to `most` of them and to the end of the phase, and says how many.

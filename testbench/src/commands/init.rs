@@ -14,8 +14,11 @@ use crate::answer::Answer;
 #[command(after_help = "Example:\n  skipref init rtl/fifo.sv --top fifo --parameter DEPTH=16")]
 pub(crate) struct Init {
     /// The Verilog files, packages first
-    #[arg(required = true)]
+    #[arg(required_unless_present = "list")]
     files: Vec<PathBuf>,
+    /// A file list, such as FuseSoC and Bender write. A file whose name ends in .f is taken for one
+    #[arg(long, short = 'f', value_name = "FILE")]
+    list: Vec<PathBuf>,
     /// The top module
     #[arg(long, value_name = "NAME")]
     top: String,
@@ -28,6 +31,9 @@ pub(crate) struct Init {
     /// A parameter of the top module
     #[arg(long, short = 'G', value_name = "NAME=VALUE", value_parser = assignment)]
     parameter: Vec<(String, String)>,
+    /// A larger design that has an instance of the top, whose parameters are taken
+    #[arg(long, value_name = "NAME")]
+    within: Option<String>,
     /// The specification [default: guessed from the ports]
     #[arg(long, value_name = "KIND")]
     kind: Option<Specification>,
@@ -61,7 +67,10 @@ impl Init {
         };
         let all_real =
             |paths: &[PathBuf]| paths.iter().map(|path| real(path)).collect::<Result<Vec<_>>>();
-        let (files, includes) = (all_real(&self.files)?, all_real(&self.include)?);
+        let is_list = |path: &PathBuf| path.extension().is_some_and(|it| it == "f");
+        let (lists, files): (Vec<_>, Vec<_>) = self.files.iter().cloned().partition(is_list);
+        let lists = all_real(&[self.list.clone(), lists].concat())?;
+        let (files, includes) = (all_real(&files)?, all_real(&self.include)?);
         std::fs::create_dir_all(&self.out).map_err(Error::io("create", &self.out))?;
         let folder = real(&self.out)?;
         let from_folder = |paths: &[PathBuf]| {
@@ -70,10 +79,12 @@ impl Init {
         let request = SkeletonRequest {
             folder: &folder,
             files: &from_folder(&files),
+            lists: &from_folder(&lists),
             includes: &from_folder(&includes),
             defines: &self.define,
             top: &self.top,
             parameters: &self.parameter,
+            within: self.within.as_deref(),
             wish: match self.kind {
                 None => Wish::Likeliest,
                 Some(Specification::Stream) => Wish::Stock(Kind::Stream),

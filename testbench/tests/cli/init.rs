@@ -40,6 +40,9 @@ fn each_way_to_name_a_stream() {
             "io_deq_ready",
             "io_deq_bits",
         ],
+        ["clk", "rst", "if_write", "if_full_n", "if_din", "if_empty_n", "if_read", "if_dout"],
+        ["clk", "rst", "winc", "!wfull", "wdata", "!rempty", "rinc", "rdata"],
+        ["clk", "rst", "w_en", "w_rdy", "w_data", "r_rdy", "r_en", "r_data"],
         ["clk", "!nrst", "wr_en", "!full", "din", "!empty", "rd_en", "dout"],
     ] {
         let ports = format!(
@@ -62,7 +65,7 @@ fn each_way_to_name_a_stream() {
 fn sidebands_flushes_and_pauses() {
     let ports = "input clk, rst, flush, pause, mode, s_tvalid, m_tready, s_tlast, s_tid, input [63:0] s_tdata, input [7:0] s_tkeep,
         output s_tready, m_tvalid, m_tlast, m_tid, busy, output [15:0] m_tdata, output [1:0] m_tkeep";
-    let body = "assign {m_tvalid, m_tlast, m_tkeep, m_tid} = {flush ^ pause ^ mode, s_tlast, s_tkeep[1:0], 1'b0};";
+    let body = "parameter ID_ENABLE = 0; assign {m_tvalid, m_tlast, m_tkeep, m_tid} = {flush ^ pause ^ mode, s_tlast, s_tkeep[1:0], 1'b0};";
     let (manifest, guesses) = init(ports, body);
     has(
         &manifest,
@@ -79,11 +82,20 @@ fn sidebands_flushes_and_pauses() {
 }
 
 #[test]
+fn nothing_is_left_unchecked_because_it_is_broken() {
+    let ports = "input clk, rst, flush, clear_stats, valid_i, ready_i, id_i, input [7:0] data_i, input [3:0] tag_i, user_i,
+        output ready_o, valid_o, id_o, output [7:0] data_o, output [3:0] tag_o, output [2:0] user_o";
+    let (manifest, _) = init(ports, "assign {valid_o, id_o} = {valid_i ^ clear_stats, 1'b0};");
+    let carried = r#"data = ["data_o", "id_o", "tag_o"]"#;
+    has(&manifest, &[carried, "flush = \"flush\"\n", "\"user_o\" = \"?\""]);
+}
+
+#[test]
 fn a_second_clock_is_no_reset() {
     let body = "always @(posedge rd_clk) q <= d; always @(posedge wr_clk) r <= first;";
     let (manifest, guesses) =
         init("input wr_clk, rd_clk, first, rstart, d, output logic q, r", body);
-    has(&manifest, &["clock = \"wr_clk\"\nreset = \"?\""]);
+    has(&manifest, &["clock = \"wr_clk\"\npower_up = \"initial\""]);
     has(&guesses, &["There is also rd_clk"]);
 }
 

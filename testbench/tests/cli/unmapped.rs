@@ -36,11 +36,7 @@ fn the_steps_must_be_known() {
 #[test]
 fn a_requirement_is_a_part_of_match() {
     let sandbox = crc();
-    sandbox.edit(
-        "crc.toml",
-        "[outputs]",
-        "[requires]\nshort = \"$spec.left <= 16\"\n[outputs]",
-    );
+    sandbox.edit("crc.toml", "[outputs]", "[requires]\nshort = \"$spec.left <= 16\"\n[outputs]");
     sandbox.run(COSIM).expect(0);
     sandbox.edit("crc.toml", "<= 16", "<= 15");
     sandbox.run(COSIM).expect(1).says("`match` is violated").says("requires short");

@@ -1,6 +1,7 @@
 //! The long catalogues: every fault, every size, and every way to misread RTL.
 
 #[path = "../cli/keyed.rs"]
+#[allow(dead_code, reason = "the other tests use the rest")]
 mod keyed;
 #[path = "../cli/support.rs"]
 mod support;
@@ -10,6 +11,7 @@ mod faults;
 mod hazards;
 mod inference;
 mod machines;
+mod projects;
 mod proofs;
 mod reading;
 mod sources;

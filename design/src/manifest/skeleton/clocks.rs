@@ -12,7 +12,7 @@ fn sounds_like_clock(name: &str) -> bool {
 
 /// If `name` sounds like a reset, whether that is active high.
 fn reset_level(name: &str) -> Option<bool> {
-    let lower = name.to_lowercase();
+    let lower = name.to_lowercase().replace('.', "_");
     let (before, after) = lower.split_once("reset").or(lower.split_once("rst"))?;
     let (lead, tail) =
         (before.rsplit('_').next()?, after.trim_start_matches('_').split('_').next()?);
@@ -39,14 +39,17 @@ pub(super) fn clocks(design: &Elaborated) -> Vec<&str> {
     clocks
 }
 
-/// The input that resets, and whether it is active high.
-pub(super) fn reset<'a>(design: &'a Elaborated, clocks: &[&str]) -> Option<(&'a str, bool)> {
-    let is_free = |name: &str| !clocks.contains(&name) && single_bits(design).any(|it| it == name);
-    let mut edges = design.clocked_blocks.iter().flat_map(|block| &block.edges);
-    if let Some(edge) = edges.find(|edge| is_free(&edge.signal)) {
-        return Some((&edge.signal, edge.rising));
+/// The inputs that reset, each with whether it is active high.
+pub(super) fn resets<'a>(design: &'a Elaborated, clocks: &[&str]) -> Vec<(&'a str, bool)> {
+    let edges = || design.clocked_blocks.iter().flat_map(|block| &block.edges);
+    let free = || single_bits(design).filter(|name| !clocks.contains(name));
+    let at_once =
+        free().filter_map(|name| Some((name, edges().find(|it| it.signal == name)?.rising)));
+    let mut resets = Vec::from_iter(at_once);
+    if resets.is_empty() {
+        // Of `rst` and `rst_counter`, the first is more likely to reset all.
+        let named = free().filter_map(|name| Some((name, reset_level(name)?)));
+        resets.extend(named.min_by_key(|(name, _)| name.len()));
     }
-    let named = single_bits(design).filter(|name| is_free(name));
-    // Of `rst` and `rst_counter`, the first is more likely to reset all.
-    named.filter_map(|name| Some((name, reset_level(name)?))).min_by_key(|(name, _)| name.len())
+    resets
 }

@@ -3,14 +3,21 @@
 use crate::elaborate::Elaborated;
 use crate::manifest::handshakes::{self, Signal};
 
-const PUSHES: &[&str] =
-    &["push", "wr_en", "wren", "wen", "we", "wr", "write", "write_en", "enq", "put"];
-const POPS: &[&str] = &["pop", "rd_en", "rden", "ren", "re", "rd", "read", "read_en", "deq", "get"];
+const PUSHES: &[&str] = &[
+    "push", "wr_en", "wren", "wen", "we", "wr", "write", "write_en", "enq", "put", "winc", "wrreq",
+    "w_en",
+];
+const POPS: &[&str] = &[
+    "pop", "rd_en", "rden", "ren", "re", "rd", "read", "read_en", "deq", "get", "rinc", "rdreq",
+    "r_en",
+];
+const FULLS: [&str; 4] = ["full", "wfull", "full_n", "w_rdy"];
+const EMPTIES: [&str; 4] = ["empty", "rempty", "empty_n", "r_rdy"];
 /// Words for the data itself, or that only say which way a port points.
 const PLAIN: &[&str] = &[
     "", "data", "dat", "d", "q", "din", "dout", "wdata", "rdata", "bits", "payload", "word", "byte",
 ];
-const WAYS: &[&str] = &["in", "out", "wr", "rd", "i", "o"];
+const WAYS: &[&str] = &["in", "out", "wr", "rd", "i", "o", "if", "w", "r"];
 
 /// A channel as `init` writes it.
 #[derive(Clone)]
@@ -80,7 +87,25 @@ pub(super) fn guess(design: &Elaborated, others: &[&str]) -> Option<[End; 2]> {
         }
         Some(end).filter(|it| !it.ports.is_empty())
     };
-    Some([end(true)?, end(false)?])
+    let mut ends = [end(true)?, end(false)?];
+    add_sidebands(&signals, &mut ends);
+    Some(ends)
+}
+
+/// Ports such as `tag_i` and `tag_o` travel with the data, although they share no prefix with it.
+fn add_sidebands(signals: &[Signal], [from, to]: &mut [End; 2]) {
+    let is_taken = |end: &End, signal: &Signal| {
+        end.pins().any(|it| it == signal.name) || end.ports.iter().any(|(_, it)| it == signal)
+    };
+    let free = Vec::from_iter(signals.iter().filter(|it| !is_taken(from, it) && !is_taken(to, it)));
+    for input in free.iter().filter(|it| it.is_input) {
+        let own = role(input, "");
+        let output = free.iter().find(|it| !it.is_input && role(it, "") == own);
+        if let Some(output) = output.filter(|_| from.ports.iter().all(|(role, _)| *role != own)) {
+            from.ports.push((own.clone(), (*input).clone()));
+            to.ports.push((own, (*output).clone()));
+        }
+    }
 }
 
 /// A `valid` with no `ready`, or a FIFO's `push` and `full`, or its `empty` and `pop`.
@@ -95,10 +120,21 @@ fn unpaired(signals: &[Signal], is_input: bool) -> Option<End> {
         signals.iter().filter(fits).min_by_key(|it| it.stem.len())
     };
     let name = if is_input { "put" } else { "get" }.to_owned();
-    let flag = |word| only(false, &[word]).map(|it| format!("!{}", it.name));
+    let flag = |words| {
+        only(false, words).map(|it| {
+            format!(
+                "{}{}",
+                if it.stem.ends_with("_n") || it.stem.ends_with("rdy") { "" } else { "!" },
+                it.name
+            )
+        })
+    };
     let request = |words| only(true, words).map(|it| it.name.clone());
-    let of_fifo =
-        if is_input { request(PUSHES).zip(flag("full")) } else { flag("empty").zip(request(POPS)) };
+    let of_fifo = if is_input {
+        request(PUSHES).zip(flag(&FULLS))
+    } else {
+        flag(&EMPTIES).zip(request(POPS))
+    };
     if let Some((valid, ready)) = of_fifo {
         return Some(End {
             name,

@@ -3,6 +3,7 @@
 mod clocks;
 mod ends;
 mod proposal;
+mod reading;
 
 use std::path::Path;
 
@@ -10,11 +11,12 @@ use minijinja::context;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::handshakes;
-use crate::elaborate::{Preprocessor, Request};
 use crate::source::{Port, Source};
-use crate::spelling::is_identifier;
 use crate::stock::Kind;
 use proposal::Proposal;
+use reading::Reading;
+
+const LONG_LINE: usize = 120;
 
 /// The RTL to start from. Paths are relative to `folder`, where the manifest is to go.
 #[derive(Debug)]
@@ -23,6 +25,8 @@ pub struct SkeletonRequest<'a> {
     pub folder: &'a Path,
     /// The files of the RTL.
     pub files: &'a [String],
+    /// Its file lists.
+    pub lists: &'a [String],
     /// Its include folders.
     pub includes: &'a [String],
     /// Its macros.
@@ -31,6 +35,8 @@ pub struct SkeletonRequest<'a> {
     pub top: &'a str,
     /// The parameters of that module.
     pub parameters: &'a [(String, String)],
+    /// A larger design, from which it has any others.
+    pub within: Option<&'a str>,
     /// The specification that the user asks for.
     pub wish: Wish,
 }
@@ -60,28 +66,20 @@ pub struct Skeleton {
 impl Skeleton {
     /// Reads the RTL, and fills in what can be known from it.
     pub fn of(toolchain: &Toolchain, request: &SkeletonRequest) -> Result<Self> {
-        let SkeletonRequest { folder, files, includes, defines, top, parameters, wish } = *request;
-        let mut names =
-            defines.iter().chain(parameters).map(|(name, _)| name.as_str()).chain([top]);
-        if let Some(name) = names.find(|name| !is_identifier(name)) {
-            return Err(Error::Input(format!("`{name}` is not a Verilog name")));
-        }
-        let text =
-            Preprocessor { folder, includes, defines }.run(toolchain, &[files.to_vec()])?.concat();
-        let source = Source { name: "rtl.sv".to_owned(), text };
-        let request = Request { parameters: parameters.to_vec(), ..Request::rtl(source, top) };
-        let design = request.alone(toolchain)?;
-        let clocks = clocks::clocks(&design);
-        let reset = clocks::reset(&design, &clocks);
-        let timing = Vec::from_iter(clocks.iter().copied().chain(reset.map(|(name, _)| name)));
-        let proposal = match (wish, ends::guess(&design, &timing)) {
+        let SkeletonRequest { files, lists, includes, defines, top, wish, .. } = *request;
+        let Reading { design, parameters, origin } = &Reading::of(toolchain, request)?;
+        let clocks = clocks::clocks(design);
+        let resets = clocks::resets(design, &clocks);
+        let timing =
+            Vec::from_iter(clocks.iter().copied().chain(resets.iter().map(|(name, _)| *name)));
+        let proposal = match (wish, ends::guess(design, &timing)) {
             (Wish::Own, _) | (Wish::Likeliest, None) => None,
             (Wish::Likeliest, Some(ends)) => Some((proposal::likely_kind(&ends), ends)),
             (Wish::Stock(kind), ends) => Some((kind, ends.ok_or_else(|| Error::Input(format!(
                 "a {} has one channel in and one out, and the ports of `{top}` do not look like that", kind.name()
             )))?)),
         };
-        let proposal = proposal.map(|(kind, ends)| Proposal::of(&design, kind, ends, &timing));
+        let proposal = proposal.map(|(kind, ends)| Proposal::of(design, kind, ends, &timing));
 
         let is_data = |port: &&Port| !timing.contains(&port.name.as_str());
         let registers = design.state.iter();
@@ -93,7 +91,7 @@ impl Skeleton {
             };
             pairs.iter().map(|(name, text)| format!("{name} = {}", value(text))).collect()
         };
-        let guesses = handshakes::guess(&design);
+        let guesses = handshakes::guess(design);
         let is_pin = |port: &&Port| {
             guesses.iter().any(|it| it.valid.name == port.name || it.ready.name == port.name)
         };
@@ -104,9 +102,11 @@ impl Skeleton {
             includes => includes.iter().map(|it| quoted(it)).collect::<Vec<_>>(),
             defines => table(defines),
             parameters => table(parameters),
+            has_long_parameters => table(parameters).concat().len() > LONG_LINE,
             proposal,
             clock => clocks.first(),
-            reset => reset.map(|(name, high)| format!("{}{name}", if high { "" } else { "!" })),
+            resets => Vec::from_iter(resets.iter().map(|(name, high)| quoted(&format!("{}{name}", if *high { "" } else { "!" })))),
+            lists => lists.iter().map(|it| quoted(it)).collect::<Vec<_>>(),
             inputs => design.inputs.iter().filter(is_data).collect::<Vec<_>>(),
             outputs => design.outputs.iter().filter(|port| !is_pin(port)).collect::<Vec<_>>(),
             registers => registers.collect::<Vec<_>>(),
@@ -114,14 +114,15 @@ impl Skeleton {
         let file = |name: String, template: &str| {
             Ok::<_, Error>(Source { name, text: crate::render(template, &context)? })
         };
-        let mut said = timing_guesses(&clocks, reset);
+        let mut said = timing_guesses(&clocks, &resets);
+        said.extend(origin.iter().map(|it| ("parameters", format!("those of {it}"))));
         if let Some(proposal) = proposal {
             said.extend(proposal.guesses);
             let manifest = file(
                 format!("{top}.toml"),
                 include_str!("../../../templates/skeleton_stock.toml.j2"),
             )?;
-            let is_complete = proposal.is_complete && clocks.len() == 1 && reset.is_some();
+            let is_complete = proposal.is_complete && clocks.len() == 1;
             return Ok(Self { files: vec![manifest], guesses: said, is_complete });
         }
         said.extend(
@@ -142,15 +143,24 @@ fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
-fn timing_guesses(clocks: &[&str], reset: Option<(&str, bool)>) -> Vec<(&'static str, String)> {
+fn timing_guesses(clocks: &[&str], resets: &[(&str, bool)]) -> Vec<(&'static str, String)> {
     let clock = match clocks {
         [] => "none found".to_owned(),
         [only] => (*only).to_owned(),
         [first, rest @ ..] => {
-            format!("{first}. There is also {}, and skipref takes only one", rest.join(", "))
+            format!(
+                "{first}. There is also {}: if that is the same clock, list it in `clock` too",
+                rest.join(", ")
+            )
         }
     };
     let level = |is_high| if is_high { "high" } else { "low" };
-    let reset = reset.map(|(name, is_high)| format!("{name}, active {}", level(is_high)));
-    vec![("clock", clock), ("reset", reset.unwrap_or("none found".to_owned()))]
+    let reset = match resets {
+        [] => "none, so its initial values are trusted".to_owned(),
+        all => {
+            Vec::from_iter(all.iter().map(|(name, it)| format!("{name}, active {}", level(*it))))
+                .join("; ")
+        }
+    };
+    vec![("clock", clock), ("reset", reset)]
 }

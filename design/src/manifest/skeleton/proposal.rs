@@ -6,6 +6,7 @@ use super::ends::End;
 use super::quoted;
 use crate::elaborate::Elaborated;
 use crate::manifest::handshakes::{self, Signal};
+use crate::names::Meaning;
 use crate::stock::Kind;
 
 const ADDRESSES: &[&str] = &["addr", "address", "adr"];
@@ -13,7 +14,9 @@ const WRITES: &[&str] = &["write", "we", "wen", "is_write", "store"];
 const ENABLES: &[&str] = &["be", "strb", "wstrb", "strobe", "mask", "wmask", "enables", "sel"];
 const KEEPS: &[&str] = &["keep"];
 const LASTS: &[&str] = &["last", "eop"];
-const FLUSHES: &[&str] = &["flush", "clear", "clr"];
+const FLUSHES: &[&str] = &["flush", "clear", "clr", "sclr"];
+/// With any other word, as in `clear_stats`, it is something else that is cleared.
+const OF_ALL: &[&str] = &["n", "io", "in", "req", "sync", "all", "fifo", "queue", "buf", "buffer"];
 const PAUSES: &[&str] = &["pause", "stall", "halt", "freeze"];
 const RUNS: &[&str] = &["en", "enable", "ce"];
 /// With more lanes, random bits are seldom a whole beat.
@@ -29,6 +32,8 @@ pub(super) struct Proposal {
     assumptions: Vec<String>,
     stimulus: Vec<String>,
     ignored: Vec<String>,
+    /// The outputs of which only the user can say what they must show.
+    open: Vec<String>,
     /// What the user should confirm, each with its topic.
     pub guesses: Vec<(&'static str, String)>,
     /// Whether it has no `"?"`.
@@ -60,6 +65,18 @@ pub(super) fn likely_kind([from, to]: &[End; 2]) -> Kind {
         }
         () => Kind::Function,
     }
+}
+
+/// A sideband may also be constant by mistake, so there must be a parameter like `ID_ENABLE = 0`.
+fn is_switched_off(design: &Elaborated, role: &str, output: &Signal) -> bool {
+    let behind = design.dependence.behind([output.stretch.signal.as_str()]);
+    let is_switch = |(name, meaning): (&String, &Meaning)| {
+        let name = name.to_lowercase();
+        matches!(meaning, Meaning::Constant { digits, is_item: false, .. } if !digits.contains('1'))
+            && !name.contains(['.', ':'])
+            && name.split('_').any(|word| word == role || word.strip_prefix('t') == Some(role))
+    };
+    behind.is_some_and(|it| it.is_empty()) && design.names.0.iter().any(is_switch)
 }
 
 impl Proposal {
@@ -116,19 +133,14 @@ impl Proposal {
     }
 
     fn stream(&mut self, design: &Elaborated, [mut from, mut to]: [End; 2]) {
-        // A parameter that switches a sideband off leaves its output constant.
-        let is_constant = |it: &Signal| {
-            design.dependence.behind([it.stretch.signal.as_str()]).is_some_and(|it| it.is_empty())
-        };
         let has_data = port(&from, &["data"]).and(port(&to, &["data"])).is_some();
-        let constants =
-            to.ports.extract_if(.., |(role, it)| has_data && role != "data" && is_constant(it));
-        let constants = Vec::from_iter(constants.map(|(_, it)| it.name));
-        if !constants.is_empty() {
-            self.guess(
-                "switched off",
-                format!("{}: constant, so not carried", constants.join(", ")),
-            );
+        let is_off = |(role, it): &mut (String, Signal)| {
+            has_data && role != "data" && is_switched_off(design, role, it)
+        };
+        let off = Vec::from_iter(to.ports.extract_if(.., is_off).map(|(_, it)| it.name));
+        if !off.is_empty() {
+            let text = format!("{}: constant by a parameter, so not carried", off.join(", "));
+            self.guess("switched off", text);
         }
         let flag = |it: &Signal| it.width() == 1;
         let lasts = [from.take(LASTS), to.take(LASTS)].map(|it| it.filter(flag));
@@ -148,7 +160,11 @@ impl Proposal {
                     .ports
                     .iter()
                     .filter_map(|it| Some((it.clone(), (it.0.clone(), twin(it)?.clone()))));
-                (from.ports, to.ports) = pairs.unzip();
+                let (entering, leaving): (_, Vec<_>) = pairs.unzip();
+                for (role, odd) in to.ports.iter().filter(|it| !leaving.contains(it)) {
+                    port(&from, &[role]).into_iter().for_each(|it| self.leave_open(odd, it));
+                }
+                (from.ports, to.ports) = (entering, leaving);
             }
         } else {
             // One lane has no use for a `keep`, and must not depend on it.
@@ -174,6 +190,13 @@ impl Proposal {
         }
         self.channel(&from, &[("keep", in_keep), ("last", in_last)]);
         self.channel(&to, &[("keep", out_keep), ("last", out_last)]);
+    }
+
+    fn leave_open(&mut self, output: &Signal, input: &Signal) {
+        self.guess("widths", format!("{} is not as wide as {}", output.name, input.name));
+        self.open.push(quoted(&output.name));
+        self.used.push(output.name.clone());
+        self.is_complete = false;
     }
 
     fn assume_low_lanes(&mut self, from: &End, keep: &Signal) {
@@ -221,20 +244,18 @@ impl Proposal {
     /// Finds a flush and pauses among the other inputs, and ignores the other outputs.
     fn deal_with_the_rest(&mut self, design: &Elaborated) {
         let outputs = design.outputs.iter().map(|it| it.name.as_str());
-        let behind = design.dependence.behind(
-            outputs.filter(|name| self.used.iter().any(|it| it.split('.').next() == Some(name))),
-        );
+        let behind = design.dependence.behind(outputs.filter(|name| {
+            self.used.iter().any(|it| it == name || it.split('.').next() == Some(name))
+        }));
         let mut rest = handshakes::signals(design);
         rest.retain(|it| !self.used.contains(&it.name));
         let (inputs, outputs): (Vec<_>, Vec<_>) = rest.into_iter().partition(|it| it.is_input);
         let (mut flushes, mut free) = (Vec::new(), Vec::new());
-        for input in inputs
-            .iter()
-            .filter(|it| behind.as_ref().is_none_or(|all| all.contains(&*it.stretch.signal)))
-        {
-            let is_named = |words: &[&str]| {
-                input.width() == 1 && input.stem.split('_').any(|it| words.contains(&it))
-            };
+        for input in &inputs {
+            let matters = behind.as_ref().is_none_or(|all| all.contains(&*input.stretch.signal));
+            let words = || input.stem.split('_');
+            let is_named =
+                |names: &[&str]| input.width() == 1 && words().any(|it| names.contains(&it));
             let level = |is_on: bool| {
                 format!(
                     "{}{}",
@@ -242,13 +263,15 @@ impl Proposal {
                     input.name
                 )
             };
-            if is_named(FLUSHES) {
+            // A flush that does nothing is a bug, and so it need not matter.
+            if is_named(FLUSHES) && words().all(|it| FLUSHES.contains(&it) || OF_ALL.contains(&it))
+            {
                 flushes.push(level(true));
-            } else if is_named(PAUSES) || is_named(RUNS) {
+            } else if matters && (is_named(PAUSES) || is_named(RUNS)) {
                 let runs = level(!is_named(PAUSES));
                 self.fairness.push(format!("runs{} = {}", self.fairness.len(), quoted(&runs)));
                 self.guess("fairness", format!("{runs} holds again and again"));
-            } else {
+            } else if matters {
                 free.push(input.name.as_str());
             }
         }

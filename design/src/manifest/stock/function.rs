@@ -34,7 +34,7 @@ pub(super) fn fill(parts: &mut Parts, model: Option<&Elaborated>) -> Result<Fill
     };
     parts.supplement.step("request", data_text(from));
     parts.check_beat();
-    let wire = |port: &&Port| context! { name => port.name, width => port.width, value => parts.as_asked(port) };
+    let wire = |port: &&Port| context! { name => port.wire, width => port.width, value => parts.as_asked(port) };
     let asked: Vec<Value> = asked.iter().map(wire).collect();
     Ok(Filled {
         template: include_str!("../../../templates/stock/function.sv.j2"),
@@ -93,7 +93,7 @@ impl Parts<'_, '_> {
                     item.error(&format!("`result` cannot read `{}`, which is unpacked", port.name))
                 );
             }
-            let wire = Term::wire(Wire::Register(format!("asked_{}", port.name)), port.width);
+            let wire = Term::wire(Wire::Register(format!("asked_{}", port.wire)), port.width);
             self.reader.scope.history.insert(port.name.clone(), wire.retyped(port.ty.clone()));
         }
         Ok(self.reader.bits(item, Place::default(), width)?.term.to_string())

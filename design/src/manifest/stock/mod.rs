@@ -96,7 +96,7 @@ pub(super) fn expand(
         parts.supplement.set(&["covers", Stock::FILLS], format!("$spec.length == {capacity}"));
     }
 
-    let module = format!("{}_stock", crate::source::file_stem(&rtl.module.top));
+    let module = format!("{}_stock", crate::source::file_stem(&rtl.name));
     let (from_name, to_name) = (from.entry.key.to_owned(), to.entry.key.to_owned());
     let count_bits = (capacity + filled.lanes).ilog2() + 1;
     let common = context! { module, capacity, count_bits, from => from_name, to => to_name };

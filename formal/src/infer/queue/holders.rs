@@ -1,6 +1,7 @@
 //! The places in a design that may hold items: stages, lanes and rings.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use skipref_design::source::input_wire;
 
 use super::aspect::Items;
 use super::meaning::Meanings;
@@ -52,7 +53,7 @@ fn entrance(problem: &Problem, items: &Items) -> Option<Vec<(Term, usize, Term)>
     let (statement, system) = (problem.statement, problem.system);
     let is_meant = |name: &str| statement.stock.as_ref().is_none_or(|stock| stock.from == name);
     let channel = statement.channels.iter().find(|it| it.is_input && is_meant(&it.name))?;
-    let port = |name: &str| system.wire(&format!("in_{name}")).ok();
+    let port = |name: &str| system.wire(&input_wire(name)).ok();
     let (mut sources, mut left) = (Vec::new(), items.data_bits);
     for stretch in &channel.data {
         if left > 0 {

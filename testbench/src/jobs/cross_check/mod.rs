@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use num_bigint::BigUint;
+use skipref_design::source::input_wire;
 use skipref_design::wide::{number, ones};
 use skipref_design::{StateVariable, Statement, ViewSignal};
 use skipref_formal::{Bits, Circuit, Export, Storage};
@@ -109,7 +110,7 @@ impl<'a> Comparison<'a> {
             self.circuit.tick()
         }
         for (port, value) in &sample.inputs() {
-            self.circuit.drive(&format!("in_{port}"), value);
+            self.circuit.drive(&input_wire(port), value);
         }
         let mut registers = Vec::new();
         for (index, held) in self.state.iter().enumerate() {

@@ -1,0 +1,199 @@
+"""Gives each of the design's own assertions a signal that is high when it fails."""
+
+import re
+from dataclasses import dataclass, field
+
+from circuit import Circuit
+from edits import Edits
+from first_look import FirstLook
+from hierarchy import Key, key_of
+from problems import Json, Place, Problem, Slang, Unsupported
+from processes import events_of
+from properties import Monitor, Value
+from pyslang import ast
+from pyslang.ast import ProceduralBlockKind as Block
+from pyslang.ast import StatementKind, SymbolKind
+from pyslang.syntax import SyntaxKind
+from tokens import text_of
+
+PREFIX = "skipref_assert"
+FLAG = re.compile(rf"(.*{PREFIX}\d+)_fails\d+")
+# The preprocessor's note of assertions in code that it has left out.
+HIDDEN = re.compile(r'^// hidden assertion (\d+) "(.*)"$', re.MULTILINE)
+MEMBERS = (SyntaxKind.ConcurrentAssertionMember, SyntaxKind.ImmediateAssertionMember)
+LISTS = (
+    SyntaxKind.ModuleDeclaration,
+    SyntaxKind.InterfaceDeclaration,
+    SyntaxKind.GenerateBlock,
+    SyntaxKind.GenerateRegion,
+)
+
+
+@dataclass
+class Found:
+    # For the name of each flag: where its assertion is, and how many cycles it looks back.
+    flags: dict[str, tuple[Place, int]] = field(default_factory=dict)
+    # Those that cannot be checked, and why.
+    left_out: dict[Place, str] = field(default_factory=dict)
+
+
+@dataclass
+class Lowering:
+    """The text for one assertion."""
+
+    declarations: str
+    # What stands in its place, and what its block starts with, if it is inside one.
+    statement: str
+    start: str
+    flags: dict[str, int]
+
+
+def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
+    """`skipped` are instances that are gone."""
+    found, sources = Found(), look.parsed.sources
+    for line, file in HIDDEN.findall(look.parsed.texts[0]):
+        cause = "`translate_off` or a macro leaves it out. For a macro, see `undefine`"
+        found.left_out[Place(file, int(line))] = cause
+    numbers: dict[Key, int] = {}
+    chosen: dict[Key, tuple[Slang, Slang, Place, Lowering]] = {}
+    for owner, path, _ in look.hierarchy.walk(look.outer):
+        if any(f"{path.name}.".startswith(f"{it}.") for it in skipped):
+            continue
+        if owner.kind == SymbolKind.CheckerInstance:
+            found.left_out[sources.place(owner.location)] = "it is in a checker"
+        for statement in assertions_in(owner):
+            key, place = key_of(statement.syntax), sources.place(statement.sourceRange.start)
+            monitor = Monitor(
+                f"{PREFIX}{numbers.setdefault(key, len(numbers))}", ast.EvalContext(owner)
+            )
+            try:
+                lowering = lowered(owner, statement, monitor)
+                if (
+                    lowering
+                    and chosen.setdefault(key, (owner, statement, place, lowering))[3] != lowering
+                ):
+                    raise Unsupported("delays that differ between instances")
+            except Unsupported as cause:
+                found.left_out[place] = f"skipref cannot take {cause.what}"
+    blocks: dict[Key, list[tuple[Slang, Slang, Lowering]]] = {}
+    for owner, statement, place, lowering in chosen.values():
+        if place not in found.left_out:
+            found.flags |= {name: (place, depth) for name, depth in lowering.flags.items()}
+            blocks.setdefault(key_of(owner.syntax), []).append((owner, statement, lowering))
+    for block in blocks.values():
+        write(block, edits)
+    return found
+
+
+def assertions_in(owner: Slang) -> list[Slang]:
+    found: list[Slang] = []
+    if owner.kind in (SymbolKind.ProceduralBlock, SymbolKind.Subroutine):
+        kinds = (StatementKind.ImmediateAssertion, StatementKind.ConcurrentAssertion)
+        owner.body.visit(lookup_table=dict.fromkeys(kinds, found.append))
+    return [it for it in found if it.assertionKind == ast.AssertionKind.Assert]
+
+
+def lowered(owner: Slang, statement: Slang, monitor: Monitor) -> Lowering | None:
+    """None if it is plainly true."""
+    is_immediate = statement.kind == StatementKind.ImmediateAssertion
+    if is_immediate and statement.cond.eval(monitor.context).isTrue():
+        return None
+    if owner.kind == SymbolKind.Subroutine or owner.procedureKind in (Block.Initial, Block.Final):
+        raise Unsupported("an assertion in a function, a task or an `initial` or `final` block")
+    if owner.syntax.kind not in MEMBERS:
+        if not is_immediate:
+            raise Unsupported("a concurrent assertion inside a block")
+        return in_block(owner, statement, monitor)
+    if is_immediate:
+        holds = monitor.truth(statement.cond)
+        failures = [holds._replace(text=f"!{holds.text}")]
+    else:
+        inner = monitor.unwrapped(statement.propertySpec)
+        if not monitor.disables:
+            monitor.disables += default_disables(owner.syntax)
+        if monitor.clock is None:
+            monitor.set_clock(default_clock(owner))
+        failures = monitor.failures(inner)
+    flags = {f"{monitor.prefix}_fails{at}": it for at, it in enumerate(failures)}
+    wires = "".join(f"wire {name} = {it.text}; " for name, it in flags.items())
+    return Lowering(
+        monitor.declarations() + wires, "", "", {name: it.depth for name, it in flags.items()}
+    )
+
+
+def default_disables(syntax: Slang) -> list[Value]:
+    while syntax := syntax.parent:
+        for member in getattr(syntax, "members", ()):
+            if member.kind == SyntaxKind.DefaultDisableDeclaration:
+                return [Value(f"(|({text_of(member.expr)}))", 0)]
+    return []
+
+
+def default_clock(owner: Slang) -> Slang:
+    """The event of the `default clocking` that reaches `owner`."""
+    syntax = owner.syntax
+    while syntax := syntax.parent:
+        for member in getattr(syntax, "members", ()):
+            if member.kind == SyntaxKind.DefaultClockingReference:
+                return owner.parentScope.lookupName(member.name.valueText).event
+            if member.kind == SyntaxKind.ClockingDeclaration and member.globalOrDefault:
+                blocks = (it for it in owner.parentScope.containingInstance if it.syntax is member)
+                return next((it.event for it in blocks), None)
+    return None
+
+
+def in_block(block: Slang, statement: Slang, monitor: Monitor) -> Lowering:
+    edges = [
+        it
+        for it in events_of(block.body)
+        if getattr(it, "edge", ast.EdgeKind.None_) != ast.EdgeKind.None_
+    ]
+    if edges:
+        clocks = (it for it in edges if re.search("(?i)clk|clock", text_of(it.expr.syntax)))
+        monitor.set_clock(next(clocks, edges[0]))
+    elif block.procedureKind == Block.Always and not events_of(block.body):
+        raise Unsupported("a block that does not start with its events")
+    flag, becomes = f"{monitor.prefix}_fails0", "<=" if edges else "="
+    holds = monitor.truth(statement.cond)
+    return Lowering(
+        f"{monitor.declarations()}logic {flag}; ",
+        f"begin if (!{holds.text}) {flag} {becomes} 1'b1; end",
+        f"{flag} {becomes} 1'b0; ",
+        {flag: holds.depth + bool(edges)},
+    )
+
+
+def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:
+    """The assertions of one block, or one that stands alone."""
+    syntax = block[0][0].syntax
+    opens, closes = ("", "") if syntax.parent.kind in LISTS else ("begin ", " end")
+    edits.insert(syntax.sourceRange.start, opens + "".join(it.declarations for *_, it in block))
+    if syntax.kind in MEMBERS:
+        edits.remove(syntax)
+    else:
+        body = syntax.statement
+        body = body.statement if body.kind == SyntaxKind.TimingControlStatement else body
+        edits.insert(body.sourceRange.start, "begin " + "".join(it.start for *_, it in block))
+        closes = " end" + closes
+        for _, statement, lowering in block:
+            edits.rewrite(statement.syntax, lowering.statement)
+    edits.insert(syntax.sourceRange.end, closes)
+
+
+def checks_in(circuit: Circuit, found: Found) -> Json:
+    named, checked = {it.name: it for it in circuit.variables()}, []
+    for name in named:
+        if not (
+            (match := FLAG.fullmatch(name)) and (flag := found.flags.get(name.rpartition(".")[2]))
+        ):
+            continue
+        clock = named.get(f"{match[1]}_clock")
+        if clock and circuit.resolve(clock.signal()) is not circuit.gates.clock:
+            found.left_out[flag[0]] = "its clock is gated"
+        else:
+            checked.append({"signal": name, "place": flag[0]._asdict(), "depth": flag[1]})
+    for place, cause in found.left_out.items():
+        circuit.design.warn(
+            Problem("unsupported", place, f"this assertion is not checked: {cause}")
+        )
+    return {"checked": checked, "left_out": [it._asdict() for it in found.left_out]}

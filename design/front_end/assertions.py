@@ -1,11 +1,15 @@
 """Gives each of the design's own assertions a signal that is high when it fails."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 
+import graph as g
+import notes
 from circuit import Circuit
 from edits import Edits
 from first_look import FirstLook
+from graph import Node
 from hierarchy import Key, key_of
 from problems import Json, Place, Problem, Slang, Unsupported
 from processes import events_of
@@ -14,12 +18,11 @@ from pyslang import ast
 from pyslang.ast import ProceduralBlockKind as Block
 from pyslang.ast import StatementKind, SymbolKind
 from pyslang.syntax import SyntaxKind
-from tokens import text_of
+from tokens import text_of, tokens_of
+from variables import Variable, reads_of
 
 PREFIX = "skipref_assert"
 FLAG = re.compile(rf"(.*{PREFIX}\d+)_fails\d+")
-# The preprocessor's note of assertions in code that it has left out.
-HIDDEN = re.compile(r'^// hidden assertion (\d+) "(.*)"$', re.MULTILINE)
 MEMBERS = (SyntaxKind.ConcurrentAssertionMember, SyntaxKind.ImmediateAssertionMember)
 LISTS = (
     SyntaxKind.ModuleDeclaration,
@@ -51,9 +54,10 @@ class Lowering:
 def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
     """`skipped` are instances that are gone."""
     found, sources = Found(), look.parsed.sources
-    for line, file in HIDDEN.findall(look.parsed.texts[0]):
-        cause = "`translate_off` or a macro leaves it out. For a macro, see `undefine`"
-        found.left_out[Place(file, int(line))] = cause
+    found.left_out |= notes.read(look.parsed.texts[0], notes.ASSERTIONS)
+    for statement in in_shared_functions(look.parsed.tree):
+        place = sources.place(statement.sourceRange.start)
+        found.left_out[place] = "skipref cannot take an assertion in a function or a task"
     numbers: dict[Key, int] = {}
     chosen: dict[Key, tuple[Slang, Slang, Place, Lowering]] = {}
     for owner, path, _ in look.hierarchy.walk(look.outer):
@@ -63,9 +67,7 @@ def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
             found.left_out[sources.place(owner.location)] = "it is in a checker"
         for statement in assertions_in(owner):
             key, place = key_of(statement.syntax), sources.place(statement.sourceRange.start)
-            monitor = Monitor(
-                f"{PREFIX}{numbers.setdefault(key, len(numbers))}", ast.EvalContext(owner)
-            )
+            monitor = Monitor(f"{PREFIX}{numbers.setdefault(key, len(numbers))}", owner)
             try:
                 lowering = lowered(owner, statement, monitor)
                 if (
@@ -82,6 +84,19 @@ def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
             blocks.setdefault(key_of(owner.syntax), []).append((owner, statement, lowering))
     for block in blocks.values():
         write(block, edits)
+    return found
+
+
+def in_shared_functions(tree: Slang) -> list[Slang]:
+    """The assertions of the functions and tasks that no module declares, if anything names them."""
+    found: list[Slang] = []
+    words = Counter(it.valueText for it in tokens_of(tree.root))
+    packages = [it for it in tree.root.members if it.kind == SyntaxKind.PackageDeclaration]
+    for member in (it for owner in (tree.root, *packages) for it in owner.members):
+        if member.kind in (SyntaxKind.FunctionDeclaration, SyntaxKind.TaskDeclaration):
+            name = member.prototype.name.getLastToken().valueText
+            if words[name] > sum(it.valueText == name for it in tokens_of(member)):
+                member.visit(lookup_table={SyntaxKind.ImmediateAssertStatement: found.append})
     return found
 
 
@@ -110,9 +125,10 @@ def lowered(owner: Slang, statement: Slang, monitor: Monitor) -> Lowering | None
     else:
         inner = monitor.unwrapped(statement.propertySpec)
         if not monitor.disables:
-            monitor.disables += default_disables(owner.syntax)
+            monitor.disables += default_disables(owner.syntax, monitor)
         if monitor.clock is None:
-            monitor.set_clock(default_clock(owner))
+            monitor.set_clock(event := default_clock(owner))
+            monitor.borrow(event.expr.syntax)
         failures = monitor.failures(inner)
     flags = {f"{monitor.prefix}_fails{at}": it for at, it in enumerate(failures)}
     wires = "".join(f"wire {name} = {it.text}; " for name, it in flags.items())
@@ -121,10 +137,11 @@ def lowered(owner: Slang, statement: Slang, monitor: Monitor) -> Lowering | None
     )
 
 
-def default_disables(syntax: Slang) -> list[Value]:
+def default_disables(syntax: Slang, monitor: Monitor) -> list[Value]:
     while syntax := syntax.parent:
         for member in getattr(syntax, "members", ()):
             if member.kind == SyntaxKind.DefaultDisableDeclaration:
+                monitor.borrow(member)
                 return [Value(f"(|({text_of(member.expr)}))", 0)]
     return []
 
@@ -157,7 +174,7 @@ def in_block(block: Slang, statement: Slang, monitor: Monitor) -> Lowering:
     holds = monitor.truth(statement.cond)
     return Lowering(
         f"{monitor.declarations()}logic {flag}; ",
-        f"begin if (!{holds.text}) {flag} {becomes} 1'b1; end",
+        f"begin if (!{holds.text}) {flag} {becomes} 1'b1; end ",
         f"{flag} {becomes} 1'b0; ",
         {flag: holds.depth + bool(edges)},
     )
@@ -166,7 +183,7 @@ def in_block(block: Slang, statement: Slang, monitor: Monitor) -> Lowering:
 def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:
     """The assertions of one block, or one that stands alone."""
     syntax = block[0][0].syntax
-    opens, closes = ("", "") if syntax.parent.kind in LISTS else ("begin ", " end")
+    opens, closes = ("", "") if syntax.parent.kind in LISTS else ("begin ", " end ")
     edits.insert(syntax.sourceRange.start, opens + "".join(it.declarations for *_, it in block))
     if syntax.kind in MEMBERS:
         edits.remove(syntax)
@@ -174,24 +191,42 @@ def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:
         body = syntax.statement
         body = body.statement if body.kind == SyntaxKind.TimingControlStatement else body
         edits.insert(body.sourceRange.start, "begin " + "".join(it.start for *_, it in block))
-        closes = " end" + closes
+        closes = " end " + closes
         for _, statement, lowering in block:
             edits.rewrite(statement.syntax, lowering.statement)
     edits.insert(syntax.sourceRange.end, closes)
 
 
-def checks_in(circuit: Circuit, found: Found) -> Json:
+def reads_reset(circuit: Circuit, flag: Variable, reset: Node) -> bool:
+    """Whether it does so in its own words, in any of the cycles that it looks at."""
+    plain, found = circuit.while_reset(None), [flag]
+    for variable in found:
+        values = [it.value for it in variable.drivers]
+        if reset in g.below([plain.resolve(it) for it in values]):
+            return True
+        found += [it for it in reads_of(values, "signal") if PREFIX in it.name and it not in found]
+    return False
+
+
+def checks_in(circuit: Circuit, found: Found, reset: tuple[str, bool] | None) -> Json:
+    """`reset` is that port, and whether it is active high."""
     named, checked = {it.name: it for it in circuit.variables()}, []
-    for name in named:
+    port = next((it for own, it in circuit.inputs.items() if reset and own.name == reset[0]), None)
+    running = circuit.while_reset((port, not reset[1]) if port and reset else None)
+    for name, variable in named.items():
         if not (
             (match := FLAG.fullmatch(name)) and (flag := found.flags.get(name.rpartition(".")[2]))
         ):
             continue
         clock = named.get(f"{match[1]}_clock")
-        if clock and circuit.resolve(clock.signal()) is not circuit.gates.clock:
-            found.left_out[flag[0]] = "its clock is gated"
+        knows_reset = port is not None and reads_reset(circuit, variable, port)
+        if clock and running.gates.enable(running.resolve(clock.signal()), True) is not g.TRUE:
+            found.left_out[flag[0]] = "its clock is gated, or is not the design's"
+        elif knows_reset and g.is_zero(running.resolve(variable.signal())):
+            found.left_out[flag[0]] = "it can fail only during reset"
         else:
-            checked.append({"signal": name, "place": flag[0]._asdict(), "depth": flag[1]})
+            line, depth = flag[0]._asdict(), flag[1]
+            checked += [{"signal": name, "place": line, "depth": depth, "knows_reset": knows_reset}]
     for place, cause in found.left_out.items():
         circuit.design.warn(
             Problem("unsupported", place, f"this assertion is not checked: {cause}")

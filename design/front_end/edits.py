@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 
-from hierarchy import Hierarchy
+from hierarchy import Hierarchy, key_of
 from problems import Problem, Refusal, Slang, Sources
+from pyslang.ast import SymbolKind
+from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind
-from tokens import spelled, tokens_of
+from tokens import spelled, text_of, tokens_of
 
 DEFINITIONS = {
     SyntaxKind.ModuleDeclaration: "module",
@@ -20,6 +22,8 @@ CONCURRENT = (
     SyntaxKind.CoverSequenceStatement,
     SyntaxKind.RestrictPropertyStatement,
 )
+# The first is an `int`.
+LITERALS = (SyntaxKind.IntegerLiteralExpression, SyntaxKind.IntegerVectorExpression)
 # Verilator may build a `case` on such a promise, but not on an attribute.
 PROMISES = {
     "unique": "(* full_case, parallel_case *)",
@@ -89,6 +93,7 @@ def simplify(tree: Slang, edits: Edits) -> None:
             edits.rewrite(statement, "begin end")
 
     table = {
+        SyntaxKind.AlwaysBlock: lambda it: wake_on_all(it, edits),
         SyntaxKind.CaseStatement: promise,
         SyntaxKind.ConditionalStatement: promise,
         # Verilator refuses many of these. Those that are to be checked are logic by now.
@@ -102,13 +107,48 @@ def simplify(tree: Slang, edits: Edits) -> None:
     tree.root.visit(lookup_table=table)
 
 
+def wake_on_all(block: Slang, edits: Edits) -> None:
+    """Verilator leaves `always @(c or e) if (!c) l <= e;` asleep at power-up, unlike `@*`."""
+    if block.statement.kind != SyntaxKind.TimingControlStatement:
+        return
+    events, body = (
+        tokens_of(it) for it in (block.statement.timingControl, block.statement.statement)
+    )
+    listed, used = (
+        [it.valueText for it in part if it.kind == TokenKind.Identifier] for part in (events, body)
+    )
+    is_plain = all(
+        it.kind == TokenKind.Identifier or it.rawText in ("@", "(", ")", ",", "or") for it in events
+    )
+    signs = [it.rawText for it in body if it.rawText in ("if", "else", "<=", "=", ";")]
+    others = [it for it in used if it not in listed]
+    if is_plain and signs == ["if", "<=", ";"] and len(others) == 1:
+        target = body[[it.rawText for it in body].index("<=") - 1]
+        if others == [target.valueText]:
+            edits.rewrite(block.statement.timingControl, "@*")
+
+
+def veil_defaults(symbols: list[Slang], edits: Edits) -> None:
+    """Verilator ignores a value that equals a literal default, although it has another type."""
+    defaults = {}
+    for symbol in (it for it in symbols if it.kind == SymbolKind.Parameter and it.isOverridden):
+        default, declared = symbol.syntax.initializer, symbol.declaredType.typeSyntax
+        is_untyped = declared is not None and declared.kind == SyntaxKind.ImplicitType
+        if default and is_untyped and not declared.dimensions and symbol.type.isIntegral:
+            is_int = symbol.type.isSigned and symbol.type.bitWidth == 32
+            if default.expr.kind in LITERALS[is_int:]:
+                defaults[key_of(default)] = default.expr
+    for default in defaults.values():
+        edits.rewrite(default, f"1'b1 ? {text_of(default)} : {text_of(default)}")
+
+
 def label_blocks(hierarchy: Hierarchy, edits: Edits) -> None:
     # An inner block comes first, since it may end where an outer one does.
     for _, (block, name) in sorted(hierarchy.labels.items(), reverse=True):
         label = spelled(name)
         if block.kind not in (SyntaxKind.GenerateBlock, SyntaxKind.SequentialBlockStatement):
             edits.insert(block.sourceRange.start, f"begin : {label} ")
-            edits.insert(block.sourceRange.end, " end")
+            edits.insert(block.sourceRange.end, " end ")
             continue
         is_generate = block.kind == SyntaxKind.GenerateBlock
         names = (block.label, block.beginName, block.endName) if is_generate else ()

@@ -4,6 +4,7 @@ import re
 
 import describe
 import edits
+import notes
 import review
 from adaptation import Top, adapted
 from assertions import checks_in
@@ -55,6 +56,9 @@ def elaborate(request: Json) -> Json:
     hierarchy, changes = Hierarchy(instances, edits.dotted_names(parsed.tree)), edits.Edits()
     edits.simplify(parsed.tree, changes)
     edits.label_blocks(hierarchy, changes)
+    edits.veil_defaults([it for top in instances for it, *_ in hierarchy.walk(top)], changes)
+    for place, message in notes.read(modules[0]["text"], notes.MODULES).items():
+        warnings.append(Problem("redefinition", place, message))
     designs, types = [], describe.Types()
     for at, (top, instance) in enumerate(zip(tops, instances, strict=True)):
         for port in instance.body.portList:
@@ -68,7 +72,7 @@ def elaborate(request: Json) -> Json:
             "parameters": list(top.values.items()),
             "ports": describe.ports_of(list(circuit.inputs), outputs, types),
             "names": describe.names_of(compilation, hierarchy, instance, types),
-            "assertions": checks_in(circuit, top.assertions),
+            "assertions": checks_in(circuit, top.assertions, top.reset),
         }
         designs.append(design | behaviour(circuit, outputs, top, modules[at]))
     return {"types": types.table, "designs": designs, "warnings": [it.json() for it in warnings]}

@@ -44,7 +44,8 @@ class Gates:
         signal = signal if rising else g.invert(signal)
         before, after = (self.phase(signal, it, {}) for it in (g.FALSE, g.TRUE))
         if g.is_ones(after):
-            return None if self.latches(before) else g.invert(before)
+            # A latch that opens as the clock falls could let the gate fall and rise again.
+            return None if self.latches(signal) else g.invert(before)
         closed = {
             it: self.phase(self.output_of(it) or it, g.FALSE, {}) for it in self.latches(after)
         }

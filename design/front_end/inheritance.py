@@ -1,5 +1,7 @@
 """The parameters that a larger design gives one of its modules, as a manifest would write them."""
 
+import re
+
 from compilation import Parsed
 from first_look import FirstLook
 from parameters import is_text, literal_of
@@ -16,18 +18,28 @@ def inherit(request: Json) -> Json:
     module, name = request["module"], request["inner"]
     look = FirstLook(Parsed([module["text"]]), module)
     look.elaborate(may_err=True)
-    for symbol, path, _ in look.hierarchy.walk(look.outer):
+    walk = list(look.hierarchy.walk(look.outer))
+    settings = [it for it, *_ in walk if it.kind == SymbolKind.DefParam and it.target]
+    for symbol, path, _ in walk:
         if symbol.kind == SymbolKind.Instance and path.name and symbol.definition.name == name:
-            given = (it for it in symbol.body.parameters if it.isOverridden)
-            values = [(it.name, text(it, look.inner.body.find(it.name))) for it in given]
+            inside = f"{symbol.hierarchicalPath}."
+            outer = [it for it in settings if not f"{it.hierarchicalPath}.".startswith(inside)]
+            outer = [it for it in outer if it.target.hierarchicalPath.startswith(inside)]
+            for setting in (it for it in outer if it.target not in symbol.body.parameters):
+                message = f"this `defparam` reaches below `{name}`, where a manifest cannot"
+                place = look.parsed.sources.place(setting.location)
+                raise Refusal(Problem("elaboration", place, message))
+            targets = [it.target for it in outer]
+            given = (it for it in symbol.body.parameters if it.isOverridden or it in targets)
+            values = [(it.name, text(it, look.inner.body)) for it in given]
             return {"instance": path.name, "parameters": values}
     message = f"`{module['top']}` has no instance of `{name}`, as its parameters stand"
     place = look.parsed.sources.place(look.inner.definition.location)
     raise Refusal(look.errors[0] if look.errors else Problem("elaboration", place, message))
 
 
-def text(parameter: Slang, namesake: Slang) -> str:
-    """`namesake` is what has that name in the larger design."""
+def text(parameter: Slang, larger: Slang) -> str:
+    """`larger` is the body of the larger design's top module."""
     if parameter.kind == SymbolKind.TypeParameter:
         return " ".join(packed(parameter.targetType.type).split())
     type_, value = parameter.type.canonicalType, parameter.value
@@ -39,7 +51,9 @@ def text(parameter: Slang, namesake: Slang) -> str:
     if type_.bitWidth <= 32 and (is_typed or (type_.isSigned and type_.bitWidth == 32)):
         return str(int(value.value))
     # A configuration is easier to read, and to change, by its name.
+    namesake = larger.find(parameter.name)
     is_same = getattr(namesake, "value", None) is not None and namesake.value == value
-    if is_same and "::" in (written := text_of(namesake.syntax.initializer.expr)):
+    written = text_of(namesake.syntax.initializer.expr) if is_same else ""
+    if "::" in written and not any(larger.find(it) for it in re.findall(r"\w+", written)):
         return written
     return f"{type_.bitWidth}'{'s' * type_.isSigned}h{int(digits_of(value), 2):x}"

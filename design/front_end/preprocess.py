@@ -6,10 +6,12 @@ It has no macros, includes, comments or `translate_off` regions, and it is Syste
 import os
 import re
 
+import notes
 import pyslang
 from problems import Json, Place, Problem, Refusal, Slang, Sources
 from pyslang.parsing import PreprocessorOptions, TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind, SyntaxTree
+from selection import in_libraries, needed
 from tokens import lex, spelled, tokens_of
 
 VENDORS = (
@@ -32,7 +34,6 @@ KEPT_DIRECTIVES = (
     SyntaxKind.NoUnconnectedDriveDirective,
 )
 LONGEST_GAP = 8
-ASSERTION = re.compile(r"\bassert\b|`\w*(?:ASSERT|assert)\w*")
 
 
 class Undecoded(Exception):
@@ -63,8 +64,8 @@ class Reader:
         defined = (it for it in defines.items() if it[0] not in request["undefines"])
         self.options.predefines = [f"{name}={text}" for name, text in defined]
         self.request = request
-        # Where assertions are left out.
-        self.hidden: set[Place] = set()
+        # The words that `translate_off` leaves out, by file.
+        self.blanked: dict[str, notes.Words] = {}
         self.options.undefines = ["__slang__", "__slang_major__", "__slang_minor__"]
         self.options.additionalIncludePaths = [*request["includes"], "."]
         # The included files whose text is not what the disk holds.
@@ -73,26 +74,25 @@ class Reader:
 
     def unit(self, files: list[str], roots: list[str] | None) -> str:
         """With `roots`, it holds only what those names lead to, from `files` and the libraries."""
-        self.hidden.clear()
+        self.blanked.clear()
         while True:
             sources, tree = self.read(files)
             if roots is None:
                 parts = [tree.root]
                 break
-            from selection import in_libraries, needed
-
             parts, missing = needed(tree, roots)
-            found = in_libraries(missing, self.request["libraries"], self.request["extensions"])
-            if not (more := [it for it in found if it not in files]):
+            paths = in_libraries(missing, self.request["libraries"], self.request["extensions"])
+            if not (more := [it for it in paths if it not in files]):
                 break
             files = files + more
-        tokens = [token for part in parts for token in tokens_of(part)]
-        text = printed(sources, tokens)
+        kept = list(tree.root.members) if roots is None else parts
+        notes.refuse_stray_defparams(sources, tree, kept)
+        found = set() if roots is None else notes.repeats(sources, tree, kept)
         if self.request["notes_assertions"]:
-            hidden = sorted(hidden_assertions(sources, tokens) | self.hidden)
-            used = (it for it in hidden if f'"{it.file}"' in text)
-            text += "".join(f'// hidden assertion {it.line} "{it.file}"\n' for it in used)
-        return text
+            blanked = [word for words in self.blanked.values() for word in words]
+            found |= notes.assertions(sources, tree, kept, blanked)
+        tokens = [token for part in parts for token in tokens_of(part)]
+        return printed(sources, tokens) + notes.written(found)
 
     def read(self, files: list[str]) -> tuple[Sources, Slang]:
         """A `.v` file is Verilog-2001 if that mends the first error."""
@@ -118,11 +118,13 @@ class Reader:
             if re.search("[\0\ufffd\ufeff]|\r(?!\n)", text):
                 raise Undecoded(path)
         seen = translated(path, text)
-        for number, (old, new) in enumerate(
-            zip(text.split("\n"), seen.split("\n"), strict=False), 1
-        ):
-            if old != new and ASSERTION.search(old.partition("//")[0]):
-                self.hidden.add(Place(path, number))
+        lines = zip(text.split("\n"), seen.split("\n"), strict=False)
+        self.blanked[path] = [
+            (Place(path, number), word)
+            for number, (old, new) in enumerate(lines, 1)
+            if old != new
+            for word in re.findall(r"`?\w+", old.partition("//")[0])
+        ]
         return seen, seen == text and path not in self.decoded
 
     def parse(self, files: list[str], older: set[str]) -> tuple[Sources, Slang]:
@@ -203,20 +205,6 @@ def comments(text: str) -> list[tuple[int, int, str]]:
                 found.append((start, end, raw))
             start = end
     return found
-
-
-def hidden_assertions(sources: Sources, tokens: list[Slang]) -> set[Place]:
-    """Those in branches that are not taken, and the macros for one that come to none."""
-
-    def place(token: Slang) -> Place:
-        return sources.place(sources.manager.getFullyExpandedLoc(token.location))
-
-    found = set()
-    for trivia in (it for token in tokens for it in token.trivia):
-        if trivia.kind == TriviaKind.Directive and (directive := trivia.syntax()):
-            words = [*getattr(directive, "disabledTokens", ()), directive.getFirstToken()]
-            found |= {place(it) for it in words if ASSERTION.fullmatch(it.rawText)}
-    return found - {place(it) for it in tokens if it.kind == TokenKind.AssertKeyword}
 
 
 def printed(sources: Sources, tokens: list[Slang]) -> str:

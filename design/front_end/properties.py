@@ -7,7 +7,9 @@ from problems import Slang, Unsupported
 from pyslang import ast
 from pyslang.ast import BinaryAssertionOperator as Binary
 from pyslang.ast import ExpressionKind, VisitAction
-from tokens import joined, text_of, tokens_of
+from pyslang.parsing import TokenKind
+from pyslang.syntax import SyntaxKind
+from tokens import joined, spelled, text_of, tokens_of
 
 LONGEST = 64
 SAMPLED = {
@@ -37,8 +39,8 @@ class Term(NamedTuple):
 class Monitor:
     """The logic of one assertion. Its names start with `prefix`."""
 
-    def __init__(self, prefix: str, context: Slang) -> None:
-        self.prefix, self.context = prefix, context
+    def __init__(self, prefix: str, owner: Slang) -> None:
+        self.prefix, self.scope, self.context = prefix, owner.parentScope, ast.EvalContext(owner)
         self.clock: str | None = None
         self.disables: list[Value] = []
         self.registers: dict[tuple[str, bool], str] = {}
@@ -52,6 +54,17 @@ class Monitor:
             for (new, is_signed), name in self.registers.items()
         )
         return f"wire {self.prefix}_clock = {self.clock}; {''.join(registers)}"
+
+    def borrow(self, syntax: Slang) -> None:
+        """Text from an outer scope must mean the same where the assertion stands."""
+        start = syntax.sourceRange.start.offset
+        for word in (it.valueText for it in tokens_of(syntax) if it.kind == TokenKind.Identifier):
+            block = getattr(self.scope.lookupName(spelled(word)), "syntax", None)
+            while block is not None and block.kind != SyntaxKind.GenerateBlock:
+                block = block.parent
+            span = block and block.sourceRange
+            if span and not span.start.offset <= start < span.end.offset:
+                raise Unsupported(f"a property or a default whose `{word}` is hidden here")
 
     def set_clock(self, event: Slang) -> None:
         is_rise = getattr(event, "edge", None) == ast.EdgeKind.PosEdge and not event.iffCondition
@@ -126,6 +139,7 @@ class Monitor:
             is_local = named.symbol.declaringDefinition is not None
             if node.repetition or named.symbol.ports or named.localVars or not is_local:
                 raise Unsupported("a property with arguments, with variables or from a package")
+            self.borrow(named.symbol.syntax)
             return self.unwrapped(named.body)
         else:
             return node

@@ -138,6 +138,12 @@ fn assignment(text: &str) -> std::result::Result<(String, String), String> {
     }
 }
 
+/// Whether a header is one of Verilog, and not of C.
+fn has_macros(path: &Path) -> bool {
+    let text = std::fs::read(path).unwrap_or_default();
+    String::from_utf8_lossy(&text).lines().any(|line| line.trim_start().starts_with('`'))
+}
+
 impl Lists<'_> {
     /// Its paths are relative to itself if it `is_local`, and otherwise first to the project's folder.
     fn read(&mut self, list: &Path, is_local: bool) -> Result<()> {
@@ -215,7 +221,21 @@ impl Lists<'_> {
             }
             _ if let Some(text) = glued("-D") => project.defines.push(assignment(text)?),
             _ if let Some(text) = glued("-G") => project.parameters.push(assignment(text)?),
+            // As VCS, Questa and Icarus write it, perhaps after the top's name.
+            _ if let Some(text) = ["-pvalue+", "-g", "-P"]
+                .into_iter()
+                .find_map(glued)
+                .filter(|it| it.contains('=')) =>
+            {
+                let own = text.split_once('.').filter(|(top, _)| is_identifier(top));
+                project.parameters.push(assignment(own.map_or(text, |it| it.1))?);
+            }
             _ if word.starts_with(['-', '+']) => {}
+            _ if extension.as_deref() == Some("h")
+                && found(&word).is_some_and(|it| has_macros(&folder.join(it))) =>
+            {
+                project.files.push(file(&word)?);
+            }
             _ if extension.as_ref().is_some_and(|it| NOT_VERILOG.contains(&it.as_str())) => {}
             // A module of VHDL that the top needs is missed by name.
             _ if extension.is_some_and(|it| it.starts_with("vhd")) => {}

@@ -18,6 +18,8 @@ pub(crate) enum Answer {
     Fail,
     /// The induction step does not hold.
     Unknown,
+    /// No run keeps the assertions that it builds on, so the task that proves those must fail.
+    Baseless,
 }
 
 /// A task in progress. Dropping it stops sby and its solvers.
@@ -75,6 +77,11 @@ impl<'a> Job<'a> {
             (Some("FAIL"), Some(2)) => Ok(Answer::Fail),
             (Some("UNKNOWN"), Some(4)) if self.log().contains("Temporal induction failed") => {
                 Ok(Answer::Unknown)
+            }
+            (Some("ERROR"), _)
+                if !self.task.assumes.is_empty() && self.log().contains("Status: PREUNSAT") =>
+            {
+                Ok(Answer::Baseless)
             }
             _ => Err(self.breakdown(finished)),
         }

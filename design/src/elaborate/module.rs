@@ -44,6 +44,8 @@ pub(crate) struct Assertion {
     pub place: Span,
     /// How many cycles it looks back.
     pub depth: usize,
+    /// Whether it reads the reset, and so says for itself what a reset does to it.
+    pub knows_reset: bool,
 }
 
 #[derive(Debug, Default, Deserialize)]

@@ -8,37 +8,54 @@ use crate::channel::{Duty, Rule};
 use crate::elaborate::Assertion;
 use crate::expr::{Place, Register, Term, Wire};
 
-const AGE: &str = "assertion_age";
+/// Each has a bit for each cycle since the last reset, or since the first one.
+const AGES: [&str; 2] = ["assertion_age", "assertion_life"];
+const STARTED: &str = "assertion_started";
 
-/// An assertion that looks back is checked once all that it sees has come after reset. The register
-/// has a bit for each cycle since.
+/// An assertion that looks back is checked once all that it sees has come after reset. One that reads
+/// the reset may look into any but the first, before which the design's state is noise.
 pub(super) fn lower(
     item: Item,
     reader: &mut Reader,
     all: &[Assertion],
-) -> Result<(Vec<Rule>, Option<Register>)> {
-    let width = all.iter().map(|it| it.depth).max().unwrap_or(0);
-    let age = Term::wire(Wire::Register(AGE.to_owned()), width.max(1));
-    reader.scope.history.insert(AGE.to_owned(), age);
-    let mut read = |text: String| reader.read((item, &text), Place::default(), None, Ok);
-    let mut rules = Vec::new();
-    for Assertion { signal, place, depth } in all {
-        let is_early = depth.checked_sub(1).map(|bit| format!("{AGE} >> {bit} == 0 || "));
-        rules.push(Rule {
-            name: place.to_string(),
-            complaint: format!("the assertion at {place} fails"),
-            holds: read(format!("{}!{signal}", is_early.unwrap_or_default()))?,
-            duty: Duty::Assertion,
-        });
+) -> Result<(Vec<Rule>, Vec<Register>)> {
+    let (mut rules, mut registers) = (Vec::new(), Vec::new());
+    let wire = |name: &str, width| Term::wire(Wire::Register(name.to_owned()), width);
+    reader.scope.history.insert(STARTED.to_owned(), wire("started", 1));
+    for (age, knows_reset) in AGES.into_iter().zip([false, true]) {
+        let own = all.iter().filter(|it| it.knows_reset == knows_reset);
+        let width = own.clone().map(|it| it.depth).max().unwrap_or(0);
+        reader.scope.history.insert(age.to_owned(), wire(age, width.max(1)));
+        let mut read = |text: String| reader.read((item, &text), Place::default(), None, Ok);
+        for Assertion { signal, place, depth, .. } in own {
+            let is_early = depth.checked_sub(1).map(|bit| format!("{age} >> {bit} == 0 || "));
+            rules.push(Rule {
+                name: place.to_string(),
+                complaint: format!("the assertion at {place} fails"),
+                holds: read(format!("{}!{signal}", is_early.unwrap_or_default()))?,
+                duty: Duty::Assertion,
+            });
+        }
+        if width > 0 {
+            let next = format!("{width}'({{{age}, 1'b1}})");
+            let reset = if knows_reset {
+                format!("{STARTED} ? {next} : {width}'d0")
+            } else {
+                "0".to_owned()
+            };
+            registers.push(Register {
+                name: age.to_owned(),
+                label: format!(
+                    "the cycles since {}reset",
+                    if knows_reset { "the first " } else { "" }
+                ),
+                width,
+                next: read(next)?,
+                reset: Some(read(reset)?),
+            });
+        }
+        reader.scope.history.remove(age);
     }
-    let next = (width > 0).then(|| read(format!("{width}'({{{AGE}, 1'b1}})"))).transpose()?;
-    reader.scope.history.remove(AGE);
-    let register = |next| Register {
-        name: AGE.to_owned(),
-        label: "the cycles since reset".to_owned(),
-        width,
-        next,
-        reset: Some(Term::zero().into()),
-    };
-    Ok((rules, next.map(register)))
+    reader.scope.history.remove(STARTED);
+    Ok((rules, registers))
 }

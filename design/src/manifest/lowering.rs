@@ -65,9 +65,9 @@ pub(super) fn statement(
 
     let mut history = history(root, &mut reader)?;
     if let Some(item) = root.need("rtl")?.get("assertions") {
-        let (rules, age) = assertions::lower(item, &mut reader, &rtl.assertions.checked)?;
+        let (rules, ages) = assertions::lower(item, &mut reader, &rtl.assertions.checked)?;
         lowered.rules.extend(rules);
-        history.extend(age);
+        history.extend(ages);
     }
     let mut covers = covers(root, &mut reader, steps.as_ref().map(|_| bound))?;
     covers.append(&mut lowered.covers);

@@ -90,6 +90,10 @@ impl<'a> Tasks<'a> {
                         |task| task.role != Role::Shortcut
                     }
                     Answer::Fail => return refutation(&job),
+                    Answer::Baseless => {
+                        outcome = Outcome::NotInductive;
+                        continue;
+                    }
                     Answer::Unknown => {
                         outcome = Outcome::NotInductive;
                         |task| task.mode == Mode::Bmc

@@ -24,7 +24,11 @@ pub(crate) fn stillness(
     };
     let mut registers = Vec::new();
     for (variable, changed) in state.iter().zip(&activity.changed) {
-        let Some(changed) = changed else { continue };
+        // The logic of an assertion that holds never changes.
+        let Some(changed) = changed.as_ref().filter(|_| !variable.name.contains("skipref_assert"))
+        else {
+            continue;
+        };
         let (name, all) = (&variable.name, variable.stored_parts());
         registers.extend(match &all ^ (&all & changed) {
             _ if is_mapped(variable) => Vec::from_iter((changed.bits() == 0).then(|| name.clone())),

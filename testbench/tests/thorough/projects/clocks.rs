@@ -29,6 +29,7 @@ fn each_shape_of_gate_is_an_enable() {
         "logic held; always_latch if (!clk) held <= wanted; assign gated = clk && held;",
         "logic [3:0] held; always_latch if (~clk) held = {d[0], wanted, d[2:1]}; assign gated = held[2] & clk;",
         "assign gated = clk | !wanted;",
+        "reg held; always @(clk or wanted) if (~clk) held <= wanted; assign gated = clk & held;",
     ] {
         gated(gate).fails_only_with_its_bug("match");
     }
@@ -47,6 +48,7 @@ fn a_memory_behind_a_gate_is_written_only_when_that_is_open() {
 fn a_gate_that_can_glitch_is_a_second_clock() {
     for gate in [
         "assign gated = clk & wanted;",
+        "logic held; always_latch if (!clk) held = wanted; assign gated = clk | !held;",
         "logic held; always_latch if (clk) held = wanted; assign gated = clk & held;",
         "logic held; always_latch if (!clk) held = wanted; assign gated = clk & (held | d[0]);",
         "logic held; always_latch if (!clk && d[0]) held = wanted; assign gated = clk & held;",

@@ -1,4 +1,4 @@
-use super::{Adder, PORTS};
+use super::{ADDS, Adder, PORTS};
 
 const BUS: &str = "interface add_if #(parameter int W = 4) (input logic clk);
   logic en; logic [W-1:0] d, q;
@@ -72,7 +72,7 @@ fn a_generator_may_give_ports_any_names() {
 #[test]
 fn init_takes_types_and_structs_from_a_larger_design() {
     let rtl = "package chip; typedef struct packed {int width; int spare;} config_t; localparam config_t usual = '{8, 0}; endpackage
-        module stage #(parameter chip::config_t C = '0, parameter type word_t = logic, parameter MODE = \"slow\") (
+        module stage #(parameter chip::config_t C = '0, parameter type word_t = logic, parameter MODE = \"slow\", parameter logic [39:0] ID = 0) (
           input clk, rst, in_valid, out_ready, input word_t in_data, output in_ready, output logic out_valid, output word_t out_data);
           assign in_ready = !out_valid;
           always_ff @(posedge clk) begin
@@ -82,7 +82,8 @@ fn init_takes_types_and_structs_from_a_larger_design() {
         endmodule
         module core #(parameter chip::config_t C = chip::usual);
           typedef struct packed {logic tag; logic [C.width-1:0] value;} word_t;
-          stage #(C, word_t, \"fast\") first ();
+          localparam logic [39:0] ID = {C.width, 8'(chip::usual.spare)};
+          stage #(C, word_t, \"fast\", ID) first ();
         endmodule";
     let sandbox = crate::support::Sandbox::new();
     sandbox.write("chip.sv", rtl);
@@ -93,4 +94,20 @@ fn init_takes_types_and_structs_from_a_larger_design() {
     sandbox.edit("stage.toml", "chip::usual", "'{8, 1}");
     sandbox.edit("stage.toml", "fast", "slow");
     sandbox.run("cosim stage.toml").expect(1);
+}
+
+#[test]
+fn init_takes_what_a_defparam_sets() {
+    let others = "module soc; adder one (); defparam one.BUG = 5; endmodule";
+    let adder = Adder::new(PORTS, ADDS, others);
+    adder.0.run("init adder.sv --top adder --within soc --out new").expect(0);
+    assert!(adder.0.read("new/adder.toml").contains("BUG = 5"));
+}
+
+#[test]
+fn a_value_that_differs_from_the_default_only_in_its_type_counts() {
+    let adder = Adder::new(PORTS, &ADDS.replace("q + d", "q + d + ($bits(BUG) == 3)"), "");
+    adder.0.edit("adder.sv", "parameter int BUG", "parameter BUG");
+    adder.passes();
+    adder.edit("BUG = 0", "BUG = \"3'd0\"").fails("match");
 }

@@ -92,3 +92,26 @@ fn a_bad_table_is_refused_by_its_line() {
             .says(cause);
     }
 }
+
+#[test]
+fn nothing_in_a_list_that_changes_the_design_is_passed_over() {
+    let body = "`ifdef WRONG\nassign q = 0;\n`else\n".to_owned() + ADDS + "\n`endif";
+    let adder = Adder::new(PORTS, &body, "").edit("files = ['adder.sv']", "lists = ['all.f']");
+    let listed = |name: &str, text: &str| {
+        adder.0.write(name, text);
+        adder.0.write("all.f", format!("adder.sv\n{name}"));
+        adder.0.run("cosim adder.toml --cycles 20000")
+    };
+    listed("model.h", "#define WRONG").expect(0);
+    listed("other.sv", "module adder; endmodule")
+        .expect(0)
+        .says("other.sv:1: this differs from an earlier");
+    listed("set.sv", "module set; defparam adder.BUG = 1; endmodule").expect(2).says("set.sv:1");
+    adder.0.write("defines.h", "`define WRONG");
+    adder.0.write("all.f", "defines.h adder.sv");
+    adder.0.run("cosim adder.toml").expect(1);
+    for option in ["-pvalue+SIZE=5", "-gSIZE=5", "-Padder.SIZE=5"] {
+        adder.0.write("all.f", format!("adder.sv -g2012 {option}"));
+        adder.0.run("cosim adder.toml").expect(2).says("SIZE=5");
+    }
+}

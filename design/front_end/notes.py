@@ -1,0 +1,118 @@
+"""Finds what preprocessing leaves out although it may matter, and notes it after the text."""
+
+import re
+from collections.abc import Iterator
+
+from problems import Place, Problem, Refusal, Slang, Sources
+from pyslang.parsing import TokenKind, TriviaKind
+from pyslang.syntax import SyntaxKind
+from selection import names_in
+from tokens import tokens_of
+
+NOTE = re.compile(r'^// (\w+ \w+) (\d+) "(.*)"$', re.MULTILINE)
+LEFT_OUT = "`translate_off` or a macro leaves {}. For a macro, see `undefine`"
+ASSERTIONS = {
+    "hidden assertion": LEFT_OUT.format("it out"),
+    "hidden checker": LEFT_OUT.format("out this file or module, which may hold some"),
+    "stray bind": "it is bound in a module that nothing instantiates",
+}
+MODULES = {"second definition": "this differs from an earlier module of its name, which counts"}
+# Chisel's switches for its assertions end in `_COND_`.
+ASSERTION = re.compile(r"assert|`\w*(?:ASSERT|assert)\w*(?<!_COND)(?<!_COND_)")
+Words = list[tuple[Place, str]]
+Notes = set[tuple[Place, str]]
+
+
+def written(notes: Notes) -> str:
+    return "".join(f'// {kind} {it.line} "{it.file}"\n' for it, kind in sorted(notes))
+
+
+def read(text: str, causes: dict[str, str]) -> dict[Place, str]:
+    found = (it for it in NOTE.findall(text) if it[0] in causes)
+    return {Place(file, int(line)): causes[kind] for kind, line, file in found}
+
+
+def name_of(member: Slang) -> str:
+    return str(member.header.name.valueText)
+
+
+def modules_in(members: list[Slang]) -> list[Slang]:
+    kinds = (SyntaxKind.ModuleDeclaration, SyntaxKind.InterfaceDeclaration)
+    return [it for it in members if it.kind in kinds]
+
+
+def within(member: Slang, kind: Slang) -> list[Slang]:
+    found: list[Slang] = []
+    member.visit(lookup_table={kind: found.append})
+    return found
+
+
+def strays(tree: Slang, kept: list[Slang], kind: Slang) -> Iterator[tuple[Slang, Slang]]:
+    """What is of that kind in a module that a simulator would take for another top."""
+    for module in (it for it in modules_in(tree.root.members) if not has_ports(it)):
+        if found := within(module, kind):
+            users = (it for it in kept if it.sourceRange.start != module.sourceRange.start)
+            if not any(name_of(module) in names_in(it) for it in users):
+                yield from ((module, it) for it in found)
+
+
+def has_ports(module: Slang) -> bool:
+    return module.header.ports is not None and len(tokens_of(module.header.ports)) > len("()")
+
+
+def refuse_stray_defparams(sources: Sources, tree: Slang, kept: list[Slang]) -> None:
+    for module, setting in strays(tree, kept, SyntaxKind.DefParamAssignment):
+        first = setting.getFirstToken().valueText
+        is_own = any(first in names_in(it) for it in within(module, SyntaxKind.InstanceName))
+        if not is_own and first != name_of(module) and first in map(name_of, modules_in(kept)):
+            message = (
+                f"this `defparam` reaches into `{first}` from outside, and skipref would not apply "
+                "it. Move it into the design or to `parameters`, or leave its file out"
+            )
+            raise Refusal(Problem("elaboration", sources.place(setting.sourceRange.start), message))
+
+
+def repeats(sources: Sources, tree: Slang, kept: list[Slang]) -> Notes:
+    def words(module: Slang) -> list[str]:
+        return [it.rawText for it in tokens_of(module)]
+
+    used = {name_of(it): it for it in modules_in(kept)}
+    return {
+        (sources.place(it.sourceRange.start), "second definition")
+        for it in modules_in(tree.root.members)
+        if (first := used.get(name_of(it))) and first is not it and words(first) != words(it)
+    }
+
+
+def assertions(sources: Sources, tree: Slang, kept: list[Slang], blanked: Words) -> Notes:
+    """Those in `blanked` lines and in branches that are not taken, and macros that come to none."""
+
+    def place(token: Slang) -> Place:
+        return sources.place(sources.manager.getFullyExpandedLoc(token.location))
+
+    tokens, hidden = tokens_of(tree.root), list(blanked)
+    for trivia in (it for token in tokens for it in token.trivia):
+        if trivia.kind == TriviaKind.Directive and (directive := trivia.syntax()):
+            hidden += [(place(it), it.rawText) for it in getattr(directive, "disabledTokens", ())]
+            if directive.kind == SyntaxKind.MacroUsage:
+                hidden.append((place(first := directive.getFirstToken()), first.rawText))
+    files = {place(it).file for part in kept for it in tokens_of(part)}
+    modules = set(map(name_of, modules_in(kept)))
+    asserting = {place(it) for it in tokens if it.kind == TokenKind.AssertKeyword}
+    silent = {at for at, word in hidden if ASSERTION.fullmatch(word)} - asserting
+    checkers = {name_of(it) for it in modules_in(tree.root.members) if checks(it)}
+    notes = {(it, "hidden assertion") for it in silent if it.file in files}
+    for (at, word), (_, after) in zip(hidden, [*hidden[1:], (None, "")], strict=False):
+        is_checker = word in checkers or word == "`include"
+        if (is_checker and at.file in files) or (word == "bind" and after in modules):
+            notes.add((at, "hidden checker"))
+    for _, bind in strays(tree, kept, SyntaxKind.BindDirective):
+        if bind.target.getFirstToken().valueText in modules:
+            notes.add((sources.place(bind.sourceRange.start), "stray bind"))
+    return notes
+
+
+def checks(module: Slang) -> bool:
+    """One with no output can only watch, whatever a macro has left of its body."""
+    kinds = {it.kind for it in tokens_of(module)}
+    return TokenKind.AssertKeyword in kinds or TokenKind.OutputKeyword not in kinds

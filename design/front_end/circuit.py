@@ -15,6 +15,8 @@ from races import contested_bits, race_in
 from selects import Change
 from variables import Driver, Process, Segment, Variable, Write, reads_of, refused, segments_of
 
+# The input that switches one of a design's mutants on. It never changes in a run.
+SELECTOR = "skipref_mutation.chosen"
 WIRED = {
     NetType.NetKind.WAnd: g.both,
     NetType.NetKind.TriAnd: g.both,
@@ -31,6 +33,16 @@ PULLED = {
 
 def net_kind(variable: Variable) -> Slang:
     return variable.symbol.netType.netKind if variable.symbol.kind == SymbolKind.Net else None
+
+
+def is_fixed(node: Node, state: Node | None = None) -> bool:
+    """Whether each bit is a constant or is `state`, whichever mutant is on."""
+    found = g.below([node], lambda it: () if it is state else it.args)
+    leaves = [it for it in found if not it.args and it.op != "const" and it is not state]
+    if not leaves:
+        return node.op == "const" or node is state
+    # The harness spells its own input otherwise, around the same first word.
+    return all(it.op == "input" and SELECTOR.split(".")[0] in it.value.name for it in leaves)
 
 
 class Circuit:
@@ -210,7 +222,7 @@ class Circuit:
             mask &= ~wakes_on.get(variable, 0)
             runs = selects.runs(g.const(variable.width, mask)) if not variable.is_memory else []
             values = (self.bits_of(variable, low, width) for low, width, is_set in runs if is_set)
-            if (mask and variable.writes) or any(value.op != "const" for value in values):
+            if (mask and variable.writes) or not all(is_fixed(value) for value in values):
                 return variable
         return None
 
@@ -294,7 +306,7 @@ class Circuit:
         return self.resolved[key]
 
     def forced(self, register: Segment, loaded: Node, state: Node) -> Node:
-        if loaded.op in ("const", "refused") or loaded is state:
+        if loaded.op == "refused" or is_fixed(loaded, state):
             return loaded
         message = (
             "an asynchronous reset gives this a value that is not constant. Simulation and "

@@ -3,6 +3,7 @@
 preprocess   a user's files as one text
 load         that text with the files that it reads into memories written out
 inherit      the parameters that a larger design in that text gives a module
+mutate       that text with mutants built in
 elaborate    that text as a typed design, with its state and what its user should know
 netlist      a harness, with the design inside it, as a circuit for Yosys
 """
@@ -34,6 +35,10 @@ def command(name: str) -> Callable[[Json], Json]:
         from inheritance import inherit
 
         return inherit
+    if name == "mutate":
+        from mutation import mutate
+
+        return mutate
     from elaborate import elaborate, netlist
 
     return elaborate if name == "elaborate" else netlist

@@ -29,6 +29,9 @@ pub struct Channel {
     pub stays: Expr,
     /// What releases the channel from all that it owes.
     pub cancel: Option<Condition>,
+    /// Whether the manifest lets the design choose if a transfer happens at all, and not only when.
+    #[serde(skip)]
+    pub has_leeway: bool,
 }
 
 /// One bit of a port.

@@ -10,6 +10,7 @@ pub mod elaborate;
 pub mod expr;
 pub mod file_list;
 pub mod manifest;
+pub mod mutation;
 mod names;
 mod signals;
 pub mod source;

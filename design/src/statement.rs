@@ -49,6 +49,9 @@ pub struct Statement {
     pub reset: Reset,
     /// Its input ports, with reset and without the clock.
     pub inputs: Vec<Port>,
+    /// Its output ports, without those that carry the clock.
+    #[serde(skip)]
+    pub outputs: Vec<Port>,
     /// The checker's own registers.
     pub history: Vec<Register>,
     /// The refinement map, but for its memories.
@@ -112,6 +115,9 @@ pub struct Statement {
     /// How random inputs are drawn.
     #[serde(skip)]
     pub distributions: Vec<Distribution>,
+    /// The one of the design's [mutants](crate::mutation) that random stimulus keeps on.
+    #[serde(skip)]
+    pub mutant: Option<usize>,
     /// Values for inputs that random stimulus has the view compute.
     pub formulas: Vec<Formula>,
     /// How the proof is run.

@@ -17,6 +17,7 @@ mod induction;
 mod infer;
 mod meter;
 mod model;
+pub mod mutation;
 mod plan;
 mod portfolio;
 mod problem;

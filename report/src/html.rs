@@ -5,8 +5,8 @@ use skipref_refinement::lockstep::Obligation;
 use skipref_sim::Explanation;
 
 use crate::{
-    Collection, FailureGroup, ObligationStatus, Report, Verdict, ViolationReport, lanes, markup,
-    wording,
+    Collection, FailureGroup, ObligationStatus, Report, Verdict, ViolationReport, lanes, listing,
+    markup, wording,
 };
 
 /// What a cell says, and the class that colours it.
@@ -39,7 +39,7 @@ fn run(job: &str, result: &Result<Report, String>, columns: &[Obligation]) -> Va
         Ok(report) => report,
         Err(error) => return context! { job, verdict => "error", finding => error },
     };
-    let obligations = columns.iter().map(|&obligation| {
+    let obligations = columns.iter().filter(|_| report.mutation.is_none()).map(|&obligation| {
         let (cosim, proof) = (simulated(report, obligation), proved(report, obligation));
         let demand = wording::demand(obligation.name());
         let applies = applies(report, obligation);
@@ -57,6 +57,7 @@ fn run(job: &str, result: &Result<Report, String>, columns: &[Obligation]) -> Va
         job, verdict => report.verdict, design => report.title(), finding => report.finding(),
         obligations => obligations.collect::<Vec<_>>(), cosim, proof => report.proof,
         cross_check => report.cross_check, warnings => report.warnings, premises => report.premises(),
+        mutation => report.mutation.as_ref().map(listing::of),
     }
 }
 

@@ -1,23 +1,47 @@
-//! JUnit XML: one test case for each run.
+//! JUnit XML: one test case for each run, or for each of its mutants.
 //!
 //! CI servers show a skipped test as harmless, so a run that neither passed nor failed is an error.
 
 use minijinja::{Value, context};
 
-use crate::{Collection, Report, Verdict, markup};
+use crate::{Collection, MutantReport, Report, Verdict, markup, mutation_text};
 
 pub fn document(collection: &Collection) -> String {
-    let mut cases: Vec<Value> = collection.runs.iter().map(|(job, run)| case(job, run)).collect();
+    let mut cases: Vec<Value> =
+        collection.runs.iter().flat_map(|(job, run)| cases(job, run)).collect();
     if cases.is_empty() {
         cases.push(case(&collection.title, &Err("nothing was run".to_owned())));
     }
-    let failures = collection.count(Verdict::Fail);
-    let errors = cases.len() - failures - collection.count(Verdict::Pass);
+    let is_of = |case: &Value, element| {
+        case.get_attr("element").is_ok_and(|it| it.as_str() == Some(element))
+    };
+    let [failures, errors] =
+        ["failure", "error"].map(|it| cases.iter().filter(|case| is_of(case, it)).count());
     let seconds = collection.reports().map(Report::seconds).fold(0.0, |sum, part| sum + part);
     markup::render(
         "junit.xml",
         context! { title => collection.title, cases, failures, errors, seconds },
     )
+}
+
+fn cases(job: &str, run: &Result<Report, String>) -> Vec<Value> {
+    let Ok(Report { design, mutation: Some(mutation), .. }) = run else {
+        return vec![case(job, run)];
+    };
+    let case = |mutant: &MutantReport| {
+        let (outcome, message) = (&mutant.outcome, mutant.outcome.evidence());
+        let trace = outcome.difference.as_ref().map(mutation_text::trace).unwrap_or_default();
+        let element = match outcome.result.verdict() {
+            Verdict::Pass => None,
+            Verdict::Fail => Some("failure"),
+            Verdict::Inconclusive => Some("error"),
+        };
+        context! {
+            job => format!("{job}: {mutant}"), class => format!("skipref.{design}"), seconds => 0.0, element,
+            kind => outcome.result, text => format!("{}: {message}\n{trace}", outcome.result.name()), message,
+        }
+    };
+    mutation.mutants.iter().map(case).collect()
 }
 
 fn case(job: &str, run: &Result<Report, String>) -> Value {

@@ -12,7 +12,10 @@ pub mod html;
 mod io;
 pub mod junit;
 mod lanes;
+mod listing;
 mod markup;
+mod mutation;
+mod mutation_text;
 mod proof;
 mod proof_text;
 mod run;
@@ -22,6 +25,7 @@ pub mod wording;
 
 pub use collection::{Collection, FailureGroup};
 pub use cross_check::{CrossCheckReport, Disagreement};
+pub use mutation::*;
 pub use proof::*;
 pub use run::*;
 pub use table::table;

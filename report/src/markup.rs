@@ -2,12 +2,13 @@
 
 use minijinja::{AutoEscape, Environment, Value};
 
-const TEMPLATES: [(&str, &str); 6] = [
+const TEMPLATES: [(&str, &str); 7] = [
     ("junit.xml", include_str!("../templates/junit.xml")),
     ("page.html", include_str!("../templates/page.html")),
     ("page.css", include_str!("../templates/page.css")),
     ("run.html", include_str!("../templates/run.html")),
     ("failure.html", include_str!("../templates/failure.html")),
+    ("mutants.html", include_str!("../templates/mutants.html")),
     ("lanes.svg", include_str!("../templates/lanes.svg")),
 ];
 

@@ -46,7 +46,7 @@ pub struct Unconfirmed {
 }
 
 /// What skipref found by itself, and proved.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Inferred {
     /// No wait lasts this many rounds of a fair environment.
     #[serde(skip_serializing_if = "Option::is_none")]

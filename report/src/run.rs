@@ -7,6 +7,7 @@ use skipref_design::statement::{Premise, Statement};
 use skipref_sim::{Bin, Explanation, Stillness};
 
 use crate::cross_check::CrossCheckReport;
+use crate::mutation::MutationReport;
 use crate::proof::{ObligationStatus, ProofReport};
 
 /// What skipref says of a design.
@@ -67,6 +68,8 @@ pub struct Report {
     pub cross_check: Option<CrossCheckReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<ViolationReport>,
+    #[serde(flatten)]
+    pub mutation: Option<MutationReport>,
     pub warnings: Vec<String>,
     /// The obligations that say something of the design.
     #[serde(default = "first_obligations")]
@@ -177,6 +180,7 @@ impl Report {
             io_equivalence: None,
             cross_check: None,
             violation: None,
+            mutation: None,
             warnings: statement.warnings.clone(),
             obligations: statement.obligations().iter().map(|it| it.name().to_owned()).collect(),
             rests_on: statement.premises.clone(),
@@ -197,6 +201,9 @@ impl Report {
 
     /// What lies behind the verdict, in a line.
     pub(crate) fn finding(&self) -> String {
+        if let Some(mutation) = &self.mutation {
+            return mutation.score.to_string();
+        }
         match (&self.violation, &self.reason, &self.proof) {
             (Some(found), ..) => found.headline(),
             (_, Some(reason), _) => reason.clone(),
@@ -226,6 +233,7 @@ impl Report {
         self.cosim.as_ref().map_or(0.0, |cosim| cosim.seconds)
             + self.proof.as_ref().map_or(0.0, ProofReport::total_seconds)
             + self.io_equivalence.as_ref().map_or(0.0, |io| io.seconds)
+            + self.mutation.as_ref().map_or(0.0, |it| it.mutation_seconds)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use crate::{CosimReport, Report, Verdict, failure_text, proof_text, table};
+use crate::{CosimReport, Report, Verdict, failure_text, mutation_text, proof_text, table};
 use skipref_toolchain::grouped;
 
 const BAR: u64 = 30;
@@ -26,6 +26,9 @@ impl fmt::Display for Report {
         if let Some(violation) = &self.violation {
             failure_text::write(page, violation, self.sizes.is_some())?;
         }
+        if let Some(mutation) = &self.mutation {
+            mutation_text::write(page, mutation)?;
+        }
         let premises: Vec<_> =
             self.premises().into_iter().map(|it| vec![it.kind, it.text]).collect();
         if !premises.is_empty() {
@@ -38,6 +41,9 @@ impl fmt::Display for Report {
         match (&self.violation, &self.reason) {
             (Some(violation), _) => writeln!(page, "FAIL: {}", violation.headline()),
             (_, Some(reason)) => writeln!(page, "INCONCLUSIVE: {reason}"),
+            _ if self.mutation.is_some() => {
+                writeln!(page, "{}: {}", self.verdict.to_string().to_uppercase(), self.finding())
+            }
             _ if self.io_equivalence.is_some() && self.verdict == Verdict::Pass => {
                 writeln!(page, "PASS: {}", crate::run::IO_PASSED)
             }

@@ -34,8 +34,15 @@ impl Answer {
 
 impl From<&Report> for Answer {
     fn from(report: &Report) -> Self {
-        Self { status: report.verdict.status(), text: report.to_string(), json: json!(report) }
+        Self { status: report.verdict.status(), text: report.to_string(), json: public(report) }
     }
+}
+
+/// `report` as `--json` has it. The source is only kept for the HTML page.
+pub(crate) fn public(report: &Report) -> Value {
+    let mut json = json!(report);
+    json.as_object_mut().map(|keys| keys.shift_remove("sources"));
+    json
 }
 
 /// `value` as indented JSON, with a final newline.

@@ -37,6 +37,7 @@ mod commands;
 mod design;
 mod jobs;
 mod library;
+mod mutation;
 mod options;
 mod out;
 mod progress;

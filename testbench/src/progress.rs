@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::terminal::{grouped, tell};
 
-const BAR: &str = "Checked {human_pos} of {human_len} cycles {wide_bar} {eta} left";
+const BAR: &str = "Checked {human_pos} of {human_len} {msg} {wide_bar} {eta} left";
 
 static IS_SILENT: AtomicBool = AtomicBool::new(false);
 
@@ -20,9 +20,12 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    pub fn new(total: u64) -> Self {
+    pub fn new(total: u64, unit: &'static str) -> Self {
         let style = ProgressStyle::with_template(BAR).expect("the template is valid");
-        let bar = ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear);
+        let bar = ProgressBar::new(total)
+            .with_message(unit)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
         Self { bar, total, next: Cell::new(Duration::from_secs(1)) }
     }
 
@@ -41,7 +44,7 @@ impl Progress {
             self.next.set(elapsed + elapsed.min(Duration::from_secs(60)));
             let percent = 100.0 * done as f64 / self.total as f64;
             let (done, total) = (grouped(done), grouped(self.total));
-            tell(&format!("Checked {done} of {total} cycles ({percent:.0}%)"));
+            tell(&format!("Checked {done} of {total} {} ({percent:.0}%)", self.bar.message()));
         }
     }
 }

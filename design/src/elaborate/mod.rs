@@ -14,6 +14,7 @@ use serde::Deserialize;
 use serde_json::json;
 use skipref_toolchain::{Result, Toolchain};
 
+use crate::mutation::Mutated;
 use crate::source::Source;
 pub(crate) use dependence::Dependence;
 pub(crate) use front_end::Problem;
@@ -57,6 +58,19 @@ impl Request<'_> {
         let request = json!({ "module": self.json(), "inner": inner });
         let answer = front_end::ask::<Bequest>(toolchain, "inherit", &request)?;
         Ok(answer.map(|it| (it.instance, it.parameters)).map_err(|it| it.about(self.top))?)
+    }
+
+    /// This module with up to `count` mutants built in, but none in what the names in `shared` lead to.
+    pub(crate) fn mutated(
+        &self,
+        toolchain: &Toolchain,
+        shared: &[&str],
+        count: usize,
+        seed: u64,
+    ) -> Result<Mutated> {
+        let request =
+            json!({ "module": self.json(), "shared": shared, "count": count, "seed": seed });
+        Ok(front_end::ask(toolchain, "mutate", &request)?.map_err(|it| it.about(self.top))?)
     }
 
     /// Elaborates a module that no manifest names.

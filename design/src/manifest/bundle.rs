@@ -1,5 +1,6 @@
 //! A manifest with the Verilog that it names.
 
+use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -12,6 +13,7 @@ use super::stock::{self, Expansion};
 use super::{lowering, ports, sources};
 use crate::elaborate::{self, Elaborated, Preprocessor};
 use crate::file_list::Project;
+use crate::mutation::{Mutants, Mutated};
 use crate::source::Source;
 use crate::spelling::is_word_char;
 use crate::statement::Statement;
@@ -77,6 +79,20 @@ impl Bundle {
     /// Elaborates the Verilog, and checks the manifest against it.
     pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
         Ok(self.read(toolchain)?.0)
+    }
+
+    /// Up to `count` mutants of the RTL, spread over its lines.
+    pub fn mutants(&self, toolchain: &Toolchain, count: usize, seed: u64) -> Result<Mutants> {
+        let document = Document::parse(&self.manifest)?;
+        let (root, (rtl, _)) = (document.root(), sections(&document)?);
+        let has_initial_values = Format::of(root)?.has_initial_values(root)?;
+        let request = ports::request(rtl, (rtl, &self.rtl), has_initial_values)?;
+        let words = self.spec.iter().flat_map(|text| text.split(|it| !is_word_char(it)));
+        let shared = Vec::from_iter(BTreeSet::from_iter(words));
+        let Mutated { text, mutants, possible } =
+            request.mutated(toolchain, &shared, count, seed)?;
+        let statement = Self { rtl: text, ..self.clone() }.statement(toolchain)?;
+        Ok(Mutants { all: mutants, possible, statement })
     }
 
     /// The statement about modules that their generator has [declared](Elaborated::declared).

@@ -338,6 +338,7 @@ impl<'a> Lowered<'a> {
             fires: ends.at_entry(ends.fires()),
             stays: ends.at_entry(stays),
             cancel,
+            has_leeway: entry.get(if ends.is_input { "owed" } else { "allowed" }).is_some(),
         });
         Ok(())
     }

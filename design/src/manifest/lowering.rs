@@ -131,6 +131,12 @@ pub(super) fn statement(
         clock,
         reset,
         inputs,
+        outputs: rtl
+            .outputs
+            .iter()
+            .filter(|it| !rtl.clock_followers.contains(&it.name))
+            .cloned()
+            .collect(),
         fields,
         memories,
         steps_beside: None,
@@ -144,6 +150,7 @@ pub(super) fn statement(
         invariants,
         covers,
         distributions,
+        mutant: None,
         formulas,
     };
     if let Some(initial) = initial {

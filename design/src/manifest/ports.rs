@@ -4,6 +4,7 @@ use skipref_toolchain::{Code, Error, Result, Toolchain};
 
 use super::document::Item;
 use crate::elaborate::{self, Elaborated, Pins, Problem, Request};
+use crate::mutation::selector_in;
 use crate::source::{Module, Port, Reset, Source, file_stem};
 use crate::stock::Stock;
 use crate::unknown;
@@ -59,6 +60,8 @@ pub(super) fn request<'a>(
 ) -> Result<Request<'a>> {
     let stem = file_stem(rtl.need("top")?.identifier()?);
     let parameter = |entry: Item| Ok((entry.name()?.to_owned(), parameter_text(entry)?));
+    let mut pins = pins(section)?;
+    pins.cuts.extend(selector_in(text));
     Ok(Request {
         has_initial_values,
         role: section.key,
@@ -69,7 +72,7 @@ pub(super) fn request<'a>(
             .into_iter()
             .map(parameter)
             .collect::<Result<_>>()?,
-        pins: pins(section)?,
+        pins,
         checks_assertions: section.truth_or("assertions", false)?,
     })
 }

@@ -7,6 +7,7 @@ mod waveform;
 use num_bigint::BigUint;
 use skipref_design::source::input_wire;
 use skipref_design::{Signals, Trace};
+use skipref_refinement::lockstep::Obligation;
 
 use crate::cells::words_of;
 use crate::export::MARKS;
@@ -29,6 +30,17 @@ pub struct Counterexample {
     pub cycle: usize,
     /// What the solver sees of it, in VCD.
     pub waveform: String,
+}
+
+impl Counterexample {
+    /// The trace on which the monitor should find the violation.
+    pub fn to_replay(&self) -> Trace {
+        let mut trace = self.trace.clone();
+        // An assertion fails on the last inputs, which the monitor checks only once a cycle follows.
+        let is_assertion = self.properties.iter().any(|it| it == Obligation::Assertion.name());
+        trace.inputs.extend(trace.inputs.last().filter(|_| is_assertion).cloned());
+        trace
+    }
 }
 
 /// An induction step that fails.
@@ -54,7 +66,7 @@ impl Problem<'_> {
         ports.filter_map(|name| Some((name, *self.system.inputs.get(&input_wire(name))?)))
     }
 
-    fn inputs_in(&self, run: &mut Run, cycle: usize) -> Signals {
+    pub(crate) fn inputs_in(&self, run: &mut Run, cycle: usize) -> Signals {
         self.inputs()
             .map(|(name, input)| (name.to_owned(), run.value(input, cycle).clone()))
             .collect()

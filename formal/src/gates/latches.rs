@@ -138,7 +138,11 @@ impl Machine {
         let (powered, spoilt) = (gates.aig.free(), gates.aig.free());
         let (mut held, mut is_exact) = (FxHashMap::default(), true);
         for (leaf, (_, kept)) in &cone.registers {
-            let initial = system.value(first.at(*leaf, 0));
+            let start = first.at(*leaf, 0);
+            let initial = system.value(start);
+            // A mutant's register powers up as the original's does.
+            let first_value =
+                gates.word(if system.is_state(start) { start } else { *leaf }).to_vec();
             let mut word = gates.word(*leaf).to_vec();
             for bit in kept {
                 let (latch, initial) =
@@ -146,7 +150,7 @@ impl Machine {
                 held.insert(latch, Latch { bit: Some((*leaf, *bit)), initial });
                 word[*bit] = match initial {
                     Some(level) => latch.inverted_if(level),
-                    None => gates.aig.choice(powered, latch, word[*bit]),
+                    None => gates.aig.choice(powered, latch, first_value[*bit]),
                 };
             }
             is_exact &= kept.len() == word.len();

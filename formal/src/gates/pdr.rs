@@ -1,6 +1,8 @@
 //! Asks ABC's PDR whether a goal can fail, however late.
 
-use skipref_toolchain::{Error, Result, Tool, files, process};
+use std::path::Path;
+
+use skipref_toolchain::{Result, Tool, files, process};
 
 pub(crate) use super::latches::View;
 use super::latches::{Bit, Machine};
@@ -11,9 +13,11 @@ use crate::smt::{Query, Solver};
 use crate::system::{Run, Start, Term, Unrolling};
 
 const SCRIPT: &str = "read_aiger model.aig; dc2; pdr -d -I invariant.pla; write_cex -a trace.aiw";
+/// Two copies of one design have many equal signals, which `scorr` merges.
+const TWINS_SCRIPT: &str = "read_aiger model.aig; dc2; scorr; pdr; write_cex -a trace.aiw";
 
-pub(crate) enum Reach<'a> {
-    Never(Certificate),
+pub(crate) enum Reach<'a, Proof = Certificate> {
+    Never(Proof),
     /// PDR has found a run, which with a part of the state left out may be none of the design's.
     Perhaps(Witness<'a>),
     /// There are too many gates.
@@ -43,24 +47,43 @@ pub(crate) fn reach<'a>(
     ahead: usize,
     view: View,
 ) -> Result<Reach<'a>> {
+    ask(problem, goal, ahead, view, SCRIPT, |machine, folder| {
+        certificate(machine, &read(folder, "invariant.pla")?)
+    })
+}
+
+/// The same for a design beside its mutant. ABC's word is taken, as nothing is signed off on it.
+pub(crate) fn reach_between_twins<'a>(
+    problem: &'a Problem<'a>,
+    goal: &Goal,
+) -> Result<Reach<'a, ()>> {
+    ask(problem, goal, 0, View::Whole, TWINS_SCRIPT, |_, _| Some(()))
+}
+
+fn read(folder: &Path, name: &str) -> Option<String> {
+    std::fs::read_to_string(folder.join(name)).ok()
+}
+
+fn ask<'a, Proof>(
+    problem: &'a Problem<'a>,
+    goal: &Goal,
+    ahead: usize,
+    view: View,
+    script: &str,
+    proof: impl Fn(&Machine, &Path) -> Option<Proof>,
+) -> Result<Reach<'a, Proof>> {
     let Some(machine) = Machine::of(problem, goal, ahead, view)? else { return Ok(Reach::Unknown) };
     let folder = problem.toolchain.cache().scratch()?;
     files::write_atomic(folder.path().join("model.aig"), &machine.file)?;
     let mut abc = problem.toolchain.command(Tool::Abc)?;
-    let finished = process::run(abc.current_dir(folder.path()).args(["-s", "-c", SCRIPT]), None)?;
-    let read = |name: &str| {
-        let path = folder.path().join(name);
-        std::fs::read_to_string(&path).map_err(Error::io("read", &path))
-    };
+    let finished = process::run(abc.current_dir(folder.path()).args(["-s", "-c", script]), None)?;
     let says = |start: &str| finished.stdout.lines().any(|line| line.starts_with(start));
     let reach = match () {
         () if !finished.status.success() => None,
-        () if says("Property proved") => {
-            certificate(&machine, &read("invariant.pla")?).map(Reach::Never)
-        }
-        () if says("Output 0 of miter") => {
-            witness(problem, &machine, ahead, &read("trace.aiw")?).map(Reach::Perhaps)
-        }
+        () if says("Property proved") => proof(&machine, folder.path()).map(Reach::Never),
+        () if says("Output 0 of miter") => read(folder.path(), "trace.aiw")
+            .and_then(|trace| witness(problem, &machine, ahead, &trace))
+            .map(Reach::Perhaps),
         () => says("Property UNDECIDED").then_some(Reach::Unknown),
     };
     reach.ok_or_else(|| breakdown("ABC", &finished))

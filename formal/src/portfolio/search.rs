@@ -12,7 +12,7 @@ use crate::smt::{Query, Solver};
 use crate::system::{Run, Start, Unrolling};
 
 /// The shortest such run within the manifest's `depth`. `searched` counts the cycles that hold none.
-pub(super) fn by_solver<'a>(
+pub(crate) fn by_solver<'a>(
     problem: &'a Problem<'a>,
     goals: &[Goal],
     tool: Tool,

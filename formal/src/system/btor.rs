@@ -31,9 +31,7 @@ pub(super) fn parse(text: &str) -> Result<System, String> {
         parser.line(&words).ok_or_else(|| line.to_owned())?;
     }
     let mut system = parser.system;
-    system.powered = system.free(1);
-    let [initial, next] = [false, true].map(|level| Some(system.truth(level)));
-    system.registers.insert(system.powered, Register { initial, next });
+    system.power_up();
     Ok(system)
 }
 

@@ -1,6 +1,7 @@
 //! The harness, with the design inside it, as a transition system over words.
 
 mod btor;
+mod copy;
 mod needs;
 mod run;
 mod term;
@@ -17,6 +18,7 @@ use skipref_toolchain::{Error, Result, Tool, Toolchain, files};
 
 use crate::Export;
 use crate::bits::Op;
+pub(crate) use copy::{Image, Sharing, Twin};
 pub(crate) use needs::Needs;
 pub(crate) use run::{Run, Valuation};
 pub(crate) use term::{Kind, Node, Term, Terms};
@@ -50,6 +52,8 @@ pub(crate) struct Array {
     /// The writes that give it its initial words, and the value of all the others.
     pub initial: Vec<Port>,
     pub initial_fill: Option<Term>,
+    /// Another memory, whose words it has at power-up.
+    pub starts_as: Option<usize>,
 }
 
 /// For each bit of a wire, the flip-flop or the fixed word of a memory that it shows, if any.
@@ -84,6 +88,13 @@ impl Deref for System {
 }
 
 impl System {
+    /// Completes it with the register that is low in the first cycle alone.
+    pub(crate) fn power_up(&mut self) {
+        self.powered = self.free(1);
+        let [initial, next] = [false, true].map(|level| Some(self.truth(level)));
+        self.registers.insert(self.powered, Register { initial, next });
+    }
+
     /// Has Yosys read `export`, unless it has before.
     pub fn of(toolchain: &Toolchain, export: &Export) -> Result<Self> {
         let context = context! { read => export.reading.commands, netlist => NETLIST };

@@ -108,7 +108,8 @@ impl<'a> Unrolling<'a> {
         let word = match (cycle, self.start) {
             (0, Start::Anywhere) => self.first_word(memory, address),
             (0, Start::PowerUp) => {
-                let word = array.initial_fill.unwrap_or_else(|| self.first_word(memory, address));
+                let origin = array.starts_as.unwrap_or(memory);
+                let word = array.initial_fill.unwrap_or_else(|| self.first_word(origin, address));
                 self.under(&array.initial, 0, address, word)
             }
             _ => {

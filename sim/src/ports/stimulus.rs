@@ -6,6 +6,7 @@
 use rand::seq::SliceRandom;
 use rand::{Rng, RngCore, SeedableRng};
 use skipref_design::Statement;
+use skipref_design::mutation::SELECTOR;
 
 use super::mend::Mend;
 use super::port::{Centre, Masks, Port};
@@ -62,6 +63,8 @@ pub(super) struct Stimulus<'a> {
     /// The one that was last granted is at the end.
     wishes: Vec<Wish>,
     every_port: Vec<usize>,
+    /// The drive word and the mask of each bit that is high in the number of the mutant that is on.
+    selector: Vec<(usize, u64)>,
     reset_level: bool,
     can_reset: bool,
     phase_left: u32,
@@ -70,7 +73,11 @@ pub(super) struct Stimulus<'a> {
 
 impl<'a> Stimulus<'a> {
     pub fn new(statement: &Statement, wiring: &'a Wiring, seed: u64) -> Self {
-        let inputs = wiring.inputs.iter().filter(|piece| piece.port != statement.reset.port);
+        let is_free = |piece: &&Piece| piece.port != statement.reset.port && piece.port != SELECTOR;
+        let inputs = wiring.inputs.iter().filter(is_free);
+        let is_high = |bit: &usize| statement.mutant.is_some_and(|number| number >> bit & 1 == 1);
+        let selector =
+            (0..u16::BITS as usize).filter(is_high).filter_map(|bit| wiring.place(SELECTOR, bit));
         let port = |piece: &Piece| {
             let mut shapes = statement.distributions.iter();
             let shape =
@@ -114,6 +121,7 @@ impl<'a> Stimulus<'a> {
             traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
+            selector: selector.collect(),
             can_reset: !statement.reset.is_absent,
             reset_level: statement.reset.active_high,
             phase_left: 0,
@@ -172,6 +180,9 @@ impl<'a> Stimulus<'a> {
                 .for_each(|it| self.ports[port].plan(&mut self.random, it));
         }
         self.traffic.iter_mut().for_each(|traffic| traffic.shape(&mut self.random, plans));
+        for &(word, mask) in &self.selector {
+            plans[word..].iter_mut().step_by(words).for_each(|plan| plan.ones |= mask);
+        }
         cycles
     }
 

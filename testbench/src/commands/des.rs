@@ -123,7 +123,7 @@ impl Des {
 
     fn monitor(&self, run: &mut Run<'_>) -> Result<(Checked, Option<Stop>)> {
         let most_events = self.events.unwrap_or(DEFAULT_EVENTS);
-        let progress = Progress::new(most_events);
+        let progress = Progress::new(most_events, "events");
         let segments = (self.partitions || self.is("paper")).then(Vec::new);
         let mut checked = Checked { segments, ..Checked::default() };
         while checked.events < most_events {

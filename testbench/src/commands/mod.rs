@@ -8,6 +8,7 @@ pub(crate) mod doctor;
 pub(crate) mod faults;
 pub(crate) mod generate;
 pub(crate) mod init;
+pub(crate) mod mutate;
 pub(crate) mod prove;
 pub(crate) mod regress;
 pub(crate) mod replay;

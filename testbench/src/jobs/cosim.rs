@@ -48,8 +48,10 @@ impl Job<'_> {
         let recorder = write_row.as_mut().map(|write_row| write_row as &mut dyn FnMut(Row));
         let (run, seed, reproducer) = match stimulus {
             Stimulus::Random { seed, cycles } => {
-                let (campaign, progress) =
-                    (Campaign { seed, cycles, jobs: self.threads }, Progress::new(cycles));
+                let (campaign, progress) = (
+                    Campaign { seed, cycles, jobs: self.threads },
+                    Progress::new(cycles, "cycles"),
+                );
                 (
                     simulator.run_random(campaign, recorder, &|done| progress.show(done))?,
                     Some(seed),

@@ -5,7 +5,6 @@ use std::time::Instant;
 use skipref_design::Statement;
 use skipref_design::stock::Kind;
 use skipref_formal::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
-use skipref_refinement::lockstep::Obligation;
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
 use skipref_toolchain::{Error, Result};
 
@@ -174,13 +173,12 @@ impl Job<'_> {
         export: &Export,
     ) -> Result<Report> {
         let simulator = Simulator::new(self.toolchain, driver, Purpose::Inspection)?;
-        let mut trace = found.trace.clone();
-        // An assertion fails on the last inputs, which the monitor checks only once a cycle follows.
-        let is_assertion = found.properties.iter().any(|it| it == Obligation::Assertion.name());
-        trace.inputs.extend(trace.inputs.last().filter(|_| is_assertion).cloned());
-        let run = simulator.replay(simulator.driver.case_of(trace), None)?;
+        let run = simulator.replay(simulator.driver.case_of(found.to_replay()), None)?;
         let (properties, cycle) = (found.properties.join(", "), found.cycle);
-        let claim = format!("It breaks {properties} in cycle {cycle}");
+        let claim = format!(
+            "It breaks {} in cycle {cycle}",
+            properties.replace("no call of", "the ban on calls of")
+        );
         Ok(match run.ending {
             Some(Ending::Violated(violation)) => {
                 let mut report = self.fail(report, &simulator, run.case, violation, None);

@@ -4,19 +4,21 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use skipref_design::manifest::document::{Document, Item};
+use skipref_design::mutation::MOST_MUTANTS;
 use skipref_design::source::Source;
 use skipref_design::unknown;
 use skipref_hdl::Sizes;
 use skipref_toolchain::{Error, Result, files};
 
-use super::request::{Request, SIZE_KEYS, Subject, Work};
+use super::request::{Request, SIZE_KEYS, Shard, Subject, Work};
 use crate::design::machine_named;
+use crate::mutation::DEFAULT_COUNT;
 
 const FORMAT: usize = 1;
 const MOST_JOBS: usize = 100_000;
 const LONGEST_TIMEOUT: usize = 1_000_000_000;
-const OTHER_KEYS: [&str; 8] =
-    ["design", "fault", "rtl", "seed", "cycles", "program", "prove", "timeout"];
+const OTHER_KEYS: [&str; 9] =
+    ["design", "fault", "rtl", "seed", "cycles", "program", "prove", "timeout", "mutate"];
 
 /// The folder that the paths in the plan at `path` are relative to.
 pub(crate) fn folder_of(path: &Path) -> &Path {
@@ -133,18 +135,18 @@ impl<'a> Matrix<'a> {
         }
         let cycles = self.axis("cycles", |item| number(item, 1, usize::MAX))?;
         let programs = self.axis("program", |item| self.file(item))?;
-        let proof = self.proof()?;
-        if seeds.is_empty() && (!cycles.is_empty() || (programs.is_empty() && proof.is_none())) {
+        let others = Vec::from_iter(self.proof()?.into_iter().chain(self.mutation()?));
+        if seeds.is_empty() && (!cycles.is_empty() || (programs.is_empty() && others.is_empty())) {
             seeds.push(1);
         }
         let cycles = or_default(cycles);
-        if seeds.len() * cycles.len() + programs.len() + proof.iter().len() > room {
+        if seeds.len() * cycles.len() + programs.len() + others.len() > room {
             return Err(self.too_large());
         }
         let random = seeds
             .into_iter()
             .flat_map(|seed| cycles.iter().map(move |&cycles| Work::Random { seed, cycles }));
-        Ok(random.chain(programs.into_iter().map(Work::Program)).chain(proof).collect())
+        Ok(random.chain(programs.into_iter().map(Work::Program)).chain(others).collect())
     }
 
     fn proof(&self) -> Result<Option<Work>> {
@@ -162,6 +164,24 @@ impl<'a> Matrix<'a> {
             }
             _ => Ok(None),
         }
+    }
+
+    /// A number of mutants, or a table that says more.
+    fn mutation(&self) -> Result<Vec<Work>> {
+        let Some(item) = self.table.get("mutate") else { return Ok(Vec::new()) };
+        if !item.is_table() {
+            let count = number(item, 1, MOST_MUTANTS)?;
+            return Ok(vec![Work::Mutation { count, seed: 1, timeout: None, shard: None }]);
+        }
+        item.only(&["count", "seed", "timeout", "shards"])?;
+        let read = |key, least, most| item.get(key).map(|it| number(it, least, most)).transpose();
+        let count = read("count", 1, MOST_MUTANTS)?.unwrap_or(DEFAULT_COUNT);
+        let (seed, timeout) =
+            (read("seed", 0, usize::MAX)?.unwrap_or(1), read("timeout", 0, LONGEST_TIMEOUT)?);
+        let shards =
+            read("shards", 1, count as usize)?.into_iter().flat_map(|it| Shard::all(it as usize));
+        let work = |shard| Work::Mutation { count, seed, timeout, shard };
+        Ok(or_default(shards.collect()).into_iter().map(work).collect())
     }
 
     /// `design` in each variant and at each size.

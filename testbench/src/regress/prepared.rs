@@ -13,6 +13,7 @@ use super::request::{Request, Subject, Work};
 use crate::design::{Design, Origin};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
+use crate::mutation::Settings;
 use crate::options::{DEFAULT_CYCLES, DesignOptions, ProofOptions};
 use crate::out::Out;
 use skipref_report::Report;
@@ -50,12 +51,7 @@ impl<'a> Preparer<'a> {
     }
 
     pub fn for_running(toolchain: &'a Toolchain, plan: &'a Path) -> Result<Self> {
-        let path = executable()?;
-        let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
-        Ok(Self {
-            executable: Some(files::digest(&[&bytes])),
-            ..Self::for_merging(toolchain, plan)
-        })
+        Ok(Self { executable: Some(program_digest()?), ..Self::for_merging(toolchain, plan) })
     }
 
     pub fn prepare_all(mut self, requests: Vec<Request>) -> Result<Vec<Prepared>> {
@@ -81,7 +77,7 @@ impl<'a> Preparer<'a> {
         let simulator =
             self.toolchain.identity(Tool::Slang)? + &self.toolchain.identity(Tool::Verilator)?;
         let prover = match work {
-            Work::Proof { .. } => self.toolchain.identity(Tool::Sby)?,
+            Work::Proof { .. } | Work::Mutation { .. } => self.toolchain.identity(Tool::Sby)?,
             _ => String::new(),
         };
         Ok(files::digest(&[executable, &simulator, &prover].map(str::as_bytes)))
@@ -116,6 +112,10 @@ impl Prepared {
             Work::Proof { timeout } => job.prove(
                 &ProofOptions { timeout: timeout.map(Duration::from_secs) }.start(toolchain)?,
             ),
+            Work::Mutation { count, seed, timeout, shard } => {
+                let timeout = timeout.map(Duration::from_secs);
+                job.mutate(Settings { count, seed, cycles: None, timeout, shard, both: false })
+            }
         }?;
         // A long trace has millions, and a regression holds all its reports at once.
         report.cosim.iter_mut().for_each(|cosim| cosim.outputs = None);
@@ -185,4 +185,10 @@ fn without_places(verilog: &str) -> String {
 /// The program that is running.
 pub(super) fn executable() -> Result<PathBuf> {
     std::env::current_exe().map_err(Error::io("find", Path::new("skipref")))
+}
+
+/// A digest of it.
+pub(crate) fn program_digest() -> Result<String> {
+    let path = executable()?;
+    Ok(files::digest(&[&std::fs::read(&path).map_err(Error::io("read", &path))?]))
 }

@@ -35,6 +35,7 @@ pub(crate) enum Work {
     Random { seed: u64, cycles: Option<u64> },
     Program(String),
     Proof { timeout: Option<u64> },
+    Mutation { count: u64, seed: u64, timeout: Option<u64>, shard: Option<Shard> },
 }
 
 impl Request {
@@ -47,6 +48,10 @@ impl Request {
             }
             Work::Program(path) => format!("cosim {subject} --program {}", quoted(path)),
             Work::Proof { timeout } => format!("prove {subject}{}", flag("timeout", *timeout)),
+            Work::Mutation { count, seed, timeout, shard } => {
+                let (timeout, shard) = (flag("timeout", *timeout), flag("shard", *shard));
+                format!("mutate {subject} --count {count} --seed {seed}{timeout}{shard}")
+            }
         }
     }
 
@@ -113,17 +118,21 @@ fn quoted(word: &str) -> String {
     }
 }
 
-/// One of several equal parts of a plan, counted from 1.
-#[derive(Clone, Copy, Debug, Serialize)]
+/// One of several equal parts of a plan or of a design's mutants, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Shard {
     index: usize,
     count: usize,
 }
 
 impl Shard {
+    pub fn all(count: usize) -> impl Iterator<Item = Self> {
+        (1..=count).map(move |index| Self { index, count })
+    }
+
     /// Deals the jobs out like cards, so that each shard gets some of every design's.
-    pub fn select(self, requests: Vec<Request>) -> Vec<Request> {
-        requests.into_iter().skip(self.index - 1).step_by(self.count).collect()
+    pub fn select<T>(self, jobs: Vec<T>) -> Vec<T> {
+        jobs.into_iter().skip(self.index - 1).step_by(self.count).collect()
     }
 }
 

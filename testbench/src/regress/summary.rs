@@ -79,7 +79,7 @@ impl Summary {
                 "verdict": outcome.verdict(),
                 "reason": outcome.reason(),
                 "reused": reused,
-                "report": outcome.report(),
+                "report": outcome.report().map(crate::answer::public),
             }))
         };
         let name = |index: &usize| &self.entries[*index].job.name;

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::fmt::{self, Formatter};
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
+use super::request::Work;
 use super::result::Entry;
 use super::summary::Summary;
-use skipref_report::{Verdict, table};
+use skipref_report::{Fate, MutantReport, Score, Verdict, table};
 
 /// Above this many jobs, those that pass are only counted.
 const JOBS_SHOWN: usize = 40;
@@ -24,6 +25,7 @@ impl fmt::Display for Summary {
     fn fmt(&self, page: &mut Formatter) -> fmt::Result {
         writeln!(page, "{}: {}", self.title, count(self.entries.len(), "job"))?;
         self.write_jobs(page)?;
+        self.write_mutants(page)?;
         self.write_coverage(page)?;
         for group in &self.groups {
             writeln!(page, "\n{}: {}", group.cause, count(group.runs.len(), "job"))?;
@@ -58,6 +60,33 @@ impl Summary {
             rows.extend(lines.map(|line| vec![String::new(), format!("  {line}")]));
         }
         if rows.is_empty() { Ok(()) } else { write!(page, "\n{}", table(&rows)) }
+    }
+
+    /// One score for all the shards of a design's mutants.
+    fn write_mutants(&self, page: &mut Formatter) -> fmt::Result {
+        let mut runs: IndexMap<String, Vec<&MutantReport>> = IndexMap::new();
+        for Entry { job, outcome, .. } in &self.entries {
+            let Some(mutation) = outcome.report().and_then(|it| it.mutation.as_ref()) else {
+                continue;
+            };
+            let mut whole = job.request.clone();
+            if let Work::Mutation { shard, .. } = &mut whole.work {
+                *shard = None;
+            }
+            runs.entry(whole.name()).or_default().extend(&mutation.mutants);
+        }
+        for (name, mutants) in runs {
+            writeln!(
+                page,
+                "\n{name}: of {} mutants, {}",
+                mutants.len(),
+                Score::of(mutants.iter().copied())
+            )?;
+            for mutant in mutants.iter().filter(|it| it.outcome.result == Fate::Survived) {
+                writeln!(page, "  {mutant}\n    {}", mutant.outcome.evidence())?;
+            }
+        }
+        Ok(())
     }
 
     fn write_coverage(&self, page: &mut Formatter) -> fmt::Result {

@@ -15,6 +15,7 @@ mod library;
 mod manifests;
 mod manual;
 mod mistakes;
+mod mutate;
 mod parameters;
 mod plans;
 mod programs;

@@ -1,0 +1,83 @@
+//! Shows that a mutant makes the original's transfers, although at other times.
+//!
+//! Both refine one specification. It remains to show that this leaves them no freedom but timing:
+//! all that either may transfer is owed, the same transfers lead to the same abstract state, and in
+//! the same abstract state both offer the same data.
+
+use skipref_design::Statement;
+use skipref_toolchain::{Result, Tool};
+
+use super::Family;
+use super::pair::{Pair, wire};
+use super::watch::{Role, says_yes};
+use crate::smt::{Query, Solver};
+use crate::system::{Image, Sharing, Start, Term, Unrolling};
+
+impl Family<'_> {
+    /// The original and the mutant `number` are proved, and that with the inferred invariants `kept`.
+    pub fn is_only_retimed(
+        &self,
+        statement: &Statement,
+        number: usize,
+        kept: &[usize],
+    ) -> Result<bool> {
+        if statement.stock.is_none() && statement.channels.iter().any(|it| it.has_leeway) {
+            return Ok(false);
+        }
+        let pair = &Pair::new(self, statement, number, Sharing::Nothing)?;
+        let (system, mut unrolling) = (&pair.system, Unrolling::new(&pair.system, Start::Anywhere));
+        let (mut now, mut next) = (same_state(pair, statement)?, Vec::new());
+        for (side, image) in pair.images.iter().enumerate() {
+            let inferred =
+                self.inferred.iter().enumerate().filter(|(at, _)| side == 0 || kept.contains(at));
+            for name in inferred.map(|(_, it)| it.0.as_str()).chain(["active", "legal", "good"]) {
+                now.push(wire(image, name)?);
+            }
+            for name in ["active", "match_holds", "idle_holds"] {
+                next.push(wire(image, name)?);
+            }
+        }
+        let facts =
+            [(system.every(now), 0), (system.every(next), 1), (strays(pair, statement)?, 0)];
+        let facts = facts.map(|(fact, cycle)| unrolling.at(fact, cycle)).into();
+        let query = Query { facts, optional: Vec::new() };
+        Ok(Solver::once(self.toolchain, system, Tool::Yices, &query)?.example().is_none())
+    }
+}
+
+/// Of a memory, the words that the specification reads.
+fn same_state(pair: &Pair, statement: &Statement) -> Result<Vec<Term>> {
+    let fields = statement.fields.iter().map(|it| pair.agree(&format!("state0_{}", it.name)));
+    let mut same = fields.collect::<Result<Vec<_>>>()?;
+    for memory in statement.memories.iter().chain(&statement.memories_beside) {
+        for port in &memory.read_ports {
+            let agree = |role| pair.agree(&format!("step0_{}_{role}{port}", memory.name));
+            same.push(pair.system.implies(agree("raddr")?, agree("rdata")?));
+        }
+    }
+    Ok(same)
+}
+
+/// That both offer different data, or that the same transfers give the specification other inputs.
+fn strays(pair: &Pair, statement: &Statement) -> Result<Term> {
+    let (system, [original, mutant]) = (&pair.system, &pair.images);
+    let (mut strays, mut same_transfers) = (Vec::new(), system.truth(true));
+    for (at, channel) in statement.channels.iter().enumerate() {
+        let data = pair.watches.iter().filter(|it| it.role == Role::Data(at)).map(|it| it.differs);
+        strays.push(system.and(says_yes(system, mutant, &channel.valid)?, system.some(data)));
+        let fires = |image: &Image| -> Result<Term> {
+            let pins = [&channel.valid].into_iter().chain(&channel.ready);
+            Ok(system
+                .every(pins.map(|pin| says_yes(system, image, pin)).collect::<Result<Vec<_>>>()?))
+        };
+        same_transfers = system.and(same_transfers, system.equal(fires(original)?, fires(mutant)?));
+    }
+    // A stock specification also sees what is on offer, but only transfers change its state.
+    for input in statement.step_inputs.iter().filter(|_| statement.stock.is_none()) {
+        for step in 0..statement.bound {
+            let differs = system.not(pair.agree(&format!("step{step}_{}", input.name))?);
+            strays.push(system.and(same_transfers, differs));
+        }
+    }
+    Ok(system.some(strays))
+}

@@ -1,0 +1,158 @@
+//! `skipref mutate`.
+
+use serde_json::Value;
+
+use crate::plans::Background;
+use crate::queue::Queue;
+use crate::support::Sandbox;
+
+const MUTATE: &str = "mutate queue.toml --cycles 20000";
+const CHECKED: &str = r#"out_data = { equals = "$spec.items[0]", when = "$fire(get)" }"#;
+
+fn with_result<'a>(answer: &'a Value, result: &str) -> Vec<&'a Value> {
+    answer["mutants"].as_array().unwrap().iter().filter(|it| it["result"] == result).collect()
+}
+
+/// The source line of a mutant.
+fn line_of(sandbox: &Sandbox, mutant: &Value) -> String {
+    let text = sandbox.read(mutant["file"].as_str().unwrap());
+    text.lines().nth(mutant["line"].as_u64().unwrap() as usize - 1).unwrap().trim().to_owned()
+}
+
+fn unchecked_data() -> Queue {
+    Queue::new().manifest(CHECKED, "ignore = [\"out_data\"]")
+}
+
+#[test]
+fn a_full_manifest_lets_nothing_survive_and_both_checkers_agree() {
+    let queue = Queue::new();
+    let answer = queue.json(&format!("{MUTATE} --count 30 --both"), 0);
+    assert_eq!(answer["mutants"].as_array().unwrap().len(), 30);
+    assert_eq!(answer["score"]["percent"], 100.0);
+    assert!(answer.get("sources").is_none());
+    let killed = with_result(&answer, "killed");
+    assert!(killed.len() > 20);
+    assert!(
+        killed.iter().all(|it| it["proof"] == "violated" && it["obligation"].is_string()),
+        "{answer:#}"
+    );
+    // `head` may start anywhere.
+    let equivalent = with_result(&answer, "equivalent");
+    assert!(equivalent.iter().all(|it| it["proof"] == "proved"), "{answer:#}");
+}
+
+#[test]
+fn an_ignored_output_lets_its_path_survive_and_every_report_says_where() {
+    let queue = unchecked_data();
+    queue.edit("queue.sv", "slots[head];", "slots[head];  // <b>&");
+    let command = format!("{MUTATE} --count 30");
+    let answer = queue.json(&format!("{command} --html page.html --junit junit.xml"), 1);
+    let survivors = with_result(&answer, "survived");
+    assert!(!survivors.is_empty() && with_result(&answer, "undecided").is_empty());
+    for survivor in &survivors {
+        assert!(line_of(&queue, survivor).starts_with("assign out_data"), "{survivor:#}");
+        let difference = &survivor["difference"];
+        assert_eq!(difference["output"], "out_data");
+        assert_ne!(difference["original"], difference["mutant"]);
+        assert_eq!(difference["inputs"].as_array().unwrap().len(), 5);
+        assert!((3..6).contains(&difference["trace"].as_array().unwrap().len()));
+    }
+    let (page, junit) = (queue.read("page.html"), queue.read("junit.xml"));
+    let marked = Vec::from_iter(page.lines().filter(|it| it.contains("class=\"mark-fail\"")));
+    assert!(
+        matches!(marked[..], [line] if line.contains("slots[head];  // &lt;b&gt;&amp;")),
+        "{page}"
+    );
+    assert_eq!(junit.matches("<testcase ").count(), 30);
+    assert_eq!(junit.matches("<failure ").count(), survivors.len());
+    let place = format!("queue.sv:{}: ", survivors[0]["line"]);
+    queue.run(&command).expect(1).says(&place).says("30 of 30 mutants are decided already");
+
+    // Nothing is remembered of another manifest.
+    queue.edit("queue.toml", "ignore = [\"out_data\"]", CHECKED);
+    assert!(!queue.run(&command).expect(0).stderr.contains("already"));
+}
+
+#[test]
+fn other_timing_is_retimed_and_unseen_logic_is_equivalent() {
+    let queue = Queue::new()
+        .with("logic pace, spare;\nalways_ff @(posedge clk) pace <= !rst && !pace;\nalways_ff @(posedge clk) spare <= push;")
+        .accepts("pace");
+    let answer = queue.json(&format!("{MUTATE} --count 60"), 0);
+    let lines = |result| {
+        Vec::from_iter(with_result(&answer, result).into_iter().map(|it| line_of(&queue, it)))
+    };
+    assert!(lines("retimed").iter().any(|it| it.contains("pace")), "{answer:#}");
+    assert!(lines("equivalent").iter().any(|it| it.contains("spare <=")));
+    assert!(!lines("killed").iter().chain(&lines("retimed")).any(|it| it.contains("spare")));
+}
+
+#[test]
+fn a_transfer_that_nothing_owes_is_not_retimed() {
+    let queue = Queue::new()
+        .manifest("ready = \"in_ready\"", "ready = \"in_ready\"\nowed = \"$spec.length == 0\"");
+    let queue = queue.with("wire is_roomy = count == 0 || side;").accepts("is_roomy");
+    let answer = queue.json(&format!("{MUTATE} --count 60"), 1);
+    assert!(with_result(&answer, "retimed").is_empty());
+    assert!(
+        with_result(&answer, "survived").iter().all(|it| it["difference"]["output"] == "in_ready")
+    );
+}
+
+#[test]
+fn a_design_that_fails_is_not_mutated() {
+    let queue = Queue::new().rtl("slots[head];", "slots[0];");
+    queue.run(MUTATE).expect(2).says("does not pass as it stands").says("is violated");
+    queue.run(&format!("{MUTATE} --count 0")).expect(2);
+}
+
+#[test]
+fn with_no_time_a_mutant_that_cosimulation_misses_is_undecided() {
+    let queue = unchecked_data();
+    let answer = queue.json(&format!("{MUTATE} --count 30 --timeout 0"), 3);
+    assert!(answer["warnings"].to_string().contains("not proved"));
+    assert!(!with_result(&answer, "undecided").is_empty());
+    assert!(with_result(&answer, "equivalent").is_empty());
+}
+
+#[test]
+fn an_interrupted_run_goes_on_where_it_stopped() {
+    let queue = Queue::new();
+    let command = "mutate queue.toml --count 60 --both --jobs 1 --json";
+    let mut run = Background::start(&mut queue.command(command));
+    run.wait_for(" of 60 mutants");
+    let first = run.interrupt().expect(3).json();
+    let open = with_result(&first, "undecided");
+    assert!(open.iter().all(|it| it["reason"] == "interrupted"));
+    queue
+        .run(command)
+        .expect(0)
+        .says(&format!("{} of 60 mutants are decided already", 60 - open.len()));
+}
+
+#[test]
+fn a_regression_shares_the_mutants_among_jobs() {
+    let queue = unchecked_data();
+    queue.write(
+        "plan.toml",
+        "format = 1\n[[matrix]]\ndesign = 'queue.toml'\nmutate = { count = 30, shards = 2 }",
+    );
+    let whole = queue.json("mutate queue.toml --count 30", 1);
+    let (killed, survived) = (&whole["score"]["killed"], &whole["score"]["survived"]);
+    let score = format!("of 30 mutants, {killed} killed, {survived} survived");
+    queue.run("regress plan.toml").expect(1).says("--shard 2/2").says(&score);
+    queue.run("regress plan.toml --merge --html page.html").expect(1).says(&score);
+    assert!(queue.read("page.html").contains("assign out_data = slots[head];"));
+    queue.edit("plan.toml", "shards = 2", "shards = 31");
+    queue.run("regress plan.toml").expect(2).says("plan.toml:4");
+}
+
+#[test]
+fn the_released_fifo_lets_a_lost_word_survive_and_format_2_does_not() {
+    let fifo = crate::upgrade::released("fifo");
+    let answer = fifo.json("mutate old.toml --cycles 20000", 1);
+    let lost = "`push_count` counts as at most 1 while `pop_count` is 0";
+    assert!(with_result(&answer, "survived").iter().any(|it| it["change"] == lost), "{answer:#}");
+    let answer = fifo.json("mutate fifo.toml --cycles 20000", 0);
+    assert!(with_result(&answer, "killed").iter().any(|it| it["change"] == lost));
+}

@@ -9,7 +9,7 @@ from circuit import SELECTOR, Circuit
 from compilation import Parsed
 from cuts import cut
 from edits import Edits
-from effects import names_in
+from effects import Effects, names_in
 from first_look import FirstLook, declaration_of
 from hierarchy import key_of
 from problems import Json, Place, Slang
@@ -34,7 +34,8 @@ def mutate(request: Json) -> Json:
     look.elaborate()
     sources = look.parsed.sources
     found: dict[tuple[int, int, str], Site] = {}
-    for site in sites_of(look, request["shared"]):
+    spared: list[Slang] = []
+    for site in sites_of(look, request["shared"], spared):
         span = site.syntax.sourceRange
         found.setdefault((span.start.offset, span.end.offset, site.change), site)
     placed = [(sources.place(it.syntax.sourceRange.start), it) for it in found.values()]
@@ -47,6 +48,9 @@ def mutate(request: Json) -> Json:
         "text": edits.applied(look.parsed.buffers[0], module["text"]) + MODULE,
         "mutants": [{**place._asdict(), "change": site.change} for place, site in chosen],
         "possible": len(placed),
+        "spared": [
+            str(it) for it in sorted({sources.place(it.sourceRange.start) for it in spared})
+        ],
     }
 
 
@@ -76,7 +80,7 @@ def switch_in(sites: list[Site], edits: Edits) -> None:
     for number, (syntax, text, _, guard) in enumerate(sites, 1):
         span, is_on = syntax.sourceRange, f"{SELECTOR} == 16'd{number}"
         is_on += f" && ({guard})" if guard else ""
-        opens, closes = f"({is_on} ? ({text}) : (", "))"
+        opens, closes = f"({is_on} ? ({text}) : (", " ))"
         if text is None:
             opens, closes = f"begin if (!({is_on})) ", " end "
         size = span.end.offset - span.start.offset
@@ -99,8 +103,11 @@ def timing(look: FirstLook) -> set[Slang]:
     return {it.symbol for it in found}
 
 
-def sites_of(look: FirstLook, shared: list[str]) -> Iterator[Site]:
-    """Code that the specification uses, through the names in `shared`, is left alone."""
+def sites_of(look: FirstLook, shared: list[str], spared: list[Slang]) -> Iterator[Site]:
+    """Code that the specification uses, through the names in `shared`, is left alone.
+
+    `spared` gets the code that should have a site and has none.
+    """
     roots = set(shared) - {look.module["top"]}
     theirs = {key_of(it) for it in needed(look.parsed.tree, roots)[0]}
     gone, frozen = cut(look, look.module["pins"]["cuts"], Edits())[1], timing(look)
@@ -110,7 +117,8 @@ def sites_of(look: FirstLook, shared: list[str]) -> Iterator[Site]:
             continue
         is_gone = any(f"{scope.name}.".startswith(f"{it}.") for it in gone)
         if not is_gone and key_of(definition.syntax) not in theirs:
-            yield from sites_in(symbol, Finder(symbol, frozen))
+            yield from sites_in(symbol, finder := Finder(symbol, frozen))
+            spared += finder.spared
 
 
 def sites_in(symbol: Slang, finder: Finder) -> Iterator[Site]:
@@ -124,6 +132,11 @@ def sites_in(symbol: Slang, finder: Finder) -> Iterator[Site]:
             yield from finder.block(symbol.body, sum(it != NO_EDGE for it in edges))
     elif symbol.kind == SymbolKind.Subroutine and only_runs(symbol):
         yield from finder.block(symbol.body, edges=0)
+    elif symbol.kind == SymbolKind.PrimitiveInstance:
+        pins = symbol.portConnections
+        if not any(finder.frozen.intersection(Effects(it).targets) for it in pins):
+            for pin in (it for it in pins if not isinstance(it, ast.AssignmentExpression)):
+                yield from finder.condition(pin)
     elif symbol.kind == SymbolKind.Instance and not symbol.arrayPath:
         for pin in (it for it in symbol.portConnections if is_logic(it)):
             if pin.port.internalSymbol not in finder.frozen:

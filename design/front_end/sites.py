@@ -80,6 +80,8 @@ class Finder:
         # Loops are unrolled, so these are constants too.
         self.counters: set[Slang] = set()
         self.scope, self.edges = owner.parentScope, 0
+        # Code that computes something, and has no site.
+        self.spared: list[Slang] = []
         # Each mention of a narrow signal in a clocked block.
         self.controls: list[Slang] = []
 
@@ -109,7 +111,7 @@ class Finder:
         symbol, type_ = name.symbol, name.type
         is_narrow = type_.isIntegral and type_.bitWidth <= WIDEST_CONTROL
         is_free = symbol.kind in VARIABLES and symbol not in self.frozen | self.counters
-        if is_narrow and is_free and self.scope.lookupName(spelled(symbol.name)) == symbol:
+        if is_narrow and is_free and self.scope.lookupName(spelled(symbol.name)) is symbol:
             self.controls.append(name)
 
     def corners(self, expr: Slang, statement: Slang) -> Sites:
@@ -131,20 +133,39 @@ class Finder:
                 yield from self.statement(part)
         elif isinstance(node, ast.TimedStatement):
             yield from self.statement(node.stmt)
-        elif isinstance(node, ast.BlockStatement | ast.ForLoopStatement | ast.ForeachLoopStatement):
+        elif isinstance(node, WITH_BODIES):
             yield from self.statement(node.body)
         elif isinstance(node, ast.ConditionalStatement):
             select = node.conditions[0].expr
             yield from self.condition(select)
             for arm in self.live(select, node.ifTrue, node.ifFalse):
                 yield from self.statement(arm)
-        elif isinstance(node, ast.CaseStatement) and not self.is_static(node.expr):
-            for arm in [*(it.stmt for it in node.items), node.defaultCase]:
-                yield from self.statement(arm)
+        elif isinstance(node, ast.CaseStatement):
+            yield from self.case(node)
         elif isinstance(node, ast.ReturnStatement) and node.expr is not None:
             yield from self.expression(node.expr)
         elif isinstance(node, ast.ExpressionStatement):
             yield from self.assignment(node.expr, node.syntax)
+        elif isinstance(node, ast.WhileLoopStatement | ast.DoWhileLoopStatement):
+            # Its condition must stay constant, whatever the body has to do with that.
+            self.spared.append(node.syntax)
+
+    def case(self, node: Slang) -> Sites:
+        labels = [it for item in node.items for it in item.expressions]
+        arms = [*(it.stmt for it in node.items), node.defaultCase]
+        known = [it.eval(self.context) for it in (node.expr, *labels)]
+        if all(known) and not any(it.hasUnknown() for it in known):
+            matching = (
+                item.stmt
+                for item in node.items
+                if any(it.eval(self.context) == known[0] for it in item.expressions)
+            )
+            arms = [next(matching, node.defaultCase)]
+        if known[0]:
+            for label in (it for it in labels if unconverted(it).type.bitWidth == 1):
+                yield from self.condition(label)
+        for arm in arms:
+            yield from self.statement(arm)
 
     def live(self, select: Slang, yes: Slang, no: Slang) -> list[Slang]:
         value = select.eval(self.context)
@@ -169,9 +190,11 @@ class Finder:
 
     def value(self, name: str, type_: Slang, expr: Slang) -> Sites:
         """All of what is assigned to `name`."""
-        expr = unconverted(expr)
-        yield from self.expression(expr)
+        syntax, expr = expr.syntax or unconverted(expr).syntax, unconverted(expr)
+        yield from (inner := list(self.expression(expr)))
         if self.is_static(expr) or not is_operand(expr) or type_.isEnum or not type_.isIntegral:
+            if not (inner or self.is_static(expr) or isinstance(expr, ast.NamedValueExpression)):
+                self.spared += [syntax] if syntax else []
             return
         text, width = text_of(expr.syntax), type_.bitWidth
         for bit in sorted({0, width // 2, width - 1}):
@@ -226,6 +249,10 @@ class Finder:
             expr = expr.value
 
     def expression(self, expr: Slang) -> Sites:
+        if isinstance(unconverted(expr), ast.StreamingConcatenationExpression):
+            for stream in unconverted(expr).streams:
+                yield from self.expression(stream.operand)
+            return
         expr = unconverted(expr) if expr.syntax is None else expr
         syntax = syntax_of(expr)
         if syntax is None:
@@ -244,6 +271,9 @@ class Finder:
                 yield from self.expression(arm)
         elif isinstance(expr, SELECTS):
             yield from self.indices(expr)
+        elif isinstance(expr, ast.AssignmentPatternExpressionBase):
+            for part in (it for it in map(unconverted, expr.elements) if it.syntax):
+                yield from self.value(shown(part.syntax), part.type, part)
         else:
             for part in parts_of(expr):
                 yield from self.expression(part)
@@ -274,6 +304,12 @@ class Finder:
         yield from self.expression(expr.operand)
 
 
+WITH_BODIES = (
+    ast.BlockStatement,
+    ast.ForLoopStatement,
+    ast.ForeachLoopStatement,
+    ast.RepeatLoopStatement,
+)
 SELECTS = (ast.ElementSelectExpression, ast.RangeSelectExpression, ast.MemberAccessExpression)
 
 

@@ -27,6 +27,9 @@ const WITH_A_VALUE: &[&str] = &[
     "-l",
     "-work",
 ];
+/// Those whose value is in the same word.
+const GLUED: [&str; 9] =
+    ["+incdir+", "-I", "+libext+", "+define+", "-D", "-G", "-pvalue+", "-g", "-P"];
 const NOT_VERILOG: &[&str] = &["c", "cc", "cpp", "cxx", "h", "hpp", "vlt", "a", "o", "so"];
 
 /// What a design is read from. Paths are relative to one folder.
@@ -185,9 +188,9 @@ impl Lists<'_> {
                 .filter(|it| folder.join(it).is_file())
                 .ok_or(format!("there is no file `{name}`"))
         };
-        let items =
-            |prefix: &str| Some(word.strip_prefix(prefix)?.split('+').filter(|it| !it.is_empty()));
-        let glued = |prefix: &str| word.strip_prefix(prefix).filter(|it| !it.is_empty());
+        let glued = |prefix| Some((prefix, word.strip_prefix(prefix).filter(|it| !it.is_empty())?));
+        let (option, rest) = GLUED.into_iter().find_map(glued).unwrap_or_default();
+        let items = rest.split('+').filter(|it| !it.is_empty());
         let extension = Path::new(&word).extension().map(|it| it.to_string_lossy().to_lowercase());
         match word.as_str() {
             "-f" | "-F" => {
@@ -207,28 +210,20 @@ impl Lists<'_> {
             "--top-module" | "--top" | "-top" => project.top = Some(value()?),
             known if WITH_A_VALUE.contains(&known) => drop(value()?),
             // As in a simulator, a folder that is not there matters only once a file is missed.
-            _ if let Some(folders) = items("+incdir+") => {
-                project.includes.extend(folders.filter_map(found))
-            }
-            _ if let Some(folder) = glued("-I") => project.includes.extend(found(folder)),
-            _ if let Some(all) = items("+libext+") => {
-                project.extensions.extend(all.map(str::to_owned))
-            }
-            _ if let Some(all) = items("+define+") => {
+            _ if option == "+incdir+" => project.includes.extend(items.filter_map(found)),
+            _ if option == "-I" => project.includes.extend(found(rest)),
+            _ if option == "+libext+" => project.extensions.extend(items.map(str::to_owned)),
+            _ if option == "+define+" => {
                 project
                     .defines
-                    .extend(all.map(assignment).collect::<std::result::Result<Vec<_>, _>>()?);
+                    .extend(items.map(assignment).collect::<std::result::Result<Vec<_>, _>>()?);
             }
-            _ if let Some(text) = glued("-D") => project.defines.push(assignment(text)?),
-            _ if let Some(text) = glued("-G") => project.parameters.push(assignment(text)?),
-            // As VCS, Questa and Icarus write it, perhaps after the top's name.
-            _ if let Some(text) = ["-pvalue+", "-g", "-P"]
-                .into_iter()
-                .find_map(glued)
-                .filter(|it| it.contains('=')) =>
-            {
-                let own = text.split_once('.').filter(|(top, _)| is_identifier(top));
-                project.parameters.push(assignment(own.map_or(text, |it| it.1))?);
+            _ if option == "-D" => project.defines.push(assignment(rest)?),
+            _ if option == "-G" => project.parameters.push(assignment(rest)?),
+            // As VCS, Questa and Icarus write that, perhaps after the top's name.
+            _ if !option.is_empty() && rest.contains('=') => {
+                let own = rest.split_once('.').filter(|(top, _)| is_identifier(top));
+                project.parameters.push(assignment(own.map_or(rest, |it| it.1))?);
             }
             _ if word.starts_with(['-', '+']) => {}
             _ if extension.as_deref() == Some("h")

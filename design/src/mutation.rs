@@ -30,6 +30,7 @@ pub struct Mutant {
 pub(crate) struct Mutated {
     pub text: String,
     pub mutants: Vec<Mutant>,
+    pub spared: Vec<String>,
     pub possible: usize,
 }
 
@@ -40,6 +41,8 @@ pub struct Mutants {
     pub all: Vec<Mutant>,
     /// How many they were chosen from.
     pub possible: usize,
+    /// The places of code that no kind of mutant fits.
+    pub spared: Vec<String>,
     /// About the text that has them all.
     pub statement: Statement,
 }

@@ -54,6 +54,14 @@ impl Names {
         path.starts_with(prefix).then_some(path)
     }
 
+    /// Those of the blocks or instances that are called `path`, in order.
+    pub fn indices_of(&self, path: &str) -> Vec<i64> {
+        let start = format!("{path}[");
+        let rests = self.0.range(start.clone()..).map_while(|(name, _)| name.strip_prefix(&start));
+        let indices = rests.filter_map(|rest| rest.split_once(']')?.0.parse().ok());
+        std::collections::BTreeSet::from_iter(indices).into_iter().collect()
+    }
+
     /// What packages declare as `name`, and the enumeration values of that name in other scopes.
     pub fn elsewhere(&self, name: &str) -> Vec<(&str, &Meaning)> {
         let is_meant = |(path, meaning): &(&String, &Meaning)| {

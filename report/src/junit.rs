@@ -38,7 +38,7 @@ fn cases(job: &str, run: &Result<Report, String>) -> Vec<Value> {
         };
         context! {
             job => format!("{job}: {mutant}"), class => format!("skipref.{design}"), seconds => 0.0, element,
-            kind => outcome.result, text => format!("{}: {message}\n{trace}", outcome.result.name()), message,
+            kind => outcome.result, text => format!("{}\n{message}\n{trace}", outcome.result.name()), message,
         }
     };
     mutation.mutants.iter().map(case).collect()

@@ -8,6 +8,9 @@ use skipref_toolchain::grouped;
 
 use crate::{Report, Verdict};
 
+/// The reason of a mutant that was never tried.
+pub const INTERRUPTED: &str = "interrupted";
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct MutationReport {
     pub mutants: Vec<MutantReport>,
@@ -60,7 +63,7 @@ pub struct MutantOutcome {
     /// The one that a killed mutant breaks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub obligation: Option<String>,
-    /// Why it is undecided.
+    /// Why it is undecided, or why it is not retimed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -4,7 +4,7 @@ use std::fmt::{self, Formatter};
 
 use skipref_toolchain::grouped;
 
-use crate::{DifferenceReport, Fate, MutationReport, table};
+use crate::{DifferenceReport, Fate, INTERRUPTED, MutationReport, table};
 
 const TRACES_SHOWN: usize = 3;
 const CYCLES_SHOWN: usize = 10;
@@ -28,7 +28,8 @@ pub(crate) fn write(page: &mut Formatter, mutation: &MutationReport) -> fmt::Res
     });
     write!(page, "{}", table(&rows))?;
     for (fate, heading) in [(Fate::Survived, "Survived"), (Fate::Undecided, "Undecided")] {
-        for (at, mutant) in mutants.iter().filter(|it| it.outcome.result == fate).enumerate() {
+        let tried = mutants.iter().filter(|it| it.outcome.reason.as_deref() != Some(INTERRUPTED));
+        for (at, mutant) in tried.filter(|it| it.outcome.result == fate).enumerate() {
             if at == 0 {
                 writeln!(page, "\n{heading}:")?;
             }

@@ -5,7 +5,7 @@ mod support;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use support::{Figures, skipref};
+use support::{Figures, folder, skipref};
 
 const EXAMPLES: [&str; 6] = [
     "crc/crc",
@@ -19,10 +19,12 @@ const SMALL: &str = "--program-size 16 --depth 8 --width 8";
 
 fn main() -> Result<()> {
     let mut figures = Figures::create("mutants")?;
+    // Results that are there already would be reused.
+    _ = std::fs::remove_dir_all(folder()?.join("out"));
     let examples = EXAMPLES.map(|it| (it, format!("../examples/{it}.toml --count 200")));
     let machines = ["bstk", "optmemc"].map(|it| (it, format!("{it} {SMALL} --count 1000")));
     for (name, arguments) in examples.into_iter().chain(machines) {
-        let output = skipref(&format!("mutate {arguments} --both --json"))?.output()?;
+        let output = skipref(&format!("mutate {arguments} --both"))?.output()?;
         let report: Value = serde_json::from_slice(&output.stdout)?;
         let mutants = report["mutants"].as_array().with_context(|| format!("{name}: {report}"))?;
         for result in ["killed", "equivalent", "retimed", "survived", "undecided"] {

@@ -1,6 +1,7 @@
 //! The expressions of a statement: parsed, checked against the design's types, and printed.
 
 mod analysis;
+mod blocks;
 mod compound;
 mod constant;
 mod entries;

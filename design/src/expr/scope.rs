@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::blocks::choice_of_block;
 use super::literal::Literal;
 use super::located::Register;
 use super::syntax::{self, DEEPEST, OrCause, Select, Syntax, TOO_DEEP};
@@ -252,7 +253,7 @@ impl<'a> Scope<'a> {
         if let Some(register) = self.history.get(root) {
             return Ok((register.clone(), selects));
         }
-        let (mut path, mut missing) = (root.to_owned(), None);
+        let (all, mut path, mut missing) = (selects, root.to_owned(), None);
         let is_scope = ["[", "."]
             .iter()
             .any(|next| self.names.first_below(&format!("{root}{next}")).is_some());
@@ -260,7 +261,16 @@ impl<'a> Scope<'a> {
             match selects.first() {
                 Some(Select::Member(name)) => path = format!("{path}.{name}"),
                 Some(Select::Index(index)) => {
-                    let at = self.integer(index, place, "the index of a block or an instance")?;
+                    let Some(at) = self.value(index, place)?.index() else {
+                        let (before, after) = (&all[..all.len() - selects.len()], &selects[1..]);
+                        let choice = choice_of_block(
+                            root,
+                            [before, after],
+                            index,
+                            &self.names.indices_of(&path),
+                        )?;
+                        return Ok((self.term_as(&choice, place, None)?, &[]));
+                    };
                     let (wanted, start) = (format!("{path}[{at}]"), format!("{path}["));
                     // A neighbour gives the type of one that is not there.
                     let neighbour = self

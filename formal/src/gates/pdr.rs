@@ -14,7 +14,8 @@ use crate::system::{Run, Start, Term, Unrolling};
 
 const SCRIPT: &str = "read_aiger model.aig; dc2; pdr -d -I invariant.pla; write_cex -a trace.aiw";
 /// Two copies of one design have many equal signals, which `scorr` merges.
-const TWINS_SCRIPT: &str = "read_aiger model.aig; dc2; scorr; pdr; write_cex -a trace.aiw";
+const MUTANT_SCRIPT: &str =
+    "read_aiger model.aig; dc2; scorr; print_stats; pdr; write_cex -a trace.aiw";
 
 pub(crate) enum Reach<'a, Proof = Certificate> {
     Never(Proof),
@@ -52,12 +53,9 @@ pub(crate) fn reach<'a>(
     })
 }
 
-/// The same for a design beside its mutant. ABC's word is taken, as nothing is signed off on it.
-pub(crate) fn reach_between_twins<'a>(
-    problem: &'a Problem<'a>,
-    goal: &Goal,
-) -> Result<Reach<'a, ()>> {
-    ask(problem, goal, 0, View::Whole, TWINS_SCRIPT, |_, _| Some(()))
+/// The same for a mutant, alone or beside the original. ABC's word is taken, as nothing is signed off on it.
+pub(crate) fn reach_of_mutant<'a>(problem: &'a Problem<'a>, goal: &Goal) -> Result<Reach<'a, ()>> {
+    ask(problem, goal, 0, View::Whole, MUTANT_SCRIPT, |_, _| Some(()))
 }
 
 fn read(folder: &Path, name: &str) -> Option<String> {
@@ -78,9 +76,13 @@ fn ask<'a, Proof>(
     let mut abc = problem.toolchain.command(Tool::Abc)?;
     let finished = process::run(abc.current_dir(folder.path()).args(["-s", "-c", script]), None)?;
     let says = |start: &str| finished.stdout.lines().any(|line| line.starts_with(start));
+    // PDR finds a run to an output that is always 1, but calls one that is always 0 undecided.
+    let is_constant = finished.stdout.replace(' ', "").contains("lat=0and=0");
     let reach = match () {
         () if !finished.status.success() => None,
-        () if says("Property proved") => proof(&machine, folder.path()).map(Reach::Never),
+        () if says("Property proved") || (is_constant && says("Property UNDECIDED")) => {
+            proof(&machine, folder.path()).map(Reach::Never)
+        }
         () if says("Output 0 of miter") => read(folder.path(), "trace.aiw")
             .and_then(|trace| witness(problem, &machine, ahead, &trace))
             .map(Reach::Perhaps),

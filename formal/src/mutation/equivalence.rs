@@ -65,7 +65,7 @@ impl Family<'_> {
         let mut run = Limit::attempt(SHORT_SEARCH, search)?.flatten();
         if run.is_none() {
             let time = Limit::in_force().left() / 2;
-            match Limit::attempt(time, || pdr::reach_between_twins(problem, &goals[0]))? {
+            match Limit::attempt(time, || pdr::reach_of_mutant(problem, &goals[0]))? {
                 Some(Reach::Never(())) => return Ok(Comparison::Same),
                 Some(Reach::Perhaps(witness)) => run = witness.run(&goals[0])?,
                 _ => {}

@@ -23,7 +23,7 @@ use crate::plan::{Mode, Role, Task};
 use crate::portfolio::waits::Waits;
 use crate::portfolio::{Decision, Portfolio, search};
 use crate::problem::{Goal, Invariant, Problem};
-use crate::system::{Run, System, Term};
+use crate::system::{Image, Run, System, Term};
 pub use equivalence::{Comparison, Difference};
 
 /// Most bugs are shallow, so a search comes before any guess.
@@ -90,9 +90,7 @@ impl<'a> Family<'a> {
         number: usize,
         is_thorough: bool,
     ) -> Result<Judgement> {
-        let mut system = System::default();
-        system.add_copy(&self.system, (self.selector, number), None);
-        system.power_up();
+        let (system, _) = self.alone(number);
         let problem = &Problem::new(self.toolchain, statement, &self.export.plan, &system)?;
         let guesses = self.guesses(|name| system.wire(name))?;
         let mut induction = Induction::new(problem);
@@ -119,6 +117,14 @@ impl<'a> Family<'a> {
         let kept = (0..guesses.len()).filter(|at| known.contains(&guesses[*at])).collect();
         Ok(unless_proved(problem, Waits::new(problem).decide()?, &waits)
             .unwrap_or(Judgement::Proved(kept)))
+    }
+
+    /// The mutant `number` as a system of its own.
+    fn alone(&self, number: usize) -> (System, Image) {
+        let mut system = System::default();
+        let image = system.add_copy(&self.system, (self.selector, number), None);
+        system.power_up();
+        (system, image)
     }
 
     fn guesses(&self, wire: impl Fn(&str) -> Result<Term>) -> Result<Vec<Invariant>> {

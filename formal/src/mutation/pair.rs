@@ -7,7 +7,7 @@ use skipref_toolchain::{Error, Result};
 use super::watch::{self, Watch};
 use super::{Family, guess};
 use crate::problem::{Invariant, Problem};
-use crate::system::{Image, Port, Sharing, System, Term, Twin};
+use crate::system::{Image, Port, Register, Sharing, System, Term, Twin};
 
 /// A memory with up to this many address bits is compared word by word.
 const FEW_ADDRESS_BITS: usize = 6;
@@ -19,6 +19,8 @@ pub(super) struct Pair {
     pub watches: Vec<Watch>,
     /// Whether both would leave what they share the same.
     pub writes_agree: Term,
+    /// That the run starts with its reset: in this cycle, and in the one before.
+    is_orderly: [Term; 2],
 }
 
 pub(super) fn wire(image: &Image, name: &str) -> Result<Term> {
@@ -61,8 +63,11 @@ impl Pair {
         }
         let images = [original, mutant];
         let watches = watch::all(&mut system, statement, &images)?;
+        let is_orderly = [system.some([started, system.wire("resetting")?]), system.free(1)];
+        let [initial, next] = [system.truth(true), is_orderly[0]].map(Some);
+        system.registers.insert(is_orderly[1], Register { initial, next });
         system.power_up();
-        Ok(Self { system, images, watches, writes_agree })
+        Ok(Self { system, images, watches, writes_agree, is_orderly })
     }
 
     /// It assumes nothing that has not been proved of the pair itself.
@@ -74,6 +79,8 @@ impl Pair {
         let mut problem =
             Problem::new(family.toolchain, statement, &family.export.plan, &self.system)?;
         problem.given = self.system.truth(true);
+        problem.legal = self.system.and(problem.legal, self.is_orderly[0]);
+        problem.was_legal = self.system.and(problem.was_legal, self.is_orderly[1]);
         Ok(problem)
     }
 

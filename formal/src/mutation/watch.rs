@@ -26,6 +26,8 @@ pub(super) enum Role {
     Data(usize),
     /// Whether its check applies shows only one cycle later.
     Delayed,
+    Checked,
+    /// No check or channel names it.
     Other,
 }
 
@@ -67,9 +69,9 @@ fn conditions(
     }
     for (at, check) in statement.checks.iter().enumerate() {
         all.push(match (check.is_conditional(), check.after_edge) {
-            (false, _) => (check.stretch.clone(), now, Role::Other),
+            (false, _) => (check.stretch.clone(), now, Role::Checked),
             (true, after_edge) => {
-                let role = if after_edge { Role::Other } else { Role::Delayed };
+                let role = if after_edge { Role::Checked } else { Role::Delayed };
                 (check.stretch.clone(), system.wire(&format!("output_{at}_seen"))?, role)
             }
         });

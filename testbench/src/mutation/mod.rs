@@ -14,7 +14,7 @@ use skipref_design::mutation::{Mutant, Mutants};
 use skipref_formal::mutation::Family;
 use skipref_hdl::Edition;
 use skipref_report::{
-    Inferred, MutantOutcome, MutantReport, MutationReport, Report, Score, Verdict,
+    INTERRUPTED, Inferred, MutantOutcome, MutantReport, MutationReport, Report, Score, Verdict,
 };
 use skipref_toolchain::{Error, Result, Worker, interrupt};
 
@@ -59,7 +59,13 @@ impl Job<'_> {
         let mutants = bundle.mutants(toolchain, settings.count as usize, settings.seed)?;
         let numbers = Vec::from_iter(1..=mutants.all.len());
         let numbers = settings.shard.map_or(numbers.clone(), |shard| shard.select(numbers));
-        let mut report = Report { rests_on: Vec::new(), ..self.design.report() };
+        let mut report = self.design.report();
+        if !mutants.spared.is_empty() {
+            let places = mutants.spared.join(", ");
+            report.warnings.push(format!(
+                "{places}: skipref has no mutant for this code, so the score says nothing of it"
+            ));
+        }
         if numbers.is_empty() {
             return Ok(report.inconclusive(match mutants.possible {
                 0 => "the design has nothing that skipref can mutate",
@@ -85,7 +91,13 @@ impl Job<'_> {
         let mut record = Record::open(self.out, &trial)?;
         self.try_all(&trial, &numbers, &mut record)?;
 
-        let interrupted = || MutantOutcome::default().undecided("interrupted");
+        let interrupted = || MutantOutcome::default().undecided(INTERRUPTED);
+        if numbers.iter().any(|it| record.get(*it).is_none()) {
+            report.warnings.push(
+                "interrupted, so the rest count as undecided. The same command goes on from here"
+                    .to_owned(),
+            );
+        }
         let entry = |number: &usize| {
             let Mutant { file, line, change } = mutants.all[number - 1].clone();
             MutantReport {

@@ -14,6 +14,8 @@ use super::Settings;
 const FIRST_CYCLES: u64 = 20_000;
 const DISPUTED: &str =
     "cosimulation finds a violation, but the proof closes. That is a fault in skipref";
+const MORE_THAN_TIMING: &str =
+    "its transfers or an ignored output may differ in more than their timing";
 const UNCONFIRMED: &str =
     "the solver finds a violation that Verilator does not confirm, as when a mutant relies on an x";
 
@@ -105,7 +107,12 @@ impl Trial<'_> {
                 return Ok(MutantOutcome { result: Fate::Equivalent, ..outcome });
             }
             Some(Comparison::Differs(difference)) => difference,
-            _ => return Ok(outcome.undecided(late("the comparison with the original"))),
+            Some(Comparison::Unknown) => {
+                return Ok(outcome.undecided(
+                    "no engine proves it the same as the original, or finds a difference",
+                ));
+            }
+            None => return Ok(outcome.undecided(late("the comparison with the original"))),
         };
         let outcome = MutantOutcome {
             result: Fate::Survived,
@@ -122,7 +129,9 @@ impl Trial<'_> {
                 self.family.is_only_retimed(statement, number, kept)
             })? {
                 Some(true) => MutantOutcome { result: Fate::Retimed, ..outcome },
-                Some(false) => outcome,
+                Some(false) => {
+                    MutantOutcome { reason: Some(MORE_THAN_TIMING.to_owned()), ..outcome }
+                }
                 None => outcome.undecided(late("the proof that it is just retimed")),
             },
         })

@@ -156,3 +156,46 @@ fn the_released_fifo_lets_a_lost_word_survive_and_format_2_does_not() {
     let answer = fifo.json("mutate fifo.toml --cycles 20000", 0);
     assert!(with_result(&answer, "killed").iter().any(|it| it["change"] == lost));
 }
+
+#[test]
+fn each_style_of_code_gets_mutants_or_a_warning() {
+    let queue = Queue::new().with(
+        "logic [3:0] hot, streamed, mirror; logic [1:0][3:0] pattern; wire gated;
+        always_comb case (1'b1) side: hot = in_data + 1; default: hot = 0; endcase
+        assign streamed = {<<{in_data - hot}};
+        assign pattern = '{hot & in_data, hot};
+        and gate (gated, side, push);
+        assign mirror = {<<{hot}};
+        logic \\bit ; always_ff @(posedge clk) begin logic \\logic ; \\logic = side; if (\\logic ) \\bit <= pop; end",
+    );
+    let answer = queue.json(&format!("{MUTATE} --count 60"), 0);
+    let lines = Vec::from_iter(
+        with_result(&answer, "equivalent").into_iter().map(|it| line_of(&queue, it)),
+    );
+    for start in
+        ["always_comb case", "assign streamed", "assign pattern", "and gate", "logic \\bit"]
+    {
+        assert!(lines.iter().any(|it| it.starts_with(start)), "{start}: {lines:#?}");
+    }
+    assert!(
+        answer["warnings"].to_string().contains("\"queue.sv:25: skipref has no mutant"),
+        "{answer:#}"
+    );
+}
+
+#[test]
+fn a_mutant_that_overwrites_is_not_retimed_although_the_specification_lets_it() {
+    let queue = Queue::new()
+        .rtl("head^count[0]", "head^(count[0] || count == 2 && !pop)")
+        .rtl("2'(push)", "2'(push && (count != 2 || pop))");
+    queue.edit("queue_spec.sv", "length_next[0]]", "length_next != 0]");
+    queue.edit("queue_spec.sv", "2'(push)", "2'(push && length_next != 2)");
+    let answer = queue.json(&format!("{MUTATE} --count 200"), 1);
+    assert!(
+        with_result(&answer, "survived")
+            .iter()
+            .any(|it| it["change"] == "`in_ready` is stuck at 1"),
+        "{answer:#}"
+    );
+    assert!(with_result(&answer, "retimed").iter().any(|it| it["change"] == "`2` is one less"));
+}

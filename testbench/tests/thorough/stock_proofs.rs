@@ -25,6 +25,7 @@ fn stages_and_rings() {
     finds("skid_buffer", "spare == $spec.items[out_valid]");
     finds("falling_through", "% 5] == $spec.items[$i]");
     finds("shifting", "line[");
+    finds("generated", "stage[");
 }
 
 #[test]

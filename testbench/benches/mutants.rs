@@ -5,7 +5,7 @@ mod support;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use support::{Figures, folder, skipref};
+use support::{Figures, folder, passing, skipref};
 
 const EXAMPLES: [&str; 6] = [
     "crc/crc",
@@ -18,6 +18,8 @@ const EXAMPLES: [&str; 6] = [
 const SMALL: &str = "--program-size 16 --depth 8 --width 8";
 
 fn main() -> Result<()> {
+    // Installing the tools is no part of any figure.
+    passing("prove optmemc --buffer 1")?;
     let mut figures = Figures::create("mutants")?;
     // Results that are there already would be reused.
     _ = std::fs::remove_dir_all(folder()?.join("out"));

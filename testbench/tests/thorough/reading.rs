@@ -173,8 +173,8 @@ fn a_derived_clock_is_named_with_its_place() {
     };
     accepted(&through_interface("clk"));
     refused(&through_interface("clk & other"), "counter.sv:6", "edges of `one.clk");
-    let synchronised = "logic late; always @(posedge clk or posedge count[1]) late <= !count[1];";
-    refused(&counter_with(synchronised), "counter.sv:4", "edges of `count[");
+    let divided = "logic late; always @(posedge count[1]) late <= by[0];";
+    refused(&counter_with(divided), "counter.sv:4", "edges of `count[");
 }
 
 #[test]
@@ -221,13 +221,15 @@ fn generate_arms_may_share_a_name() {
 }
 
 #[test]
-fn a_memory_is_not_loaded_from_a_file() {
+fn a_file_for_a_memory_is_needed_only_if_it_is_loaded() {
     for task in ["$readmemh", "$readmemb"] {
         let sandbox = counter_with(&format!(
             "parameter FILE = \"\"; logic [7:0] rom [4]; initial if (FILE != \"\") {task}(FILE, rom);"
         ));
         accepted(&sandbox);
         sandbox.edit("counter.toml", "[spec]", "parameters.FILE = \"rom.hex\"\n[spec]");
-        refused(&sandbox, "counter.sv:4:", "cannot load a memory");
+        refused(&sandbox, "counter.sv:4:", "cannot load");
+        sandbox.write("rom.hex", "0 1 0 1");
+        accepted(&sandbox);
     }
 }

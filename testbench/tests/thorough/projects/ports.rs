@@ -102,6 +102,11 @@ fn init_takes_what_a_defparam_sets() {
     let adder = Adder::new(PORTS, ADDS, others);
     adder.0.run("init adder.sv --top adder --within soc --out new").expect(0);
     assert!(adder.0.read("new/adder.toml").contains("BUG = 5"));
+
+    let others = "module leaf #(parameter K = 0); endmodule
+        module soc; adder one (); defparam one.inner.K = 5; endmodule";
+    let deeper = Adder::new(PORTS, &format!("{ADDS} leaf inner ();"), others);
+    deeper.0.run("init adder.sv --top adder --within soc --out new").expect(2).says("adder.sv:5");
 }
 
 #[test]

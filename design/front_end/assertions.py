@@ -96,7 +96,7 @@ def in_shared_functions(tree: Slang) -> list[Slang]:
         if member.kind in (SyntaxKind.FunctionDeclaration, SyntaxKind.TaskDeclaration):
             name = member.prototype.name.getLastToken().valueText
             if words[name] > sum(it.valueText == name for it in tokens_of(member)):
-                member.visit(lookup_table={SyntaxKind.ImmediateAssertStatement: found.append})
+                found += notes.within(member, SyntaxKind.ImmediateAssertStatement)
     return found
 
 

@@ -7,7 +7,7 @@ from problems import Problem, Refusal, Slang, Sources
 from pyslang.ast import SymbolKind
 from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind
-from tokens import spelled, text_of, tokens_of
+from tokens import is_same, spelled, text_of, tokens_of
 
 DEFINITIONS = {
     SyntaxKind.ModuleDeclaration: "module",
@@ -72,7 +72,7 @@ def drop_repeats(sources: Sources, tree: Slang, edits: Edits) -> None:
         first = known.setdefault((kind == "package", name), member)
         if first is member:
             continue
-        if [it.rawText for it in tokens_of(first)] != [it.rawText for it in tokens_of(member)]:
+        if not is_same(first, member):
             other = sources.place(first.sourceRange.start)
             message = (
                 f"the {kind} `{name}` is defined differently at {other}. "

@@ -7,7 +7,7 @@ from problems import Place, Problem, Refusal, Slang, Sources
 from pyslang.parsing import TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind
 from selection import names_in
-from tokens import tokens_of
+from tokens import is_same, tokens_of
 
 NOTE = re.compile(r'^// (\w+ \w+) (\d+) "(.*)"$', re.MULTILINE)
 LEFT_OUT = "`translate_off` or a macro leaves {}. For a macro, see `undefine`"
@@ -73,14 +73,11 @@ def refuse_stray_defparams(sources: Sources, tree: Slang, kept: list[Slang]) -> 
 
 
 def repeats(sources: Sources, tree: Slang, kept: list[Slang]) -> Notes:
-    def words(module: Slang) -> list[str]:
-        return [it.rawText for it in tokens_of(module)]
-
     used = {name_of(it): it for it in modules_in(kept)}
     return {
         (sources.place(it.sourceRange.start), "second definition")
         for it in modules_in(tree.root.members)
-        if (first := used.get(name_of(it))) and first is not it and words(first) != words(it)
+        if (first := used.get(name_of(it))) and first is not it and not is_same(first, it)
     }
 
 

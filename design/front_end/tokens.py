@@ -15,6 +15,11 @@ def tokens_of(node: Slang) -> list[Slang]:
     return found
 
 
+def is_same(first: Slang, second: Slang) -> bool:
+    """Whether two pieces of syntax have the same tokens."""
+    return [it.rawText for it in tokens_of(first)] == [it.rawText for it in tokens_of(second)]
+
+
 def text_of(node: Slang) -> str:
     """A piece of syntax on one line."""
     return joined(tokens_of(node))

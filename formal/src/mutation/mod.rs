@@ -34,10 +34,8 @@ const FIRST_SEARCH: Duration = Duration::from_secs(2);
 pub enum Judgement {
     /// Every obligation holds. So do the invariants of the original at these places.
     Proved(Vec<usize>),
-    /// A solver has found this run, which Verilator has yet to confirm.
+    /// This run breaks one. Verilator has yet to confirm it.
     Refuted(Trace),
-    /// A longer random run has found this one.
-    Simulated(Trace),
     /// Neither is known.
     Open,
 }
@@ -158,7 +156,7 @@ fn unless_proved(problem: &Problem, decision: Decision, goals: &[Goal]) -> Optio
     match decision {
         Decision::Proved => None,
         Decision::Refuted(mut run) => Some(Judgement::Refuted(refuted(&mut run))),
-        Decision::Simulated(trace) => Some(Judgement::Simulated(trace)),
+        Decision::Simulated(trace) => Some(Judgement::Refuted(trace)),
         Decision::Undecided => Some(Judgement::Open),
     }
 }

@@ -72,8 +72,11 @@ impl Job<'_> {
                 _ => "this shard has no mutant",
             }));
         }
-        let original = Origin::Manifest(bundle).build(toolchain)?;
-        let proof = Job { design: &original, ..self }.baseline(settings)?;
+        let design = match self.design.origin {
+            Origin::Manifest(_) => self.design,
+            Origin::Machine { .. } => &Origin::Manifest(bundle).build(toolchain)?,
+        };
+        let proof = Job { design, ..self }.baseline(settings)?;
         let (invariants, induction) = match &proof {
             Ok(inferred) => (&inferred.invariants[..], inferred.induction),
             Err(reason) => {

@@ -38,7 +38,7 @@ impl Trial<'_> {
         } else if self.is_provable
             && matches!(
                 Limit::attempt(self.settings.timeout() / 10, judge)?,
-                Some(Judgement::Refuted(_) | Judgement::Simulated(_))
+                Some(Judgement::Refuted(_))
             )
         {
             "the proof"
@@ -67,7 +67,7 @@ impl Trial<'_> {
                 kept = Some(invariants);
                 Finding::Proved
             }
-            Judgement::Refuted(trace) | Judgement::Simulated(trace) => {
+            Judgement::Refuted(trace) => {
                 confirmed = simulator.replay(trace, None)?.ending.as_ref().and_then(broken);
                 Finding::Violated
             }

@@ -95,6 +95,7 @@ pub(super) fn shared_library(
             let prelude = prelude(toolchain, &tools, flags, is_clang)?;
             Ok((runtime.finish()?, prelude))
         })?;
+        let atomics = if is_clang { atomics_library(toolchain)? } else { None };
         compile(toolchain, scratch.path(), ("bridge.cpp", BRIDGE), |command| {
             command.args(flags).arg("-include").arg(prelude).args([
                 "-shared",
@@ -102,7 +103,7 @@ pub(super) fn shared_library(
                 "-Wl,-z,defs",
                 "-s",
             ]);
-            command.arg(runtime).arg("-o").arg(entry.join("model.so"));
+            command.arg(runtime).args(atomics).arg("-o").arg(entry.join("model.so"));
         })
     })?;
     Ok(entry.join("model.so"))
@@ -148,6 +149,14 @@ fn prelude(
         })
     })?;
     Ok(entry.join("prelude.h"))
+}
+
+/// Verilator's runtime asks whether an atomic is lock-free, which Clang leaves to libatomic when it
+/// uses GCC's headers. A system with other headers may have no such library.
+fn atomics_library(toolchain: &Toolchain) -> Result<Option<&'static str>> {
+    let mut search = toolchain.command(Tool::Cxx)?;
+    let found = process::run(search.arg("-print-file-name=libatomic.so"), None)?.stdout;
+    Ok(Path::new(found.trim()).is_absolute().then_some("-latomic"))
 }
 
 /// Unlike `eprintln!`, survives a closed stream.

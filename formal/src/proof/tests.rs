@@ -6,9 +6,11 @@ use skipref_design::manifest::Bundle;
 use skipref_design::source::Source;
 use skipref_toolchain::{Error, Tool};
 
+use super::tasks::{Outcome, Tasks};
 use super::*;
 use crate::bits::Op;
 use crate::induction::Induction;
+use crate::plan::Role;
 use crate::problem::{Invariant, Problem};
 use crate::system::System;
 
@@ -114,4 +116,21 @@ fn tasks_that_pass_and_leave_an_obligation_out_are_a_broken_tool() {
         matches!(&error, Error::Tool(text) if text.contains("without proving every")),
         "{error}"
     );
+}
+
+#[test]
+fn a_task_whose_premises_no_run_meets_proves_nothing() {
+    for (premise, passes) in [("1", true), ("0", false)] {
+        let (toolchain, _, mut export) = fifo("fifo.sv");
+        export.plan.tasks.retain(|task| !task.assumes.is_empty() && task.role == Role::Always);
+        assert!(!export.plan.tasks.is_empty());
+        let file = export.files.iter_mut().find(|file| file.name == "fifo_obligations.sv").unwrap();
+        file.text =
+            file.text.replace("endmodule", &format!("always @* assume ({premise});\nendmodule"));
+        match Tasks::new(&toolchain, &export, 2).inductions().unwrap() {
+            Outcome::Passed => assert!(passes),
+            Outcome::NotInductive => assert!(!passes),
+            Outcome::Refuted { labels, .. } => panic!("{labels:?}"),
+        }
+    }
 }

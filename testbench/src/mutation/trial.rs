@@ -183,3 +183,6 @@ fn reported(difference: &Difference) -> DifferenceReport {
         trace: difference.inputs.iter().map(row).collect(),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -102,6 +102,18 @@ fn a_select_on_a_let_name_or_a_parameter_takes_an_element() {
 }
 
 #[test]
+fn a_varying_index_gives_0_where_there_is_no_block() {
+    for (index, status) in [(1, 0), (2, 1), (4, 1), (5, 0)] {
+        Keyed::with(&format!(
+            "for (genvar i = 2; i < 5; i++) begin : lane wire [2:0] number = 3'(i); end
+            assign extra = 8'(key[2:0] == {index});"
+        ))
+        .stating("[assumptions]\nin_a_lane = \"lane[key[2:0]].number != 0\"")
+        .prove(status);
+    }
+}
+
+#[test]
 fn a_long_decimal_number_keeps_its_bits() {
     let below = |limit: &str| {
         Keyed::with("assign extra = 8'(rare);")

@@ -3,11 +3,11 @@
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
-use super::request::Shard;
-use super::request::Subject;
-use super::result::Entry;
-use super::result::JobResult;
-use skipref_report::{Collection, Coverage, FailureGroup, Verdict, ViolationReport};
+use super::request::{Shard, Subject, Work};
+use super::result::{Entry, JobResult};
+use skipref_report::{
+    Collection, Coverage, FailureGroup, MutantReport, Score, Verdict, ViolationReport,
+};
 
 pub(crate) struct Summary {
     pub(super) title: String,
@@ -60,6 +60,22 @@ impl Summary {
         violation(&self.entries[group.smallest])
     }
 
+    /// The mutants of each run, from all of its shards that have ended.
+    pub(super) fn mutants(&self) -> IndexMap<String, Vec<&MutantReport>> {
+        let mut runs: IndexMap<String, Vec<&MutantReport>> = IndexMap::new();
+        for Entry { job, outcome, .. } in &self.entries {
+            let Some(mutation) = outcome.report().and_then(|it| it.mutation.as_ref()) else {
+                continue;
+            };
+            let mut whole = job.request.clone();
+            if let Work::Mutation { shard, .. } = &mut whole.work {
+                *shard = None;
+            }
+            runs.entry(whole.name()).or_default().extend(&mutation.mutants);
+        }
+        runs
+    }
+
     /// What the HTML page and the JUnit document are drawn from.
     pub fn into_collection(self) -> Collection {
         let run = |Entry { job, outcome, .. }| match outcome {
@@ -94,6 +110,8 @@ impl Summary {
             })
         };
         let coverage = |(design, Coverage { bins, holes }): &(String, Coverage)| json!({ "design": design, "bins": bins, "holes": holes });
+        let score = |(name, mutants): (String, Vec<&MutantReport>)| json!({ "name": name, "count": mutants.len(), "score": Score::of(mutants.into_iter()) });
+        let scores = Vec::from_iter(self.mutants().into_iter().map(score));
         without_nulls(json!({
             "verdict": self.verdict(),
             "shard": self.shard,
@@ -101,6 +119,7 @@ impl Summary {
             "failures": self.groups.iter().map(failure).collect::<Vec<_>>(),
             "violation": self.groups.first().and_then(|group| self.smallest(group)),
             "coverage": self.coverage.iter().map(coverage).collect::<Vec<_>>(),
+            "mutations": (!scores.is_empty()).then_some(scores),
         }))
     }
 }

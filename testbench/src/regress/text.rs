@@ -3,12 +3,11 @@
 use std::collections::HashSet;
 use std::fmt::{self, Formatter};
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
-use super::request::Work;
 use super::result::Entry;
 use super::summary::Summary;
-use skipref_report::{Fate, MutantReport, Score, Verdict, table};
+use skipref_report::{Fate, Score, Verdict, table};
 
 /// Above this many jobs, those that pass are only counted.
 const JOBS_SHOWN: usize = 40;
@@ -62,20 +61,8 @@ impl Summary {
         if rows.is_empty() { Ok(()) } else { write!(page, "\n{}", table(&rows)) }
     }
 
-    /// One score for all the shards of a design's mutants.
     fn write_mutants(&self, page: &mut Formatter) -> fmt::Result {
-        let mut runs: IndexMap<String, Vec<&MutantReport>> = IndexMap::new();
-        for Entry { job, outcome, .. } in &self.entries {
-            let Some(mutation) = outcome.report().and_then(|it| it.mutation.as_ref()) else {
-                continue;
-            };
-            let mut whole = job.request.clone();
-            if let Work::Mutation { shard, .. } = &mut whole.work {
-                *shard = None;
-            }
-            runs.entry(whole.name()).or_default().extend(&mutation.mutants);
-        }
-        for (name, mutants) in runs {
+        for (name, mutants) in self.mutants() {
             writeln!(
                 page,
                 "\n{name}: of {} mutants, {}",

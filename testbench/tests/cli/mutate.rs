@@ -143,6 +143,8 @@ fn a_regression_shares_the_mutants_among_jobs() {
     queue.run("regress plan.toml").expect(1).says("--shard 2/2").says(&score);
     queue.run("regress plan.toml --merge --html page.html").expect(1).says(&score);
     assert!(queue.read("page.html").contains("assign out_data = slots[head];"));
+    let total = &queue.json("regress plan.toml --merge", 1)["mutations"][0];
+    assert_eq!((&total["count"], &total["score"]), (&30.into(), &whole["score"]));
     queue.edit("plan.toml", "shards = 2", "shards = 31");
     queue.run("regress plan.toml").expect(2).says("plan.toml:4");
 }

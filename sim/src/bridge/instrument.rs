@@ -61,10 +61,11 @@ pub(super) fn watch(arrays: usize, edges: Edges, folder: &Path) -> Result<()> {
     let levels = Vec::from_iter(
         bits.filter(|it| edges.of_own_resets && it.starts_with(EDGE_MEMORY)).filter(is_level),
     );
-    // With no edges but those of `clk` and `apply`, and no logic that reads the wrapper's ports.
+    // With no edges but those of `clk` and `apply`, no logic that reads the wrapper's ports, and
+    // no `$past`, whose values only a whole evaluation samples.
     let is_plain = rearm.is_some()
         && clock_memory(&header, false).is_some()
-        && !["___eval_ico(", "___eval_act("].iter().any(|region| code.contains(region));
+        && !["___eval_ico(", "___eval_act(", "__Vsampled"].iter().any(|it| code.contains(it));
     let text = render(
         include_str!("../../bridge/model.h.j2"),
         context! { files => names, watched, rearm, is_plain, levels },

@@ -78,7 +78,7 @@ impl<'a> Episodes<'a> {
         let mut clock = 0;
         while clock < length {
             if clock + 1 >= next_reset {
-                reset_until = clock + 1 + reset_cycles;
+                reset_until = clock + 1 + reset_cycles + overtime(clock);
                 next_reset = reset_until + self.stimulus.cycles_to_reset(length);
             }
             let in_reset = clock + 1 < reset_until;
@@ -206,4 +206,9 @@ impl<'a> Episodes<'a> {
             self.go_on(stretch, session)?;
         }
     }
+}
+
+/// One reset in four is held up to four cycles too long. The cycle at which it starts is random.
+fn overtime(clock: u64) -> u64 {
+    if clock.is_multiple_of(4) { 1 + clock / 4 % 4 } else { 0 }
 }

@@ -13,11 +13,11 @@ from graph import Node
 from hierarchy import Key, key_of
 from problems import Json, Place, Problem, Slang, Unsupported
 from processes import events_of
-from properties import Monitor, Value
+from properties import STATEMENTS, Monitor, Value, sampled_calls
 from pyslang import ast
 from pyslang.ast import ProceduralBlockKind as Block
 from pyslang.ast import StatementKind, SymbolKind
-from pyslang.syntax import SyntaxKind
+from pyslang.syntax import StatementSyntax, SyntaxKind
 from tokens import text_of, tokens_of
 from variables import Variable, reads_of
 
@@ -49,6 +49,10 @@ class Lowering:
     statement: str
     start: str
     flags: dict[str, int]
+    # For the calls of its block that look back, outside any assertion: their registers, and the
+    # text in place of each. All the assertions of a block share them.
+    registers: str = ""
+    samples: list[str] = field(default_factory=list)
 
 
 def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
@@ -58,18 +62,25 @@ def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
     for statement in in_shared_functions(look.parsed.tree):
         place = sources.place(statement.sourceRange.start)
         found.left_out[place] = "skipref cannot take an assertion in a function or a task"
+    walk = list(look.hierarchy.walk(look.outer))
+    live = {it.definition.name for it, *_ in walk if it.kind == SymbolKind.Instance}
+    for bind in notes.stray_binds(look.parsed.tree, live):
+        found.left_out[sources.place(bind.sourceRange.start)] = notes.ASSERTIONS["stray bind"]
     numbers: dict[Key, int] = {}
     chosen: dict[Key, tuple[Slang, Slang, Place, Lowering]] = {}
-    for owner, path, _ in look.hierarchy.walk(look.outer):
+    for owner, path, _ in walk:
         if any(f"{path.name}.".startswith(f"{it}.") for it in skipped):
             continue
         if owner.kind == SymbolKind.CheckerInstance:
             found.left_out[sources.place(owner.location)] = "it is in a checker"
         for statement in assertions_in(owner):
             key, place = key_of(statement.syntax), sources.place(statement.sourceRange.start)
-            monitor = Monitor(f"{PREFIX}{numbers.setdefault(key, len(numbers))}", owner)
+            monitor, shared = (
+                Monitor(f"{PREFIX}{numbers.setdefault(it, len(numbers))}", owner)
+                for it in (key, key_of(owner.syntax))
+            )
             try:
-                lowering = lowered(owner, statement, monitor)
+                lowering = lowered(owner, statement, monitor, shared)
                 if (
                     lowering
                     and chosen.setdefault(key, (owner, statement, place, lowering))[3] != lowering
@@ -103,13 +114,12 @@ def in_shared_functions(tree: Slang) -> list[Slang]:
 def assertions_in(owner: Slang) -> list[Slang]:
     found: list[Slang] = []
     if owner.kind in (SymbolKind.ProceduralBlock, SymbolKind.Subroutine):
-        kinds = (StatementKind.ImmediateAssertion, StatementKind.ConcurrentAssertion)
-        owner.body.visit(lookup_table=dict.fromkeys(kinds, found.append))
+        owner.body.visit(lookup_table=dict.fromkeys(STATEMENTS, found.append))
     return [it for it in found if it.assertionKind == ast.AssertionKind.Assert]
 
 
-def lowered(owner: Slang, statement: Slang, monitor: Monitor) -> Lowering | None:
-    """None if it is plainly true."""
+def lowered(owner: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -> Lowering | None:
+    """None if it is plainly true. `shared` is the monitor of its block."""
     is_immediate = statement.kind == StatementKind.ImmediateAssertion
     if is_immediate and statement.cond.eval(monitor.context).isTrue():
         return None
@@ -118,7 +128,7 @@ def lowered(owner: Slang, statement: Slang, monitor: Monitor) -> Lowering | None
     if owner.syntax.kind not in MEMBERS:
         if not is_immediate:
             raise Unsupported("a concurrent assertion inside a block")
-        return in_block(owner, statement, monitor)
+        return in_block(owner, statement, monitor, shared)
     if is_immediate:
         holds = monitor.truth(statement.cond)
         failures = [holds._replace(text=f"!{holds.text}")]
@@ -159,7 +169,7 @@ def default_clock(owner: Slang) -> Slang:
     return None
 
 
-def in_block(block: Slang, statement: Slang, monitor: Monitor) -> Lowering:
+def in_block(block: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -> Lowering:
     edges = [
         it
         for it in events_of(block.body)
@@ -171,20 +181,34 @@ def in_block(block: Slang, statement: Slang, monitor: Monitor) -> Lowering:
     elif block.procedureKind == Block.Always and not events_of(block.body):
         raise Unsupported("a block that does not start with its events")
     flag, becomes = f"{monitor.prefix}_fails0", "<=" if edges else "="
-    holds = monitor.truth(statement.cond)
+    holds, shared.clock = monitor.truth(statement.cond), monitor.clock
+    samples = [(it, shared.sampled(it)) for it in sampled_calls(block.body)]
+    depths = [value.depth for call, value in samples if guards(call.syntax, statement.syntax)]
     return Lowering(
         f"{monitor.declarations()}logic {flag}; ",
         f"begin if (!{holds.text}) {flag} {becomes} 1'b1; end ",
         f"{flag} {becomes} 1'b0; ",
-        {flag: holds.depth + bool(edges)},
+        {flag: max([holds.depth, *depths]) + bool(edges)},
+        shared.declarations() if samples else "",
+        [f"({value.text})" for _, value in samples],
     )
+
+
+def guards(call: Slang, statement: Slang) -> bool:
+    """Whether `call` is in the condition of a statement around `statement`."""
+    while not isinstance(call, StatementSyntax):
+        call = call.parent
+    span = call.sourceRange
+    return bool(span.start.offset <= statement.sourceRange.start.offset < span.end.offset)
 
 
 def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:
     """The assertions of one block, or one that stands alone."""
-    syntax = block[0][0].syntax
+    owner, _, first = block[0]
+    syntax = owner.syntax
     opens, closes = ("", "") if syntax.parent.kind in LISTS else ("begin ", " end ")
-    edits.insert(syntax.sourceRange.start, opens + "".join(it.declarations for *_, it in block))
+    declarations = first.registers + "".join(it.declarations for *_, it in block)
+    edits.insert(syntax.sourceRange.start, opens + declarations)
     if syntax.kind in MEMBERS:
         edits.remove(syntax)
     else:
@@ -194,6 +218,8 @@ def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:
         closes = " end " + closes
         for _, statement, lowering in block:
             edits.rewrite(statement.syntax, lowering.statement)
+        for call, text in zip(sampled_calls(owner.body), first.samples, strict=True):
+            edits.rewrite(call.syntax, text)
     edits.insert(syntax.sourceRange.end, closes)
 
 

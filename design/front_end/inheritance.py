@@ -29,13 +29,27 @@ def inherit(request: Json) -> Json:
                 message = f"this `defparam` reaches below `{name}`, where a manifest cannot"
                 place = look.parsed.sources.place(setting.location)
                 raise Refusal(Problem("elaboration", place, message))
-            targets = [it.target for it in outer]
-            given = (it for it in symbol.body.parameters if it.isOverridden or it in targets)
-            values = [(it.name, text(it, look.inner.body)) for it in given]
+            values = given(symbol, [it.target for it in outer], look.inner.body)
+            for port in (it for it in symbol.body.portList if it.kind == SymbolKind.InterfacePort):
+                bus = port.connection[0]
+                while bus is not None and bus.kind == SymbolKind.InstanceArray:
+                    bus = bus.elements[0]
+                if bus is None:
+                    message = f"`{path.name}` has no interface at its port `{port.name}`"
+                    place = look.parsed.sources.place(symbol.location)
+                    raise Refusal(Problem("elaboration", place, message))
+                if own := given(bus, [it.target for it in settings], look.inner.body):
+                    values.append((port.name, f"'{{{', '.join(map(': '.join, own))}}}"))
             return {"instance": path.name, "parameters": values}
     message = f"`{module['top']}` has no instance of `{name}`, as its parameters stand"
     place = look.parsed.sources.place(look.inner.definition.location)
     raise Refusal(look.errors[0] if look.errors else Problem("elaboration", place, message))
+
+
+def given(instance: Slang, targets: list[Slang], larger: Slang) -> list[tuple[str, str]]:
+    """The parameters that its instantiation sets, and those among the `targets` of `defparam`s."""
+    chosen = (it for it in instance.body.parameters if it.isOverridden or it in targets)
+    return [(it.name, text(it, larger)) for it in chosen]
 
 
 def text(parameter: Slang, larger: Slang) -> str:

@@ -14,7 +14,8 @@ LEFT_OUT = "`translate_off` or a macro leaves {}. For a macro, see `undefine`"
 ASSERTIONS = {
     "hidden assertion": LEFT_OUT.format("it out"),
     "hidden checker": LEFT_OUT.format("out this file or module, which may hold some"),
-    "stray bind": "it is bound in a module that nothing instantiates",
+    "stray bind": "it is bound in a module that is no part of this design",
+    "hidden switch": LEFT_OUT.format("out a part of this, which may switch some on"),
 }
 MODULES = {"second definition": "this differs from an earlier module of its name, which counts"}
 # Chisel's switches for its assertions end in `_COND_`.
@@ -47,10 +48,10 @@ def within(member: Slang, kind: Slang) -> list[Slang]:
     return found
 
 
-def strays(tree: Slang, kept: list[Slang], kind: Slang) -> Iterator[tuple[Slang, Slang]]:
-    """What is of that kind in a module that a simulator would take for another top."""
+def stray_defparams(tree: Slang, kept: list[Slang]) -> Iterator[tuple[Slang, Slang]]:
+    """Those in a module that a simulator would take for another top."""
     for module in (it for it in modules_in(tree.root.members) if not has_ports(it)):
-        if found := within(module, kind):
+        if found := within(module, SyntaxKind.DefParamAssignment):
             users = (it for it in kept if it.sourceRange.start != module.sourceRange.start)
             if not any(name_of(module) in names_in(it) for it in users):
                 yield from ((module, it) for it in found)
@@ -61,7 +62,7 @@ def has_ports(module: Slang) -> bool:
 
 
 def refuse_stray_defparams(sources: Sources, tree: Slang, kept: list[Slang]) -> None:
-    for module, setting in strays(tree, kept, SyntaxKind.DefParamAssignment):
+    for module, setting in stray_defparams(tree, kept):
         first = setting.getFirstToken().valueText
         is_own = any(first in names_in(it) for it in within(module, SyntaxKind.InstanceName))
         if not is_own and first != name_of(module) and first in map(name_of, modules_in(kept)):
@@ -103,10 +104,19 @@ def assertions(sources: Sources, tree: Slang, kept: list[Slang], blanked: Words)
         is_checker = word in checkers or word == "`include"
         if (is_checker and at.file in files) or (word == "bind" and after in modules):
             notes.add((at, "hidden checker"))
-    for _, bind in strays(tree, kept, SyntaxKind.BindDirective):
-        if bind.target.getFirstToken().valueText in modules:
-            notes.add((sources.place(bind.sourceRange.start), "stray bind"))
-    return notes
+    binds = stray_binds(tree, modules)
+    return notes | {(sources.place(it.sourceRange.start), "stray bind") for it in binds}
+
+
+def stray_binds(tree: Slang, live: set[str]) -> Iterator[Slang]:
+    """Those that other modules aim at the `live` ones, by a module's name or an instance's."""
+    others = (it for it in modules_in(tree.root.members) if name_of(it) not in live)
+    if binds := [bind for it in others for bind in within(it, SyntaxKind.BindDirective)]:
+        uses = within(tree.root, SyntaxKind.HierarchyInstantiation)
+        uses = [it for it in uses if it.type.valueText in live]
+        instances = (name for it in uses for name in within(it, SyntaxKind.InstanceName))
+        targets = live | {it.name.valueText for it in instances}
+        yield from (it for it in binds if names_in(it.target) & targets)
 
 
 def checks(module: Slang) -> bool:

@@ -13,6 +13,7 @@ from pyslang.parsing import PreprocessorOptions, TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind, SyntaxTree
 from selection import in_libraries, needed
 from tokens import lex, spelled, tokens_of
+from views import View, differences
 
 VENDORS = (
     "altera|ambit|cadence|exemplar|intel|lattice|mentor|pragma|quartus|s2|synopsys|synplify"
@@ -57,10 +58,13 @@ def preprocess(request: Json) -> Json:
 
 
 class Reader:
-    def __init__(self, request: Json) -> None:
+    def __init__(self, request: Json, simulates: bool = False) -> None:
+        """If it `simulates`, it has no `SYNTHESIS` of its own, and heeds no `translate_off`."""
+        self.simulates = simulates
         self.decoded: dict[str, str] = request["decoded"]
         self.options = PreprocessorOptions()
-        defines = {"SYNTHESIS": "1", "SYSTEMVERILOG": "1", **dict(request["defines"])}
+        own = ["SYSTEMVERILOG"] if simulates else ["SYNTHESIS", "SYSTEMVERILOG"]
+        defines = dict.fromkeys(own, "1") | dict(request["defines"])
         defined = (it for it in defines.items() if it[0] not in request["undefines"])
         self.options.predefines = [f"{name}={text}" for name, text in defined]
         self.request = request
@@ -75,24 +79,31 @@ class Reader:
     def unit(self, files: list[str], roots: list[str] | None) -> str:
         """With `roots`, it holds only what those names lead to, from `files` and the libraries."""
         self.blanked.clear()
-        while True:
-            sources, tree = self.read(files)
-            if roots is None:
-                parts = [tree.root]
-                break
-            parts, missing = needed(tree, roots)
-            paths = in_libraries(missing, self.request["libraries"], self.request["extensions"])
-            if not (more := [it for it in paths if it not in files]):
-                break
-            files = files + more
-        kept = list(tree.root.members) if roots is None else parts
+        sources, tree, kept = self.select(files, roots)
         notes.refuse_stray_defparams(sources, tree, kept)
         found = set() if roots is None else notes.repeats(sources, tree, kept)
         if self.request["notes_assertions"]:
             blanked = [word for words in self.blanked.values() for word in words]
             found |= notes.assertions(sources, tree, kept, blanked)
+            others, _, simulated = Reader(self.request, simulates=True).select(files, roots)
+            found |= differences(View(sources, kept), View(others, simulated))
+        parts = [tree.root] if roots is None else kept
         tokens = [token for part in parts for token in tokens_of(part)]
         return printed(sources, tokens) + notes.written(found)
+
+    def select(
+        self, files: list[str], roots: list[str] | None
+    ) -> tuple[Sources, Slang, list[Slang]]:
+        """The whole tree, and the members that are needed."""
+        while True:
+            sources, tree = self.read(files)
+            if roots is None:
+                return sources, tree, list(tree.root.members)
+            kept, missing = needed(tree, roots)
+            paths = in_libraries(missing, self.request["libraries"], self.request["extensions"])
+            if not (more := [it for it in paths if it not in files]):
+                return sources, tree, kept
+            files = files + more
 
     def read(self, files: list[str]) -> tuple[Sources, Slang]:
         """A `.v` file is Verilog-2001 if that mends the first error."""
@@ -106,6 +117,9 @@ class Reader:
                     older.add(file)
                     break
             else:
+                # What only a simulator sees may need files and macros that nobody has given.
+                if self.simulates:
+                    break
                 raise Refusal(errors[0])
         return sources, tree
 
@@ -117,7 +131,7 @@ class Reader:
                 text = file.read().decode(errors="replace")
             if re.search("[\0\ufffd\ufeff]|\r(?!\n)", text):
                 raise Undecoded(path)
-        seen = translated(path, text)
+        seen = text if self.simulates else translated(path, text)
         lines = zip(text.split("\n"), seen.split("\n"), strict=False)
         self.blanked[path] = [
             (Place(path, number), word)

@@ -6,12 +6,13 @@ from effects import names_in
 from problems import Slang, Unsupported
 from pyslang import ast
 from pyslang.ast import BinaryAssertionOperator as Binary
-from pyslang.ast import ExpressionKind, VisitAction
+from pyslang.ast import ExpressionKind, StatementKind, VisitAction
 from pyslang.parsing import TokenKind
 from pyslang.syntax import SyntaxKind
 from tokens import joined, spelled, text_of, tokens_of
 
 LONGEST = 64
+STATEMENTS = (StatementKind.ImmediateAssertion, StatementKind.ConcurrentAssertion)
 SAMPLED = {
     "$past": "{old}",
     "$sampled": "({new})",
@@ -83,20 +84,12 @@ class Monitor:
 
     def value(self, expr: Slang) -> Value:
         """`expr` with registers in place of the functions that look back."""
-        calls: list[Slang] = []
-
-        def note(call: Slang) -> Slang:
-            if call.subroutineName in SAMPLED:
-                calls.append(call)
-                return VisitAction.Skip
-            return None
 
         def refuse(_: Slang) -> None:
             raise Unsupported("a sequence inside an expression")
 
-        expr.visit(
-            lookup_table={ExpressionKind.Call: note, ExpressionKind.AssertionInstance: refuse}
-        )
+        expr.visit(lookup_table={ExpressionKind.AssertionInstance: refuse})
+        calls = sampled_calls(expr)
         while expr.syntax is None:
             expr = expr.operand
         tokens, text, depth = tokens_of(expr.syntax), "", 0
@@ -196,6 +189,21 @@ class Monitor:
         return Value(
             " && ".join(sign + it.text for sign, it in parts), max(it.depth for _, it in parts)
         )
+
+
+def sampled_calls(code: Slang) -> list[Slang]:
+    """The outermost calls that look back, but for those inside an assertion statement."""
+    calls: list[Slang] = []
+
+    def note(call: Slang) -> Slang:
+        if call.subroutineName in SAMPLED:
+            calls.append(call)
+            return VisitAction.Skip
+        return None
+
+    skips = dict.fromkeys(STATEMENTS, lambda _: VisitAction.Skip)
+    code.visit(lookup_table={ExpressionKind.Call: note, **skips})
+    return calls
 
 
 def is_open(terms: list[Term]) -> bool:

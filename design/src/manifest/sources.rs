@@ -8,6 +8,7 @@ use super::document::Item;
 use super::ports;
 use crate::elaborate::Preprocessor;
 use crate::file_list::Project;
+use crate::spelling::{is_identifier, is_word_char};
 
 fn defines(rtl: Item) -> Result<Vec<(String, String)>> {
     let define = |entry: Item| {
@@ -50,16 +51,36 @@ pub(super) fn project(rtl: Item, folder: &Path) -> Result<Project> {
     };
     let project = Project { files: paths(rtl, "files", folder)?, ..project };
     let project = project.with_lists(folder, &paths(rtl, "lists", folder)?)?;
-    let is_for_top =
-        project.top.as_ref().is_none_or(|top| rtl.get("top").is_some_and(|it| it.shown() == *top));
-    let is_missing =
-        |name: &str| is_for_top && rtl.get("parameters").and_then(|it| it.get(name)).is_none();
+    if project.files.is_empty() {
+        Err(lists.error("these name no file of Verilog"))
+    } else {
+        Ok(project)
+    }
+}
+
+/// The manifest must repeat each parameter that a list may set for its top. `text` is the RTL.
+pub(super) fn insist_on_listed_parameters(rtl: Item, project: &Project, text: &str) -> Result<()> {
+    let (Some(lists), Some(top)) = (rtl.get("lists"), rtl.get("top").map(|it| it.shown())) else {
+        return Ok(());
+    };
+    let is_missing = |name: &str| {
+        project.top.as_ref().is_none_or(|own| *own == top)
+            && rtl.get("parameters").and_then(|it| it.get(name)).is_none()
+            && may_declare(text, &top, name)
+    };
     match project.parameters.iter().find(|(name, _)| is_missing(name)) {
         Some((name, value)) => Err(lists
             .error(&format!("a list sets the parameter {name}={value}; give it in `parameters`"))),
-        None if project.files.is_empty() => Err(lists.error("these name no file of Verilog")),
-        None => Ok(project),
+        None => Ok(()),
     }
+}
+
+/// False only if `module` plainly never mentions `name`, which is then for a larger design.
+fn may_declare(text: &str, module: &str, name: &str) -> bool {
+    let words = Vec::from_iter(text.split(|it| !is_word_char(it)).filter(|it| !it.is_empty()));
+    let Some(start) = words.windows(2).position(|it| it == ["module", module]) else { return true };
+    let mut body = words[start + 2..].iter().take_while(|it| **it != "endmodule");
+    !is_identifier(name) || body.any(|it| [name, "module"].contains(it))
 }
 
 /// The text of the RTL with all that it loads, and that of the files of a `spec`.

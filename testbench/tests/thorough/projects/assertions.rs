@@ -14,6 +14,7 @@ fn each_kind_of_assertion_is_checked() {
         "assert property (@(posedge clk) en ##1 !en |-> ##[0:2] seen || en);",
         "logic was; always @(posedge clk) begin was <= en && rst_n; if (rst_n && was) assert (seen); end",
         "logic was; always @(posedge clk) was <= en && rst_n; always_comb if (was) assert (seen) else $fatal;",
+        "always @(posedge clk) begin if ($past(en, 2)) assert ($past(seen)); else assert (!$past(seen)); if ($fell(d[0])) assert (!d[0]); end",
     ] {
         asserting(assertion).fails_only_with_its_bug("assertion");
     }
@@ -76,6 +77,67 @@ fn an_assertion_that_cannot_be_reached_or_read_where_it_is_is_named() {
     let adder = adder.edit("'adder.sv'", "'more.sv', 'adder.sv'");
     let pass = adder.passes().says("0 checked").says("more.sv:1").says("more.sv:3");
     [3, 5, 8, 9].iter().fold(pass, |pass, line| pass.says(&format!("adder.sv:{line}")));
+}
+
+#[test]
+fn what_only_a_simulator_would_check_is_named() {
+    let others = "`include \"macros.svh\"
+        `NEVER(d == 3)
+        `WATCH
+        if (CHECKS) assert property (@(posedge clk) d != 5);";
+    let adder = asserting(others).edit("files = ['adder.sv']", "lists = ['all.f']");
+    let macros = "`ifdef SYNTHESIS
+        localparam CHECKS = 0;
+        `define NEVER(it)
+        `define WATCH
+        `else
+        localparam CHECKS = 1;
+        `define NEVER(it) assert property (@(posedge clk) !(BUG && it));
+        `define WATCH watcher watch (clk, d);
+        `endif";
+    adder.0.write("macros.svh", macros);
+    let watcher = "module watcher (input clk, input [7:0] d); assert property (@(posedge clk) d == d); endmodule";
+    adder.0.write("lib/watcher.sv", watcher);
+    adder.0.write("all.f", "adder.sv -y lib +libext+.sv");
+    adder.passes().says("adder.sv:4").says("adder.sv:5").says("watcher.sv:1").says("macros.svh:2");
+
+    adder.0.edit("adder.sv", "d != 5", "d >= 0");
+    let pass = adder.with("undefine = ['SYNTHESIS']").fails_only_with_its_bug("assertion");
+    assert!(!(pass.stdout + &pass.stderr).contains("not checked"));
+}
+
+#[test]
+fn a_bind_from_a_larger_design_is_named() {
+    let others = "module watcher (input clk); assert property (@(posedge clk) 0); endmodule
+        module soc (input clk); adder one (); watcher other (clk);
+        bind one watcher bound (clk);
+        bind other watcher unrelated (clk);
+        endmodule";
+    for sources in ["files = ['adder.sv']", "lists = ['all.f']"] {
+        let adder = Adder::new(PORTS, ADDS, others).edit("files = ['adder.sv']", sources);
+        adder.0.write("all.f", "adder.sv");
+        let pass = adder.with("assertions = true").passes().says("adder.sv:6");
+        assert!(!(pass.stdout + &pass.stderr).contains("adder.sv:7"));
+    }
+}
+
+#[test]
+fn cosimulation_samples_a_past_that_is_in_no_assertion() {
+    let body = format!(
+        "logic [7:0] was; always_ff @(posedge clk) was <= d;
+        logic is_warm; always_ff @(posedge clk) is_warm <= rst_n;
+        {}",
+        ADDS.replace("q + d", "q + d + (is_warm && ($past(d) != was || BUG && $past(d) == 9))")
+    );
+    let adder = Adder::new(PORTS, &body, "");
+    adder.0.run("cosim adder.toml --cycles 20000").expect(0);
+    adder.edit("BUG = 0", "BUG = 1").0.run("cosim adder.toml").expect(1);
+}
+
+#[test]
+fn a_reset_may_last_longer_than_it_must() {
+    let long = "assert property (@(posedge clk) !rst_n ##1 !rst_n ##1 rst_n |-> !BUG);";
+    asserting(long).fails_only_with_its_bug("assertion");
 }
 
 #[test]

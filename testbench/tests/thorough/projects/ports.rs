@@ -97,6 +97,32 @@ fn init_takes_types_and_structs_from_a_larger_design() {
 }
 
 #[test]
+fn init_takes_the_parameters_of_interfaces() {
+    let rtl = "interface link #(parameter WIDTH = 8, type tag_t = logic);
+          logic valid, ready; logic [WIDTH-1:0] data;
+          modport sink (input valid, data, output ready);
+          modport source (output valid, data, input ready);
+        endinterface
+        module stage (input logic clk, rst, link.sink in, link.source out);
+          logic [7:0] held;
+          assign {in.ready, out.data} = {!out.valid, $bits(out.data)'(held)};
+          always_ff @(posedge clk) if (in.ready) held <= in.data;
+          always_ff @(posedge clk) out.valid <= !rst && (out.valid ? !out.ready : in.valid);
+        endmodule
+        module soc (input logic clk, rst);
+          link #(.WIDTH(BITS), .tag_t(logic [1:0])) links[2] ();
+          stage one (.clk, .rst, .in(links[0]), .out(links[1]));
+        endmodule";
+    for (bits, status) in [("4", 0), ("16", 1)] {
+        let sandbox = crate::support::Sandbox::new();
+        sandbox.write("soc.sv", rtl.replace("BITS", bits));
+        sandbox.run("init soc.sv --top stage --within soc").expect(0);
+        assert_eq!(sandbox.read("stage.toml").matches(&format!("WIDTH: {bits}")).count(), 2);
+        sandbox.run("cosim stage.toml --cycles 20000").expect(status);
+    }
+}
+
+#[test]
 fn init_takes_what_a_defparam_sets() {
     let others = "module soc; adder one (); defparam one.BUG = 5; endmodule";
     let adder = Adder::new(PORTS, ADDS, others);

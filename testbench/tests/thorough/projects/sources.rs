@@ -110,6 +110,9 @@ fn nothing_in_a_list_that_changes_the_design_is_passed_over() {
     adder.0.write("defines.h", "`define WRONG");
     adder.0.write("all.f", "defines.h adder.sv");
     adder.0.run("cosim adder.toml").expect(1);
+    adder.0.write("all.f", "adder.sv -GSIZE=5");
+    adder.0.run("cosim adder.toml --cycles 20000").expect(0);
+    adder.0.edit("adder.sv", "int BUG = 0", "int BUG = 0, SIZE = 1");
     for option in ["-pvalue+SIZE=5", "-gSIZE=5", "-Padder.SIZE=5"] {
         adder.0.write("all.f", format!("adder.sv -g2012 {option}"));
         adder.0.run("cosim adder.toml").expect(2).says("SIZE=5");

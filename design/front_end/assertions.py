@@ -10,6 +10,7 @@ from circuit import Circuit
 from edits import Edits
 from first_look import FirstLook
 from graph import Node
+from guards import guard_depth
 from hierarchy import Key, key_of
 from problems import Json, Place, Problem, Slang, Unsupported
 from processes import events_of
@@ -17,7 +18,7 @@ from properties import STATEMENTS, Monitor, Value, sampled_calls
 from pyslang import ast
 from pyslang.ast import ProceduralBlockKind as Block
 from pyslang.ast import StatementKind, SymbolKind
-from pyslang.syntax import StatementSyntax, SyntaxKind
+from pyslang.syntax import SyntaxKind
 from tokens import text_of, tokens_of
 from variables import Variable, reads_of
 
@@ -58,7 +59,6 @@ class Lowering:
 def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
     """`skipped` are instances that are gone."""
     found, sources = Found(), look.parsed.sources
-    found.left_out |= notes.read(look.parsed.texts[0], notes.ASSERTIONS)
     for statement in in_shared_functions(look.parsed.tree):
         place = sources.place(statement.sourceRange.start)
         found.left_out[place] = "skipref cannot take an assertion in a function or a task"
@@ -95,6 +95,8 @@ def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
             blocks.setdefault(key_of(owner.syntax), []).append((owner, statement, lowering))
     for block in blocks.values():
         write(block, edits)
+    # What synthesis sees on those lines is checked all the same.
+    found.left_out |= notes.read(look.parsed.texts[0], notes.ASSERTIONS)
     return found
 
 
@@ -183,23 +185,15 @@ def in_block(block: Slang, statement: Slang, monitor: Monitor, shared: Monitor) 
     flag, becomes = f"{monitor.prefix}_fails0", "<=" if edges else "="
     holds, shared.clock = monitor.truth(statement.cond), monitor.clock
     samples = [(it, shared.sampled(it)) for it in sampled_calls(block.body)]
-    depths = [value.depth for call, value in samples if guards(call.syntax, statement.syntax)]
+    depths = {key_of(call.syntax): value.depth for call, value in samples}
     return Lowering(
         f"{monitor.declarations()}logic {flag}; ",
         f"begin if (!{holds.text}) {flag} {becomes} 1'b1; end ",
         f"{flag} {becomes} 1'b0; ",
-        {flag: max([holds.depth, *depths]) + bool(edges)},
+        {flag: max(holds.depth, guard_depth(statement.syntax, depths)) + bool(edges)},
         shared.declarations() if samples else "",
-        [f"({value.text})" for _, value in samples],
+        [value.text for _, value in samples],
     )
-
-
-def guards(call: Slang, statement: Slang) -> bool:
-    """Whether `call` is in the condition of a statement around `statement`."""
-    while not isinstance(call, StatementSyntax):
-        call = call.parent
-    span = call.sourceRange
-    return bool(span.start.offset <= statement.sourceRange.start.offset < span.end.offset)
 
 
 def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:

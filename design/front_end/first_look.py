@@ -1,11 +1,10 @@
 """A first look at the top as it stands, with an interface at each port that needs one."""
 
-import re
 from typing import NamedTuple
 
 from compilation import Parsed
 from hierarchy import INNER, Hierarchy
-from parameters import TOP, Parameters, Values, check_form, instantiation
+from parameters import TOP, Parameters, Values, check_form, instantiation, mistake
 from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import SymbolKind
 from pyslang.syntax import SyntaxKind
@@ -40,6 +39,16 @@ def imports_of(parsed: Parsed) -> str:
     return "".join(f"import {spelled(it.header.name.valueText)}::*; " for it in packages)
 
 
+def entries_of(pattern: str) -> Values:
+    """Of `'{NAME: value, ...}`, whose values may have brackets and commas of their own."""
+    entries, depth = [""], 0
+    for char in pattern.strip()[2:-1]:
+        depth += (char in "({") - (char in ")}")
+        entries[-1:] = [entries[-1], ""] if char == "," and depth == 0 else [entries[-1] + char]
+    pairs = (it.partition(":") for it in entries if it.strip())
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
 class FirstLook:
     def __init__(self, parsed: Parsed, module: Json) -> None:
         self.source, self.module = parsed, module
@@ -67,9 +76,13 @@ class FirstLook:
         if port.interfaceDef is None:
             message = f"the port `{port.name}` takes any interface, so skipref cannot make one"
             raise Refusal(Problem("port", None, message, self.module["role"]))
-        values = dict(re.findall(r"(\w+): ((?:[^,{}]|\{[^{}]*\})+)", pattern))
-        for value in values.values():
+        values = entries_of(pattern)
+        if not (pattern.startswith("'{") and all(values.values())):
+            message = f"`{port.name}` is an interface, so give a table of its parameters"
+            raise mistake(port.name, message)
+        for name, value in values.items():
             check_form(value)
+            values[name] = self.parameters.aliased(value)
         sizes = "".join(f"[{it.left}:{it.right}]" for it in port.declaredRange or ())
         text = instantiation(port.interfaceDef.name, values, spelled(port.name) + sizes)
         return Interface(port.name, port.modport, text)

@@ -31,19 +31,36 @@ def inherit(request: Json) -> Json:
                 raise Refusal(Problem("elaboration", place, message))
             values = given(symbol, [it.target for it in outer], look.inner.body)
             for port in (it for it in symbol.body.portList if it.kind == SymbolKind.InterfacePort):
-                bus = port.connection[0]
-                while bus is not None and bus.kind == SymbolKind.InstanceArray:
-                    bus = bus.elements[0]
-                if bus is None:
-                    message = f"`{path.name}` has no interface at its port `{port.name}`"
+                own = of_interface(port.connection[0], settings, look)
+                if own is None:
+                    message = (
+                        f"a manifest cannot describe the interface at the port `{port.name}` of "
+                        f"`{path.name}`: there is none, or a `defparam` changes only a part of it"
+                    )
                     place = look.parsed.sources.place(symbol.location)
                     raise Refusal(Problem("elaboration", place, message))
-                if own := given(bus, [it.target for it in settings], look.inner.body):
+                if own:
                     values.append((port.name, f"'{{{', '.join(map(': '.join, own))}}}"))
             return {"instance": path.name, "parameters": values}
     message = f"`{module['top']}` has no instance of `{name}`, as its parameters stand"
     place = look.parsed.sources.place(look.inner.definition.location)
     raise Refusal(look.errors[0] if look.errors else Problem("elaboration", place, message))
+
+
+def of_interface(
+    bus: Slang, settings: list[Slang], look: FirstLook
+) -> list[tuple[str, str]] | None:
+    """None unless one list of parameters describes all of it, whatever the `defparam`s."""
+    if bus is None:
+        return None
+    if bus.kind == SymbolKind.InstanceArray:
+        first, *others = (of_interface(it, settings, look) for it in bus.elements)
+        return first if all(it == first for it in others) else None
+    targets = [it.target for it in settings]
+    inside = (it for it in targets if it.hierarchicalPath.startswith(f"{bus.hierarchicalPath}."))
+    if any(it not in bus.body.parameters for it in inside):
+        return None
+    return given(bus, targets, look.inner.body)
 
 
 def given(instance: Slang, targets: list[Slang], larger: Slang) -> list[tuple[str, str]]:

@@ -10,12 +10,12 @@ from selection import names_in
 from tokens import is_same, tokens_of
 
 NOTE = re.compile(r'^// (\w+ \w+) (\d+) "(.*)"$', re.MULTILINE)
-LEFT_OUT = "`translate_off` or a macro leaves {}. For a macro, see `undefine`"
+LEFT_OUT = "`translate_off` or a macro {}. For a macro, see `undefine` and `defines`"
 ASSERTIONS = {
-    "hidden assertion": LEFT_OUT.format("it out"),
-    "hidden checker": LEFT_OUT.format("out this file or module, which may hold some"),
+    "hidden assertion": LEFT_OUT.format("leaves it out"),
+    "hidden checker": LEFT_OUT.format("leaves out this file or module, which may hold some"),
+    "hidden switch": LEFT_OUT.format("changes this line, which may weaken it or switch it off"),
     "stray bind": "it is bound in a module that is no part of this design",
-    "hidden switch": LEFT_OUT.format("out a part of this, which may switch some on"),
 }
 MODULES = {"second definition": "this differs from an earlier module of its name, which counts"}
 # Chisel's switches for its assertions end in `_COND_`.

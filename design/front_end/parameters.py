@@ -1,6 +1,7 @@
 """Reads the text given for a parameter as its declared type asks, and makes a literal of it."""
 
 import re
+import zlib
 from collections.abc import Callable
 
 from compilation import Parsed
@@ -124,6 +125,14 @@ class Parameters:
             return text
         alias = spelled(f"skipref_{self.top}_{name}")
         self.typedefs[name] = f"typedef {text} {alias}; "
+        return alias
+
+    def aliased(self, text: str) -> str:
+        """As `named`, for a parameter of an interface. Structs of one text are one type."""
+        if ";" not in text or text.startswith('"'):
+            return text
+        alias = spelled(f"skipref_{self.top}_{zlib.crc32(text.encode()):x}")
+        self.typedefs[text] = f"typedef {text} {alias}; "
         return alias
 
     def preamble(self) -> str:

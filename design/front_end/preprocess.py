@@ -5,6 +5,7 @@ It has no macros, includes, comments or `translate_off` regions, and it is Syste
 
 import os
 import re
+from collections.abc import Iterator
 
 import notes
 import pyslang
@@ -13,7 +14,7 @@ from pyslang.parsing import PreprocessorOptions, TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind, SyntaxTree
 from selection import in_libraries, needed
 from tokens import lex, spelled, tokens_of
-from views import View, differences
+from views import View, differences, verifying_macros
 
 VENDORS = (
     "altera|ambit|cadence|exemplar|intel|lattice|mentor|pragma|quartus|s2|synopsys|synplify"
@@ -85,11 +86,20 @@ class Reader:
         if self.request["notes_assertions"]:
             blanked = [word for words in self.blanked.values() for word in words]
             found |= notes.assertions(sources, tree, kept, blanked)
-            others, _, simulated = Reader(self.request, simulates=True).select(files, roots)
-            found |= differences(View(sources, kept), View(others, simulated))
+            for other in self.simulated(files, roots):
+                found |= differences(View(sources, kept), other)
         parts = [tree.root] if roots is None else kept
         tokens = [token for part in parts for token in tokens_of(part)]
         return printed(sources, tokens) + notes.written(found)
+
+    def simulated(self, files: list[str], roots: list[str] | None) -> Iterator[View]:
+        """As a simulator reads them, and then with the macros that seem to switch checks on."""
+        sources, tree, kept = Reader(self.request, simulates=True).select(files, roots)
+        yield View(sources, kept)
+        if macros := verifying_macros(tree):
+            request = self.request | {"defines": macros | dict(self.request["defines"])}
+            sources, _, kept = Reader(request, simulates=True).select(files, roots)
+            yield View(sources, kept)
 
     def select(
         self, files: list[str], roots: list[str] | None

@@ -112,7 +112,10 @@ class Monitor:
             raise Unsupported(f"`{name}` of a local variable")
         new, cycles = self.value(argument), int(count.value) if count else int(name != "$sampled")
         old = self.delayed(new, cycles, argument.type.isSigned)
-        return Value(SAMPLED[name].format(old=old.text, new=new.text), old.depth)
+        text = SAMPLED[name].format(old=old.text, new=new.text)
+        # slang counts any parentheses around a call as a part of it.
+        is_enclosed = call.syntax.kind == SyntaxKind.ParenthesizedExpression
+        return Value(f"({text})" if is_enclosed else text, old.depth)
 
     def truth(self, expr: Slang) -> Value:
         value = self.value(expr)

@@ -115,6 +115,9 @@ class Shell:
         ways = {it.internalSymbol: it.direction for it in listed}
         own_ports = [it.internalSymbol for it in body.portList if it.kind == SymbolKind.Port]
         for member in body:
+            if member.kind in (SymbolKind.Instance, SymbolKind.InstanceArray) and not modport:
+                message = f"`{name}` holds the interface `{member.name}`, so it needs a wrapper"
+                raise Refusal(Problem("port", look.parsed.sources.place(member.location), message))
             if member.kind not in (SymbolKind.Net, SymbolKind.Variable) or not has_width(
                 member.type
             ):

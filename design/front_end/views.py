@@ -1,16 +1,30 @@
 """Compares the text that synthesis sees with a simulator's, for the assertions that it lacks."""
 
+import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from edits import DEFINITIONS
 from notes import Notes, modules_in, name_of, within
 from problems import Place, Slang, Sources
-from pyslang.parsing import TokenKind
+from pyslang.parsing import TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind
 from tokens import tokens_of
 
-TESTS = (SyntaxKind.ConditionalPredicate, SyntaxKind.DisableIff)
+PARTS = {
+    SyntaxKind.IfGenerate: "condition",
+    SyntaxKind.ImmediateAssertStatement: "expr",
+    SyntaxKind.AssertPropertyStatement: "propertySpec",
+}
+WHOLES = (
+    SyntaxKind.ConditionalPredicate,
+    SyntaxKind.DefaultDisableDeclaration,
+    SyntaxKind.LetDeclaration,
+    SyntaxKind.PropertyDeclaration,
+    SyntaxKind.SequenceDeclaration,
+)
+# A macro that switches checks on, by its name.
+VERIFYING = re.compile(r"(?i)(?!.*(?:NO_|_OFF|DISABLE)).*(?:FORMAL|ASSERT|SVA|SIM|CHECK|VERIF).*")
 
 
 class View(NamedTuple):
@@ -38,19 +52,32 @@ class View(NamedTuple):
         return Counter(self.sources.place(it.location) for it in chosen)
 
     def switches(self) -> dict[tuple[str, str], list[tuple[Place, str]]]:
-        """The text of what may decide whether an assertion runs, by its name or else its place."""
+        """The text of what may decide what an assertion checks, by its name or else its place."""
         found = defaultdict(list)
         for member in self.kept:
             owner = name_of(member) if member.kind in DEFINITIONS else ""
             named = [(it.name.valueText, it) for it in within(member, SyntaxKind.Declarator)]
-            tests = [it.condition for it in within(member, SyntaxKind.IfGenerate)]
-            tests += [it for kind in TESTS for it in within(member, kind)]
+            tests = [
+                getattr(it, part) for kind, part in PARTS.items() for it in within(member, kind)
+            ]
+            tests += [it for kind in WHOLES for it in within(member, kind)]
             for name, syntax in named + [("", it) for it in tests]:
                 place = self.sources.place(syntax.sourceRange.start)
                 text = " ".join(it.rawText for it in tokens_of(syntax))
                 if not name or syntax.initializer:
                     found[owner, name or str(place)].append((place, text))
         return found
+
+
+def verifying_macros(tree: Slang) -> dict[str, str]:
+    """As definitions, those that some `ifdef` asks for."""
+    trivia = (it for token in tokens_of(tree.root) for it in token.trivia)
+    directives = (it.syntax() for it in trivia if it.kind == TriviaKind.Directive)
+    tests = (
+        it for it in directives if it.kind in (SyntaxKind.IfDefDirective, SyntaxKind.ElsIfDirective)
+    )
+    names = (word.valueText for it in tests for word in tokens_of(it.expr))
+    return dict.fromkeys(filter(VERIFYING.fullmatch, names), "1")
 
 
 def differences(ours: View, simulated: View) -> Notes:

@@ -16,7 +16,7 @@ macro_rules! scripts {
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
     "adaptation" "assertions" "calls" "cases" "circuit" "compilation" "cuts" "dependence" "describe"
-    "doubts" "edits" "effects" "elaborate" "expressions" "functions" "gates" "graph" "hierarchy"
+    "doubts" "edits" "effects" "elaborate" "expressions" "functions" "gates" "graph" "guards" "hierarchy"
     "inheritance" "initial" "loads" "main" "parameters" "preprocess" "first_look" "problems" "processes" "properties"
     "races" "review" "rtlil" "selection" "selects" "shapes" "shell" "state" "statements" "store"
     "tokens" "variables" "views" "mutation" "notes" "sites"

@@ -13,6 +13,8 @@ use crate::statement::{Premise, Statement};
 pub(super) struct Findings {
     /// Where they are.
     pub unchecked_assertions: Vec<String>,
+    /// Whether some assertion waits for the cycles that it sees to come after reset.
+    pub has_late_assertions: bool,
     /// The design's own signals that decide the steps, or their inputs.
     pub behind_steps: Vec<String>,
     pub ignored: Vec<String>,
@@ -109,6 +111,9 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
                 places => format!("{checked}; not those at {}", places.join(", ")),
             },
         );
+        if findings.has_late_assertions {
+            add("assertions", "one that looks back is not checked just after reset".to_owned());
+        }
     }
     given("undefine").into_iter().for_each(|names| add("undefined", names));
     add("parameters", given("parameters").unwrap_or("the defaults".to_owned()));

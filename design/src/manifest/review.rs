@@ -86,7 +86,14 @@ impl<'a> Draft<'a> {
                 .iter()
                 .map(ToString::to_string)
                 .collect(),
+            has_late_assertions: self
+                .rtl
+                .assertions
+                .checked
+                .iter()
+                .any(|it| it.depth > 0 && !it.knows_reset),
         };
+        self.review_assertions(&mut reader)?;
         self.review_readies(&fixed, &mut reader);
         // A stock specification is known to heed every transfer.
         if statement.stock.is_none() {
@@ -151,6 +158,15 @@ impl<'a> Draft<'a> {
             all.extend(loose);
         }
         Ok(all)
+    }
+
+    fn review_assertions(&self, reader: &mut Reader) -> Result<()> {
+        let rtl = self.root.need("rtl")?;
+        if rtl.truth_or("assertions", false)? && self.rtl.assertions.checked.is_empty() {
+            let message = "no assertion is checked, with these macros and parameters";
+            reader.warn(rtl.need("assertions")?, message);
+        }
+        Ok(())
     }
 
     /// Returns the keys of the outputs that format 1 leaves unchecked.

@@ -103,7 +103,7 @@ fn what_only_a_simulator_would_check_is_named() {
 
     adder.0.edit("adder.sv", "d != 5", "d >= 0");
     let pass = adder.with("undefine = ['SYNTHESIS']").fails_only_with_its_bug("assertion");
-    assert!(!(pass.stdout + &pass.stderr).contains("not checked"));
+    assert!(!(pass.stdout + &pass.stderr).contains("is not checked:"));
 }
 
 #[test]
@@ -132,6 +132,31 @@ fn cosimulation_samples_a_past_that_is_in_no_assertion() {
     let adder = Adder::new(PORTS, &body, "");
     adder.0.run("cosim adder.toml --cycles 20000").expect(0);
     adder.edit("BUG = 0", "BUG = 1").0.run("cosim adder.toml").expect(1);
+}
+
+#[test]
+fn a_branch_that_needs_no_past_is_checked_just_after_reset() {
+    let block = "logic is_warm; always @(posedge clk) is_warm <= rst_n;
+        always @(posedge clk)
+          if (is_warm && $past(en)) assert (q == $past(q) + 8'($past(d)));
+          else if (!is_warm) assert (q == BUG);";
+    asserting(block).fails_only_with_its_bug("assertion").says("not checked just after reset");
+}
+
+#[test]
+fn what_a_macro_weakens_or_switches_off_is_named() {
+    let others = "`ifdef SYNTHESIS
+        `define LIMIT 255
+        `else
+        `define LIMIT 5
+        `endif
+        `define NEVER(it) assert property (@(posedge clk) !(it));
+        always @(posedge clk) assert (d <= `LIMIT);
+        `ifdef FORMAL
+        `NEVER(d == 3)
+        `endif";
+    asserting(others).passes().says("1 checked; not those at adder.sv:9, adder.sv:11");
+    asserting("").passes().says("no assertion is checked");
 }
 
 #[test]

@@ -110,7 +110,8 @@ fn init_takes_the_parameters_of_interfaces() {
           always_ff @(posedge clk) out.valid <= !rst && (out.valid ? !out.ready : in.valid);
         endmodule
         module soc (input logic clk, rst);
-          link #(.WIDTH(BITS), .tag_t(logic [1:0])) links[2] ();
+          typedef struct packed { logic a, b; struct packed { logic c; } inner; } tag_t;
+          link #(.WIDTH(BITS), .tag_t(tag_t)) links[2] ();
           stage one (.clk, .rst, .in(links[0]), .out(links[1]));
         endmodule";
     for (bits, status) in [("4", 0), ("16", 1)] {
@@ -120,6 +121,19 @@ fn init_takes_the_parameters_of_interfaces() {
         assert_eq!(sandbox.read("stage.toml").matches(&format!("WIDTH: {bits}")).count(), 2);
         sandbox.run("cosim stage.toml --cycles 20000").expect(status);
     }
+}
+
+#[test]
+fn an_interface_that_a_manifest_cannot_describe_is_refused() {
+    let ports = format!("{PORTS}, pair both");
+    let others = "interface link #(parameter WIDTH = 8); logic [WIDTH-1:0] data; endinterface
+        interface pair; link one (); endinterface
+        module soc; pair both (); adder inner (.both); defparam both.one.WIDTH = 2; endmodule";
+    let adder = Adder::new(&ports, ADDS, others);
+    adder.is_refused().says("adder.sv:5").says("needs a wrapper");
+    let init = adder.0.run("init adder.sv --top adder --within soc --out new");
+    init.expect(2).says("adder.sv:6").says("`defparam`");
+    adder.edit("BUG = 0", "BUG = 0, both = 3").is_refused().says("a table of its parameters");
 }
 
 #[test]

@@ -83,7 +83,8 @@ fn prove_catches_the_faults_of_optmemc() {
 fn its_manifest_catches_all(machine: &str) {
     for fault in faults(machine) {
         let sandbox = Sandbox::new();
-        sandbox.run(&format!("generate {machine} --fault {fault} --out d")).expect(0);
+        // A run that fills the default stack takes a minute to shrink.
+        sandbox.run(&format!("generate {machine} --depth 4 --fault {fault} --out d")).expect(0);
         sandbox.run(&format!("check d/{machine}.toml --timeout 600")).expect(1);
     }
 }

@@ -133,6 +133,8 @@ fn signals_of(port: &Port, is_input: bool) -> Vec<Signal> {
         stem,
     };
     let lower = port.name.to_lowercase().replace(['.', '['], "_").replace(']', "");
+    // In `flush_ni`, the `n` says that it is active low.
+    let lower = lower.strip_suffix("_ni").map_or(lower.clone(), |it| format!("{it}_n_i"));
     let stem = ["_i", "_o"].iter().find_map(|it| lower.strip_suffix(it));
     let stem = stem.or(["i_", "o_"].iter().find_map(|it| lower.strip_prefix(it))).unwrap_or(&lower);
     let members = port.ty.members();

@@ -106,7 +106,11 @@ impl Init {
         let mut answer = crate::answer::wrote(&paths);
         answer.text += "\nGuessed, for you to confirm:\n";
         answer.text.extend(guesses.iter().map(|(topic, text)| format!("  {topic:<12}  {text}\n")));
-        let first = if is_complete { "Next" } else { "Replace each \"?\", and then" };
+        let first = match is_complete {
+            true => "Next",
+            false if files[0].text.contains("\"?\"") => "Replace each \"?\", and then",
+            false => "Settle the clock, and then",
+        };
         let manifest = paths[0].strip_prefix(".").unwrap_or(&paths[0]);
         answer.text += &format!("\n{first}: skipref check {}\n", manifest.display());
         let guess = |(topic, text)| json!({ "topic": topic, "text": text });

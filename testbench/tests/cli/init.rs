@@ -78,7 +78,7 @@ fn sidebands_flushes_and_pauses() {
             "ignore = [\"m_tid\", \"busy\"]",
         ],
     );
-    has(&guesses, &["m_tid: constant", "mode: random", "s_tkeep keeps lane 0"]);
+    has(&guesses, &["m_tid (ID_ENABLE = 0): constant", "mode: random", "s_tkeep keeps lane 0"]);
 }
 
 #[test]
@@ -91,12 +91,85 @@ fn nothing_is_left_unchecked_because_it_is_broken() {
 }
 
 #[test]
+fn fields_are_paired_by_name_and_none_is_left_out_in_silence() {
+    let pins = "input clk, rst, in_valid, out_ready, output in_ready, out_valid";
+    let fields = "input [3:0] in_src, in_dst, in_last, output [3:0] out_last, out_dst, out_src";
+    has(
+        &init(&format!("{pins}, {fields}"), "").0,
+        &[r#"["in_src", "in_dst", "in_last"]"#, r#"["out_src", "out_dst", "out_last"]"#],
+    );
+    let fields = "input [15:0] in_data, input [1:0] in_strb, output [7:0] out_data, input in_last, output out_last";
+    has(&init(&format!("{pins}, {fields}"), "").1, &["in_strb: in no channel"]);
+    let ports =
+        "input clk, rst, s_axis_tvalid, m_axis_tready, s_axis_sof, input [7:0] s_axis_tdata,
+        output s_axis_tready, m_axis_tvalid, m_axis_sof, output [7:0] m_axis_tdata";
+    has(&init(ports, "").0, &[r#"["m_axis_tdata", "m_axis_sof"]"#]);
+}
+
+#[test]
+fn only_its_own_switch_excuses_a_constant_sideband() {
+    let ports = "input clk, rst, s_tvalid, m_tready, s_tuser, input [7:0] s_tdata,
+        output s_tready, m_tvalid, m_tuser, output [7:0] m_tdata";
+    for (parameter, is_off) in [
+        ("M_USER_ENABLE", true),
+        ("HAS_TUSER", true),
+        ("S_USER_ENABLE", false),
+        ("USER_PARITY_ENABLE", false),
+        ("USER_BIT", false),
+    ] {
+        let (manifest, _) = init(ports, &format!("parameter {parameter} = 0; assign m_tuser = 0;"));
+        assert_eq!(manifest.contains(r#"ignore = ["m_tuser"]"#), is_off, "{parameter}");
+    }
+}
+
+#[test]
+fn pauses_must_end_together_and_a_flush_may_be_active_low() {
+    let ports = "input clk, rst, stall, enable, flush_ni, valid_i, ready_i, input [7:0] data_i,
+        output ready_o, valid_o, output [7:0] data_o";
+    let (manifest, _) = init(ports, "assign valid_o = valid_i && enable && !stall;");
+    has(&manifest, &["runs = \"!stall && enable\"", "flush = \"!flush_ni\""]);
+}
+
+#[test]
+fn a_memory_asks_about_what_it_cannot_place() {
+    let memory = |more: &str| {
+        let ports = "input clk, rst, req_valid, rsp_ready, req_wr, input [15:0] req_data,
+            output req_ready, rsp_valid, output [15:0] rsp_data";
+        init(&format!("{ports}, {more}"), "")
+    };
+    has(&memory("input [1:0] req_addr, req_byte_en").0, &["enables = \"req_byte_en\""]);
+    let (manifest, guesses) = memory("input [1:0] req_lanes, input [31:0] req_addr");
+    has(&manifest, &["enables = \"?\"", "address = \"?\""]);
+    has(&guesses, &["perhaps req_lanes", "24 bits of req_addr"]);
+    assert!(!memory("input [1:0] req_addr").0.contains("enables"));
+}
+
+#[test]
 fn a_second_clock_is_no_reset() {
     let body = "always @(posedge rd_clk) q <= d; always @(posedge wr_clk) r <= first;";
     let (manifest, guesses) =
         init("input wr_clk, rd_clk, first, rstart, d, output logic q, r", body);
     has(&manifest, &["clock = \"wr_clk\"\npower_up = \"initial\""]);
     has(&guesses, &["There is also rd_clk"]);
+}
+
+#[test]
+fn a_clock_that_only_feeds_a_gate_is_found_and_its_enable_is_not() {
+    let ports = "input clk_en, clk, bus_clk, d, output logic q, r";
+    let gate = "logic on; always_latch if (!clk) on = clk_en; wire gated = clk & on; always @(posedge gated) q <= d;";
+    has(
+        &init(ports, &format!("{gate} always @(posedge bus_clk) r <= d;")).1,
+        &["bus_clk. There is also clk:"],
+    );
+    has(&init(&ports.replace("bus_clk,", ""), gate).0, &["clock = \"clk\""]);
+    assert!(!init(ports, "always @(posedge bus_clk) r <= d;").1.contains("also"));
+}
+
+#[test]
+fn the_reset_of_the_clocks_bus_comes_before_a_shorter_name() {
+    let ports = "input i_reset, s_axi_aclk, s_axi_aresetn, output logic q";
+    let body = "always @(posedge s_axi_aclk) q <= s_axi_aresetn && !i_reset;";
+    has(&init(ports, body).0, &["reset = \"!s_axi_aresetn\""]);
 }
 
 #[test]

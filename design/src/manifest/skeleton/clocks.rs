@@ -10,6 +10,13 @@ fn sounds_like_clock(name: &str) -> bool {
     ["clk", "clock"].iter().any(|word| name.to_lowercase().contains(word))
 }
 
+/// Like `core_clk_i`, and unlike `clk_en`.
+fn is_named_clock(name: &str) -> bool {
+    let lower = name.to_lowercase();
+    let stem = lower.strip_suffix("_i").or(lower.strip_suffix("_in")).unwrap_or(&lower);
+    stem.ends_with("clk") || stem.ends_with("clock")
+}
+
 /// If `name` sounds like a reset, whether that is active high.
 fn reset_level(name: &str) -> Option<bool> {
     let lower = name.to_lowercase().replace('.', "_");
@@ -22,16 +29,17 @@ fn reset_level(name: &str) -> Option<bool> {
         .then_some(!is_low)
 }
 
-/// The inputs that clock some register, the one with the most blocks first.
+/// The inputs that clock some register, the one with the most blocks first. Behind a gate, only a name tells.
 pub(super) fn clocks(design: &Elaborated) -> Vec<&str> {
     let ticks = design.clocked_blocks.iter().filter_map(|block| {
         // Between the edges of one block, the name decides.
         let rank = |name: &str| (sounds_like_clock(name), reset_level(name).is_none());
-        let edge = block.edges.iter().rev().max_by_key(|it| (rank(&it.signal), it.rising))?;
-        Some(edge.signal.as_str())
+        block.edges.iter().rev().max_by_key(|it| (rank(&it.signal), it.rising))
     });
-    let uses = |name: &&str| ticks.clone().filter(|it| it == name).count();
-    let mut clocks: Vec<&str> = single_bits(design).filter(|name| uses(name) > 0).collect();
+    let uses = |name: &&str| ticks.clone().filter(|it| it.signal == *name).count();
+    let has_gates = ticks.clone().any(|it| !it.is_port);
+    let is_clock = |name: &&str| uses(name) > 0 || has_gates && is_named_clock(name);
+    let mut clocks: Vec<&str> = single_bits(design).filter(is_clock).collect();
     clocks.sort_by_key(|name| std::cmp::Reverse(uses(name)));
     if clocks.is_empty() {
         clocks.extend(single_bits(design).find(|name| sounds_like_clock(name)));
@@ -47,9 +55,10 @@ pub(super) fn resets<'a>(design: &'a Elaborated, clocks: &[&str]) -> Vec<(&'a st
         free().filter_map(|name| Some((name, edges().find(|it| it.signal == name)?.rising)));
     let mut resets = Vec::from_iter(at_once);
     if resets.is_empty() {
-        // Of `rst` and `rst_counter`, the first is more likely to reset all.
+        // `axi_aresetn` goes with `axi_aclk`. Of `rst` and `rst_counter`, the first is more likely to reset all.
+        let bus = clocks.first().and_then(|it| Some(&it[..=it.rfind('_')?])).unwrap_or_default();
         let named = free().filter_map(|name| Some((name, reset_level(name)?)));
-        resets.extend(named.min_by_key(|(name, _)| name.len()));
+        resets.extend(named.min_by_key(|(name, _)| (!name.starts_with(bus), name.len())));
     }
     resets
 }

@@ -37,6 +37,13 @@ impl End {
         Some(self.ports.remove(at).1)
     }
 
+    /// The same, if that is one bit.
+    pub fn take_flag(&mut self, roles: &[&str]) -> Option<Signal> {
+        let is_flag =
+            |(role, it): &(String, Signal)| roles.contains(&role.as_str()) && it.width() == 1;
+        self.ports.iter().any(is_flag).then(|| self.take(roles))?
+    }
+
     pub fn pins(&self) -> impl Iterator<Item = &str> {
         [&self.valid].into_iter().chain(&self.ready).map(|it| it.trim_start_matches('!'))
     }
@@ -45,7 +52,9 @@ impl End {
 fn role(signal: &Signal, prefix: &str) -> String {
     let stem = &signal.stem;
     let rest = stem.strip_prefix(prefix).or(stem.strip_suffix(prefix)).unwrap_or(stem);
-    let words = rest.split('_').filter(|it| !it.is_empty() && !WAYS.contains(it));
+    // By itself, `wr` is a flag and no direction.
+    let is_flag = rest.trim_matches('_') == "wr" && signal.width() == 1;
+    let words = rest.split('_').filter(|it| !it.is_empty() && (is_flag || !WAYS.contains(it)));
     let words: Vec<&str> = words.collect();
     // Chisel puts `bits` before each field.
     let role = words.strip_prefix(&["bits"]).unwrap_or(&words).join("_");
@@ -99,8 +108,8 @@ fn add_sidebands(signals: &[Signal], [from, to]: &mut [End; 2]) {
     };
     let free = Vec::from_iter(signals.iter().filter(|it| !is_taken(from, it) && !is_taken(to, it)));
     for input in free.iter().filter(|it| it.is_input) {
-        let own = role(input, "");
-        let output = free.iter().find(|it| !it.is_input && role(it, "") == own);
+        let own = role(input, &from.name);
+        let output = free.iter().find(|it| !it.is_input && role(it, &to.name) == own);
         if let Some(output) = output.filter(|_| from.ports.iter().all(|(role, _)| *role != own)) {
             from.ports.push((own.clone(), (*input).clone()));
             to.ports.push((own, (*output).clone()));

@@ -5,13 +5,28 @@ use serde::Serialize;
 use super::ends::End;
 use super::quoted;
 use crate::elaborate::Elaborated;
+use crate::manifest::beside::MOST_ADDRESS_BITS;
 use crate::manifest::handshakes::{self, Signal};
 use crate::names::Meaning;
 use crate::stock::Kind;
 
 const ADDRESSES: &[&str] = &["addr", "address", "adr"];
-const WRITES: &[&str] = &["write", "we", "wen", "is_write", "store"];
-const ENABLES: &[&str] = &["be", "strb", "wstrb", "strobe", "mask", "wmask", "enables", "sel"];
+const WRITES: &[&str] = &["write", "we", "wen", "wr", "is_write", "store"];
+const ENABLES: &[&str] = &[
+    "be",
+    "strb",
+    "wstrb",
+    "strobe",
+    "mask",
+    "wmask",
+    "enables",
+    "sel",
+    "byte_en",
+    "byteen",
+    "byteenable",
+    "byte_enable",
+    "ben",
+];
 const KEEPS: &[&str] = &["keep"];
 const LASTS: &[&str] = &["last", "eop"];
 const FLUSHES: &[&str] = &["flush", "clear", "clr", "sclr"];
@@ -19,6 +34,8 @@ const FLUSHES: &[&str] = &["flush", "clear", "clr", "sclr"];
 const OF_ALL: &[&str] = &["n", "io", "in", "req", "sync", "all", "fifo", "queue", "buf", "buffer"];
 const PAUSES: &[&str] = &["pause", "stall", "halt", "freeze"];
 const RUNS: &[&str] = &["en", "enable", "ce"];
+/// With a sideband's name, these make a parameter that switches it on.
+const SWITCHES: &[&str] = &["enable", "enabled", "en", "has", "use", "opt", "with", "support"];
 /// With more lanes, random bits are seldom a whole beat.
 const FEW_LANES: usize = 4;
 
@@ -67,16 +84,20 @@ pub(super) fn likely_kind([from, to]: &[End; 2]) -> Kind {
     }
 }
 
-/// A sideband may also be constant by mistake, so there must be a parameter like `ID_ENABLE = 0`.
-fn is_switched_off(design: &Elaborated, role: &str, output: &Signal) -> bool {
-    let behind = design.dependence.behind([output.stretch.signal.as_str()]);
-    let is_switch = |(name, meaning): (&String, &Meaning)| {
+/// The parameter like `ID_ENABLE = 0` that makes `output` constant. Without one, that may be a mistake.
+fn switch_of<'a>(design: &'a Elaborated, role: &str, output: &Signal) -> Option<&'a str> {
+    design.dependence.behind([output.stretch.signal.as_str()]).filter(|it| it.is_empty())?;
+    let is_role = |word: &str| word == role || word.strip_prefix('t') == Some(role);
+    let is_its_own = |word: &str| output.stem.split('_').any(|it| it == word);
+    let is_switch = |(name, meaning): &(&String, &Meaning)| {
         let name = name.to_lowercase();
+        let words = || name.split('_');
         matches!(meaning, Meaning::Constant { digits, is_item: false, .. } if !digits.contains('1'))
-            && !name.contains(['.', ':'])
-            && name.split('_').any(|word| word == role || word.strip_prefix('t') == Some(role))
+            && words().any(is_role)
+            && words().any(|it| SWITCHES.contains(&it))
+            && words().all(|it| is_role(it) || is_its_own(it) || SWITCHES.contains(&it))
     };
-    behind.is_some_and(|it| it.is_empty()) && design.names.0.iter().any(is_switch)
+    design.names.0.iter().find(is_switch).map(|(name, _)| name.as_str())
 }
 
 impl Proposal {
@@ -134,16 +155,19 @@ impl Proposal {
 
     fn stream(&mut self, design: &Elaborated, [mut from, mut to]: [End; 2]) {
         let has_data = port(&from, &["data"]).and(port(&to, &["data"])).is_some();
-        let is_off = |(role, it): &mut (String, Signal)| {
-            has_data && role != "data" && is_switched_off(design, role, it)
-        };
-        let off = Vec::from_iter(to.ports.extract_if(.., is_off).map(|(_, it)| it.name));
+        // The two lists of `data` are compared by position, whatever order the ports are declared in.
+        let place = |role: &String| from.ports.iter().position(|it| it.0 == *role);
+        to.ports.sort_by_key(|(role, _)| place(role).unwrap_or(usize::MAX));
+        let mut off = Vec::new();
+        to.ports.retain(|(role, it)| {
+            let switch = switch_of(design, role, it).filter(|_| has_data && role != "data");
+            off.extend(switch.map(|name| format!("{} ({name} = 0)", it.name)));
+            switch.is_none()
+        });
         if !off.is_empty() {
-            let text = format!("{}: constant by a parameter, so not carried", off.join(", "));
-            self.guess("switched off", text);
+            self.guess("switched off", format!("{}: constant, so not carried", off.join(", ")));
         }
-        let flag = |it: &Signal| it.width() == 1;
-        let lasts = [from.take(LASTS), to.take(LASTS)].map(|it| it.filter(flag));
+        let lasts = [from.take_flag(LASTS), to.take_flag(LASTS)];
         let [in_last, out_last] =
             if lasts.contains(&None) && port(&to, KEEPS).is_none() { [None, None] } else { lasts };
         let out_last = out_last.filter(|_| in_last.is_some());
@@ -230,14 +254,27 @@ impl Proposal {
             "memory: a read gets the last write, in order, and a write gets no response",
         );
         ends.iter().for_each(|end| self.channel(end, &[]));
-        for (key, roles) in
-            [("write", WRITES), ("address", ADDRESSES), ("data", &["data"]), ("enables", ENABLES)]
-        {
-            match port(&ends[0], roles) {
-                Some(port) => self.set(key, &port.name),
-                None if key == "enables" => {}
-                None => self.set(key, "?"),
-            }
+        let [from, _] = &ends;
+        let keys =
+            [("write", WRITES), ("address", ADDRESSES), ("data", &["data"]), ("enables", ENABLES)];
+        let is_read = |role: &String| keys.iter().any(|(_, roles)| roles.contains(&role.as_str()));
+        let unread = from.ports.iter().filter(|(role, _)| !is_read(role));
+        let unread = Vec::from_iter(unread.map(|(_, it)| it.name.as_str())).join(", ");
+        for (key, roles) in keys {
+            let (value, remark) = match port(from, roles) {
+                Some(it) if key == "address" && it.width() > MOST_ADDRESS_BITS => {
+                    ("?", format!("at most {MOST_ADDRESS_BITS} bits of {}", it.name))
+                }
+                Some(it) => (it.name.as_str(), it.name.clone()),
+                None if key != "enables" => ("?", "not found".to_owned()),
+                None if unread.is_empty() => continue,
+                None => ("?", format!("perhaps {unread}. If every write is whole, delete the key")),
+            };
+            self.set(key, value);
+            self.guess(key, remark);
+        }
+        if !unread.is_empty() && port(from, ENABLES).is_some() {
+            self.guess("no meaning", format!("{unread}: must not change any response"));
         }
     }
 
@@ -250,7 +287,8 @@ impl Proposal {
         let mut rest = handshakes::signals(design);
         rest.retain(|it| !self.used.contains(&it.name));
         let (inputs, outputs): (Vec<_>, Vec<_>) = rest.into_iter().partition(|it| it.is_input);
-        let (mut flushes, mut free) = (Vec::new(), Vec::new());
+        let (mut flushes, mut runs) = (Vec::new(), Vec::new());
+        let (mut free, mut unused) = (Vec::new(), Vec::new());
         for input in &inputs {
             let matters = behind.as_ref().is_none_or(|all| all.contains(&*input.stretch.signal));
             let words = || input.stem.split('_');
@@ -268,12 +306,15 @@ impl Proposal {
             {
                 flushes.push(level(true));
             } else if matters && (is_named(PAUSES) || is_named(RUNS)) {
-                let runs = level(!is_named(PAUSES));
-                self.fairness.push(format!("runs{} = {}", self.fairness.len(), quoted(&runs)));
-                self.guess("fairness", format!("{runs} holds again and again"));
-            } else if matters {
-                free.push(input.name.as_str());
+                runs.push(level(!is_named(PAUSES)));
+            } else {
+                if matters { &mut free } else { &mut unused }.push(input.name.as_str());
             }
+        }
+        if !runs.is_empty() {
+            let runs = runs.join(" && ");
+            self.fairness.push(format!("runs = {}", quoted(&runs)));
+            self.guess("fairness", format!("{runs} holds again and again"));
         }
         if !flushes.is_empty() {
             self.set("flush", &flushes.join(" || "));
@@ -281,6 +322,12 @@ impl Proposal {
         }
         if !free.is_empty() {
             self.guess("free inputs", format!("{}: random in each cycle", free.join(", ")));
+        }
+        if !unused.is_empty() {
+            self.guess(
+                "no effect",
+                format!("{}: in no channel, and unused by both", unused.join(", ")),
+            );
         }
         if !outputs.is_empty() {
             self.guess(

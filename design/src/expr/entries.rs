@@ -29,14 +29,21 @@ impl Scope<'_> {
             return Ok(joined(op, &truths.collect::<OrCause<Vec<_>>>()?));
         }
         // As many bits as the sum can need, so that no context makes it wrap round.
-        let widest = values.iter().map(Term::needs).max().unwrap_or(1);
-        let width = if widest == 1 {
+        // A number with no size is signed too, and is no reason to make a count so.
+        let signed = values.iter().all(|it| it.ty.signed)
+            && values.iter().any(|it| it.needs() == it.ty.width);
+        let widest = values
+            .iter()
+            .map(|it| if signed { it.ty.width } else { it.needs() })
+            .max()
+            .unwrap_or(1);
+        let width = if widest == 1 && !signed {
             count.ilog2() + 1
         } else {
             widest as u32 + count.next_power_of_two().ilog2()
         };
         let widened =
-            values.into_iter().map(|it| it.cast(widest).with_sign(false).cast(width as usize));
+            values.into_iter().map(|it| it.cast(widest).with_sign(signed).cast(width as usize));
         Ok(joined(Binary::Add, &widened.collect::<Vec<_>>()).at_least(width as usize))
     }
 }

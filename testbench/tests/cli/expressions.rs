@@ -140,3 +140,13 @@ fn a_memory_that_the_addresses_overshoot_is_warned_of() {
     let ran = sandbox.run("cosim write_buffer.toml --cycles 10000").expect(0);
     ran.says("write_buffer.toml:21: the specification's addresses reach 65536 words, and `memory` has 65535");
 }
+
+#[test]
+fn a_sum_keeps_the_sign_that_its_terms_share() {
+    let stating = |sum: &str, value: &str| {
+        let text = format!("invariants.sum = \"$sum(2, {sum}) == {value}\"");
+        copier(&text).run("cosim dut.toml --cycles 2000")
+    };
+    stating("$signed(o.lanes[$j])", "int'($signed(o.lanes[0])) + $signed(o.lanes[1])").expect(0);
+    stating("$signed(o.lanes[$j])", "5'(o.lanes[0]) + o.lanes[1]").expect(1);
+}

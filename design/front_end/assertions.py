@@ -127,6 +127,8 @@ def lowered(owner: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -
         return None
     if owner.kind == SymbolKind.Subroutine or owner.procedureKind in (Block.Initial, Block.Final):
         raise Unsupported("an assertion in a function, a task or an `initial` or `final` block")
+    if is_in_an_action(statement.syntax):
+        raise Unsupported("an assertion in the action of another, of an `assume` or of a `cover`")
     if owner.syntax.kind not in MEMBERS:
         if not is_immediate:
             raise Unsupported("a concurrent assertion inside a block")
@@ -147,6 +149,13 @@ def lowered(owner: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -
     return Lowering(
         monitor.declarations() + wires, "", "", {name: it.depth for name, it in flags.items()}
     )
+
+
+def is_in_an_action(syntax: Slang) -> bool:
+    while syntax := syntax.parent:
+        if syntax.kind == SyntaxKind.ActionBlock:
+            return True
+    return False
 
 
 def default_disables(syntax: Slang, monitor: Monitor) -> list[Value]:

@@ -98,6 +98,7 @@ def simplify(tree: Slang, edits: Edits) -> None:
         SyntaxKind.ConditionalStatement: promise,
         # Verilator refuses many of these. Those that are to be checked are logic by now.
         SyntaxKind.ConcurrentAssertionMember: lambda it: edits.rewrite(it, "initial begin end"),
+        SyntaxKind.ConfigDeclaration: edits.remove,
         SyntaxKind.PropertyDeclaration: edits.remove,
         SyntaxKind.SequenceDeclaration: edits.remove,
         **dict.fromkeys(CONCURRENT, concurrent),

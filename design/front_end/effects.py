@@ -81,7 +81,8 @@ def refuse_foreign_call(sources: Sources, call: Slang) -> None:
     if name in ("$readmemh", "$readmemb"):
         message = (
             f"cannot load `{text_of(call.syntax)}`. That needs a constant name of a file beside "
-            "the manifest, beside this file or in an include folder, and an array of one dimension"
+            "the manifest, beside this file or in an include folder, an array of one dimension, "
+            "and an `initial` block with no delay"
         )
     elif not call.isSystemCall and "DPIImport" in str(call.subroutine.syntax.kind):
         message = f"`{name}` is a DPI import, and skipref links no C code; write it in Verilog"

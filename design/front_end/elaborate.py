@@ -18,6 +18,7 @@ from initial import initial_state
 from parameters import TOP, instantiation
 from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import ArgumentDirection, SymbolKind
+from pyslang.syntax import SyntaxKind
 from rtlil import Netlist
 from state import forget_initial_values, state_of
 from variables import Variable
@@ -59,6 +60,10 @@ def elaborate(request: Json) -> Json:
     edits.veil_defaults([it for top in instances for it, *_ in hierarchy.walk(top)], changes)
     for place, message in notes.read(modules[0]["text"], notes.MODULES).items():
         warnings.append(Problem("redefinition", place, message))
+    for config in notes.within(parsed.tree.root, SyntaxKind.ConfigDeclaration):
+        message = "this `config` is not applied, so each instance is the module that it names"
+        start = config.sourceRange.start
+        warnings.append(Problem("unsupported", parsed.sources.place(start), message))
     designs, types = [], describe.Types()
     for at, (top, instance) in enumerate(zip(tops, instances, strict=True)):
         for port in instance.body.portList:

@@ -138,9 +138,12 @@ class Shell:
         key = self.wanted.pop(name, None)
         if key in ("clock", "reset") and width_of(type_) != 1:
             raise self.mistake(key, f"`{name}` has {width_of(type_)} bits, and must have one")
+        inside = [it for it in self.wanted if re.match(rf"{re.escape(name)}[.\[]", it)]
+        if key == "tie" and inside:
+            raise self.mistake(key, f"`{inside[0]}` is a part of `{name}`, which is tied already")
         if key == "tie":
             return self.constant(name, type_)
-        if any(re.match(rf"{re.escape(name)}[.\[]", it) for it in self.wanted) and parts_of(type_):
+        if inside and parts_of(type_):
             parts = (self.source(name + select, part) for select, part in parts_of(type_))
             return "'" * (not type_.isIntegral) + f"{{{', '.join(parts)}}}"
         first = next(iter(self.clocks if key == "clock" else self.resets if key else [name]))

@@ -28,8 +28,8 @@ const WITH_A_VALUE: &[&str] = &[
     "-work",
 ];
 /// Those whose value is in the same word.
-const GLUED: [&str; 9] =
-    ["+incdir+", "-I", "+libext+", "+define+", "-D", "-G", "-pvalue+", "-g", "-P"];
+const GLUED: [&str; 10] =
+    ["+incdir+", "-I", "+libext+", "+define+", "-D", "-U", "-G", "-pvalue+", "-g", "-P"];
 const NOT_VERILOG: &[&str] = &["c", "cc", "cpp", "cxx", "h", "hpp", "vlt", "a", "o", "so"];
 
 /// What a design is read from. Paths are relative to one folder.
@@ -219,6 +219,7 @@ impl Lists<'_> {
                     .extend(items.map(assignment).collect::<std::result::Result<Vec<_>, _>>()?);
             }
             _ if option == "-D" => project.defines.push(assignment(rest)?),
+            _ if option == "-U" => project.defines.retain(|it| it.0 != rest),
             _ if option == "-G" => project.parameters.push(assignment(rest)?),
             // As VCS, Questa and Icarus write that, perhaps after the top's name.
             _ if !option.is_empty() && rest.contains('=') => {

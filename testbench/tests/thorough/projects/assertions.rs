@@ -173,3 +173,13 @@ fn a_design_with_no_reset_has_its_assertions_checked() {
     let adder = adder.edit("reset = '!rst_n'", "power_up = 'initial'").with("assertions = true");
     adder.fails_only_with_its_bug("assertion").says("1 checked");
 }
+
+#[test]
+fn an_assertion_in_the_action_of_another_is_named() {
+    let text = "always @(posedge clk) begin assert (seen || !seen)
+        assert (d != 1);
+        cover (en) assert (d != 2);
+        assume (en) else assert (d != 3); end";
+    let pass = asserting(text).0.run("cosim adder.toml --cycles 20000").expect(0);
+    pass.says("1 checked; not those at adder.sv:4, adder.sv:5, adder.sv:6").says("in the action");
+}

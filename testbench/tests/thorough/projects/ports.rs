@@ -43,6 +43,8 @@ fn an_input_or_a_part_of_one_may_be_tied() {
     adder.fails_only_with_its_bug("match").says("cfg.mode = 2");
     let adder = adder.edit("= 2 }", "= 4 }");
     adder.is_refused().says("does not fit in the 2 bit(s) of `cfg.mode`");
+    let adder = adder.edit("scan = 0", "cfg = 0");
+    adder.is_refused().says("`cfg.mode` is a part of `cfg`, which is tied already");
     adder.edit("'cfg.mode'", "q").is_refused().says("`q` is no input");
 }
 

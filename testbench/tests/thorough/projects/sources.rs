@@ -107,6 +107,13 @@ fn nothing_in_a_list_that_changes_the_design_is_passed_over() {
         .expect(0)
         .says("other.sv:1: this differs from an earlier");
     listed("set.sv", "module set; defparam adder.BUG = 1; endmodule").expect(2).says("set.sv:1");
+    listed("map.sv", "config map; design work.adder; instance adder.it use work.other; endconfig")
+        .expect(0)
+        .says("map.sv:1: this `config` is not applied");
+    for (options, status) in [("-DWRONG -UWRONG", 0), ("-UWRONG -DWRONG", 1)] {
+        adder.0.write("all.f", format!("{options} adder.sv"));
+        adder.0.run("cosim adder.toml --cycles 20000").expect(status);
+    }
     adder.0.write("defines.h", "`define WRONG");
     adder.0.write("all.f", "defines.h adder.sv");
     adder.0.run("cosim adder.toml").expect(1);

@@ -4,12 +4,20 @@ use std::fmt::{self, Formatter};
 
 use skipref_toolchain::grouped;
 
-use crate::{InductionReport, Inferred, ObligationStatus, ProofReport, Verdict, table, wording};
+use crate::{
+    CrossCheckReport, InductionReport, Inferred, ObligationStatus, ProofReport, Verdict, table,
+    wording,
+};
 
 /// The most lines of one list.
 const SHOWN: usize = 40;
 
-pub(crate) fn write(page: &mut Formatter, proof: &ProofReport, verdict: Verdict) -> fmt::Result {
+pub(crate) fn write(
+    page: &mut Formatter,
+    proof: &ProofReport,
+    cross_check: Option<&CrossCheckReport>,
+    verdict: Verdict,
+) -> fmt::Result {
     writeln!(page, "\nProof by induction, for runs of any length: {:.1} s", proof.seconds)?;
     let rows = proof.obligations.iter().map(|obligation| {
         let status = match obligation.status {
@@ -44,6 +52,7 @@ pub(crate) fn write(page: &mut Formatter, proof: &ProofReport, verdict: Verdict)
     if let Some(recheck) = proof.recheck.as_ref().filter(|recheck| recheck.agrees) {
         writeln!(page, "  a second solver agrees: {:.1} s", recheck.seconds)?;
     }
+    cross_check.iter().try_for_each(|it| write!(page, "{it}"))?;
     proof.inferred.iter().try_for_each(|inferred| write_invariants(page, inferred))?;
     proof
         .unconfirmed

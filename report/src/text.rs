@@ -15,13 +15,11 @@ impl fmt::Display for Report {
             write_cosim(page, cosim, self.verdict != Verdict::Fail || self.proof.is_some())?;
         }
         if let Some(proof) = &self.proof {
-            proof_text::write(page, proof, self.verdict)?;
+            proof_text::write(page, proof, self.cross_check.as_ref(), self.verdict)?;
         }
         if let Some(io) = &self.io_equivalence {
             write!(page, "{io}")?;
-        }
-        if let Some(cross_check) = &self.cross_check {
-            write!(page, "{cross_check}")?;
+            self.cross_check.iter().try_for_each(|it| write!(page, "{it}"))?;
         }
         if let Some(violation) = &self.violation {
             failure_text::write(page, violation, self.sizes.is_some())?;

@@ -24,6 +24,7 @@ from variables import reads_of
 
 INSTANCE, PORT = SELECTOR.split(".")
 MODULE = f"\nmodule skipref_selector (output logic [15:0] {PORT}); endmodule\n"
+AT_THE_ENDS = (Block.Initial, Block.Final)
 CODE = (SyntaxKind.ContinuousAssign, SyntaxKind.NetDeclaration, SyntaxKind.FunctionDeclaration)
 
 
@@ -35,7 +36,8 @@ def mutate(request: Json) -> Json:
     sources = look.parsed.sources
     found: dict[tuple[int, int, str], Site] = {}
     spared: list[Slang] = []
-    for site in sites_of(look, request["shared"], spared):
+    trusted: set[str] = set()
+    for site in sites_of(look, request["shared"], spared, trusted):
         span = site.syntax.sourceRange
         found.setdefault((span.start.offset, span.end.offset, site.change), site)
     placed = [(sources.place(it.syntax.sourceRange.start), it) for it in found.values()]
@@ -48,6 +50,7 @@ def mutate(request: Json) -> Json:
         "text": edits.applied(look.parsed.buffers[0], module["text"]) + MODULE,
         "mutants": [{**place._asdict(), "change": site.change} for place, site in chosen],
         "possible": len(placed),
+        "trusted": sorted(trusted),
         "spared": [
             str(it) for it in sorted({sources.place(it.sourceRange.start) for it in spared})
         ],
@@ -103,22 +106,46 @@ def timing(look: FirstLook) -> set[Slang]:
     return {it.symbol for it in found}
 
 
-def sites_of(look: FirstLook, shared: list[str], spared: list[Slang]) -> Iterator[Site]:
+def sites_of(
+    look: FirstLook, shared: list[str], spared: list[Slang], trusted: set[str]
+) -> Iterator[Site]:
     """Code that the specification uses, through the names in `shared`, is left alone.
 
-    `spared` gets the code that should have a site and has none.
+    `spared` gets the code that should have a site and has none. `trusted` gets the modules,
+    interfaces and functions of packages that the design runs, and that are left alone.
     """
     roots = set(shared) - {look.module["top"]}
     theirs = {key_of(it) for it in needed(look.parsed.tree, roots)[0]}
     gone, frozen = cut(look, look.module["pins"]["cuts"], Edits())[1], timing(look)
     for symbol, _, scope in look.hierarchy.walk(look.inner):
         definition = symbol.declaringDefinition
-        if definition is None or definition.syntax.kind != SyntaxKind.ModuleDeclaration:
+        if definition is None or any(f"{scope.name}.".startswith(f"{it}.") for it in gone):
             continue
-        is_gone = any(f"{scope.name}.".startswith(f"{it}.") for it in gone)
-        if not is_gone and key_of(definition.syntax) not in theirs:
+        is_module = definition.syntax.kind == SyntaxKind.ModuleDeclaration
+        if is_module and key_of(definition.syntax) not in theirs:
             yield from sites_in(symbol, finder := Finder(symbol, frozen))
             spared += finder.spared
+        elif logic_of(symbol):
+            trusted.add(definition.name)
+        trusted.update(package_calls(symbol))
+
+
+def logic_of(symbol: Slang) -> Slang:
+    """What a member of a module runs, if anything."""
+    if symbol.kind == SymbolKind.ContinuousAssign:
+        return symbol.assignment
+    if symbol.kind == SymbolKind.Net:
+        return symbol.initializer
+    is_block = symbol.kind == SymbolKind.ProceduralBlock
+    return symbol.body if is_block and symbol.procedureKind not in AT_THE_ENDS else None
+
+
+def package_calls(symbol: Slang) -> list[str]:
+    calls: list[Slang] = []
+    if logic := logic_of(symbol):
+        logic.visit(lookup_table={ast.ExpressionKind.Call: calls.append})
+    functions = (it.subroutine for it in calls if not it.isSystemCall)
+    return [it.lexicalPath for it in functions if it.declaringDefinition is None]
 
 
 def sites_in(symbol: Slang, finder: Finder) -> Iterator[Site]:
@@ -127,7 +154,7 @@ def sites_in(symbol: Slang, finder: Finder) -> Iterator[Site]:
     elif symbol.kind == SymbolKind.Net and symbol.initializer and symbol not in finder.frozen:
         yield from finder.value(f"`{symbol.name}`", symbol.type, symbol.initializer)
     elif symbol.kind == SymbolKind.ProceduralBlock:
-        if symbol.procedureKind not in (Block.Initial, Block.Final):
+        if symbol.procedureKind not in AT_THE_ENDS:
             edges = (getattr(it, "edge", NO_EDGE) for it in events_of(symbol.body))
             yield from finder.block(symbol.body, sum(it != NO_EDGE for it in edges))
     elif symbol.kind == SymbolKind.Subroutine and only_runs(symbol):

@@ -31,6 +31,7 @@ pub(crate) struct Mutated {
     pub text: String,
     pub mutants: Vec<Mutant>,
     pub spared: Vec<String>,
+    pub trusted: Vec<String>,
     pub possible: usize,
 }
 
@@ -43,6 +44,8 @@ pub struct Mutants {
     pub possible: usize,
     /// The places of code that no kind of mutant fits.
     pub spared: Vec<String>,
+    /// The modules, interfaces and functions of packages whose logic is left alone.
+    pub trusted: Vec<String>,
     /// About the text that has them all.
     pub statement: Statement,
 }

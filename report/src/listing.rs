@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use minijinja::{Value, context};
 
-use crate::{Fate, MutantReport, MutationReport, Verdict};
+use crate::{Fate, MutantReport, MutationReport};
 
 pub(crate) fn of(mutation: &MutationReport) -> Value {
     let mut files: BTreeMap<&str, BTreeMap<usize, Vec<&MutantReport>>> = BTreeMap::new();
@@ -26,9 +26,12 @@ pub(crate) fn of(mutation: &MutationReport) -> Value {
 }
 
 fn line(number: usize, text: &str, mutants: &[&MutantReport]) -> Value {
-    let is_among =
-        |verdict: &Verdict| mutants.iter().any(|it| it.outcome.result.verdict() == *verdict);
-    let mark = [Verdict::Fail, Verdict::Inconclusive, Verdict::Pass].into_iter().find(is_among);
+    // A line with no mutant but harmless ones is not shown to be checked, so it gets no colour.
+    let is_among = |fate: &Fate| mutants.iter().any(|it| it.outcome.result == *fate);
+    let mark = [Fate::Survived, Fate::Undecided, Fate::Killed]
+        .into_iter()
+        .find(is_among)
+        .map(Fate::verdict);
     context! { number, text, mark, mutants => Vec::from_iter(mutants.iter().copied().map(mutant)) }
 }
 

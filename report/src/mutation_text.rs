@@ -4,7 +4,7 @@ use std::fmt::{self, Formatter};
 
 use skipref_toolchain::grouped;
 
-use crate::{DifferenceReport, Fate, INTERRUPTED, MutationReport, table};
+use crate::{DifferenceReport, Fate, INTERRUPTED, MutantReport, MutationReport, table};
 
 const TRACES_SHOWN: usize = 3;
 const CYCLES_SHOWN: usize = 10;
@@ -43,6 +43,24 @@ pub(crate) fn write(page: &mut Formatter, mutation: &MutationReport) -> fmt::Res
                 trace.lines().try_for_each(|line| writeln!(page, "    {line}"))?;
             }
         }
+    }
+    write_unseen_lines(page, mutants)
+}
+
+/// An assumption or a `when` that is too narrow shows only as these.
+fn write_unseen_lines(page: &mut Formatter, mutants: &[MutantReport]) -> fmt::Result {
+    let lines = mutants.chunk_by(|a, b| (&a.file, a.line) == (&b.file, b.line));
+    let unseen = lines.filter(|line| line.iter().all(|it| it.outcome.result == Fate::Equivalent));
+    for (at, line) in unseen.enumerate() {
+        if at == 0 {
+            writeln!(
+                page,
+                "\nLines with only equivalent mutants. If one should matter, see what hides it below:"
+            )?;
+        }
+        let more =
+            if line.len() > 1 { format!(", and {} more", line.len() - 1) } else { String::new() };
+        writeln!(page, "  {}{more}", line[0])?;
     }
     Ok(())
 }

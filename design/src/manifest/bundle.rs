@@ -90,10 +90,10 @@ impl Bundle {
         let request = ports::request(rtl, (rtl, &self.rtl), has_initial_values)?;
         let words = self.spec.iter().flat_map(|text| text.split(|it| !is_word_char(it)));
         let shared = Vec::from_iter(BTreeSet::from_iter(words));
-        let Mutated { text, mutants, possible, spared } =
+        let Mutated { text, mutants, possible, spared, trusted } =
             request.mutated(toolchain, &shared, count, seed)?;
         let statement = Self { rtl: text, ..self.clone() }.statement(toolchain)?;
-        Ok(Mutants { all: mutants, possible, spared, statement })
+        Ok(Mutants { all: mutants, possible, spared, trusted, statement })
     }
 
     /// The statement about modules that their generator has [declared](Elaborated::declared).

@@ -338,7 +338,10 @@ impl<'a> Lowered<'a> {
             fires: ends.at_entry(ends.fires()),
             stays: ends.at_entry(stays),
             cancel,
-            has_leeway: entry.get(if ends.is_input { "owed" } else { "allowed" }).is_some(),
+            has_leeway: entry
+                .get(if ends.is_input { "owed" } else { "allowed" })
+                .or(entry.get("drops"))
+                .is_some(),
         });
         Ok(())
     }

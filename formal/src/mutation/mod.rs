@@ -4,6 +4,7 @@
 //! selector fixed. sby has no part in this: no design is signed off on what is found here.
 
 mod equivalence;
+mod greed;
 mod pair;
 mod retiming;
 mod watch;

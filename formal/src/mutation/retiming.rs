@@ -2,23 +2,17 @@
 //!
 //! Both refine one specification. It remains to show that this leaves them no freedom but timing:
 //! all that either may transfer is owed, the same transfers lead to the same abstract state, and in
-//! the same abstract state both offer the same data. A user's specification may itself lose work, as
-//! by overwriting when it is full, so the mutant must not take an input where the original never does.
+//! the same abstract state both offer the same data.
 
 use skipref_design::Statement;
-use skipref_design::channel::Channel;
+use skipref_design::stock::Kind;
 use skipref_toolchain::{Result, Tool};
 
 use super::Family;
 use super::pair::{Pair, wire};
-use super::watch::{Role, says_yes};
-use crate::gates::pdr::{self, Reach};
-use crate::problem::Problem;
+use super::watch::{Role, fires, says_yes};
 use crate::smt::{Query, Solver};
 use crate::system::{Image, Sharing, Start, System, Term, Unrolling};
-
-/// The narrowest fields of the abstract state, up to so many bits, say how full it is.
-const LEVEL_BITS: usize = 6;
 
 impl Family<'_> {
     /// The original and the mutant `number` are proved, and that with the inferred invariants `kept`.
@@ -28,7 +22,7 @@ impl Family<'_> {
         number: usize,
         kept: &[usize],
     ) -> Result<bool> {
-        if statement.stock.is_none() && statement.channels.iter().any(|it| it.has_leeway) {
+        if has_leeway(statement) {
             return Ok(false);
         }
         let pair = &Pair::new(self, statement, number, Sharing::Nothing)?;
@@ -45,74 +39,49 @@ impl Family<'_> {
                 next.push(wire(image, name)?);
             }
         }
-        if statement.stock.is_none() && self.is_greedier(pair, statement, number, is_sound[0])? {
-            return Ok(false);
+        for channel in
+            statement.channels.iter().filter(|it| it.is_input && statement.stock.is_none())
+        {
+            if !self.is_modest((pair, is_sound[0]), statement, number, channel)? {
+                return Ok(false);
+            }
+        }
+        let is_impossible = |facts| {
+            let query = Query { facts, optional: Vec::new() };
+            Ok(Solver::once(self.toolchain, system, Tool::Yices, &query)?.example().is_none())
+        };
+        for (image, is_sound) in pair.images.iter().zip(&is_sound) {
+            let splits = system.and(*is_sound, splits_freely(system, image, statement)?);
+            if !is_impossible(vec![unrolling.at(splits, 0)])? {
+                return Ok(false);
+            }
         }
         now.extend(is_sound);
         let facts =
             [(system.every(now), 0), (system.every(next), 1), (strays(pair, statement)?, 0)];
         let facts = facts.map(|(fact, cycle)| unrolling.at(fact, cycle)).into();
-        let query = Query { facts, optional: Vec::new() };
-        Ok(Solver::once(self.toolchain, system, Tool::Yices, &query)?.example().is_none())
-    }
-
-    /// Whether the mutant may take an input at some fill level at which the original, while it
-    /// `is_sound`, cannot.
-    fn is_greedier(
-        &self,
-        pair: &Pair,
-        statement: &Statement,
-        number: usize,
-        is_sound: Term,
-    ) -> Result<bool> {
-        let mut unrolling = Unrolling::new(&pair.system, Start::Anywhere);
-        let mut solver = Solver::start(self.toolchain, &pair.system, Tool::Yices, true)?;
-        let (alone, mutant) = self.alone(number);
-        let (own, other) = (
-            intakes(&pair.system, &pair.images[0], statement)?,
-            intakes(&alone, &mutant, statement)?,
-        );
-        let mut barred = Vec::new();
-        for (own, other) in own.into_iter().zip(other) {
-            let facts = vec![unrolling.at(pair.system.and(is_sound, own), 0)];
-            barred.extend(
-                solver
-                    .ask(&Query { facts, optional: Vec::new() })?
-                    .example()
-                    .is_none()
-                    .then_some(other),
-            );
-        }
-        let problem = &Problem::new(self.toolchain, statement, &self.export.plan, &alone)?;
-        let is_running = alone.and(alone.wire("active")?, problem.legal);
-        let goal = problem.goal("modest", alone.implies(is_running, alone.not(alone.some(barred))));
-        Ok(!matches!(pdr::reach_of_mutant(problem, &goal)?, Reach::Never(())))
+        is_impossible(facts)
     }
 }
 
-/// For each input channel and each fill level, that there is a transfer at that level.
-fn intakes(system: &System, image: &Image, statement: &Statement) -> Result<Vec<Term>> {
-    let channels = statement.channels.iter().filter(|it| it.is_input);
-    let mut intakes = channels.map(|it| fires(system, image, it)).collect::<Result<Vec<_>>>()?;
-    let (mut fields, mut bits) = (Vec::from_iter(&statement.fields), 0);
-    fields.sort_by_key(|it| it.width);
-    for field in fields {
-        bits += field.width;
-        if bits <= LEVEL_BITS {
-            let state = wire(image, &format!("state0_{}", field.name))?;
-            let levels = (0..1_usize << field.width)
-                .map(|it| system.equal(state, system.number(field.width, it)));
-            intakes = levels
-                .flat_map(|level| intakes.iter().map(move |it| system.and(*it, level)))
-                .collect();
-        }
-    }
-    Ok(intakes)
+/// Whether the manifest leaves open which transfers happen, or the order in which channels are served.
+fn has_leeway(statement: &Statement) -> bool {
+    let inputs = statement.channels.iter().filter(|it| it.is_input).count();
+    inputs.max(statement.channels.len() - inputs) > 1
+        || statement.stock.is_none() && statement.channels.iter().any(|it| it.has_leeway)
 }
 
-fn fires(system: &System, image: &Image, channel: &Channel) -> Result<Term> {
-    let pins = [&channel.valid].into_iter().chain(&channel.ready);
-    Ok(system.every(pins.map(|pin| says_yes(system, image, pin)).collect::<Result<Vec<_>>>()?))
+/// That a stream offers a partial beat before its last item. Timing then decides what each beat holds.
+fn splits_freely(system: &System, image: &Image, statement: &Statement) -> Result<Term> {
+    let stream = statement.stock.as_ref().filter(|it| it.kind == Kind::Stream);
+    let to = stream.and_then(|stream| statement.channels.iter().find(|it| it.name == stream.to));
+    let Some(to) = to else { return Ok(system.truth(false)) };
+    Ok(system.every([
+        says_yes(system, image, &to.valid)?,
+        wire(image, "step0_allowed")?,
+        system.not(system.is_all_ones(wire(image, "step0_keep")?)),
+        system.not(wire(image, "step0_last")?),
+    ]))
 }
 
 /// Of a memory, the words that the specification reads.

@@ -1,7 +1,7 @@
 //! Which bits of the outputs are compared, and when.
 
 use skipref_design::Statement;
-use skipref_design::channel::Pin;
+use skipref_design::channel::{Channel, Pin};
 use skipref_design::expr::Stretch;
 use skipref_design::stock::Kind;
 use skipref_toolchain::Result;
@@ -34,6 +34,11 @@ pub(super) enum Role {
 pub(super) fn says_yes(system: &System, image: &Image, pin: &Pin) -> Result<Term> {
     let port = wire(image, &format!("dut.{}", pin.bit.signal))?;
     Ok(system.equal(system.slice(port, pin.bit.bits.start, 1), system.truth(pin.level)))
+}
+
+pub(super) fn fires(system: &System, image: &Image, channel: &Channel) -> Result<Term> {
+    let pins = [&channel.valid].into_iter().chain(&channel.ready);
+    Ok(system.every(pins.map(|pin| says_yes(system, image, pin)).collect::<Result<Vec<_>>>()?))
 }
 
 /// Stretches of outputs with when they matter. Of two that overlap, the first counts.

@@ -16,7 +16,7 @@ use crate::regress::Shard;
 /// Show what a pass is worth: make small changes to the design, and see which ones get through
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  skipref mutate fifo.toml --count 200 --html mutants.html\n\n\
-    Exit status: 1 if a mutant survives, else 3 if one is undecided, else 0.")]
+    Exit status: 1 if a mutant survives, else 3 if one is undecided, else 0. It is 2 if the design itself fails.")]
 pub(crate) struct Mutate {
     #[command(flatten)]
     design: DesignOptions,
@@ -26,7 +26,7 @@ pub(crate) struct Mutate {
     /// Decides the mutants and the random stimulus
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-    /// Running cycles to cosimulate for a mutant that is not proved [default: 1000000]
+    /// Running cycles to cosimulate for the original, and for a mutant that is not proved [default: 1000000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     cycles: Option<u64>,
     /// Give up on a mutant's proof, or on its comparison with the original, after this long [default: 30]

@@ -66,6 +66,12 @@ impl Job<'_> {
                 "{places}: skipref has no mutant for this code, so the score says nothing of it"
             ));
         }
+        if !mutants.trusted.is_empty() {
+            report.warnings.push(format!(
+                "the score says nothing of `{}`: packages, interfaces and modules that the specification uses are not mutated",
+                mutants.trusted.join("`, `")
+            ));
+        }
         if numbers.is_empty() {
             return Ok(report.inconclusive(match mutants.possible {
                 0 => "the design has nothing that skipref can mutate",

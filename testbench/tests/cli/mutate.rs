@@ -30,6 +30,7 @@ fn a_full_manifest_lets_nothing_survive_and_both_checkers_agree() {
     assert_eq!(answer["mutants"].as_array().unwrap().len(), 30);
     assert_eq!(answer["score"]["percent"], 100.0);
     assert!(answer.get("sources").is_none());
+    assert!(!answer["warnings"].to_string().contains("says nothing"));
     let killed = with_result(&answer, "killed");
     assert!(killed.len() > 20);
     assert!(
@@ -85,6 +86,11 @@ fn other_timing_is_retimed_and_unseen_logic_is_equivalent() {
     assert!(lines("retimed").iter().any(|it| it.contains("pace")), "{answer:#}");
     assert!(lines("equivalent").iter().any(|it| it.contains("spare <=")));
     assert!(!lines("killed").iter().chain(&lines("retimed")).any(|it| it.contains("spare")));
+    let report = queue.run(&format!("{MUTATE} --count 60 --html page.html")).expect(0).stdout;
+    let unseen = report.split_once("Lines with only equivalent mutants").unwrap().1;
+    assert!(unseen.contains("queue.sv:22: ") && !unseen.contains("queue.sv:21: "), "{report}");
+    let page = queue.read("page.html");
+    assert!(page.lines().any(|it| it.contains("spare &lt;= push;</pre>") && !it.contains("mark-")));
 }
 
 #[test]
@@ -191,6 +197,11 @@ fn a_mutant_that_overwrites_is_not_retimed_although_the_specification_lets_it() 
         .rtl("head^count[0]", "head^(count[0] || count == 2 && !pop)")
         .rtl("2'(push)", "2'(push && (count != 2 || pop))");
     queue.edit("queue_spec.sv", "length_next[0]]", "length_next != 0]");
+    // Too wide to try each of its values.
+    for _ in 0..2 {
+        queue.edit("queue_spec.sv", "[1:0]      length", "[7:0] length");
+    }
+    queue.edit("queue.toml", "length = \"count\"", "length = \"8'(count)\"");
     queue.edit("queue_spec.sv", "2'(push)", "2'(push && length_next != 2)");
     let answer = queue.json(&format!("{MUTATE} --count 200"), 1);
     assert!(
@@ -200,4 +211,71 @@ fn a_mutant_that_overwrites_is_not_retimed_although_the_specification_lets_it() 
         "{answer:#}"
     );
     assert!(with_result(&answer, "retimed").iter().any(|it| it["change"] == "`2` is one less"));
+}
+
+/// A design with the ports `pins`, beside a clock, a reset and an output channel.
+fn module(pins: &str, body: &str, manifest: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let ports = "input logic clk, rst, taken, output logic valid, output logic [3:0] data";
+    sandbox.write("dut.sv", format!("module dut ({ports}, {pins});\n{body}\nendmodule"));
+    let rtl = "rtl = { files = 'dut.sv', top = 'dut', clock = 'clk', reset = 'rst' }";
+    sandbox.write("dut.toml", format!("format = 2\n{rtl}\n{manifest}"));
+    sandbox
+}
+
+fn result_of<'a>(answer: &'a Value, change: &str) -> &'a Value {
+    let mut mutants = answer["mutants"].as_array().unwrap().iter();
+    &mutants.find(|it| it["change"] == change).expect(change)["result"]
+}
+
+#[test]
+fn a_packer_that_stops_packing_is_not_retimed() {
+    let packer = module(
+        "input logic put, input logic [1:0] item, output logic ready, output logic [1:0] keep",
+        "logic half;
+        wire ends = half;
+        assign ready = !valid; always_ff @(posedge clk) if (rst) {valid, half} <= 0; else if (valid) valid <= !taken; \
+        else if (put) {data, keep, valid, half} <= {item, half ? data[1:0] : item, half, 1'b1, ends, !ends};",
+        "channels.put = { valid = 'put', ready = 'ready', data = 'item' }
+        channels.get = { valid = 'valid', ready = 'taken', data = 'data', keep = 'keep' }
+        spec = { kind = 'stream', from = 'put', to = 'get' }",
+    );
+    let (command, change) = ("mutate dut.toml --cycles 20000 --count 8", "`ends` is stuck at 1");
+    assert_eq!(result_of(&packer.json(command, 1), change), "survived");
+    packer.edit("dut.toml", "kind =", "packed = true, kind =");
+    assert_eq!(result_of(&packer.json(command, 0), change), "killed");
+}
+
+#[test]
+fn another_order_of_grants_is_not_retimed_and_what_is_not_mutated_is_named() {
+    let arbiter = module(
+        "input logic a, b, input logic [3:0] x, y, output logic a_ready, b_ready",
+        "logic turn, grant; wire [3:0] word; pick pick (grant, x, y, word);
+        wire first_turn = 1'b0;
+        assign grant = p::both(a, !b || turn), {a_ready, b_ready} = valid ? 0 : {grant, !grant}; \
+        always_ff @(posedge clk) if (rst) {valid, turn} <= {1'b0, first_turn}; else if (valid) valid <= !taken; \
+        else if (a || b) {valid, turn, data} <= {1'b1, !grant, word};",
+        "channels.a = { valid = 'a', ready = 'a_ready', data = 'x' }
+        channels.b = { valid = 'b', ready = 'b_ready', data = 'y' }
+        channels.get = { valid = 'valid', ready = 'taken', data = 'data', owed = '$spec.full' }
+        spec = { files = 'spec.sv', top = 'spec' }
+        map = { full = 'valid', held = 'valid ? data : 0' }
+        step = { a = '$fire(a)', b = '$fire(b)', get = '$fire(get)', x = 'x', y = 'y' }
+        outputs.data = { equals = '$spec.held', when = 'valid' }",
+    );
+    let shared = "package p; function logic both(logic a, b); return a && b; endfunction endpackage
+        module pick (input first, input [3:0] x, y, output [3:0] word); assign word = first ? x : y; endmodule";
+    arbiter.write("dut.sv", format!("{shared}\n{}", arbiter.read("dut.sv")));
+    arbiter.write(
+        "spec.sv",
+        "module spec (input full, a, b, get, input [3:0] held, x, y, output full_next, is_initial, output [3:0] held_next);
+          wire [3:0] word; pick pick (a, x, y, word);
+          assign {full_next, held_next, is_initial} = {a || b ? {1'b1, word} : get ? 5'd0 : {full, held}, !full};
+        endmodule",
+    );
+    let answer = arbiter.json("mutate dut.toml --cycles 20000 --count 10", 1);
+    let survivors = with_result(&answer, "survived");
+    assert!(survivors.iter().any(|it| line_of(&arbiter, it).starts_with("wire first_turn")));
+    assert_eq!(answer["score"]["retimed"], 0);
+    assert!(answer["warnings"].to_string().contains("says nothing of `p::both`, `pick`"));
 }

@@ -3,8 +3,12 @@
 Python compiles this file on every start, so the work is in modules that have cached bytecode.
 """
 
+import gc
 import os
 import sys
+
+# The tools live for moments, and most of what they allocate is their own modules.
+gc.set_threshold(100_000)
 
 shims = os.path.dirname(os.path.realpath(__file__))
 sys.path += [shims, os.path.join(os.path.dirname(shims), "packages")]

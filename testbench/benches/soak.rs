@@ -1,6 +1,7 @@
-//! Long runs of the clean machines, and proofs of every fault at the reference size.
+//! Long runs of the clean machines, and every fault at the reference size.
 //!
-//! Arguments choose among the parts `sizes`, `memory` and `faults`. Any false verdict is an error.
+//! Arguments choose among the parts `sizes`, `memory`, `faults` and `manifests`. Any false verdict
+//! is an error.
 
 mod support;
 
@@ -11,7 +12,7 @@ use anyhow::{Context, Result, ensure};
 use procfs_core::FromRead;
 use procfs_core::process::Status;
 use skipref_hdl::Machine;
-use support::{Figures, passing, skipref};
+use support::{Figures, folder, output_of, passing, skipref};
 
 const BILLION: u64 = 1_000_000_000;
 const SIZES: [&str; 5] = [
@@ -70,6 +71,21 @@ fn main() -> Result<()> {
             (machine.faults().len() - refuted) as f64,
         )?;
     }
+    for machine in Machine::ALL.into_iter().filter(|_| wants("manifests")) {
+        for fault in machine.faults() {
+            refute_by_manifest(machine.name(), fault.name)?;
+        }
+        let refuted = machine.faults().len() as f64;
+        figures.add(machine.name(), "faults refuted through the generated manifest", refuted)?;
+    }
+    Ok(())
+}
+
+fn refute_by_manifest(machine: &str, fault: &str) -> Result<()> {
+    output_of(&mut skipref(&format!("generate {machine} --fault {fault}"))?)?;
+    let manifest = folder()?.join("out").join(format!("{machine}.toml"));
+    let status = skipref("check --timeout 600")?.arg(manifest).output()?.status.code();
+    ensure!(status == Some(1), "the manifest of {machine} with {fault} ends in {status:?}");
     Ok(())
 }
 

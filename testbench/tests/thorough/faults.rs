@@ -80,21 +80,27 @@ fn prove_catches_the_faults_of_optmemc() {
     prove_catches_all("optmemc");
 }
 
-fn its_manifest_catches_all(machine: &str) {
-    for fault in faults(machine) {
+/// Faults that break four different obligations. The `soak` benchmark tries them all.
+fn its_manifest_catches_faults(machine: &str) {
+    for (fault, obligation) in [
+        ("stray-write", "match"),
+        ("reset-misses-out", "reset"),
+        ("livelock", "rank"),
+        ("runs-while-stalled", "idle"),
+    ] {
         let sandbox = Sandbox::new();
-        // A run that fills the default stack takes a minute to shrink.
         sandbox.run(&format!("generate {machine} --depth 4 --fault {fault} --out d")).expect(0);
-        sandbox.run(&format!("check d/{machine}.toml --timeout 600")).expect(1);
+        let report = sandbox.json(&format!("check d/{machine}.toml --timeout 600"), 1);
+        assert_eq!(report["violation"]["obligation"], obligation, "{fault}");
     }
 }
 
 #[test]
 fn the_manifest_of_bstk_catches_its_faults() {
-    its_manifest_catches_all("bstk");
+    its_manifest_catches_faults("bstk");
 }
 
 #[test]
 fn the_manifest_of_optmemc_catches_its_faults() {
-    its_manifest_catches_all("optmemc");
+    its_manifest_catches_faults("optmemc");
 }

@@ -1,11 +1,14 @@
 //! `$sum`, `$any` and `$all`, which join the values that an expression has for each `$j`.
 
-use super::operator::Binary;
+use num_bigint::{BigInt, Sign};
+
+use super::operator::{Binary, Class, Unary};
 use super::scope::{Place, Scope};
 use super::syntax::{OrCause, Syntax};
-use super::term::Term;
+use super::term::{Kind, Term};
 
 const MOST_ENTRIES: usize = 4096;
+const LONGEST_SHIFT: u64 = 1024;
 
 impl Scope<'_> {
     pub(super) fn over_entries(
@@ -29,23 +32,94 @@ impl Scope<'_> {
             return Ok(joined(op, &truths.collect::<OrCause<Vec<_>>>()?));
         }
         // As many bits as the sum can need, so that no context makes it wrap round.
-        // A number with no size is signed too, and is no reason to make a count so.
-        let signed = values.iter().all(|it| it.ty.signed)
-            && values.iter().any(|it| it.needs() == it.ty.width);
-        let widest = values
-            .iter()
-            .map(|it| if signed { it.ty.width } else { it.needs() })
-            .max()
-            .unwrap_or(1);
+        let signed = values.iter().all(|it| it.ty.signed) && values.iter().any(may_be_negative);
+        let values = values.iter().map(|it| exact(it, signed)).collect::<OrCause<Vec<_>>>()?;
+        let widest = values.iter().map(|it| it.ty.width).max().unwrap_or(1);
         let width = if widest == 1 && !signed {
-            count.ilog2() + 1
+            count.ilog2() as usize + 1
         } else {
-            widest as u32 + count.next_power_of_two().ilog2()
+            widest + count.next_power_of_two().ilog2() as usize
         };
-        let widened =
-            values.into_iter().map(|it| it.cast(widest).with_sign(signed).cast(width as usize));
-        Ok(joined(Binary::Add, &widened.collect::<Vec<_>>()).at_least(width as usize))
+        let widened = Vec::from_iter(values.into_iter().map(|it| it.cast(width)));
+        Ok(joined(Binary::Add, &widened).with_sign(signed).at_least(width))
     }
+}
+
+/// Of a signed term. A number with no size is signed too, and is no reason to make a count so.
+fn may_be_negative(term: &Term) -> bool {
+    let is_whole = term.ty.width >= 32 || matches!(*term.kind, Kind::Number(_));
+    match (term.value().filter(|_| is_whole), &*term.kind) {
+        (Some(value), _) => value.sign() == Sign::Minus,
+        (_, Kind::Conditional(_, yes, no)) => may_be_negative(yes) || may_be_negative(no),
+        (_, Kind::Binary(Binary::Add | Binary::Multiply, left, right)) => {
+            may_be_negative(left) || may_be_negative(right)
+        }
+        (_, Kind::Binary(Binary::ShiftLeft, left, _)) => may_be_negative(left),
+        (_, Kind::Call(name, _)) => name != "$countones",
+        _ => true,
+    }
+}
+
+/// `term` with the bits that it can need, so that none of its own operators wraps round.
+fn exact(term: &Term, signed: bool) -> OrCause<Term> {
+    let unsure = || {
+        Err(format!(
+            "`$sum` cannot tell where `{}` should wrap round; give it a width, as in 8'(...)",
+            term.shown()
+        ))
+    };
+    let pair = |left, right| OrCause::Ok([exact(left, signed)?, exact(right, signed)?]);
+    let wider = |[left, right]: &[Term; 2]| left.ty.width.max(right.ty.width);
+    // A plain integer needs only the bits of its value.
+    let is_plain = |value: &BigInt| term.ty.width >= 32 && (signed || value.sign() != Sign::Minus);
+    if let Some(value) = term.value().filter(is_plain) {
+        let width = value.bits() as usize + usize::from(signed);
+        return Ok(term.clone().cast(width.max(1)).with_sign(signed));
+    }
+    Ok(match &*term.kind {
+        // It takes the width of what it meets.
+        Kind::Fill(_) => return Ok(term.clone()),
+        Kind::Conditional(select, yes, no) => {
+            let arms = pair(yes, no)?;
+            let width = wider(&arms);
+            let [yes, no] = arms.map(|it| it.cast(width));
+            Term::conditional(select.clone(), yes, no)
+        }
+        Kind::Binary(Binary::Subtract, ..) | Kind::Unary(Unary::Minus, _) if !signed => {
+            return unsure();
+        }
+        Kind::Binary(Binary::Power, ..) => return unsure(),
+        Kind::Unary(Unary::Plus, operand) => exact(operand, signed)?,
+        Kind::Unary(Unary::Minus, operand) => {
+            let operand = exact(operand, signed)?;
+            let width = operand.ty.width + 1;
+            Term::unary(Unary::Minus, operand.cast(width))
+        }
+        Kind::Binary(op, left, amount) if op.class() == Class::Shift => {
+            let left = exact(left, signed)?;
+            let more = match op {
+                Binary::ShiftLeft if amount.most() > LONGEST_SHIFT => return unsure(),
+                Binary::ShiftLeft => amount.most() as usize,
+                Binary::ShiftRight if signed => return unsure(),
+                _ => 0,
+            };
+            let width = left.ty.width + more;
+            Term::binary(*op, left.cast(width), amount.clone())
+        }
+        Kind::Binary(op, left, right) if op.class() == Class::Arithmetic => {
+            let operands = pair(left, right)?;
+            let width = match op {
+                Binary::Multiply => operands.iter().map(|it| it.ty.width).sum(),
+                Binary::Add | Binary::Subtract => wider(&operands) + 1,
+                Binary::Divide => wider(&operands) + usize::from(signed),
+                _ => wider(&operands),
+            };
+            let [left, right] = operands.map(|it| it.cast(width));
+            Term::binary(*op, left, right)
+        }
+        _ => term.clone().cast(if signed { term.ty.width } else { term.needs() }),
+    }
+    .with_sign(signed))
 }
 
 /// As a tree, since a chain would be too deep to walk.

@@ -65,6 +65,41 @@ fn constants_follow_the_rules_for_widths_and_signs() {
 }
 
 #[test]
+fn a_sum_is_exact() {
+    for (term, value) in [
+        ("$j == 0 ? 4'sd9 : 0", -7),
+        ("$j == 0 ? 4'sd7 : -1", 6),
+        ("4'sd9 * 2", -28),
+        ("4'sd8 * 4'sd8", 128),
+        ("-4'sd8", 16),
+        ("4'sd8 - 4'sd7", -30),
+        ("4'd15 * 4'd15 + 1'b1", 452),
+        ("(4'd15 + 4'd15) >> 1", 30),
+        ("4'd15 << $j", 45),
+        ("~4'd1 + 1'b1", 30),
+        ("$j == 0 ? 4'd2 : '1", 17),
+        ("4'(4'd1 - 4'd2)", 30),
+        ("$j - 1", -1),
+    ] {
+        assert_eq!(read(&format!("$sum(2, {term})")).unwrap().index(), Some(value), "{term}");
+    }
+    for (term, signed, width) in [
+        ("a[$j] ? 1 : 0", false, 2),
+        ("a[$j] ? s : 0", true, 5),
+        ("s * 2", true, 8),
+        ("a * a", false, 17),
+        ("$countones(a)", false, 5),
+    ] {
+        let sum = read(&format!("$sum(2, {term})")).unwrap();
+        assert_eq!((sum.ty.signed, sum.needs()), (signed, width), "{term}");
+    }
+    for term in ["a - 1", "-a", "a ** 2", "s >> 1", "a << {a, a}"] {
+        let error = read(&format!("$sum(2, {term})")).unwrap_err();
+        assert!(error.contains("give it a width"), "{term}: {error}");
+    }
+}
+
+#[test]
 fn a_value_fits_only_where_no_bit_is_lost_or_made_up() {
     let fits = |text: &str, width| read(text).unwrap().fitting(width).is_ok();
     assert!(fits("a + 1", 8) && fits("a + a", 9) && fits("255", 8) && fits("$countones(a)", 4));

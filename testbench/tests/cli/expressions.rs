@@ -148,5 +148,8 @@ fn a_sum_keeps_the_sign_that_its_terms_share() {
         copier(&text).run("cosim dut.toml --cycles 2000")
     };
     stating("$signed(o.lanes[$j])", "int'($signed(o.lanes[0])) + $signed(o.lanes[1])").expect(0);
+    let squares =
+        "$signed(o.lanes[0]) * $signed(o.lanes[0]) + $signed(o.lanes[1]) * $signed(o.lanes[1]) - 2";
+    stating("$signed(o.lanes[$j]) * $signed(o.lanes[$j]) - 1", squares).expect(0);
     stating("$signed(o.lanes[$j])", "5'(o.lanes[0]) + o.lanes[1]").expect(1);
 }

@@ -68,6 +68,7 @@ def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
         found.left_out[sources.place(bind.sourceRange.start)] = notes.ASSERTIONS["stray bind"]
     numbers: dict[Key, int] = {}
     chosen: dict[Key, tuple[Slang, Slang, Place, Lowering]] = {}
+    refused: set[Key] = set()
     for owner, path, _ in walk:
         if any(f"{path.name}.".startswith(f"{it}.") for it in skipped):
             continue
@@ -88,9 +89,10 @@ def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
                     raise Unsupported("delays that differ between instances")
             except Unsupported as cause:
                 found.left_out[place] = f"skipref cannot take {cause.what}"
+                refused.add(key)
     blocks: dict[Key, list[tuple[Slang, Slang, Lowering]]] = {}
-    for owner, statement, place, lowering in chosen.values():
-        if place not in found.left_out:
+    for key, (owner, statement, place, lowering) in chosen.items():
+        if key not in refused:
             found.flags |= {name: (place, depth) for name, depth in lowering.flags.items()}
             blocks.setdefault(key_of(owner.syntax), []).append((owner, statement, lowering))
     for block in blocks.values():

@@ -66,6 +66,7 @@ impl Project {
     /// Adds what `lists` name. They and the result are relative to `folder`. Its own macros win.
     pub fn with_lists(mut self, folder: &Path, lists: &[String]) -> Result<Self> {
         let (own, defines) = (std::mem::take(&mut self.files), std::mem::take(&mut self.defines));
+        let undefines = std::mem::take(&mut self.undefines);
         let mut reader = Lists { folder, project: &mut self, spare: Vec::new(), open: Vec::new() };
         lists.iter().try_for_each(|list| reader.read(Path::new(list), false))?;
         let spare = reader.spare;
@@ -75,7 +76,15 @@ impl Project {
         let all = [headers, listed, own, spare].into_iter().flatten();
         self.files = all.collect::<indexmap::IndexSet<_>>().into_iter().collect();
         self.defines.extend(defines);
+        // What is defined again after a `-U` stays so.
+        self.undefines.retain(|name| self.defines.iter().all(|it| it.0 != *name));
+        self.undefines.extend(undefines);
         Ok(self)
+    }
+
+    fn undefine(&mut self, name: &str) {
+        self.defines.retain(|it| it.0 != name);
+        self.undefines.push(name.to_owned());
     }
 }
 
@@ -207,6 +216,7 @@ impl Lists<'_> {
             "-y" => project.libraries.extend(found(&value()?)),
             "-incdir" | "-I" => project.includes.extend(found(&value()?)),
             "-define" | "-D" => project.defines.push(assignment(&value()?)?),
+            "-U" => project.undefine(&value()?),
             "--top-module" | "--top" | "-top" => project.top = Some(value()?),
             known if WITH_A_VALUE.contains(&known) => drop(value()?),
             // As in a simulator, a folder that is not there matters only once a file is missed.
@@ -219,7 +229,7 @@ impl Lists<'_> {
                     .extend(items.map(assignment).collect::<std::result::Result<Vec<_>, _>>()?);
             }
             _ if option == "-D" => project.defines.push(assignment(rest)?),
-            _ if option == "-U" => project.defines.retain(|it| it.0 != rest),
+            _ if option == "-U" => project.undefine(rest),
             _ if option == "-G" => project.parameters.push(assignment(rest)?),
             // As VCS, Questa and Icarus write that, perhaps after the top's name.
             _ if !option.is_empty() && rest.contains('=') => {

@@ -182,4 +182,6 @@ fn an_assertion_in_the_action_of_another_is_named() {
         assume (en) else assert (d != 3); end";
     let pass = asserting(text).0.run("cosim adder.toml --cycles 20000").expect(0);
     pass.says("1 checked; not those at adder.sv:4, adder.sv:5, adder.sv:6").says("in the action");
+    let beside = "always @(posedge clk) begin assert (d != 1); cover (en) assert (d != 2); end";
+    asserting(beside).fails("assertion");
 }

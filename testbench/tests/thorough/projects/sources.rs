@@ -110,7 +110,13 @@ fn nothing_in_a_list_that_changes_the_design_is_passed_over() {
     listed("map.sv", "config map; design work.adder; instance adder.it use work.other; endconfig")
         .expect(0)
         .says("map.sv:1: this `config` is not applied");
-    for (options, status) in [("-DWRONG -UWRONG", 0), ("-UWRONG -DWRONG", 1)] {
+    adder.0.write("synthesis.sv", "`ifndef SYNTHESIS\n`define WRONG\n`endif");
+    for (options, status) in [
+        ("-DWRONG -UWRONG", 0),
+        ("-UWRONG -DWRONG", 1),
+        ("synthesis.sv", 0),
+        ("-U SYNTHESIS synthesis.sv", 1),
+    ] {
         adder.0.write("all.f", format!("{options} adder.sv"));
         adder.0.run("cosim adder.toml --cycles 20000").expect(status);
     }

@@ -99,7 +99,9 @@ fn fields_are_paired_by_name_and_none_is_left_out_in_silence() {
         &[r#"["in_src", "in_dst", "in_last"]"#, r#"["out_src", "out_dst", "out_last"]"#],
     );
     let fields = "input [15:0] in_data, input [1:0] in_strb, output [7:0] out_data, input in_last, output out_last";
-    has(&init(&format!("{pins}, {fields}"), "").1, &["in_strb: in no channel"]);
+    let (manifest, guesses) = init(&format!("{pins}, {fields}"), "");
+    has(&manifest, &["keep = \"?\""]);
+    has(&guesses, &["perhaps in_strb"]);
     let ports =
         "input clk, rst, s_axis_tvalid, m_axis_tready, s_axis_sof, input [7:0] s_axis_tdata,
         output s_axis_tready, m_axis_tvalid, m_axis_sof, output [7:0] m_axis_tdata";
@@ -141,6 +143,7 @@ fn a_memory_asks_about_what_it_cannot_place() {
     let (manifest, guesses) = memory("input [1:0] req_lanes, input [31:0] req_addr");
     has(&manifest, &["enables = \"?\"", "address = \"?\""]);
     has(&guesses, &["perhaps req_lanes", "24 bits of req_addr"]);
+    has(&memory("input [1:0] req_addr, wstrb").0, &["enables = \"?\""]);
     assert!(!memory("input [1:0] req_addr").0.contains("enables"));
 }
 

@@ -27,6 +27,8 @@ const ENABLES: &[&str] = &[
     "byte_enable",
     "ben",
 ];
+/// Outside a channel, these are more often a setting.
+const VAGUE_ENABLES: &[&str] = &["mask", "sel", "enables"];
 const KEEPS: &[&str] = &["keep"];
 const LASTS: &[&str] = &["last", "eop"];
 const FLUSHES: &[&str] = &["flush", "clear", "clr", "sclr"];
@@ -119,7 +121,7 @@ impl Proposal {
         match kind {
             Kind::Stream => proposal.stream(design, ends),
             Kind::Function => proposal.function(ends),
-            Kind::Memory => proposal.memory(ends),
+            Kind::Memory => proposal.memory(design, ends),
         }
         proposal.deal_with_the_rest(design);
         proposal
@@ -134,17 +136,17 @@ impl Proposal {
         self.guesses.push((topic, text.into()));
     }
 
-    fn channel(&mut self, end: &End, marks: &[(&str, Option<Signal>)]) {
+    fn channel(&mut self, end: &End, marks: &[(&str, Option<String>)]) {
         let mut keys = vec![format!("valid = {}", quoted(&end.valid))];
         keys.extend(end.ready.iter().map(|it| format!("ready = {}", quoted(it))));
         let data: Vec<Signal> = end.ports.iter().map(|(_, it)| it.clone()).collect();
         keys.push(format!("data = {}", handshakes::listed(&data)));
         let marks = marks.iter().filter_map(|(key, it)| Some((key, it.as_ref()?)));
-        keys.extend(marks.clone().map(|(key, it)| format!("{key} = {}", quoted(&it.name))));
+        keys.extend(marks.clone().map(|(key, it)| format!("{key} = {}", quoted(it))));
         keys.extend((!end.holds_offers).then(|| "hold = false".to_owned()));
         self.channels.push(format!("{} = {{ {} }}", end.name, keys.join(", ")));
-        let carried =
-            Vec::from_iter(data.iter().chain(marks.map(|(_, it)| it)).map(|it| it.name.clone()));
+        let marks = marks.map(|(_, it)| it).filter(|it| *it != "?");
+        let carried = Vec::from_iter(data.iter().map(|it| &it.name).chain(marks).cloned());
         let pins = Vec::from_iter([&end.valid].into_iter().chain(&end.ready).cloned());
         self.guess(
             "channel",
@@ -173,7 +175,7 @@ impl Proposal {
         let out_last = out_last.filter(|_| in_last.is_some());
         let widths = [&from, &to]
             .map(|end| port(end, &["data"]).filter(|_| has_data).map_or(bits(end), Signal::width));
-        let (mut in_keep, mut out_keep) = (None, None);
+        let (mut in_keep, mut out_keep, mut strobes) = (None, None, Vec::new());
         if widths[0] == widths[1] {
             self.guess("kind", "stream: each beat leaves as it came, in order, once");
             if has_data {
@@ -211,9 +213,22 @@ impl Proposal {
                 format!("stream: {item}-bit items leave in order, once, the lowest lane first"),
             );
             in_keep.iter().for_each(|keep| self.assume_low_lanes(&from, keep));
+            if in_keep.is_none() {
+                strobes = self.stray_enables(design);
+                strobes.retain(|name| from.ports.iter().all(|(_, it)| it.name != *name));
+            }
         }
-        self.channel(&from, &[("keep", in_keep), ("last", in_last)]);
-        self.channel(&to, &[("keep", out_keep), ("last", out_last)]);
+        let name = |mark: Option<Signal>| mark.map(|it| it.name);
+        let mut in_keep = name(in_keep);
+        if !strobes.is_empty() {
+            self.guess(
+                "keep",
+                format!("perhaps {}. If every lane counts, delete the key", strobes.join(", ")),
+            );
+            (in_keep, self.is_complete) = (Some("?".to_owned()), false);
+        }
+        self.channel(&from, &[("keep", in_keep), ("last", name(in_last))]);
+        self.channel(&to, &[("keep", name(out_keep)), ("last", name(out_last))]);
     }
 
     fn leave_open(&mut self, output: &Signal, input: &Signal) {
@@ -248,7 +263,7 @@ impl Proposal {
         self.set("result", "?");
     }
 
-    fn memory(&mut self, ends: [End; 2]) {
+    fn memory(&mut self, design: &Elaborated, ends: [End; 2]) {
         self.guess(
             "kind",
             "memory: a read gets the last write, in order, and a write gets no response",
@@ -259,7 +274,15 @@ impl Proposal {
             [("write", WRITES), ("address", ADDRESSES), ("data", &["data"]), ("enables", ENABLES)];
         let is_read = |role: &String| keys.iter().any(|(_, roles)| roles.contains(&role.as_str()));
         let unread = from.ports.iter().filter(|(role, _)| !is_read(role));
-        let unread = Vec::from_iter(unread.map(|(_, it)| it.name.as_str())).join(", ");
+        let mut unread = Vec::from_iter(unread.map(|(_, it)| it.name.clone()));
+        if port(from, ENABLES).is_none() {
+            unread.extend(
+                self.stray_enables(design)
+                    .into_iter()
+                    .map(|it| format!("{it} (add it to the channel)")),
+            );
+        }
+        let unread = unread.join(", ");
         for (key, roles) in keys {
             let (value, remark) = match port(from, roles) {
                 Some(it) if key == "address" && it.width() > MOST_ADDRESS_BITS => {
@@ -276,6 +299,17 @@ impl Proposal {
         if !unread.is_empty() && port(from, ENABLES).is_some() {
             self.guess("no meaning", format!("{unread}: must not change any response"));
         }
+    }
+
+    /// The inputs in no channel that are named like byte enables. A design that ignores them would pass.
+    fn stray_enables(&self, design: &Elaborated) -> Vec<String> {
+        let is_named = |it: &Signal| {
+            let mut plain = ENABLES.iter().filter(|it| !VAGUE_ENABLES.contains(it));
+            plain.any(|end| format!("_{}", it.stem).ends_with(&format!("_{end}")))
+        };
+        let is_stray = |it: &Signal| it.is_input && it.width() > 1 && !self.used.contains(&it.name);
+        let signals = handshakes::signals(design).into_iter();
+        signals.filter(|it| is_stray(it) && is_named(it)).map(|it| it.name).collect()
     }
 
     /// Finds a flush and pauses among the other inputs, and ignores the other outputs.

@@ -5,6 +5,8 @@
 //! the same abstract state both offer the same data.
 
 use skipref_design::Statement;
+use skipref_design::expr::Stretch;
+use skipref_design::statement::Check;
 use skipref_design::stock::Kind;
 use skipref_toolchain::{Result, Tool};
 
@@ -22,7 +24,7 @@ impl Family<'_> {
         number: usize,
         kept: &[usize],
     ) -> Result<bool> {
-        if has_leeway(statement) {
+        if has_leeway(statement) || depends_on_the_moment(statement) {
             return Ok(false);
         }
         let pair = &Pair::new(self, statement, number, Sharing::Nothing)?;
@@ -57,10 +59,12 @@ impl Family<'_> {
             }
         }
         now.extend(is_sound);
-        let facts =
-            [(system.every(now), 0), (system.every(next), 1), (strays(pair, statement)?, 0)];
-        let facts = facts.map(|(fact, cycle)| unrolling.at(fact, cycle)).into();
-        is_impossible(facts)
+        let differs = [
+            unrolling.at(strays(pair, statement)?, 0),
+            delivers_unchecked(pair, statement, &mut unrolling)?,
+        ];
+        let (now, next) = (system.every(now), system.every(next));
+        is_impossible(vec![unrolling.at(now, 0), unrolling.at(next, 1), system.some(differs)])
     }
 }
 
@@ -69,6 +73,58 @@ fn has_leeway(statement: &Statement) -> bool {
     let inputs = statement.channels.iter().filter(|it| it.is_input).count();
     inputs.max(statement.channels.len() - inputs) > 1
         || statement.stock.is_none() && statement.channels.iter().any(|it| it.has_leeway)
+}
+
+/// Whether the right data depends on more than the transfers so far, such as on a side input.
+fn depends_on_the_moment(statement: &Statement) -> bool {
+    let is_handshake = |check: &Check| {
+        let mut pins = statement.channels.iter().flat_map(|it| it.ready.iter().chain([&it.valid]));
+        pins.any(|pin| pin.bit.holds(&check.stretch))
+    };
+    let checks = statement.checks.iter().filter(|it| !it.is_requirement() && !is_handshake(it));
+    let steps = statement.step_inputs.iter().filter(|_| statement.stock.is_none());
+    let mut all = checks
+        .flat_map(|it| it.when.iter().chain(&it.expected))
+        .chain(steps.flat_map(|it| &it.values));
+    all.any(|it| !statement.reads_only_traffic(it))
+}
+
+/// That the mutant delivers, where the original offers nothing to compare with, data that no check
+/// applies to. It is known one cycle later.
+fn delivers_unchecked(
+    pair: &Pair,
+    statement: &Statement,
+    unrolling: &mut Unrolling,
+) -> Result<Term> {
+    let (system, [original, mutant]) = (&pair.system, &pair.images);
+    let mut cases = Vec::new();
+    for channel in statement.channels.iter().filter(|it| !it.is_input && statement.stock.is_none())
+    {
+        let is_early = system.and(
+            fires(system, mutant, channel)?,
+            system.not(says_yes(system, original, &channel.valid)?),
+        );
+        let is_early = unrolling.at(is_early, 0);
+        for (data, bit) in
+            channel.data.iter().flat_map(|it| it.bits.clone().map(move |bit| (it, bit)))
+        {
+            let mut applying = Vec::new();
+            for (at, check) in statement.checks.iter().enumerate() {
+                let Stretch { signal, bits } = &check.stretch;
+                if *signal == data.signal && bits.contains(&bit) {
+                    applying.push(match check.is_conditional() {
+                        true => unrolling.at(
+                            wire(mutant, &format!("output_{at}_seen"))?,
+                            usize::from(!check.after_edge),
+                        ),
+                        false => system.truth(true),
+                    });
+                }
+            }
+            cases.push(system.and(is_early, system.not(system.some(applying))));
+        }
+    }
+    Ok(system.some(cases))
 }
 
 /// That a stream offers a partial beat before its last item. Timing then decides what each beat holds.

@@ -247,6 +247,39 @@ fn a_packer_that_stops_packing_is_not_retimed() {
 }
 
 #[test]
+fn an_early_transfer_of_data_that_is_unchecked_or_depends_on_the_moment_is_not_retimed() {
+    let stage = module(
+        "input logic put, input logic [3:0] item, output logic ready",
+        "logic full, is_ripe;
+        wire may_go = is_ripe;
+        assign {ready, valid} = {!full, full && may_go}; \
+        always_ff @(posedge clk) {full, is_ripe, data} <= {!rst && (full ? !(valid && taken) : put), full, full ? data : item};",
+        "channels.put = { valid = 'put', ready = 'ready', data = 'item' }
+        channels.get = { valid = 'valid', ready = 'taken', data = 'data', owed = '$spec.full' }
+        spec = { files = 'spec.sv', top = 'spec' }
+        map = { full = 'full', held = 'full ? data : 0' }
+        step = { put = '$fire(put)', get = '$fire(get)', item = 'item' }
+        outputs.data = { equals = '$spec.held', when = 'valid' }",
+    );
+    stage.write(
+        "spec.sv",
+        "module spec (input full, put, get, input [3:0] held, item, output full_next, is_initial, output [3:0] held_next);
+          assign {full_next, held_next, is_initial} = {put ? {1'b1, item} : get ? 5'd0 : {full, held}, !full};
+        endmodule",
+    );
+    let manifest = stage.read("dut.toml");
+    for (check, status, result) in [
+        ("'$spec.held', when = 'valid'", 0, "retimed"),
+        ("'full ? $spec.held : 0', when = 'valid'", 1, "survived"),
+        ("'$spec.held', when = 'valid && $spec.held != 3'", 1, "survived"),
+    ] {
+        stage.write("dut.toml", manifest.replace("'$spec.held', when = 'valid'", check));
+        let answer = stage.json("mutate dut.toml --cycles 20000 --count 8", status);
+        assert_eq!(result_of(&answer, "`may_go` is stuck at 1"), result, "{check}");
+    }
+}
+
+#[test]
 fn another_order_of_grants_is_not_retimed_and_what_is_not_mutated_is_named() {
     let arbiter = module(
         "input logic a, b, input logic [3:0] x, y, output logic a_ready, b_ready",

@@ -5,7 +5,6 @@ mod des;
 mod expressions;
 mod failures;
 mod formats;
-mod generated;
 mod inference;
 mod init;
 #[allow(dead_code, reason = "the thorough tests use the rest")]

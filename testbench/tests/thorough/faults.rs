@@ -1,4 +1,6 @@
-//! Every fault in the catalogue is caught, by cosimulation and by proof.
+//! The faults of the catalogue are caught, by cosimulation and by proof.
+//!
+//! Each needs two builds, so a few stand for the rest unless `SKIPREF_ALL_FAULTS` is set.
 
 use serde_json::Value;
 
@@ -7,6 +9,14 @@ use crate::support::Sandbox;
 /// 2K + 4 at the default buffer.
 const SHORT: u64 = 12;
 
+/// Faults of both machines, each with the obligation that it breaks.
+const FEW: [(&str, &str); 4] = [
+    ("stray-write", "match"),
+    ("reset-misses-out", "reset"),
+    ("livelock", "rank"),
+    ("runs-while-stalled", "idle"),
+];
+
 fn faults(machine: &str) -> Vec<String> {
     let listed = Sandbox::new().json(&format!("faults {machine}"), 0);
     let faults = listed["faults"].as_array().unwrap();
@@ -14,7 +24,11 @@ fn faults(machine: &str) -> Vec<String> {
         faults.len() >= 10
             && faults.iter().all(|fault| fault["description"].as_str().unwrap().len() > 20)
     );
-    faults.iter().map(|fault| fault["name"].as_str().unwrap().to_owned()).collect()
+    let names = faults.iter().map(|fault| fault["name"].as_str().unwrap().to_owned());
+    match std::env::var_os("SKIPREF_ALL_FAULTS") {
+        Some(_) => names.collect(),
+        None => FEW.iter().map(|it| it.0).chain(["rare-value"]).map(str::to_owned).collect(),
+    }
 }
 
 /// Checks the violation of `fault`, and that its reproducer fails with the fault and passes without.
@@ -31,7 +45,7 @@ fn assert_reproduces(sandbox: &Sandbox, fault: &str, violation: &Value) {
     sandbox.run(&format!("replay {reproducer} --no-fault")).expect(0);
 }
 
-fn cosim_catches_all(machine: &str) {
+fn cosim_catches_faults(machine: &str) {
     for fault in faults(machine).iter().filter(|fault| *fault != "rare-value") {
         for seed in 1..=5 {
             let sandbox = Sandbox::new();
@@ -50,7 +64,7 @@ fn cosim_catches_all(machine: &str) {
     }
 }
 
-fn prove_catches_all(machine: &str) {
+fn prove_catches_faults(machine: &str) {
     for fault in faults(machine) {
         let sandbox = Sandbox::new();
         let violation = &sandbox
@@ -62,32 +76,27 @@ fn prove_catches_all(machine: &str) {
 
 #[test]
 fn cosim_catches_the_faults_of_bstk() {
-    cosim_catches_all("bstk");
+    cosim_catches_faults("bstk");
 }
 
 #[test]
 fn cosim_catches_the_faults_of_optmemc() {
-    cosim_catches_all("optmemc");
+    cosim_catches_faults("optmemc");
 }
 
 #[test]
 fn prove_catches_the_faults_of_bstk() {
-    prove_catches_all("bstk");
+    prove_catches_faults("bstk");
 }
 
 #[test]
 fn prove_catches_the_faults_of_optmemc() {
-    prove_catches_all("optmemc");
+    prove_catches_faults("optmemc");
 }
 
-/// Faults that break four different obligations. The `soak` benchmark tries them all.
+/// The `soak` benchmark tries them all.
 fn its_manifest_catches_faults(machine: &str) {
-    for (fault, obligation) in [
-        ("stray-write", "match"),
-        ("reset-misses-out", "reset"),
-        ("livelock", "rank"),
-        ("runs-while-stalled", "idle"),
-    ] {
+    for (fault, obligation) in FEW {
         let sandbox = Sandbox::new();
         sandbox.run(&format!("generate {machine} --depth 4 --fault {fault} --out d")).expect(0);
         let report = sandbox.json(&format!("check d/{machine}.toml --timeout 600"), 1);

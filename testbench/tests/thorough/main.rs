@@ -1,13 +1,17 @@
-//! The long catalogues: every fault, every size, and every way to misread RTL.
+//! The long catalogues: faults, sizes, and every way to misread RTL.
 
 #[path = "../cli/keyed.rs"]
 #[allow(dead_code, reason = "the other tests use the rest")]
 mod keyed;
+#[path = "../cli/queue.rs"]
+#[allow(dead_code, reason = "the other tests use the rest")]
+mod queue;
 #[path = "../cli/support.rs"]
 mod support;
 
 mod experiment;
 mod faults;
+mod generated;
 mod hazards;
 mod inference;
 mod machines;

@@ -33,7 +33,8 @@ impl Scope<'_> {
         }
         // As many bits as the sum can need, so that no context makes it wrap round.
         let signed = values.iter().all(|it| it.ty.signed) && values.iter().any(may_be_negative);
-        let values = values.iter().map(|it| exact(it, signed)).collect::<OrCause<Vec<_>>>()?;
+        let values = values.iter().map(|it| exact(it, signed, Some(it.ty.width)));
+        let values = values.collect::<OrCause<Vec<_>>>()?;
         let widest = values.iter().map(|it| it.ty.width).max().unwrap_or(1);
         let width = if widest == 1 && !signed {
             count.ilog2() as usize + 1
@@ -61,14 +62,17 @@ fn may_be_negative(term: &Term) -> bool {
 }
 
 /// `term` with the bits that it can need, so that none of its own operators wraps round.
-fn exact(term: &Term, signed: bool) -> OrCause<Term> {
+///
+/// A `'1` has `fill` bits. Under arithmetic there is no such width, since that grows as it needs.
+fn exact(term: &Term, signed: bool, fill: Option<usize>) -> OrCause<Term> {
     let unsure = || {
         Err(format!(
             "`$sum` cannot tell where `{}` should wrap round; give it a width, as in 8'(...)",
             term.shown()
         ))
     };
-    let pair = |left, right| OrCause::Ok([exact(left, signed)?, exact(right, signed)?]);
+    let pair =
+        |left, right, fill| OrCause::Ok([exact(left, signed, fill)?, exact(right, signed, fill)?]);
     let wider = |[left, right]: &[Term; 2]| left.ty.width.max(right.ty.width);
     // A plain integer needs only the bits of its value.
     let is_plain = |value: &BigInt| term.ty.width >= 32 && (signed || value.sign() != Sign::Minus);
@@ -77,10 +81,12 @@ fn exact(term: &Term, signed: bool) -> OrCause<Term> {
         return Ok(term.clone().cast(width.max(1)).with_sign(signed));
     }
     Ok(match &*term.kind {
-        // It takes the width of what it meets.
-        Kind::Fill(_) => return Ok(term.clone()),
+        Kind::Fill('1') => match fill {
+            Some(width) => term.clone().cast(width),
+            None => return unsure(),
+        },
         Kind::Conditional(select, yes, no) => {
-            let arms = pair(yes, no)?;
+            let arms = pair(yes, no, fill)?;
             let width = wider(&arms);
             let [yes, no] = arms.map(|it| it.cast(width));
             Term::conditional(select.clone(), yes, no)
@@ -89,14 +95,14 @@ fn exact(term: &Term, signed: bool) -> OrCause<Term> {
             return unsure();
         }
         Kind::Binary(Binary::Power, ..) => return unsure(),
-        Kind::Unary(Unary::Plus, operand) => exact(operand, signed)?,
+        Kind::Unary(Unary::Plus, operand) => exact(operand, signed, fill)?,
         Kind::Unary(Unary::Minus, operand) => {
-            let operand = exact(operand, signed)?;
+            let operand = exact(operand, signed, None)?;
             let width = operand.ty.width + 1;
             Term::unary(Unary::Minus, operand.cast(width))
         }
         Kind::Binary(op, left, amount) if op.class() == Class::Shift => {
-            let left = exact(left, signed)?;
+            let left = exact(left, signed, None)?;
             let more = match op {
                 Binary::ShiftLeft if amount.most() > LONGEST_SHIFT => return unsure(),
                 Binary::ShiftLeft => amount.most() as usize,
@@ -107,7 +113,8 @@ fn exact(term: &Term, signed: bool) -> OrCause<Term> {
             Term::binary(*op, left.cast(width), amount.clone())
         }
         Kind::Binary(op, left, right) if op.class() == Class::Arithmetic => {
-            let operands = pair(left, right)?;
+            let is_bitwise = matches!(op, Binary::BitAnd | Binary::BitOr | Binary::Xor);
+            let operands = pair(left, right, fill.filter(|_| is_bitwise))?;
             let width = match op {
                 Binary::Multiply => operands.iter().map(|it| it.ty.width).sum(),
                 Binary::Add | Binary::Subtract => wider(&operands) + 1,

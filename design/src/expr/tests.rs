@@ -78,6 +78,9 @@ fn a_sum_is_exact() {
         ("4'd15 << $j", 45),
         ("~4'd1 + 1'b1", 30),
         ("$j == 0 ? 4'd2 : '1", 17),
+        ("'1", 2),
+        ("($j == 0 ? '1 : '0) & 4'd6", 6),
+        ("'0 + 4'd3", 6),
         ("4'(4'd1 - 4'd2)", 30),
         ("$j - 1", -1),
     ] {
@@ -93,7 +96,7 @@ fn a_sum_is_exact() {
         let sum = read(&format!("$sum(2, {term})")).unwrap();
         assert_eq!((sum.ty.signed, sum.needs()), (signed, width), "{term}");
     }
-    for term in ["a - 1", "-a", "a ** 2", "s >> 1", "a << {a, a}"] {
+    for term in ["a - 1", "-a", "a ** 2", "s >> 1", "a << {a, a}", "a + '1", "'1 << 2"] {
         let error = read(&format!("$sum(2, {term})")).unwrap_err();
         assert!(error.contains("give it a width"), "{term}: {error}");
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use skipref_refinement::lockstep::Obligation;
 
-use crate::expr::{Expr, Stretch};
+use crate::expr::{Expr, Read, Stretch, Wire};
 
 /// A valid/ready handshake at the ports.
 #[derive(Clone, Debug, Serialize)]
@@ -32,6 +32,25 @@ pub struct Channel {
     /// Whether the manifest lets the design choose if a transfer happens at all, and not only when.
     #[serde(skip)]
     pub has_leeway: bool,
+}
+
+impl Channel {
+    /// Its `valid`, and its `ready` if it has one.
+    pub fn pins(&self) -> impl Iterator<Item = &Pin> + Clone {
+        [&self.valid].into_iter().chain(&self.ready)
+    }
+}
+
+/// Whether `expr` reads only the specification and the ports of `channels`.
+pub fn reads_only_traffic(channels: &[Channel], expr: &Expr) -> bool {
+    let ports = channels.iter().flat_map(|it| it.pins().map(|pin| &pin.bit).chain(&it.data));
+    expr.term.reads(&|_| false).iter().all(|read| match read {
+        Read::Signal(read) => read
+            .bits
+            .clone()
+            .all(|bit| ports.clone().any(|it| it.signal == read.signal && it.bits.contains(&bit))),
+        Read::Wire(wire) => !matches!(wire, Wire::Register(_)),
+    })
 }
 
 /// One bit of a port.

@@ -14,7 +14,7 @@ use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 use crate::StateVariable;
 use crate::channel::{Blind, Channel, Condition, Duty, Fairness, Heed, Rule, Wait};
 use crate::elaborate::Request;
-use crate::expr::{Expr, Hint, Read, Register, Stretch, Wire};
+use crate::expr::{Expr, Hint, Read, Register, Stretch};
 use crate::names::Names;
 use crate::source::{Module, Port, Reset, Source, file_stem};
 use crate::stock::Stock;
@@ -400,19 +400,6 @@ pub struct Lemma {
 }
 
 impl Statement {
-    /// Whether `expr` reads only the specification and the ports of the channels.
-    pub fn reads_only_traffic(&self, expr: &Expr) -> bool {
-        let ports = self.channels.iter().flat_map(|it| {
-            [&it.valid].into_iter().chain(&it.ready).map(|pin| &pin.bit).chain(&it.data)
-        });
-        expr.term.reads(&|_| false).iter().all(|read| match read {
-            Read::Signal(read) => read.bits.clone().all(|bit| {
-                ports.clone().any(|it| it.signal == read.signal && it.bits.contains(&bit))
-            }),
-            Read::Wire(wire) => !matches!(wire, Wire::Register(_)),
-        })
-    }
-
     /// The body of a module that holds the RTL and shows the map, the rank and all the rest.
     ///
     /// The enclosing module provides `clk`, and `in_NAME` for each input port.

@@ -5,6 +5,7 @@
 //! the same abstract state both offer the same data.
 
 use skipref_design::Statement;
+use skipref_design::channel::{Channel, reads_only_traffic};
 use skipref_design::expr::Stretch;
 use skipref_design::statement::Check;
 use skipref_design::stock::Kind;
@@ -78,15 +79,14 @@ fn has_leeway(statement: &Statement) -> bool {
 /// Whether the right data depends on more than the transfers so far, such as on a side input.
 fn depends_on_the_moment(statement: &Statement) -> bool {
     let is_handshake = |check: &Check| {
-        let mut pins = statement.channels.iter().flat_map(|it| it.ready.iter().chain([&it.valid]));
-        pins.any(|pin| pin.bit.holds(&check.stretch))
+        statement.channels.iter().flat_map(Channel::pins).any(|pin| pin.bit.holds(&check.stretch))
     };
     let checks = statement.checks.iter().filter(|it| !it.is_requirement() && !is_handshake(it));
     let steps = statement.step_inputs.iter().filter(|_| statement.stock.is_none());
     let mut all = checks
         .flat_map(|it| it.when.iter().chain(&it.expected))
         .chain(steps.flat_map(|it| &it.values));
-    all.any(|it| !statement.reads_only_traffic(it))
+    all.any(|it| !reads_only_traffic(&statement.channels, it))
 }
 
 /// That the mutant delivers, where the original offers nothing to compare with, data that no check

@@ -37,8 +37,8 @@ pub(super) fn says_yes(system: &System, image: &Image, pin: &Pin) -> Result<Term
 }
 
 pub(super) fn fires(system: &System, image: &Image, channel: &Channel) -> Result<Term> {
-    let pins = [&channel.valid].into_iter().chain(&channel.ready);
-    Ok(system.every(pins.map(|pin| says_yes(system, image, pin)).collect::<Result<Vec<_>>>()?))
+    let levels = channel.pins().map(|pin| says_yes(system, image, pin));
+    Ok(system.every(levels.collect::<Result<Vec<_>>>()?))
 }
 
 /// Stretches of outputs with when they matter. Of two that overlap, the first counts.
@@ -48,10 +48,8 @@ fn conditions(
     original: &Image,
 ) -> Result<Vec<(Stretch, Term, Role)>> {
     let (now, mut all) = (system.and(system.wire("active")?, system.wire("legal")?), Vec::new());
-    for channel in &statement.channels {
-        let pins = [&channel.valid].into_iter().chain(&channel.ready);
-        all.extend(pins.map(|pin| (pin.bit.clone(), now, Role::Handshake)));
-    }
+    let pins = statement.channels.iter().flat_map(Channel::pins);
+    all.extend(pins.map(|pin| (pin.bit.clone(), now, Role::Handshake)));
     for (at, channel) in statement.channels.iter().enumerate().filter(|(_, it)| !it.is_input) {
         let offered = system.and(now, says_yes(system, original, &channel.valid)?);
         let stream =

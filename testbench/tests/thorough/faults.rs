@@ -33,11 +33,8 @@ fn faults(machine: &str) -> Vec<String> {
 
 /// Checks the violation of `fault`, and that its reproducer fails with the fault and passes without.
 fn assert_reproduces(sandbox: &Sandbox, fault: &str, violation: &Value) {
-    let only = match fault {
-        "livelock" => Some("rank"),
-        "runs-while-stalled" => Some("idle"),
-        _ => fault.starts_with("reset-misses").then_some("reset"),
-    };
+    let listed = FEW.iter().find(|it| it.0 == fault).map(|it| it.1);
+    let only = listed.or(fault.starts_with("reset-misses").then_some("reset"));
     assert!(only.is_none_or(|only| violation["obligation"] == only), "{fault}: {violation}");
     let reproducer = violation["reproducer"].as_str().unwrap();
     let replayed = sandbox.json(&format!("replay {reproducer}"), 1);

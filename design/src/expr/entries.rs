@@ -33,7 +33,8 @@ impl Scope<'_> {
         }
         // As many bits as the sum can need, so that no context makes it wrap round.
         let signed = values.iter().all(|it| it.ty.signed) && values.iter().any(may_be_negative);
-        let values = values.iter().map(|it| exact(it, signed, Some(it.ty.width)));
+        let values =
+            values.iter().map(|it| exact(it, Setting { signed, width: it.ty.width, grows: false }));
         let values = values.collect::<OrCause<Vec<_>>>()?;
         let widest = values.iter().map(|it| it.ty.width).max().unwrap_or(1);
         let width = if widest == 1 && !signed {
@@ -61,18 +62,26 @@ fn may_be_negative(term: &Term) -> bool {
     }
 }
 
+/// Where a part of a sum's term stands.
+#[derive(Clone, Copy)]
+struct Setting {
+    signed: bool,
+    /// The bits at which the language would work the whole term out.
+    width: usize,
+    /// Whether it is under arithmetic, which takes more bits as it needs them.
+    grows: bool,
+}
+
 /// `term` with the bits that it can need, so that none of its own operators wraps round.
-///
-/// A `'1` has `fill` bits. Under arithmetic there is no such width, since that grows as it needs.
-fn exact(term: &Term, signed: bool, fill: Option<usize>) -> OrCause<Term> {
+fn exact(term: &Term, setting: Setting) -> OrCause<Term> {
+    let (signed, growing) = (setting.signed, Setting { grows: true, ..setting });
     let unsure = || {
         Err(format!(
-            "`$sum` cannot tell where `{}` should wrap round; give it a width, as in 8'(...)",
+            "`$sum` cannot tell how many bits `{}` has; give it a width, as in 8'(...)",
             term.shown()
         ))
     };
-    let pair =
-        |left, right, fill| OrCause::Ok([exact(left, signed, fill)?, exact(right, signed, fill)?]);
+    let pair = |left, right, setting| OrCause::Ok([exact(left, setting)?, exact(right, setting)?]);
     let wider = |[left, right]: &[Term; 2]| left.ty.width.max(right.ty.width);
     // A plain integer needs only the bits of its value.
     let is_plain = |value: &BigInt| term.ty.width >= 32 && (signed || value.sign() != Sign::Minus);
@@ -81,12 +90,19 @@ fn exact(term: &Term, signed: bool, fill: Option<usize>) -> OrCause<Term> {
         return Ok(term.clone().cast(width.max(1)).with_sign(signed));
     }
     Ok(match &*term.kind {
-        Kind::Fill('1') => match fill {
-            Some(width) => term.clone().cast(width),
-            None => return unsure(),
-        },
+        Kind::Fill('1') if setting.grows => return unsure(),
+        Kind::Fill('1') => term.clone().cast(setting.width),
+        // The language would invert the zeros above it too, and one who counts would not.
+        Kind::Unary(Unary::Invert, _) | Kind::Binary(Binary::Xnor, ..)
+            if !signed && term.ty.width < setting.width =>
+        {
+            return unsure();
+        }
+        Kind::Unary(Unary::Invert, _) | Kind::Binary(Binary::Xnor, ..) | Kind::Own(_) => {
+            term.clone().cast(term.ty.width)
+        }
         Kind::Conditional(select, yes, no) => {
-            let arms = pair(yes, no, fill)?;
+            let arms = pair(yes, no, setting)?;
             let width = wider(&arms);
             let [yes, no] = arms.map(|it| it.cast(width));
             Term::conditional(select.clone(), yes, no)
@@ -95,14 +111,14 @@ fn exact(term: &Term, signed: bool, fill: Option<usize>) -> OrCause<Term> {
             return unsure();
         }
         Kind::Binary(Binary::Power, ..) => return unsure(),
-        Kind::Unary(Unary::Plus, operand) => exact(operand, signed, fill)?,
+        Kind::Unary(Unary::Plus, operand) => exact(operand, setting)?,
         Kind::Unary(Unary::Minus, operand) => {
-            let operand = exact(operand, signed, None)?;
+            let operand = exact(operand, growing)?;
             let width = operand.ty.width + 1;
             Term::unary(Unary::Minus, operand.cast(width))
         }
         Kind::Binary(op, left, amount) if op.class() == Class::Shift => {
-            let left = exact(left, signed, None)?;
+            let left = exact(left, growing)?;
             let more = match op {
                 Binary::ShiftLeft if amount.most() > LONGEST_SHIFT => return unsure(),
                 Binary::ShiftLeft => amount.most() as usize,
@@ -114,7 +130,7 @@ fn exact(term: &Term, signed: bool, fill: Option<usize>) -> OrCause<Term> {
         }
         Kind::Binary(op, left, right) if op.class() == Class::Arithmetic => {
             let is_bitwise = matches!(op, Binary::BitAnd | Binary::BitOr | Binary::Xor);
-            let operands = pair(left, right, fill.filter(|_| is_bitwise))?;
+            let operands = pair(left, right, if is_bitwise { setting } else { growing })?;
             let width = match op {
                 Binary::Multiply => operands.iter().map(|it| it.ty.width).sum(),
                 Binary::Add | Binary::Subtract => wider(&operands) + 1,

@@ -92,11 +92,17 @@ fn a_sum_is_exact() {
         ("s * 2", true, 8),
         ("a * a", false, 17),
         ("$countones(a)", false, 5),
+        ("~a[$j]", false, 2),
+        ("a & ~8'd1", false, 9),
+        ("a & ~(1 << s)", false, 33),
+        ("$unsigned(a + 1)", false, 33),
     ] {
         let sum = read(&format!("$sum(2, {term})")).unwrap();
         assert_eq!((sum.ty.signed, sum.needs()), (signed, width), "{term}");
     }
-    for term in ["a - 1", "-a", "a ** 2", "s >> 1", "a << {a, a}", "a + '1", "'1 << 2"] {
+    let wraps = ["a - 1", "-a", "a ** 2", "s >> 1", "a << {a, a}"];
+    let fills = ["a + '1", "'1 << 2", "a & ~a[0]", "a[0] ? a : ~'0", "a | up[1] ~^ up[2]"];
+    for term in wraps.into_iter().chain(fills) {
         let error = read(&format!("$sum(2, {term})")).unwrap_err();
         assert!(error.contains("give it a width"), "{term}: {error}");
     }

@@ -73,6 +73,8 @@ impl Family<'_> {
 fn has_leeway(statement: &Statement) -> bool {
     let inputs = statement.channels.iter().filter(|it| it.is_input).count();
     inputs.max(statement.channels.len() - inputs) > 1
+        // Timing decides what is inside when a flush comes.
+        || statement.channels.iter().any(|it| it.cancel.is_some())
         || statement.stock.is_none() && statement.channels.iter().any(|it| it.has_leeway)
 }
 

@@ -89,15 +89,19 @@ def assertions(sources: Sources, tree: Slang, kept: list[Slang], blanked: Words)
         return sources.place(sources.manager.getFullyExpandedLoc(token.location))
 
     tokens, hidden = tokens_of(tree.root), list(blanked)
+    untaken: Words = []
     for trivia in (it for token in tokens for it in token.trivia):
         if trivia.kind == TriviaKind.Directive and (directive := trivia.syntax()):
-            hidden += [(place(it), it.rawText) for it in getattr(directive, "disabledTokens", ())]
+            words = [(place(it), it.rawText) for it in getattr(directive, "disabledTokens", ())]
+            hidden += words
+            untaken += words
             if directive.kind == SyntaxKind.MacroUsage:
                 hidden.append((place(first := directive.getFirstToken()), first.rawText))
     files = {place(it).file for part in kept for it in tokens_of(part)}
     modules = set(map(name_of, modules_in(kept)))
     asserting = {place(it) for it in tokens if it.kind == TokenKind.AssertKeyword}
     silent = {at for at, word in hidden if ASSERTION.fullmatch(word)} - asserting
+    silent |= {at for at, word in untaken if ASSERTION.fullmatch(word)}
     checkers = {name_of(it) for it in modules_in(tree.root.members) if checks(it)}
     notes = {(it, "hidden assertion") for it in silent if it.file in files}
     for (at, word), (_, after) in zip(hidden, [*hidden[1:], (None, "")], strict=False):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from edits import DEFINITIONS
@@ -9,7 +10,7 @@ from notes import Notes, modules_in, name_of, within
 from problems import Place, Slang, Sources
 from pyslang.parsing import TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind
-from tokens import tokens_of
+from tokens import text_of, tokens_of
 
 PARTS = {
     SyntaxKind.IfGenerate: "condition",
@@ -23,6 +24,11 @@ WHOLES = (
     SyntaxKind.PropertyDeclaration,
     SyntaxKind.SequenceDeclaration,
 )
+WRITES = [
+    kind
+    for kind in SyntaxKind
+    if re.fullmatch(r"\w*(Assignment|(Pre|Post)(in|de)crement)Expression", kind.name)
+]
 # A macro that switches checks on, by its name.
 VERIFYING = re.compile(r"(?i)(?!.*(?:NO_|_OFF|DISABLE)).*(?:FORMAL|ASSERT|SVA|SIM|CHECK|VERIF).*")
 
@@ -55,7 +61,7 @@ class View(NamedTuple):
         """The text of what may decide what an assertion checks, by its name or else its place."""
         found = defaultdict(list)
         for member in self.kept:
-            owner = name_of(member) if member.kind in DEFINITIONS else ""
+            owner = owner_of(member)
             named = [(it.name.valueText, it) for it in within(member, SyntaxKind.Declarator)]
             tests = [
                 getattr(it, part) for kind, part in PARTS.items() for it in within(member, kind)
@@ -67,6 +73,46 @@ class View(NamedTuple):
                 if not name or syntax.initializer:
                     found[owner, name or str(place)].append((place, text))
         return found
+
+    def words(self) -> Iterator[tuple[Place, str]]:
+        tokens = (it for member in self.kept for it in tokens_of(member))
+        return ((self.sources.place(it.location), it.rawText) for it in tokens)
+
+    def names(self) -> set[tuple[str, str]]:
+        """Those that each member mentions."""
+        return {(owner_of(it), name) for it in self.kept for name in identifiers(it)}
+
+    def results(self, names: set[tuple[str, str]]) -> Counter[tuple[Place, str]]:
+        """The statements that give a value to one of `names`, after power-up."""
+        found: Counter[tuple[Place, str]] = Counter()
+        for member in self.kept:
+            statements: list[Slang] = []
+            kinds = [*WRITES, SyntaxKind.ReturnStatement]
+            member.visit(lookup_table=dict.fromkeys(kinds, statements.append))
+            for it in statements:
+                if any((owner_of(member), name) in names for name in targets_of(it)):
+                    found[self.sources.place(it.sourceRange.start), text_of(it)] += 1
+        return found
+
+
+def owner_of(member: Slang) -> str:
+    return name_of(member) if member.kind in DEFINITIONS else ""
+
+
+def identifiers(syntax: Slang) -> list[str]:
+    return [it.valueText for it in tokens_of(syntax) if it.kind == TokenKind.Identifier]
+
+
+def targets_of(statement: Slang) -> list[str]:
+    outer = statement
+    while outer := outer.parent:
+        if outer.kind in (SyntaxKind.InitialBlock, SyntaxKind.FinalBlock):
+            return []
+        if outer.kind == SyntaxKind.ForLoopStatement and statement.parent is outer:
+            return []
+        if outer.kind == SyntaxKind.FunctionDeclaration:
+            return identifiers(outer.prototype.name)
+    return identifiers(getattr(statement, "left", statement))
 
 
 def verifying_macros(tree: Slang) -> dict[str, str]:
@@ -90,4 +136,18 @@ def differences(ours: View, simulated: View) -> Notes:
     for key, own in ours.switches().items():
         texts = [text for _, text in theirs.get(key, own)]
         notes |= {(place, "hidden switch") for place, text in own if text not in texts}
-    return notes
+    names = ours.names()
+    more = simulated.results(names) - ours.results(names)
+    places = [place for place, _ in more] + list(only_in(ours, simulated))
+    named = {place for place, _ in notes}
+    return notes | {(it, "hidden switch") for it in places if it not in named}
+
+
+def only_in(ours: View, simulated: View) -> Iterator[Place]:
+    """Where each stretch of words starts that a simulator does not see."""
+    left, was_seen = Counter(simulated.words()), True
+    for word in ours.words():
+        left[word] -= 1
+        if was_seen and left[word] < 0:
+            yield word[0]
+        was_seen = left[word] >= 0

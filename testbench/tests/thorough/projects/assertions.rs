@@ -160,6 +160,31 @@ fn what_a_macro_weakens_or_switches_off_is_named() {
 }
 
 #[test]
+fn what_a_macro_changes_around_an_assertion_is_named() {
+    let others = "logic bad; function automatic ok(input [7:0] it);
+        `ifndef SYNTHESIS
+        if (it == 5) return 0;
+        `endif
+        return 1; endfunction
+        always @(posedge clk) begin bad <= 0;
+        `ifdef SYNTHESIS
+        for (int i = 0; i < 2; i++)
+        `else
+        bad <= d == 6;
+        for (int i = 0; i < 8; i++)
+        `endif
+        assert (!bad && ok(d) && i != 7);
+        assert (seen || !seen); `ifdef DEBUG assert (d != 7); `endif end";
+    let cosim = |text| asserting(text).0.run("cosim adder.toml --cycles 20000").expect(0);
+    cosim(others).says("not those at adder.sv:5, adder.sv:10, adder.sv:12, adder.sv:16");
+    let logs = "always @(posedge clk) assert (seen || !seen);
+        `ifndef SYNTHESIS
+        int ticks; always @(posedge clk) begin ticks <= ticks + 1; $display(d); end
+        `endif";
+    assert!(!cosim(logs).says("1 checked").stdout.contains("not those"));
+}
+
+#[test]
 fn a_reset_may_last_longer_than_it_must() {
     let long = "assert property (@(posedge clk) !rst_n ##1 !rst_n ##1 rst_n |-> !BUG);";
     asserting(long).fails_only_with_its_bug("assertion");

@@ -1,9 +1,12 @@
 //! Finds the ports that look like a handshake, by their names.
 
+use std::sync::Arc;
+
 use crate::elaborate::Elaborated;
 use crate::expr::Stretch;
 use crate::source::Port;
 use crate::spelling::is_identifier;
+use crate::types::{Member, Type};
 
 const PAIRS: [(&str, &str); 3] = [("valid", "ready"), ("vld", "rdy"), ("val", "rdy")];
 /// These may share a channel's prefix, and are no part of it.
@@ -18,11 +21,22 @@ pub(super) struct Signal {
     pub is_input: bool,
     /// Its name in lower case, with nothing that only says which way it points.
     pub stem: String,
+    pub ty: Arc<Type>,
 }
 
 impl Signal {
     pub fn width(&self) -> usize {
         self.stretch.bits.len()
+    }
+
+    pub fn member(&self, member: &Member) -> Self {
+        let low = self.stretch.bits.start + member.offset;
+        Self {
+            name: format!("{}.{}", self.name, member.name),
+            stretch: Stretch { bits: low..low + member.ty.width, ..self.stretch.clone() },
+            ty: member.ty.clone(),
+            ..self.clone()
+        }
     }
 }
 
@@ -126,17 +140,13 @@ pub(super) fn listed(signals: &[Signal]) -> String {
 }
 
 fn signals_of(port: &Port, is_input: bool) -> Vec<Signal> {
-    let signal = |name: String, stem: String, bits| Signal {
-        name,
-        stretch: Stretch { signal: port.name.clone(), bits },
-        is_input,
-        stem,
-    };
     let lower = port.name.to_lowercase().replace(['.', '['], "_").replace(']', "");
     // In `flush_ni`, the `n` says that it is active low.
     let lower = lower.strip_suffix("_ni").map_or(lower.clone(), |it| format!("{it}_n_i"));
     let stem = ["_i", "_o"].iter().find_map(|it| lower.strip_suffix(it));
     let stem = stem.or(["i_", "o_"].iter().find_map(|it| lower.strip_prefix(it))).unwrap_or(&lower);
+    let (name, ty) = (port.name.clone(), port.ty.clone());
+    let whole = Signal { name, stretch: port.stretch(), is_input, stem: stem.to_owned(), ty };
     let members = port.ty.members();
     let has_pin = members.iter().any(|member| {
         PAIRS
@@ -144,13 +154,13 @@ fn signals_of(port: &Port, is_input: bool) -> Vec<Signal> {
             .any(|(valid, ready)| member.name.ends_with(valid) || member.name.ends_with(ready))
     });
     if !has_pin {
-        return vec![signal(port.name.clone(), stem.to_owned(), 0..port.width)];
+        return vec![whole];
     }
     // The two halves of a bus are often `bus_req` and `bus_rsp`.
     let bus = ["req", "rsp", "resp"].iter().find_map(|it| stem.strip_suffix(it)).unwrap_or(stem);
-    let member = |it: &crate::types::Member| {
+    let member = |it: &Member| {
         let stem = format!("{}_{}", bus.trim_end_matches('_'), it.name.to_lowercase());
-        signal(format!("{}.{}", port.name, it.name), stem, it.offset..it.offset + it.ty.width)
+        Signal { stem, ..whole.member(it) }
     };
     members.iter().map(member).collect()
 }

@@ -109,6 +109,26 @@ fn fields_are_paired_by_name_and_none_is_left_out_in_silence() {
 }
 
 #[test]
+fn members_in_another_order_are_paired_by_name() {
+    let stage = |members: &str, copy: &str| {
+        let sandbox = Sandbox::new();
+        let text = format!(
+            "typedef struct packed {{ logic [3:0] a, b; }} in_t; typedef struct packed {{ logic [3:0] {members}; }} out_t;
+            module dut (input clk, rst, s_valid, m_ready, input in_t s_data, output logic s_ready, m_valid, output out_t m_data);
+            assign s_ready = !m_valid;
+            always_ff @(posedge clk) begin m_valid <= !rst && (m_valid ? !m_ready : s_valid); if (!m_valid) m_data <= {copy}; end
+            endmodule"
+        );
+        sandbox.write("dut.sv", text);
+        sandbox.run("init dut.sv --top dut").expect(0);
+        sandbox
+    };
+    has(&stage("a, b", "s_data").read("dut.toml"), &["data = \"m_data\""]);
+    stage("b, a", "s_data").run("cosim dut.toml").expect(1).says("`match` is violated");
+    stage("b, a", "{s_data.b, s_data.a}").run("cosim dut.toml --cycles 20000").expect(0);
+}
+
+#[test]
 fn only_its_own_switch_excuses_a_constant_sideband() {
     let ports = "input clk, rst, s_tvalid, m_tready, s_tuser, input [7:0] s_tdata,
         output s_tready, m_tvalid, m_tuser, output [7:0] m_tdata";
@@ -144,7 +164,9 @@ fn a_memory_asks_about_what_it_cannot_place() {
     has(&manifest, &["enables = \"?\"", "address = \"?\""]);
     has(&guesses, &["perhaps req_lanes", "24 bits of req_addr"]);
     has(&memory("input [1:0] req_addr, wstrb").0, &["enables = \"?\""]);
-    assert!(!memory("input [1:0] req_addr").0.contains("enables"));
+    has(&memory("input [1:0] req_addr, bwe").0, &["enables = \"?\""]);
+    has(&memory("input [1:0] req_addr, req_sel, req_strb").1, &["req_strb: must not change"]);
+    assert!(!memory("input [1:0] req_addr, input [2:0] mode").0.contains("enables"));
 }
 
 #[test]

@@ -49,6 +49,35 @@ impl End {
     }
 }
 
+/// Puts their members in place of two structs that have the same ones in another order.
+pub(super) fn pair_members(from: &mut End, to: &mut End) {
+    for (role, own) in from.ports.clone() {
+        let Some(at) = to.ports.iter().position(|it| it.0 == role) else { continue };
+        let pairs = paired(&own, &to.ports[at].1).into_iter();
+        let (entering, leaving): (Vec<_>, Vec<_>) =
+            pairs.map(|[own, other]| ((role.clone(), own), (role.clone(), other))).unzip();
+        to.ports.splice(at..=at, leaving);
+        if let Some(at) = from.ports.iter().position(|it| it.1 == own) {
+            from.ports.splice(at..=at, entering);
+        }
+    }
+}
+
+fn paired(input: &Signal, output: &Signal) -> Vec<[Signal; 2]> {
+    let twins = input.ty.members().iter().map(|own| {
+        let mut others = output.ty.members().iter();
+        let other = others.find(|it| it.name == own.name && it.ty.width == own.ty.width)?;
+        Some(paired(&input.member(own), &output.member(other)))
+    });
+    let pairs = twins.collect::<Option<Vec<_>>>().unwrap_or_default().concat();
+    let offset = |part: &Signal, whole: &Signal| part.stretch.bits.start - whole.stretch.bits.start;
+    let is_moved = |[own, other]: &[Signal; 2]| offset(own, input) != offset(other, output);
+    match input.width() == output.width() && pairs.iter().any(is_moved) {
+        true => pairs,
+        false => vec![[input.clone(), output.clone()]],
+    }
+}
+
 fn role(signal: &Signal, prefix: &str) -> String {
     let stem = &signal.stem;
     let rest = stem.strip_prefix(prefix).or(stem.strip_suffix(prefix)).unwrap_or(stem);

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::ends::End;
+use super::ends::{End, pair_members};
 use super::quoted;
 use crate::elaborate::Elaborated;
 use crate::manifest::beside::MOST_ADDRESS_BITS;
@@ -192,6 +192,7 @@ impl Proposal {
                 }
                 (from.ports, to.ports) = (entering, leaving);
             }
+            pair_members(&mut from, &mut to);
         } else {
             // One lane has no use for a `keep`, and must not depend on it.
             (in_keep, out_keep) = (from.take(KEEPS).filter(|it| it.width() > 1), to.take(KEEPS));
@@ -214,7 +215,7 @@ impl Proposal {
             );
             in_keep.iter().for_each(|keep| self.assume_low_lanes(&from, keep));
             if in_keep.is_none() {
-                strobes = self.stray_enables(design);
+                strobes = self.stray_enables(design, None);
                 strobes.retain(|name| from.ports.iter().all(|(_, it)| it.name != *name));
             }
         }
@@ -272,12 +273,12 @@ impl Proposal {
         let [from, _] = &ends;
         let keys =
             [("write", WRITES), ("address", ADDRESSES), ("data", &["data"]), ("enables", ENABLES)];
-        let is_read = |role: &String| keys.iter().any(|(_, roles)| roles.contains(&role.as_str()));
-        let unread = from.ports.iter().filter(|(role, _)| !is_read(role));
+        let is_read = |it: &Signal| keys.iter().any(|(_, roles)| port(from, roles) == Some(it));
+        let unread = from.ports.iter().filter(|(_, it)| !is_read(it));
         let mut unread = Vec::from_iter(unread.map(|(_, it)| it.name.clone()));
         if port(from, ENABLES).is_none() {
             unread.extend(
-                self.stray_enables(design)
+                self.stray_enables(design, port(from, &["data"]).map(|it| it.width() / 8))
                     .into_iter()
                     .map(|it| format!("{it} (add it to the channel)")),
             );
@@ -301,15 +302,19 @@ impl Proposal {
         }
     }
 
-    /// The inputs in no channel that are named like byte enables. A design that ignores them would pass.
-    fn stray_enables(&self, design: &Elaborated) -> Vec<String> {
+    /// The inputs in no channel that are named like byte enables, or have a bit for each of `bytes`.
+    /// A design that ignores them would pass.
+    fn stray_enables(&self, design: &Elaborated, bytes: Option<usize>) -> Vec<String> {
         let is_named = |it: &Signal| {
             let mut plain = ENABLES.iter().filter(|it| !VAGUE_ENABLES.contains(it));
             plain.any(|end| format!("_{}", it.stem).ends_with(&format!("_{end}")))
         };
         let is_stray = |it: &Signal| it.is_input && it.width() > 1 && !self.used.contains(&it.name);
         let signals = handshakes::signals(design).into_iter();
-        signals.filter(|it| is_stray(it) && is_named(it)).map(|it| it.name).collect()
+        signals
+            .filter(|it| is_stray(it) && (is_named(it) || Some(it.width()) == bytes))
+            .map(|it| it.name)
+            .collect()
     }
 
     /// Finds a flush and pauses among the other inputs, and ignores the other outputs.

@@ -10,6 +10,7 @@ from notes import Notes, modules_in, name_of, within
 from problems import Place, Slang, Sources
 from pyslang.parsing import TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind
+from selection import names_in
 from tokens import text_of, tokens_of
 
 PARTS = {
@@ -80,7 +81,7 @@ class View(NamedTuple):
 
     def names(self) -> set[tuple[str, str]]:
         """Those that each member mentions."""
-        return {(owner_of(it), name) for it in self.kept for name in identifiers(it)}
+        return {(owner_of(it), name) for it in self.kept for name in names_in(it)}
 
     def results(self, names: set[tuple[str, str]]) -> Counter[tuple[Place, str]]:
         """The statements that give a value to one of `names`, after power-up."""
@@ -99,20 +100,16 @@ def owner_of(member: Slang) -> str:
     return name_of(member) if member.kind in DEFINITIONS else ""
 
 
-def identifiers(syntax: Slang) -> list[str]:
-    return [it.valueText for it in tokens_of(syntax) if it.kind == TokenKind.Identifier]
-
-
-def targets_of(statement: Slang) -> list[str]:
+def targets_of(statement: Slang) -> set[str]:
     outer = statement
     while outer := outer.parent:
         if outer.kind in (SyntaxKind.InitialBlock, SyntaxKind.FinalBlock):
-            return []
+            return set()
         if outer.kind == SyntaxKind.ForLoopStatement and statement.parent is outer:
-            return []
+            return set()
         if outer.kind == SyntaxKind.FunctionDeclaration:
-            return identifiers(outer.prototype.name)
-    return identifiers(getattr(statement, "left", statement))
+            return names_in(outer.prototype.name)
+    return names_in(getattr(statement, "left", statement))
 
 
 def verifying_macros(tree: Slang) -> dict[str, str]:

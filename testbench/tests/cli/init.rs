@@ -166,6 +166,7 @@ fn a_memory_asks_about_what_it_cannot_place() {
     has(&memory("input [1:0] req_addr, wstrb").0, &["enables = \"?\""]);
     has(&memory("input [1:0] req_addr, bwe").0, &["enables = \"?\""]);
     has(&memory("input [1:0] req_addr, req_sel, req_strb").1, &["req_strb: must not change"]);
+    assert!(!memory("input [1:0] req_addr").0.contains("enables"));
     assert!(!memory("input [1:0] req_addr, input [2:0] mode").0.contains("enables"));
 }
 

@@ -250,7 +250,7 @@ fn a_packer_that_stops_packing_is_not_retimed() {
 fn a_mutant_that_may_lose_other_items_to_a_flush_is_not_retimed() {
     let stage = module(
         "input logic put, flush, input logic [3:0] item, output logic ready",
-        "wire waits = flush;
+        "localparam FLUSHES = 1; wire waits = flush;
         assign ready = !valid && !waits; \
         always_ff @(posedge clk) {valid, data} <= {!rst && !(FLUSHES && flush) && (valid ? !taken : put && ready), valid ? data : item};",
         "channels.put = { valid = 'put', ready = 'ready', data = 'item' }
@@ -258,7 +258,6 @@ fn a_mutant_that_may_lose_other_items_to_a_flush_is_not_retimed() {
         spec = { kind = 'stream', from = 'put', to = 'get', flush = 'flush' }
         fairness.runs = '!flush'",
     );
-    stage.edit("dut.sv", "wire waits", "localparam FLUSHES = 1; wire waits");
     let (command, change) = ("mutate dut.toml --cycles 20000 --count 8", "`waits` is stuck at 0");
     assert_eq!(result_of(&stage.json(command, 1), change), "survived");
     stage.edit("dut.sv", "FLUSHES = 1", "FLUSHES = 0");

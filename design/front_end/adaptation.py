@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from assertions import Found, lower
+from assertions import CHECK, Found, lower
 from compilation import Parsed
 from cuts import cut
 from edits import Edits
@@ -24,6 +24,8 @@ class Top:
     # The signals that are outputs, although they are no ports of that module.
     outputs: list[str] = field(default_factory=list)
     assertions: Found = field(default_factory=Found)
+    # The inputs that stand for the outputs of instances that are cut.
+    cut_outputs: list[str] = field(default_factory=list)
 
 
 def adapted(parsed: Parsed, modules: list[Json]) -> tuple[Parsed, list[Top]]:
@@ -36,12 +38,14 @@ def adapted(parsed: Parsed, modules: list[Json]) -> tuple[Parsed, list[Top]]:
         tops.append(top)
         needs_shell = bool(look.interfaces) or is_intricate(pins)
         changes, more = Edits(), look.parameters.preamble()
-        if not (needs_shell or more or module["checks_assertions"]):
+        has_checks = module["checks"] != "none" and CHECK.search(parsed.texts[at])
+        if not (needs_shell or more or has_checks):
             continue
         look.elaborate()
         stubs, free = cut(look, pins["cuts"], changes)
-        if module["checks_assertions"]:
-            top.assertions = lower(look, changes, skipped=list(free))
+        top.cut_outputs = [it.name for outputs in free.values() for it in outputs]
+        if has_checks:
+            top.assertions = lower(look, changes, list(free), module["checks"] == "all")
         if needs_shell:
             shell = Shell(look, pins, [it for outputs in free.values() for it in outputs])
             more += stubs + shell.text()

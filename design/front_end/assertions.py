@@ -1,30 +1,44 @@
-"""Gives each of the design's own assertions a signal that is high when it fails."""
+"""Gives each of the design's own checks a signal that is high when it fails.
+
+Those are its assertions, its calls of `$error` and the like, and the promises of its statements.
+"""
 
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import graph as g
 import notes
+import promises
+from cases import FULL, PARALLEL
 from circuit import Circuit
 from edits import Edits
+from effects import STOPS
 from first_look import FirstLook
 from graph import Node
 from guards import guard_depth
-from hierarchy import Key, key_of
+from hierarchy import Hierarchy, Key, key_of
 from problems import Json, Place, Problem, Slang, Unsupported
 from processes import events_of
+from promises import Promise, Pruned, open_promises
 from properties import STATEMENTS, Monitor, Value, sampled_calls
 from pyslang import ast
+from pyslang.ast import ExpressionKind, StatementKind, SymbolKind
 from pyslang.ast import ProceduralBlockKind as Block
-from pyslang.ast import StatementKind, SymbolKind
 from pyslang.syntax import SyntaxKind
 from tokens import text_of, tokens_of
 from variables import Variable, reads_of
 
 PREFIX = "skipref_assert"
 FLAG = re.compile(rf"(.*{PREFIX}\d+)_fails\d+")
+PROMISE = re.compile(r"\b(?:unique0?|priority|full_case|parallel_case)\b")
+CHECK = re.compile(
+    rf"{PROMISE.pattern}|\b(?:assert|bind|checker)\b|\$(?:error|fatal|finish|stop)\b"
+)
+IN_A_FUNCTION = "skipref cannot take one in a function or a task"
 MEMBERS = (SyntaxKind.ConcurrentAssertionMember, SyntaxKind.ImmediateAssertionMember)
+ONCE = (Block.Initial, Block.Final)
 LISTS = (
     SyntaxKind.ModuleDeclaration,
     SyntaxKind.InterfaceDeclaration,
@@ -33,10 +47,19 @@ LISTS = (
 )
 
 
+class Flag(NamedTuple):
+    place: Place
+    # How many cycles it looks back.
+    depth: int
+    # Whether that is more than the cycle by which a clocked block reports.
+    looks_back: bool
+    # What has happened if it is high, with `{}` for its place.
+    complaint: str
+
+
 @dataclass
 class Found:
-    # For the name of each flag: where its assertion is, and how many cycles it looks back.
-    flags: dict[str, tuple[Place, int]] = field(default_factory=dict)
+    flags: dict[str, Flag] = field(default_factory=dict)
     # Those that cannot be checked, and why.
     left_out: dict[Place, str] = field(default_factory=dict)
 
@@ -54,52 +77,77 @@ class Lowering:
     # text in place of each. All the assertions of a block share them.
     registers: str = ""
     samples: list[str] = field(default_factory=list)
+    is_clocked: bool = False
 
 
-def lower(look: FirstLook, edits: Edits, skipped: list[str]) -> Found:
-    """`skipped` are instances that are gone."""
-    found, sources = Found(), look.parsed.sources
-    for statement in in_shared_functions(look.parsed.tree):
-        place = sources.place(statement.sourceRange.start)
-        found.left_out[place] = "skipref cannot take an assertion in a function or a task"
-    walk = list(look.hierarchy.walk(look.outer))
-    live = {it.definition.name for it, *_ in walk if it.kind == SymbolKind.Instance}
-    for bind in notes.stray_binds(look.parsed.tree, live):
-        found.left_out[sources.place(bind.sourceRange.start)] = notes.ASSERTIONS["stray bind"]
+def lower(look: FirstLook, edits: Edits, skipped: list[str], asserts: bool) -> Found:
+    """`skipped` are instances that are gone. Unless it `asserts`, assertions are passed over."""
+    sources, hierarchy = look.parsed.sources, Pruned(look.outer, skipped)
+    found = Found(left_out=out_of_reach(look, hierarchy) if asserts else {})
+    promised = open_promises(look, hierarchy) if PROMISE.search(look.parsed.texts[0]) else {}
     numbers: dict[Key, int] = {}
     chosen: dict[Key, tuple[Slang, Slang, Place, Lowering]] = {}
     refused: set[Key] = set()
-    for owner, path, _ in walk:
-        if any(f"{path.name}.".startswith(f"{it}.") for it in skipped):
-            continue
-        if owner.kind == SymbolKind.CheckerInstance:
-            found.left_out[sources.place(owner.location)] = "it is in a checker"
-        for statement in assertions_in(owner):
+    for owner, *_ in hierarchy.walk(look.outer):
+        for statement in (assertions_in(owner) if asserts else []) + claims_in(owner, promised):
             key, place = key_of(statement.syntax), sources.place(statement.sourceRange.start)
             monitor, shared = (
                 Monitor(f"{PREFIX}{numbers.setdefault(it, len(numbers))}", owner)
                 for it in (key, key_of(owner.syntax))
             )
             try:
-                lowering = lowered(owner, statement, monitor, shared)
+                lowering = (
+                    lowered(owner, statement, monitor, shared)
+                    if statement.kind in STATEMENTS
+                    else in_block(owner, statement, monitor, shared, promised.get(key))
+                )
                 if (
                     lowering
                     and chosen.setdefault(key, (owner, statement, place, lowering))[3] != lowering
                 ):
                     raise Unsupported("delays that differ between instances")
             except Unsupported as cause:
-                found.left_out[place] = f"skipref cannot take {cause.what}"
+                # A call that stays as it is still ends a simulation, and the proof rules it out.
+                if statement.kind != StatementKind.ExpressionStatement:
+                    found.left_out[place] = f"skipref cannot take {cause.what}"
                 refused.add(key)
+    found.left_out |= {
+        it.place: IN_A_FUNCTION for key, it in promised.items() if key not in numbers
+    }
     blocks: dict[Key, list[tuple[Slang, Slang, Lowering]]] = {}
     for key, (owner, statement, place, lowering) in chosen.items():
         if key not in refused:
-            found.flags |= {name: (place, depth) for name, depth in lowering.flags.items()}
+            complaint = complaint_of(statement, promised.get(key))
+            for name, depth in lowering.flags.items():
+                found.flags[name] = Flag(place, depth, depth > lowering.is_clocked, complaint)
             blocks.setdefault(key_of(owner.syntax), []).append((owner, statement, lowering))
     for block in blocks.values():
         write(block, edits)
-    # What synthesis sees on those lines is checked all the same.
-    found.left_out |= notes.read(look.parsed.texts[0], notes.ASSERTIONS)
     return found
+
+
+def out_of_reach(look: FirstLook, hierarchy: Hierarchy) -> dict[Place, str]:
+    """The assertions that belong to no block of the design."""
+    sources, tree = look.parsed.sources, look.parsed.tree
+    found = {sources.place(it.sourceRange.start): IN_A_FUNCTION for it in in_shared_functions(tree)}
+    symbols = [it for it, *_ in hierarchy.walk(look.outer)]
+    live = {it.definition.name for it in symbols if it.kind == SymbolKind.Instance}
+    for bind in notes.stray_binds(tree, live):
+        cause = notes.ASSERTIONS["stray bind"].removeprefix(notes.UNCHECKED)
+        found[sources.place(bind.sourceRange.start)] = cause
+    for checker in (it for it in symbols if it.kind == SymbolKind.CheckerInstance):
+        found[sources.place(checker.location)] = "it is in a checker"
+    return found
+
+
+def complaint_of(statement: Slang, promise: Promise | None) -> str:
+    if promise:
+        breaches = {FULL: "none of its conditions holds", PARALLEL: "two of its conditions hold"}
+        breach = ", or ".join(breaches[it] for it in sorted(promise.kinds))
+        return f"the statement at {{}} breaks its promise to synthesis: {breach}"
+    if statement.kind == StatementKind.ExpressionStatement:
+        return f"the design calls `{statement.expr.subroutineName}` at {{}}"
+    return "the assertion at {} fails"
 
 
 def in_shared_functions(tree: Slang) -> list[Slang]:
@@ -122,12 +170,28 @@ def assertions_in(owner: Slang) -> list[Slang]:
     return [it for it in found if it.assertionKind == ast.AssertionKind.Assert]
 
 
+def claims_in(owner: Slang, promised: dict[Key, Promise]) -> list[Slang]:
+    """The statements of a block that make an open promise, or that end a simulation."""
+    found: list[Slang] = []
+    if owner.kind == SymbolKind.ProceduralBlock and owner.procedureKind not in ONCE:
+        kinds = (*promises.STATEMENTS, StatementKind.ExpressionStatement)
+        owner.body.visit(lookup_table=dict.fromkeys(kinds, found.append))
+
+    def is_claim(it: Slang) -> bool:
+        if it.kind != StatementKind.ExpressionStatement:
+            return key_of(it.syntax) in promised
+        is_task = it.expr.kind == ExpressionKind.Call and it.expr.isSystemCall
+        return bool(is_task and it.expr.subroutineName in STOPS and not is_in_an_action(it.syntax))
+
+    return [it for it in found if it.syntax is not None and is_claim(it)]
+
+
 def lowered(owner: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -> Lowering | None:
     """None if it is plainly true. `shared` is the monitor of its block."""
     is_immediate = statement.kind == StatementKind.ImmediateAssertion
     if is_immediate and statement.cond.eval(monitor.context).isTrue():
         return None
-    if owner.kind == SymbolKind.Subroutine or owner.procedureKind in (Block.Initial, Block.Final):
+    if owner.kind == SymbolKind.Subroutine or owner.procedureKind in ONCE:
         raise Unsupported("an assertion in a function, a task or an `initial` or `final` block")
     if is_in_an_action(statement.syntax):
         raise Unsupported("an assertion in the action of another, of an `assume` or of a `cover`")
@@ -182,7 +246,13 @@ def default_clock(owner: Slang) -> Slang:
     return None
 
 
-def in_block(block: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -> Lowering:
+def in_block(
+    block: Slang,
+    statement: Slang,
+    monitor: Monitor,
+    shared: Monitor,
+    promise: Promise | None = None,
+) -> Lowering:
     edges = [
         it
         for it in events_of(block.body)
@@ -194,16 +264,24 @@ def in_block(block: Slang, statement: Slang, monitor: Monitor, shared: Monitor) 
     elif block.procedureKind == Block.Always and not events_of(block.body):
         raise Unsupported("a block that does not start with its events")
     flag, becomes = f"{monitor.prefix}_fails0", "<=" if edges else "="
-    holds, shared.clock = monitor.truth(statement.cond), monitor.clock
+    text, depth, shared.clock = f"{flag} {becomes} 1'b1; ", 0, monitor.clock
     samples = [(it, shared.sampled(it)) for it in sampled_calls(block.body)]
+    if promise and sampled_calls(statement):
+        raise Unsupported("a promise about conditions that look back")
+    if promise:
+        text = promises.test_of(statement, promise.kinds, text)
+    elif statement.kind in STATEMENTS:
+        holds = monitor.truth(statement.cond)
+        text, depth = f"begin if (!{holds.text}) {text}end ", holds.depth
     depths = {key_of(call.syntax): value.depth for call, value in samples}
     return Lowering(
         f"{monitor.declarations()}logic {flag}; ",
-        f"begin if (!{holds.text}) {flag} {becomes} 1'b1; end ",
+        text,
         f"{flag} {becomes} 1'b0; ",
-        {flag: max(holds.depth, guard_depth(statement.syntax, depths)) + bool(edges)},
+        {flag: max(depth, guard_depth(statement.syntax, depths)) + bool(edges)},
         shared.declarations() if samples else "",
         [value.text for _, value in samples],
+        bool(edges),
     )
 
 
@@ -222,7 +300,11 @@ def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:
         edits.insert(body.sourceRange.start, "begin " + "".join(it.start for *_, it in block))
         closes = " end " + closes
         for _, statement, lowering in block:
-            edits.rewrite(statement.syntax, lowering.statement)
+            if statement.kind in promises.STATEMENTS:
+                edits.insert(statement.syntax.sourceRange.start, f"begin {lowering.statement}")
+                edits.insert(statement.syntax.sourceRange.end, " end ")
+            else:
+                edits.rewrite(statement.syntax, lowering.statement)
         for call, text in zip(sampled_calls(owner.body), first.samples, strict=True):
             edits.rewrite(call.syntax, text)
     edits.insert(syntax.sourceRange.end, closes)
@@ -239,8 +321,8 @@ def reads_reset(circuit: Circuit, flag: Variable, reset: Node) -> bool:
     return False
 
 
-def checks_in(circuit: Circuit, found: Found, reset: tuple[str, bool] | None) -> Json:
-    """`reset` is that port, and whether it is active high."""
+def checks_in(circuit: Circuit, found: Found, reset: tuple[str, bool] | None) -> list[Json]:
+    """`reset` is that port, and whether it is active high. It warns of those that are left out."""
     named, checked = {it.name: it for it in circuit.variables()}, []
     port = next((it for own, it in circuit.inputs.items() if reset and own.name == reset[0]), None)
     running = circuit.while_reset((port, not reset[1]) if port and reset else None)
@@ -252,14 +334,12 @@ def checks_in(circuit: Circuit, found: Found, reset: tuple[str, bool] | None) ->
         clock = named.get(f"{match[1]}_clock")
         knows_reset = port is not None and reads_reset(circuit, variable, port)
         if clock and running.gates.enable(running.resolve(clock.signal()), True) is not g.TRUE:
-            found.left_out[flag[0]] = "its clock is gated, or is not the design's"
+            found.left_out[flag.place] = "its clock is gated, or is not the design's"
         elif knows_reset and g.is_zero(running.resolve(variable.signal())):
-            found.left_out[flag[0]] = "it can fail only during reset"
+            found.left_out[flag.place] = "it can fail only during reset"
         else:
-            line, depth = flag[0]._asdict(), flag[1]
-            checked += [{"signal": name, "place": line, "depth": depth, "knows_reset": knows_reset}]
+            known = {"place": flag.place._asdict(), "signal": name, "knows_reset": knows_reset}
+            checked.append(flag._asdict() | known)
     for place, cause in found.left_out.items():
-        circuit.design.warn(
-            Problem("unsupported", place, f"this assertion is not checked: {cause}")
-        )
-    return {"checked": checked, "left_out": [it._asdict() for it in found.left_out]}
+        circuit.design.warn(Problem("assertion", place, notes.UNCHECKED + cause))
+    return checked

@@ -28,7 +28,7 @@ def call(caller: Executor, expr: Slang) -> Node:
     is_open = any(it is not None and it == subroutine for _, it in caller.frames)
     if is_open and subroutine.defaultLifetime == ast.VariableLifetime.Static:
         message = f"`{subroutine.name}` calls itself, and is read as if it were automatic"
-        caller.warn("static_local", message)
+        caller.warn("ambiguous", message)
     pairs = list(zip(subroutine.arguments, expr.arguments, strict=True))
     check_references(subroutine, pairs)
     given = [argument(caller, formal, actual) for formal, actual in pairs]

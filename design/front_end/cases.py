@@ -9,6 +9,7 @@ from graph import Node
 from problems import Slang
 from pyslang.ast import UniquePriorityCheck
 from pyslang.parsing import TriviaKind
+from pyslang.syntax import SyntaxKind
 from tokens import tokens_of
 
 FULL, PARALLEL = "full_case", "parallel_case"
@@ -75,3 +76,13 @@ def promises_of(statement: Slang) -> set[str]:
             notes = (it.getRawText() for it in token.trivia if it.kind == TriviaKind.BlockComment)
             words += [word for note in notes if "promise:" in note for word in note.split()]
     return PROMISES.get(statement.check, set()) | {FULL, PARALLEL}.intersection(words)
+
+
+def ends_with_else(statement: Slang) -> bool:
+    """Whether an `if` and the `else if`s after it leave no case out."""
+    syntax = statement.syntax
+    while syntax.kind == SyntaxKind.ConditionalStatement:
+        if syntax.elseClause is None:
+            return False
+        syntax = syntax.elseClause.clause
+    return True

@@ -47,7 +47,7 @@ class Doubts:
         if compound and is_untyped_pattern(written):
             self.refusals.append(self.at(expr, "unsupported", NESTED))
         elif any(not fits(expr.defaultSetter, it) for it in compound):
-            self.warnings.append(self.at(expr, "misread", SPREAD))
+            self.warnings.append(self.at(expr, "ambiguous", SPREAD))
 
 
 def bare(syntax: Slang) -> Slang:

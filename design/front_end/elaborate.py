@@ -1,5 +1,6 @@
 """The two jobs that need the design elaborated."""
 
+import dataclasses
 import re
 
 import describe
@@ -15,12 +16,13 @@ from doubts import Doubts
 from first_look import declaration_of
 from hierarchy import Hierarchy
 from initial import initial_state
+from marks import Marks
 from parameters import TOP, instantiation
 from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import ArgumentDirection, SymbolKind
 from pyslang.syntax import SyntaxKind
 from rtlil import Netlist
-from state import forget_initial_values, state_of
+from state import power_up, state_of
 from variables import Variable
 
 UNSET_TYPE = (
@@ -58,8 +60,10 @@ def elaborate(request: Json) -> Json:
     edits.simplify(parsed.tree, changes)
     edits.label_blocks(hierarchy, changes)
     edits.veil_defaults([it for top in instances for it, *_ in hierarchy.walk(top)], changes)
-    for place, message in notes.read(modules[0]["text"], notes.MODULES).items():
-        warnings.append(Problem("redefinition", place, message))
+    warnings += notes.read(modules[0]["text"], "redefinition", notes.MODULES)
+    if modules[0]["checks"] == "all":
+        warnings += notes.read(modules[0]["text"], "assertion", notes.ASSERTIONS)
+    marks = Marks([it["text"] for it in modules])
     for config in notes.within(parsed.tree.root, SyntaxKind.ConfigDeclaration):
         message = "this `config` is not applied, so each instance is the module that it names"
         start = config.sourceRange.start
@@ -78,9 +82,17 @@ def elaborate(request: Json) -> Json:
             "ports": describe.ports_of(list(circuit.inputs), outputs, types),
             "names": describe.names_of(compilation, hierarchy, instance, types),
             "assertions": checks_in(circuit, top.assertions, top.reset),
+            "cut_outputs": top.cut_outputs,
         }
-        designs.append(design | behaviour(circuit, outputs, top, modules[at]))
-    return {"types": types.table, "designs": designs, "warnings": [it.json() for it in warnings]}
+        design |= behaviour(circuit, outputs, top, modules[at])
+        problems = [*circuit.design.warnings, *(warnings if at == 0 else ())]
+        designs.append(design | {"warnings": [marked(it, marks).json() for it in problems]})
+    return {"types": types.table, "designs": designs}
+
+
+def marked(problem: Problem, marks: Marks) -> Problem:
+    mark = problem.mark or problem.subject or (problem.place and marks.at(problem.place))
+    return dataclasses.replace(problem, mark=mark)
 
 
 def without_repeats(parsed: Parsed) -> Parsed:
@@ -97,23 +109,22 @@ def outputs_of(circuit: Circuit) -> list[Variable]:
 
 
 def behaviour(circuit: Circuit, outputs: list[Variable], top: Top, module: Json) -> Json:
-    if not module["has_initial_values"]:
-        forget_initial_values(circuit)
+    power_up(circuit, module["power_up"])
     clock = review.ClockUse(circuit)
     as_data = clock.as_data(outputs)
     # Until the clock is known, no latch can be told from a gate.
     if top.clock or module["role"] != "rtl":
         review.refuse_latches(circuit, outputs)
-    review.warn(circuit, outputs, top.reset, module["has_initial_values"])
+    review.warn(circuit, outputs, top.reset, module["power_up"] != "any")
     return {
         "state": state_of(circuit),
         "dependence": Dependence(circuit).json(),
         "initial_state": initial_state(circuit, outputs),
         **review.clocking(circuit, top.reset[0] if top.reset else None),
+        "cleared_bits": review.cleared_bits(circuit) if top.clock is None else {},
         "clock_followers": clock.followers(),
         "clock_as_data": as_data and as_data._asdict(),
         "can_stop": bool(circuit.stops(at_start=False)),
-        "warnings": [it.json() for it in circuit.design.warnings],
     }
 
 
@@ -129,8 +140,7 @@ def netlist(request: Json) -> Json:
     hierarchy = Hierarchy([instance], set())
     wires = (request[key] for key in ("clock", "stop", "coming"))
     circuit = Circuit.of(parsed.sources, hierarchy, instance, *wires)
-    if not request["has_initial_values"]:
-        forget_initial_values(circuit)
+    power_up(circuit, request["power_up"])
     outputs = {it: circuit.resolve(it.signal()) for it in outputs_of(circuit)}
     relied_on = [it.value for it in circuit.cone(outputs.values()) if it.op == "refused"]
     message = "the design stops itself here as it starts, so there is nothing to prove"

@@ -14,12 +14,13 @@ from tokens import text_of
 
 
 def inherit(request: Json) -> Json:
-    """From the first instance of `inner` in `module`."""
+    """For each instance of `inner` in `module`: those that it is given, and the values of all."""
     module, name = request["module"], request["inner"]
     look = FirstLook(Parsed([module["text"]]), module)
     look.elaborate(may_err=True)
     walk = list(look.hierarchy.walk(look.outer))
     settings = [it for it, *_ in walk if it.kind == SymbolKind.DefParam and it.target]
+    instances = []
     for symbol, path, _ in walk:
         if symbol.kind == SymbolKind.Instance and path.name and symbol.definition.name == name:
             inside = f"{symbol.hierarchicalPath}."
@@ -41,7 +42,11 @@ def inherit(request: Json) -> Json:
                     raise Refusal(Problem("elaboration", place, message))
                 if own:
                     values.append((port.name, f"'{{{', '.join(map(': '.join, own))}}}"))
-            return {"instance": path.name, "parameters": values}
+            settable = (it for it in symbol.body.parameters if not it.isLocalParam)
+            all_values = {it.name: text(it, look.inner.body) for it in settable} | dict(values)
+            instances.append({"path": path.name, "given": values, "values": all_values})
+    if instances:
+        return {"instances": instances}
     message = f"`{module['top']}` has no instance of `{name}`, as its parameters stand"
     place = look.parsed.sources.place(look.inner.definition.location)
     raise Refusal(look.errors[0] if look.errors else Problem("elaboration", place, message))

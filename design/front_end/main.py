@@ -5,6 +5,7 @@ load         that text with the files that it reads into memories written out
 inherit      the parameters that a larger design in that text gives a module
 mutate       that text with mutants built in
 elaborate    that text as a typed design, with its state and what its user should know
+cofactors    the logic that says whether some of its outputs follow an input within a cycle
 netlist      a harness, with the design inside it, as a circuit for Yosys
 """
 
@@ -39,6 +40,10 @@ def command(name: str) -> Callable[[Json], Json]:
         from mutation import mutate
 
         return mutate
+    if name == "cofactors":
+        from cofactors import cofactors
+
+        return cofactors
     from elaborate import elaborate, netlist
 
     return elaborate if name == "elaborate" else netlist

@@ -1,36 +1,57 @@
 """Finds what preprocessing leaves out although it may matter, and notes it after the text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from effects import STOPS
 from problems import Place, Problem, Refusal, Slang, Sources
-from pyslang.parsing import TokenKind, TriviaKind
+from pyslang.parsing import TriviaKind
 from pyslang.syntax import SyntaxKind
 from selection import names_in
 from tokens import is_same, tokens_of
 
-NOTE = re.compile(r'^// (\w+ \w+) (\d+) "(.*)"$', re.MULTILINE)
-LEFT_OUT = "`translate_off` or a macro {}. For a macro, see `undefine` and `defines`"
+# A stored text may lack the mark at the end.
+NOTE = re.compile(r'^// (\w+ \w+) (\d+) "(.*)" ?(\w*)$', re.MULTILINE)
+UNCHECKED = "this check of the design's own is not run: "
+LEFT_OUT = "`translate_off` or a macro {}. For a macro, see `undefine` and `defines` in [rtl]"
 ASSERTIONS = {
-    "hidden assertion": LEFT_OUT.format("leaves it out"),
-    "hidden checker": LEFT_OUT.format("leaves out this file or module, which may hold some"),
-    "hidden switch": LEFT_OUT.format("changes this line, which may weaken it or switch it off"),
-    "stray bind": "it is bound in a module that is no part of this design",
+    "hidden assertion": UNCHECKED + LEFT_OUT.format("leaves it out"),
+    "hidden checker": LEFT_OUT.format("leaves out this file or module, which may hold assertions"),
+    "hidden switch": LEFT_OUT.format("changes this line, which may weaken an assertion"),
+    "stray bind": UNCHECKED + "it is bound in a module that is no part of this design",
 }
-MODULES = {"second definition": "this differs from an earlier module of its name, which counts"}
+MODULES = {
+    "second definition": "this module differs from an earlier one of its name, and only that one "
+    "is checked. Take one of the two out of the list"
+}
 # Chisel's switches for its assertions end in `_COND_`.
-ASSERTION = re.compile(r"assert|`\w*(?:ASSERT|assert)\w*(?<!_COND)(?<!_COND_)")
+MACRO = re.compile(r"`\w*(?:ASSERT|assert)\w*(?<!_COND)(?<!_COND_)")
+WORD = re.compile(r'"(?:\\.|[^"\\])*"|[`$]?\w+|[;(]')
 Words = list[tuple[Place, str]]
 Notes = set[tuple[Place, str]]
 
 
-def written(notes: Notes) -> str:
-    return "".join(f'// {kind} {it.line} "{it.file}"\n' for it, kind in sorted(notes))
+def written(notes: Notes, mark: Callable[[Place], str]) -> str:
+    return "".join(f'// {kind} {it.line} "{it.file}" {mark(it)}\n' for it, kind in sorted(notes))
 
 
-def read(text: str, causes: dict[str, str]) -> dict[Place, str]:
+def read(text: str, code: str, causes: dict[str, str]) -> list[Problem]:
     found = (it for it in NOTE.findall(text) if it[0] in causes)
-    return {Place(file, int(line)): causes[kind] for kind, line, file in found}
+    return [
+        Problem(code, Place(file, int(line)), causes[kind], mark=mark or None)
+        for kind, line, file, mark in found
+    ]
+
+
+def checks_among(words: Words, has_macros: bool = False) -> list[Place]:
+    """Each `assert`, and each `$error` or its like that is not the action of one."""
+    found, is_in_action = [], False
+    for (place, word), (_, after) in zip(words, [*words[1:], (None, "")], strict=False):
+        is_macro = has_macros and after == "(" and MACRO.fullmatch(word)
+        if word == "assert" or is_macro or (word in STOPS and not is_in_action):
+            found.append(place)
+        is_in_action = word in ("assert", "assume") or (is_in_action and word != ";")
+    return found
 
 
 def name_of(member: Slang) -> str:
@@ -82,30 +103,36 @@ def repeats(sources: Sources, tree: Slang, kept: list[Slang]) -> Notes:
     }
 
 
-def assertions(sources: Sources, tree: Slang, kept: list[Slang], blanked: Words) -> Notes:
-    """Those in `blanked` lines and in branches that are not taken, and macros that come to none."""
+def assertions(
+    sources: Sources,
+    tree: Slang,
+    kept: list[Slang],
+    blanked: Words,
+    may_check: Callable[[Place, str], bool],
+) -> Notes:
+    """Those in `blanked` lines and in branches that are not taken, and macros that come to none.
 
-    def place(token: Slang) -> Place:
-        return sources.place(sources.manager.getFullyExpandedLoc(token.location))
+    `may_check` says whether the file that some place includes may hold one.
+    """
 
-    tokens, hidden = tokens_of(tree.root), list(blanked)
-    untaken: Words = []
+    def words_of(tokens: list[Slang]) -> Words:
+        return [(sources.place(it.location), it.rawText) for it in tokens]
+
+    tokens, hidden, macros = tokens_of(tree.root), list(blanked), Words()
     for trivia in (it for token in tokens for it in token.trivia):
         if trivia.kind == TriviaKind.Directive and (directive := trivia.syntax()):
-            words = [(place(it), it.rawText) for it in getattr(directive, "disabledTokens", ())]
-            hidden += words
-            untaken += words
+            hidden += words_of(list(getattr(directive, "disabledTokens", ())))
             if directive.kind == SyntaxKind.MacroUsage:
-                hidden.append((place(first := directive.getFirstToken()), first.rawText))
-    files = {place(it).file for part in kept for it in tokens_of(part)}
+                macros += words_of(tokens_of(directive)[:2])
+    files = {sources.place(it.location).file for part in kept for it in tokens_of(part)}
     modules = set(map(name_of, modules_in(kept)))
-    asserting = {place(it) for it in tokens if it.kind == TokenKind.AssertKeyword}
-    silent = {at for at, word in hidden if ASSERTION.fullmatch(word)} - asserting
-    silent |= {at for at, word in untaken if ASSERTION.fullmatch(word)}
-    checkers = {name_of(it) for it in modules_in(tree.root.members) if checks(it)}
+    live = checks_among(words_of([it for it in tokens if it.rawText in ("assert", *STOPS)]))
+    silent = {*checks_among(hidden, True), *set(checks_among(macros, True)).difference(live)}
+    definitions = (it for it in tree.root.members if it.kind == SyntaxKind.ModuleDeclaration)
+    checkers = {name_of(it) for it in definitions if checks(it)}
     notes = {(it, "hidden assertion") for it in silent if it.file in files}
     for (at, word), (_, after) in zip(hidden, [*hidden[1:], (None, "")], strict=False):
-        is_checker = word in checkers or word == "`include"
+        is_checker = word in checkers or (word == "`include" and may_check(at, after))
         if (is_checker and at.file in files) or (word == "bind" and after in modules):
             notes.add((at, "hidden checker"))
     binds = stray_binds(tree, modules)
@@ -125,5 +152,5 @@ def stray_binds(tree: Slang, live: set[str]) -> Iterator[Slang]:
 
 def checks(module: Slang) -> bool:
     """One with no output can only watch, whatever a macro has left of its body."""
-    kinds = {it.kind for it in tokens_of(module)}
-    return TokenKind.AssertKeyword in kinds or TokenKind.OutputKeyword not in kinds
+    words = {it.rawText for it in tokens_of(module)}
+    return not words.isdisjoint(("assert", *STOPS)) or "output" not in words

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterator
 
+import marks
 import notes
 import pyslang
 from problems import Json, Place, Problem, Refusal, Slang, Sources
@@ -14,7 +15,7 @@ from pyslang.parsing import PreprocessorOptions, TokenKind, TriviaKind
 from pyslang.syntax import SyntaxKind, SyntaxTree
 from selection import in_libraries, needed
 from tokens import lex, spelled, tokens_of
-from views import View, differences, verifying_macros
+from views import View, differences, tests_of_macros, verifying_macros
 
 VENDORS = (
     "altera|ambit|cadence|exemplar|intel|lattice|mentor|pragma|quartus|s2|synopsys|synplify"
@@ -36,6 +37,9 @@ KEPT_DIRECTIVES = (
     SyntaxKind.NoUnconnectedDriveDirective,
 )
 LONGEST_GAP = 8
+MAY_CHECK = re.compile(
+    r"(?i)assert|\$(?:error|fatal|finish|stop)|`include|\bbind\b|\.\w+\s*\(|\.\*"
+)
 
 
 class Undecoded(Exception):
@@ -50,10 +54,10 @@ def preprocess(request: Json) -> Json:
     reader = Reader(request)
     try:
         rtl, *others = request["units"]
-        texts = [reader.unit(files, None) for files in others]
+        texts = [reader.unit(files, None, None) for files in others]
         # The specification may use the RTL's modules and packages.
         roots = request["roots"] and request["roots"] + re.findall(r"[\w$]+", "".join(texts))
-        return {"texts": [reader.unit(rtl, roots), *texts]}
+        return {"texts": [reader.unit(rtl, roots, request["checks_of"]), *texts]}
     except Undecoded as undecoded:
         return {"undecoded": undecoded.path}
 
@@ -77,28 +81,49 @@ class Reader:
         self.replaced: dict[str, str] = {}
         self.examined: set[str] = set()
 
-    def unit(self, files: list[str], roots: list[str] | None) -> str:
-        """With `roots`, it holds only what those names lead to, from `files` and the libraries."""
+    def unit(self, files: list[str], roots: list[str] | None, top: str | None) -> str:
+        """With `roots`, it holds only what those names lead to, from `files` and the libraries.
+
+        With `top`, it notes the checks of that design which it leaves out.
+        """
         self.blanked.clear()
         sources, tree, kept = self.select(files, roots)
         notes.refuse_stray_defparams(sources, tree, kept)
         found = set() if roots is None else notes.repeats(sources, tree, kept)
-        if self.request["notes_assertions"]:
+        if top is not None:
             blanked = [word for words in self.blanked.values() for word in words]
-            found |= notes.assertions(sources, tree, kept, blanked)
-            for other in self.simulated(files, roots):
-                found |= differences(View(sources, kept), other)
+            ours = View(sources, needed(tree, [top])[0])
+            found |= notes.assertions(sources, tree, ours.kept, blanked, self.may_check)
+            for other in self.simulated(files, top) if blanked or tests_of_macros(tree) else ():
+                found |= differences(ours, other)
         parts = [tree.root] if roots is None else kept
         tokens = [token for part in parts for token in tokens_of(part)]
-        return printed(sources, tokens) + notes.written(found)
+        return printed(sources, tokens) + notes.written(found, self.mark)
 
-    def simulated(self, files: list[str], roots: list[str] | None) -> Iterator[View]:
+    def written(self, path: str) -> str:
+        """A file as its author wrote it, or nothing if a `line` directive has made its name up."""
+        if path in self.decoded or not os.path.isfile(path):
+            return self.decoded.get(path, "")
+        with open(path, encoding="utf-8", errors="replace") as file:
+            return file.read()
+
+    def mark(self, place: Place) -> str:
+        return marks.mark(dict(enumerate(self.written(place.file).split("\n"), 1)), place.line)
+
+    def may_check(self, place: Place, name: str) -> bool:
+        """Whether the file that is included at `place` is missing, or may hold a check."""
+        folders = (os.path.dirname(place.file), *self.request["includes"], ".")
+        paths = (os.path.join(it, name.strip('"')) for it in folders)
+        path = next(filter(os.path.isfile, paths), None)
+        return path is None or MAY_CHECK.search(self.written(path)) is not None
+
+    def simulated(self, files: list[str], top: str) -> Iterator[View]:
         """As a simulator reads them, and then with the macros that seem to switch checks on."""
-        sources, tree, kept = Reader(self.request, simulates=True).select(files, roots)
+        sources, tree, kept = Reader(self.request, simulates=True).select(files, [top])
         yield View(sources, kept)
         if macros := verifying_macros(tree):
             request = self.request | {"defines": macros | dict(self.request["defines"])}
-            sources, _, kept = Reader(request, simulates=True).select(files, roots)
+            sources, _, kept = Reader(request, simulates=True).select(files, [top])
             yield View(sources, kept)
 
     def select(
@@ -147,7 +172,7 @@ class Reader:
             (Place(path, number), word)
             for number, (old, new) in enumerate(lines, 1)
             if old != new
-            for word in re.findall(r"`?\w+", old.partition("//")[0])
+            for word in notes.WORD.findall(old.partition("//")[0])
         ]
         return seen, seen == text and path not in self.decoded
 

@@ -20,12 +20,16 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """`code` is a variant of `Code` in Rust. `subject` is the name that is at fault, if any."""
+    """`code` is a variant of `Code` in Rust. `subject` is the name that is at fault, if any.
+
+    `mark` tells it from others in its file, wherever in that it moves.
+    """
 
     code: str
     place: Place | None
     message: str
     subject: str | None = None
+    mark: str | None = None
 
     def json(self) -> Json:
         return {**vars(self), "place": self.place and self.place._asdict()}

@@ -393,6 +393,6 @@ def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
         events[0].kind == TimingControlKind.ImplicitEvent
         and wakes_on.keys() <= executor.process.targets.keys()
     ):
-        executor.warn("sensitivity", "this block reads no signal, so a simulator never runs it")
+        executor.warn("ambiguous", "this block reads no signal, so a simulator never runs it")
     executor.process.wakes_on = wakes_on
     executor.run(body.stmt)

@@ -1,5 +1,7 @@
 """What a design does with its clock, and what its user should hear before trusting a pass."""
 
+import re
+
 import graph as g
 import selects
 from circuit import WIRED, Circuit, net_kind
@@ -10,6 +12,7 @@ from variables import Process, Variable, reads_of, segments_of
 
 # Simulation and synthesis read these differently. The proof refuses them where they matter.
 HAZARDS = ("latch", "race", "sensitivity", "drivers")
+RESET = re.compile("(?i)reset|rst")
 
 
 def clocking(circuit: Circuit, reset: str | None) -> Json:
@@ -43,6 +46,18 @@ def clocking(circuit: Circuit, reset: str | None) -> Json:
         "makes_resets": bool(made_resets),
         "passes_reset_on": True in made_resets,
     }
+
+
+def cleared_bits(circuit: Circuit) -> dict[str, list[int]]:
+    """For each input that may be a reset: the bits of state that it fixes, when low and high."""
+
+    def count(port: Node, level: bool) -> int:
+        held = circuit.while_reset((port, level))
+        loaded = (held.resolve(it.of(it.drivers[0].value)) for it in circuit.registers())
+        return sum(it.width for value in loaded for it in g.parts(value) if it.op == "const")
+
+    ports = (it for it in circuit.inputs.items() if it[0].width == 1 and RESET.search(it[0].name))
+    return {it.name: [count(port, False), count(port, True)] for it, port in ports}
 
 
 def source_of(resolved: Node, written: Node) -> str:
@@ -163,5 +178,8 @@ def warn_of_initial_values(circuit: Circuit, in_reset: Circuit, read: dict[Varia
             elif not segment.drivers and not variable.dimensions and variable.is_reachable:
                 is_trusted |= bool(segment.mask & read.get(variable, 0))
         if is_trusted:
-            message = "no reset sets this, so a pass trusts its initial value, which an ASIC lacks"
+            message = (
+                "only its initial value sets this, and an ASIC has none. Make it a `localparam`, or "
+                'for an FPGA write `power_up = "initial"` in [rtl]'
+            )
             circuit.design.warn(Problem("initial_value", variable.place, message, variable.name))

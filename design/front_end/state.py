@@ -55,6 +55,30 @@ def stored_bits(variable: Variable) -> int:
     return mask
 
 
+def power_up(circuit: Circuit, values: str) -> None:
+    """`values` is as the manifest has it."""
+    if values == "any":
+        forget_initial_values(circuit)
+    elif values == "zero":
+        zero_the_rest(circuit)
+
+
+def zero_the_rest(circuit: Circuit) -> None:
+    """Starts all state of the design that has no initial value at zero."""
+
+    def zeroed(value: g.Node, mask: int) -> g.Node:
+        unknown = g.const(value.width, unknown_bits(circuit.constant(value)) & mask)
+        return selects.applied(selects.Change(g.const(value.width, 0), unknown), value)
+
+    for variable in circuit.variables():
+        processes = [it.process for it in variable.drivers] + [it.process for it in variable.writes]
+        if circuit.design.observers.isdisjoint(processes):
+            variable.initial = zeroed(variable.initial, stored_bits(variable))
+            given = {at: zeroed(it, -1) for at, it in variable.initial_words.items()}
+            words = range(variable.words if variable.writes else 0)
+            variable.initial_words = dict.fromkeys(words, g.const(variable.word_width, 0)) | given
+
+
 def forget_initial_values(circuit: Circuit) -> None:
     """Lets all that a clocked block of the design writes start with any value."""
     for memory in circuit.memories():
@@ -65,6 +89,7 @@ def forget_initial_values(circuit: Circuit) -> None:
         if variable.initial.op != "x" and not is_checker:
             stored = g.const(variable.width, stored_bits(variable))
             change = selects.Change(g.unknown(variable.width), stored)
+            variable.declared = variable.initial
             variable.initial = selects.applied(change, variable.initial)
 
 
@@ -102,6 +127,14 @@ def copies_of(circuit: Circuit) -> dict[Variable, list[Variable]]:
     return copies
 
 
+def declared_value(circuit: Circuit, variable: Variable, leaf: Leaf) -> str | None:
+    """The ignored initial value of a register, in hexadecimal."""
+    if variable.declared is None or leaf.dimensions:
+        return None
+    value = g.bits(circuit.constant(variable.declared), leaf.low, leaf.width)
+    return f"{value.value:x}" if value.op == "const" else None
+
+
 def entry(
     circuit: Circuit, variable: Variable, leaf: Leaf, copies: dict[Variable, list[Variable]]
 ) -> Json | None:
@@ -127,6 +160,7 @@ def entry(
         "name": leaf.path.name,
         "variable": variable.name,
         "loses_initial": variable.loses_initial,
+        "declared": declared_value(circuit, variable, leaf),
         "verilog": leaf.path.verilog,
         "place": variable.place._asdict(),
         "width": leaf.width,

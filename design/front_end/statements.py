@@ -13,6 +13,7 @@ import selects
 from effects import Effects
 from expressions import Evaluator, any_of
 from graph import Node
+from hierarchy import key_of
 from problems import Place, Problem, Slang, Sources, Unsupported
 from pyslang import ast
 from selects import Change
@@ -226,9 +227,14 @@ class Executor(Evaluator):
             value = node_of(digits_of(symbol.type.defaultValue))
         self.store.set(Slot(variable, True), value)
 
+    def promise(self, statement: Slang, kind: str) -> None:
+        place = place_of(self.design.sources, statement)
+        self.process.promises.add((key_of(statement.syntax), place, kind))
+
     def conditional_statement(self, statement: Slang) -> None:
-        if cases.promises_of(statement):
-            self.warn("case_promise", PROMISE)
+        for kind in cases.promises_of(statement):
+            if kind == cases.PARALLEL or not cases.ends_with_else(statement):
+                self.promise(statement, kind)
         select = self.predicate(statement.conditions)
         self.branch(select, lambda: self.run(statement.ifTrue), lambda: self.run(statement.ifFalse))
 
@@ -236,7 +242,7 @@ class Executor(Evaluator):
         if statement.expr.type.isString:
             return self.string_case(statement)
         selector, kind = g.chosen(self.value(statement.expr)), statement.condition
-        arms, cubes = [], []
+        arms, cubes, promises = [], [], cases.promises_of(statement)
         for item in statement.items:
             if kind == ast.CaseStatementCondition.Inside:
                 tests = [self.is_in(selector, it) for it in item.expressions]
@@ -244,24 +250,25 @@ class Executor(Evaluator):
                 tests = [self.matches(selector, it, WILDCARDS[kind]) for it in item.expressions]
             arms.append((g.chosen(any_of(tests)), item.stmt))
             cubes.append([self.cubes(it, WILDCARDS[kind]) for it in item.expressions])
-            if arms[-1][0] is g.TRUE:
+            if arms[-1][0] is g.TRUE and cases.PARALLEL not in promises:
                 break
         known = [[cube for some in item for cube in some or []] for item in cubes]
         is_complete = any(select is g.TRUE for select, _ in arms) or cases.covers(
             list(itertools.chain(*known)), cases.possible(selector)
         )
-        arms, promises = (
-            [arm for arm in arms if arm[0] is not g.FALSE],
-            cases.promises_of(statement),
-        )
+        arms = [arm for arm in arms if arm[0] is not g.FALSE]
         if cases.PARALLEL in promises and len(arms) > 1:
             is_open = any(some is None for item in cubes for some in item)
             if is_open or cases.overlap(known):
-                self.warn("case_promise", PROMISE)
+                self.promise(statement, cases.PARALLEL)
+        may_miss = not is_complete and cases.FULL in promises and statement.defaultCase is None
+        # `full_case` only calls the other values unimportant, where a keyword rules them out.
+        if may_miss and statement.check != ast.UniquePriorityCheck.None_:
+            self.promise(statement, cases.FULL)
         if arms and is_complete:
             self.first_match(arms[:-1], arms[-1][1])
-        elif arms and cases.FULL in promises and statement.defaultCase is None:
-            self.promised_match(arms)
+        elif arms and may_miss:
+            self.promised_match(statement, arms)
         else:
             self.first_match(arms, statement.defaultCase)
 
@@ -288,7 +295,7 @@ class Executor(Evaluator):
             lambda: self.first_match(late, otherwise),
         )
 
-    def promised_match(self, arms: list[tuple[Node, Slang]]) -> None:
+    def promised_match(self, statement: Slang, arms: list[tuple[Node, Slang]]) -> None:
         """With no match, what would need a latch is unknown, and all else keeps its value."""
         place, matched = self.place, any_of([select for select, _ in arms])
         _, changes = self.store.attempt(matched, lambda: self.first_match(arms[:-1], arms[-1][1]))
@@ -299,7 +306,7 @@ class Executor(Evaluator):
                 is_held = (old.args[0] if old.op == "slice" else old).op in ("held", "x")
                 is_lost = old is not later and is_held and self.process.kind != "clocked"
                 if old is not later and not is_lost:
-                    self.warn("case_promise", PROMISE)
+                    self.promise(statement, cases.FULL)
                 pieces.append(g.unknown(old.width) if is_lost else old)
             unmatched[key] = g.concat(pieces)
         self.store.join(matched, changes, unmatched)
@@ -396,10 +403,6 @@ class Executor(Evaluator):
 LEFT_OVER = (
     "this reads what an earlier call left in a static variable. The proof lets that be anything, "
     "and cosimulation starts it at zero"
-)
-PROMISE = (
-    "synthesis may rely on the promise that this statement makes about its conditions. skipref "
-    "does not check it, and takes the first match or none"
 )
 
 

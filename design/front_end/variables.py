@@ -10,7 +10,7 @@ from typing import NamedTuple
 import graph as g
 import selects
 from graph import Node
-from hierarchy import Path
+from hierarchy import Key, Path
 from problems import Place, Problem, Slang
 from selects import Change
 from shapes import unpacked, width_of
@@ -53,6 +53,8 @@ class Variable:
         self.initial_words: dict[int, Node] = {}
         # Whether it is a memory whose initial words are ignored.
         self.loses_initial = False
+        # The initial value that is ignored, of any other variable.
+        self.declared: Node | None = None
         # What `initial` blocks have set: bits, or for a memory words. No two may disagree.
         self.initialised_bits = 0
         self.initialised_words: set[int] = set()
@@ -97,6 +99,8 @@ class Process:
     reads_after: dict[Variable, set[Variable]] = field(default_factory=dict)
     # When it ends the simulation, and where.
     stops: list[tuple[Node, Place]] = field(default_factory=list)
+    # Each statement whose promise about its conditions constants do not show, and which promise.
+    promises: set[tuple[Key, Place, str]] = field(default_factory=set)
     # Why it could not be made into a circuit.
     failure: Problem | None = None
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from edits import DEFINITIONS
-from notes import Notes, modules_in, name_of, within
+from effects import STOPS
+from notes import Notes, checks_among, modules_in, name_of, within
 from problems import Place, Slang, Sources
-from pyslang.parsing import TokenKind, TriviaKind
+from pyslang.parsing import TriviaKind
 from pyslang.syntax import SyntaxKind
 from selection import names_in
 from tokens import text_of, tokens_of
@@ -30,6 +31,7 @@ WRITES = [
     for kind in SyntaxKind
     if re.fullmatch(r"\w*(Assignment|(Pre|Post)(in|de)crement)Expression", kind.name)
 ]
+IFDEFS = (SyntaxKind.IfDefDirective, SyntaxKind.ElsIfDirective)
 # A macro that switches checks on, by its name.
 VERIFYING = re.compile(r"(?i)(?!.*(?:NO_|_OFF|DISABLE)).*(?:FORMAL|ASSERT|SVA|SIM|CHECK|VERIF).*")
 
@@ -41,15 +43,13 @@ class View(NamedTuple):
     kept: list[Slang]
 
     def assertions(self) -> Counter[Place]:
-        tokens = (it for member in self.kept for it in tokens_of(member))
-        keywords = (it for it in tokens if it.kind == TokenKind.AssertKeyword)
-        return Counter(self.sources.place(it.location) for it in keywords)
+        return Counter(checks_among(list(self.words())))
 
     def checkers(self) -> set[str]:
         """The modules that hold an assertion, at any depth."""
         modules, known = modules_in(self.kept), set[str]()
         words = {name_of(it): {word.valueText for word in tokens_of(it)} for it in modules}
-        while more := {it for it in words.keys() - known if words[it] & {"assert", *known}}:
+        while more := {it for it in words.keys() - known if words[it] & {"assert", *STOPS, *known}}:
             known |= more
         return known
 
@@ -112,13 +112,15 @@ def targets_of(statement: Slang) -> set[str]:
     return names_in(getattr(statement, "left", statement))
 
 
-def verifying_macros(tree: Slang) -> dict[str, str]:
-    """As definitions, those that some `ifdef` asks for."""
+def tests_of_macros(tree: Slang) -> list[Slang]:
     trivia = (it for token in tokens_of(tree.root) for it in token.trivia)
     directives = (it.syntax() for it in trivia if it.kind == TriviaKind.Directive)
-    tests = (
-        it for it in directives if it.kind in (SyntaxKind.IfDefDirective, SyntaxKind.ElsIfDirective)
-    )
+    return [it for it in directives if it.kind in (*IFDEFS, SyntaxKind.IfNDefDirective)]
+
+
+def verifying_macros(tree: Slang) -> dict[str, str]:
+    """As definitions, those that some `ifdef` asks for."""
+    tests = (it for it in tests_of_macros(tree) if it.kind in IFDEFS)
     names = (word.valueText for it in tests for word in tokens_of(it.expr))
     return dict.fromkeys(filter(VERIFYING.fullmatch, names), "1")
 
@@ -129,6 +131,8 @@ def differences(ours: View, simulated: View) -> Notes:
     checkers = simulated.checkers()
     lost = simulated.instances(checkers) - ours.instances(checkers)
     notes |= {(it, "hidden checker") for it in lost}
+    if not ours.assertions():
+        return notes
     theirs = simulated.switches()
     for key, own in ours.switches().items():
         texts = [text for _, text in theirs.get(key, own)]

@@ -12,12 +12,12 @@ pub struct Channel {
     pub name: String,
     /// Whether the environment offers, and the design takes.
     pub is_input: bool,
-    /// Says that there is an offer.
+    /// Together they say that there is an offer. All but the first only qualify that.
     #[serde(skip)]
-    pub valid: Pin,
-    /// Takes the offer. Without it, every offer is taken.
+    pub valid: Vec<Pin>,
+    /// Together they take the offer. With none, every offer is taken.
     #[serde(skip)]
-    pub ready: Option<Pin>,
+    pub ready: Vec<Pin>,
     /// What an offer carries.
     #[serde(skip)]
     pub data: Vec<Stretch>,
@@ -29,6 +29,9 @@ pub struct Channel {
     pub stays: Expr,
     /// What releases the channel from all that it owes.
     pub cancel: Option<Condition>,
+    /// Whether `valid` may wait for `ready`.
+    #[serde(skip)]
+    pub is_lazy: bool,
     /// Whether the manifest lets the design choose if a transfer happens at all, and not only when.
     #[serde(skip)]
     pub has_leeway: bool,
@@ -37,7 +40,12 @@ pub struct Channel {
 impl Channel {
     /// Its `valid`, and its `ready` if it has one.
     pub fn pins(&self) -> impl Iterator<Item = &Pin> + Clone {
-        [&self.valid].into_iter().chain(&self.ready)
+        self.valid.iter().chain(&self.ready)
+    }
+
+    /// Its `valid`, and all that it carries.
+    pub fn offer(&self) -> impl Iterator<Item = Stretch> {
+        self.data.iter().chain(self.valid.iter().map(|pin| &pin.bit)).cloned()
     }
 }
 
@@ -62,6 +70,13 @@ pub struct Pin {
     pub level: bool,
 }
 
+impl Pin {
+    /// Its port, and its offset in that.
+    pub(crate) fn place(&self) -> (String, usize) {
+        (self.bit.signal.clone(), self.bit.bits.start)
+    }
+}
+
 /// A condition that stimulus may try to meet.
 #[derive(Clone, Debug, Serialize)]
 pub struct Condition {
@@ -69,53 +84,6 @@ pub struct Condition {
     pub holds: Expr,
     /// The input ports that it names.
     pub ports: Vec<String>,
-}
-
-/// An input channel that the specification is blind to. A step *uses* its data if one of the trials
-/// gives that step another result.
-#[derive(Clone, Debug, Serialize)]
-pub struct Blind {
-    /// The channel.
-    pub name: String,
-    /// Ways to change its data.
-    pub trials: Vec<Trial>,
-    /// Whether there is a transfer, with which any step may use the data.
-    pub fires: Expr,
-    /// Whether there is an offer.
-    pub offers: Expr,
-    /// Whether the specification says when `ready` is high. Then a cycle's first step may use a mere
-    /// offer, and a transfer needs no use if no step would make one.
-    pub has_fixed_ready: bool,
-    /// Whether a transfer needs a step that uses its data.
-    pub must_use: bool,
-}
-
-/// A channel whose transfers the specification is told of, and could still ignore.
-#[derive(Clone, Debug, Serialize)]
-pub struct Heed {
-    /// The channel.
-    pub name: String,
-    /// Whether the specification may ignore a transfer for its data.
-    pub may_filter: bool,
-    /// When a step must do something with the transfer.
-    pub is_due: Expr,
-    /// The steps that are told, each with its inputs as they would be with no transfer.
-    pub without: Vec<(usize, Vec<Expr>)>,
-    /// The inputs of the first of them as they would be with no transfer on another channel.
-    pub alone: Vec<Expr>,
-    /// If there are other input channels, its inputs with a transfer on each: with this one, and without.
-    pub in_company: Option<[Vec<Expr>; 2]>,
-    /// Sets of the step inputs that carry the channel's data.
-    pub inversions: Vec<Vec<String>>,
-}
-
-/// A change to the inputs of a step.
-#[derive(Clone, Debug, Serialize)]
-pub struct Trial {
-    /// Those that it changes.
-    pub inputs: Vec<String>,
-    /// Whether it inverts all their bits, or only the lowest.
-    pub is_whole: bool,
 }
 
 /// Something that each cycle must keep to.
@@ -129,6 +97,8 @@ pub struct Rule {
     pub holds: Expr,
     /// What it is a part of.
     pub duty: Duty,
+    /// Whether it is about the cycles of a reset, in which no other rule counts.
+    pub is_of_reset: bool,
 }
 
 /// The kinds of rule. If a cycle breaks several, the first here is blamed.
@@ -201,11 +171,4 @@ pub struct Cone {
     pub bits: usize,
     /// Whether the design has no further state that could matter, such as a latch.
     pub is_whole: bool,
-}
-
-impl Channel {
-    /// Its `valid`, and all that it carries.
-    pub fn offer(&self) -> impl Iterator<Item = Stretch> {
-        self.data.iter().chain([&self.valid.bit]).cloned()
-    }
 }

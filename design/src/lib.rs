@@ -9,6 +9,7 @@ pub mod channel;
 pub mod elaborate;
 pub mod expr;
 pub mod file_list;
+pub mod gap;
 pub mod manifest;
 pub mod mutation;
 mod names;

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use crate::Statement;
+use crate::expr::{Register, Term, Wire};
 
 /// That input. At 0, the design is as its user wrote it.
 pub const SELECTOR: &str = "skipref_mutation.chosen";
@@ -54,5 +55,29 @@ impl Mutants {
     /// The statement, with stimulus that keeps one mutant on. All of these share one model.
     pub fn with_only(&self, number: usize) -> Statement {
         Statement { mutant: Some(number), ..self.statement.clone() }
+    }
+}
+
+impl Statement {
+    /// With a specification of the user's, counts the transfers that go in while none comes out.
+    pub(crate) fn measure_occupancy(&mut self) {
+        const BITS: usize = 32;
+        let side = |is_input| self.channels.iter().filter(move |it| it.is_input == is_input);
+        let (Some(input), Some(output), None) =
+            (side(true).next(), side(false).next(), &self.occupancy)
+        else {
+            return;
+        };
+        let (name, label) = ("intake".to_owned(), "the transfers since the last output".to_owned());
+        let count = Term::wire(Wire::Register(name.clone()), BITS);
+        let next = count.plus(&input.fires.term).only_if(&output.fires.term.negated()).into();
+        self.history.push(Register {
+            name,
+            label,
+            width: BITS,
+            next,
+            reset: Some(Term::zero().into()),
+        });
+        self.occupancy = Some(count.into());
     }
 }

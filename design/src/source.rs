@@ -49,6 +49,18 @@ pub struct Reset {
     pub is_derived: bool,
 }
 
+/// What registers and memories start with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PowerUp {
+    /// Any value, whatever the RTL declares.
+    Any,
+    /// The declared values, and any value where there is none.
+    Initial,
+    /// The declared values, and zero where there is none.
+    Zero,
+}
+
 /// A port of a module.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Port {

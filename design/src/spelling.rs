@@ -27,3 +27,13 @@ pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a s
         None => format!("unknown {kind} `{name}`"),
     }
 }
+
+/// `text` as a string of TOML.
+pub(crate) fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+/// `name` as a key of TOML.
+pub(crate) fn toml_key(name: &str) -> String {
+    if is_identifier(name) && !name.contains('$') { name.to_owned() } else { quoted(name) }
+}

@@ -20,6 +20,9 @@ pub struct StateVariable {
     pub variable: String,
     /// Whether it is a memory whose initial words are to be ignored.
     pub loses_initial: bool,
+    /// The initial value that is ignored, of a register.
+    #[serde(deserialize_with = "hexadecimal_if_any")]
+    pub declared: Option<BigUint>,
     /// The name by which tools reach it in the RTL as skipref has labelled it.
     pub verilog: String,
     /// Where it is declared.
@@ -107,4 +110,11 @@ impl StateVariable {
 pub(crate) fn hexadecimal<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
     let digits = String::deserialize(deserializer)?;
     BigUint::parse_bytes(digits.as_bytes(), 16).ok_or(serde::de::Error::custom("not hexadecimal"))
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Hexadecimal(#[serde(deserialize_with = "hexadecimal")] pub BigUint);
+
+fn hexadecimal_if_any<'de, D: Deserializer<'de>>(reader: D) -> Result<Option<BigUint>, D::Error> {
+    Ok(Option::<Hexadecimal>::deserialize(reader)?.map(|it| it.0))
 }

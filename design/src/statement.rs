@@ -12,11 +12,12 @@ use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 
 use crate::StateVariable;
-use crate::channel::{Blind, Channel, Condition, Duty, Fairness, Heed, Rule, Wait};
+use crate::channel::{Channel, Condition, Duty, Fairness, Rule, Wait};
 use crate::elaborate::Request;
-use crate::expr::{Expr, Hint, Read, Register, Stretch};
+use crate::expr::{Expr, Hint, Read, Register, Stretch, Term, Wire};
+use crate::gap::{Accepted, Gap};
 use crate::names::Names;
-use crate::source::{Module, Port, Reset, Source, file_stem};
+use crate::source::{Module, Port, PowerUp, Reset, Source, file_stem};
 use crate::stock::Stock;
 
 const VIEW: &str = include_str!("../templates/view.sv.j2");
@@ -41,8 +42,8 @@ pub struct Statement {
     pub state: Option<Vec<StateVariable>>,
     /// Whether it or the specification has a call that would end a simulation.
     pub can_stop: bool,
-    /// Whether its registers start with the values that it declares.
-    pub has_initial_values: bool,
+    /// What its registers start with.
+    pub power_up: PowerUp,
     /// The name of its clock port.
     pub clock: String,
     /// How it is reset.
@@ -90,20 +91,14 @@ pub struct Statement {
     pub channels: Vec<Channel>,
     /// Whether any of them makes a transfer. That is work, and needs a step.
     pub transfer: Expr,
-    /// Whether the specification hears of each of those transfers, and none hides behind another.
-    pub transfers_show: Expr,
     /// What they must keep to.
     pub rules: Vec<Rule>,
+    /// Verilog for the wires that say whether a `valid` follows its `ready`.
+    pub cofactors: Vec<String>,
     /// What must come to an end.
     pub waits: Vec<Wait>,
     /// The environment in which it must.
     pub fairness: Vec<Fairness>,
-    /// The input channels whose data the specification gets, with no word of whether it is offered.
-    pub blind: Vec<Blind>,
-    /// The channels whose transfers the specification may not ignore.
-    pub heeded: Vec<Heed>,
-    /// For each step, when a transfer needs it to be taken.
-    pub steps_needed: Vec<Expr>,
     /// Together, what makes a state good.
     pub invariants: Vec<Named>,
     /// What the environment promises.
@@ -124,7 +119,16 @@ pub struct Statement {
     pub proof: ProofPlan,
     /// What a pass takes on trust.
     pub premises: Vec<Premise>,
-    /// What the user should know about the statement.
+    /// What could hide a bug, as far as that is known before a run.
+    #[serde(skip)]
+    pub gaps: Vec<Gap>,
+    /// The gaps that its user accepts.
+    #[serde(skip)]
+    pub accepted: Accepted,
+    /// How many transfers or items the design holds, where that is measured.
+    #[serde(skip)]
+    pub occupancy: Option<Expr>,
+    /// What else the user should know about the statement.
     pub warnings: Vec<String>,
 }
 
@@ -208,6 +212,15 @@ impl Memory {
         Stretch { signal: self.array.clone(), bits: 0..self.words * self.width }
     }
 
+    /// The enable and the address of each write that `step` may make.
+    pub(crate) fn writes_of(&self, step: usize) -> impl Iterator<Item = [Term; 2]> {
+        self.write_ports.iter().map(move |suffix| {
+            [("we", 1), ("waddr", self.address_bits)].map(|(role, bits)| {
+                Term::wire(Wire::Step(step, format!("{}_{role}{suffix}", self.name)), bits)
+            })
+        })
+    }
+
     /// The specification's ports on it: the role, the suffix and the bits of each.
     pub fn ports(&self) -> impl Iterator<Item = (&'static str, &str, usize)> {
         let reads = [("raddr", self.address_bits), ("rdata", self.width)];
@@ -284,8 +297,19 @@ pub struct Assumption {
     /// Values for inputs with which random stimulus may meet it.
     #[serde(skip)]
     pub hints: Vec<Hint>,
-    /// Whether it says that an input channel holds its offer, which the last inputs always meet.
-    pub is_hold: bool,
+    /// What has made it.
+    pub origin: Origin,
+}
+
+/// Where an assumption comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub enum Origin {
+    /// An expression of the manifest.
+    User,
+    /// An input channel holds its offer, which the last inputs always meet.
+    Hold,
+    /// A rule of a handshake, which an input that says no always meets.
+    Protocol,
 }
 
 /// What one output port, or one lane of it, must show.
@@ -310,6 +334,8 @@ pub struct Check {
     pub after_reset: Option<Expr>,
     /// Stands in for `expected` after any step, if a specification in Rust gives the value.
     pub from_rust: Option<StepOutput>,
+    /// What has happened if it fails, if it is skipref's own demand on the steps.
+    pub complaint: Option<String>,
 }
 
 /// An output of one step of a specification in Rust.
@@ -322,7 +348,30 @@ pub struct StepOutput {
 }
 
 impl Check {
-    /// Whether it is an entry of `[requires]`, and about no port.
+    /// A cycle of m steps must meet entry m of `holds`.
+    pub(crate) fn demand(name: String, complaint: String, holds: Vec<Term>) -> Self {
+        let (high, expected) =
+            (Term::bit(true).into(), holds.into_iter().map(Expr::from).collect());
+        Self { complaint: Some(complaint), ..Self::requirement(name, high, expected) }
+    }
+
+    /// One bit that is no port.
+    pub(crate) fn requirement(name: String, actual: Expr, expected: Vec<Expr>) -> Self {
+        Self {
+            name,
+            width: 1,
+            stretch: Stretch { signal: String::new(), bits: 0..0 },
+            actual,
+            when: vec![Term::bit(true).into(); expected.len()],
+            expected,
+            after_edge: false,
+            after_reset: None,
+            from_rust: None,
+            complaint: None,
+        }
+    }
+
+    /// Whether it is about no port, like an entry of `[requires]`.
     pub fn is_requirement(&self) -> bool {
         self.stretch.bits.is_empty()
     }

@@ -6,9 +6,9 @@ use skipref_toolchain::{Error, Result};
 
 const PARTS: &[(&str, &str)] = &[
     ("macros.j2", include_str!("../templates/macros.j2")),
-    ("accounts.sv.j2", include_str!("../templates/accounts.sv.j2")),
     ("beside.sv.j2", include_str!("../templates/beside.sv.j2")),
     ("skeleton_rtl.toml.j2", include_str!("../templates/skeleton_rtl.toml.j2")),
+    ("skeleton_tail.toml.j2", include_str!("../templates/skeleton_tail.toml.j2")),
     ("queue.j2", include_str!("../templates/stock/queue.j2")),
 ];
 

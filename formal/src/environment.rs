@@ -9,7 +9,8 @@ use std::time::Duration;
 use biodivine_lib_bdd::{Bdd, BddVariable};
 use skipref_design::channel::Fairness;
 use skipref_design::expr::Expr;
-use skipref_design::statement::Named;
+use skipref_design::gap::{self, Gap};
+use skipref_design::statement::{Named, Origin};
 use skipref_toolchain::{Limit, Result};
 
 use crate::gates::{Diagrams, Order, and};
@@ -25,15 +26,29 @@ pub(crate) struct Concern<'a> {
     pub goal: Goal,
     /// What is wrong there, before and after the words for the state.
     wording: [String; 2],
-    /// What to refuse if it does. Otherwise it draws a warning.
-    pub culprit: Option<&'a Expr>,
+    pub outcome: Outcome<'a>,
+}
+
+/// What comes of a concern that is not dispelled.
+pub(crate) enum Outcome<'a> {
+    /// The manifest is refused, at this expression.
+    Refusal(&'a Expr),
+    /// The proof has the gap with this name.
+    Gap(String),
 }
 
 impl<'a> Concern<'a> {
     /// That `goal` fails where no input meets `assumption` and all the others.
     pub fn of_assumption(goal: Goal, assumption: &'a Named) -> Self {
         let wording = unmet(&assumption.name, ", together with any others,");
-        Self { goal, wording, culprit: Some(&assumption.holds) }
+        Self { goal, wording, outcome: Outcome::Refusal(&assumption.holds) }
+    }
+
+    pub fn culprit(&self) -> Option<&'a Expr> {
+        match self.outcome {
+            Outcome::Refusal(culprit) => Some(culprit),
+            Outcome::Gap(_) => None,
+        }
     }
 
     /// `state` is empty, or such as " when a=1, b=2".
@@ -55,14 +70,14 @@ pub(crate) struct Review<'a> {
     /// An assumption that is too large for a diagram, and so is in no concern.
     pub intricate: Option<&'a Named>,
     /// Of what else is too large to judge.
-    pub warnings: Vec<String>,
+    pub gaps: Vec<Gap>,
 }
 
 pub(crate) fn examine<'a>(problem: &'a Problem<'a>) -> Result<Review<'a>> {
     let (statement, system) = (problem.statement, problem.system);
     let has_idle = statement.idle.line.is_some();
     let has_fairness = statement.fairness.iter().any(|it| it.is_stated);
-    let is_free = statement.assumptions.iter().all(|it| it.is_hold) && !has_fairness;
+    let is_free = statement.assumptions.iter().all(|it| it.origin != Origin::User) && !has_fairness;
     if is_free && (!has_idle || statement.is_idle_at_will()) {
         return Ok(Default::default());
     }
@@ -118,10 +133,10 @@ struct World<'a> {
 }
 
 impl<'a> World<'a> {
-    fn add(&mut self, states: &Bdd, name: &str, wording: [String; 2], culprit: Option<&'a Expr>) {
+    fn add(&mut self, states: &Bdd, name: &str, wording: [String; 2], outcome: Outcome<'a>) {
         if !states.is_false() {
             let goal = self.problem.goal(name, self.diagrams.term(&states.not()));
-            self.review.concerns.push(Concern { goal, wording, culprit });
+            self.review.concerns.push(Concern { goal, wording, outcome });
         }
     }
 
@@ -135,7 +150,7 @@ impl<'a> World<'a> {
             let is_stateless = holds
                 .as_ref()
                 .is_some_and(|it| it.support_set().iter().all(|it| free.contains(it)));
-            if assumption.is_hold { 1 } else { 2 * u8::from(!is_stateless) }
+            if assumption.origin == Origin::Hold { 1 } else { 2 * u8::from(!is_stateless) }
         });
         for (index, (assumption, holds)) in all.into_iter().enumerate() {
             let name = &assumption.condition.name;
@@ -144,14 +159,14 @@ impl<'a> World<'a> {
             };
             let can_go_on = legal.exists(&self.inputs);
             self.legal = legal;
-            if assumption.is_hold {
+            if assumption.origin == Origin::Hold {
                 self.known = can_go_on;
                 continue;
             }
             let company = if index > 0 { ", together with the others," } else { "" };
             let wording = unmet(name, company);
             let (states, culprit) =
-                (self.known.and_not(&can_go_on), Some(&assumption.condition.holds));
+                (self.known.and_not(&can_go_on), Outcome::Refusal(&assumption.condition.holds));
             self.add(&states, &format!("some input meets the assumption {name}"), wording, culprit);
         }
         None
@@ -165,10 +180,11 @@ impl<'a> World<'a> {
             false => format!("takes what `{name}` offers"),
         };
         let Some(stuck) = wanted.and_then(|wanted| self.never(&wanted)) else {
-            return self.review.warnings.push(format!(
+            let text = format!(
                 "the assumptions are too intricate to show that some legal input always {goal}, so \
-                 `live` may say nothing"
-            ));
+                 `live` may say nothing. Simplify them"
+            );
+            return self.review.gaps.push(Gap::new(gap::of_fairness(name), text));
         };
         let variables = |is_held: bool| {
             let registers =
@@ -189,12 +205,12 @@ impl<'a> World<'a> {
             ]
         };
         let name = format!("some legal input {goal}");
-        self.add(&lasting, &name, wording(""), Some(&fairness.possible));
+        self.add(&lasting, &name, wording(""), Outcome::Refusal(&fairness.possible));
         self.add(
             &stuck.and_not(&lasting),
             &name,
             wording(", unless that state always passes"),
-            None,
+            Outcome::Gap(gap::of_fairness(&fairness.name)),
         );
     }
 
@@ -202,12 +218,13 @@ impl<'a> World<'a> {
         match self.diagrams.function(idle).and_then(|idle| self.never(&idle.not())) {
             Some(stuck) => {
                 let wording = ["`idle` holds", " whatever the inputs are, so a hang there would pass for waiting"];
-                self.add(&stuck, "some input ends idle", wording.map(str::to_owned), None);
+                self.add(&stuck, "some input ends idle", wording.map(str::to_owned), Outcome::Gap(gap::IDLE.to_owned()));
             }
-            None => self.review.warnings.push(
-                "`idle` is too intricate to show that some input always ends it, so a hang could pass for waiting"
-                    .to_owned(),
-            ),
+            None => self.review.gaps.push(Gap::new(
+                gap::IDLE,
+                "`idle` is too intricate to show that some input always ends it, so a hang could pass \
+                 for waiting. Simplify it",
+            )),
         }
     }
 

@@ -34,5 +34,7 @@ pub use export::{Claim, Export};
 pub use meter::{Meter, breakdown};
 pub use model::{Format, GateCount, Model};
 pub use portfolio::Engine;
-pub use proof::{Conclusion, Options, Proof, Reach, Recheck, Status, TaskReport, WaitBound, prove};
+pub use proof::{
+    Conclusion, Options, Phase, Proof, Reach, Recheck, Status, TaskReport, WaitBound, prove,
+};
 pub use system::Storage;

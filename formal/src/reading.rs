@@ -39,8 +39,7 @@ impl Reading {
         let name = format!("{stem}_netlist.il");
         let coming =
             timers.iter().map(|it| (it.next.as_str(), format!("dut.{}", it.name))).collect();
-        let text =
-            elaborate::netlist(toolchain, files.iter(), statement.has_initial_values, &coming);
+        let text = elaborate::netlist(toolchain, files.iter(), statement.power_up, &coming);
         let text = text.map_err(|error| statement.traced_back(error, &harness))?;
         files.push(Source { name: name.clone(), text });
         Ok(Self { commands: format!("read_rtlil {name}"), needs: vec![name], files })

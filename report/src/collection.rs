@@ -34,7 +34,7 @@ impl Collection {
 
     /// The number of runs that reached `verdict`.
     pub(super) fn count(&self, verdict: Verdict) -> usize {
-        self.reports().filter(|report| report.verdict == verdict).count()
+        self.reports().filter(|report| report.verdict() == verdict).count()
     }
 
     /// A pass needs a run, and every run to pass.

@@ -54,9 +54,9 @@ fn run(job: &str, result: &Result<Report, String>, columns: &[Obligation]) -> Va
         }
     });
     context! {
-        job, verdict => report.verdict, design => report.title(), finding => report.finding(),
+        job, verdict => report.verdict(), design => report.title(), finding => report.finding(),
         obligations => obligations.collect::<Vec<_>>(), cosim, proof => report.proof,
-        cross_check => report.cross_check, warnings => report.warnings, premises => report.premises(),
+        cross_check => report.cross_check, warnings => report.warnings, gaps => report.gaps(), premises => report.premises(),
         mutation => report.mutation.as_ref().map(listing::of),
     }
 }
@@ -78,12 +78,12 @@ fn simulated(report: &Report, obligation: Obligation) -> Option<Standing> {
         _ => cosim.cycles,
     };
     // A proof follows only a cosimulation that found nothing.
-    let ran_clean = report.verdict == Verdict::Pass || report.proof.is_some();
+    let ran_clean = report.is_shown() || report.proof.is_some();
     Some(match occasions {
         _ if !ran_clean && violates(report, obligation) => VIOLATED,
         _ if !ran_clean => UNDECIDED,
         0 => ("not exercised", "open"),
-        _ => ("held", if report.verdict == Verdict::Pass { "pass" } else { "open" }),
+        _ => ("held", if report.verdict() == Verdict::Pass { "pass" } else { "open" }),
     })
 }
 
@@ -95,7 +95,7 @@ fn proved(report: &Report, obligation: Obligation) -> Option<Standing> {
         _ if violates(report, obligation) => VIOLATED,
         // Only a pass is green: the obligations are proved together, and may be vacuous.
         Some(ObligationStatus::Proved) => {
-            ("proved", if report.verdict == Verdict::Pass { "pass" } else { "open" })
+            ("proved", if report.verdict() == Verdict::Pass { "pass" } else { "open" })
         }
         Some(ObligationStatus::NotInductive) => ("not inductive", "inconclusive"),
         Some(ObligationStatus::Failed) => ("unconfirmed", "inconclusive"),

@@ -25,9 +25,11 @@ pub fn document(collection: &Collection) -> String {
 }
 
 fn cases(job: &str, run: &Result<Report, String>) -> Vec<Value> {
-    let Ok(Report { design, mutation: Some(mutation), .. }) = run else {
+    let Ok(report @ Report { design, mutation: Some(mutation), .. }) = run else {
         return vec![case(job, run)];
     };
+    // No mutant is to blame for a gap.
+    let gaps = (report.is_shown() && report.verdict() != Verdict::Pass).then(|| case(job, run));
     let case = |mutant: &MutantReport| {
         let (outcome, message) = (&mutant.outcome, mutant.outcome.evidence());
         let trace = outcome.difference.as_ref().map(mutation_text::trace).unwrap_or_default();
@@ -41,7 +43,7 @@ fn cases(job: &str, run: &Result<Report, String>) -> Vec<Value> {
             kind => outcome.result, text => format!("{}\n{message}\n{trace}", outcome.result.name()), message,
         }
     };
-    mutation.mutants.iter().map(case).collect()
+    mutation.mutants.iter().map(case).chain(gaps).collect()
 }
 
 fn case(job: &str, run: &Result<Report, String>) -> Value {
@@ -54,7 +56,7 @@ fn case(job: &str, run: &Result<Report, String>) -> Value {
             };
         }
     };
-    let (element, kind) = match (report.verdict, &report.violation) {
+    let (element, kind) = match (report.verdict(), &report.violation) {
         (Verdict::Pass, _) => (None, ""),
         (Verdict::Fail, violation) => {
             (Some("failure"), violation.as_ref().map_or("fail", |found| &found.obligation))

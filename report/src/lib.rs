@@ -8,6 +8,7 @@
 mod collection;
 mod cross_check;
 mod failure_text;
+mod gap_text;
 pub mod html;
 mod io;
 pub mod junit;
@@ -19,13 +20,16 @@ mod mutation_text;
 mod proof;
 mod proof_text;
 mod run;
+mod standing;
 mod table;
 mod text;
 pub mod wording;
 
 pub use collection::{Collection, FailureGroup};
 pub use cross_check::{CrossCheckReport, Disagreement};
+pub use gap_text::write_gaps;
 pub use mutation::*;
 pub use proof::*;
 pub use run::*;
+pub use standing::{Standing, Verdict};
 pub use table::table;

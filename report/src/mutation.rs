@@ -68,6 +68,16 @@ pub struct MutantOutcome {
     pub reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub difference: Option<DifferenceReport>,
+    /// Of a retimed mutant, if it differs from the original in that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub most_held: Option<MostHeld>,
+}
+
+/// The most that each has held at once, in cosimulation.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct MostHeld {
+    pub original: u64,
+    pub mutant: u64,
 }
 
 /// A run from power-up, in whose last cycle an output tells a mutant from the original.
@@ -86,6 +96,9 @@ pub struct Score {
     pub killed: usize,
     pub equivalent: usize,
     pub retimed: usize,
+    /// Those of the retimed that change how much the design holds.
+    #[serde(default)]
+    pub resized: usize,
     pub survived: usize,
     pub undecided: usize,
     /// The killed, of those that are neither equivalent nor retimed.
@@ -126,7 +139,10 @@ impl MutantOutcome {
             format!("{checker} finds that `{name}` is violated")
         });
         let difference = self.difference.as_ref().map(ToString::to_string);
-        let parts = [broken, difference, self.reason.clone()];
+        let held = self.most_held.map(|MostHeld { original, mutant }| {
+            format!("it holds at most {mutant} at once, where the original holds {original}")
+        });
+        let parts = [broken, held.or(difference), self.reason.clone()];
         Vec::from_iter(parts.into_iter().flatten()).join("; ")
     }
 }
@@ -140,7 +156,8 @@ impl Score {
         let counted = killed + survived + undecided;
         // Rounded down, so that only a full score shows as one.
         let percent = (1000 * killed).checked_div(counted).map(|it| it as f64 / 10.0);
-        Self { killed, equivalent, retimed, survived, undecided, percent }
+        let resized = mutants.filter(|it| it.outcome.most_held.is_some()).count();
+        Self { killed, equivalent, retimed, resized, survived, undecided, percent }
     }
 }
 
@@ -150,9 +167,9 @@ impl Report {
         let (score, report) =
             (mutation.score, Self { mutation: Some(mutation), obligations: Vec::new(), ..self });
         match score {
-            Score { survived: 1.., .. } => Self { verdict: Verdict::Fail, ..report },
+            Score { survived: 1.., .. } => report.failed(),
             Score { undecided: 1.., .. } => report.inconclusive(score.to_string()),
-            _ => Self { verdict: Verdict::Pass, ..report },
+            _ => report.shown(),
         }
     }
 }
@@ -162,7 +179,18 @@ impl fmt::Display for Score {
         let [killed, survived, undecided] =
             [self.killed, self.survived, self.undecided].map(|it| grouped(it as u64));
         write!(page, "{killed} killed, {survived} survived, {undecided} undecided")?;
-        self.percent.iter().try_for_each(|percent| write!(page, ", a score of {percent:.1}%"))
+        self.percent.iter().try_for_each(|percent| write!(page, ", a score of {percent:.1}%"))?;
+        if self.retimed > 0 {
+            write!(page, "; apart from the score, {} retimed", grouped(self.retimed as u64))?;
+        }
+        if self.resized > 0 {
+            write!(
+                page,
+                ", {} with a change to how much the design holds",
+                grouped(self.resized as u64)
+            )?;
+        }
+        Ok(())
     }
 }
 

@@ -44,6 +44,12 @@ pub(crate) fn write(page: &mut Formatter, mutation: &MutationReport) -> fmt::Res
             }
         }
     }
+    for (at, mutant) in mutants.iter().filter(|it| it.outcome.most_held.is_some()).enumerate() {
+        if at == 0 {
+            writeln!(page, "\nRetimed, with a change to how much the design holds:")?;
+        }
+        writeln!(page, "  {mutant}\n    {}", mutant.outcome.evidence())?;
+    }
     write_unseen_lines(page, mutants)
 }
 

@@ -21,7 +21,10 @@ pub struct ProofReport {
     pub recheck: Option<RecheckReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unconfirmed: Option<Unconfirmed>,
-    /// If one with no map has not closed: the cycles from power-up that it has covered, and what to add.
+    /// If it was cut short: the part that it was at.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unfinished: Option<String>,
+    /// If it has not closed: the cycles from power-up that it has covered, and what would help.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cycles_searched: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]

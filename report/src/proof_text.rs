@@ -63,6 +63,7 @@ pub(crate) fn write(
     if let Some(searched) = proof.cycles_searched.filter(|_| proof.induction.is_none()) {
         writeln!(page, "\nNo run of up to {searched} cycles from power-up fails.")?;
     }
+    proof.unfinished.iter().try_for_each(|part| writeln!(page, "\nUnfinished: {part}."))?;
     proof.advice.iter().try_for_each(|advice| writeln!(page, "{advice}."))
 }
 

@@ -3,51 +3,19 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use skipref_design::gap::Gap;
 use skipref_design::statement::{Premise, Statement};
 use skipref_sim::{Bin, Explanation, Stillness};
 
 use crate::cross_check::CrossCheckReport;
 use crate::mutation::MutationReport;
 use crate::proof::{ObligationStatus, ProofReport};
-
-/// What skipref says of a design.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Verdict {
-    /// Something was checked, and every obligation held.
-    Pass,
-    /// An obligation is broken.
-    Fail,
-    /// Neither is known.
-    Inconclusive,
-}
-
-impl Verdict {
-    pub fn status(self) -> u8 {
-        match self {
-            Self::Pass => 0,
-            Self::Fail => 1,
-            Self::Inconclusive => 3,
-        }
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Pass => "pass",
-            Self::Fail => "fail",
-            Self::Inconclusive => "inconclusive",
-        })
-    }
-}
+use crate::standing::{Found, Standing, Verdict};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Report {
-    pub verdict: Verdict,
-    /// Why the verdict is inconclusive.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
+    #[serde(flatten)]
+    pub standing: Standing,
     pub design: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sizes: Option<SizesReport>,
@@ -168,9 +136,8 @@ pub struct CycleReport {
 impl Report {
     /// A report of `statement` that says nothing yet.
     pub fn of(statement: &Statement) -> Self {
-        Self {
-            verdict: Verdict::Inconclusive,
-            reason: None,
+        let mut report = Self {
+            standing: Standing { found: Found::Open(None), gaps: Vec::new() },
             design: statement.name.clone(),
             sizes: None,
             fault: None,
@@ -184,11 +151,56 @@ impl Report {
             warnings: statement.warnings.clone(),
             obligations: statement.obligations().iter().map(|it| it.name().to_owned()).collect(),
             rests_on: statement.premises.clone(),
+        };
+        report.add_gaps(statement, statement.gaps.clone());
+        report
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.standing.verdict()
+    }
+
+    /// Why the verdict is inconclusive.
+    pub fn reason(&self) -> Option<String> {
+        self.standing.reason()
+    }
+
+    pub fn gaps(&self) -> &[Gap] {
+        &self.standing.gaps
+    }
+
+    /// Whether it passes, or would but for its gaps.
+    pub fn is_shown(&self) -> bool {
+        matches!(self.standing.found, Found::Shown)
+    }
+
+    /// Each is open unless `statement` accepts it.
+    pub fn add_gaps(&mut self, statement: &Statement, gaps: impl IntoIterator<Item = Gap>) {
+        for gap in gaps.into_iter().map(|gap| statement.accepted.applied_to(gap)) {
+            if !self.standing.gaps.contains(&gap) {
+                self.standing.gaps.push(gap);
+            }
         }
     }
 
-    pub fn inconclusive(self, reason: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Inconclusive, reason: Some(reason.into()), ..self }
+    pub fn close_gaps(&mut self, is_closed: impl Fn(&Gap) -> bool) {
+        self.standing.gaps.retain(|gap| !is_closed(gap));
+    }
+
+    /// All that was looked at holds. That is a pass unless a gap is open.
+    pub fn shown(mut self) -> Self {
+        self.standing.found = Found::Shown;
+        self
+    }
+
+    pub fn failed(mut self) -> Self {
+        self.standing.found = Found::Broken;
+        self
+    }
+
+    pub fn inconclusive(mut self, reason: impl Into<String>) -> Self {
+        self.standing.found = Found::Open(Some(reason.into()));
+        self
     }
 
     /// The design in a line: its name, sizes and fault.
@@ -201,13 +213,13 @@ impl Report {
 
     /// What lies behind the verdict, in a line.
     pub(crate) fn finding(&self) -> String {
-        if let Some(mutation) = &self.mutation {
+        if let Some(mutation) = self.mutation.as_ref().filter(|_| self.reason().is_none()) {
             return mutation.score.to_string();
         }
-        match (&self.violation, &self.reason, &self.proof) {
+        match (&self.violation, self.reason(), &self.proof) {
             (Some(found), ..) => found.headline(),
-            (_, Some(reason), _) => reason.clone(),
-            _ if self.verdict != Verdict::Pass => self.verdict.to_string(),
+            (_, Some(reason), _) => reason,
+            _ if self.verdict() != Verdict::Pass => self.verdict().to_string(),
             _ if self.io_equivalence.is_some() => IO_PASSED.to_owned(),
             (.., Some(_)) => "every obligation is proved".to_owned(),
             (.., None) => "no cycle that was run breaks an obligation".to_owned(),
@@ -225,7 +237,7 @@ impl Report {
             .iter()
             .cloned()
             .chain(still)
-            .filter(|_| self.verdict != Verdict::Fail)
+            .filter(|_| self.verdict() != Verdict::Fail)
             .collect()
     }
 

@@ -12,10 +12,10 @@ impl fmt::Display for Report {
     fn fmt(&self, page: &mut Formatter) -> fmt::Result {
         writeln!(page, "{}", self.title())?;
         if let Some(cosim) = &self.cosim {
-            write_cosim(page, cosim, self.verdict != Verdict::Fail || self.proof.is_some())?;
+            write_cosim(page, cosim, self.verdict() != Verdict::Fail || self.proof.is_some())?;
         }
         if let Some(proof) = &self.proof {
-            proof_text::write(page, proof, self.cross_check.as_ref(), self.verdict)?;
+            proof_text::write(page, proof, self.cross_check.as_ref(), self.verdict())?;
         }
         if let Some(io) = &self.io_equivalence {
             write!(page, "{io}")?;
@@ -30,22 +30,28 @@ impl fmt::Display for Report {
         let premises: Vec<_> =
             self.premises().into_iter().map(|it| vec![it.kind, it.text]).collect();
         if !premises.is_empty() {
-            let subject =
-                if self.verdict == Verdict::Pass { "This pass rests" } else { "A pass would rest" };
+            let subject = if self.verdict() == Verdict::Pass {
+                "This pass rests"
+            } else {
+                "A pass would rest"
+            };
             write!(page, "\n{subject} on:\n{}", table(&premises))?;
+        }
+        if self.verdict() != Verdict::Fail {
+            crate::write_gaps(page, self.gaps())?;
         }
         writeln!(page)?;
         self.warnings.iter().try_for_each(|warning| writeln!(page, "warning: {warning}"))?;
-        match (&self.violation, &self.reason) {
+        match (&self.violation, self.reason()) {
             (Some(violation), _) => writeln!(page, "FAIL: {}", violation.headline()),
             (_, Some(reason)) => writeln!(page, "INCONCLUSIVE: {reason}"),
             _ if self.mutation.is_some() => {
-                writeln!(page, "{}: {}", self.verdict.to_string().to_uppercase(), self.finding())
+                writeln!(page, "{}: {}", self.verdict().to_string().to_uppercase(), self.finding())
             }
-            _ if self.io_equivalence.is_some() && self.verdict == Verdict::Pass => {
+            _ if self.io_equivalence.is_some() && self.verdict() == Verdict::Pass => {
                 writeln!(page, "PASS: {}", crate::run::IO_PASSED)
             }
-            _ => writeln!(page, "{}", self.verdict.to_string().to_uppercase()),
+            _ => writeln!(page, "{}", self.verdict().to_string().to_uppercase()),
         }
     }
 }

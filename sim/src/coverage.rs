@@ -13,6 +13,13 @@ pub struct Bin {
     pub hits: u64,
 }
 
+impl Bin {
+    /// The name of the bin that counts the cycles in which a conditional check of `output` applies.
+    pub fn of_check(output: &str) -> String {
+        format!("output {output} checked")
+    }
+}
+
 /// What a random run has stirred.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Activity {
@@ -43,7 +50,7 @@ pub struct Tally {
     pub idle_cycles: u64,
     /// Reset cycles that passed.
     pub reset_cycles: u64,
-    /// The most items that a stock specification has had inside.
+    /// The most that the design has held at once, where that is measured.
     pub most_held: u64,
     /// Entry m counts the running cycles that matched m steps.
     pub histogram: Vec<u64>,

@@ -129,13 +129,9 @@ impl<D: Driver> Simulator<D> {
         let _ = driver.replay(&mut detailed.instantiate()?, case, &mut session);
         let mut explanation = session.explanation.unwrap_or_default();
         if let Some(hang) = violation.hang {
-            let (statement, wait) = (&harness.statement, &harness.statement.waits[hang.wait]);
+            let wait = &harness.statement.waits[hang.wait];
             let mut notes = vec![hang_note(&wait.complaint, hang, violation.clock)];
             notes.extend(session.stuck);
-            let is_guessed = wait.ends_with_work && statement.idle.line.is_none();
-            notes.extend(statement.blind.iter().filter(|_| is_guessed).map(|it| {
-                format!("if the next step needs a transfer on `{0}`, give the specification $fire({0}), or give `idle`", it.name)
-            }));
             explanation = Explanation { notes, ..Explanation::default() };
         }
 

@@ -34,7 +34,7 @@ impl Answer {
 
 impl From<&Report> for Answer {
     fn from(report: &Report) -> Self {
-        Self { status: report.verdict.status(), text: report.to_string(), json: public(report) }
+        Self { status: report.verdict().status(), text: report.to_string(), json: public(report) }
     }
 }
 

@@ -159,7 +159,7 @@ pub(crate) fn edited_copy(
         }
         *asked = sizes.into();
     }
-    Ok(Source { name, text: elaborate::preprocess_file(toolchain, path)? })
+    Ok(Source { name, text: elaborate::preprocess_file(toolchain, path, machine.name())? })
 }
 
 impl Design {

@@ -9,12 +9,12 @@ use skipref_sim::lockstep::{SpecFactory, Specification};
 use skipref_toolchain::Toolchain;
 
 use crate::answer::Answer;
-use crate::design::Origin;
+use crate::design::{Design, Origin};
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
+use crate::jobs::replay::replay;
 use crate::options::{DEFAULT_CYCLES, JobOptions};
 use crate::out::Out;
-use crate::reproducer;
 use skipref_report::{Report, Verdict};
 
 /// The settings of `skipref cosim`, for the specification `Spec`.
@@ -76,10 +76,14 @@ impl<Spec: Specification> Cosim<Spec> {
 
     /// Runs random stimulus on the design of `manifest`, whose own `[spec]`, if any, is left out.
     pub fn run(&self, manifest: impl AsRef<Path>) -> Result<Outcome, Error> {
-        let toolchain = Toolchain::from_env();
-        let bundle = Bundle::gather(&toolchain, manifest.as_ref(), None).map_err(Error)?;
-        let stimulus = Stimulus::Random { seed: self.seed, cycles: self.cycles };
-        self.cosim(&toolchain, Origin::Manifest(bundle), stimulus).map_err(Error)
+        let toolchain = &Toolchain::from_env();
+        let run = || {
+            let bundle = Bundle::gather(toolchain, manifest.as_ref(), None)?;
+            let design = &Self::build(toolchain, Origin::Manifest(bundle))?;
+            Job { toolchain, design, out: &Out::new(self.out.clone())?, threads: self.jobs }
+                .cosim(Stimulus::Random { seed: self.seed, cycles: self.cycles }, None)
+        };
+        run().map(Outcome).map_err(Error)
     }
 
     /// Runs the inputs of `reproducer` again: on the design of `manifest`, or else on the one it holds.
@@ -88,41 +92,27 @@ impl<Spec: Specification> Cosim<Spec> {
         reproducer: impl AsRef<Path>,
         manifest: Option<&Path>,
     ) -> Result<Outcome, Error> {
-        let (toolchain, path) = (Toolchain::from_env(), reproducer.as_ref());
-        let (stored, case) = reproducer::read(path).map_err(Error)?;
-        let bundle = manifest
-            .map(|manifest| Bundle::gather(&toolchain, manifest, None))
-            .transpose()
-            .map_err(Error)?;
-        self.cosim(
-            &toolchain,
-            bundle.map_or(stored, Origin::Manifest),
-            Stimulus::Replay(case, path),
-        )
-        .map_err(Error)
+        let (toolchain, out) = (&Toolchain::from_env(), Out::new(self.out.clone()).map_err(Error)?);
+        let gather = |manifest| Bundle::gather(toolchain, manifest, None).map(Origin::Manifest);
+        let (replace, build) =
+            (|_| manifest.map(gather).transpose(), |it| Self::build(toolchain, it));
+        replay(toolchain, &out, reproducer.as_ref(), replace, build).map(Outcome).map_err(Error)
     }
 
-    fn cosim(
-        &self,
-        toolchain: &Toolchain,
-        mut origin: Origin,
-        stimulus: Stimulus,
-    ) -> skipref_toolchain::Result<Outcome> {
+    fn build(toolchain: &Toolchain, mut origin: Origin) -> skipref_toolchain::Result<Design> {
         if let Origin::Manifest(bundle) = &mut origin {
             bundle.spec = None;
         }
-        let design = &mut origin.build(toolchain)?;
+        let mut design = origin.build(toolchain)?;
         design.rust_spec = Some(SpecFactory::<Spec>::erased());
-        Job { toolchain, design, out: &Out::new(self.out.clone())?, threads: self.jobs }
-            .cosim(stimulus, None)
-            .map(Outcome)
+        Ok(design)
     }
 }
 
 impl Outcome {
     /// The verdict.
     pub fn verdict(&self) -> Verdict {
-        self.0.verdict
+        self.0.verdict()
     }
 
     /// The reproducer of a failure.

@@ -60,8 +60,10 @@ pub enum Code {
     Undefined,
     /// The design tests for `x` or `z`.
     FourValued,
-    /// A `case` or an `if` promises that its conditions are exclusive or complete.
-    CasePromise,
+    /// One of the design's own checks cannot be run.
+    Assertion,
+    /// Tools differ on what a construct means.
+    Ambiguous,
     /// A function's variable keeps its value from call to call.
     StaticLocal,
     /// A delay is dropped.

@@ -8,10 +8,11 @@ use skipref_toolchain::{Code, Span};
 
 use super::dependence::Dependence;
 use super::front_end::Problem;
-use super::module::{Assertions, ClockedBlock, Derived, Elaborated, Request};
+use super::module::{Assertion, ClockedBlock, Derived, Elaborated, Request};
 use crate::StateVariable;
 use crate::names::{Meaning, Names};
 use crate::source::{Module, Port, Source};
+use crate::state::Hexadecimal;
 use crate::types::{Member, Parts, Range, Type};
 
 #[derive(Deserialize)]
@@ -19,7 +20,6 @@ pub(super) struct Answer {
     /// Each refers only to those before it.
     types: Vec<SentType>,
     designs: Vec<SentDesign>,
-    warnings: Vec<Problem>,
 }
 
 #[derive(Deserialize)]
@@ -59,13 +59,12 @@ enum SentMeaning {
 }
 
 #[derive(Deserialize)]
-struct Hexadecimal(#[serde(deserialize_with = "crate::state::hexadecimal")] num_bigint::BigUint);
-
-#[derive(Deserialize)]
 struct SentDesign {
     text: String,
     top: String,
-    assertions: Assertions,
+    assertions: Vec<Assertion>,
+    cut_outputs: Vec<String>,
+    cleared_bits: BTreeMap<String, [usize; 2]>,
     #[serde(flatten)]
     derived: Derived,
     parameters: Vec<(String, String)>,
@@ -88,11 +87,7 @@ impl Answer {
             let ty = sent.typed(&types);
             types.push(ty);
         }
-        let mut warnings = self.warnings;
-        let design = |(mut sent, request): (SentDesign, &Request)| {
-            sent.warnings.append(&mut warnings);
-            sent.typed(request, &types)
-        };
+        let design = |(sent, request): (SentDesign, &Request)| sent.typed(request, &types);
         self.designs.into_iter().zip(requests).map(design).collect()
     }
 }
@@ -145,8 +140,12 @@ impl SentDesign {
         let typed = |it: StateVariable| StateVariable { ty: names.signal(&it.name).cloned(), ..it };
         let state = self.state.into_iter().map(typed).collect();
         let initial = self.warnings.iter().filter(|warning| warning.code == Code::InitialValue);
+        let unreset = initial.filter_map(|warning| warning.subject.clone()).collect();
+        let (gaps, warnings) = super::doubts::sorted(self.warnings, request);
         Elaborated {
-            unreset: initial.filter_map(|warning| warning.subject.clone()).collect(),
+            unreset,
+            cut_outputs: self.cut_outputs,
+            cleared_bits: self.cleared_bits,
             name: request.top.to_owned(),
             derived: self.derived,
             assertions: self.assertions,
@@ -166,7 +165,8 @@ impl SentDesign {
             clock_followers: self.clock_followers,
             clock_as_data: self.clock_as_data,
             can_stop: self.can_stop,
-            warnings: super::warnings::worded(self.warnings),
+            gaps,
+            warnings,
         }
     }
 }

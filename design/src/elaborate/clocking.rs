@@ -11,7 +11,8 @@ impl Elaborated {
     /// Shows that every register runs on the rising edge of `clock`, and that nothing else depends
     /// on it. Says whether any register also follows `reset` at once.
     pub(crate) fn check_clocking(&self, clock: &str, reset: &Reset) -> Result<bool, Problem> {
-        let refusal = |code, message| Err(Problem { code, place: None, message, subject: None });
+        let refusal =
+            |code, message| Err(Problem { code, place: None, message, subject: None, mark: None });
         let edge = |signal: &str, rising| Edge { signal: signal.to_owned(), is_port: true, rising };
         let (tick, assertion) = (edge(clock, true), edge(&reset.port, reset.active_high));
         let mut asynchronous = self.derived.passes_reset_on;

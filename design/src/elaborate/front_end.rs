@@ -20,6 +20,7 @@ const SCRIPTS: &[(&str, &str)] = scripts!(
     "inheritance" "initial" "loads" "main" "parameters" "preprocess" "first_look" "problems" "processes" "properties"
     "races" "review" "rtlil" "selection" "selects" "shapes" "shell" "state" "statements" "store"
     "tokens" "variables" "views" "mutation" "notes" "sites"
+    "cofactors" "marks" "promises"
 );
 const COMPILE: &str =
     "import sys; del sys.path[0]; import compileall; compileall.compile_dir('.', quiet=2)";
@@ -33,6 +34,8 @@ pub(crate) struct Problem {
     pub message: String,
     /// The name that is at fault.
     pub subject: Option<String>,
+    /// What tells it from others in its file.
+    pub mark: Option<String>,
 }
 
 impl From<Problem> for Error {

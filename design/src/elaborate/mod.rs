@@ -3,23 +3,23 @@
 mod answer;
 mod clocking;
 mod dependence;
+mod doubts;
 mod front_end;
 mod module;
 mod preprocess;
-mod warnings;
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::mutation::Mutated;
-use crate::source::Source;
+use crate::source::{Module, PowerUp, Source};
 pub(crate) use dependence::Dependence;
 pub(crate) use front_end::Problem;
 pub use front_end::{deadline, run_reader, too_slow};
-pub(crate) use module::{Assertion, Pins, Request};
+pub(crate) use module::{Assertion, Checks, Pins, Request};
 pub use module::{ClockedBlock, Edge, Elaborated};
 pub use preprocess::preprocess_file;
 pub(crate) use preprocess::{Preprocessor, lone};
@@ -39,25 +39,19 @@ impl Request<'_> {
     fn json(&self) -> serde_json::Value {
         json!({
             "role": self.role, "text": self.source.text, "top": self.top, "parameters": self.parameters,
-            "pins": self.pins, "has_initial_values": self.has_initial_values,
-            "checks_assertions": self.checks_assertions,
+            "pins": self.pins, "power_up": self.power_up, "checks": self.checks,
         })
     }
 
-    /// The path of the first instance of `inner` in this module, and the parameters that it is given.
-    pub fn bequest(
-        &self,
-        toolchain: &Toolchain,
-        inner: &str,
-    ) -> Result<(String, Vec<(String, String)>)> {
+    /// The instances of `inner` in this module. There is at least one.
+    pub fn instances(&self, toolchain: &Toolchain, inner: &str) -> Result<Vec<Instance>> {
         #[derive(Deserialize)]
-        struct Bequest {
-            instance: String,
-            parameters: Vec<(String, String)>,
+        struct Answer {
+            instances: Vec<Instance>,
         }
         let request = json!({ "module": self.json(), "inner": inner });
-        let answer = front_end::ask::<Bequest>(toolchain, "inherit", &request)?;
-        Ok(answer.map(|it| (it.instance, it.parameters)).map_err(|it| it.about(self.top))?)
+        let answer = front_end::ask::<Answer>(toolchain, "inherit", &request)?;
+        Ok(answer.map_err(|it| it.about(self.top))?.instances)
     }
 
     /// This module with up to `count` mutants built in, but none in what the names in `shared` lead to.
@@ -92,6 +86,54 @@ impl Problem {
     }
 }
 
+/// A way from one input bit to some output bits, each a port and an offset in it.
+#[derive(Serialize)]
+pub(crate) struct Path {
+    /// The wire that is to be high when the input decides one of the outputs.
+    pub wire: String,
+    pub input: (String, usize),
+    pub outputs: Vec<(String, usize)>,
+}
+
+/// What becomes of the outputs of a [`Path`] at the two levels of its input.
+#[derive(Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub(crate) enum Cofactors {
+    /// They are the same logic.
+    Independent,
+    /// The Verilog that drives the path's wire.
+    Logic { text: String },
+    /// Why there is none.
+    Unknown { text: String },
+}
+
+pub(crate) fn cofactors(
+    toolchain: &Toolchain,
+    module: &Module,
+    clock: &str,
+    paths: &[Path],
+) -> Result<Vec<Cofactors>> {
+    #[derive(Deserialize)]
+    struct Answer {
+        paths: Vec<Cofactors>,
+    }
+    let Module { source, top, parameters, .. } = module;
+    let request = json!({
+        "text": source.text, "top": top, "parameters": parameters, "clock": clock, "paths": paths,
+    });
+    Ok(front_end::ask::<Answer>(toolchain, "cofactors", &request)??.paths)
+}
+
+/// An instance of a module in a larger design.
+#[derive(Deserialize)]
+pub(crate) struct Instance {
+    pub path: String,
+    /// The parameters that it is given.
+    pub given: Vec<(String, String)>,
+    /// The values of all its parameters.
+    pub values: BTreeMap<String, String>,
+}
+
 /// The module `skipref_harness`, with all that is inside it, as one netlist in RTLIL.
 ///
 /// Its clock is `clk`. If it has a wire `stopping`, that shows when the design would end a simulation.
@@ -99,7 +141,7 @@ impl Problem {
 pub fn netlist<'a>(
     toolchain: &Toolchain,
     sources: impl Iterator<Item = &'a Source>,
-    has_initial_values: bool,
+    power_up: PowerUp,
     coming: &BTreeMap<&str, String>,
 ) -> Result<String> {
     #[derive(Deserialize)]
@@ -110,7 +152,7 @@ pub fn netlist<'a>(
     let texts: Vec<String> = sources.map(named).collect();
     let request = json!({
         "texts": texts, "top": "skipref_harness", "clock": "clk", "stop": "stopping",
-        "has_initial_values": has_initial_values, "coming": coming,
+        "power_up": power_up, "coming": coming,
     });
     Ok(front_end::ask::<Netlist>(toolchain, "netlist", &request)??.rtlil)
 }

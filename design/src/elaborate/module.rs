@@ -1,12 +1,15 @@
 //! A module before and after elaboration.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::Span;
 
 use super::dependence::Dependence;
 use crate::Signals;
+use crate::gap::Gap;
 use crate::names::{Meaning, Names};
-use crate::source::{Module, Port, Source};
+use crate::source::{Module, Port, PowerUp, Source};
 use crate::state::StateVariable;
 
 /// A module to elaborate.
@@ -20,9 +23,19 @@ pub(crate) struct Request<'a> {
     /// As the user wrote them.
     pub parameters: Vec<(String, String)>,
     pub pins: Pins<'a>,
-    pub checks_assertions: bool,
-    /// Whether its registers start with the values that it declares.
-    pub has_initial_values: bool,
+    pub checks: Checks,
+    pub power_up: PowerUp,
+}
+
+/// Which of a module's own checks become logic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Checks {
+    None,
+    /// Its promises to synthesis, and its calls of `$error` and the like.
+    Claims,
+    /// Its assertions too.
+    All,
 }
 
 /// What is to drive a module's inputs, or parts of them, in place of free values.
@@ -44,14 +57,12 @@ pub(crate) struct Assertion {
     pub place: Span,
     /// How many cycles it looks back.
     pub depth: usize,
+    /// Whether that is more than the cycle by which a clocked block reports.
+    pub looks_back: bool,
     /// Whether it reads the reset, and so says for itself what a reset does to it.
     pub knows_reset: bool,
-}
-
-#[derive(Debug, Default, Deserialize)]
-pub(crate) struct Assertions {
-    pub checked: Vec<Assertion>,
-    pub left_out: Vec<Span>,
+    /// What has happened if it fails, with `{}` for its place.
+    pub complaint: String,
 }
 
 /// What a design makes of its clock and its reset.
@@ -87,14 +98,21 @@ pub struct Elaborated {
     /// Each kind of clocked block.
     pub clocked_blocks: Vec<ClockedBlock>,
     pub(crate) derived: Derived,
-    pub(crate) assertions: Assertions,
+    pub(crate) assertions: Vec<Assertion>,
+    /// The inputs that stand for the outputs of instances that are cut.
+    pub(crate) cut_outputs: Vec<String>,
+    /// While the reset is not known: for each input that may be it, how many bits of state it sets to a
+    /// constant when it is low, and when it is high.
+    pub(crate) cleared_bits: BTreeMap<String, [usize; 2]>,
     /// The clock, and the signals that change with its level.
     pub clock_followers: Vec<String>,
     /// Where that level sets out for a register, or through logic for an output.
     pub(super) clock_as_data: Option<Span>,
     /// Whether it has a call that would end a simulation.
     pub can_stop: bool,
-    /// What its user should know before trusting a pass.
+    /// What in its text could hide a bug.
+    pub gaps: Vec<Gap>,
+    /// What else its user should know.
     pub warnings: Vec<String>,
 }
 
@@ -119,6 +137,7 @@ impl Elaborated {
                 width: word.width,
                 dimensions: vec![range],
                 loses_initial: false,
+                declared: None,
                 ty: None,
                 runs: Vec::new(),
                 aliases: Vec::new(),
@@ -129,7 +148,9 @@ impl Elaborated {
             state: signals.iter().filter_map(memory).collect(),
             name: module.top.clone(),
             derived: Derived::default(),
-            assertions: Assertions::default(),
+            assertions: Vec::new(),
+            cut_outputs: Vec::new(),
+            cleared_bits: BTreeMap::new(),
             module,
             inputs,
             outputs,
@@ -140,6 +161,7 @@ impl Elaborated {
             clock_followers: Vec::new(),
             clock_as_data: None,
             can_stop: false,
+            gaps: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -172,8 +194,8 @@ impl<'a> Request<'a> {
             top,
             parameters,
             pins: Pins::default(),
-            checks_assertions: false,
-            has_initial_values: true,
+            checks: Checks::None,
+            power_up: PowerUp::Initial,
         }
     }
 }

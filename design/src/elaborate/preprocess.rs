@@ -19,8 +19,8 @@ pub(crate) struct Preprocessor<'a> {
     pub project: &'a Project,
     /// If given, the RTL keeps only the modules and packages that these names lead to.
     pub roots: Option<&'a [String]>,
-    /// Whether the text is to say where assertions are left out.
-    pub notes_assertions: bool,
+    /// The module of whose own checks the text is to say which are left out.
+    pub checks_of: Option<&'a str>,
 }
 
 #[derive(Deserialize)]
@@ -33,7 +33,7 @@ enum Preprocessed {
 
 impl<'a> Preprocessor<'a> {
     pub fn of(folder: &'a Path, project: &'a Project) -> Self {
-        Self { folder, project, roots: None, notes_assertions: false }
+        Self { folder, project, roots: None, checks_of: None }
     }
 
     /// The text of the project's files, and that of the files of a `spec`.
@@ -42,7 +42,7 @@ impl<'a> Preprocessor<'a> {
         toolchain: &Toolchain,
         spec: Option<&[String]>,
     ) -> Result<(String, Option<String>)> {
-        let Self { folder, project, roots, notes_assertions } = self;
+        let Self { folder, project, roots, checks_of } = self;
         let Project { files, includes, defines, undefines, libraries, extensions, .. } = project;
         let decode = |file: &str| {
             let path = folder.join(file);
@@ -53,7 +53,7 @@ impl<'a> Preprocessor<'a> {
         let mut request = json!({
             "units": units, "includes": includes, "defines": defines, "undefines": undefines,
             "libraries": libraries, "extensions": extensions, "roots": roots,
-            "notes_assertions": notes_assertions, "decoded": {},
+            "checks_of": checks_of, "decoded": {},
         });
         for file in units.iter().copied().flatten() {
             request["decoded"][file] = decode(file)?.into();
@@ -92,8 +92,9 @@ pub(crate) fn lone(file: &Path) -> Result<(std::path::PathBuf, Project)> {
     Ok((folder, Project { files: vec![name.to_string_lossy().into_owned()], ..Project::default() }))
 }
 
-/// The text of one file, whose includes are beside it.
-pub fn preprocess_file(toolchain: &Toolchain, file: &Path) -> Result<String> {
+/// The text of one file with the module `top`, whose includes are beside it.
+pub fn preprocess_file(toolchain: &Toolchain, file: &Path, top: &str) -> Result<String> {
     let (folder, project) = lone(file)?;
-    Ok(Preprocessor::of(&folder, &project).run(toolchain, None)?.0)
+    let checks_of = Some(top);
+    Ok(Preprocessor { checks_of, ..Preprocessor::of(&folder, &project) }.run(toolchain, None)?.0)
 }

@@ -74,6 +74,27 @@ impl Term {
         operands.into_iter().for_each(|operand| operand.replace(replacement));
     }
 
+    /// The part that gives a condition its value, once the constants around that are worked out.
+    pub(crate) fn folded(&self) -> &Self {
+        let inner = match &*self.kind {
+            Kind::Own(inner) | Kind::Cast(inner) => Some(inner),
+            Kind::Conditional(select, yes, no) => {
+                select.truth().map(|it| if it { yes } else { no })
+            }
+            Kind::Binary(op, a, b) => [[a, b], [b, a]].into_iter().find_map(|[fixed, other]| {
+                let is_neutral = match op {
+                    Binary::And => fixed.truth()?,
+                    Binary::BitAnd => fixed.index()? & 1 == 1,
+                    Binary::Or | Binary::BitOr => !fixed.truth()?,
+                    _ => false,
+                };
+                is_neutral.then_some(other)
+            }),
+            _ => None,
+        };
+        inner.map_or(self, Self::folded)
+    }
+
     /// Whether it is `left && right`, in any of its spellings.
     pub(crate) fn is_both(&self, left: &Self, right: &Self) -> bool {
         matches!(&*self.kind, Kind::Binary(Binary::And | Binary::BitAnd, a, b)

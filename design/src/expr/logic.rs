@@ -49,6 +49,11 @@ impl Term {
         Self::binary(Binary::Equal, self.clone(), other.clone())
     }
 
+    /// `self < limit`.
+    pub(crate) fn is_below(&self, limit: usize) -> Self {
+        Self::binary(Binary::AtLeast, self.clone(), Self::integer(limit as i64)).negated()
+    }
+
     /// `self + other`.
     pub(crate) fn plus(&self, other: &Self) -> Self {
         Self::binary(Binary::Add, self.clone(), other.clone())

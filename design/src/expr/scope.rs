@@ -71,10 +71,6 @@ pub(crate) struct Scope<'a> {
     clocks: &'a [String],
     pub lets: BTreeMap<String, Let>,
     pub channels: BTreeMap<String, Handshake>,
-    /// Whether an index on `$spec` and its like counts plain bits, whatever the type.
-    pub counts_flat: bool,
-    /// The values on which such an index has counted otherwise than the type does.
-    pub flattened: BTreeSet<String>,
     /// The checker's registers that have names.
     pub history: BTreeMap<String, Term>,
     /// The state variables of the specification.
@@ -87,8 +83,6 @@ pub(crate) struct Scope<'a> {
     pub pasts: Vec<Register>,
     /// The signals that the last expression read, apart from their past.
     pub signals_read: BTreeSet<String>,
-    /// What its writer may not expect of the last expression.
-    pub surprises: BTreeSet<String>,
     expanding: Vec<String>,
     depth: usize,
     terms: usize,
@@ -101,15 +95,12 @@ impl<'a> Scope<'a> {
             clocks,
             lets: BTreeMap::new(),
             channels: BTreeMap::new(),
-            counts_flat: false,
-            flattened: BTreeSet::new(),
             history: BTreeMap::new(),
             fields: Vec::new(),
             step_ports: Vec::new(),
             unrolled: 0,
             pasts: Vec::new(),
             signals_read: BTreeSet::new(),
-            surprises: BTreeSet::new(),
             expanding: Vec::new(),
             depth: 0,
             terms: 0,
@@ -150,7 +141,6 @@ impl<'a> Scope<'a> {
         target: Option<&Arc<Type>>,
     ) -> OrCause<Term> {
         self.signals_read.clear();
-        self.surprises.clear();
         self.expanding.clear();
         (self.depth, self.terms) = (0, 0);
         let term = self.term_as(&syntax::parse(text)?, place, target)?;
@@ -205,10 +195,6 @@ impl<'a> Scope<'a> {
                 (self.expand(name, place, target.filter(|_| selects.is_empty()))?, &selects[..])
             }
             Syntax::Name(name) => self.named(name, &selects, place)?,
-            Syntax::Call(name, _) if name == "$past" => {
-                let past = self.value(base, place)?;
-                (self.counted_flat(past, "$past(...)", &selects), &selects[..])
-            }
             _ => (self.term_as(base, place, None)?, &selects[..]),
         };
         rest.iter().try_fold(term, |whole, select| self.select(whole, select, place))

@@ -147,12 +147,6 @@ impl Term {
         self.slice(offset, ty)
     }
 
-    /// Its bits, counted from 0 however it is declared.
-    pub(super) fn flattened(self) -> Self {
-        let ty = Type::vector(self.ty.width, false);
-        self.retyped(ty)
-    }
-
     /// The bits from `low`, in which the element of an unpacked array with the lowest index comes first.
     pub fn bits_at(self, low: usize, width: usize) -> Self {
         let whole = match self.ty.parts.clone() {

@@ -8,7 +8,6 @@ use super::term::Term;
 use super::wire::Wire;
 use crate::source::Port;
 use crate::spelling::is_identifier;
-use crate::types::Range;
 use crate::unknown;
 
 pub(super) const SPECIALS: &[&str] = &[
@@ -46,23 +45,7 @@ impl Scope<'_> {
             ("$spec" | "$last" | "$after", _) => return Err(format!("write {name}.PORT")),
             _ => return Err(unknown("name", name, SPECIALS.iter().copied())),
         };
-        let value = self.spec_port(port, step, place)?;
-        Ok((self.counted_flat(value, &format!("{name}.{port}"), rest), rest))
-    }
-
-    /// In format 1, an index on these counts plain bits, unless a field follows it.
-    pub(super) fn counted_flat(&mut self, value: Term, name: &str, selects: &[&Select]) -> Term {
-        let has_field = selects.iter().any(|select| matches!(select, Select::Member(_)));
-        if !self.counts_flat || selects.is_empty() || has_field {
-            return value;
-        }
-        if value.ty.elements().is_some_and(|(range, _)| range != Range::down(value.ty.width)) {
-            self.flattened.insert(name.to_owned());
-            self.surprises.insert(format!(
-                "an index on `{name}` counts plain bits from 0, and not as its declaration does"
-            ));
-        }
-        value.flattened()
+        Ok((self.spec_port(port, step, place)?, rest))
     }
 
     /// A port of the specification in `step`. Before the first step, it is zero.

@@ -11,6 +11,8 @@ pub enum Wire {
     Step(usize, String),
     /// One of the checker's own registers.
     Register(String),
+    /// Any other, which no expression of the manifest is behind.
+    Plain(String),
     /// Whether the design waits on its environment.
     Idle,
     /// The step count of the last cycle.
@@ -24,7 +26,7 @@ impl fmt::Display for Wire {
         match self {
             Self::State(steps, name) => write!(formatter, "state{steps}_{name}"),
             Self::Step(step, name) => write!(formatter, "step{step}_{name}"),
-            Self::Register(name) => formatter.write_str(name),
+            Self::Register(name) | Self::Plain(name) => formatter.write_str(name),
             Self::Idle => formatter.write_str("idle"),
             Self::Steps => formatter.write_str("steps"),
             Self::WorksAlone => formatter.write_str("works_alone"),

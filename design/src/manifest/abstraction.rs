@@ -7,7 +7,7 @@ use skipref_toolchain::Result;
 use super::document::Item;
 use super::reader::{Reader, places, repeated};
 use super::spec::SpecPorts;
-use super::{Format, beside, memory, ports, queue};
+use super::{beside, memory, ports, queue};
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Place, Visibility};
 use crate::source::Port;
@@ -15,7 +15,6 @@ use crate::statement::{Field, Memory, Spec, StepInput};
 use crate::types::Type;
 
 const MOST_STEPS: usize = 1024;
-const MOST_STEPS_IN_FORMAT_1: usize = 63;
 /// The fewest bits of a value that a specification in Rust sees.
 const RUST_BITS: usize = 128;
 
@@ -39,7 +38,7 @@ pub(super) fn in_verilog(
     let section = root.need("spec")?;
     let mut spec = SpecPorts::new(section, design)?;
     let state = spec.take_state(section)?;
-    let map = map_of(root, reader)?;
+    let map = root.get("map");
     let (fields, memories, initial) = match map {
         Some(map) => {
             let (fields, memories) = mapped(map, reader, rtl, &state, &mut spec)?;
@@ -87,11 +86,6 @@ pub(super) fn in_verilog(
     Ok(Abstraction { fields, memories, initial, spec: Some(spec), step_inputs, bound })
 }
 
-/// Only format 2 can do without.
-fn map_of<'a>(root: Item<'a>, reader: &Reader) -> Result<Option<Item<'a>>> {
-    if reader.format == Format::One { root.need("map").map(Some) } else { Ok(root.get("map")) }
-}
-
 fn mapped(
     map: Item,
     reader: &mut Reader,
@@ -107,7 +101,7 @@ fn mapped(
             memories.push(memory);
             continue;
         }
-        if reader.format == Format::Two && entry.get("queue").is_some() {
+        if entry.get("queue").is_some() {
             fields.extend(queue::read(entry, reader, state)?);
             continue;
         }
@@ -150,7 +144,7 @@ pub(super) fn in_rust(root: Item, reader: &mut Reader, rtl: &Elaborated) -> Resu
     let as_it_is = |reader: &mut Reader, item: Item, place| {
         reader.read((item, &item.text()?), place, None, Ok)
     };
-    let (map, mut fields, mut memories) = (map_of(root, reader)?, Vec::new(), Vec::new());
+    let (map, mut fields, mut memories) = (root.get("map"), Vec::new(), Vec::new());
     for entry in root.entries_of("map")? {
         if entry.get("array").is_some() {
             memories.push(memory::read(entry, reader, rtl)?);
@@ -190,21 +184,17 @@ fn extend(entry: Item, values: &mut [Expr], width: usize) -> Result<()> {
 }
 
 /// `[refinement] steps`, unless it leaves the count to the design.
-pub(super) fn stated_steps<'a>(root: Item<'a>, format: Format) -> Option<Item<'a>> {
-    let is_any =
-        |item: &Item| format == Format::Two && item.value().as_str().map(str::trim) == Some("any");
+pub(super) fn stated_steps(root: Item) -> Option<Item> {
+    let is_any = |item: &Item| item.value().as_str().map(str::trim) == Some("any");
     let steps = root.get("refinement")?.get("steps").filter(|item| !is_any(item))?;
-    Some(steps.get("next").filter(|_| format == Format::Two).unwrap_or(steps))
+    Some(steps.get("next").unwrap_or(steps))
 }
 
 fn bound(root: Item, reader: &mut Reader) -> Result<usize> {
-    if reader.format == Format::One {
-        return root.need("refinement")?.need("bound")?.integer(1, MOST_STEPS_IN_FORMAT_1);
-    }
     if let Some(bound) = root.get("refinement").and_then(|it| it.get("bound")) {
         return bound.integer(1, MOST_STEPS);
     }
-    let Some(steps) = stated_steps(root, reader.format) else { return Ok(1) };
+    let Some(steps) = stated_steps(root) else { return Ok(1) };
     reader.scope.unrolled = if reader.has_spec { MOST_STEPS } else { 0 };
     match usize::try_from(reader.count(steps, Place::seeing(Visibility::Steps))?.term.most()) {
         Ok(most) if most <= MOST_STEPS => Ok(most.max(1)),

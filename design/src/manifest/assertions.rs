@@ -21,19 +21,23 @@ pub(super) fn lower(
 ) -> Result<(Vec<Rule>, Vec<Register>)> {
     let (mut rules, mut registers) = (Vec::new(), Vec::new());
     let wire = |name: &str, width| Term::wire(Wire::Register(name.to_owned()), width);
-    reader.scope.history.insert(STARTED.to_owned(), wire("started", 1));
+    reader
+        .scope
+        .history
+        .insert(STARTED.to_owned(), Term::wire(Wire::Plain("started".to_owned()), 1));
     for (age, knows_reset) in AGES.into_iter().zip([false, true]) {
         let own = all.iter().filter(|it| it.knows_reset == knows_reset);
         let width = own.clone().map(|it| it.depth).max().unwrap_or(0);
         reader.scope.history.insert(age.to_owned(), wire(age, width.max(1)));
         let mut read = |text: String| reader.read((item, &text), Place::default(), None, Ok);
-        for Assertion { signal, place, depth, .. } in own {
+        for Assertion { signal, place, depth, complaint, .. } in own {
             let is_early = depth.checked_sub(1).map(|bit| format!("{age} >> {bit} == 0 || "));
             rules.push(Rule {
                 name: place.to_string(),
-                complaint: format!("the assertion at {place} fails"),
+                complaint: complaint.replace("{}", &place.to_string()),
                 holds: read(format!("{}!{signal}", is_early.unwrap_or_default()))?,
                 duty: Duty::Assertion,
+                is_of_reset: false,
             });
         }
         if width > 0 {

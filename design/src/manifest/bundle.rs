@@ -7,16 +7,18 @@ use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files};
 
 use super::document::{Document, Item};
-use super::format::{Format, sections};
-use super::review::Leniencies;
+use super::format::sections;
+use super::review::Reviewed;
 use super::stock::{self, Expansion};
-use super::{lowering, ports, sources};
+use super::upgrade::{Migration, Upgraded};
+use super::{gaps, lowering, ports, ready_paths, sources};
 use crate::elaborate::{self, Elaborated, Preprocessor};
 use crate::file_list::Project;
 use crate::mutation::{Mutants, Mutated};
 use crate::source::Source;
 use crate::spelling::is_word_char;
 use crate::statement::Statement;
+use crate::stock::fill_in;
 
 /// A manifest with all the Verilog that it refers to, so that it can be checked anywhere.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,9 +36,24 @@ impl Bundle {
     pub fn gather(toolchain: &Toolchain, path: &Path, replacement: Option<&Path>) -> Result<Self> {
         let text = files::read_commented(path, files::Comments::Hash)?;
         let manifest = Source { name: path.display().to_string(), text };
-        let document = Document::parse(&manifest)?;
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let folder = folder.unwrap_or(Path::new("."));
+        let bundle = Self::of(toolchain, &manifest, folder.unwrap_or(Path::new(".")), replacement)?;
+        // Other RTL has other gaps.
+        let document = Document::parse(&manifest)?;
+        if replacement.is_none() && document.root().get("accept").is_some() {
+            gaps::check_accepted(document.root(), &bundle.statement(toolchain)?)?;
+        }
+        Ok(bundle)
+    }
+
+    /// The same for a manifest whose paths start from `folder`.
+    pub(super) fn of(
+        toolchain: &Toolchain,
+        manifest: &Source,
+        folder: &Path,
+        replacement: Option<&Path>,
+    ) -> Result<Self> {
+        let document = Document::parse(manifest)?;
         let (rtl, spec) = sections(&document)?;
 
         let mut project = sources::project(rtl, folder)?;
@@ -79,20 +96,42 @@ impl Bundle {
 
     /// Elaborates the Verilog, and checks the manifest against it.
     pub fn statement(&self, toolchain: &Toolchain) -> Result<Statement> {
-        Ok(self.read(toolchain)?.0)
+        self.read(toolchain, &self.migration(toolchain)?)?.statement()
+    }
+
+    /// The manifest in today's format. What that would refuse is waived, and listed as unconfirmed.
+    pub fn upgraded(&self, toolchain: &Toolchain) -> Result<Upgraded> {
+        let upgraded = self.migration(toolchain)?.written()?;
+        let name = format!("{} in format 2", self.manifest.name);
+        let is_new = upgraded.text.lines().ne(self.manifest.text.lines());
+        let manifest = if is_new {
+            Source { name, text: upgraded.text.clone() }
+        } else {
+            self.manifest.clone()
+        };
+        Self { manifest, ..self.clone() }.statement(toolchain).map(|_| upgraded)
+    }
+
+    fn migration(&self, toolchain: &Toolchain) -> Result<Migration> {
+        let migration = Migration::of(&self.manifest)?;
+        if !migration.is_of_format_1 {
+            return Ok(migration);
+        }
+        let waivers = self.read(toolchain, &migration.clone().trusting_initial_values())?.waivers;
+        Ok(migration.waiving(waivers))
     }
 
     /// Up to `count` mutants of the RTL, spread over its lines.
     pub fn mutants(&self, toolchain: &Toolchain, count: usize, seed: u64) -> Result<Mutants> {
         let document = Document::parse(&self.manifest)?;
-        let (root, (rtl, _)) = (document.root(), sections(&document)?);
-        let has_initial_values = Format::of(root)?.has_initial_values(root)?;
-        let request = ports::request(rtl, (rtl, &self.rtl), has_initial_values)?;
+        let (rtl, _) = sections(&document)?;
+        let request = ports::request(rtl, (rtl, &self.rtl))?;
         let words = self.spec.iter().flat_map(|text| text.split(|it| !is_word_char(it)));
         let shared = Vec::from_iter(BTreeSet::from_iter(words));
         let Mutated { text, mutants, possible, spared, trusted } =
             request.mutated(toolchain, &shared, count, seed)?;
-        let statement = Self { rtl: text, ..self.clone() }.statement(toolchain)?;
+        let mut statement = Self { rtl: text, ..self.clone() }.statement(toolchain)?;
+        statement.measure_occupancy();
         Ok(Mutants { all: mutants, possible, spared, trusted, statement })
     }
 
@@ -104,43 +143,39 @@ impl Bundle {
     ) -> Result<Statement> {
         let document = Document::parse(manifest)?;
         sections(&document)?;
-        let (statement, _) = lowering::statement(document.root(), manifest, rtl, spec, None)?;
+        let statement =
+            lowering::statement(document.root(), manifest, rtl, spec, None)?.statement()?;
         Ok(Statement { is_generated: true, state: None, ..statement })
     }
 
-    pub(super) fn read(&self, toolchain: &Toolchain) -> Result<(Statement, Leniencies)> {
-        let mut document = Document::parse(&self.manifest)?;
-        let (root, (rtl, spec)) = (document.root(), sections(&document)?);
-        let has_initial_values = Format::of(root)?.has_initial_values(root)?;
+    fn read(&self, toolchain: &Toolchain, migration: &Migration) -> Result<Reviewed> {
+        let manifest = &migration.source;
+        let mut document = Document::parse(manifest)?;
+        document.graft(&migration.supplement(), document.root().need("format")?.range().start)?;
+        let (rtl, spec) = sections(&document)?;
         let (rtl, spec) = ((rtl, self.rtl.as_str()), spec.zip(self.spec.as_deref()));
         let own = spec.filter(|(section, _)| names_module(*section));
-        let (design, module) = ports::elaborate(toolchain, rtl, own, has_initial_values)?;
-        let Some(kind) = spec.and_then(|(section, _)| section.get("kind")) else {
-            return lowering::statement(root, &self.manifest, &design, module.as_ref(), None);
-        };
-
-        let Expansion { mut stock, supplement, needs_design } =
-            stock::expand(root, &design, module.as_ref())?;
-        let module = ports::elaborate_stock(toolchain, &design, &stock, needs_design)?;
-        document.graft(&supplement, kind.range().start)?;
-        stock.manifest = self.manifest.text.parse().unwrap_or_default();
-        merge(&mut stock.manifest, supplement);
-        lowering::statement(document.root(), &self.manifest, &design, Some(&module), Some(stock))
+        let (design, mut module) = ports::elaborate(toolchain, rtl, own)?;
+        let mut stock = None;
+        if let Some(kind) = spec.and_then(|(section, _)| section.get("kind")) {
+            let Expansion { stock: own, supplement, needs_design } =
+                stock::expand(document.root(), &design, module.as_ref())?;
+            let stock = stock.insert(own);
+            module = Some(ports::elaborate_stock(toolchain, &design, stock, needs_design)?);
+            document.graft(&supplement, kind.range().start)?;
+            stock.manifest = manifest.text.parse().unwrap_or_default();
+            fill_in(&mut stock.manifest, supplement);
+        }
+        let mut reviewed =
+            lowering::statement(document.root(), manifest, &design, module.as_ref(), stock)?;
+        ready_paths::add_rules(toolchain, &design, &mut reviewed.statement)?;
+        Ok(reviewed)
     }
 }
 
 /// Whether `[spec]` has Verilog of the user's.
 fn names_module(spec: Item) -> bool {
     spec.get("kind").is_none() || spec.get("files").is_some()
-}
-
-fn merge(table: &mut toml::Table, more: toml::Table) {
-    for (key, value) in more {
-        match (table.get_mut(&key), value) {
-            (Some(toml::Value::Table(own)), toml::Value::Table(more)) => merge(own, more),
-            (_, value) => drop(table.insert(key, value)),
-        }
-    }
 }
 
 /// Puts `replacement` in the place of the only file, or of the file of the same name.

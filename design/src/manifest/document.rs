@@ -55,12 +55,8 @@ fn graft(
 ) -> std::result::Result<(), (String, usize)> {
     let DeValue::Table(table) = into else { return Ok(()) };
     for (key, value) in supplement {
-        let fresh = match value.as_str() {
-            Some(text) => DeValue::String(text.to_owned().into()),
-            None => DeValue::Table(DeTable::new()),
-        };
         let own = table.entry(Spanned::new(offset..offset, key.clone().into()));
-        let own = own.or_insert(Spanned::new(offset..offset, fresh));
+        let own = own.or_insert(fresh(value, offset));
         match value.as_table() {
             Some(inner) if own.get_ref().is_table() => graft(own.get_mut(), inner, offset)?,
             None if own.span().is_empty() => {}
@@ -68,6 +64,17 @@ fn graft(
         }
     }
     Ok(())
+}
+
+/// A table is left empty.
+fn fresh(value: &toml::Value, offset: usize) -> Spanned<DeValue<'static>> {
+    let value = match value {
+        toml::Value::String(text) => DeValue::String(text.clone().into()),
+        toml::Value::Boolean(truth) => DeValue::Boolean(*truth),
+        toml::Value::Array(all) => DeValue::Array(all.iter().map(|it| fresh(it, offset)).collect()),
+        _ => DeValue::Table(DeTable::new()),
+    };
+    Spanned::new(offset..offset, value)
 }
 
 /// Names the slip in a line that is not TOML, if it is a common one.
@@ -209,7 +216,7 @@ impl<'a> Item<'a> {
         self.get(key).map_or(Ok(default), truth)
     }
 
-    /// Whether a stock specification has added it.
+    /// Whether skipref has added it, for a stock specification or for an older format.
     pub(crate) fn is_supplied(self) -> bool {
         self.range().is_empty()
     }

@@ -4,18 +4,30 @@
 
 use std::collections::BTreeSet;
 
+use skipref_toolchain::Error;
+
 use super::document::Item;
 use super::tracer::Tracer;
 use crate::expr::{Expr, Stretch, Term};
 use crate::statement::Check;
 
-/// `idle`, an assumption, or a channel's `cancel` or `owed`.
+/// `idle`, an assumption, or a channel's `cancel`, `owed` or `room`.
 pub(super) struct Excuse<'a> {
     pub item: Item<'a>,
     /// What messages call it.
     pub role: String,
     pub term: Term,
-    pub may_read_held: bool,
+    pub licence: Licence,
+}
+
+/// What an excuse may read although the design has a say in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Licence {
+    None,
+    /// `$held` of an input, in an assumption.
+    Held,
+    /// `$fire` of an output, or of an input before the channel with this number.
+    TransfersBefore(usize),
 }
 
 /// The bits of the design that have one right value in every cycle, and are held to it.
@@ -67,7 +79,7 @@ impl<'a> Fixed<'a> {
         signals.filter(|read| !self.covers(read)).map(|read| read.signal).collect()
     }
 
-    pub fn covers(&self, read: &Stretch) -> bool {
+    fn covers(&self, read: &Stretch) -> bool {
         let mut next = read.bits.start;
         let own = self.stretches.iter().filter(|it| it.signal == read.signal);
         while let Some(stretch) = own.clone().find(|it| it.bits.contains(&next)) {
@@ -79,13 +91,24 @@ impl<'a> Fixed<'a> {
 
 impl Excuse<'_> {
     /// Says what is wrong with reading the `loose` signals.
-    pub fn objection(&self, loose: &BTreeSet<String>) -> String {
-        format!(
+    pub fn objection(&self, loose: &BTreeSet<String>) -> Error {
+        let advice = match self.licence {
+            Licence::TransfersBefore(_) => {
+                "Write this over inputs, $spec, and the $fire of an output or of an earlier input"
+            }
+            _ => {
+                "State a handshake under [channels], and write this over inputs and $spec, which may \
+                 count transfers"
+            }
+        };
+        self.item.error(&format!(
             "{} depends on the design's own {}, which neither the map nor an unconditional check \
-             fixes. A signal that sticks could excuse its own hang",
+             fixes. A signal that sticks could excuse its own hang. {advice}. To take the risk, add \
+             trust = {:?} to [refinement]",
             self.role,
-            listed(loose)
-        )
+            listed(loose),
+            Vec::from_iter(loose)
+        ))
     }
 }
 

@@ -5,10 +5,24 @@ use std::sync::Arc;
 use crate::elaborate::Elaborated;
 use crate::expr::Stretch;
 use crate::source::Port;
-use crate::spelling::is_identifier;
+use crate::spelling::{is_identifier, quoted};
 use crate::types::{Member, Type};
 
 const PAIRS: [(&str, &str); 3] = [("valid", "ready"), ("vld", "rdy"), ("val", "rdy")];
+/// These count only as whole words.
+const SHORT_PAIRS: [(&str, &str); 7] = [
+    ("req", "gnt"),
+    ("v", "ready"),
+    ("v", "ready_and"),
+    ("v", "ready_param"),
+    ("v", "yumi"),
+    ("valid", "yumi"),
+    ("valid", "accept"),
+];
+/// A bit that has one of these in its name says when data moves, and is never data itself.
+const FLOW_CONTROL: &str = "valid tvalid vld v ready tready rdy stall busy full afull empty aempty ack gnt grant \
+    credit wait waitrequest hold stop halt pause freeze yumi accept en enable ce flush clear clr push pop \
+    backpressure bp xoff xon done go stb";
 /// These may share a channel's prefix, and are no part of it.
 const TIMING: &[&str] = &["clk", "aclk", "clock", "rst", "rstn", "reset", "resetn", "aresetn"];
 
@@ -27,6 +41,19 @@ pub(super) struct Signal {
 impl Signal {
     pub fn width(&self) -> usize {
         self.stretch.bits.len()
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.stem.split('_')
+    }
+
+    /// Whether it is one bit, with one of `words` in its name.
+    pub fn is_flag(&self, words: &[&str]) -> bool {
+        self.width() == 1 && self.words().any(|it| words.contains(&it))
+    }
+
+    pub fn is_flow_control(&self) -> bool {
+        self.is_flag(&Vec::from_iter(FLOW_CONTROL.split_whitespace()))
     }
 
     pub fn member(&self, member: &Member) -> Self {
@@ -50,6 +77,11 @@ pub(super) struct Guess {
 }
 
 impl Guess {
+    /// Whether it has the names of Chisel's `Decoupled`, which does not promise to hold an offer.
+    pub fn is_decoupled(&self) -> bool {
+        self.data.iter().any(|it| it.words().any(|word| word == "bits"))
+    }
+
     pub fn has(&self, signal: &Signal) -> bool {
         [&self.valid, &self.ready].into_iter().chain(&self.data).any(|it| it == signal)
     }
@@ -66,19 +98,25 @@ pub(super) fn signals(rtl: &Elaborated) -> Vec<Signal> {
 pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
     let signals = signals(rtl);
     let bits = || signals.iter().filter(|signal| signal.width() == 1);
-    let partner = |valid: &Signal, (word, answer): (&str, &str)| {
+    let partner = |valid: &Signal, (word, answer): (&str, &str), is_reversed: bool| {
         let (before, after) = valid.stem.rsplit_once(word)?;
+        let is_word =
+            !before.ends_with(char::is_alphanumeric) && !after.starts_with(char::is_alphanumeric);
         let wanted = format!("{before}{answer}{after}");
+        let wanted = if is_reversed { reversed(&wanted) } else { wanted };
         let ready = bits().find(|it| it.stem == wanted && it.is_input != valid.is_input)?;
         let prefix = if before.is_empty() { after } else { before }.to_owned();
-        Some(Guess { prefix, valid: valid.clone(), ready: ready.clone(), data: Vec::new() })
+        let guess = Guess { prefix, valid: valid.clone(), ready: ready.clone(), data: Vec::new() };
+        (is_word || PAIRS.contains(&(word, answer))).then_some(guess)
     };
-    let mut guesses: Vec<Guess> = bits()
-        .filter_map(|valid| PAIRS.into_iter().find_map(|pair| partner(valid, pair)))
-        .collect();
+    let of_valid = |valid: &Signal| {
+        let pairs = || PAIRS.into_iter().chain(SHORT_PAIRS);
+        [false, true].into_iter().find_map(|way| pairs().find_map(|pair| partner(valid, pair, way)))
+    };
+    let mut guesses: Vec<Guess> = bits().filter_map(of_valid).collect();
     for signal in &signals {
-        let is_timing = signal.stem.split('_').any(|word| TIMING.contains(&word));
-        if is_timing || guesses.iter().any(|guess| guess.has(signal)) {
+        let is_timing = signal.words().any(|word| TIMING.contains(&word));
+        if is_timing || signal.is_flow_control() || guesses.iter().any(|guess| guess.has(signal)) {
             continue;
         }
         let shares = |guess: &&mut Guess| {
@@ -91,6 +129,16 @@ pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
         }
     }
     guesses
+}
+
+/// Where each port is named for its own direction, `valid_in` is answered by `ready_out`.
+fn reversed(stem: &str) -> String {
+    let words = stem.split('_').map(|word| match word {
+        "in" => "out",
+        "out" => "in",
+        other => other,
+    });
+    Vec::from_iter(words).join("_")
 }
 
 /// The name of each guess as a channel.
@@ -120,22 +168,24 @@ pub(super) fn entries(guesses: &[Guess]) -> Vec<String> {
             [] => String::new(),
             all => format!(", data = {}", listed(all)),
         };
-        let owed = if guess.valid.is_input { "" } else { ", owed = \"?\"" };
-        let (valid, ready) = (quoted(&guess.valid), quoted(&guess.ready));
-        format!("{name} = {{ valid = {valid}, ready = {ready}{data}{owed} }}")
+        let rest = match (guess.valid.is_input, guess.is_decoupled()) {
+            (true, true) => "hold = false, room",
+            (true, false) => "room",
+            (false, _) => "owed",
+        };
+        let (valid, ready) = (quoted(&guess.valid.name), quoted(&guess.ready.name));
+        format!("{name} = {{ valid = {valid}, ready = {ready}{data}, {rest} = \"?\" }}")
     };
     names(guesses).into_iter().zip(guesses).map(entry).collect()
-}
-
-fn quoted(signal: &Signal) -> String {
-    toml::Value::from(signal.name.as_str()).to_string()
 }
 
 /// `signals` as the value of a key that takes one or a list.
 pub(super) fn listed(signals: &[Signal]) -> String {
     match signals {
-        [only] => quoted(only),
-        all => format!("[{}]", all.iter().map(quoted).collect::<Vec<_>>().join(", ")),
+        [only] => quoted(&only.name),
+        all => {
+            format!("[{}]", all.iter().map(|it| quoted(&it.name)).collect::<Vec<_>>().join(", "))
+        }
     }
 }
 

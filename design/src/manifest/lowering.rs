@@ -1,21 +1,21 @@
-//! Reads a manifest, of either format, into a statement.
+//! Reads a manifest into a statement.
 
 use std::sync::Arc;
 
 use skipref_toolchain::Result;
 
 use super::abstraction::{self, Abstraction};
-use super::channels::{self, Lowered};
+use super::channels::{self, Lowered, Surroundings};
 use super::document::Item;
-use super::excuses::Excuse;
+use super::excuses::{Excuse, Licence};
 use super::reader::{Reader, repeated};
-use super::review::{Draft, Leniencies};
-use super::{Format, assertions, beside, outputs, ports, proof, stimulus, waits};
+use super::review::{Draft, Reviewed};
+use super::{assertions, beside, format, outputs, ports, proof, stimulus, waits};
 use crate::elaborate::Elaborated;
 use crate::expr::Register;
 use crate::expr::{Expr, Place, Read, Term, Visibility, Wire};
 use crate::source::{Port, Source};
-use crate::statement::{Assumption, Lexicon, Named, Statement, StepCount};
+use crate::statement::{Assumption, Lexicon, Named, Origin, Statement, StepCount};
 use crate::stock::Stock;
 
 pub(super) const STATE: Place =
@@ -27,7 +27,7 @@ pub(super) fn statement(
     rtl: &Elaborated,
     spec_module: Option<&Elaborated>,
     stock: Option<Stock>,
-) -> Result<(Statement, Leniencies)> {
+) -> Result<Reviewed> {
     let (clock, reset) = ports::clocking(root.need("rtl")?, rtl)?;
     let inputs: Vec<Port> = rtl.inputs.iter().filter(|port| port.name != clock).cloned().collect();
     let free: Vec<Port> = inputs.iter().filter(|port| port.name != reset.port).cloned().collect();
@@ -35,6 +35,7 @@ pub(super) fn statement(
     let mut reader = Reader::new(root, rtl, spec_module.is_some())?;
     let modules = || [rtl].into_iter().chain(spec_module);
     reader.warnings.extend(modules().flat_map(|module| module.warnings.clone()));
+    reader.gaps.extend(modules().flat_map(|module| module.gaps.clone()));
 
     let ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
     let Abstraction { fields, memories, initial, spec, step_inputs, bound } = match spec_module {
@@ -43,12 +44,13 @@ pub(super) fn statement(
     };
     let (memories_beside, memories): (_, Vec<_>) =
         memories.into_iter().partition(|it| it.is_beside);
-    let compared = stock.as_ref().map(|stock| stock.to.as_str());
-    let mut lowered = Lowered::of(&ends, &mut reader, &free, compared)?;
+    let design =
+        Surroundings { channels: &ends, inputs: &free, reset: &reset, stock: stock.as_ref() };
+    let mut lowered = Lowered::of(&design, &mut reader)?;
     if let Some(item) = root.get("spec").and_then(|it| it.get("flush")).filter(|_| stock.is_some())
     {
         let (term, role) = (reader.condition(item, STATE)?.term, "`flush`".to_owned());
-        lowered.excuses.insert(0, Excuse { item, role, term, may_read_held: false });
+        lowered.excuses.insert(0, Excuse { item, role, term, licence: Licence::None });
     }
     lowered.fairness.extend(waits::fairness(root, &mut reader, &ends, &free)?);
     let idle = stated("idle").map(|item| reader.condition(item, STATE)).transpose()?;
@@ -56,7 +58,7 @@ pub(super) fn statement(
         item,
         role: "`idle`".to_owned(),
         term: idle.term.clone(),
-        may_read_held: false,
+        licence: Licence::None,
     };
     lowered.excuses.extend(stated("idle").zip(idle.as_ref()).map(excuse));
     let steps = step_count(root, &mut reader, (!step_inputs.is_empty()).then_some(bound))?;
@@ -64,11 +66,9 @@ pub(super) fn statement(
     let rank = rank.into_iter().map(|part| reader.count(part, STATE)).collect::<Result<_>>()?;
 
     let mut history = history(root, &mut reader)?;
-    if let Some(item) = root.need("rtl")?.get("assertions") {
-        let (rules, ages) = assertions::lower(item, &mut reader, &rtl.assertions.checked)?;
-        lowered.rules.extend(rules);
-        history.extend(ages);
-    }
+    let (rules, ages) = assertions::lower(root.need("rtl")?, &mut reader, &rtl.assertions)?;
+    lowered.rules.extend(rules);
+    history.extend(ages);
     let mut covers = covers(root, &mut reader, steps.as_ref().map(|_| bound))?;
     covers.append(&mut lowered.covers);
     let covers = carried_over(covers, &mut history);
@@ -101,7 +101,7 @@ pub(super) fn statement(
         is_generated: false,
         state: Some(rtl.state.clone()),
         can_stop: modules().any(|module| module.can_stop),
-        has_initial_values: reader.format.has_initial_values(root)?,
+        power_up: format::power_up(root.need("rtl")?)?,
         history: [
             take(&mut reader.scope.pasts),
             history,
@@ -109,24 +109,25 @@ pub(super) fn statement(
             counters.concat(),
         ]
         .concat(),
-        must_reach_bound: reader.format == Format::One
-            || root.get("refinement").map_or(Ok(false), |it| it.truth_or("reach_bound", false))?,
+        must_reach_bound: root
+            .get("refinement")
+            .map_or(Ok(false), |it| it.truth_or("reach_bound", false))?,
         discounts_laps: false,
         idle: idle.unwrap_or(Term::bit(false).into()),
         excused: Term::bit(false).into(),
         channels: take(&mut lowered.channels),
         transfer: Term::any(ends.iter().map(channels::Ends::fires)).into(),
         rules: [take(&mut lowered.rules), deadlines].concat(),
-        transfers_show: Term::bit(true).into(),
+        cofactors: Vec::new(),
         waits: Vec::new(),
         fairness: take(&mut lowered.fairness),
-        blind: Vec::new(),
-        heeded: Vec::new(),
-        steps_needed: Vec::new(),
         assumptions,
         checks: take(&mut outputs.checks),
         proof,
         premises: Vec::new(),
+        gaps: Vec::new(),
+        accepted: Default::default(),
+        occupancy: stock.as_ref().map(|it| it.length.clone()),
         warnings: Vec::new(),
         clock,
         reset,
@@ -167,7 +168,7 @@ fn step_count(
     offered: Option<usize>,
 ) -> Result<Option<StepCount>> {
     let stated = root.get("refinement").and_then(|it| it.get("steps"));
-    let after_edge = stated.filter(|it| it.is_table() && reader.format == Format::Two);
+    let after_edge = stated.filter(|it| it.is_table());
     if let Some(table) = after_edge {
         table.only(&["next"])?;
         if root.get("channels").is_some() {
@@ -177,9 +178,9 @@ fn step_count(
         }
     }
     let place = if after_edge.is_some() { STATE } else { Place::seeing(Visibility::Steps) };
-    let count = match abstraction::stated_steps(root, reader.format) {
+    let count = match abstraction::stated_steps(root) {
         Some(item) => Some(reader.count(item, place)?),
-        None if stated.is_some() || reader.format == Format::One => None,
+        None if stated.is_some() => None,
         None => offered.map(|all| Term::integer(all as i64).into()),
     };
     Ok(count.map(|count| StepCount { count, after_edge: after_edge.is_some() }))
@@ -208,7 +209,7 @@ fn conditions(
 fn covers(root: Item, reader: &mut Reader, bound: Option<usize>) -> Result<Vec<Named>> {
     let mut covers = Vec::new();
     for entry in root.entries_of("covers")? {
-        let Some(steps) = entry.get("steps").filter(|_| reader.format == Format::Two) else {
+        let Some(steps) = entry.get("steps") else {
             covers.extend(conditions(vec![entry], |item, place| reader.condition(item, place))?);
             continue;
         };
@@ -250,7 +251,7 @@ fn assumptions<'a>(
             item,
             role: format!("the assumption `{}`", item.key),
             term,
-            may_read_held: true,
+            licence: Licence::Held,
         });
     }
     let assumption = |(condition, (covers_reset, ports))| Assumption {
@@ -258,7 +259,7 @@ fn assumptions<'a>(
         covers_reset,
         ports,
         hints: Vec::new(),
-        is_hold: false,
+        origin: Origin::User,
     };
     Ok(conditions.into_iter().zip(named).map(assumption).collect())
 }

@@ -3,33 +3,22 @@
 use skipref_toolchain::Result;
 
 use super::document::Item;
-use super::format::Format;
 use super::reader::{Reader, places};
 use crate::elaborate::Elaborated;
-use crate::expr::{Expr, Place};
-use crate::statement::{Field, Memory, Write};
+use crate::expr::{Expr, Place, Term};
+use crate::statement::{Check, Field, Memory, Statement, Write};
 
 pub(super) fn read(entry: Item, reader: &mut Reader, rtl: &Elaborated) -> Result<Memory> {
-    let keys = ["array", "pending", "live", "reset_writes"];
-    entry.only(&keys[..if reader.format == Format::One { 2 } else { 4 }])?;
+    entry.only(&["array", "pending", "live", "reset_writes"])?;
     let array = entry.need("array")?;
     let variable = rtl.array(array.string()?).map_err(|cause| array.error(&cause))?;
     let (words, width) = (variable.words(), variable.width);
     let address_bits = words.next_power_of_two().trailing_zeros() as usize;
-    if !words.is_power_of_two() {
-        reader.warn(array, &format!(
-            "the specification's addresses reach {} words, and `{}` has {words}. Beyond those, the \
-             specification's writes are dropped and its reads give 0, so a missing word would not show",
-            1 << address_bits,
-            array.string()?
-        ));
-    }
     let mut writes = |list: Item| -> Result<Vec<Write>> {
         let mut writes = Vec::new();
         for group in list.one_or_many() {
             let keys = ["each", "valid", "address", "data", "enables"];
-            let has_enables = list.key == "pending" && reader.format == Format::Two;
-            group.only(&keys[..if has_enables { 5 } else { 4 }])?;
+            group.only(&keys[..if list.key == "pending" { 5 } else { 4 }])?;
             for place in places(group, Place::default())? {
                 let enables = group.get("enables").map(|item| enables(item, reader, place, width));
                 let enables = enables.transpose()?;
@@ -82,4 +71,31 @@ pub(super) fn check_live(map: Item, fields: &[Field]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// An array may be shorter than its addresses reach. A write beyond it would be lost on both sides.
+pub(super) fn demands(root: Item, statement: &Statement, reader: &mut Reader) -> Vec<Check> {
+    let mut demands = Vec::new();
+    for memory in statement.memories.iter().filter(|it| !it.words.is_power_of_two()) {
+        let Memory { name, array, words, .. } = memory;
+        if statement.spec.is_none() {
+            let text = format!(
+                "`{array}` has {words} words, and what a specification in Rust writes beyond those is \
+                 dropped, so a missing word would not show"
+            );
+            let entry = root.get("map").and_then(|it| it.get(name)).unwrap_or(root);
+            reader.gap(entry, format!("memory:{name}"), &text);
+        } else if !memory.write_ports.is_empty() {
+            let fits =
+                |[enable, address]: [Term; 2]| enable.negated().or(&address.is_below(*words));
+            let all_fit =
+                |steps| Term::all((0..steps).flat_map(|it| memory.writes_of(it)).map(fits));
+            demands.push(Check::demand(
+                format!("{name}.size"),
+                format!("the specification writes a word of `{name}` beyond the {words} that `{array}` has"),
+                (0..=statement.bound).map(all_fit).collect(),
+            ));
+        }
+    }
+    demands
 }

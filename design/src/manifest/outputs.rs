@@ -2,7 +2,6 @@
 
 use skipref_toolchain::Result;
 
-use super::Format;
 use super::document::Item;
 use super::reader::{PortPart, Reader, places};
 use crate::expr::{Expr, Place, Stretch, Term, Visibility};
@@ -33,10 +32,9 @@ pub(super) fn read(
     bound: usize,
 ) -> Result<Outputs> {
     let (mut checks, mut ignored, mut patterns) = (Vec::new(), Vec::new(), Vec::new());
-    let has_patterns = reader.format == Format::Two;
     for entry in root.entries_of("outputs")? {
         let whole = outputs.iter().find(|port| port.name == entry.key);
-        if has_patterns && entry.key == "ignore" && whole.is_none() {
+        if entry.key == "ignore" && whole.is_none() {
             for item in entry.one_or_many() {
                 patterns.push((item, item.string()?));
             }
@@ -56,7 +54,7 @@ pub(super) fn read(
                 entry.error("an ignored port is written { ignore = true }, with nothing else")
             );
         }
-        if has_patterns && ignore.is_some() && entry.key.contains('*') {
+        if ignore.is_some() && entry.key.contains('*') {
             patterns.push((entry, entry.key));
             continue;
         }
@@ -109,18 +107,8 @@ pub(super) fn read(
 
 /// An entry of `[requires]` is checked like an output that must be high.
 fn requirement(entry: Item, reader: &mut Reader, bound: usize) -> Result<Check> {
-    let high = Expr::from(Term::bit(true));
-    Ok(Check {
-        name: entry.name()?.to_owned(),
-        width: 1,
-        stretch: Stretch { signal: String::new(), bits: 0..0 },
-        actual: reader.condition(entry, Place::seeing(Visibility::Steps))?,
-        when: vec![high.clone(); bound + 1],
-        expected: vec![high; bound + 1],
-        after_edge: false,
-        after_reset: None,
-        from_rust: None,
-    })
+    let holds = reader.condition(entry, Place::seeing(Visibility::Steps))?;
+    Ok(Check::requirement(entry.name()?.to_owned(), holds, vec![Term::bit(true).into(); bound + 1]))
 }
 
 fn port_of(key: &str) -> &str {
@@ -210,6 +198,7 @@ fn check(
         after_edge,
         after_reset,
         from_rust,
+        complaint: None,
     })
 }
 

@@ -3,9 +3,10 @@
 use skipref_toolchain::{Code, Error, Result, Toolchain};
 
 use super::document::Item;
-use crate::elaborate::{self, Elaborated, Pins, Problem, Request};
+use super::format;
+use crate::elaborate::{self, Checks, Elaborated, Pins, Problem, Request};
 use crate::mutation::selector_in;
-use crate::source::{Module, Port, Reset, Source, file_stem};
+use crate::source::{Module, Port, PowerUp, Reset, Source, file_stem};
 use crate::stock::Stock;
 use crate::unknown;
 
@@ -53,17 +54,13 @@ fn pins(section: Item) -> Result<Pins> {
 }
 
 /// The module of `[rtl]` or `[spec]`, from its preprocessed text.
-pub(super) fn request<'a>(
-    rtl: Item,
-    (section, text): (Item<'a>, &str),
-    has_initial_values: bool,
-) -> Result<Request<'a>> {
+pub(super) fn request<'a>(rtl: Item, (section, text): (Item<'a>, &str)) -> Result<Request<'a>> {
     let stem = file_stem(rtl.need("top")?.identifier()?);
     let parameter = |entry: Item| Ok((entry.name()?.to_owned(), parameter_text(entry)?));
     let mut pins = pins(section)?;
     pins.cuts.extend(selector_in(text));
     Ok(Request {
-        has_initial_values,
+        power_up: format::power_up(rtl)?,
         role: section.key,
         source: Source { name: format!("{stem}_{}.sv", section.key), text: text.to_owned() },
         top: section.need("top")?.identifier()?,
@@ -73,7 +70,11 @@ pub(super) fn request<'a>(
             .map(parameter)
             .collect::<Result<_>>()?,
         pins,
-        checks_assertions: section.truth_or("assertions", false)?,
+        checks: match section.truth_or("assertions", true)? {
+            _ if section.key != "rtl" => Checks::None,
+            true => Checks::All,
+            false => Checks::Claims,
+        },
     })
 }
 
@@ -82,13 +83,12 @@ pub(super) fn elaborate(
     toolchain: &Toolchain,
     rtl: (Item, &str),
     spec: Option<(Item, &str)>,
-    has_initial_values: bool,
 ) -> Result<(Elaborated, Option<Elaborated>)> {
     for key in ["clock", "reset"] {
-        let is_optional = key == "reset" && rtl.0.get("power_up").is_some() && has_initial_values;
+        let is_optional = key == "reset" && format::power_up(rtl.0)? != PowerUp::Any;
         if listed(rtl.0, key).is_empty() && !is_optional {
             let advice = if key == "reset" {
-                ". A design with none needs `power_up = \"initial\"`"
+                ". A design with none needs `power_up = \"initial\"` or `\"zero\"`"
             } else {
                 ""
             };
@@ -96,7 +96,7 @@ pub(super) fn elaborate(
         }
     }
     let sections: Vec<(Item, &str)> = [rtl].into_iter().chain(spec).collect();
-    let requests = sections.iter().map(|it| request(rtl.0, *it, has_initial_values));
+    let requests = sections.iter().map(|it| request(rtl.0, *it));
     let requests: Vec<Request> = requests.collect::<Result<_>>()?;
     let designs = elaborate::elaborate(toolchain, &requests)?;
     let mut designs = designs.map_err(|problem| blame(&sections, problem))?.into_iter();

@@ -6,25 +6,32 @@ use skipref_toolchain::Result;
 
 use super::document::Item;
 use super::excuses::listed;
-use crate::channel::Duty;
+use crate::elaborate::Elaborated;
+use crate::source::PowerUp;
 use crate::statement::{Premise, Statement};
 
 /// What only the whole statement shows.
-pub(super) struct Findings {
-    /// Where they are.
-    pub unchecked_assertions: Vec<String>,
-    /// Whether some assertion waits for the cycles that it sees to come after reset.
-    pub has_late_assertions: bool,
+pub(super) struct Findings<'a> {
+    pub rtl: &'a Elaborated,
     /// The design's own signals that decide the steps, or their inputs.
-    pub behind_steps: Vec<String>,
-    pub ignored: Vec<String>,
-    /// The channels whose transfers no step need deal with.
-    pub untied: Vec<String>,
+    pub behind_steps: BTreeSet<String>,
+    pub ignored: &'a [String],
     /// Whether the design may choose how many steps to take.
     pub is_count_free: bool,
-    /// The variables whose initial values count, since nothing replaces them.
-    pub unreset: Vec<String>,
 }
+
+/// The keys of a channel that say what it may leave undone, or what its environment promises.
+const TRUSTED: [&str; 9] = [
+    "owed",
+    "allowed",
+    "cancel",
+    "room",
+    "hold",
+    "lazy",
+    "protocol",
+    "waits_for_valid",
+    "waits_for_ready",
+];
 
 pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Result<Vec<Premise>> {
     let mut premises = Vec::from_iter(statement.stock.iter().map(|it| it.premise.clone()));
@@ -39,20 +46,16 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
             true => {
                 (!channel.stays.term.is_false()).then_some("holds each offer until it is taken")
             }
-            false => channel.ready.as_ref().map(|_| "is not stalled for ever"),
+            false => channel.ready.first().map(|_| "is not stalled for ever"),
         };
         duty.into_iter().for_each(|duty| add("channel", format!("{} {duty}", entry.key)));
         let keys = entry.entries()?.into_iter().filter(|it| !it.is_supplied());
-        let keys = keys
-            .filter(|it| ["owed", "allowed", "cancel", "drops", "hold", "lazy"].contains(&it.key));
+        let keys = keys.filter(|it| TRUSTED.contains(&it.key));
         keys.for_each(|it| add("channel", format!("{}.{}: {}", entry.key, it.key, it.shown())));
     }
     let stated = |key: &str| root.get("refinement")?.get(key);
     stated("idle").into_iter().for_each(|idle| add("idle", idle.shown()));
     stated("trust").into_iter().for_each(|trust| add("trust", trust.shown()));
-    for name in &findings.untied {
-        add("channel", format!("each transfer on {name} is dealt with by the step beside it"));
-    }
     if root.get("map").is_none() && statement.stock.is_none() {
         add("map", "none, so only the ports are compared".to_owned());
     }
@@ -73,13 +76,16 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
     for (memory, live) in statement.memories.iter().filter_map(|it| Some((it, it.live.as_ref()?))) {
         add("memory", format!("only the first `{live}` words of `{}` matter", memory.name));
     }
-    let initial = match (&findings.unreset[..], statement.has_initial_values) {
-        ([], false) => "ignored".to_owned(),
-        ([], true) => "trusted; reset replaces all that there are".to_owned(),
-        (names, false) => {
+    let initial = match (&findings.rtl.unreset[..], statement.power_up) {
+        (_, PowerUp::Zero) => "trusted, and all else starts at zero".to_owned(),
+        ([], PowerUp::Any) => "ignored".to_owned(),
+        ([], PowerUp::Initial) => "trusted; reset replaces all that there are".to_owned(),
+        (names, PowerUp::Any) => {
             format!("ignored, but for those of {}, which nothing writes", listed(names))
         }
-        (names, true) => format!("trusted; no reset replaces those of {}", listed(names)),
+        (names, PowerUp::Initial) => {
+            format!("trusted; no reset replaces those of {}", listed(names))
+        }
     };
     add("initial values", initial);
     if statement.reset.cycles > 1 {
@@ -100,20 +106,16 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
     given("cut")
         .into_iter()
         .for_each(|cuts| add("cut", format!("{cuts}: outputs are free, and inputs go unchecked")));
-    if rtl.truth_or("assertions", false)? {
-        let places =
-            statement.rules.iter().filter(|it| it.duty == Duty::Assertion).map(|it| &it.name);
-        let checked = format!("{} checked", places.collect::<BTreeSet<_>>().len());
-        add(
-            "assertions",
-            match &findings.unchecked_assertions[..] {
-                [] => checked,
-                places => format!("{checked}; not those at {}", places.join(", ")),
-            },
-        );
-        if findings.has_late_assertions {
-            add("assertions", "one that looks back is not checked just after reset".to_owned());
-        }
+    let (checks, asserts) = (&findings.rtl.assertions, rtl.truth_or("assertions", true)?);
+    if !checks.is_empty() || asserts && rtl.get("assertions").is_some() {
+        let places = BTreeSet::from_iter(checks.iter().map(|it| &it.place));
+        add("assertions", format!("{} of the design's own checks are run", places.len()));
+    }
+    if !asserts {
+        add("assertions", "each `assert` is passed over".to_owned());
+    }
+    if checks.iter().any(|it| it.looks_back && !it.knows_reset) {
+        add("assertions", "one that looks back is not checked just after reset".to_owned());
     }
     given("undefine").into_iter().for_each(|names| add("undefined", names));
     add("parameters", given("parameters").unwrap_or("the defaults".to_owned()));

@@ -3,7 +3,6 @@
 use skipref_toolchain::Result;
 
 use super::document::Item;
-use super::format::Format;
 use super::reader::{Reader, repeated};
 use crate::expr::{Expr, Place, Visibility, Wire};
 use crate::source::Port;
@@ -24,8 +23,7 @@ pub(super) fn read(
         shared_reads: Default::default(),
     };
     if let Some(proof) = root.get("proof") {
-        let keys = ["induction", "depth", "lemmas_suffice", "shared_reads"];
-        proof.only(&keys[..if reader.format == Format::One { 2 } else { 4 }])?;
+        proof.only(&["induction", "depth", "lemmas_suffice", "shared_reads"])?;
         plan.induction = proof.integer_or("induction", plan.induction, 1000)?;
         plan.depth = proof.integer_or("depth", plan.depth, 10_000)?;
         plan.lemmas_suffice = proof.truth_or("lemmas_suffice", false)?;

@@ -1,13 +1,13 @@
-//! Reads the expressions of a manifest, and points each error and warning at its line.
+//! Reads the expressions of a manifest, and points each error and gap at its line.
 
 use std::sync::Arc;
 
 use skipref_toolchain::Result;
 
-use super::Format;
 use super::document::Item;
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Let, Place, Scope, Stretch, Term, Wire};
+use crate::gap::Gap;
 use crate::source::Port;
 use crate::spelling::is_word_char;
 use crate::types::Type;
@@ -16,10 +16,10 @@ use crate::unknown;
 const MOST_REPEATS: usize = 4096;
 
 pub(super) struct Reader<'a> {
-    pub format: Format,
     /// Whether the specification is in Verilog.
     pub has_spec: bool,
     pub scope: Scope<'a>,
+    pub gaps: Vec<Gap>,
     pub warnings: Vec<String>,
 }
 
@@ -40,8 +40,6 @@ impl PortPart<'_> {
 impl<'a> Reader<'a> {
     pub fn new(root: Item, rtl: &'a Elaborated, has_spec: bool) -> Result<Self> {
         let mut scope = Scope::new(&rtl.names, &rtl.clock_followers);
-        let format = Format::of(root)?;
-        scope.counts_flat = format == Format::One;
         for section in ["let", "history"] {
             for entry in root.entries_of(section)? {
                 let name = entry.name()?.to_owned();
@@ -58,13 +56,16 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        Ok(Self { format, has_spec, scope, warnings: Vec::new() })
+        Ok(Self { has_spec, scope, gaps: Vec::new(), warnings: Vec::new() })
     }
 
-    pub fn warn(&mut self, item: Item, message: &str) {
-        let warning = format!("{}: {message}", item.span());
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
+    pub fn gap(&mut self, item: Item, name: String, text: &str) {
+        self.add_gap(Gap::new(name, format!("{}: {text}", item.span())));
+    }
+
+    pub fn add_gap(&mut self, gap: Gap) {
+        if self.gaps.iter().all(|it| it.name != gap.name) {
+            self.gaps.push(gap);
         }
     }
 
@@ -78,9 +79,6 @@ impl<'a> Reader<'a> {
     ) -> Result<Expr> {
         let term = self.scope.read(text, place, target).and_then(finish);
         let term = term.map_err(|cause| item.error(&cause))?;
-        std::mem::take(&mut self.scope.surprises)
-            .iter()
-            .for_each(|surprise| self.warn(item, surprise));
         Ok(Expr { term, line: Some(item.line()) })
     }
 

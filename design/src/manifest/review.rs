@@ -1,22 +1,22 @@
-//! Completes a statement once all of it is read: refuses or warns of what could hide a bug, and
+//! Completes a statement once all of it is read: refuses what could hide a bug, or makes it a gap, and
 //! adds the waits and the premises.
 
 use std::collections::BTreeSet;
 
-use skipref_toolchain::Result;
+use skipref_toolchain::{Error, Result};
 
 use super::channels::{Ends, Lowered};
 use super::document::Item;
-use super::excuses::{Fixed, listed};
+use super::excuses::{Fixed, Licence, listed};
 use super::outputs::Outputs;
 use super::reader::Reader;
-use super::ties::{self, Ties};
 use super::tracer::Tracer;
 use super::waits::Cones;
-use super::{Format, handshakes, heed, premises};
+use super::{gaps, handshakes, memory, premises, ties};
 use crate::Statement;
 use crate::elaborate::Elaborated;
 use crate::expr::{Expr, Place, Stretch, Term, Wire};
+use crate::gap::Gap;
 
 /// What is known of a manifest beside its statement.
 pub(super) struct Draft<'a> {
@@ -29,245 +29,227 @@ pub(super) struct Draft<'a> {
     pub outputs: Outputs,
 }
 
-/// Where a manifest of format 1 relies on what format 2 does otherwise.
+/// A statement, with what its manifest would have to waive in so many words.
+pub(super) struct Reviewed {
+    pub statement: Statement,
+    pub waivers: Waivers,
+    /// For the first that it does not.
+    refusal: Option<Error>,
+}
+
 #[derive(Default)]
-pub(super) struct Leniencies {
+pub(super) struct Waivers {
     /// The design's own signals that excuse it.
     pub trusted: BTreeSet<String>,
     /// The keys of the outputs that nothing checks.
     pub unchecked: Vec<String>,
-    /// The values whose bits are counted otherwise than their type counts, such as `$spec.items`.
-    pub flattened: BTreeSet<String>,
+    /// Whether no reset replaces some initial value.
     pub has_unreset: bool,
-    pub may_drop_work: bool,
-    /// `[channels]` entries for the ports that look like handshakes.
-    pub handshakes: Vec<String>,
+}
+
+impl Reviewed {
+    pub fn statement(self) -> Result<Statement> {
+        self.refusal.map_or(Ok(self.statement), Err)
+    }
 }
 
 impl<'a> Draft<'a> {
-    pub fn complete(
-        self,
-        mut statement: Statement,
-        mut reader: Reader,
-    ) -> Result<(Statement, Leniencies)> {
+    pub fn complete(self, mut statement: Statement, mut reader: Reader) -> Result<Reviewed> {
         let fixed = Fixed::new(Tracer::new(&statement, self.spec.map(|spec| &spec.dependence)));
-        let is_count_free = statement.steps.is_none()
-            && !(statement.step_inputs.is_empty() && self.ends.is_empty());
-        // With one step and no rank, a running cycle has no count to choose.
-        let has_choice =
-            statement.bound > 1 || !statement.rank.is_empty() || reader.format == Format::Two;
-        let leniencies = Leniencies {
-            trusted: self.review_excuses(&fixed, &mut reader)?,
-            unchecked: self.review_outputs(&mut reader)?,
-            flattened: std::mem::take(&mut reader.scope.flattened),
-            has_unreset: !self.rtl.unreset.is_empty(),
-            may_drop_work: is_count_free && has_choice,
-            handshakes: self.review_handshakes(&mut reader),
-        };
-        if leniencies.may_drop_work && reader.format == Format::One {
-            reader.warn(
-                self.root.need("refinement")?,
-                "with no `steps`, any count that fits is accepted, so the design may drop work that it \
-                 was offered. Give `steps`, or use format 2, which takes every step",
-            );
-        }
-        let ties = Ties::of(&fixed, &self.ends, &self.lowered.dues);
-        let can_hold_back = ties::can_hold_back(&fixed, &self.ends);
+        let trusting = fixed.clone().trusting(self.trusted(&mut reader)?);
+        let (trusted, objection) = self.review_excuses(&trusting);
+        let refusal = objection.or(self.review_outputs()?);
+        let unchecked = self.outputs.unchecked.iter().flat_map(|it| it.keys.clone()).collect();
+        let waivers = Waivers { trusted, unchecked, has_unreset: !self.rtl.unreset.is_empty() };
+
+        self.review_channels(&fixed, &mut reader);
+        self.review_handshakes(&mut reader);
+        self.review_steps(&trusting, &mut reader);
+        self.review_cuts(&statement, fixed.tracer, &mut reader);
+        let steps = statement.steps.iter().map(|steps| &steps.count);
+        let can_hold_back =
+            statement.steps.is_none() || !self.chosen(&fixed, steps.clone()).is_empty();
+        let inputs = statement.step_inputs.iter().filter(|_| statement.stock.is_none());
         let findings = premises::Findings {
-            untied: self.review_ties(&ties, &mut reader),
-            behind_steps: self.review_steps(&fixed, can_hold_back, &mut reader),
-            ignored: [&self.outputs.ignored[..], &leniencies.unchecked].concat(),
-            is_count_free: leniencies.may_drop_work,
-            unreset: self.rtl.unreset.clone(),
-            unchecked_assertions: self
-                .rtl
-                .assertions
-                .left_out
-                .iter()
-                .map(ToString::to_string)
-                .collect(),
-            has_late_assertions: self
-                .rtl
-                .assertions
-                .checked
-                .iter()
-                .any(|it| it.depth > 0 && !it.knows_reset),
+            behind_steps: self.chosen(&fixed, steps.chain(inputs.flat_map(|it| &it.values))),
+            ignored: &self.outputs.ignored,
+            is_count_free: statement.steps.is_none() && !statement.step_inputs.is_empty(),
+            rtl: self.rtl,
         };
-        self.review_assertions(&mut reader)?;
-        self.review_readies(&fixed, &mut reader);
-        // A stock specification is known to heed every transfer.
-        if statement.stock.is_none() {
-            statement.heeded = heed::heeded(&fixed, &self.ends, &self.lowered.dues);
-        }
-        statement.premises = premises::list(self.root, &statement, findings)?;
+        let premises = premises::list(self.root, &statement, findings)?;
+        let mut demands = ties::demands(&fixed, &self.ends, &self.lowered.dues);
+        demands.extend(memory::demands(self.root, &statement, &mut reader));
+
+        statement.checks.extend(demands);
+        statement.premises = premises;
         statement.warnings = reader.warnings;
-        statement.blind = ties.blind;
-        statement.steps_needed = ties.steps_needed;
-        statement.transfers_show = ties.transfers_show.into();
-        for (register, rule) in ties.rules {
-            statement.history.push(register);
-            statement.rules.push(rule);
-        }
-        if reader.format == Format::Two {
-            statement.discounts_laps = statement.steps.is_none()
-                && statement.step_inputs.is_empty()
-                && statement.memories.is_empty();
-            self.add_waits(&mut statement, can_hold_back)?;
-        }
-        Ok((statement, leniencies))
+        statement.accepted = gaps::accepted(self.root)?;
+        let found = gaps::unconfirmed(self.root)?.into_iter().chain(reader.gaps);
+        statement.gaps = found.map(|it| statement.accepted.applied_to(it)).collect();
+        statement.discounts_laps = statement.steps.is_none()
+            && statement.step_inputs.is_empty()
+            && statement.memories.is_empty();
+        self.add_waits(&mut statement, can_hold_back)?;
+        Ok(Reviewed { statement, waivers, refusal })
     }
 
     fn stated(&self, key: &str) -> Option<Item<'a>> {
         self.root.get("refinement")?.get(key)
     }
 
-    /// Returns the signals that format 1 lets excuse the design.
-    fn review_excuses(&self, fixed: &Fixed, reader: &mut Reader) -> Result<BTreeSet<String>> {
-        let stretch = |item: Item| -> Result<Stretch> {
+    fn trusted(&self, reader: &mut Reader) -> Result<Vec<Stretch>> {
+        let stretch = |item: Item| {
             let term = reader.scope.read_any(item.string()?, Place::default(), None);
             let term = term.map_err(|cause| item.error(&cause))?;
             term.stretch().ok_or_else(|| item.error("`trust` lists signals of the design"))
         };
-        let trusted = self.stated("trust").map(Item::one_or_many).unwrap_or_default();
-        let fixed =
-            fixed.clone().trusting(trusted.into_iter().map(stretch).collect::<Result<_>>()?);
-        // An offer that is owed cannot be held for ever.
-        let inputs = self.ends.iter().filter(|it| it.is_input && it.entry.get("owed").is_none());
-        let is_held = |term: &Term| inputs.clone().any(|ends| ends.held() == *term);
-        let mut all = BTreeSet::new();
+        self.stated("trust").into_iter().flat_map(Item::one_or_many).map(stretch).collect()
+    }
+
+    /// The signals behind `exprs` that the design is free to choose, beyond the transfers that it makes.
+    fn chosen<'e>(&self, fixed: &Fixed, exprs: impl Iterator<Item = &'e Expr>) -> BTreeSet<String> {
+        let mut fixed = fixed.clone();
+        let is_transfer = |term: &Term| self.ends.iter().any(|it| it.is_transfer(term));
+        fixed.tracer.passed_over = &is_transfer;
+        fixed.loose(exprs.map(|it| &it.term))
+    }
+
+    /// The signals with which the design could excuse itself, and the error for the first of them.
+    fn review_excuses(&self, fixed: &Fixed) -> (BTreeSet<String>, Option<Error>) {
+        let (mut all, mut refusal) = (BTreeSet::new(), None);
         for excuse in &self.lowered.excuses {
+            let is_licensed = |term: &Term| {
+                self.ends.iter().enumerate().any(|(at, it)| match excuse.licence {
+                    Licence::None => false,
+                    // An offer that is owed cannot be held for ever.
+                    Licence::Held => {
+                        it.is_input && it.entry.get("owed").is_none() && it.held() == *term
+                    }
+                    Licence::TransfersBefore(own) => {
+                        (!it.is_input || at < own) && it.is_transfer(term)
+                    }
+                })
+            };
             let mut fixed = fixed.clone();
-            if excuse.may_read_held {
-                fixed.tracer.passed_over = &is_held;
-            }
+            fixed.tracer.passed_over = &is_licensed;
             let loose = fixed.loose([&excuse.term]);
-            let objection = excuse.objection(&loose);
-            match reader.format {
-                _ if loose.is_empty() => {}
-                Format::One => reader.warn(excuse.item, &format!(
-                    "{objection}, so hangs are not ruled out. State the handshake under [channels], in format 2"
-                )),
-                Format::Two => {
-                    return Err(excuse.item.error(&format!(
-                        "{objection}. State a handshake under [channels], and write this over inputs and \
-                         $spec, which may count transfers. To take the risk, add trust = {:?} to [refinement]",
-                        Vec::from_iter(&loose)
-                    )));
-                }
-            }
+            refusal = refusal.or((!loose.is_empty()).then(|| excuse.objection(&loose)));
             all.extend(loose);
         }
-        Ok(all)
+        (all, refusal)
     }
 
-    fn review_assertions(&self, reader: &mut Reader) -> Result<()> {
-        let rtl = self.root.need("rtl")?;
-        if rtl.truth_or("assertions", false)? && self.rtl.assertions.checked.is_empty() {
-            let message = "no assertion is checked, with these macros and parameters";
-            reader.warn(rtl.need("assertions")?, message);
-        }
-        Ok(())
+    fn review_outputs(&self) -> Result<Option<Error>> {
+        let complaints =
+            Vec::from_iter(self.outputs.unchecked.iter().map(|it| it.complaint.as_str()));
+        let place = self.root.get("outputs").map_or(self.root.need("rtl"), Ok)?;
+        Ok((!complaints.is_empty()).then(|| place.error(&complaints.join("; "))))
     }
 
-    /// Returns the keys of the outputs that format 1 leaves unchecked.
-    fn review_outputs(&self, reader: &mut Reader) -> Result<Vec<String>> {
-        let unchecked = &self.outputs.unchecked;
-        let complaints: Vec<String> = unchecked.iter().map(|it| it.complaint.clone()).collect();
-        if reader.format == Format::Two && !complaints.is_empty() {
-            let place = self.root.get("outputs").map_or(self.root.need("rtl"), Ok)?;
-            return Err(place.error(&complaints.join("; ")));
-        }
-        reader.warnings.extend(complaints);
-        Ok(unchecked.iter().flat_map(|it| it.keys.clone()).collect())
-    }
-
-    /// Returns an entry for each handshake that is in no channel.
-    fn review_handshakes(&self, reader: &mut Reader) -> Vec<String> {
-        let is_known = |pin: &Stretch| self.ends.iter().flat_map(Ends::pins).any(|it| it == pin);
-        let mut guesses = handshakes::guess(self.rtl);
-        guesses.retain(|it| !is_known(&it.valid.stretch) || !is_known(&it.ready.stretch));
-        let advice = if reader.format == Format::One {
-            "Format 2 has [channels]"
-        } else {
-            "Add them to [channels]"
-        };
-        reader.warnings.extend(guesses.iter().map(|it| {
-            format!(
-                "`{}` and `{}` look like a handshake and are in no channel, so `protocol` and `live` \
-                 are not checked for them. {advice}",
-                it.valid.name, it.ready.name
-            )
-        }));
-        handshakes::entries(&guesses)
-    }
-
-    /// Returns the channels whose transfers no step need deal with.
-    fn review_ties(&self, ties: &Ties, reader: &mut Reader) -> Vec<String> {
-        for entry in self.root.entries_of("outputs").unwrap_or_default() {
-            let offered = self.ends.iter().filter(|it| !it.is_input).flat_map(|it| &it.data);
-            let is_data = offered
-                .map(|(data, _)| &data.signal)
-                .any(|port| entry.key.split(['.', '[']).next() == Some(port));
-            if is_data && entry.get("next").is_some() && entry.get("when").is_some() {
-                reader.warn(entry, "this checks a channel's data one cycle after an event, and the channel may offer it \
-                     later, unchecked. Use `equals`, with its `valid` as the `when`");
-            }
-        }
-        let untied = |ends: &Ends| {
+    fn review_channels(&self, fixed: &Fixed, reader: &mut Reader) {
+        for (ends, dues) in self.ends.iter().zip(&self.lowered.dues) {
             let name = ends.entry.key;
-            let other_way = match (ends.is_input, &ends.ready) {
-                (true, Some(_)) => ", or check the channel's `ready` under [outputs]",
-                (false, None) => ", or check the channel's `valid` under [outputs]",
-                _ => "",
-            };
-            reader.warn(ends.entry, &format!(
-                "the specification is not told of transfers on `{name}`, so one could be lost or repeated \
-                 unseen. Give it $fire({name}) under [step]{other_way}"
-            ));
-            name.to_owned()
-        };
-        ties.untied.iter().map(|index| &self.ends[*index]).map(untied).collect()
-    }
-
-    fn review_readies(&self, fixed: &Fixed, reader: &mut Reader) {
-        for ends in self.ends.iter().filter(|it| ties::has_free_ready(fixed, it)) {
-            if let Some(allowed) = ends.entry.get("allowed") {
-                reader.warn(allowed, "while `allowed` is false there is no new offer, so nothing shows that \
-                     `ready` is low then. If the sender obeys `ready`, leave `allowed` out; or else check \
-                     `ready` under [outputs]");
+            if let Some(cause) = ties::why_untied(fixed, ends, dues) {
+                reader.gap(ends.entry, format!("channel:{name}"), &cause);
+            }
+            let is_free =
+                ends.is_input && ends.ready.is_some() && !ties::has_fixed_ready(fixed, ends);
+            if let Some(allowed) = ends.entry.get("allowed").filter(|_| is_free) {
+                reader.gap(allowed, format!("allowed:{name}"), "while `allowed` is false there is no new \
+                    offer, so nothing shows that `ready` is low then. If the sender obeys `ready`, leave \
+                    `allowed` out; or else check `ready` under [outputs]");
+            }
+        }
+        let offered = self.ends.iter().filter(|it| !it.is_input && !it.is_late);
+        let offered = Vec::from_iter(offered.flat_map(Ends::data).map(|it| it.signal.as_str()));
+        for entry in self.root.entries_of("outputs").unwrap_or_default() {
+            let is_data =
+                entry.key.split(['.', '[']).next().is_some_and(|it| offered.contains(&it));
+            if is_data && entry.get("next").is_some() && entry.get("when").is_some() {
+                reader.gap(entry, format!("output:{}", entry.key), "this checks a channel's data one cycle \
+                    after an event, and the channel may offer it later, unchecked. Use `equals`, with its \
+                    `valid` as the `when`");
             }
         }
     }
 
-    /// Returns the design's own signals behind the step count and the step inputs.
-    fn review_steps(&self, fixed: &Fixed, can_hold_back: bool, reader: &mut Reader) -> Vec<String> {
+    fn review_handshakes(&self, reader: &mut Reader) {
+        let is_known = |pin: &Stretch| self.ends.iter().flat_map(Ends::pins).any(|it| it == pin);
+        for guess in handshakes::guess(self.rtl) {
+            let (valid, ready) = (&guess.valid, &guess.ready);
+            let own = if valid.is_input { ready } else { valid };
+            if is_known(&valid.stretch) && is_known(&ready.stretch)
+                || self.outputs.ignored.contains(&own.name)
+            {
+                continue;
+            }
+            reader.gaps.push(Gap::new(
+                format!("handshake:{}", valid.name),
+                format!(
+                    "`{}` and `{}` look like a handshake and are in no channel, so a lost transfer or a hang \
+                     there may not show. Add them to [channels]",
+                    valid.name, ready.name
+                ),
+            ));
+        }
+    }
+
+    /// `fixed` has the signals that are trusted.
+    fn review_steps(&self, fixed: &Fixed, reader: &mut Reader) {
         let statement = fixed.tracer.statement;
-        let (mut fixed, is_transfer) =
-            (fixed.clone(), |term: &Term| ties::is_transfer(&self.ends, term));
-        fixed.tracer.passed_over = &is_transfer;
-        let mut all = fixed.loose(statement.steps.iter().map(|steps| &steps.count.term));
-        let stated =
-            statement.step_inputs.iter().zip(self.root.entries_of("step").unwrap_or_default());
-        for (input, item) in stated.filter(|(_, item)| !item.is_supplied()) {
-            let loose = fixed.loose(input.values.iter().map(|value| &value.term));
-            if !loose.is_empty() && reader.format == Format::Two {
-                reader.warn(item, &format!(
+        let entries = self.root.entries_of("step").unwrap_or_default();
+        let stated = statement.step_inputs.iter().zip(entries).filter(|(_, it)| !it.is_supplied());
+        let mut offered = BTreeSet::new();
+        for (input, item) in stated {
+            let loose = self.chosen(fixed, input.values.iter());
+            if !loose.is_empty() {
+                reader.gap(item, format!("step:{}", input.name), &format!(
                     "the step input `{}` comes from the design's own {}, so the design may lose work, or \
                      put it off for ever, unseen. Take it from inputs, $spec and $fire, or check that signal",
                     input.name,
                     listed(&loose)
                 ));
             }
-            if can_hold_back && ties::is_repeated(input, &self.ends) {
-                reader.warn(item, &format!(
-                    "every step of a cycle gets the same `{}`, and the design chooses how many there are, so \
-                     one transfer may pay for several. Say which steps it is for, as in `$i == 0 && $fire(...)`",
-                    input.name
-                ));
-            }
-            all.extend(loose);
+            let is_offered = |read: &Stretch| {
+                statement.inputs.iter().any(|it| it.name == read.signal)
+                    && !self.ends.iter().flat_map(Ends::stretches).any(|it| it.overlaps(read))
+            };
+            let read = fixed.tracer.sources(input.values.iter().map(|it| &it.term)).signals;
+            offered.extend(read.into_iter().filter(is_offered).map(|it| it.signal));
         }
-        all.into_iter().collect()
+        let loose = self.chosen(fixed, statement.steps.iter().map(|steps| &steps.count));
+        if let Some(item) =
+            self.stated("steps").filter(|_| !loose.is_empty() && !offered.is_empty())
+        {
+            reader.gap(item, "steps".to_owned(), &format!(
+                "the design's own {} decides whether a step is taken, so it may drop what {} offers, unseen. \
+                 Put those inputs in a channel, or write `steps` over inputs, $spec and checked outputs",
+                listed(&loose),
+                listed(&offered)
+            ));
+        }
+    }
+
+    /// An instance that is cut is still part of the design, so it cannot stand for a fair environment.
+    fn review_cuts(&self, statement: &Statement, tracer: Tracer, reader: &mut Reader) {
+        let excuses = self.lowered.excuses.iter().filter(|it| it.licence != Licence::Held);
+        let fairness = statement.fairness.iter().filter(|it| it.is_stated);
+        let fairness = fairness
+            .map(|it| (format!("the fairness condition `{}`", it.name), &it.grants.holds.term));
+        for (role, term) in excuses.map(|it| (it.role.clone(), &it.term)).chain(fairness) {
+            let read = tracer.sources([term]).signals.into_iter().map(|it| it.signal);
+            let is_cut = |name: &String| {
+                let is_part = |rest: &str| rest.is_empty() || rest.starts_with(['.', '[']);
+                self.rtl.cut_outputs.iter().any(|it| name.strip_prefix(it).is_some_and(is_part))
+            };
+            for signal in read.filter(is_cut) {
+                let text = format!(
+                    "{role} reads `{signal}`, which comes from an instance that is cut. Nothing shows that \
+                     the real one behaves so, and a hang in it would pass. Leave that instance in"
+                );
+                reader.add_gap(Gap::new(format!("cut:{signal}"), text));
+            }
+        }
     }
 
     fn add_waits(&self, statement: &mut Statement, can_hold_back: bool) -> Result<()> {
@@ -277,7 +259,7 @@ impl<'a> Draft<'a> {
         for debt in &self.lowered.debts {
             let term = debt.is_open.and(&debt.is_same).and(&debt.is_invited);
             let waiting = Expr { term, line: Some(debt.line) };
-            all.push(cones.wait(&debt.complaint, [waiting, always()], false));
+            all.push(cones.wait(&debt.complaint, [waiting, debt.is_owed.clone().into()], false));
         }
         let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
         // With channels and no `idle`, a design may rest whenever nothing is owed.
@@ -288,7 +270,9 @@ impl<'a> Draft<'a> {
                      one is due; give `idle`",
                 ));
             }
-            if can_hold_back {
+            // A specification that is not told of a transfer takes one in every step. That is a gap.
+            let is_told = |it: &Ends| !ties::steps_told(statement, it).is_empty();
+            if can_hold_back && self.ends.iter().all(is_told) {
                 let complaint = "the specification has work to do by itself, and none is done";
                 // Work that is due only now and then, as at each tick, must be done all the same.
                 let due = Term::wire(Wire::WorksAlone, 1).into();

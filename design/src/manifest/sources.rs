@@ -90,8 +90,8 @@ pub(super) fn read(
     preprocessor: Preprocessor,
     spec: Option<&[String]>,
 ) -> Result<(String, Option<String>)> {
-    let notes_assertions = rtl.truth_or("assertions", false)?;
-    let (text, spec) = Preprocessor { notes_assertions, ..preprocessor }.run(toolchain, spec)?;
-    let loaded = preprocessor.with_loads(toolchain, &ports::request(rtl, (rtl, &text), true)?)?;
+    let checks_of = rtl.truth_or("assertions", true)?.then_some(rtl.need("top")?.identifier()?);
+    let (text, spec) = Preprocessor { checks_of, ..preprocessor }.run(toolchain, spec)?;
+    let loaded = preprocessor.with_loads(toolchain, &ports::request(rtl, (rtl, &text))?)?;
     Ok((loaded.map_err(|problem| ports::blame(&[(rtl, &text)], problem))?, spec))
 }

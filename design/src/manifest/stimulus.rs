@@ -7,7 +7,7 @@ use super::document::Item;
 use super::reader::{PortPart, Reader};
 use crate::expr::{Hint, Place, Stretch, Visibility};
 use crate::source::Port;
-use crate::statement::{Assumption, Choice, Distribution, Formula};
+use crate::statement::{Assumption, Choice, Distribution, Formula, Origin};
 use crate::wide::ones;
 
 /// The model works each one out in every cycle.
@@ -66,7 +66,7 @@ pub(super) fn add_hints(assumption: &mut Assumption, shapes: &[Distribution]) {
         let overlaps = |it: &Distribution| {
             Stretch { signal: it.port.clone(), bits: it.bits.clone() }.overlaps(stretch)
         };
-        !assumption.is_hold
+        assumption.origin == Origin::User
             && assumption.ports.contains(&stretch.signal)
             && !shapes.iter().any(overlaps)
     };

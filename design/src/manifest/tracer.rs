@@ -69,6 +69,7 @@ impl<'a> Tracer<'a> {
                     None => self.spec_output(*step, name),
                 }
             }
+            Wire::Plain(_) => Vec::new(),
             Wire::Idle => self.reads([&statement.idle]),
             Wire::Steps | Wire::WorksAlone => self.whole_step(0),
         }

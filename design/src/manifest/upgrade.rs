@@ -1,16 +1,22 @@
-//! Rewrites a manifest of format 1 in format 2. It edits the text, so comments and layout stay.
+//! Rewrites an older manifest in today's words. Nothing else knows what those manifests meant.
+//!
+//! The rewriting is by syntax alone, and keeps comments and layout.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
-use skipref_toolchain::{Result, Toolchain};
+use skipref_toolchain::Result;
+use toml::{Table, Value};
 
-use super::bundle::Bundle;
 use super::document::{Document, Item};
-use super::format::Format;
-use super::review::Leniencies;
+use super::format;
+use super::review::Waivers;
 use crate::source::Source;
-use crate::spelling::is_word_char;
+use crate::spelling::{is_word_char, toml_key};
+use crate::stock::fill_in;
+
+const NEWER_TABLES: [&str; 6] =
+    ["channels", "fairness", "lemmas", "requires", "accept", "unconfirmed"];
+const FLAT_VALUES: [&str; 4] = ["$spec", "$last", "$after", "$past"];
 
 /// A manifest in format 2.
 #[derive(Debug)]
@@ -21,159 +27,213 @@ pub struct Upgraded {
     pub notes: Vec<String>,
 }
 
-struct Editor<'a> {
-    root: Item<'a>,
-    text: &'a str,
-    edits: Vec<(Range<usize>, String)>,
+type Edits = Vec<(Range<usize>, String)>;
+
+/// The way from a manifest to its equal in today's format.
+#[derive(Clone)]
+pub(super) struct Migration {
+    /// With the edits that move no line, so that errors can point into the user's file.
+    pub source: Source,
+    pub is_of_format_1: bool,
+    /// Each is a table, a key and a value.
+    additions: Vec<(&'static str, String, Value)>,
     notes: Vec<String>,
 }
 
-impl Bundle {
-    /// The manifest in format 2. What that would refuse is waived in so many words.
-    pub fn upgraded(&self, toolchain: &Toolchain) -> Result<Upgraded> {
-        let (_, leniencies) = self.read(toolchain)?;
-        let old =
-            Source { text: self.manifest.text.replace("\r\n", "\n"), ..self.manifest.clone() };
-        let document = Document::parse(&old)?;
-        let (root, text) = (document.root(), old.text.as_str());
-        if Format::of(root)? == Format::Two {
-            let notes = vec!["it is in format 2 already".to_owned()];
-            return Ok(Upgraded { text: text.to_owned(), notes });
+impl Migration {
+    /// Without what the design alone can tell.
+    pub fn of(manifest: &Source) -> Result<Self> {
+        let document = Document::parse(manifest)?;
+        let (root, text, mut edits) = (document.root(), manifest.text.as_str(), Edits::new());
+        let is_of_format_1 = format::version(root)? == 1;
+        let (source, additions, notes) = (manifest.clone(), Vec::new(), Vec::new());
+        let mut migration = Self { source, is_of_format_1, additions, notes };
+        if is_of_format_1 {
+            migration.leave_format_1(root, text, &mut edits)?;
         }
-        let mut editor = Editor { root, text, edits: Vec::new(), notes: Vec::new() };
-        editor.upgrade(&leniencies)?;
-        let upgraded = editor.finish();
-        let name = format!("{} in format 2", self.manifest.name);
-        let manifest = Source { name, text: upgraded.text.clone() };
-        Self { manifest, ..self.clone() }.read(toolchain).map(|_| upgraded)
+        for channel in root.entries_of("channels")? {
+            if let Some(drops) = channel.get("drops") {
+                let range = entry_range(text, drops);
+                edits.push((range.clone(), "\n".repeat(text[range].matches('\n').count())));
+                let note = "removed `drops` from `{}`. Say with `room` when it can take a transfer";
+                migration.notes.push(note.replace("{}", channel.key));
+            }
+        }
+        migration.source.text = applied(text, edits);
+        Ok(migration)
     }
-}
 
-impl Editor<'_> {
-    fn upgrade(&mut self, leniencies: &Leniencies) -> Result<()> {
-        let quoted = |text: &String| toml::Value::from(text.as_str()).to_string();
-        self.edits.push((self.root.need("format")?.range(), "2".to_owned()));
-        self.keep_flat_indices(self.root, &leniencies.flattened);
-        let steps = self.root.need("refinement")?.get("steps");
-        if let Some(steps) = steps.filter(|it| it.value().as_str().map(str::trim) == Some("any")) {
-            self.edits.push((steps.range(), "\"(any)\"".to_owned()));
+    fn leave_format_1(&mut self, root: Item, text: &str, edits: &mut Edits) -> Result<()> {
+        if let Some(item) = NEWER_TABLES.iter().find_map(|key| root.get(key)) {
+            let advice = "needs format 2; `skipref upgrade` converts a manifest";
+            return Err(item.error(&format!("`{}` {advice}", item.key)));
         }
-        if leniencies.may_drop_work {
-            let note = "with no `steps`, every cycle that is not idle now takes all `bound` steps. \
-                        Give `steps` if it may take fewer";
-            self.notes.push(note.to_owned());
-        }
-        if leniencies.has_unreset {
-            self.add(
-                "rtl",
-                "power_up = \"initial\"",
-                "Some registers have no reset. Remove this for an ASIC",
+        keep_flat_indices(root, text, edits);
+        if !edits.is_empty() {
+            self.doubt(
+                "indices",
+                "An index on $spec, $last, $after or $past counts plain bits from 0, as the braces now \
+                 say, and not as the declaration does. If that is meant, delete this line.",
             );
         }
-        if !leniencies.trusted.is_empty() {
-            let names: Vec<String> = leniencies.trusted.iter().map(quoted).collect();
-            let line = format!("trust = [{}]", names.join(", "));
-            self.add("refinement", &line, "These can hide a hang. Replace them with [channels]");
+        edits.push((root.need("format")?.range(), "2".to_owned()));
+        let refinement = root.need("refinement")?;
+        let (bound, rank) = (refinement.need("bound")?, refinement.get("rank"));
+        match refinement.get("steps") {
+            Some(steps) if steps.value().as_str().map(str::trim) == Some("any") => {
+                edits.push((steps.range(), "\"(any)\"".to_owned()));
+            }
+            None if !root.entries_of("step")?.is_empty() => {
+                self.add("refinement", "steps", "any");
+                // With one step and no rank, a running cycle has no count to choose.
+                if bound.number() != Some(1) || rank.is_some() {
+                    self.doubt(
+                        "steps",
+                        "With steps = \"any\", the design may drop work that it is offered. Say how many \
+                         steps a cycle takes, or leave `steps` out to take them all. Then delete this line.",
+                    );
+                }
+            }
+            _ => {}
         }
-        for key in &leniencies.unchecked {
-            let key = if key.contains(['.', '$']) { quoted(key) } else { key.clone() };
-            self.add("outputs", &format!("{key} = {{ ignore = true }}"), "Nothing checks this");
+        // Every cycle that is not idle had to do work, unless a rank fell.
+        if rank.is_none() {
+            self.add("refinement", "rank", "0");
         }
-        if !leniencies.handshakes.is_empty() {
-            let note = "These look like handshakes. As channels, they would be checked for hangs";
-            let entries: String =
-                leniencies.handshakes.iter().map(|it| format!("# {it}\n")).collect();
-            self.append(&format!("\n# {note}.\n# [channels]\n{entries}"));
-            self.notes
-                .push("some ports look like handshakes: see the comment at the end".to_owned());
-        }
+        self.add("refinement", "reach_bound", true);
         Ok(())
     }
 
-    /// Adds `line` to a table, however the table is written.
-    fn add(&mut self, table: &str, line: &str, why: &str) {
-        self.notes.push(format!("added `{line}` to [{table}]. {why}"));
-        let Some(item) = self.root.get(table) else {
-            let header = format!("\n[{table}]\n");
-            let is_new = !self.edits.iter().any(|(_, text)| text.contains(&header));
-            return self
-                .append(&format!("{}{line}  # {why}.\n", if is_new { &header } else { "" }));
-        };
-        let (start, written) = (item.range().start, &self.text[item.range()]);
-        let end_of_line =
-            |at: usize| self.text[at..].find('\n').map_or(self.text.len(), |n| at + n + 1);
-        let (at, text) = if written.starts_with('{') {
-            let is_empty = item.entries().is_ok_and(|entries| entries.is_empty());
-            let is_first = !self.edits.iter().any(|(range, _)| range.start == start + 1);
-            (
-                start + 1,
-                if is_empty && !is_first {
-                    format!(", {line}")
-                } else {
-                    format!(" {line}{}", if is_empty { "" } else { "," })
-                },
-            )
-        } else if written.starts_with('[') {
-            let at = end_of_line(start);
-            let gap = if self.text[..at].ends_with('\n') { "" } else { "\n" };
-            (at, format!("{gap}{line}  # {why}.\n"))
-        } else {
-            // Dotted keys, or only the headers of tables inside it, leave room at the top.
-            let format = self.root.get("format").map_or(0, |format| format.range().end);
-            (end_of_line(format), format!("{table}.{line}  # {why}.\n"))
-        };
-        self.edits.push((at..at, text));
+    /// With the initial values that format 1 trusted.
+    pub fn trusting_initial_values(mut self) -> Self {
+        self.add("rtl", "power_up", "initial");
+        self
     }
 
-    fn append(&mut self, text: &str) {
-        let end = self.text.len();
-        let gap = if self.text.ends_with('\n') { "" } else { "\n" };
-        self.edits.push((end..end, format!("{gap}{text}")));
+    /// With the waivers that a manifest of format 1 has relied on.
+    pub fn waiving(mut self, waivers: Waivers) -> Self {
+        if waivers.has_unreset {
+            self = self.trusting_initial_values();
+            self.doubt(
+                "power_up",
+                "Some registers have only their declared values to start from. For an ASIC, remove \
+                 `power_up`. Then delete this line.",
+            );
+        }
+        if !waivers.trusted.is_empty() {
+            self.add("refinement", "trust", Vec::from_iter(waivers.trusted));
+            self.doubt(
+                "trust",
+                "The signals in `trust` can excuse their own hang. State the handshake under [channels], \
+                 or take the risk. Then delete this line.",
+            );
+        }
+        for key in waivers.unchecked {
+            self.add("outputs", &key, Table::from_iter([("ignore".to_owned(), true.into())]));
+            let advice = "This output is ignored. Give it a check, or delete this line.";
+            self.doubt(&format!("outputs.{key}"), advice);
+        }
+        self
     }
 
-    /// Puts braces round each value whose index counted plain bits, so that it still does.
-    fn keep_flat_indices(&mut self, item: Item, flattened: &BTreeSet<String>) {
-        let value = item.value();
-        if value.is_table() || value.is_array() {
-            let parts = item.entries().unwrap_or_else(|_| item.one_or_many());
-            return parts.into_iter().for_each(|part| self.keep_flat_indices(part, flattened));
-        }
-        let (start, written) = (item.range().start, &self.text[item.range()]);
-        for (at, _) in written.match_indices('$') {
-            let Some((name, rest)) = special_value(&written[at..]) else { continue };
-            if flattened.contains(&name) && is_indexed_only(rest) {
-                let (open, close) = (start + at, start + written.len() - rest.len());
-                self.edits.extend([(open..open, "{".to_owned()), (close..close, "}".to_owned())]);
-                let note =
-                    format!("put braces round `{name}`, so that an index still counts its bits");
-                if !self.notes.contains(&note) {
-                    self.notes.push(note);
-                }
-            }
-        }
+    fn add(&mut self, table: &'static str, key: &str, value: impl Into<Value>) {
+        self.additions.push((table, key.to_owned(), value.into()));
     }
 
-    fn finish(mut self) -> Upgraded {
-        self.edits.sort_by_key(|(range, _)| range.start);
-        let (mut text, mut done) = (String::new(), 0);
-        for (range, new) in &self.edits {
-            text += &self.text[done..range.start];
-            text += new;
-            done = range.end;
+    fn doubt(&mut self, key: &str, text: &str) {
+        self.add("unconfirmed", key, text);
+    }
+
+    /// The entries that [`source`](Self::source) still lacks.
+    pub fn supplement(&self) -> Table {
+        let mut all = Table::new();
+        for (table, key, value) in self.additions.clone() {
+            let entry = Table::from_iter([(key, value)]);
+            fill_in(&mut all, Table::from_iter([(table.to_owned(), entry.into())]));
         }
-        Upgraded { text: text + &self.text[done..], notes: self.notes }
+        all
+    }
+
+    pub fn written(mut self) -> Result<Upgraded> {
+        if self.notes.is_empty() && !self.is_of_format_1 {
+            self.notes.push("it is in format 2 already".to_owned());
+        }
+        self.source.text = self.source.text.replace("\r\n", "\n");
+        for (table, key, value) in &self.additions {
+            let line = format!("{} = {value}", toml_key(key));
+            self.source.text = with_line(&self.source, table, &line)?;
+            self.notes.push(format!("added `{line}` to [{table}]"));
+        }
+        Ok(Upgraded { text: self.source.text, notes: self.notes })
     }
 }
 
-/// Splits off `$past(...)` or a port of the specification, under the name that a scope gives it.
-fn special_value(text: &str) -> Option<(String, &str)> {
-    let (name, rest) = word(text);
-    if name == "$past" {
-        return Some(("$past(...)".to_owned(), after_group(rest, '(', ')')?));
+fn applied(text: &str, mut edits: Edits) -> String {
+    edits.sort_by_key(|(range, _)| range.start);
+    let (mut edited, mut done) = (String::new(), 0);
+    for (range, new) in &edits {
+        edited += &text[done..range.start];
+        edited += new;
+        done = range.end;
     }
-    let rest = after_group(rest, '[', ']').unwrap_or(rest);
-    let (port, rest) = word(rest.trim_start().strip_prefix('.')?.trim_start());
-    Some((format!("{name}.{port}"), rest))
+    edited + &text[done..]
+}
+
+/// From the key of `entry` to the end of its value, with one comma if it is in an inline table.
+fn entry_range(text: &str, entry: Item) -> Range<usize> {
+    let Range { start, end } = entry.range();
+    let first = text[..start].rfind(['\n', ',', '{']).map_or(0, |at| at + 1);
+    match text[end..].trim_start_matches([' ', '\t']).strip_prefix(',') {
+        Some(rest) => first..text.len() - rest.len(),
+        None => first - usize::from(text[..first].ends_with(','))..end,
+    }
+}
+
+/// The text with `line` in a table, however that table is written.
+fn with_line(source: &Source, table: &str, line: &str) -> Result<String> {
+    let (document, text) = (Document::parse(source)?, source.text.as_str());
+    let end_of_line = |at: usize| text[at..].find('\n').map_or(text.len(), |it| at + it);
+    let (at, new) = match document.root().get(table) {
+        None => (text.trim_end().len(), format!("\n\n[{table}]\n{line}")),
+        Some(item) if text[item.range()].starts_with('{') => {
+            let comma = if item.entries()?.is_empty() { " " } else { "," };
+            (item.range().start + 1, format!(" {line}{comma}"))
+        }
+        Some(item) if text[item.range()].starts_with('[') => {
+            (end_of_line(item.range().start), format!("\n{line}"))
+        }
+        // Dotted keys, or only the headers of tables inside it, leave room at the top.
+        Some(_) => {
+            (end_of_line(document.root().need("format")?.range().end), format!("\n{table}.{line}"))
+        }
+    };
+    Ok(applied(text, vec![(at..at, new)]))
+}
+
+/// Puts braces round each value whose index counted plain bits, so that it still does.
+fn keep_flat_indices(item: Item, text: &str, edits: &mut Edits) {
+    if item.value().is_table() || item.value().is_array() {
+        let parts = item.entries().unwrap_or_else(|_| item.one_or_many());
+        return parts.into_iter().for_each(|part| keep_flat_indices(part, text, edits));
+    }
+    let (start, written) = (item.range().start, &text[item.range()]);
+    for (at, _) in written.match_indices('$') {
+        if let Some(rest) = after_flat_value(&written[at..]).filter(|it| is_indexed_only(it)) {
+            let (open, close) = (start + at, start + written.len() - rest.len());
+            edits.extend([(open..open, "{".to_owned()), (close..close, "}".to_owned())]);
+        }
+    }
+}
+
+/// What follows the `$past(...)` or the port of the specification that `text` starts with.
+fn after_flat_value(text: &str) -> Option<&str> {
+    match Some(word(text)).filter(|(name, _)| FLAT_VALUES.contains(name))? {
+        ("$past", rest) => after_group(rest, '(', ')'),
+        (_, rest) => {
+            let rest = after_group(rest, '[', ']').unwrap_or(rest);
+            Some(word(rest.trim_start().strip_prefix('.')?.trim_start()).1)
+        }
+    }
 }
 
 fn word(text: &str) -> (&str, &str) {

@@ -11,6 +11,7 @@ use crate::elaborate::Dependence;
 use crate::expr::Register;
 use crate::expr::{Expr, Place, Read, Stretch, Term, Wire};
 use crate::source::Port;
+use crate::statement::Origin;
 
 /// Reads `[fairness]`.
 pub(super) fn fairness(
@@ -23,7 +24,7 @@ pub(super) fn fairness(
         let Expr { term, line } = reader.condition(entry, Place::default())?;
         let is_free = |read: &Stretch| {
             inputs.iter().any(|port| port.name == read.signal)
-                && !channels.iter().flat_map(Ends::stretches).any(|it| it.overlaps(read))
+                && !channels.iter().flat_map(Ends::own_stretches).any(|it| it.overlaps(read))
         };
         let reads = term.reads(&|_| false);
         if reads.is_empty() || !reads.iter().all(|it| matches!(it, Read::Signal(it) if is_free(it)))
@@ -77,7 +78,9 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
     });
     let met: Vec<(Term, String)> = met.collect();
     let is_stalled = Term::any(lowered.stalls.clone());
-    let counts = is_stalled.negated().and(&Term::all(met.iter().map(|(is_met, _)| is_met.clone())));
+    let is_fair =
+        is_stalled.negated().and(&Term::all(met.iter().map(|(is_met, _)| is_met.clone())));
+    let counts = is_fair.and(&debt.is_owed);
 
     let (name, width) = (format!("waited_{channel}"), (within + 1).ilog2() as usize + 1);
     let is_late = debt.is_open.and(&counts).and(&old(&name, width).equals(within as i64));
@@ -89,6 +92,7 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
         complaint: format!("{} for more than the {within} cycle(s) of `within`", debt.complaint),
         holds: at_entry(is_late.negated()),
         duty: Duty::Within,
+        is_of_reset: false,
     };
     Some((registers, rule))
 }
@@ -109,7 +113,7 @@ impl Cones<'_> {
     fn of(&self, own: [&Term; 2], ends_with_work: bool) -> Cone {
         let statement = self.tracer.statement;
         // A loop must also be legal and fair the second time round.
-        let assumptions = statement.assumptions.iter().filter(|it| !it.is_hold);
+        let assumptions = statement.assumptions.iter().filter(|it| it.origin != Origin::Hold);
         let fairness = statement.fairness.iter().flat_map(|it| [&it.asks, &it.grants.holds]);
         let mut roots: Vec<&Expr> =
             assumptions.map(|it| &it.condition.holds).chain(fairness).collect();

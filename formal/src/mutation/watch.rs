@@ -31,14 +31,21 @@ pub(super) enum Role {
     Other,
 }
 
-pub(super) fn says_yes(system: &System, image: &Image, pin: &Pin) -> Result<Term> {
-    let port = wire(image, &format!("dut.{}", pin.bit.signal))?;
-    Ok(system.equal(system.slice(port, pin.bit.bits.start, 1), system.truth(pin.level)))
+/// That all of `pins` do.
+pub(super) fn says_yes<'a>(
+    system: &System,
+    image: &Image,
+    pins: impl IntoIterator<Item = &'a Pin>,
+) -> Result<Term> {
+    let level = |pin: &Pin| {
+        let port = wire(image, &format!("dut.{}", pin.bit.signal))?;
+        Ok(system.equal(system.slice(port, pin.bit.bits.start, 1), system.truth(pin.level)))
+    };
+    Ok(system.every(pins.into_iter().map(level).collect::<Result<Vec<_>>>()?))
 }
 
 pub(super) fn fires(system: &System, image: &Image, channel: &Channel) -> Result<Term> {
-    let levels = channel.pins().map(|pin| says_yes(system, image, pin));
-    Ok(system.every(levels.collect::<Result<Vec<_>>>()?))
+    says_yes(system, image, channel.pins())
 }
 
 /// Stretches of outputs with when they matter. Of two that overlap, the first counts.

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use skipref_design::source::PowerUp;
 use skipref_design::{Statement, Trace};
 use skipref_sim::ports::PortDriver;
 use skipref_sim::{Campaign, Ending, Purpose, Simulator, Tally};
@@ -23,7 +24,7 @@ pub(crate) fn by_solver<'a>(
     let mut unrolling = Unrolling::new(system, Start::PowerUp);
     // If any state is one of power-up, nothing comes of waiting for the first reset.
     let mut runs = problem.state.iter().flat_map(|it| &it.runs);
-    let starts_anywhere = !statement.has_initial_values || runs.all(|it| it.stored == it.free);
+    let starts_anywhere = statement.power_up == PowerUp::Any || runs.all(|it| it.stored == it.free);
     if starts_anywhere && statement.assumptions.iter().all(|it| !it.covers_reset) {
         let level = system.truth(statement.reset.active_high);
         (0..statement.reset.cycles).for_each(|cycle| unrolling.set(problem.reset, cycle, level));

@@ -7,6 +7,7 @@
 use std::time::{Duration, Instant};
 
 use skipref_design::Statement;
+use skipref_design::gap::{self, Gap};
 use skipref_design::manifest::InferredInvariant;
 use skipref_sim::ports::Sampler;
 use skipref_toolchain::{Limit, Result, Tool, Toolchain, Worker};
@@ -16,7 +17,7 @@ use super::findings::{Findings, Stage, Stop};
 use super::first_try::FirstTry;
 use super::recheck::recheck;
 use super::tasks::{Outcome, Tasks};
-use super::{Conclusion, Options, Proof, covers, reduce};
+use super::{Conclusion, Options, Phase, Proof, covers, reduce};
 use crate::Export;
 use crate::explain::FailedInduction;
 use crate::plan::Task;
@@ -30,7 +31,7 @@ const SBY_FIRST: Duration = Duration::from_secs(5);
 const COVERS_FIRST: Duration = Duration::from_secs(1);
 /// The least time to do without needless invariants. It gets as long as the proof has taken.
 const FOR_REDUCING: Duration = Duration::from_secs(4);
-/// The least time for the second solver. It gets three times as long as the proof has taken.
+/// The least time for a second solver that need not finish. It gets three times as long as the proof has taken.
 const FOR_RECHECKING: Duration = Duration::from_secs(60);
 
 struct Attempt<'a> {
@@ -82,6 +83,11 @@ impl Attempt<'_> {
 
             let goals =
                 Establisher { problem, options, findings: &mut self.findings }.run(first)?;
+            self.findings.proof.phase = Phase::Confirmation;
+            // From here on, the portfolio's word counts only for the waits.
+            let waits =
+                problem.plan.tasks.iter().filter(|it| it.on_gates).flat_map(|it| &it.proves);
+            self.findings.proved.retain(|label| waits.clone().any(|it| it == label));
             let time = start.elapsed().max(FOR_REDUCING).min(Limit::in_force().left() / 4);
             let inductions = goals.of_obligations.iter().chain(&goals.of_environment);
             let all = Vec::from_iter(
@@ -93,9 +99,11 @@ impl Attempt<'_> {
                 if !needed.is_empty() {
                     return Err(Conclusion::Unmet(name.clone()).into());
                 }
-                self.findings.proof.warnings.push(format!(
-                    "the assumption `{name}` is too intricate to show that some input always meets it"
-                ));
+                let text = format!(
+                    "the assumption `{name}` is too intricate to show that some input always meets it, \
+                     and the proof sees nothing after a state in which none does. Simplify it"
+                );
+                self.findings.proof.gaps.push(Gap::new(gap::of_assumption(name), text));
             }
             let tasks = self.confirm(problem, &needed, goals.of_obligations.is_empty())?;
             self.findings.insist_on_all(problem.plan)?;
@@ -146,15 +154,13 @@ impl Attempt<'_> {
             proof.invariants = invariants;
         }
         proof.engines.insert(Engine::Induction);
-        // From here on, the portfolio's word counts only for the waits.
-        let waits = all.iter().filter(|task| task.on_gates).flat_map(|task| &task.proves);
-        self.findings.proved.retain(|label| waits.clone().any(|it| it == label));
         self.findings.proved.extend(closed.iter().flat_map(|task| task.proves.clone()));
         Ok(closed)
     }
 
     fn reach_covers(&mut self, mut solver: Worker<()>) -> Stage {
         let (start, findings) = (Instant::now(), &mut self.findings);
+        findings.proof.phase = Phase::Covers;
         while solver.poll()?.is_none() && start.elapsed() < COVERS_FIRST {
             pause()?;
         }
@@ -169,16 +175,26 @@ impl Attempt<'_> {
     }
 
     fn recheck(&mut self, problem: &Problem, goals: Vec<(Goal, Tool)>) -> Stage {
-        let time = (3 * self.start.elapsed()).max(FOR_RECHECKING).min(Limit::in_force().left() / 2);
+        // The cross-check needs some time too.
+        let most = Limit::in_force().left() / 4 * 3;
+        let time = match self.statement.accepted.has(gap::SECOND_SOLVER) {
+            true => (3 * self.start.elapsed()).max(FOR_RECHECKING).min(most),
+            false => most,
+        };
         let proof = &mut self.findings.proof;
+        proof.phase = Phase::Recheck;
         let checked = proof.recheck.insert(recheck(problem, goals, self.options.jobs, time)?);
         if !checked.disputed.is_empty() {
             return Err(Conclusion::Disputed(checked.disputed.clone()).into());
         }
-        let seconds = time.as_secs_f64();
-        proof.warnings.extend((!checked.agrees).then(|| {
-            format!("the second solver has not finished in {seconds:.0} s, so a part of the proof rests on one")
-        }));
+        if !checked.agrees {
+            let text = format!(
+                "the second solver has not finished in {:.0} s, so a part of the proof rests on one. \
+                 Give a longer --timeout",
+                time.as_secs_f64()
+            );
+            proof.gaps.push(Gap::new(gap::SECOND_SOLVER, text));
+        }
         Ok(())
     }
 }

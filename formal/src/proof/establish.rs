@@ -3,21 +3,22 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use skipref_design::gap::Gap;
 use skipref_toolchain::{Limit, Result, Worker};
 
 use super::dead_ends::{self, DeadEnd};
 use super::findings::{Findings, Stage, Stop};
 use super::first_try::FirstTry;
-use super::{Conclusion, Options};
-use crate::environment::{self, Concern, Review};
+use super::{Conclusion, Options, Phase};
+use crate::environment::{self, Concern, Outcome, Review};
 use crate::explain::Counterexample;
 use crate::plan::{Mode, Role, Task};
 use crate::portfolio::waits::Waits;
 use crate::portfolio::{Decision, Engine, Portfolio, pause};
 use crate::problem::{Goal, Problem, locked};
 
-/// The time to show that a warning is needless.
-const FOR_A_WARNING: Duration = Duration::from_secs(10);
+/// The time to show that there is no gap.
+const FOR_A_GAP: Duration = Duration::from_secs(20);
 
 /// What the portfolio has proved.
 pub(super) struct Goals {
@@ -38,10 +39,10 @@ pub(super) struct Establisher<'a> {
 impl<'a> Establisher<'a> {
     /// Proves everything, with whatever invariants it takes.
     pub fn run(mut self, mut first: FirstTry) -> Stage<Goals> {
-        let Review { concerns, intricate, warnings } = environment::examine(self.problem)?;
-        self.findings.proof.warnings.extend(warnings);
+        let Review { concerns, intricate, gaps } = environment::examine(self.problem)?;
+        self.findings.proof.gaps.extend(gaps);
         let (refusals, doubts): (Vec<_>, Vec<_>) =
-            concerns.into_iter().partition(|it| it.culprit.is_some());
+            concerns.into_iter().partition(|it| it.culprit().is_some());
         let mut of_obligations = Vec::new();
         if !first.has_passed {
             of_obligations = self
@@ -50,6 +51,7 @@ impl<'a> Establisher<'a> {
             // With nothing to add, sby need not start again.
             first.wait(self.findings, |_| !self.problem.known().is_empty())?;
         }
+        self.findings.proof.phase = Phase::Environment;
         if first.has_passed {
             of_obligations.clear();
             self.decide(&[], &refusals, None)?;
@@ -70,6 +72,7 @@ impl<'a> Establisher<'a> {
         for doubt in doubts {
             of_environment.extend(self.dispel(doubt)?);
         }
+        self.findings.proof.phase = Phase::Waits;
         Ok(Goals { of_obligations, of_environment, unjudged, of_waits: self.bound_waits()? })
     }
 
@@ -157,25 +160,24 @@ impl<'a> Establisher<'a> {
                 run.last,
                 if is_early { ", before its first reset is over" } else { "" }
             );
-            Some(self.problem.statement.error_at(refusal.culprit?, &message))
+            Some(self.problem.statement.error_at(refusal.culprit()?, &message))
         };
         refusal.and_then(error).unwrap_or_else(crate::smt::misleading_example).into()
     }
 
-    /// The goal of `doubt` if that is proved. Otherwise it warns.
+    /// The goal of `doubt` if that is proved. Otherwise it is a gap.
     fn dispel(&mut self, doubt: Concern) -> Result<Option<Goal>> {
         let portfolio = Portfolio::new(self.problem, vec![doubt.goal.clone()]);
-        let run = match Limit::attempt(FOR_A_WARNING, || portfolio.decide(FOR_A_WARNING, &|| true))?
-        {
+        let run = match Limit::attempt(FOR_A_GAP, || portfolio.decide(FOR_A_GAP, &|| true))? {
             Some(Decision::Proved) => return Ok(Some(doubt.goal)),
             Some(Decision::Refuted(run)) => Some(*run),
             _ => portfolio.failure().map(|(_, run)| run),
         };
         let state = run.map(|mut run| self.problem.occasion(&mut run, &doubt.goal));
-        self.findings
-            .proof
-            .warnings
-            .push(doubt.message(&state.unwrap_or(" in some state".to_owned())));
+        if let Outcome::Gap(name) = &doubt.outcome {
+            let text = doubt.message(&state.unwrap_or(" in some state".to_owned()));
+            self.findings.proof.gaps.push(Gap::new(name, text));
+        }
         Ok(None)
     }
 

@@ -15,6 +15,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use skipref_design::Statement;
+use skipref_design::gap::Gap;
 use skipref_design::manifest::InferredInvariant;
 use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Result, Toolchain, Worker};
@@ -90,6 +91,24 @@ pub enum Conclusion {
     Interrupted,
 }
 
+/// The parts of a proof, in their order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Phase {
+    /// The obligations of one cycle, and the search for invariants that they need.
+    #[default]
+    Obligations,
+    /// That the assumptions, `idle` and fairness leave the environment a way to go on.
+    Environment,
+    /// That every wait ends.
+    Waits,
+    /// sby's own proof with the invariants that were found.
+    Confirmation,
+    /// That every cover is reached.
+    Covers,
+    /// The second solver.
+    Recheck,
+}
+
 /// A limit to every wait.
 #[derive(Clone, Debug)]
 pub struct WaitBound {
@@ -104,6 +123,8 @@ pub struct WaitBound {
 pub struct Proof {
     /// How it ended.
     pub conclusion: Conclusion,
+    /// What it was about then.
+    pub phase: Phase,
     /// The cycles from power-up in which a solver has found that nothing fails.
     pub searched: usize,
     /// Each obligation.
@@ -126,7 +147,9 @@ pub struct Proof {
     pub covers: Vec<Reach>,
     /// The runs of sby, as they ended.
     pub tasks: Vec<TaskReport>,
-    /// What the user should know.
+    /// What it has left unshown, although that could hide a bug.
+    pub gaps: Vec<Gap>,
+    /// What else the user should know.
     pub warnings: Vec<String>,
 }
 

@@ -144,12 +144,13 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let count = if is_running { statement.bound.min(most) + 1 } else { 1 };
         let mut notes: Vec<String> =
             broken_invariants(statement, |index| bit(after, wiring.invariants, index)).collect();
-        if !is_reset {
+        if self.broken_rules().next().is_some() {
+            notes.retain(|_| !is_reset);
             notes.extend(self.broken_rules().map(|rule| rule.complaint.clone()));
-            if !wiring.flag(self.before(), Flag::KeepsRules) {
-                return Explanation { notes, ..Explanation::default() };
-            }
-            notes.extend(self.unaccounted(count, is_running, claimed_steps));
+            return Explanation { notes, ..Explanation::default() };
+        }
+        if !is_reset {
+            notes.extend(self.unmet_demands(count, is_running, claimed_steps));
         }
 
         let mut rust_spec = self.rust_spec.clone();
@@ -193,28 +194,25 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         }
     }
 
-    /// Why the steps that fit the state do not fit the transfers, if that is so.
-    fn unaccounted(&self, count: usize, is_running: bool, claimed: Option<u64>) -> Option<String> {
+    /// What the transfers demand of the steps, and those that the cycle takes do not give.
+    fn unmet_demands(&self, count: usize, is_running: bool, claimed: Option<u64>) -> Vec<String> {
         let (wiring, before) = (&self.harness.wiring, self.before());
+        if !is_running && wiring.flag(before, Flag::Transfer) {
+            return vec!["a channel makes a transfer, which needs a step, and `idle` holds".into()];
+        }
         let fits = |steps: &usize| {
             let is_known = *steps == 0 || self.rust_spec.is_none();
             is_known && wiring.is_at(before, *steps, self.after())
         };
-        let steps =
-            claimed.map(|steps| steps as usize).or((0..count).find(fits)).filter(|_| is_running);
-        let steps = Some(steps.unwrap_or(0)).filter(|steps| *steps < count)?;
-        if self.harness.statement.channels.is_empty() || bit(before, wiring.accounts, steps) {
-            return None;
-        }
-        Some(match (steps, wiring.flag(before, Flag::Transfer)) {
-            _ if !is_running => "a channel makes a transfer, which needs a step, and `idle` holds",
-            (0, _) => "a channel makes a transfer, which needs a step, if only one that does nothing",
-            _ if !bit(before, wiring.reaches, steps) => "a step that is told of a transfer is not among those taken",
-            _ if before[wiring.transfers_show] == 0 => "a transfer is lost: beside those of the other channels, the specification is told the same without it",
-            _ if !bit(before, wiring.heeds, steps) => "an item is lost or repeated: the specification is told of its transfer, and ends up the same without it. If it may ignore an input, give that channel `drops`",
-            (_, true) => "the data that the steps take in is not that of the channels that make a transfer. If a step may rightly ignore it, give the specification $fire",
-            (_, false) => "a step takes in the data of a channel that makes no transfer",
-        }.to_owned())
+        let steps = claimed.map(|steps| steps as usize).or((0..count).find(fits));
+        // If no count fits the state, only what fails with every count is to blame.
+        let counts = steps.map_or(0..count, |steps| steps..count.min(steps + 1));
+        let checks = self.harness.statement.checks.iter().zip(&wiring.checks);
+        let unmet = checks.filter(|(_, slots)| {
+            let fails = |steps: usize| slots.expected[steps].value(before) == BigUint::ZERO;
+            !counts.is_empty() && counts.clone().all(fails)
+        });
+        unmet.filter_map(|(check, _)| check.complaint.clone()).collect()
     }
 
     fn step_inputs(&self, step: usize) -> String {
@@ -319,7 +317,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let (before, after) = (self.before(), self.after());
         let checks = self.harness.statement.checks.iter().zip(&self.harness.wiring.checks);
         let mut rust_checks = self.harness.wiring.rust_checks.iter();
-        let lines = checks.map(|(check, slots)| {
+        let lines = checks.filter(|(check, _)| check.complaint.is_none()).map(|(check, slots)| {
             let in_rust = rust_spec.zip(check.from_rust.as_ref().and_then(|_| rust_checks.next()));
             let expected = |steps: usize| match in_rust {
                 _ if is_reset => {

@@ -164,7 +164,11 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             self.account(first, session);
             verdict.map(Some)
         } else if !wiring.flag(before, Flag::Active) || after[0] & wiring.wiping != 0 {
-            self.check_reset(session).inspect(|_| self.end_unchecked_cycle())
+            let broken = self.broken_rules().next();
+            match broken {
+                Some(rule) => Err(rule.duty.obligation()),
+                None => self.check_reset(session).inspect(|_| self.end_unchecked_cycle()),
+            }
         } else {
             Err(self
                 .broken_rules()
@@ -284,9 +288,14 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
 
     /// The rules that the cycle breaks.
     pub(super) fn broken_rules(&self) -> impl Iterator<Item = &'a Rule> {
-        let (rules, [before, _]) =
+        let (rules, [before, after]) =
             (self.harness.statement.rules.iter().enumerate(), self.frames.pair());
-        rules.filter(|(index, _)| !bit(before, self.harness.wiring.rules, *index)).map(|it| it.1)
+        let wiring = &self.harness.wiring;
+        let is_running = wiring.flag(before, Flag::Active) && after[0] & wiring.wiping == 0;
+        rules
+            .filter(move |(_, rule)| is_running || rule.is_of_reset)
+            .filter(|(index, _)| !bit(before, wiring.rules, *index))
+            .map(|it| it.1)
     }
 
     fn check_reset(&mut self, session: &mut Session) -> Result<Option<Kind>, Obligation> {

@@ -117,19 +117,14 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
             formula.width,
         ));
     }
-    wiring.length = statement.stock.as_ref().map(|_| layout.probe("32'(state0_length)", 32).start);
+    let occupancy = statement.occupancy.as_ref();
+    wiring.length = occupancy.map(|it| layout.probe(format!("32'({})", it.term), 32).start);
 
     let mut detailed = layout.clone();
     detailed.detail();
     wiring.items = statement.stock.as_ref().map(|stock| Probes::add(&mut detailed, stock));
     detailed.is_sampled = !statement.waits.is_empty();
     wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
-    if !statement.channels.is_empty() {
-        wiring.transfers_show = detailed.probe("transfers_show", 1).start;
-        wiring.reaches = Bits(detailed.probe("reaches", statement.bound + 1).start);
-        wiring.heeds = Bits(detailed.probe("heeds", statement.bound + 1).start);
-        wiring.accounts = Bits(detailed.probe("accounts", statement.bound + 1).start);
-    }
     if has_spec {
         wiring.step_inputs = step_inputs(&mut detailed, statement);
         let has_live = statement.memories.iter().any(|memory| memory.live.is_some());
@@ -166,7 +161,7 @@ impl Wiring {
                 false => (
                     1,
                     format!("!{}", text(&channel.offers)),
-                    Vec::from_iter(channel.ready.clone().map(|it| it.bit)),
+                    Vec::from_iter(channel.ready.first().map(|it| it.bit.clone())),
                 ),
             };
             for (masks, mask) in layout.steering.iter_mut().zip(self.mask(pins)) {

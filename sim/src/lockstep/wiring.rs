@@ -152,18 +152,13 @@ pub(crate) struct Wiring {
     pub formulas: Vec<Slot>,
     /// For each assumption, the value of each of its hints.
     pub hints: Vec<Vec<Slot>>,
-    /// Where a stock specification says how many items are inside.
+    /// How much the design holds, where that is measured.
     pub length: Option<usize>,
     /// Only a detailed model has the rest.
     pub items: Option<Probes>,
     /// Bit m: m steps write each word that they make live.
     pub fills: Option<Bits>,
     pub invariants: Bits,
-    /// Bit m: m steps take in what the channels transfer.
-    pub accounts: Bits,
-    pub reaches: Bits,
-    pub heeds: Bits,
-    pub transfers_show: usize,
     pub checks: Vec<CheckSlots>,
 }
 

@@ -29,6 +29,7 @@ pub(super) fn shrink(statement: &Statement, shrinker: &mut Shrinker) -> Result<(
             simplify_port(shrinker, &port.name)?;
         }
         if shrinker.successes == successes {
+            restore_declared(statement, shrinker)?;
             shrinker.case.loop_start = shrinker.violation.hang.map(|hang| hang.start as usize);
             return Ok(());
         }
@@ -67,6 +68,16 @@ fn clear_state(shrinker: &mut Shrinker) -> Result<()> {
         |shrinker| shrinker.case.registers.len(),
         |shrinker, range| edit(shrinker, |trace| remove_positions(&mut trace.registers, &range)),
     )
+}
+
+/// Gives each register its declared value, unless the failure needs another.
+fn restore_declared(statement: &Statement, shrinker: &mut Shrinker) -> Result<()> {
+    for variable in statement.state.iter().flatten() {
+        if let Some(value) = &variable.declared {
+            edit(shrinker, |trace| trace.start_with(variable, 0, value.clone()))?;
+        }
+    }
+    Ok(())
 }
 
 fn simplify_port(shrinker: &mut Shrinker, port: &str) -> Result<()> {

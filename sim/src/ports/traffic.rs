@@ -42,11 +42,13 @@ pub(super) enum Goal {
     Fill,
 }
 
-/// The environment's end of one channel.
+/// One pin at the environment's end of a channel.
 struct Lane {
     /// The word and the bit of the `valid` or `ready` that it drives, and the level that says yes.
-    pin: Option<(usize, u64, bool)>,
+    pin: (usize, u64, bool),
     is_input: bool,
+    /// Whether it only qualifies another pin, as a clock enable does.
+    is_qualifier: bool,
     /// Whether `[stimulus]` says how to draw that bit.
     is_shaped: bool,
     rhythm: Option<[u32; 2]>,
@@ -72,8 +74,10 @@ pub(super) struct Traffic {
 
 impl Traffic {
     pub fn new(statement: &Statement, wiring: &Wiring) -> Self {
-        let lanes: Vec<Lane> =
-            statement.channels.iter().map(|it| Lane::new(it, statement, wiring)).collect();
+        let lanes = statement.channels.iter().flat_map(|it| Lane::all_of(it, statement, wiring));
+        let mut lanes: Vec<Lane> = lanes.collect();
+        // Where one pin serves several channels, the later lane wins.
+        lanes.sort_by_key(|lane| !lane.is_qualifier);
         let names: Vec<&String> = statement.wishes().flat_map(|(wish, _)| &wish.ports).collect();
         let ports = statement.inputs.iter().filter(|port| names.contains(&&port.name));
         let mut controls = wiring.mask(ports.map(|port| port.stretch()));
@@ -86,7 +90,7 @@ impl Traffic {
     }
 
     pub fn start_phase(&mut self, random: &mut Random) {
-        let can_stall = self.lanes.iter().any(|lane| !lane.is_input && lane.pin.is_some());
+        let can_stall = self.lanes.iter().any(|lane| !lane.is_input && !lane.is_qualifier);
         match random.random_range(0..24) {
             0..4 if !self.lanes.is_empty() => return self.pursue(Goal::Drain, random.random()),
             4 if can_stall => return self.pursue(Goal::Fill, false),
@@ -100,7 +104,8 @@ impl Traffic {
             let is_own = odd.is_none_or(|odd| odd == index);
             let rhythm = if is_own { RHYTHMS.choose(random).copied() } else { Some(ALWAYS) };
             lane.rhythm = rhythm.filter(|_| !lane.is_shaped);
-            lane.follows = is_own && !lane.is_input && random.random_ratio(1, 6);
+            lane.follows =
+                is_own && !lane.is_input && !lane.is_qualifier && random.random_ratio(1, 6);
             lane.cycles_left = 0;
         }
     }
@@ -109,7 +114,8 @@ impl Traffic {
     pub fn pursue(&mut self, goal: Goal, is_frozen: bool) {
         (self.calm, self.is_frozen, self.goal) = (32, is_frozen, goal);
         for lane in &mut self.lanes {
-            lane.rhythm = Some(if lane.is_input == (goal == Goal::Drain) { NEVER } else { ALWAYS });
+            let is_shut = !lane.is_qualifier && lane.is_input == (goal == Goal::Drain);
+            lane.rhythm = Some(if is_shut { NEVER } else { ALWAYS });
             (lane.follows, lane.cycles_left) = (false, 0);
         }
     }
@@ -129,7 +135,7 @@ impl Traffic {
             }
         }
         for lane in &mut self.lanes {
-            let (Some((word, mask, level)), Some(rhythm)) = (lane.pin, lane.rhythm) else {
+            let ((word, mask, level), Some(rhythm)) = (lane.pin, lane.rhythm) else {
                 continue;
             };
             let mut says_yes = lane.next_cycles(rhythm, (plans.len() / words) as u32, random);
@@ -145,28 +151,25 @@ impl Traffic {
 }
 
 impl Lane {
-    fn new(channel: &Channel, statement: &Statement, wiring: &Wiring) -> Self {
-        let own = if channel.is_input { Some(&channel.valid) } else { channel.ready.as_ref() };
-        let place = |Pin { bit, level }: &Pin| {
-            let (word, mask) =
-                wiring.mask([bit.clone()]).into_iter().enumerate().find(|it| it.1 != 0)?;
-            Some((word, mask, *level))
-        };
-        let is_shaped = own.is_some_and(|pin| {
-            let mut shapes = statement.distributions.iter();
-            shapes.any(|it| {
-                pin.bit.overlaps(&Stretch { signal: it.port.clone(), bits: it.bits.clone() })
+    fn all_of(channel: &Channel, statement: &Statement, wiring: &Wiring) -> Vec<Self> {
+        let own = if channel.is_input { &channel.valid } else { &channel.ready };
+        let lane = |(at, Pin { bit, level }): (usize, &Pin)| {
+            let (word, mask) = wiring.place(&bit.signal, bit.bits.start)?;
+            let is_shaped = statement.distributions.iter().any(|it| {
+                bit.overlaps(&Stretch { signal: it.port.clone(), bits: it.bits.clone() })
+            });
+            Some(Self {
+                pin: (word, mask, *level),
+                is_input: channel.is_input,
+                is_qualifier: at > 0,
+                is_shaped,
+                rhythm: None,
+                follows: false,
+                is_high: false,
+                cycles_left: 0,
             })
-        });
-        Self {
-            pin: own.and_then(place),
-            is_input: channel.is_input,
-            is_shaped,
-            rhythm: None,
-            follows: false,
-            is_high: false,
-            cycles_left: 0,
-        }
+        };
+        own.iter().enumerate().filter_map(lane).collect()
     }
 
     /// A bit for each of up to 64 cycles, the first lowest, that is 1 for yes.

@@ -45,7 +45,7 @@ impl Check {
         });
         let simulated = simulated?;
         let export = export.and_then(|export| job.generate(&export, &[]).map(|_| export));
-        Ok(match simulated.verdict {
+        Ok(match simulated.verdict() {
             Verdict::Fail => simulated,
             _ if interrupt::requested() => simulated.inconclusive("interrupted"),
             _ => match export
@@ -58,12 +58,14 @@ impl Check {
     }
 }
 
-/// One report that passes only if both do.
+/// One report that passes only if both do. A proof that closes has no gap that cosimulation alone has.
 fn combine(simulated: Report, proved: Report) -> Report {
+    let doubt = simulated.reason().filter(|_| !simulated.is_shown());
     let both = Report { cosim: simulated.cosim, ..proved };
-    match simulated.reason {
-        Some(reason) if both.verdict != Verdict::Fail => {
-            let reasons: Vec<String> = [reason].into_iter().chain(both.reason.clone()).collect();
+    match doubt {
+        Some(reason) if both.verdict() != Verdict::Fail => {
+            let own = both.reason().filter(|_| !both.is_shown());
+            let reasons: Vec<String> = [reason].into_iter().chain(own).collect();
             both.inconclusive(reasons.join("; and "))
         }
         _ => both,

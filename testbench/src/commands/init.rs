@@ -3,11 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use skipref_design::manifest::{Skeleton, SkeletonRequest, Wish, relative};
+use skipref_design::manifest::{Bundle, Skeleton, SkeletonRequest, Wish, relative};
 use skipref_design::stock::Kind;
+use skipref_sim::ports::PortDriver;
+use skipref_sim::{Campaign, Purpose, Simulator};
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use crate::answer::Answer;
+
+/// The cycles in which a guess is tried, where the ports leave a choice.
+const TRIAL_CYCLES: u64 = 20_000;
 
 /// Read RTL, guess its clock, reset, channels and kind, and write a manifest
 #[derive(clap::Args, Debug)]
@@ -93,7 +98,8 @@ impl Init {
                 Some(Specification::Own) => Wish::Own,
             },
         };
-        let Skeleton { files, guesses, is_complete } = Skeleton::of(toolchain, &request)?;
+        let Skeleton { files, guesses, unconfirmed, is_complete } =
+            Skeleton::of(toolchain, &request, &|bundle| survives(toolchain, &bundle))?;
         let paths = Vec::from_iter(files.iter().map(|file| self.out.join(&file.name)));
         if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
             return Err(Error::Input(format!(
@@ -104,8 +110,14 @@ impl Init {
         files.iter().try_for_each(|file| file.write_into(&self.out).map(drop))?;
 
         let mut answer = crate::answer::wrote(&paths);
-        answer.text += "\nGuessed, for you to confirm:\n";
+        answer.text += "\nGuessed:\n";
         answer.text.extend(guesses.iter().map(|(topic, text)| format!("  {topic:<12}  {text}\n")));
+        if !unconfirmed.is_empty() {
+            answer.text += "\nNo run passes until you have settled these, and deleted them from [unconfirmed]:\n";
+            answer
+                .text
+                .extend(unconfirmed.iter().map(|(key, text)| format!("  {key:<12}  {text}\n")));
+        }
         let first = match is_complete {
             true => "Next",
             false if files[0].text.contains("\"?\"") => "Replace each \"?\", and then",
@@ -115,7 +127,22 @@ impl Init {
         answer.text += &format!("\n{first}: skipref check {}\n", manifest.display());
         let guess = |(topic, text)| json!({ "topic": topic, "text": text });
         answer.json["guesses"] = guesses.into_iter().map(guess).collect();
+        let entry = |(name, text)| json!({ "name": name, "text": text });
+        answer.json["unconfirmed"] = unconfirmed.into_iter().map(entry).collect();
         answer.json["complete"] = is_complete.into();
         Ok(answer)
+    }
+}
+
+/// Whether a short cosimulation finds nothing wrong. A manifest that is refused is a wrong guess.
+fn survives(toolchain: &Toolchain, bundle: &Bundle) -> Result<bool> {
+    let run = || {
+        let driver = PortDriver::new(&bundle.statement(toolchain)?, None)?;
+        let campaign = Campaign { seed: 1, cycles: TRIAL_CYCLES, jobs: 1 };
+        Simulator::new(toolchain, driver, Purpose::Speed)?.run_random(campaign, None, &|_| {})
+    };
+    match run() {
+        Err(Error::Input(_) | Error::Source(_)) => Ok(false),
+        run => Ok(run?.ending.is_none()),
     }
 }

@@ -8,10 +8,8 @@ use skipref_toolchain::{Error, Result, Toolchain};
 use super::reports::ReportOptions;
 use crate::answer::Answer;
 use crate::design::{Origin, Variant, edited_copy};
-use crate::jobs::Job;
-use crate::jobs::cosim::Stimulus;
+use crate::jobs::replay::replay;
 use crate::options::OutOptions;
-use crate::reproducer;
 use skipref_report::Report;
 
 /// Run a reproducer again, on the design that it holds or on a fixed one
@@ -47,30 +45,25 @@ impl Replay {
     }
 
     fn report(&self, toolchain: &Toolchain) -> Result<Report> {
-        let out = &self.out.open()?;
-        let (stored, case) = reproducer::read(&self.reproducer)?;
-        let design = &self.replace(toolchain, stored)?.build(toolchain)?;
-        let stimulus = Stimulus::Replay(case, &self.reproducer);
-        Job { toolchain, design, out, threads: 1 }
-            .cosim(stimulus, None)
-            .map_err(|error| error.within(self.reproducer.display()))
+        let replace = |stored| self.replace(toolchain, stored);
+        replay(toolchain, &self.out.open()?, &self.reproducer, replace, |it| it.build(toolchain))
     }
 
-    fn replace(&self, toolchain: &Toolchain, stored: Origin) -> Result<Origin> {
+    fn replace(&self, toolchain: &Toolchain, stored: Origin) -> Result<Option<Origin>> {
         let misplaced =
             |cause: &str| Err(Error::Input(format!("{}: {cause}", self.reproducer.display())));
-        match (stored, &self.manifest, &self.rtl) {
+        let origin = match (stored, &self.manifest, &self.rtl) {
             (Origin::Machine { .. }, Some(_), _) => {
                 misplaced("this is a built-in machine, which has no manifest")
             }
-            (Origin::Machine { machine, sizes, variant }, None, rtl) => {
+            (Origin::Machine { machine, sizes, .. }, None, rtl) => {
                 let variant = match (rtl, &self.fault) {
                     (Some(path), _) => {
                         Variant::Edited(edited_copy(toolchain, path, machine, &mut sizes.into())?)
                     }
                     (_, Some(fault)) => Variant::Fault(fault.clone()),
                     _ if self.no_fault => Variant::Clean,
-                    _ => variant,
+                    _ => return Ok(None),
                 };
                 Ok(Origin::Machine { machine, sizes, variant })
             }
@@ -83,7 +76,8 @@ impl Replay {
             (Origin::Manifest(bundle), None, Some(rtl)) => {
                 bundle.with_rtl(toolchain, rtl).map(Origin::Manifest)
             }
-            (stored, None, None) => Ok(stored),
-        }
+            (_, None, None) => return Ok(None),
+        };
+        origin.map(Some)
     }
 }

@@ -44,7 +44,7 @@ impl ReportOptions {
             unwritten.iter().for_each(|cause| terminal::tell(&format!("warning: {cause}")));
         })?;
         // The verdict is printed either way, but success would hide the missing file from a script.
-        let is_spoilt = report.verdict == Verdict::Pass && !unwritten.is_empty();
+        let is_spoilt = report.verdict() == Verdict::Pass && !unwritten.is_empty();
         report.warnings.extend(unwritten);
         let answer = Answer::from(&report);
         Ok(if is_spoilt { Answer { status: BROKEN_TOOL, ..answer } } else { answer })

@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use skipref_design::gap::{self, Gap};
+use skipref_design::statement::Check;
 use skipref_hdl::Machine;
 use skipref_machines::{Entry, ProgramCase};
-use skipref_sim::{Campaign, Driver, Ending, Purpose, Row, Run, Simulator};
+use skipref_sim::{Bin, Campaign, Driver, Ending, Purpose, Row, Run, Simulator};
 use skipref_toolchain::Result;
 
 use super::Job;
@@ -70,7 +72,7 @@ impl Job<'_> {
         let mut report = self.judge(&simulator, run, seed, reproducer)?;
         match written {
             // A violation matters more than the loss of the trace.
-            Err(error) if report.verdict == Verdict::Fail => {
+            Err(error) if report.verdict() == Verdict::Fail => {
                 report.warnings.push(error.to_string())
             }
             written => written?,
@@ -112,7 +114,11 @@ impl Job<'_> {
         });
         let lack = |hole: &String| statement.stock.as_ref()?.lack(hole.strip_prefix("cover ")?);
         let unmet = unmet.or(holes.iter().find_map(lack));
-        let report = Report { cosim: Some(cosim), ..self.design.report() };
+        let unchecked =
+            statement.checks.iter().filter(|it| holes.contains(&Bin::of_check(&it.name)));
+        let gaps = Vec::from_iter(unchecked.map(never_checked).filter(|_| ending.is_none()));
+        let mut report = Report { cosim: Some(cosim), ..self.design.report() };
+        report.add_gaps(statement, gaps);
         // A reproducer may be about one reset or one idle cycle.
         let checked = tally.cycles
             + if reproducer.is_some() { tally.idle_cycles + tally.reset_cycles } else { 0 };
@@ -133,8 +139,16 @@ impl Job<'_> {
             }
             None => match unmet {
                 Some(reason) => report.inconclusive(reason),
-                None => Report { verdict: Verdict::Pass, ..report },
+                None => report.shown(),
             },
         })
     }
+}
+
+fn never_checked(Check { name, .. }: &Check) -> Gap {
+    let text = format!(
+        "no cycle met the `when` of `{name}`, so that output was never compared. Shape the inputs in \
+         [stimulus], run more cycles, or prove the design"
+    );
+    Gap { is_closed_by_proof: true, ..Gap::new(gap::of_unchecked(name), text) }
 }

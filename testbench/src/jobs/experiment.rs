@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use skipref_formal::{Conclusion, Counterexample, Export, Options};
+use skipref_formal::{Conclusion, Counterexample, Export, Options, Proof};
 use skipref_machines::experiment::{Method, with_io_inputs};
 use skipref_toolchain::Result;
 
@@ -20,10 +20,11 @@ impl Job<'_> {
         let start = Instant::now();
         let options = Options { search: clock.options.total(), jobs: self.threads, show: &|_| {} };
         let prove = || skipref_formal::prove(self.toolchain, statement, &claim, options);
-        let conclusion = clock.limit.enforce(prove)?.conclusion;
+        let Proof { conclusion, gaps, .. } = clock.limit.enforce(prove)?;
         let seconds = start.elapsed().as_secs_f64();
 
         let mut report = self.design.report();
+        report.add_gaps(statement, gaps);
         if self.out.is_chosen {
             report.warnings.extend(self.write_export(&claim).err().map(|e| e.to_string()));
         }
@@ -45,10 +46,10 @@ impl Job<'_> {
             Conclusion::TimedOut => report.inconclusive(clock.timed_out()),
             Conclusion::Interrupted => report.inconclusive("interrupted"),
         };
-        let status = match report.verdict {
-            Verdict::Pass => ObligationStatus::Proved,
+        let status = match report.verdict() {
+            _ if report.is_shown() => ObligationStatus::Proved,
             Verdict::Fail => ObligationStatus::Failed,
-            Verdict::Inconclusive => ObligationStatus::Open,
+            _ => ObligationStatus::Open,
         };
         Ok(Report { io_equivalence: Some(IoReport::new(seconds, status)), ..report })
     }

@@ -5,10 +5,10 @@ use std::path::Path;
 use skipref_sim::{Driver, Explanation, Row, Simulator, Violation};
 use skipref_toolchain::{Result, files};
 
-use super::Job;
-use crate::case::DriverCase;
+use super::{Job, power_up};
+use crate::case::{Case, DriverCase};
 use crate::reproducer;
-use skipref_report::{CycleReport, Report, Verdict, ViolationReport};
+use skipref_report::{CycleReport, Report, ViolationReport};
 
 const CYCLES_SHOWN: usize = 8;
 const CYCLES_OF_A_HANG: usize = 24;
@@ -43,7 +43,7 @@ impl Job<'_> {
                     .map(|error| format!("the report is incomplete: {error}")),
             );
         }
-        Report { verdict: Verdict::Fail, violation: Some(found), ..report }
+        Report { violation: Some(found), ..report }.failed()
     }
 
     fn investigate<D: Driver<Case: DriverCase>>(
@@ -59,11 +59,16 @@ impl Job<'_> {
             simulator.shrink(case, violation)?
         };
         let stored = case.clone().into_case();
-        found.length = stored.length();
+        // A replay looks for a hang in every cycle, so it may show one before the run's own violation.
+        (found.obligation, found.length) =
+            (violation.obligation.name().to_owned(), stored.length());
         (found.clock, found.loop_start) =
             (Some(violation.clock), violation.hang.map(|it| it.start));
         let text = reproducer::write(&self.design.origin, &stored, violation);
-        drop(stored);
+        let at_power_up = match stored {
+            Case::Ports(trace) => power_up::note(&self.design.statement, &trace),
+            Case::Program(_) => None,
+        };
         // Named for its content, so that one failure never replaces another.
         let stem = format!(
             "{}-{}-{}",
@@ -88,6 +93,7 @@ impl Job<'_> {
             .map(cycle_report)
             .collect();
         found.explanation = postmortem.explanation;
+        found.explanation.notes.extend(at_power_up);
         saved?;
         found.waveform = Some(save("vcd", &postmortem.waveform)?);
         Ok(())

@@ -1,11 +1,14 @@
 //! The work behind the commands. Each job takes a design and returns a report.
 
+mod advice;
 pub(crate) mod cosim;
 mod cross_check;
 mod experiment;
 mod failure;
 pub(crate) mod generate;
+mod power_up;
 pub(crate) mod prove;
+pub(crate) mod replay;
 mod trace_csv;
 
 use skipref_toolchain::Toolchain;

@@ -2,13 +2,12 @@
 
 use std::time::Instant;
 
-use skipref_design::Statement;
-use skipref_design::stock::Kind;
 use skipref_formal::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
 use skipref_toolchain::{Error, Result};
 
 use super::Job;
+use super::advice;
 use super::cross_check::cross_check;
 use crate::case::DriverCase;
 use crate::design::AnyDriver;
@@ -16,7 +15,7 @@ use crate::options::Clock;
 use crate::terminal;
 use skipref_report::{
     Cause, CoverReport, InductionReport, Inferred, ObligationReport, ObligationStatus, ProofReport,
-    RecheckReport, Report, Unconfirmed, Verdict,
+    RecheckReport, Report, Unconfirmed,
 };
 
 const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
@@ -47,6 +46,7 @@ impl Job<'_> {
         let mut summary = summary(&proof, start.elapsed().as_secs_f64());
         let mut report = self.design.report();
         report.warnings.extend(proof.warnings.iter().cloned());
+        report.add_gaps(statement, proof.gaps.iter().cloned());
         if self.out.is_chosen || !matches!(proof.conclusion, Conclusion::Proved) {
             report.warnings.extend(
                 self.write_logs(proof.export.as_ref().unwrap_or(export), &proof)
@@ -60,14 +60,7 @@ impl Job<'_> {
             let saved = saved.map_err(|error| report.warnings.push(error.to_string()));
             saved.ok().map(|path| path.display().to_string())
         };
-        let is_open = matches!(
-            proof.conclusion,
-            Conclusion::NotInductive(_) | Conclusion::TimedOut | Conclusion::Interrupted
-        );
-        if is_open && statement.is_unmapped() {
-            summary.cycles_searched = Some(proof.searched);
-            summary.advice = Some(advice_with_no_map(statement).to_owned());
-        }
+        advice::add(&mut summary, &proof, statement);
         let report = match proof.conclusion {
             Conclusion::Proved => self.pass_if_read_alike(report, export, clock)?,
             Conclusion::Counterexample(found) => {
@@ -138,11 +131,12 @@ impl Job<'_> {
             checked => checked?,
         };
         let objection = checked.objection();
-        let report = Report { cross_check: Some(checked), ..report };
-        Ok(match objection {
-            Some(objection) => report.inconclusive(objection),
-            None => Report { verdict: Verdict::Pass, ..report },
-        })
+        let mut report = Report { cross_check: Some(checked), ..report };
+        if let Some(objection) = objection {
+            return Ok(report.inconclusive(objection));
+        }
+        report.close_gaps(|gap| gap.is_closed_by_proof);
+        Ok(report.shown())
     }
 
     fn write_logs(self, export: &Export, proof: &Proof) -> Result<()> {
@@ -211,27 +205,6 @@ impl Job<'_> {
     }
 }
 
-fn advice_with_no_map(statement: &Statement) -> &'static str {
-    match statement.stock.as_ref().map(|stock| stock.kind) {
-        Some(Kind::Stream) if !statement.memories_beside.is_empty() => {
-            "skipref finds no map for more than 80 items. Prove a smaller size, such as a depth of 16, \
-             or give `capacity` in [spec] if the design holds fewer"
-        }
-        Some(Kind::Memory) => {
-            "Add a [map] that says which array is the memory, and which writes are on their way to it: \
-             words = { array = \"...\", pending = [...] }, and items.queue for the responses"
-        }
-        Some(_) => {
-            "Add a [map] that lists where the design keeps what is inside, the oldest first: items.queue = \
-             [{ valid = \"...\", value = \"...\" }, ...]. For work in progress, add [invariants] that tie it \
-             to $spec.items[0]. Or prove narrower data"
-        }
-        None => {
-            "Add a [map], or [invariants] that tie the specification's state, $spec.NAME, to the design's"
-        }
-    }
-}
-
 fn summary(proof: &Proof, seconds: f64) -> ProofReport {
     let obligations = proof.obligations.iter().map(|(obligation, status)| ObligationReport {
         name: obligation.name().to_owned(),
@@ -268,6 +241,7 @@ fn summary(proof: &Proof, seconds: f64) -> ProofReport {
         engines: engines.map(|engine| engine.name().to_owned()).collect(),
         recheck,
         unconfirmed: None,
+        unfinished: None,
         cycles_searched: None,
         advice: None,
     }

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
+use skipref_design::gap::{self, Gap};
 use skipref_design::manifest::Bundle;
 use skipref_design::mutation::{Mutant, Mutants};
 use skipref_formal::mutation::Family;
@@ -60,17 +61,20 @@ impl Job<'_> {
         let numbers = Vec::from_iter(1..=mutants.all.len());
         let numbers = settings.shard.map_or(numbers.clone(), |shard| shard.select(numbers));
         let mut report = self.design.report();
+        let statement = &self.design.statement;
         if !mutants.spared.is_empty() {
             let places = mutants.spared.join(", ");
-            report.warnings.push(format!(
+            let text = format!(
                 "{places}: skipref has no mutant for this code, so the score says nothing of it"
-            ));
+            );
+            report.add_gaps(statement, [Gap::new(gap::SPARED, text)]);
         }
         if !mutants.trusted.is_empty() {
-            report.warnings.push(format!(
+            let text = format!(
                 "the score says nothing of `{}`: packages, interfaces and modules that the specification uses are not mutated",
                 mutants.trusted.join("`, `")
-            ));
+            );
+            report.add_gaps(statement, [Gap::new(gap::SHARED, text)]);
         }
         if numbers.is_empty() {
             return Ok(report.inconclusive(match mutants.possible {
@@ -82,20 +86,23 @@ impl Job<'_> {
             Origin::Manifest(_) => self.design,
             Origin::Machine { .. } => &Origin::Manifest(bundle).build(toolchain)?,
         };
-        let proof = Job { design, ..self }.baseline(settings)?;
-        let (invariants, induction) = match &proof {
-            Ok(inferred) => (&inferred.invariants[..], inferred.induction),
-            Err(reason) => {
-                report.warnings.push(format!(
-                    "the design itself is not proved ({reason}), so only cosimulation and a bounded search \
-                     kill mutants, and none can be shown to be retimed"
-                ));
-                (&[][..], None)
-            }
-        };
-        let family = &Family::new(toolchain, &mutants.statement, invariants, induction)?;
-        let trial =
-            Trial { toolchain, mutants: &mutants, family, settings, is_provable: proof.is_ok() };
+        let proved = Job { design, ..self }.baseline(settings)?;
+        let is_provable = proved.is_shown();
+        if is_provable {
+            report.close_gaps(|gap| gap.is_closed_by_proof);
+        } else {
+            let text = format!(
+                "the design itself is not proved ({}), so only cosimulation and a bounded search kill \
+                 mutants, and none can be shown to be retimed. See `skipref prove`, or give a longer --timeout",
+                proved.reason().unwrap_or_default()
+            );
+            report.add_gaps(statement, [Gap::new(gap::UNPROVED, text)]);
+        }
+        report.add_gaps(statement, proved.gaps().iter().cloned());
+        let inferred = proved.proof.and_then(|it| it.inferred).filter(|_| is_provable);
+        let Inferred { invariants, induction, .. } = inferred.unwrap_or_default();
+        let family = &Family::new(toolchain, &mutants.statement, &invariants, induction)?;
+        let trial = Trial::new(toolchain, &mutants, family, settings, is_provable);
         trial.check_original()?;
         let mut record = Record::open(self.out, &trial)?;
         self.try_all(&trial, &numbers, &mut record)?;
@@ -126,9 +133,9 @@ impl Job<'_> {
         }))
     }
 
-    /// What the proof of the design as it stands has inferred, or else why it is open.
-    fn baseline(self, settings: Settings) -> Result<std::result::Result<Inferred, String>> {
-        let refusal = |report: &Report| match (&report.violation, &report.reason) {
+    /// The proof of the design as it stands, which may be open.
+    fn baseline(self, settings: Settings) -> Result<Report> {
+        let refusal = |report: &Report| match (&report.violation, report.reason()) {
             _ if interrupt::requested() => Error::Interrupted,
             (found, reason) => Error::Input(format!(
                 "{}: the design does not pass as it stands, so no mutant can show anything: {}. See `skipref check`",
@@ -136,26 +143,26 @@ impl Job<'_> {
                 found
                     .as_ref()
                     .map(|it| format!("`{}` is violated", it.obligation))
-                    .or(reason.clone())
+                    .or(reason)
                     .unwrap_or_default()
             )),
         };
         let simulated =
             self.cosim(Stimulus::Random { seed: settings.seed, cycles: settings.cycles() }, None)?;
-        if simulated.verdict != Verdict::Pass {
+        if !simulated.is_shown() {
             return Err(refusal(&simulated));
         }
         // A mutant's proof starts from what this one infers, so it needs less time.
-        let proved = self.prove(
+        let mut proved = self.prove(
             &ProofOptions { timeout: Some(2 * settings.timeout()) }.start(self.toolchain)?,
         )?;
-        match proved.verdict {
-            Verdict::Pass => Ok(Ok(proved.proof.and_then(|it| it.inferred).unwrap_or_default())),
-            Verdict::Inconclusive if !interrupt::requested() => {
-                Ok(Err(proved.reason.unwrap_or_default()))
-            }
-            _ => Err(refusal(&proved)),
+        if proved.verdict() == Verdict::Fail || interrupt::requested() {
+            return Err(refusal(&proved));
         }
+        if !proved.is_shown() {
+            proved.add_gaps(&self.design.statement, simulated.gaps().iter().cloned());
+        }
+        Ok(proved)
     }
 
     /// Fills `record`, unless it is interrupted.

@@ -1,11 +1,13 @@
 //! Decides what becomes of one mutant.
 
+use std::sync::OnceLock;
+
 use skipref_design::mutation::Mutants;
-use skipref_design::{Signals, Statement};
+use skipref_design::{Signals, Statement, Trace};
 use skipref_formal::mutation::{Comparison, Difference, Family, Judgement};
-use skipref_report::{DifferenceReport, Fate, Finding, MutantOutcome};
+use skipref_report::{DifferenceReport, Fate, Finding, MostHeld, MutantOutcome};
 use skipref_sim::ports::PortDriver;
-use skipref_sim::{Campaign, Ending, Purpose, Simulator, show};
+use skipref_sim::{Campaign, Ending, Purpose, Run, Simulator, show};
 use skipref_toolchain::{Error, Limit, Result, Toolchain};
 
 use super::Settings;
@@ -26,9 +28,21 @@ pub(super) struct Trial<'a> {
     pub settings: Settings,
     /// Whether the proof of the original closes.
     pub is_provable: bool,
+    /// The most that the original holds, once a retimed mutant is compared with that.
+    most_held: OnceLock<u64>,
 }
 
-impl Trial<'_> {
+impl<'a> Trial<'a> {
+    pub fn new(
+        toolchain: &'a Toolchain,
+        mutants: &'a Mutants,
+        family: &'a Family<'a>,
+        settings: Settings,
+        is_provable: bool,
+    ) -> Self {
+        Self { toolchain, mutants, family, settings, is_provable, most_held: OnceLock::new() }
+    }
+
     /// A fault in how the mutants are built in would kill them all.
     pub fn check_original(&self) -> Result<()> {
         let statement = self.mutants.with_only(0);
@@ -128,7 +142,10 @@ impl Trial<'_> {
             Some(kept) => match Limit::attempt(timeout, || {
                 self.family.is_only_retimed(statement, number, kept)
             })? {
-                Some(true) => MutantOutcome { result: Fate::Retimed, ..outcome },
+                Some(true) => {
+                    let most_held = self.change_of_size(statement)?;
+                    MutantOutcome { result: Fate::Retimed, most_held, ..outcome }
+                }
                 Some(false) => {
                     MutantOutcome { reason: Some(MORE_THAN_TIMING.to_owned()), ..outcome }
                 }
@@ -137,18 +154,36 @@ impl Trial<'_> {
         })
     }
 
+    /// A FIFO that has lost an entry makes the same transfers, so nothing else would tell of that.
+    fn change_of_size(&self, mutant: &Statement) -> Result<Option<MostHeld>> {
+        let measure = |statement: &Statement| {
+            Result::<_>::Ok(self.simulate(&self.simulator(statement)?, u64::MAX)?.tally.most_held)
+        };
+        let original = match self.most_held.get() {
+            Some(known) => *known,
+            None => measure(&self.mutants.with_only(0))?,
+        };
+        self.most_held.get_or_init(|| original);
+        let mutant = measure(mutant)?;
+        Ok((mutant != original).then_some(MostHeld { original, mutant }))
+    }
+
     fn simulator(&self, statement: &Statement) -> Result<Simulator<PortDriver>> {
         Simulator::new(self.toolchain, PortDriver::new(statement, None)?, Purpose::Speed)
     }
 
     fn cosimulate(&self, simulator: &Simulator<PortDriver>, most: u64) -> Result<Option<Ending>> {
+        Ok(self.simulate(simulator, most)?.ending)
+    }
+
+    fn simulate(&self, simulator: &Simulator<PortDriver>, most: u64) -> Result<Run<Trace>> {
         let campaign = Campaign {
             seed: self.settings.seed,
             cycles: self.settings.cycles().min(most),
             jobs: 1,
         };
-        let ending = simulator.run_random(campaign, None, &|_| {})?.ending;
-        if skipref_toolchain::interrupt::requested() { Err(Error::Interrupted) } else { Ok(ending) }
+        let run = simulator.run_random(campaign, None, &|_| {})?;
+        if skipref_toolchain::interrupt::requested() { Err(Error::Interrupted) } else { Ok(run) }
     }
 }
 

@@ -21,21 +21,21 @@ impl JobResult {
     }
 
     pub fn verdict(&self) -> Verdict {
-        self.report().map_or(Verdict::Inconclusive, |report| report.verdict)
+        self.report().map_or(Verdict::Inconclusive, |report| report.verdict())
     }
 
     /// Why it is inconclusive.
-    pub fn reason(&self) -> Option<&str> {
+    pub fn reason(&self) -> Option<String> {
         match self {
-            Self::Finished(report) => report.reason.as_deref(),
-            Self::Broken { message, .. } | Self::Missing(message) => Some(message),
+            Self::Finished(report) => report.reason(),
+            Self::Broken { message, .. } | Self::Missing(message) => Some(message.clone()),
         }
     }
 
     /// One word for it.
     pub fn word(&self) -> String {
         match self {
-            Self::Finished(report) => report.verdict.to_string(),
+            Self::Finished(report) => report.verdict().to_string(),
             Self::Broken { .. } => "error".to_owned(),
             Self::Missing(_) => "missing".to_owned(),
         }

@@ -89,7 +89,7 @@ impl Store {
         let result = out.and_then(|out| job.run(toolchain, &out));
         // Even a failure may have been cut short, in its shrinking.
         if interrupt::requested() {
-            let failure = result.ok().filter(|report| report.verdict == Verdict::Fail);
+            let failure = result.ok().filter(|report| report.verdict() == Verdict::Fail);
             return failure
                 .map_or_else(interrupted, |report| JobResult::Finished(Box::new(report)));
         }
@@ -104,7 +104,7 @@ impl Store {
         match self.write(&job.name, &job.key, job.checker.clone(), Ending::Report(portable)) {
             Ok(()) => {}
             // A violation matters more than the loss of its record.
-            Err(error) if report.verdict == Verdict::Fail => {
+            Err(error) if report.verdict() == Verdict::Fail => {
                 report.warnings.push(error.to_string())
             }
             Err(error) => return self.save_error(&job.name, &job.key, error),
@@ -140,12 +140,9 @@ impl Store {
         let folders = fs::read_dir(self.folder.join("jobs")).into_iter().flatten().flatten();
         let records = folders.filter_map(|folder| Record::read(&folder.path()));
         let marked = |Record { job, ending, .. }| match ending {
-            Ending::Report(report) if report.verdict == Verdict::Pass => (
-                job,
-                JobResult::Finished(Box::new(
-                    report.inconclusive(format!("it passed, but {DOUBT}")),
-                )),
-            ),
+            Ending::Report(report) if report.verdict() == Verdict::Pass => {
+                (job, JobResult::Finished(Box::new(report.inconclusive(DOUBT))))
+            }
             Ending::Report(mut report) => {
                 report.warnings.push(DOUBT.to_owned());
                 (job, JobResult::Finished(report))

@@ -4,10 +4,11 @@ use std::collections::HashSet;
 use std::fmt::{self, Formatter};
 
 use indexmap::IndexSet;
+use skipref_design::gap::Gap;
 
 use super::result::Entry;
 use super::summary::Summary;
-use skipref_report::{Fate, Score, Verdict, table};
+use skipref_report::{Fate, Report, Score, Verdict, table, write_gaps};
 
 /// Above this many jobs, those that pass are only counted.
 const JOBS_SHOWN: usize = 40;
@@ -34,6 +35,7 @@ impl fmt::Display for Summary {
             found.reproducer.iter().try_for_each(|path| writeln!(page, "  Reproducer: {path}"))?;
             found.waveform.iter().try_for_each(|path| writeln!(page, "  Waveform:   {path}"))?;
         }
+        write_gaps(page, &self.gaps())?;
         writeln!(page)?;
         self.warnings().iter().try_for_each(|warning| writeln!(page, "warning: {warning}"))?;
         let verdict = self.verdict().to_string().to_uppercase();
@@ -55,8 +57,8 @@ impl Summary {
         let mut rows = Vec::new();
         for Entry { job, outcome, .. } in self.entries.iter().filter(is_shown) {
             rows.push(vec![outcome.word(), job.name.clone()]);
-            let lines = outcome.reason().unwrap_or_default().lines();
-            rows.extend(lines.map(|line| vec![String::new(), format!("  {line}")]));
+            let reason = outcome.reason().unwrap_or_default();
+            rows.extend(reason.lines().map(|line| vec![String::new(), format!("  {line}")]));
         }
         if rows.is_empty() { Ok(()) } else { write!(page, "\n{}", table(&rows)) }
     }
@@ -91,6 +93,14 @@ impl Summary {
             holes.iter().try_for_each(|hole| writeln!(page, "    never seen: {hole}"))?;
         }
         Ok(())
+    }
+
+    /// Those of the jobs that have not failed, each once.
+    fn gaps(&self) -> Vec<Gap> {
+        let reports = self.entries.iter().filter_map(|entry| entry.outcome.report());
+        let all = reports.filter(|it| it.verdict() != Verdict::Fail).flat_map(Report::gaps);
+        let mut seen = HashSet::new();
+        all.filter(|gap| seen.insert((&gap.name, &gap.text, gap.accepted))).cloned().collect()
     }
 
     fn warnings(&self) -> IndexSet<String> {

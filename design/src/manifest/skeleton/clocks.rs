@@ -1,6 +1,70 @@
 //! Guesses which input is the clock, and which the reset.
 
+use super::proposal::Remarks;
 use crate::elaborate::Elaborated;
+
+/// The clocks and the resets of a design.
+pub(super) struct Timing<'a> {
+    /// The likeliest first.
+    pub clocks: Vec<&'a str>,
+    /// Each with whether it is active high.
+    pub resets: Vec<(&'a str, bool)>,
+}
+
+impl<'a> Timing<'a> {
+    pub fn of(design: &'a Elaborated) -> Self {
+        let clocks = clocks(design);
+        Self { resets: resets(design, &clocks), clocks }
+    }
+
+    pub fn ports(&self) -> Vec<&'a str> {
+        self.clocks.iter().copied().chain(self.resets.iter().map(|(name, _)| *name)).collect()
+    }
+
+    /// As a manifest has them.
+    pub fn written_resets(&self) -> Vec<String> {
+        let written =
+            |(name, is_high): &(&str, bool)| format!("{}{name}", if *is_high { "" } else { "!" });
+        self.resets.iter().map(written).collect()
+    }
+
+    pub fn remarks(&self) -> Remarks {
+        let mut remarks = Remarks::default();
+        let clock = match &self.clocks[..] {
+            [] => "none found".to_owned(),
+            [only] => (*only).to_owned(),
+            [first, rest @ ..] => format!(
+                "{first}. There is also {}: if that is the same clock, list it in `clock` too",
+                rest.join(", ")
+            ),
+        };
+        remarks.guess("clock", clock);
+        for &(name, is_high) in &self.resets {
+            remarks
+                .guess("reset", format!("{name}, active {}", if is_high { "high" } else { "low" }));
+            if is_high && reset_level(name) == Some(false) {
+                let text = "By its name this reset is active low, and the code resets while it is high. If \
+                            the code is right, delete this line.";
+                remarks.doubt(name, text);
+            }
+        }
+        match self.resets.len() {
+            0 => {
+                remarks.guess("reset", "none, so its initial values are trusted");
+                let text = "No reset was found, so the design starts from its declared values, as on an FPGA. \
+                            Name its reset, or delete this line.";
+                remarks.doubt("power_up", text);
+            }
+            1 => {}
+            _ => remarks.doubt(
+                "resets",
+                "The resets always come together, so one without the others is not checked. If that is \
+                 enough, delete this line.",
+            ),
+        }
+        remarks
+    }
+}
 
 fn single_bits(design: &Elaborated) -> impl Iterator<Item = &str> {
     design.inputs.iter().filter(|port| port.width == 1).map(|port| port.name.as_str())
@@ -30,7 +94,7 @@ fn reset_level(name: &str) -> Option<bool> {
 }
 
 /// The inputs that clock some register, the one with the most blocks first. Behind a gate, only a name tells.
-pub(super) fn clocks(design: &Elaborated) -> Vec<&str> {
+fn clocks(design: &Elaborated) -> Vec<&str> {
     let ticks = design.clocked_blocks.iter().filter_map(|block| {
         // Between the edges of one block, the name decides.
         let rank = |name: &str| (sounds_like_clock(name), reset_level(name).is_none());
@@ -48,7 +112,7 @@ pub(super) fn clocks(design: &Elaborated) -> Vec<&str> {
 }
 
 /// The inputs that reset, each with whether it is active high.
-pub(super) fn resets<'a>(design: &'a Elaborated, clocks: &[&str]) -> Vec<(&'a str, bool)> {
+fn resets<'a>(design: &'a Elaborated, clocks: &[&str]) -> Vec<(&'a str, bool)> {
     let edges = || design.clocked_blocks.iter().flat_map(|block| &block.edges);
     let free = || single_bits(design).filter(|name| !clocks.contains(name));
     let at_once =
@@ -58,7 +122,12 @@ pub(super) fn resets<'a>(design: &'a Elaborated, clocks: &[&str]) -> Vec<(&'a st
         // `axi_aresetn` goes with `axi_aclk`. Of `rst` and `rst_counter`, the first is more likely to reset all.
         let bus = clocks.first().and_then(|it| Some(&it[..=it.rfind('_')?])).unwrap_or_default();
         let named = free().filter_map(|name| Some((name, reset_level(name)?)));
-        resets.extend(named.min_by_key(|(name, _)| (!name.starts_with(bus), name.len())));
+        let likeliest = named.min_by_key(|(name, _)| (!name.starts_with(bus), name.len()));
+        // The level that resets is the one that sets more state to constants. A name only breaks a tie.
+        resets.extend(likeliest.map(|(name, by_name)| match design.cleared_bits.get(name) {
+            Some([low, high]) if low != high => (name, high > low),
+            _ => (name, by_name),
+        }));
     }
     resets
 }

@@ -1,38 +1,104 @@
-//! Guesses the one channel into a design and the one out of it, by looser rules than a warning could use.
+//! Guesses the one channel into a design and the one out of it, by looser rules than a gap could use.
 
 use crate::elaborate::Elaborated;
-use crate::manifest::handshakes::{self, Signal};
+use crate::manifest::handshakes::{self, Guess, Signal};
 
 const PUSHES: &[&str] = &[
     "push", "wr_en", "wren", "wen", "we", "wr", "write", "write_en", "enq", "put", "winc", "wrreq",
-    "w_en",
+    "w_en", "enq_en", "en_enq", "push_en", "put_en",
 ];
 const POPS: &[&str] = &[
     "pop", "rd_en", "rden", "ren", "re", "rd", "read", "read_en", "deq", "get", "rinc", "rdreq",
-    "r_en",
+    "r_en", "deq_en", "en_deq", "pop_en", "get_en",
 ];
-const FULLS: [&str; 4] = ["full", "wfull", "full_n", "w_rdy"];
-const EMPTIES: [&str; 4] = ["empty", "rempty", "empty_n", "r_rdy"];
+const FULLS: &[&str] = &["full", "wfull", "full_n", "notfull", "w_rdy", "rdy_enq", "enq_rdy"];
+const EMPTIES: &[&str] = &["empty", "rempty", "empty_n", "notempty", "r_rdy", "rdy_deq", "deq_rdy"];
+const VALIDS: &[&str] = &["valid", "vld", "tvalid", "v"];
+/// Words for a `valid` of one cycle, on an input and on an output.
+const STARTS: &[&str] = &["start", "stb", "strobe", "go"];
+const DONES: &[&str] = &["done", "stb", "strobe"];
+/// Words for a `ready` that is active low.
+const STALLS: &[&str] = &["stall", "busy", "wait", "waitrequest", "backpressure"];
 /// Words for the data itself, or that only say which way a port points.
 const PLAIN: &[&str] = &[
     "", "data", "dat", "d", "q", "din", "dout", "wdata", "rdata", "bits", "payload", "word", "byte",
 ];
-const WAYS: &[&str] = &["in", "out", "wr", "rd", "i", "o", "if", "w", "r"];
+const WAYS: &[&str] =
+    &["in", "out", "wr", "rd", "i", "o", "if", "w", "r", "enq", "deq", "push", "pop"];
+
+/// How the two sides of a channel behave, as far as their names say.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Manner {
+    /// `valid` and `ready`: an offer is held.
+    Held,
+    AxiStream,
+    /// Chisel's, which may withdraw an offer.
+    Decoupled,
+    /// Other names, under which some designs hold an offer and some do not.
+    Loose,
+    /// The same, with a `ready` that may be no more than a status.
+    Status,
+    /// A FIFO's `push` and `full`, or its `empty` and `pop`.
+    Flags,
+    /// The reader takes only what is offered.
+    Patient,
+}
 
 /// A channel as `init` writes it.
 #[derive(Clone)]
 pub(super) struct End {
     pub name: String,
+    pub is_input: bool,
     pub valid: String,
     pub ready: Option<String>,
-    pub holds_offers: bool,
-    /// Its other ports, each with its role: what is left of its name.
+    pub manner: Manner,
+    /// Its `data`. Each port has its role: what is left of its name.
     pub ports: Vec<(String, Signal)>,
+    /// The ports under its other keys.
+    pub marks: Vec<(&'static str, Vec<Signal>)>,
+    /// Whether only the user can say what its `keep` is.
+    pub asks_for_keep: bool,
 }
 
 impl End {
+    fn new(is_input: bool, valid: String, ready: Option<String>, manner: Manner) -> Self {
+        let (name, ports, marks) =
+            (if is_input { "put" } else { "get" }.to_owned(), Vec::new(), Vec::new());
+        Self { name, is_input, valid, ready, manner, ports, marks, asks_for_keep: false }
+    }
+
+    fn of(guess: &Guess, name: &str) -> Self {
+        let Guess { valid, ready, .. } = guess;
+        let manner = match () {
+            () if valid.stem.ends_with("tvalid") => Manner::AxiStream,
+            () if ready.is_flag(&["yumi"]) && ready.is_input => Manner::Patient,
+            () if guess.is_decoupled() => Manner::Decoupled,
+            () if valid.is_flag(&["v", "req"]) && !valid.stem.contains("val") => Manner::Loose,
+            () => Manner::Held,
+        };
+        Self {
+            name: name.to_owned(),
+            ports: guess.data.iter().map(|it| (role(it, &guess.prefix), it.clone())).collect(),
+            ..Self::new(valid.is_input, valid.name.clone(), Some(ready.name.clone()), manner)
+        }
+    }
+
+    pub fn port(&self, roles: &[&str]) -> Option<&Signal> {
+        self.ports.iter().find(|(role, _)| roles.contains(&role.as_str())).map(|(_, it)| it)
+    }
+
+    pub fn carried(&self) -> impl Iterator<Item = &Signal> {
+        self.ports.iter().map(|(_, it)| it).chain(self.marks.iter().flat_map(|(_, all)| all))
+    }
+
+    /// Moves the port that has one of `roles` from `data` to `key`.
+    pub fn mark(&mut self, key: &'static str, roles: &[&str]) {
+        let port = self.take(roles);
+        self.marks.extend(port.map(|it| (key, vec![it])));
+    }
+
     /// Takes out the port that has one of `roles`.
-    pub fn take(&mut self, roles: &[&str]) -> Option<Signal> {
+    fn take(&mut self, roles: &[&str]) -> Option<Signal> {
         let at = self.ports.iter().position(|(role, _)| roles.contains(&role.as_str()))?;
         Some(self.ports.remove(at).1)
     }
@@ -98,21 +164,16 @@ pub(super) fn guess(design: &Elaborated, others: &[&str]) -> Option<[End; 2]> {
     signals.retain(|it| {
         !others.contains(&it.name.as_str()) && !guesses.iter().any(|guess| guess.has(it))
     });
-    let end = |is_input: bool| {
+    let end = |is_input: bool, other: Option<&End>| {
         let mut own = guesses.iter().zip(&names).filter(|(it, _)| it.valid.is_input == is_input);
         let mut end = match (own.next(), own.next()) {
-            (Some((guess, name)), None) => End {
-                name: name.clone(),
-                valid: guess.valid.name.clone(),
-                ready: Some(guess.ready.name.clone()),
-                holds_offers: true,
-                ports: guess.data.iter().map(|it| (role(it, &guess.prefix), it.clone())).collect(),
-            },
-            (None, _) => unpaired(&signals, is_input)?,
+            (Some((guess, name)), None) => End::of(guess, name),
+            (None, _) => unpaired(&signals, is_input, other)?,
             _ => return None,
         };
         let side = || {
-            signals.iter().filter(|it| it.is_input == is_input).map(|it| (role(it, ""), it.clone()))
+            let own = signals.iter().filter(|it| it.is_input == is_input && !it.is_flow_control());
+            own.map(|it| (role(it, ""), it.clone()))
         };
         if end.ports.iter().all(|(role, _)| role != "data") {
             end.ports.extend(side().filter(|(role, _)| role == "data"));
@@ -125,7 +186,8 @@ pub(super) fn guess(design: &Elaborated, others: &[&str]) -> Option<[End; 2]> {
         }
         Some(end).filter(|it| !it.ports.is_empty())
     };
-    let mut ends = [end(true)?, end(false)?];
+    let from = end(true, None)?;
+    let mut ends = [from.clone(), end(false, Some(&from))?];
     add_sidebands(&signals, &mut ends);
     Some(ends)
 }
@@ -135,7 +197,11 @@ fn add_sidebands(signals: &[Signal], [from, to]: &mut [End; 2]) {
     let is_taken = |end: &End, signal: &Signal| {
         end.pins().any(|it| it == signal.name) || end.ports.iter().any(|(_, it)| it == signal)
     };
-    let free = Vec::from_iter(signals.iter().filter(|it| !is_taken(from, it) && !is_taken(to, it)));
+    let free = Vec::from_iter(
+        signals
+            .iter()
+            .filter(|it| !it.is_flow_control() && !is_taken(from, it) && !is_taken(to, it)),
+    );
     for input in free.iter().filter(|it| it.is_input) {
         let own = role(input, &from.name);
         let output = free.iter().find(|it| !it.is_input && role(it, &to.name) == own);
@@ -146,8 +212,9 @@ fn add_sidebands(signals: &[Signal], [from, to]: &mut [End; 2]) {
     }
 }
 
-/// A `valid` with no `ready`, or a FIFO's `push` and `full`, or its `empty` and `pop`.
-fn unpaired(signals: &[Signal], is_input: bool) -> Option<End> {
+/// A FIFO's flags, or a `valid` or a strobe, with a stall if there is one. `from` is the input channel,
+/// once that is known.
+fn unpaired(signals: &[Signal], is_input: bool, from: Option<&End>) -> Option<End> {
     let only = |points_in: bool, words: &[&str]| {
         let fits = |it: &&Signal| {
             let stem = format!("_{}", it.stem);
@@ -157,39 +224,38 @@ fn unpaired(signals: &[Signal], is_input: bool) -> Option<End> {
         };
         signals.iter().filter(fits).min_by_key(|it| it.stem.len())
     };
-    let name = if is_input { "put" } else { "get" }.to_owned();
-    let flag = |words| {
-        only(false, words).map(|it| {
-            format!(
-                "{}{}",
-                if it.stem.ends_with("_n") || it.stem.ends_with("rdy") { "" } else { "!" },
-                it.name
-            )
-        })
+    let unless = |it: &Signal| {
+        let is_inverse =
+            it.stem.ends_with("_n") || ["rdy", "not"].iter().any(|word| it.stem.contains(word));
+        format!("{}{}", if is_inverse { "" } else { "!" }, it.name)
     };
+    let flag = |words| only(false, words).map(unless);
     let request = |words| only(true, words).map(|it| it.name.clone());
-    let of_fifo = if is_input {
-        request(PUSHES).zip(flag(&FULLS))
-    } else {
-        flag(&EMPTIES).zip(request(POPS))
-    };
+    let of_fifo =
+        if is_input { request(PUSHES).zip(flag(FULLS)) } else { flag(EMPTIES).zip(request(POPS)) };
     if let Some((valid, ready)) = of_fifo {
-        return Some(End {
-            name,
-            valid,
-            ready: Some(ready),
-            holds_offers: !is_input,
-            ports: Vec::new(),
-        });
+        return Some(End::new(is_input, valid, Some(ready), Manner::Flags));
     }
-    let valid = only(is_input, &["valid", "vld", "tvalid"])?;
-    let prefix = valid.stem.trim_end_matches("valid").trim_end_matches("vld");
+    let valid = only(is_input, VALIDS).or(only(is_input, if is_input { STARTS } else { DONES }))?;
+    // A stall that the input cannot pass on stops the whole design, and so is no `ready`.
+    let stall = only(!is_input, STALLS).filter(|_| from.is_none_or(|it| it.ready.is_some()));
+    let manner = match stall {
+        Some(stall) if stall.is_flag(&["busy"]) && is_input && !valid.is_flag(STARTS) => {
+            Manner::Status
+        }
+        Some(_) => Manner::Loose,
+        None if valid.stem.ends_with("tvalid") => Manner::AxiStream,
+        None => Manner::Held,
+    };
+    let prefix =
+        VALIDS.iter().chain(STARTS).chain(DONES).find_map(|it| valid.stem.strip_suffix(it));
+    let prefix = prefix.unwrap_or_default();
     let shares = |it: &&Signal| {
         it.is_input == is_input
-            && it.name != valid.name
+            && !it.is_flow_control()
             && it.stem.starts_with(prefix)
             && !prefix.is_empty()
     };
     let ports = signals.iter().filter(shares).map(|it| (role(it, prefix), it.clone())).collect();
-    Some(End { name, valid: valid.name.clone(), ready: None, holds_offers: true, ports })
+    Some(End { ports, ..End::new(is_input, valid.name.clone(), stall.map(unless), manner) })
 }

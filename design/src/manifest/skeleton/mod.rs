@@ -1,19 +1,27 @@
 //! Writes a first manifest for a piece of RTL, and a specification if no stock one fits.
 
+mod choices;
 mod clocks;
 mod ends;
+mod others;
 mod proposal;
 mod reading;
+mod stream;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use minijinja::context;
+use minijinja::value::merge_maps;
+use minijinja::{Value, context};
 use skipref_toolchain::{Error, Result, Toolchain};
 
-use super::handshakes;
+use super::{Bundle, handshakes};
+use crate::elaborate::Elaborated;
 use crate::source::{Port, Source};
+use crate::spelling::quoted;
 use crate::stock::Kind;
-use proposal::Proposal;
+use clocks::Timing;
+use proposal::{Proposal, Remarks};
 use reading::Reading;
 
 const LONG_LINE: usize = 120;
@@ -59,108 +67,152 @@ pub struct Skeleton {
     pub files: Vec<Source>,
     /// What was guessed, each with its topic.
     pub guesses: Vec<(&'static str, String)>,
+    /// The entries of `[unconfirmed]`.
+    pub unconfirmed: Vec<(String, String)>,
     /// Whether the manifest runs as it stands.
     pub is_complete: bool,
 }
 
-impl Skeleton {
-    /// Reads the RTL, and fills in what can be known from it.
-    pub fn of(toolchain: &Toolchain, request: &SkeletonRequest) -> Result<Self> {
-        let SkeletonRequest { files, lists, includes, defines, top, wish, .. } = *request;
-        let Reading { design, parameters, origin } = &Reading::of(toolchain, request)?;
-        let clocks = clocks::clocks(design);
-        let resets = clocks::resets(design, &clocks);
-        let timing =
-            Vec::from_iter(clocks.iter().copied().chain(resets.iter().map(|(name, _)| *name)));
-        let proposal = match (wish, ends::guess(design, &timing)) {
-            (Wish::Own, _) | (Wish::Likeliest, None) => None,
-            (Wish::Likeliest, Some(ends)) => Some((proposal::likely_kind(&ends), ends)),
-            (Wish::Stock(kind), ends) => Some((kind, ends.ok_or_else(|| Error::Input(format!(
-                "a {} has one channel in and one out, and the ports of `{top}` do not look like that", kind.name()
-            )))?)),
-        };
-        let proposal = proposal.map(|(kind, ends)| Proposal::of(design, kind, ends, &timing));
+/// What every manifest for one design starts with.
+struct Head<'a> {
+    top: &'a str,
+    context: Value,
+    remarks: Remarks,
+    has_one_clock: bool,
+}
 
-        let is_data = |port: &&Port| !timing.contains(&port.name.as_str());
-        let registers = design.state.iter();
-        let registers = registers
-            .map(|it| context! { name => it.name, width => it.width, words => it.words() });
+impl Skeleton {
+    /// Reads the RTL, and fills in what can be known from it. Where the ports leave a choice, the first
+    /// manifest that `survives` a short simulation is taken.
+    pub fn of(
+        toolchain: &Toolchain,
+        request: &SkeletonRequest,
+        survives: &dyn Fn(Bundle) -> Result<bool>,
+    ) -> Result<Self> {
+        let reading = &Reading::of(toolchain, request)?;
+        let (design, timing) = (&reading.design, &Timing::of(&reading.design));
+        let (head, others) = (Head::of(toolchain, request, reading, timing)?, &timing.ports());
+        let (kind, ends) = match (request.wish, ends::guess(design, others)) {
+            (Wish::Own, _) | (Wish::Likeliest, None) => return head.with_own_spec(design, others),
+            (Wish::Likeliest, Some(ends)) => (proposal::likely_kind(&ends), ends),
+            (Wish::Stock(kind), Some(ends)) => (kind, ends),
+            (Wish::Stock(kind), None) => {
+                return Err(Error::Input(format!(
+                    "a {} has one channel in and one out, and the ports of `{}` do not look like that",
+                    kind.name(),
+                    request.top
+                )));
+            }
+        };
+        let candidate =
+            |choices| head.with_stock(Proposal::of(design, kind, ends.clone(), others, choices));
+        let mut candidates = choices::in_order().map(candidate).collect::<Result<Vec<_>>>()?;
+        let mut seen = BTreeSet::new();
+        candidates.retain(|it| seen.insert(it.files[0].text.clone()));
+        candidates.truncate(choices::MOST_TRIALS);
+        if candidates.len() > 1 && candidates[0].is_complete {
+            for (at, skeleton) in candidates.iter().enumerate() {
+                if survives(Bundle::of(toolchain, &skeleton.files[0], request.folder, None)?)? {
+                    return Ok(candidates.swap_remove(at));
+                }
+            }
+        }
+        Ok(candidates.swap_remove(0))
+    }
+}
+
+impl<'a> Head<'a> {
+    fn of(
+        toolchain: &Toolchain,
+        request: &SkeletonRequest<'a>,
+        reading: &Reading,
+        timing: &Timing,
+    ) -> Result<Self> {
+        let SkeletonRequest { files, lists, includes, defines, top, .. } = *request;
+        let mut remarks = timing.remarks();
+        reading.origin.iter().for_each(|it| remarks.guess("parameters", format!("those of {it}")));
+        let (checked, left_out) = reading.checks(toolchain, request, timing)?;
+        if checked > 0 {
+            remarks.guess("assertions", format!("{checked} of the design's own checks are run"));
+        }
+        if !left_out.is_empty() {
+            remarks.doubt(
+                "assertions",
+                "The design's own checks under [accept] cannot be run. Say there why each may be left \
+                 out, and delete this line.",
+            );
+        }
         let table = |pairs: &[(String, String)]| -> Vec<String> {
             let value = |text: &String| {
                 text.parse::<i32>().map_or(quoted(text), |number| number.to_string())
             };
             pairs.iter().map(|(name, text)| format!("{name} = {}", value(text))).collect()
         };
-        let guesses = handshakes::guess(design);
+        let all_quoted = |texts: &[String]| Vec::from_iter(texts.iter().map(|it| quoted(it)));
+        let accepted =
+            left_out.iter().map(|it| format!("{} = {}", quoted(&it.name), quoted(&it.text)));
+        let context = context! {
+            top,
+            files => all_quoted(files),
+            lists => all_quoted(lists),
+            includes => all_quoted(includes),
+            defines => table(defines),
+            parameters => table(&reading.parameters),
+            has_long_parameters => table(&reading.parameters).concat().len() > LONG_LINE,
+            clock => timing.clocks.first(),
+            resets => all_quoted(&timing.written_resets()),
+            has_assertions => checked > 0 || !left_out.is_empty(),
+            accepted => Vec::from_iter(accepted),
+        };
+        Ok(Self { top, context, remarks, has_one_clock: timing.clocks.len() == 1 })
+    }
+
+    fn file(&self, suffix: &str, template: &str, more: Value, remarks: &Remarks) -> Result<Source> {
+        let context = context! { unconfirmed => remarks.entries(), ..merge_maps([more, self.context.clone()]) };
+        Ok(Source {
+            name: format!("{}{suffix}", self.top),
+            text: crate::render(template, context)?,
+        })
+    }
+
+    fn with_stock(&self, proposal: Proposal) -> Result<Skeleton> {
+        let remarks = self.remarks.followed_by(&proposal.remarks);
+        let template = include_str!("../../../templates/skeleton_stock.toml.j2");
+        let files = vec![self.file(".toml", template, context! { proposal }, &remarks)?];
+        Ok(remarks.of(files, proposal.is_complete && self.has_one_clock))
+    }
+
+    /// `others` are the clocks and the resets.
+    fn with_own_spec(&self, design: &Elaborated, others: &[&str]) -> Result<Skeleton> {
+        let (guesses, mut remarks) = (handshakes::guess(design), self.remarks.clone());
+        for guess in &guesses {
+            remarks.guess("channel", format!("{} and {}", guess.valid.name, guess.ready.name));
+        }
+        remarks.guess("kind", "none of the stock ones, so write the specification");
         let is_pin = |port: &&Port| {
             guesses.iter().any(|it| it.valid.name == port.name || it.ready.name == port.name)
         };
-        let context = context! {
+        let registers = design.state.iter();
+        let registers = registers
+            .map(|it| context! { name => it.name, width => it.width, words => it.words() });
+        let more = context! {
             channels => handshakes::entries(&guesses),
-            top,
-            files => files.iter().map(|it| quoted(it)).collect::<Vec<_>>(),
-            includes => includes.iter().map(|it| quoted(it)).collect::<Vec<_>>(),
-            defines => table(defines),
-            parameters => table(parameters),
-            has_long_parameters => table(parameters).concat().len() > LONG_LINE,
-            proposal,
-            clock => clocks.first(),
-            resets => Vec::from_iter(resets.iter().map(|(name, high)| quoted(&format!("{}{name}", if *high { "" } else { "!" })))),
-            lists => lists.iter().map(|it| quoted(it)).collect::<Vec<_>>(),
-            inputs => design.inputs.iter().filter(is_data).collect::<Vec<_>>(),
-            outputs => design.outputs.iter().filter(|port| !is_pin(port)).collect::<Vec<_>>(),
-            registers => registers.collect::<Vec<_>>(),
+            inputs => Vec::from_iter(design.inputs.iter().filter(|it| !others.contains(&&*it.name))),
+            outputs => Vec::from_iter(design.outputs.iter().filter(|it| !is_pin(it))),
+            registers => Vec::from_iter(registers),
         };
-        let file = |name: String, template: &str| {
-            Ok::<_, Error>(Source { name, text: crate::render(template, &context)? })
-        };
-        let mut said = timing_guesses(&clocks, &resets);
-        said.extend(origin.iter().map(|it| ("parameters", format!("those of {it}"))));
-        if let Some(proposal) = proposal {
-            said.extend(proposal.guesses);
-            let manifest = file(
-                format!("{top}.toml"),
-                include_str!("../../../templates/skeleton_stock.toml.j2"),
-            )?;
-            let is_complete = proposal.is_complete && clocks.len() == 1;
-            return Ok(Self { files: vec![manifest], guesses: said, is_complete });
-        }
-        said.extend(
-            guesses
-                .iter()
-                .map(|it| ("channel", format!("{} and {}", it.valid.name, it.ready.name))),
-        );
-        said.push(("kind", "none of the stock ones, so write the specification".to_owned()));
-        let files = vec![
-            file(format!("{top}.toml"), include_str!("../../../templates/skeleton.toml.j2"))?,
-            file(format!("{top}_spec.sv"), include_str!("../../../templates/skeleton_spec.sv.j2"))?,
+        let files = [
+            (".toml", include_str!("../../../templates/skeleton.toml.j2")),
+            ("_spec.sv", include_str!("../../../templates/skeleton_spec.sv.j2")),
         ];
-        Ok(Self { files, guesses: said, is_complete: false })
+        let files =
+            files.map(|(suffix, template)| self.file(suffix, template, more.clone(), &remarks));
+        Ok(remarks.of(files.into_iter().collect::<Result<_>>()?, false))
     }
 }
 
-fn quoted(text: &str) -> String {
-    toml::Value::from(text).to_string()
-}
-
-fn timing_guesses(clocks: &[&str], resets: &[(&str, bool)]) -> Vec<(&'static str, String)> {
-    let clock = match clocks {
-        [] => "none found".to_owned(),
-        [only] => (*only).to_owned(),
-        [first, rest @ ..] => {
-            format!(
-                "{first}. There is also {}: if that is the same clock, list it in `clock` too",
-                rest.join(", ")
-            )
-        }
-    };
-    let level = |is_high| if is_high { "high" } else { "low" };
-    let reset = match resets {
-        [] => "none, so its initial values are trusted".to_owned(),
-        all => {
-            Vec::from_iter(all.iter().map(|(name, it)| format!("{name}, active {}", level(*it))))
-                .join("; ")
-        }
-    };
-    vec![("clock", clock), ("reset", reset)]
+impl Remarks {
+    fn of(self, files: Vec<Source>, is_complete: bool) -> Skeleton {
+        Skeleton { files, guesses: self.guesses, unconfirmed: self.unconfirmed, is_complete }
+    }
 }

@@ -3,12 +3,29 @@
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::SkeletonRequest;
-use crate::elaborate::{Elaborated, Preprocessor, Request};
+use super::clocks::Timing;
+use crate::elaborate::{Checks, Elaborated, Instance, Pins, Preprocessor, Request};
 use crate::file_list::Project;
+use crate::gap::Gap;
 use crate::source::Source;
 use crate::spelling::{is_identifier, is_word_char};
 
+/// A text with none of these has no check of its own, and no note of one that is left out.
+const CHECKS: [&str; 10] = [
+    "assert",
+    "$error",
+    "$fatal",
+    "$finish",
+    "$stop",
+    "unique",
+    "priority",
+    "_case",
+    "// hidden",
+    "// stray",
+];
+
 pub(super) struct Reading {
+    source: Source,
     pub design: Elaborated,
     /// The user's own, and then those from a list or a larger design.
     pub parameters: Vec<(String, String)>,
@@ -32,7 +49,9 @@ impl Reading {
                 parameters.iter().flat_map(|(_, value)| value.split(|it| !is_word_char(it)));
             let roots = Vec::from_iter(words.chain([top]).map(str::to_owned));
             let roots = Some(&roots[..]).filter(|_| !lists.is_empty());
-            let text = Preprocessor { roots, ..preprocessor }.run(toolchain, None)?.0;
+            let text = Preprocessor { roots, checks_of: Some(top), ..preprocessor }
+                .run(toolchain, None)?
+                .0;
             let source = Source { name: "rtl.sv".to_owned(), text };
             Ok::<_, Error>(Request { parameters, ..Request::rtl(source, top) })
         };
@@ -42,8 +61,9 @@ impl Reading {
         };
         let (origin, others) = match within {
             Some(outer) => {
-                let (path, values) = module(outer, listed(outer))?.bequest(toolchain, top)?;
-                (Some(format!("{outer}.{path}")), values)
+                let all = module(outer, listed(outer))?.instances(toolchain, top)?;
+                let Instance { path, given, .. } = the_one(all, request)?;
+                (Some(format!("{outer}.{path}")), given)
             }
             None => (None, listed(top)),
         };
@@ -53,6 +73,54 @@ impl Reading {
         );
         let mut rtl = module(top, parameters.clone())?;
         rtl.source.text = preprocessor.with_loads(toolchain, &rtl)?.map_err(|it| it.about(top))?;
-        Ok(Self { design: rtl.alone(toolchain)?, parameters, origin })
+        Ok(Self { source: rtl.source.clone(), design: rtl.alone(toolchain)?, parameters, origin })
     }
+
+    /// How many of the design's own checks can be run, and the gaps of the others.
+    pub fn checks(
+        &self,
+        toolchain: &Toolchain,
+        request: &SkeletonRequest,
+        timing: &Timing,
+    ) -> Result<(usize, Vec<Gap>)> {
+        if timing.clocks.is_empty() || CHECKS.iter().all(|it| !self.source.text.contains(it)) {
+            return Ok((0, Vec::new()));
+        }
+        let pins = Pins {
+            clocks: timing.clocks.clone(),
+            resets: timing.resets.clone(),
+            ..Pins::default()
+        };
+        let (parameters, plain) =
+            (self.parameters.clone(), Request::rtl(self.source.clone(), request.top));
+        let design = Request { parameters, pins, checks: Checks::All, ..plain }.alone(toolchain)?;
+        let places =
+            std::collections::BTreeSet::from_iter(design.assertions.iter().map(|it| &it.place));
+        let left_out = design.gaps.iter().filter(|it| it.name.starts_with("assertion:"));
+        Ok((places.len(), left_out.cloned().collect()))
+    }
+}
+
+/// Any of the instances, once they are shown to agree on each parameter that the user has not given.
+fn the_one(mut all: Vec<Instance>, request: &SkeletonRequest) -> Result<Instance> {
+    let first = all.remove(0);
+    for other in &all {
+        let names = first.values.keys().chain(other.values.keys());
+        let mut open = names.filter(|name| request.parameters.iter().all(|it| it.0 != **name));
+        if let Some(name) = open.find(|name| first.values.get(*name) != other.values.get(*name)) {
+            let [one, two] = [&first, other].map(|it| {
+                format!(
+                    "{} in `{}`",
+                    it.values.get(name).map_or("the default", String::as_str),
+                    it.path
+                )
+            });
+            return Err(Error::Input(format!(
+                "the instances of `{}` differ: `{name}` is {one}, and {two}. A manifest checks one set of \
+                 parameters, so run `init` for each, with `-G {name}=VALUE` and an --out of its own",
+                request.top
+            )));
+        }
+    }
+    Ok(first)
 }

@@ -3,7 +3,7 @@
 use minijinja::{Value, context};
 use skipref_toolchain::Result;
 
-use super::{Filled, Parts, data_text};
+use super::{DATA, Filled, Parts, vector_text};
 use crate::elaborate::Elaborated;
 use crate::expr::{Place, Read, Stretch, Term, Wire};
 use crate::manifest::document::Item;
@@ -15,7 +15,7 @@ pub(super) fn fill(parts: &mut Parts, model: Option<&Elaborated>) -> Result<Fill
     parts.refuse_marks()?;
     let (section, from, to) = (parts.section, parts.from, parts.to);
     let [item, response] = [from, to].map(|it| it.payload().map_or(0, |data| data.ty.width));
-    let is_asked = |port: &&Port| from.data.iter().any(|(data, _)| data.signal == port.name);
+    let is_asked = |port: &&Port| from.data().any(|data| data.signal == port.name);
     let asked: Vec<&Port> = parts.rtl.inputs.iter().filter(is_asked).collect();
     let (own, gives) = match (section.get("result"), model) {
         (Some(result), None) => {
@@ -32,14 +32,16 @@ pub(super) fn fill(parts: &mut Parts, model: Option<&Elaborated>) -> Result<Fill
             ));
         }
     };
-    parts.supplement.step("request", data_text(from));
-    parts.check_beat();
+    parts.supplement.step("request", vector_text(from, DATA));
+    parts.check_all(DATA, "beat");
     let wire = |port: &&Port| context! { name => port.wire, width => port.width, value => parts.as_asked(port) };
     let asked: Vec<Value> = asked.iter().map(wire).collect();
     Ok(Filled {
         template: include_str!("../../../templates/stock/function.sv.j2"),
         context: context! { item, response, asked, ..own },
         item_bits: item,
+        beat: DATA,
+        has_nulls: false,
         lanes: 1,
         room: parts.room_for_requests(item.min(response), usize::MAX),
         needs_design: model.is_some() || gives.replace("'(", "").contains('('),
@@ -51,10 +53,9 @@ impl Parts<'_, '_> {
     /// Each part of a request, with its lowest bit in the whole.
     fn placed(&self) -> impl Iterator<Item = (&Stretch, usize)> {
         self.from
-            .data
-            .iter()
+            .data()
             .rev()
-            .scan(0, |low, (data, _)| Some((data, std::mem::replace(low, *low + data.bits.len()))))
+            .scan(0, |low, data| Some((data, std::mem::replace(low, *low + data.bits.len()))))
     }
 
     /// `port` as it was in the oldest request, with zeros for what is no part of a request.
@@ -73,8 +74,8 @@ impl Parts<'_, '_> {
     /// The expression `item` in Verilog, over the ports as they were in the oldest request.
     fn result(&mut self, item: Item, asked: &[&Port], width: usize) -> Result<String> {
         let is_asked = |read: &Stretch| {
-            let own = || self.from.data.iter().filter(|(data, _)| data.signal == read.signal);
-            read.bits.clone().all(|bit| own().any(|(data, _)| data.bits.contains(&bit)))
+            let own = || self.from.data().filter(|data| data.signal == read.signal);
+            read.bits.clone().all(|bit| own().any(|data| data.bits.contains(&bit)))
         };
         for read in self.reader.bits(item, Place::default(), width)?.term.reads(&|_| false) {
             let name = match read {
@@ -113,7 +114,7 @@ impl Parts<'_, '_> {
         let mut pins = Vec::new();
         for (ports, ends, wire, width) in sides {
             let mut ports: Vec<&Port> = ports.iter().collect();
-            let place = |port: &&Port| ends.data.iter().position(|it| it.0.signal == port.name);
+            let place = |port: &&Port| ends.data().position(|it| it.signal == port.name);
             if ports.iter().all(|port| place(port).is_some()) {
                 ports.sort_by_key(place);
             }

@@ -3,7 +3,7 @@
 use minijinja::context;
 use skipref_toolchain::Result;
 
-use super::{Filled, Parts, data_text};
+use super::{DATA, Filled, Parts, vector_text};
 use crate::elaborate::Elaborated;
 use crate::expr::{Place, Read};
 use crate::manifest::beside::MOST_ADDRESS_BITS;
@@ -13,6 +13,7 @@ pub(super) const KEYS: &[&str] = &["write", "address", "data", "enables", "answe
 
 pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> {
     parts.refuse_marks()?;
+    parts.refuse_latency("a memory, whose response has a `valid` of its own")?;
     let (section, from, to) = (parts.section, parts.from, parts.to);
     let response = to.payload().map_or(0, |data| data.ty.width);
     parts.of_request("write", Some(1))?;
@@ -37,8 +38,8 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
         Some(_) => {}
         None => parts.supplement.step("enables", "1'b1"),
     }
-    parts.supplement.step("out_data", data_text(to));
-    parts.check_beat();
+    parts.supplement.step("out_data", vector_text(to, DATA));
+    parts.check_all(DATA, "beat");
 
     let (is_mapped, answers_writes) =
         (parts.root.get("map").is_some(), section.truth_or("answers_writes", false)?);
@@ -55,6 +56,8 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
         template: include_str!("../../../templates/stock/memory.sv.j2"),
         context: context! { response, lanes, address_bits, is_mapped, answers_writes },
         item_bits: response,
+        beat: DATA,
+        has_nulls: false,
         lanes: 1,
         room: parts.room_for_requests(response.min(address_bits), (1 << address_bits).max(64)),
         summary,
@@ -71,8 +74,8 @@ impl Parts<'_, '_> {
             None => self.reader.read((item, &item.text()?), Place::default(), None, Ok)?,
         };
         let is_carried = |read: &Read| {
-            let mut data = self.from.data.iter();
-            matches!(read, Read::Signal(read) if data.any(|(data, _)| data.holds(read)))
+            let mut data = self.from.data();
+            matches!(read, Read::Signal(read) if data.any(|data| data.holds(read)))
         };
         if !value.term.reads(&|_| false).iter().all(is_carried) {
             let name = self.from.entry.key;

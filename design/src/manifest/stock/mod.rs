@@ -24,6 +24,7 @@ use crate::stock::{Kind, Stock};
 use crate::unknown;
 use supplement::Supplement;
 
+const DATA: &[&str] = &["data"];
 const KEYS: &[&str] = &["kind", "from", "to", "capacity", "flush"];
 
 /// A stock specification, and what the manifest gains by it.
@@ -50,6 +51,10 @@ struct Filled {
     template: &'static str,
     context: Value,
     item_bits: usize,
+    /// The keys of a channel whose ports make up its items.
+    beat: &'static [&'static str],
+    /// Whether an output beat may be empty.
+    has_nulls: bool,
     /// The most items in a beat of either channel.
     lanes: usize,
     /// The most items that the design could hold.
@@ -104,14 +109,18 @@ pub(super) fn expand(
     let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n") + &text;
     let step = |port: &str, width| Expr::from(Term::wire(Wire::Step(0, port.to_owned()), width));
     let count = |port| step(port, if kind == Kind::Stream { count_bits as usize } else { 1 });
-    let size = if kind == Kind::Stream { count("size") } else { Term::bit(true).into() };
-    let [offered, shown] = [from, to].map(|it| it.payload().unwrap_or(Term::bit(false)));
+    let size = if kind == Kind::Stream { count("spent") } else { Term::bit(true).into() };
+    let [offered, shown] = [from, to].map(|it| it.vector(filled.beat).unwrap_or(Term::bit(false)));
+    let expected = step("beat", shown.ty.width);
     let stock = Stock {
         kind,
         premise: Premise::new("specification", parts.summary(&filled.summary)),
         source: Source { name: format!("{module}.sv"), text },
         module,
         manifest: toml::Table::new(),
+        choices: to.carried.iter().map(|it| it.item.shown()).collect(),
+        length: Term::wire(Wire::State(0, "length".to_owned()), count_bits as usize).into(),
+        delivers: filled.has_nulls.then(|| step("delivers", 1).term),
         from: from_name,
         to: to_name,
         item_bits: filled.item_bits,
@@ -128,12 +137,12 @@ pub(super) fn expand(
         } else {
             offered.into()
         },
-        expected: step("beat", shown.ty.width),
         kept: match kind {
             Kind::Stream => step("keep", shown.ty.width / filled.item_bits),
             _ => Term::bit(true).into(),
         },
-        shown: shown.into(),
+        shown: if to.is_late { expected.clone() } else { shown.into() },
+        expected,
     };
     Ok(Expansion { stock, supplement: parts.supplement.0, needs_design: filled.needs_design })
 }
@@ -162,10 +171,10 @@ fn text_of(ends: &Ends, key: &str) -> Option<String> {
     ends.entry.get(key).map(|item| format!("({})", item.shown()))
 }
 
-/// A channel's `data` as one vector.
-fn data_text(ends: &Ends) -> String {
-    let ports = ends.entry.get("data").map(Item::shown).unwrap_or_default();
-    format!("{{>>{{{ports}}}}}")
+/// The ports under some keys of a channel, as one vector.
+fn vector_text(ends: &Ends, keys: &[&str]) -> String {
+    let ports = Vec::from_iter(ends.under(keys).iter().map(|it| it.item.shown()));
+    format!("{{>>{{{}}}}}", ports.join(", "))
 }
 
 impl Parts<'_, '_> {
@@ -204,25 +213,39 @@ impl Parts<'_, '_> {
         Ok(())
     }
 
-    /// Has the output's `port` show `value` whenever that channel is valid.
+    /// Has the output's `port` show `value` with each offer, or else just after each transfer.
     fn check(&mut self, port: &str, value: String) {
-        self.supplement.set(&["outputs", port, "equals"], value);
-        let valid = self.to.entry.get("valid").map(Item::shown).unwrap_or_default();
-        self.supplement.set(&["outputs", port, "when"], valid);
+        let (key, when) = match self.to.is_late {
+            true => ("next", format!("$fire({})", self.to.entry.key)),
+            false => ("equals", self.to.entry.get("valid").map(Item::shown).unwrap_or_default()),
+        };
+        self.supplement.set(&["outputs", port, key], value);
+        self.supplement.set(&["outputs", port, "when"], when);
     }
 
-    /// Has the output's `data` show the specification's `beat`.
-    fn check_beat(&mut self) {
-        let ports = self.to.entry.get("data").map(Item::one_or_many).unwrap_or_default();
-        let mut low = 0;
-        for (port, (_, term)) in ports.iter().zip(&self.to.data).rev() {
-            let high = low + term.ty.width;
-            let part = format!("{{$spec.beat}}[{}:{low}]", high - 1);
-            self.check(
-                &port.shown(),
-                if ports.len() == 1 { "$spec.beat".to_owned() } else { part },
-            );
+    /// Has the output's ports under `keys` show the specification's port `value`.
+    fn check_all(&mut self, keys: &[&str], value: &str) {
+        let (ports, mut low) = (self.to.under(keys), 0);
+        for port in ports.iter().rev() {
+            let high = low + port.term.ty.width;
+            let part = match ports.len() {
+                1 => format!("$spec.{value}"),
+                _ => format!("{{$spec.{value}}}[{}:{low}]", high - 1),
+            };
+            self.check(&port.item.shown(), part);
             low = high;
+        }
+    }
+
+    /// A specification that follows the design's choices needs to see them in the cycle of a transfer.
+    fn refuse_latency(&self, cause: &str) -> Result<()> {
+        match self.to.is_late {
+            true => Err(self
+                .to
+                .entry
+                .need("latency")?
+                .error(&format!("`latency` cannot go with {cause}"))),
+            false => Ok(()),
         }
     }
 

@@ -1,6 +1,7 @@
 //! A part or a function of an item, as a term and as text.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use skipref_design::types::Type;
 
 use crate::bits::Op;
 use crate::system::{Kind, Node, Term, Terms};
@@ -15,17 +16,38 @@ pub(super) struct Items<'a> {
     /// A leaf that stands for any one of them.
     pub any: Term,
     pub data_bits: usize,
-    /// Whether each is a struct of `last` and `data`.
-    pub has_last: bool,
+    /// The name, the lowest bit and the width of each member, if an item is a struct that ends with `data`.
+    members: Vec<(String, usize, usize)>,
 }
 
-impl Items<'_> {
+impl<'a> Items<'a> {
+    pub fn new(terms: &'a Terms, ty: &Type) -> Self {
+        let (mut members, mut low) = (Vec::new(), 0);
+        for member in ty.members().iter().rev() {
+            members.push((member.name.clone(), low, member.ty.width));
+            low += member.ty.width;
+        }
+        let is_known = |name: &str| ["data", "last", "tags", "empty"].contains(&name);
+        if members.first().is_none_or(|it| it.0 != "data")
+            || !members.iter().all(|it| is_known(&it.0))
+        {
+            members.clear();
+        }
+        let data_bits = members.first().map_or(ty.width, |it| it.2);
+        Self { terms, any: terms.free(ty.width), data_bits, members }
+    }
+
     pub fn data(&self) -> Term {
         self.terms.slice(self.any, 0, self.data_bits)
     }
 
+    pub fn member(&self, name: &str) -> Option<Term> {
+        let (_, low, width) = self.members.iter().find(|it| it.0 == name)?;
+        Some(self.terms.slice(self.any, *low, *width))
+    }
+
     pub fn last(&self) -> Option<Term> {
-        self.has_last.then(|| self.terms.slice(self.any, self.data_bits, 1))
+        self.member("last")
     }
 
     /// What `aspect` is of `item`.
@@ -47,12 +69,18 @@ impl Items<'_> {
         let Node { kind, width, operands } = self.terms.node(aspect);
         let op = match kind {
             _ if aspect == self.any => return Some(ITEM.to_owned()),
-            _ if aspect == self.data() => return Some(format!("{ITEM}.data")),
-            _ if Some(aspect) == self.last() => return Some(format!("{ITEM}.last")),
-            Kind::Op(Op::Slice(low))
-                if operands[0] == self.any && self.has_last && low + width <= self.data_bits =>
-            {
-                return Some(format!("{ITEM}.data[{}:{low}]", low + width - 1));
+            Kind::Op(Op::Slice(low)) if operands[0] == self.any => {
+                let holds = |it: &&(_, usize, usize)| it.1 <= low && low + width <= it.1 + it.2;
+                match self.members.iter().find(holds) {
+                    Some((name, _, bits)) if *bits == width => {
+                        return Some(format!("{ITEM}.{name}"));
+                    }
+                    Some((name, start, _)) => {
+                        let low = low - start;
+                        return Some(format!("{ITEM}.{name}[{}:{low}]", low + width - 1));
+                    }
+                    None => Op::Slice(low),
+                }
             }
             Kind::Op(op) => op,
             _ => return Some(format!("{width}'h{:x}", self.terms.value(aspect)?)),

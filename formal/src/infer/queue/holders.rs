@@ -84,7 +84,8 @@ pub(super) fn all<'a>(
     sources.extend(stored.map(|(leaf, low)| (leaf, low as usize, items.any)));
     let result = system.wires.get("step0_beat");
     let result = result.map(|it| Meanings::new(system, sources).pieces(*it)).unwrap_or_default();
-    let wholes = [items.data(), items.any].into_iter().chain(items.last());
+    let wholes =
+        [items.data(), items.any].into_iter().chain(items.last()).chain(items.member("tags"));
     let wholes: Vec<Term> = wholes.chain(result.first().map(|it| it.1)).collect();
 
     let mut found: Vec<(Phrase, usize, Term)> = Vec::new();

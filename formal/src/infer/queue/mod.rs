@@ -48,9 +48,7 @@ pub(super) fn guesses<'a>(
     };
     let most = (length.most as usize).min(system.width(all) / ty.width);
     let queue: Vec<Term> = (0..most).map(|at| system.slice(all, at * ty.width, ty.width)).collect();
-    let has_last = ty.members().iter().map(|it| it.name.as_str()).eq(["last", "data"]);
-    let data_bits = ty.width - usize::from(has_last);
-    let items = Items { terms: system, any: system.free(ty.width), data_bits, has_last };
+    let items = Items::new(system, &ty);
 
     let holders = holders::all(problem, samples, words, &items, &queue);
     let sizes = holders.iter().filter(|it| it.is_telling).map(Holder::size).chain([1]);

@@ -43,7 +43,7 @@ fn assert_stopped(report: &Report, signal: &str, place: &str) {
     let found = report.cross_check.as_ref().and_then(|it| it.disagreement.as_ref());
     let found = found.unwrap_or_else(|| panic!("{report}"));
     assert_eq!(
-        (report.verdict, found.signal.as_str()),
+        (report.verdict(), found.signal.as_str()),
         (Verdict::Inconclusive, signal),
         "{report}"
     );
@@ -59,7 +59,7 @@ const AS_IT_IS: [&str; 2] = ["", ""];
 #[track_caller]
 fn assert_passes_once_mended(name: &str, mend: [&str; 2]) {
     let report = prove_as_read_by_yosys(name, mend, AS_IT_IS);
-    assert_eq!(report.verdict, Verdict::Pass, "{report}");
+    assert_eq!(report.verdict(), Verdict::Pass, "{report}");
 }
 
 #[test]

@@ -1,0 +1,57 @@
+//! What the names of ports leave open, for a short simulation to decide.
+
+/// Each costs a build of the model.
+pub(super) const MOST_TRIALS: usize = 6;
+
+/// A way to depart from the strictest reading of some ports. It changes nothing where it does not fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Choice {
+    /// A FIFO's word comes in the cycle after its pop.
+    Late,
+    /// The environment pushes only when there is room, and pops only when there is a word.
+    Patient,
+    /// The sender holds its offer.
+    Held,
+    /// The output may wait for a stall to end.
+    Lazy,
+    /// A transfer counts only under the clock enable.
+    Enabled,
+    /// So does one on the input, but the output is a plain pulse.
+    EnabledInput,
+    /// The design regroups lanes, although its two sides are equally wide.
+    Regrouped,
+    /// A sideband need not stay with its items, unless it is an id.
+    LooseSidebands,
+    /// The input keeps its lanes from lane 0 on.
+    LowLanes,
+    /// An output beat may be partial before the last.
+    Unpacked,
+}
+
+const ALL: [Choice; 10] = [
+    Choice::Late,
+    Choice::Patient,
+    Choice::Held,
+    Choice::Lazy,
+    Choice::Enabled,
+    Choice::EnabledInput,
+    Choice::Regrouped,
+    Choice::LooseSidebands,
+    Choice::LowLanes,
+    Choice::Unpacked,
+];
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Choices(u16);
+
+impl Choices {
+    pub fn has(self, choice: Choice) -> bool {
+        self.0 >> choice as u16 & 1 == 1
+    }
+}
+
+/// None, then each alone, then pairs and triples.
+pub(super) fn in_order() -> impl Iterator<Item = Choices> {
+    let of_size = |size| (0..1 << ALL.len()).filter(move |it: &u16| it.count_ones() == size);
+    (0..=3).flat_map(of_size).map(Choices)
+}

@@ -1,0 +1,70 @@
+//! Says what is left of a proof that has not closed, and what would help.
+
+use skipref_design::Statement;
+use skipref_design::stock::Kind;
+use skipref_formal::{Conclusion, Phase, Proof, Status};
+use skipref_report::ProofReport;
+
+const MORE_TIME: &str = "No map or invariant is missing. Give a longer --timeout";
+
+pub(super) fn add(summary: &mut ProofReport, proof: &Proof, statement: &Statement) {
+    let is_cut_short = matches!(proof.conclusion, Conclusion::TimedOut | Conclusion::Interrupted);
+    let is_stuck = matches!(proof.conclusion, Conclusion::NotInductive(_));
+    if !is_cut_short && !is_stuck {
+        return;
+    }
+    let mut safety = proof.obligations.iter().filter(|it| it.0 != statement.wait_obligation());
+    // The environment's goals are proved beside the obligations.
+    let phase = match proof.phase {
+        Phase::Obligations if !is_stuck && safety.all(|it| it.1 == Status::Proved) => {
+            Phase::Environment
+        }
+        phase => phase,
+    };
+    let (part, advice) = match phase {
+        Phase::Obligations if statement.is_unmapped() => {
+            summary.cycles_searched = Some(proof.searched);
+            ("the search for invariants that prove the obligations", with_no_map(statement))
+        }
+        Phase::Obligations if is_stuck => return,
+        Phase::Obligations => {
+            ("the inductions", "Give a longer --timeout, or prove a smaller size")
+        }
+        Phase::Environment => (
+            "the proof that the assumptions, `idle` and [fairness] always leave the environment a way to go on",
+            "Simplify those, or give a longer --timeout",
+        ),
+        Phase::Waits => (
+            "the proof that every wait ends",
+            "Give a longer --timeout, make long timers shorter, or state a limit with `within`",
+        ),
+        Phase::Confirmation => {
+            ("SymbiYosys's own proof with the invariants that were found", MORE_TIME)
+        }
+        Phase::Covers => ("the search for the covers that are not reached", MORE_TIME),
+        Phase::Recheck => ("the second solver's check", MORE_TIME),
+    };
+    summary.unfinished = is_cut_short.then(|| part.to_owned());
+    summary.advice = Some(advice.to_owned());
+}
+
+fn with_no_map(statement: &Statement) -> &'static str {
+    match statement.stock.as_ref().map(|stock| stock.kind) {
+        Some(Kind::Stream) if !statement.memories_beside.is_empty() => {
+            "skipref finds no map for more than 80 items. Prove a smaller size, such as a depth of 16, \
+             or give `capacity` in [spec] if the design holds fewer"
+        }
+        Some(Kind::Memory) => {
+            "Add a [map] that says which array is the memory, and which writes are on their way to it: \
+             words = { array = \"...\", pending = [...] }, and items.queue for the responses"
+        }
+        Some(_) => {
+            "Add a [map] that lists where the design keeps what is inside, the oldest first: items.queue = \
+             [{ valid = \"...\", value = \"...\" }, ...]. For work in progress, add [invariants] that tie it \
+             to $spec.items[0]. Or prove narrower data"
+        }
+        None => {
+            "Add a [map], or [invariants] that tie the specification's state, $spec.NAME, to the design's"
+        }
+    }
+}

@@ -22,6 +22,7 @@ mod wire;
 
 pub use crate::types::Stretch;
 pub(crate) use analysis::Read;
+pub(crate) use literal::OrCause;
 pub use located::{Expr, Register};
 pub(crate) use scope::{Handshake, Let, Place, Scope, Visibility};
 pub use solve::Hint;

@@ -53,7 +53,7 @@ impl Bundle {
         let preprocessor =
             Preprocessor { roots: roots.as_deref(), ..Preprocessor::of(folder, &project) };
         let (text, own) = sources::read(toolchain, rtl, preprocessor, own.as_deref())?;
-        sources::insist_on_listed_parameters(rtl, &project, &text)?;
+        sources::insist_on_listed_parameters(rtl, &mut project, &text)?;
         Ok(Self {
             manifest: manifest.clone(),
             rtl: text,

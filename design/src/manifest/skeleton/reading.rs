@@ -1,5 +1,6 @@
 //! Reads RTL that has no manifest yet.
 
+use indexmap::IndexMap;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::SkeletonRequest;
@@ -36,21 +37,24 @@ impl Reading {
             let source = Source { name: "rtl.sv".to_owned(), text };
             Ok::<_, Error>(Request { parameters, ..Request::rtl(source, top) })
         };
-        let listed = |top: &str| match &project.top {
-            Some(own) if own != top => Vec::new(),
-            _ => project.parameters.clone(),
+        let listed = |top: &str, overridden: &[(String, String)]| {
+            let all = project.parameters_of(top).into_iter();
+            let used = all.filter(|it| overridden.iter().all(|own| own.0 != it.name));
+            used.map(|it| Ok((it.name.clone(), it.value()?))).collect::<Result<Vec<_>>>()
         };
         let (origin, others) = match within {
             Some(outer) => {
-                let (path, values) = module(outer, listed(outer))?.bequest(toolchain, top)?;
+                let (path, values) = module(outer, listed(outer, &[])?)?.bequest(toolchain, top)?;
                 (Some(format!("{outer}.{path}")), values)
             }
-            None => (None, listed(top)),
+            None => (None, listed(top, request.parameters)?),
         };
-        let mut parameters = request.parameters.to_vec();
-        parameters.extend(
-            others.into_iter().filter(|it| request.parameters.iter().all(|own| own.0 != it.0)),
-        );
+        // Of the user's own, the last counts.
+        let mut parameters: IndexMap<_, _> = request.parameters.iter().cloned().collect();
+        for (name, value) in others {
+            parameters.entry(name).or_insert(value);
+        }
+        let parameters = Vec::from_iter(parameters);
         let mut rtl = module(top, parameters.clone())?;
         rtl.source.text = preprocessor.with_loads(toolchain, &rtl)?.map_err(|it| it.about(top))?;
         Ok(Self { design: rtl.alone(toolchain)?, parameters, origin })

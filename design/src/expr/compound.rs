@@ -127,6 +127,7 @@ impl Scope<'_> {
         if width / size > 1 << 12 {
             return Err("this stream has too many slices".to_owned());
         }
+        self.budget.copy(&whole, width.div_ceil(size))?;
         let slice = |low: usize| whole.clone().bits_at(low, size.min(width - low));
         Ok(Term::concat((0..width).step_by(size).map(slice).collect()))
     }
@@ -220,6 +221,7 @@ impl Scope<'_> {
                 set.extend(packed_parts(self.term_as(low, place, None)?)?);
                 continue;
             };
+            self.budget.copy(&value, 2)?;
             // Verilator may take a range as unsigned, and it reads comparisons rightly.
             let above = Term::binary(Binary::AtLeast, value.clone(), self.value(low, place)?);
             let below = Term::binary(Binary::AtMost, value.clone(), self.value(high, place)?);

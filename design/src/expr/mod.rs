@@ -2,6 +2,7 @@
 
 mod analysis;
 mod blocks;
+mod budget;
 mod compound;
 mod constant;
 mod entries;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::blocks::choice_of_block;
+use super::budget::Budget;
 use super::literal::Literal;
 use super::located::Register;
 use super::syntax::{self, DEEPEST, OrCause, Select, Syntax, TOO_DEEP};
@@ -12,8 +13,6 @@ use crate::names::{Meaning, Names};
 use crate::source::Port;
 use crate::types::Type;
 use crate::unknown;
-
-const MOST_TERMS: usize = 1 << 18;
 
 /// How much of the specification an expression may see.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -91,7 +90,7 @@ pub(crate) struct Scope<'a> {
     pub surprises: BTreeSet<String>,
     expanding: Vec<String>,
     depth: usize,
-    terms: usize,
+    pub(super) budget: Budget,
 }
 
 impl<'a> Scope<'a> {
@@ -112,7 +111,7 @@ impl<'a> Scope<'a> {
             surprises: BTreeSet::new(),
             expanding: Vec::new(),
             depth: 0,
-            terms: 0,
+            budget: Budget::default(),
         }
     }
 
@@ -152,9 +151,10 @@ impl<'a> Scope<'a> {
         self.signals_read.clear();
         self.surprises.clear();
         self.expanding.clear();
-        (self.depth, self.terms) = (0, 0);
+        self.depth = 0;
+        self.budget.start_expression();
         let term = self.term_as(&syntax::parse(text)?, place, target)?;
-        term.check_ranges().map(|()| term)
+        term.check_ranges().and_then(|()| self.budget.keep(term))
     }
 
     /// A packed value.
@@ -172,13 +172,11 @@ impl<'a> Scope<'a> {
         place: Place,
         target: Option<&Arc<Type>>,
     ) -> OrCause<Term> {
-        (self.depth, self.terms) = (self.depth + 1, self.terms + 1);
+        self.budget.read_term()?;
+        self.depth += 1;
         let term = match syntax {
             _ if self.depth > DEEPEST => Err(TOO_DEEP.to_owned()),
-            _ if self.terms > MOST_TERMS => {
-                Err("with its `let` names written out, this expression is too long".to_owned())
-            }
-            Syntax::Literal(literal) => Ok(literal_term(literal)),
+            Syntax::Literal(literal) => self.budget.keep(literal_term(literal)),
             Syntax::Name(_) | Syntax::Select(..) => self.selection(syntax, place, target),
             _ => self.compound(syntax, place, target),
         };
@@ -211,7 +209,9 @@ impl<'a> Scope<'a> {
             }
             _ => (self.term_as(base, place, None)?, &selects[..]),
         };
-        rest.iter().try_fold(term, |whole, select| self.select(whole, select, place))
+        rest.iter().try_fold(term, |whole, select| {
+            self.select(whole, select, place).and_then(|it| self.budget.keep(it))
+        })
     }
 
     fn select(&mut self, whole: Term, select: &Select, place: Place) -> OrCause<Term> {

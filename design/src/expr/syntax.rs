@@ -259,6 +259,7 @@ impl Parser {
         }
         let first = self.value()?;
         if self.take("{") {
+            self.deepen()?;
             let repeated = self.braces()?;
             return self.expect("}").map(|()| Syntax::Repeat(Box::new([first, repeated])));
         }

@@ -229,6 +229,13 @@ impl Term {
             {
                 Vec::new()
             }
+            _ => self.operands(),
+        }
+    }
+
+    pub(super) fn operands(&self) -> Vec<&Self> {
+        match &*self.kind {
+            Kind::Conditional(select, yes, no) => vec![select, yes, no],
             Kind::Binary(_, a, b) | Kind::Index(a, b) | Kind::Part(a, b, _) | Kind::Slice(a, b) => {
                 vec![a, b]
             }

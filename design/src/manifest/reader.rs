@@ -76,6 +76,7 @@ impl<'a> Reader<'a> {
         target: Option<&Arc<Type>>,
         finish: impl FnOnce(Term) -> std::result::Result<Term, String>,
     ) -> Result<Expr> {
+        skipref_toolchain::interrupt::check()?;
         let term = self.scope.read(text, place, target).and_then(finish);
         let term = term.map_err(|cause| item.error(&cause))?;
         std::mem::take(&mut self.scope.surprises)

@@ -9,6 +9,7 @@ from problems import Problem, Refusal, Slang, Sources
 from pyslang import Diags
 from pyslang.ast import Compilation, CompilationFlags, CompilationOptions
 from pyslang.syntax import SyntaxTree
+from sizes import refuse_huge_values
 
 # What simulators and synthesis tools commonly allow.
 LENIENCE = (
@@ -61,6 +62,7 @@ class Parsed:
 
     def findings(self, compilation: Slang) -> tuple[list[tuple[Slang, Problem]], list[Problem]]:
         """The errors, each with its location, and the warnings that bear on a verdict."""
+        refuse_huge_values(self.sources, compilation)
         errors, warnings = [], []
         for found in compilation.getAllDiagnostics():
             scope = None if found.symbol is None else found.symbol.parentScope

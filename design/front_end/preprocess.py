@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterator
 
+import includes
 import notes
 import pyslang
 from problems import Json, Place, Problem, Refusal, Slang, Sources
@@ -73,6 +74,7 @@ class Reader:
         self.blanked: dict[str, notes.Words] = {}
         self.options.undefines = ["__slang__", "__slang_major__", "__slang_minor__"]
         self.options.additionalIncludePaths = [*request["includes"], "."]
+        self.options.maxIncludeDepth = includes.FIRST_DEPTH
         # The included files whose text is not what the disk holds.
         self.replaced: dict[str, str] = {}
         self.examined: set[str] = set()
@@ -168,8 +170,11 @@ class Reader:
                 if file in older:
                     buffers.append(manager.assignText("`end_keywords"))
             tree = SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag([self.options]))
-            if not self.replace_includes(sources):
+            if self.replace_includes(sources):
+                continue
+            if not includes.needs_more_depth(sources, tree, self.options.maxIncludeDepth):
                 return sources, tree
+            self.options.maxIncludeDepth += 1
 
     def replace_includes(self, sources: Sources) -> bool:
         manager, known = sources.manager, len(self.replaced)

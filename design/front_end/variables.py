@@ -14,6 +14,7 @@ from hierarchy import Path
 from problems import Place, Problem, Slang
 from selects import Change
 from shapes import unpacked, width_of
+from sizes import refuse_huge
 
 
 class Driver(NamedTuple):
@@ -38,6 +39,7 @@ class Variable:
     """A net or a variable. `path` is None if it keeps no value from one activation to the next."""
 
     def __init__(self, symbol: Slang, path: Path | None, place: Place) -> None:
+        refuse_huge(symbol, place)
         self.symbol, self.path, self.place = symbol, path, place
         self.name: str = path.name if path else symbol.name
         self.width = width_of(symbol.type)

@@ -19,7 +19,7 @@ const SCRIPTS: &[(&str, &str)] = scripts!(
     "doubts" "edits" "effects" "elaborate" "expressions" "functions" "gates" "graph" "guards" "hierarchy"
     "inheritance" "initial" "loads" "main" "parameters" "preprocess" "first_look" "problems" "processes" "properties"
     "races" "review" "rtlil" "selection" "selects" "shapes" "shell" "state" "statements" "store"
-    "tokens" "variables" "views" "mutation" "notes" "sites"
+    "tokens" "variables" "views" "mutation" "notes" "sites" "includes" "sizes"
 );
 const COMPILE: &str =
     "import sys; del sys.path[0]; import compileall; compileall.compile_dir('.', quiet=2)";

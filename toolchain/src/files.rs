@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-pub use atomic::{AtomicFile, write_atomic};
+pub use atomic::{AtomicFile, is_stream, write_atomic};
 pub use text::{Comments, TEXT_SIZE_LIMIT, read_commented, read_text};
 
 use crate::{Error, Result};

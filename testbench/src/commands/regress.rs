@@ -54,9 +54,9 @@ pub(crate) struct Regress {
 
 impl Regress {
     pub fn run(self, toolchain: &Toolchain) -> Result<Answer> {
-        let store = Store::new(self.out.open()?.folder());
+        let store = self.out.open().map(|out| Store::new(out.folder()));
         if let Some(list) = &self.task {
-            slurm::task::run(toolchain, &self.plan, &store, list)?;
+            slurm::task::run(toolchain, &self.plan, &store?, list)?;
             return Ok(Answer { status: 0, text: String::new(), json: json!({}) });
         }
         let requests = plan::read(&self.plan);
@@ -64,14 +64,14 @@ impl Regress {
         let named = requests.iter().flatten().flat_map(|request| request.files(folder));
         let inputs: HashSet<PathBuf> = named.chain([self.plan.clone()]).collect();
         self.reports.spare(inputs.iter().map(PathBuf::as_path))?;
+        let job = format!("regress {}", self.plan.display());
+        self.reports.begin(&job);
 
         let entries = requests.and_then(|requests| match &self.merge {
-            Some(folders) => self.merge(toolchain, requests, folders, store),
-            None => self.resume(toolchain, requests, &store),
+            Some(folders) => self.merge(toolchain, requests, folders, store?),
+            None => self.resume(toolchain, requests, &store?),
         });
-        // An error is reported too, so that an earlier pass is not left in place.
         let entries = entries.inspect_err(|error| {
-            let job = format!("regress {}", self.plan.display());
             self.write_reports(&Collection::single(job, Err(error.to_string())));
         })?;
         let summary = Summary::new(&self.plan, self.shard, entries);

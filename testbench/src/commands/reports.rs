@@ -23,7 +23,7 @@ pub(crate) struct ReportOptions {
 impl ReportOptions {
     /// Makes the `run` of `command` on `subject`, which also uses the files `others`.
     ///
-    /// A run that ends in an error is reported too, so that an earlier pass is not left in place.
+    /// A run that ends in an error is reported too.
     pub fn answer(
         &self,
         command: &str,
@@ -33,11 +33,12 @@ impl ReportOptions {
     ) -> Result<Answer> {
         let others = others.iter().filter_map(|path| path.as_deref());
         self.spare(others.chain(Some(subject).filter(|subject| subject.is_file())))?;
+        let job = format!("{command} {}", subject.display());
+        self.begin(&job);
         let result = run();
         if self.html.is_none() && self.junit.is_none() {
             return Ok(Answer::from(&result?));
         }
-        let job = format!("{command} {}", subject.display());
         let outcome = result.as_ref().cloned().map_err(Error::to_string);
         let unwritten = self.write(&Collection::single(job, outcome));
         let mut report = result.inspect_err(|_| {
@@ -66,6 +67,15 @@ impl ReportOptions {
             taken.push(resolve(path));
         }
         Ok(())
+    }
+
+    /// Reports that `job` did not finish, so that no earlier pass speaks for a run that is killed.
+    pub fn begin(&self, job: &str) {
+        let file = |path: &Option<PathBuf>| path.clone().filter(|it| !files::is_stream(it));
+        let cause = "the run did not finish: it was killed, or is still going".to_owned();
+        // Whatever keeps these from being written is told when the run ends.
+        Self { html: file(&self.html), junit: file(&self.junit) }
+            .write(&Collection::single(job.to_owned(), Err(cause)));
     }
 
     /// Writes each report that was asked for, and returns what went wrong.

@@ -19,6 +19,13 @@ pub fn write_atomic(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<(
     file.commit()
 }
 
+/// Whether a second write to `path` would follow the first, and not replace it.
+pub fn is_stream(path: &Path) -> bool {
+    follow_links(path).is_ok_and(|target| {
+        descriptor(&target).is_some() || fs::metadata(&target).is_ok_and(|it| !it.is_file())
+    })
+}
+
 /// A buffered file that takes its name only on [`commit`](Self::commit). Dropped before that, it
 /// leaves the old file as it was.
 ///

@@ -19,10 +19,21 @@ SCOPES = (
 )
 
 
+def size_of(symbol: Slang) -> tuple[int, int]:
+    """In words and in bits."""
+    return math.prod(it.size for it in unpacked(symbol.type)[0]), width_of(symbol.type)
+
+
+def is_huge(symbol: Slang) -> bool:
+    if not (symbol.type.isUnpackedArray and has_width(symbol.type)):
+        return False
+    words, bits = size_of(symbol)
+    return words > MOST_WORDS or bits > MOST_BITS
+
+
 def refuse_huge(symbol: Slang, place: Place) -> None:
-    bits = width_of(symbol.type)
-    words = math.prod(it.size for it in unpacked(symbol.type)[0])
-    if words > MOST_WORDS or bits > MOST_BITS:
+    if is_huge(symbol):
+        words, bits = size_of(symbol)
         message = (
             f"`{symbol.name}` is too large: it has {words:,} words and {bits:,} bits, "
             "and skipref takes up to 2^28 words and 2^32 bits; try smaller parameters"
@@ -31,7 +42,7 @@ def refuse_huge(symbol: Slang, place: Place) -> None:
 
 
 def refuse_huge_values(sources: Sources, compilation: Slang) -> None:
-    """slang works out a declared value as it looks for errors. Any other array may yet be cut."""
+    """slang works out each pattern as it looks for errors. An array with none may yet be cut."""
     scopes = [(compilation.getRoot(), 0)]
     while scopes:
         scope, depth = scopes.pop()
@@ -43,10 +54,10 @@ def refuse_huge_values(sources: Sources, compilation: Slang) -> None:
                 scopes.append((it.body, depth + 1))
             elif kind in SCOPES or (kind == SymbolKind.GenerateBlock and not it.isUninstantiated):
                 scopes.append((it, depth))
-            elif kind in VALUES and is_array_with_value(it):
+            elif kind in VALUES and is_huge(it) and may_be_filled(it):
                 refuse_huge(it, sources.place(it.location))
 
 
-def is_array_with_value(symbol: Slang) -> bool:
-    has_value = getattr(symbol.syntax, "initializer", None) is not None
-    return bool(has_value and symbol.type.isUnpackedArray and has_width(symbol.type))
+def may_be_filled(symbol: Slang) -> bool:
+    module = symbol.declaringDefinition
+    return module is None or "'{" in str(module.syntax)

@@ -11,6 +11,7 @@ mod init;
 mod keyed;
 mod lemmas;
 mod library;
+mod limits;
 mod manifests;
 mod manual;
 mod mistakes;

@@ -7,6 +7,7 @@ use skipref_toolchain::Code;
 
 use super::front_end::Problem;
 use super::module::Request;
+use crate::file_list::unapplied;
 use crate::gap::Gap;
 use crate::source::PowerUp;
 
@@ -76,5 +77,6 @@ pub(super) fn sorted(mut problems: Vec<Problem>, request: &Request) -> (Vec<Gap>
         };
         gaps.push(Gap { is_closed_by_proof, ..Gap::new(name, text) });
     }
+    gaps.extend(unapplied::gaps_in(&request.source.text));
     (gaps, warnings)
 }

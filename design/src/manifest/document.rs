@@ -201,7 +201,11 @@ impl<'a> Item<'a> {
     pub fn integer(self, least: usize, most: usize) -> Result<usize> {
         let number = self.number().and_then(|number| usize::try_from(number).ok());
         let number = number.filter(|number| (least..=most).contains(number));
-        number.ok_or_else(|| self.mistyped(&format!("a whole number from {least} to {most}")))
+        let is_quoted = self.string().is_ok_and(|text| text.parse::<usize>().is_ok());
+        number.ok_or_else(|| match is_quoted {
+            true => self.mistyped("a number, with no quotes"),
+            false => self.mistyped(&format!("a whole number from {least} to {most}")),
+        })
     }
 
     /// The whole number under `key`, or `default`.

@@ -77,6 +77,7 @@ impl<'a> Reader<'a> {
         target: Option<&Arc<Type>>,
         finish: impl FnOnce(Term) -> std::result::Result<Term, String>,
     ) -> Result<Expr> {
+        skipref_toolchain::interrupt::check()?;
         let term = self.scope.read(text, place, target).and_then(finish);
         let term = term.map_err(|cause| item.error(&cause))?;
         Ok(Expr { term, line: Some(item.line()) })

@@ -131,6 +131,14 @@ impl<'a> Head<'a> {
         let SkeletonRequest { files, lists, includes, defines, top, .. } = *request;
         let mut remarks = timing.remarks();
         reading.origin.iter().for_each(|it| remarks.guess("parameters", format!("those of {it}")));
+        if !reading.passed_over.is_empty() {
+            let text = format!(
+                "The list sets {} for a larger design. If that bears on this block, run `init` again with \
+                 --within. Otherwise delete this line.",
+                reading.passed_over.join(" ")
+            );
+            remarks.doubt("parameters", text);
+        }
         let (checked, left_out) = reading.checks(toolchain, request, timing)?;
         if checked > 0 {
             remarks.guess("assertions", format!("{checked} of the design's own checks are run"));

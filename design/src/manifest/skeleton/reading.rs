@@ -1,5 +1,6 @@
 //! Reads RTL that has no manifest yet.
 
+use indexmap::IndexMap;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::SkeletonRequest;
@@ -31,6 +32,8 @@ pub(super) struct Reading {
     pub parameters: Vec<(String, String)>,
     /// The instance in that design.
     pub origin: Option<String>,
+    /// The parameters that the lists set for a larger design, which may hand them down.
+    pub passed_over: Vec<String>,
 }
 
 impl Reading {
@@ -55,25 +58,34 @@ impl Reading {
             let source = Source { name: "rtl.sv".to_owned(), text };
             Ok::<_, Error>(Request { parameters, ..Request::rtl(source, top) })
         };
-        let listed = |top: &str| match &project.top {
-            Some(own) if own != top => Vec::new(),
-            _ => project.parameters.clone(),
+        let listed = |top: &str, overridden: &[(String, String)]| {
+            let all = project.parameters_of(top).into_iter();
+            let used = all.filter(|it| overridden.iter().all(|own| own.0 != it.name));
+            used.map(|it| Ok((it.name.clone(), it.value()?))).collect::<Result<Vec<_>>>()
         };
         let (origin, others) = match within {
             Some(outer) => {
-                let all = module(outer, listed(outer))?.instances(toolchain, top)?;
+                let all = module(outer, listed(outer, &[])?)?.instances(toolchain, top)?;
                 let Instance { path, given, .. } = the_one(all, request)?;
                 (Some(format!("{outer}.{path}")), given)
             }
-            None => (None, listed(top)),
+            None => (None, listed(top, request.parameters)?),
         };
-        let mut parameters = request.parameters.to_vec();
-        parameters.extend(
-            others.into_iter().filter(|it| request.parameters.iter().all(|own| own.0 != it.0)),
-        );
+        // Of the user's own, the last counts.
+        let mut parameters: IndexMap<_, _> = request.parameters.iter().cloned().collect();
+        for (name, value) in others {
+            parameters.entry(name).or_insert(value);
+        }
+        let parameters = Vec::from_iter(parameters);
         let mut rtl = module(top, parameters.clone())?;
         rtl.source.text = preprocessor.with_loads(toolchain, &rtl)?.map_err(|it| it.about(top))?;
-        Ok(Self { source: rtl.source.clone(), design: rtl.alone(toolchain)?, parameters, origin })
+        let used = project.parameters_of(top);
+        let unused =
+            project.parameters.iter().filter(|it| used.iter().all(|own| own.name != it.name));
+        let passed_over =
+            unused.filter(|_| within.is_none()).map(|it| it.written.clone()).collect();
+        let (source, design) = (rtl.source.clone(), rtl.alone(toolchain)?);
+        Ok(Self { source, design, parameters, origin, passed_over })
     }
 
     /// How many of the design's own checks can be run, and the gaps of the others.

@@ -47,7 +47,7 @@ fn assert_stopped(report: &Report, signal: &str, place: &str) {
         (Verdict::Inconclusive, signal),
         "{report}"
     );
-    let reason = report.reason.as_ref().unwrap();
+    let reason = report.reason().unwrap();
     assert!(
         reason.contains(&format!("In cycle {}", found.cycle)) && reason.contains(place),
         "{reason}"

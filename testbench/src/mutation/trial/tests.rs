@@ -25,7 +25,7 @@ fn with_trial<T>([simulated, proved]: [&str; 2], test: impl FnOnce(&Trial) -> T)
         bundle.unwrap().mutants(toolchain, SETTINGS.count as usize, SETTINGS.seed).unwrap()
     });
     let family = &Family::new(toolchain, &proved.statement, &[], None).unwrap();
-    test(&Trial { toolchain, mutants, family, settings: SETTINGS, is_provable: true })
+    test(&Trial::new(toolchain, mutants, family, SETTINGS, true))
 }
 
 #[test]

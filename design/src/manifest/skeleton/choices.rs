@@ -26,9 +26,13 @@ pub(super) enum Choice {
     LowLanes,
     /// An output beat may be partial before the last.
     Unpacked,
+    /// An input with a vague name for it drops all that is inside.
+    Flushed,
+    /// The inputs that are not placed stay inactive.
+    Quiet,
 }
 
-const ALL: [Choice; 10] = [
+const ALL: [Choice; 12] = [
     Choice::Late,
     Choice::Patient,
     Choice::Held,
@@ -39,6 +43,8 @@ const ALL: [Choice; 10] = [
     Choice::LooseSidebands,
     Choice::LowLanes,
     Choice::Unpacked,
+    Choice::Flushed,
+    Choice::Quiet,
 ];
 
 #[derive(Clone, Copy, Debug, Default)]

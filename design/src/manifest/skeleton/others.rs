@@ -1,14 +1,17 @@
 //! Finds a flush and pauses among the ports that are in no channel, and lists all the rest as unconfirmed.
 
+use super::choices::Choice;
 use super::ends::End;
-use super::proposal::Proposal;
+use super::proposal::{AS_SIMULATED, Proposal};
 use crate::elaborate::Elaborated;
 use crate::manifest::handshakes::{self, Signal};
-use crate::spelling::quoted;
+use crate::spelling::{is_word_char, quoted};
 
 const FLUSHES: &[&str] = &["flush", "clear", "clr", "sclr"];
 /// With any other word, as in `clear_stats`, it may be something else that is cleared.
 const OF_ALL: &[&str] = &["n", "io", "in", "req", "sync", "all", "fifo", "queue", "buf", "buffer"];
+const VAGUE_FLUSHES: &[&str] =
+    &["clear", "clr", "kill", "abort", "cancel", "squash", "purge", "reset", "rst", "srst"];
 const PAUSES: &[&str] = &["pause", "stall", "halt", "freeze"];
 const RUNS: &[&str] = &["en", "enable", "ce", "cke", "clken"];
 
@@ -31,16 +34,18 @@ impl Proposal {
         }));
         let mut rest = handshakes::signals(design);
         rest.retain(|it| !self.used.contains(&it.name));
-        let (mut flushes, mut runs) = (Vec::new(), Vec::new());
+        let (mut flushes, mut runs, mut is_sure) = (Vec::new(), Vec::new(), is_plain_stream);
         for port in &rest {
             let matters = behind.as_ref().is_none_or(|all| all.contains(&*port.stretch.signal));
             let switch = self.switched_off.iter().find(|it| it.0 == port.name).map(|it| &it.1);
             let is_flag = |words: &[&str]| port.is_input && port.is_flag(words);
             let is_of_all = port.words().all(|it| FLUSHES.contains(&it) || OF_ALL.contains(&it));
+            let is_tried = matters && is_flag(VAGUE_FLUSHES) && self.choices.has(Choice::Flushed);
             let text = match switch {
                 // A flush that does nothing is a bug, and so it need not matter.
-                _ if is_flag(FLUSHES) && is_of_all => {
+                _ if is_flag(FLUSHES) && is_of_all || is_flag(&["flush"]) || is_tried => {
                     flushes.push(level(port, true));
+                    is_sure &= is_of_all;
                     continue;
                 }
                 _ if matters && (is_flag(PAUSES) || is_flag(RUNS)) => {
@@ -58,6 +63,17 @@ impl Proposal {
                 None if !port.is_input => {
                     "This output is ignored. Give it a check, or delete this line.".to_owned()
                 }
+                None if matters && self.choices.has(Choice::Quiet) => {
+                    let rests = match port.width() {
+                        1 => level(port, false),
+                        _ => format!("{} == 0", port.name),
+                    };
+                    let key = format!("{}_rests", port.name.replace(|it| !is_word_char(it), "_"));
+                    self.assumptions.push(format!("{key} = {}", quoted(&rests)));
+                    format!(
+                        "`{rests}` is assumed, so what this input does is not checked. {AS_SIMULATED}"
+                    )
+                }
                 None => format!(
                     "This input is random, and must make no difference to what leaves at `{}`{}. If it should, \
                      say how, as with `flush` or `data`. Then delete this line.",
@@ -73,7 +89,7 @@ impl Proposal {
             self.set("flush", &flush);
             self.remarks.guess("flush", format!("{flush} drops all that is inside"));
             // A packer or a write buffer is often flushed so that it gives up what it holds.
-            if !is_plain_stream {
+            if !is_sure {
                 let text =
                     format!("`{flush}` drops all that is inside. If that is so, delete this line.");
                 self.remarks.doubt("flush", text);

@@ -8,6 +8,7 @@ import functions
 import graph as g
 from effects import STOPS, Effects, names_in, refuse_foreign_call
 from graph import Node
+from methods import METHODS
 from problems import Slang, Unsupported
 from pyslang import ast
 from variables import Slot
@@ -82,6 +83,8 @@ def system_call(caller: Executor, expr: Slang, name: str) -> Node:
         return caller.value(expr.arguments[0])
     if name in functions.OF_ONE_VALUE:
         return functions.OF_ONE_VALUE[name](g.chosen(caller.value(expr.arguments[0])))
+    if name in METHODS:
+        return METHODS[name](caller, expr)
     if name in functions.ARBITRARY:
         caller.warn("undefined", f"`{name}` is no hardware, so the proof lets it be anything")
         return g.anything(expr.type.bitWidth)

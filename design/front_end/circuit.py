@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import graph as g
 import selects
+from buses import PULLED, Buses, is_pulled, net_kind
 from gates import Gates
 from graph import Node
 from hierarchy import Hierarchy
@@ -23,16 +24,7 @@ WIRED = {
     NetType.NetKind.WOr: g.either,
     NetType.NetKind.TriOr: g.either,
 }
-PULLED = {
-    NetType.NetKind.Supply0: 0,
-    NetType.NetKind.Tri0: 0,
-    NetType.NetKind.Supply1: -1,
-    NetType.NetKind.Tri1: -1,
-}
-
-
-def net_kind(variable: Variable) -> Slang:
-    return variable.symbol.netType.netKind if variable.symbol.kind == SymbolKind.Net else None
+SUPPLIES = {NetType.NetKind.Supply0: 0, NetType.NetKind.Supply1: -1}
 
 
 def is_fixed(node: Node, state: Node | None = None) -> bool:
@@ -67,6 +59,7 @@ class Circuit:
         # For what each latch holds, the bits that show it.
         self.latched: dict[Node, Node] = {}
         self.gates = Gates(tick, self.latch_output)
+        self.buses = Buses(self)
         self.resolved: dict[Node, Node] = {}
         self.pending: set[Node] = set()
         # A vector may feed its own other bits. Only if that shows are operations cut into pieces.
@@ -142,6 +135,10 @@ class Circuit:
         if whole.op == "held":
             variable, process = whole.value
             return self.held(variable, process, low, node.width)
+        if whole.op == "floats":
+            variable, ever = whole.value
+            pieces = self.pieces(variable, low, node.width)
+            return g.concat([self.buses.floats(*it, ever) for it in pieces])
         if node.op == "coming":
             return self.next_value(node.value)
         if node.op == "read":
@@ -172,10 +169,12 @@ class Circuit:
         variable, drivers = segment.variable, segment.drivers
         if not drivers:
             return self.without_driver(variable, low, width)
+        if self.buses.has(segment):
+            return self.buses.value(segment, low, width)
         combine = WIRED.get(net_kind(variable))
         if variable in self.inputs or (len(drivers) > 1 and not combine):
             return refused(width, self.conflict(segment))
-        if net_kind(variable) in PULLED:
+        if is_pulled(variable) or net_kind(variable) in SUPPLIES:
             message = f"the proof cannot take a driver on the pulled net `{variable.name}`"
             return refused(width, Problem("unsupported", drivers[0].process.place, message))
         if segment.is_register:
@@ -192,8 +191,8 @@ class Circuit:
     def without_driver(self, variable: Variable, low: int, width: int) -> Node:
         if variable in self.inputs:
             return g.bits(self.inputs[variable], low, width)
-        if net_kind(variable) in PULLED:
-            return g.const(width, PULLED[net_kind(variable)])
+        if (level := (PULLED | SUPPLIES).get(net_kind(variable))) is not None:
+            return g.const(width, level)
         return self.constant(g.bits(variable.initial, low, width))
 
     def constant(self, initial: Node) -> Node:
@@ -386,13 +385,14 @@ class Circuit:
         ]
 
     def conflicts(self) -> list[Problem]:
-        """Several blocks may share a scratch variable, such as a loop's index, but no net."""
-        return [
+        """Blocks may share a scratch variable, such as a loop's index, and drivers a bus."""
+        return self.buses.obstacles() + [
             self.conflict(segment)
             for variable in self.variables()
             for segment in segments_of(variable)
             if len(segment.drivers) + (variable in self.inputs) > 1
             and net_kind(variable) not in WIRED
+            and not self.buses.has(segment)
             if not any(it.process.failure for it in segment.drivers)
             if any(it.process.kind == "continuous" or not it.blocking for it in segment.drivers)
         ]

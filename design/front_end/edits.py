@@ -15,6 +15,7 @@ DEFINITIONS = {
     SyntaxKind.ProgramDeclaration: "program",
     SyntaxKind.PackageDeclaration: "package",
 }
+LISTS_OF_MEMBERS = (*DEFINITIONS, SyntaxKind.GenerateBlock, SyntaxKind.GenerateRegion)
 CONCURRENT = (
     SyntaxKind.AssertPropertyStatement,
     SyntaxKind.AssumePropertyStatement,
@@ -41,8 +42,18 @@ class Edits:
         span = token.range
         self.spans[span.start.buffer.id].append((span.start.offset, span.end.offset, text))
 
+    def replace_before(self, end: Slang, old: str, text: str) -> None:
+        self.spans[end.buffer.id].append((end.offset - len(old.encode()), end.offset, text))
+
     def insert(self, location: Slang, text: str) -> None:
         self.spans[location.buffer.id].append((location.offset, location.offset, text))
+
+    def surround(self, member: Slang, before: str, after: str) -> None:
+        """Adds members beside one, which may be all that a generate construct holds."""
+        if member.parent.kind not in LISTS_OF_MEMBERS and (before or after):
+            before, after = f"begin {before}", f"{after} end "
+        self.insert(member.sourceRange.start, before)
+        self.insert(member.sourceRange.end, after)
 
     def remove(self, syntax: Slang) -> None:
         for token in tokens_of(syntax):

@@ -20,17 +20,22 @@ class Effects:
     def __init__(self, code: Slang) -> None:
         # With whether any assignment to it is blocking.
         self.targets: dict[Slang, bool] = {}
+        self.assignments: list[Slang] = []
         self.calls: list[Slang] = []
         self.called: set[Slang] = set()
         self.scan(code)
 
     def scan(self, code: Slang) -> None:
         table = {
-            ExpressionKind.Assignment: lambda it: self.assign(it.left, not it.isNonBlocking),
+            ExpressionKind.Assignment: self.assignment,
             ExpressionKind.UnaryOp: self.count,
             ExpressionKind.Call: self.call,
         }
         code.visit(lookup_table=table)
+
+    def assignment(self, assignment: Slang) -> None:
+        self.assignments.append(assignment)
+        self.assign(assignment.left, not assignment.isNonBlocking)
 
     def count(self, operation: Slang) -> None:
         if operation.op in COUNTING:

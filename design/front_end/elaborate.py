@@ -8,6 +8,7 @@ import notes
 import review
 from adaptation import Top, adapted
 from assertions import checks_in
+from bus_edits import keep_drivers
 from circuit import Circuit
 from compilation import Parsed
 from dependence import Dependence
@@ -15,10 +16,12 @@ from doubts import Doubts
 from first_look import declaration_of
 from hierarchy import Hierarchy
 from initial import initial_state
+from lowering import lowered
 from parameters import TOP, instantiation
 from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import ArgumentDirection, SymbolKind
 from pyslang.syntax import SyntaxKind
+from rereads import reread
 from rtlil import Netlist
 from state import forget_initial_values, state_of
 from variables import Variable
@@ -37,7 +40,7 @@ def elaborate(request: Json) -> Json:
     parsed = Parsed(
         [*parsed.texts, f"`default_nettype wire\nmodule {TOP};\n{''.join(lines)}endmodule\n"]
     )
-    compilation = parsed.compile(TOP)
+    parsed, compilation = lowered(parsed)
     instances = [
         it for it in compilation.getRoot().topInstances[0].body if it.kind == SymbolKind.Instance
     ]
@@ -69,10 +72,11 @@ def elaborate(request: Json) -> Json:
         for port in instance.body.portList:
             describe.check_port(parsed.sources, instance, port)
         circuit = Circuit.of(parsed.sources, hierarchy, instance, top.clock)
+        reread(circuit, changes)
+        keep_drivers(circuit, changes)
         named = {it.name: it for it in circuit.variables()}
         outputs = outputs_of(circuit) + [named[it] for it in top.outputs]
         design = {
-            "text": changes.applied(parsed.buffers[at], parsed.texts[at]),
             "top": top.module,
             "parameters": list(top.values.items()),
             "ports": describe.ports_of(list(circuit.inputs), outputs, types),
@@ -80,6 +84,8 @@ def elaborate(request: Json) -> Json:
             "assertions": checks_in(circuit, top.assertions, top.reset),
         }
         designs.append(design | behaviour(circuit, outputs, top, modules[at]))
+    for at, design in enumerate(designs):
+        design["text"] = changes.applied(parsed.buffers[at], parsed.texts[at])
     return {"types": types.table, "designs": designs, "warnings": [it.json() for it in warnings]}
 
 

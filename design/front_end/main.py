@@ -44,11 +44,19 @@ def command(name: str) -> Callable[[Json], Json]:
     return elaborate if name == "elaborate" else netlist
 
 
+def run(name: str, request: Json) -> Json:
+    if name in ("preprocess", "netlist"):
+        return command(name)(request)
+    from repairs import with_repairs
+
+    return with_repairs(command(name), request)
+
+
 def answer(name: str, request_path: str, answer_path: str) -> None:
     with open(request_path, encoding="utf-8") as file:
         request = json.load(file)
     try:
-        result = {"done": command(name)(request)}
+        result = {"done": run(name, request)}
     except Refusal as refusal:
         result = {"refused": refusal.problem.json()}
     with open(answer_path, "w", encoding="utf-8") as file:

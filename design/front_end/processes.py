@@ -1,5 +1,6 @@
 """Finds every process of an instance, and works out what each gives the variables it drives."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,8 +9,10 @@ import graph as g
 import selects
 from effects import Effects, names_in
 from expressions import any_of
+from floating import Floating
 from graph import Node
 from hierarchy import Hierarchy, Path
+from primitives import PULLS, TRI_STATES, gate
 from problems import Place, Problem, Slang, Sources, Unsupported
 from pyslang import ast
 from pyslang.ast import ProceduralBlockKind as Block
@@ -22,8 +25,7 @@ from variables import Driver, Process, Slot, Variable, Write, reads_of, refused,
 # Up to here, an array under an asynchronous reset is taken for registers without a trial.
 FEW_WORDS = 64
 OUT_OF_REACH = "skipref cannot reach this register, so cosimulation always starts it at zero"
-GATES = {"and": g.both, "or": g.either, "xor": g.differ, "buf": g.both}
-INVERTED_GATES = {"nand": "and", "nor": "or", "xnor": "xor", "not": "buf"}
+DRIVERS = (SymbolKind.ContinuousAssign, SymbolKind.Net, SymbolKind.PrimitiveInstance)
 
 
 class Job(NamedTuple):
@@ -47,6 +49,12 @@ class Processes:
         # Where it has an `always_latch`.
         self.latches: list[Place] = []
         self.jobs: list[Job] = []
+        # How each continuous process that may drive a `z` assigns its masks in place of its values.
+        self.releases: dict[Process, Callable[[Floating], object]] = {}
+        # The statement of each combinational block, after any list of events.
+        self.bodies: dict[Process, Slang] = {}
+        # The right side of each `assign` and net declaration, and its syntax.
+        self.sources_of: dict[Process, tuple[Slang, Slang]] = {}
         self.partial_inouts: list[tuple[Slang, Variable, Slang]] = []
         self.in_top: list[Process] = []
         # Those that belong to the checker, and so only watch the design.
@@ -125,6 +133,9 @@ class Processes:
                 self.warn(Problem("power_up", self.place(target), OUT_OF_REACH, target.name))
         if kind == "continuous" and any(it.called for it in job.effects):
             job.process.wakes_on = named_in(self, code)
+        job.process.has_strength = bool(strength := strength_of(symbol))
+        if "highz" in strength:
+            self.obstacles.append(unsupported(job.process.place, "the strength `highz`"))
         self.jobs.append(job)
         return job.process
 
@@ -135,13 +146,37 @@ class Processes:
                 "continuous", symbol, [source], lambda it: it.set_whole(variable, it.value(source))
             )
             process.targets[variable] = True
+            process.is_input = symbol.kind != SymbolKind.Net
+            if not process.is_input:
+                self.sources_of[process] = source, source.syntax
+            self.releases[process] = lambda it: it.executor.set_whole(variable, it.mask(source))
+
+    def drive_out(self, process: Process, port: Slang, send: Callable[..., object]) -> None:
+        """Notes that `process` has an executor `send` the value of a port outside."""
+        if inner := self.variable(port.internalSymbol):
+            process.port_of = inner
+            self.releases[process] = lambda it: send(it.executor, it.variable(inner))
+
+    @functools.cache  # noqa: B019 (a design lives as long as the process)
+    def floating(self, process: Process, variable: Variable, ever: bool) -> Node:
+        """The mask of `Floating` for what `process` gives `variable`."""
+        if process in self.releases and not process.failure:
+            executor = Executor(self, Process("continuous", process.place))
+            with contextlib.suppress(Unsupported):
+                self.releases[process](Floating(executor, ever))
+                slot = Slot(variable, True)
+                known = g.const(variable.width, executor.assigned.get(slot, 0))
+                nothing = g.const(variable.width, 0)
+                return selects.applied(Change(executor.store.get(slot), known), nothing)
+        return g.const(variable.width, 0)
 
     def find(self, symbol: Slang) -> None:
         kind = symbol.kind
         if kind == SymbolKind.ContinuousAssign:
-            self.add(
-                "continuous", symbol, [symbol.assignment], lambda it: it.value(symbol.assignment)
-            )
+            code = symbol.assignment
+            process = self.add("continuous", symbol, [code], lambda it: it.value(code))
+            self.releases[process] = lambda it: it.assignment(code)
+            self.sources_of[process] = code.right, symbol.syntax.right
         elif kind == SymbolKind.Net and symbol.initializer is not None:
             self.drive(symbol, symbol, symbol.initializer)
         elif kind == SymbolKind.ProceduralBlock:
@@ -150,7 +185,11 @@ class Processes:
             for connection in symbol.portConnections:
                 self.find_connection(symbol, connection)
         elif kind == SymbolKind.PrimitiveInstance:
-            self.add("continuous", symbol, symbol.portConnections, functools.partial(gate, symbol))
+            run = functools.partial(gate, symbol)
+            process = self.add("continuous", symbol, symbol.portConnections, run)
+            process.is_pull = symbol.primitiveType.name in PULLS
+            if symbol.primitiveType.name in TRI_STATES:
+                self.releases[process] = lambda it: it.gate(symbol)
         elif kind == SymbolKind.NetAlias:
             self.obstacles.append(unsupported(self.place(symbol), "`alias`"))
 
@@ -165,7 +204,9 @@ class Processes:
         elif port.direction == ast.ArgumentDirection.In:
             self.drive(instance, port.internalSymbol, outer)
         elif port.direction == ast.ArgumentDirection.Out:
-            self.add("continuous", instance, [outer], functools.partial(output, port, outer))
+            run = functools.partial(output, port, outer)
+            process = self.add("continuous", instance, [outer], run)
+            self.drive_out(process, port, lambda it, mask: it.connect(outer, mask))
         else:
             self.share(port, outer.left if isinstance(outer, ast.AssignmentExpression) else outer)
 
@@ -185,6 +226,7 @@ class Processes:
         elif any(inner in job.process.targets for job in self.jobs):
             process = self.add("continuous", port, [], lambda it: it.assign(outer, it.whole(inner)))
             process.targets = dict.fromkeys(named_in(self, [outer]), True)
+            self.drive_out(process, port, lambda it, mask: it.assign(outer, mask))
         else:
             self.drive(port, port.internalSymbol, outer)
 
@@ -194,6 +236,8 @@ class Processes:
             role = "initial" if kind == Block.Initial else "combinational"
             process = self.add(role, block, [body], lambda it: it.run(body))
             self.latches += [process.place] if kind == Block.AlwaysLatch else []
+            if kind != Block.Initial:
+                self.bodies[process] = body
         elif kind != Block.Final:
             while isinstance(body, ast.BlockStatement) and isinstance(
                 body.body, ast.TimedStatement
@@ -204,6 +248,8 @@ class Processes:
             run = functools.partial(clocked if is_clocked else triggered, body, events)
             process = self.add("clocked" if is_clocked else "combinational", block, [body], run)
             process.has_several_events = len(events) > 1
+            if events and not is_clocked:
+                self.bodies[process] = body.stmt
 
     def choose_memories(self, registers: set[Slang]) -> None:
         for variable in self.variables.values():
@@ -250,6 +296,8 @@ class Processes:
                 value = substituted(value, variable.pending(), executor.store.get(now))
             if blocking | delayed:
                 variable.drivers.append(Driver(process, blocking | delayed, value, blocking))
+        if process.kind == "combinational":
+            process.reads_beside = reads_beside(executor)
 
     def take_initial_values(self, executor: Executor) -> None:
         """Declarations come first. Among `initial` blocks, any order may happen."""
@@ -315,19 +363,27 @@ def substituted(node: Node, old: Node, new: Node) -> Node:
     return within(node)
 
 
+def reads_beside(executor: Executor) -> dict[Variable, int]:
+    """Of the variables that it has assigned, the other bits on which its results depend."""
+    process, values = executor.process, [it for it, _ in executor.process.stops]
+    assigned: dict[Variable, int] = {}
+    for slot, mask in executor.assigned.items():
+        assigned[slot.variable] = assigned.get(slot.variable, 0) | mask
+        values += Driver(process, mask, executor.store.get(slot), 0).values()
+    others = {it: ~assigned.get(it, 0) & ((1 << it.width) - 1) for it in process.targets}
+    read = reads_of(values, "held", "signal") if any(others.values()) else {}
+    return {it: mask & others[it] for it, mask in read.items() if mask & others.get(it, 0)}
+
+
 def output(port: Slang, outer: Slang, executor: Executor) -> None:
     executor.connect(outer, executor.whole(executor.variable(port.internalSymbol)))
 
 
-def gate(instance: Slang, executor: Executor) -> None:
-    name, pins = instance.primitiveType.name, instance.portConnections
-    combine = GATES.get(INVERTED_GATES.get(name, name))
-    if combine is None:
-        raise Unsupported(f"the primitive `{name}`")
-    outputs = len(pins) - 1 if name in ("buf", "not") else 1
-    value = functools.reduce(combine, (g.bits(executor.value(it), 0, 1) for it in pins[outputs:]))
-    for pin in pins[:outputs]:
-        executor.connect(pin, g.invert(value) if name in INVERTED_GATES else value)
+def strength_of(symbol: Slang) -> str:
+    """As written, since pyslang cannot return one."""
+    is_driver = symbol.kind in DRIVERS and symbol.syntax is not None
+    strength = getattr(symbol.syntax.parent, "strength", None) if is_driver else None
+    return "" if strength is None else str(strength)
 
 
 def events_of(body: Slang) -> list[Slang]:
@@ -389,10 +445,10 @@ def triggered(body: Slang, events: list[Slang], executor: Executor) -> None:
             wake_on(executor, event.expr, wakes_on)
         else:
             raise Unsupported("an `always` block that waits for a delay or a condition")
-    if (
-        events[0].kind == TimingControlKind.ImplicitEvent
-        and wakes_on.keys() <= executor.process.targets.keys()
-    ):
-        executor.warn("sensitivity", "this block reads no signal, so a simulator never runs it")
-    executor.process.wakes_on = wakes_on
+    process = executor.process
+    process.wakes_on = wakes_on
     executor.run(body.stmt)
+    is_implicit = events[0].kind == TimingControlKind.ImplicitEvent
+    if is_implicit and wakes_on.keys() <= process.targets.keys() and not reads_beside(executor):
+        message = "this block reads no signal, so a simulator never runs it"
+        executor.design.warn(Problem("sensitivity", process.place, message))

@@ -2,7 +2,8 @@
 
 import graph as g
 import selects
-from circuit import WIRED, Circuit, net_kind
+from buses import net_kind
+from circuit import WIRED, Circuit
 from graph import Node
 from problems import Json, Place, Problem, Refusal
 from state import unknown_bits

@@ -9,6 +9,7 @@ import re
 import describe
 from circuit import Circuit
 from cuts import Free
+from effects import names_in
 from first_look import FirstLook, imports_of
 from hierarchy import SHELL
 from parameters import check_form, fits, is_number, sized
@@ -112,7 +113,16 @@ class Shell:
             if modport
             else []
         )
-        ways = {it.internalSymbol: it.direction for it in listed}
+        ways: dict[Slang, ArgumentDirection] = {}
+        for port in listed:
+            written = port.explicitConnection
+            for signal in [port.internalSymbol] if written is None else names_in(written):
+                is_signal = getattr(signal, "kind", None) in (SymbolKind.Net, SymbolKind.Variable)
+                if is_signal and ways.setdefault(signal, port.direction) != port.direction:
+                    message = f"`{name}.{signal.name}` goes both ways, so it needs a wrapper"
+                    raise Refusal(
+                        Problem("port", look.parsed.sources.place(port.location), message)
+                    )
         own_ports = [it.internalSymbol for it in body.portList if it.kind == SymbolKind.Port]
         for member in body:
             if member.kind in (SymbolKind.Instance, SymbolKind.InstanceArray) and not modport:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from effects import Effects, names_in, unconverted
+from floating import has_z
 from problems import Slang
 from pyslang import ast
 from pyslang.ast import SymbolKind
@@ -191,6 +192,15 @@ class Finder:
     def value(self, name: str, type_: Slang, expr: Slang) -> Sites:
         """All of what is assigned to `name`."""
         syntax, expr = expr.syntax or unconverted(expr).syntax, unconverted(expr)
+        if has_z(expr, self.context):
+            # No operator can take a `z`, so only what is driven and when can change.
+            if isinstance(expr, ast.ConditionalExpression):
+                yield from self.condition(expr.conditions[0].expr)
+                for arm in self.live(expr.conditions[0].expr, expr.left, expr.right):
+                    yield from self.value(name, type_, arm)
+            elif not self.is_static(expr):
+                self.spared += [syntax] if syntax else []
+            return
         yield from (inner := list(self.expression(expr)))
         if self.is_static(expr) or not is_operand(expr) or type_.isEnum or not type_.isIntegral:
             if not (inner or self.is_static(expr) or isinstance(expr, ast.NamedValueExpression)):

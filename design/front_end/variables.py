@@ -25,6 +25,11 @@ class Driver(NamedTuple):
     # The bits that it assigns with `=`.
     blocking: int
 
+    def values(self) -> list[Node]:
+        """Of the bits that it drives."""
+        runs = selects.runs(g.const(self.value.width, self.mask))
+        return [g.bits(self.value, low, width) for low, width, is_set in runs if is_set]
+
 
 class Write(NamedTuple):
     """A write port of a memory."""
@@ -95,6 +100,14 @@ class Process:
     wakes_on_values: set[Node] = field(default_factory=set)
     # For each signal that a clocked block reads, what it has assigned with `=` by then.
     reads_after: dict[Variable, set[Variable]] = field(default_factory=dict)
+    # Of each variable that a combinational block assigns in part, the other bits that it reads.
+    reads_beside: dict[Variable, int] = field(default_factory=dict)
+    # For the connection of an output port, the variable inside.
+    port_of: Variable | None = None
+    # Whether it is the connection of an input port, a `pullup` or `pulldown`, or states a strength.
+    is_input: bool = False
+    is_pull: bool = False
+    has_strength: bool = False
     # When it ends the simulation, and where.
     stops: list[tuple[Node, Place]] = field(default_factory=list)
     # Why it could not be made into a circuit.

@@ -19,6 +19,8 @@ const SCRIPTS: &[(&str, &str)] = scripts!(
     "doubts" "edits" "effects" "elaborate" "expressions" "functions" "gates" "graph" "guards" "hierarchy"
     "inheritance" "initial" "loads" "main" "parameters" "preprocess" "first_look" "problems" "processes" "properties"
     "races" "review" "rtlil" "selection" "selects" "shapes" "shell" "state" "statements" "store"
+    "bus_edits" "buses" "floating" "iterations" "lowering" "method_edits" "methods" "modports" "primitives" "releases"
+    "repairs" "replications" "rereads"
     "tokens" "variables" "views" "mutation" "notes" "sites"
 );
 const COMPILE: &str =

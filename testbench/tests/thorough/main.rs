@@ -9,6 +9,7 @@ mod queue;
 #[path = "../cli/support.rs"]
 mod support;
 
+mod constructs;
 mod experiment;
 mod faults;
 mod generated;

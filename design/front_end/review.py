@@ -4,7 +4,8 @@ import re
 
 import graph as g
 import selects
-from circuit import WIRED, Circuit, net_kind
+from buses import net_kind
+from circuit import WIRED, Circuit
 from graph import Node
 from problems import Json, Place, Problem, Refusal
 from state import unknown_bits
@@ -179,7 +180,7 @@ def warn_of_initial_values(circuit: Circuit, in_reset: Circuit, read: dict[Varia
                 is_trusted |= bool(segment.mask & read.get(variable, 0))
         if is_trusted:
             message = (
-                "only its initial value sets this, and an ASIC has none. Make it a `localparam`, or "
-                'for an FPGA write `power_up = "initial"` in [rtl]'
+                "only its initial value sets this, and an ASIC has none. Make it a `localparam`, "
+                'or for an FPGA write `power_up = "initial"` in [rtl]'
             )
             circuit.design.warn(Problem("initial_value", variable.place, message, variable.name))

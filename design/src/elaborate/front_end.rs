@@ -15,12 +15,14 @@ macro_rules! scripts {
 }
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
-    "adaptation" "assertions" "calls" "cases" "circuit" "compilation" "cuts" "dependence" "describe"
-    "doubts" "edits" "effects" "elaborate" "expressions" "functions" "gates" "graph" "guards" "hierarchy"
-    "inheritance" "initial" "loads" "main" "parameters" "preprocess" "first_look" "problems" "processes" "properties"
-    "races" "review" "rtlil" "selection" "selects" "shapes" "shell" "state" "statements" "store"
-    "tokens" "variables" "views" "mutation" "notes" "sites" "includes" "sizes"
-    "cofactors" "marks" "promises"
+    "adaptation" "assertions" "bus_edits" "buses" "calls" "cases" "circuit" "cofactors"
+    "compilation" "cuts" "dependence" "describe" "doubts" "edits" "effects" "elaborate"
+    "expressions" "first_look" "floating" "functions" "gates" "graph" "guards" "hierarchy"
+    "includes" "inheritance" "initial" "iterations" "loads" "lowering" "main" "marks" "method_edits"
+    "methods" "modports" "mutation" "notes" "parameters" "preprocess" "primitives" "problems"
+    "processes" "promises" "properties" "races" "releases" "repairs" "replications" "rereads"
+    "review" "rtlil" "selection" "selects" "shapes" "shell" "sites" "sizes" "state" "statements"
+    "store" "tokens" "variables" "views"
 );
 const COMPILE: &str =
     "import sys; del sys.path[0]; import compileall; compileall.compile_dir('.', quiet=2)";

@@ -14,7 +14,7 @@ import promises
 from cases import FULL, PARALLEL
 from circuit import Circuit
 from edits import Edits
-from effects import STOPS
+from effects import STOPS, Effects
 from first_look import FirstLook
 from graph import Node
 from guards import guard_depth
@@ -176,6 +176,8 @@ def claims_in(owner: Slang, promised: dict[Key, Promise]) -> list[Slang]:
     if owner.kind == SymbolKind.ProceduralBlock and owner.procedureKind not in ONCE:
         kinds = (*promises.STATEMENTS, StatementKind.ExpressionStatement)
         owner.body.visit(lookup_table=dict.fromkeys(kinds, found.append))
+        for routine in own_routines(owner):
+            routine.body.visit(lookup_table={StatementKind.ExpressionStatement: found.append})
 
     def is_claim(it: Slang) -> bool:
         if it.kind != StatementKind.ExpressionStatement:
@@ -184,6 +186,22 @@ def claims_in(owner: Slang, promised: dict[Key, Promise]) -> list[Slang]:
         return bool(is_task and it.expr.subroutineName in STOPS and not is_in_an_action(it.syntax))
 
     return [it for it in found if it.syntax is not None and is_claim(it)]
+
+
+def own_routines(block: Slang) -> list[Slang]:
+    """The tasks and functions beside a block that nothing else calls."""
+    parent = block.syntax.parent
+    if parent.kind not in LISTS or not any(it.rawText in STOPS for it in tokens_of(parent)):
+        return []
+    called = (it for it in Effects(block.body).called if it.syntax is not None)
+    own = [it for it in called if key_of(it.syntax.parent) == key_of(parent)]
+    while True:
+        inside = {key_of(it.syntax) for it in (block, *own)}
+        others = (it for it in parent.members if key_of(it) not in inside)
+        names = {token.valueText for it in others for token in tokens_of(it)}
+        if all(it.name not in names for it in own):
+            return sorted(own, key=lambda it: key_of(it.syntax))
+        own = [it for it in own if it.name not in names]
 
 
 def lowered(owner: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -> Lowering | None:
@@ -291,7 +309,9 @@ def write(block: list[tuple[Slang, Slang, Lowering]], edits: Edits) -> None:
     syntax = owner.syntax
     opens, closes = ("", "") if syntax.parent.kind in LISTS else ("begin ", " end ")
     declarations = first.registers + "".join(it.declarations for *_, it in block)
-    edits.insert(syntax.sourceRange.start, opens + declarations)
+    routines = [] if syntax.kind in MEMBERS else [it.syntax for it in own_routines(owner)]
+    start = min((it.sourceRange.start for it in (syntax, *routines)), key=lambda it: it.offset)
+    edits.insert(start, opens + declarations)
     if syntax.kind in MEMBERS:
         edits.remove(syntax)
     else:

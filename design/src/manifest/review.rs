@@ -218,9 +218,8 @@ impl<'a> Draft<'a> {
             offered.extend(read.into_iter().filter(is_offered).map(|it| it.signal));
         }
         let loose = self.chosen(fixed, statement.steps.iter().map(|steps| &steps.count));
-        if let Some(item) =
-            self.stated("steps").filter(|_| !loose.is_empty() && !offered.is_empty())
-        {
+        let can_drop = !offered.is_empty() && !loose.is_empty() && !self.drops_for_ever(fixed);
+        if let Some(item) = self.stated("steps").filter(|_| can_drop) {
             reader.gap(item, "steps".to_owned(), &format!(
                 "the design's own {} decides whether a step is taken, so it may drop what {} offers, unseen. \
                  Put those inputs in a channel, or write `steps` over inputs, $spec and checked outputs",
@@ -228,6 +227,20 @@ impl<'a> Draft<'a> {
                 listed(&offered)
             ));
         }
+    }
+
+    /// Whether inputs that get no step would get none again and again, which shows as a hang.
+    fn drops_for_ever(&self, fixed: &Fixed) -> bool {
+        let statement @ Statement { bound, rank, assumptions, fairness, .. } =
+            fixed.tracer.statement;
+        let sources = fixed.tracer.sources(statement.steps.iter().map(|it| &it.count.term));
+        let behind =
+            self.rtl.dependence.behind(sources.signals.iter().map(|it| it.signal.as_str()));
+        let is_stateless = sources.wires.is_empty()
+            && behind
+                .is_some_and(|all| self.rtl.state.iter().all(|it| !all.contains(&*it.variable)));
+        let can_repeat = self.ends.is_empty() && assumptions.is_empty() && fairness.is_empty();
+        *bound == 1 && rank.is_empty() && is_stateless && can_repeat
     }
 
     /// An instance that is cut is still part of the design, so it cannot stand for a fair environment.

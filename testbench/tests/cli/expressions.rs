@@ -21,7 +21,7 @@ fn copier(manifest: &str) -> Sandbox {
           assign v_next = n, progress = 1, is_initial = v == 0;
         endmodule",
     );
-    let head = "format = 1\nrtl = { files = 'dut.sv', top = 'dut', clock = 'clk', reset = 'rst' }\n\
+    let head = "format = 2\nrtl = { files = 'dut.sv', top = 'dut', clock = 'clk', reset = 'rst' }\n\
         spec = { files = 'spec.sv', top = 'spec' }\nrefinement = { bound = 1, steps = '1' }\n\
         map.v = \"'{on: o.on, lanes: o.lanes}\"\nstep.n = 'd'\n";
     sandbox.write("dut.toml", format!("{head}{manifest}"));
@@ -55,7 +55,7 @@ fn fields_work_everywhere() {
 }
 
 #[test]
-fn a_field_that_nothing_checks_and_an_index_that_counts_flat_bits_are_warned_of() {
+fn a_field_that_nothing_checks_and_an_index_that_counts_flat_bits_are_gaps_in_format_1() {
     let sandbox =
         copier("[outputs]\n\"o.on\" = \"$spec.v[8]\"\n[covers]\nlane = \"$past(d.lanes)[1]\"");
     sandbox.edit(
@@ -64,9 +64,9 @@ fn a_field_that_nothing_checks_and_an_index_that_counts_flat_bits_are_warned_of(
         "io::beat_t q; assign o = {q.on, ~q.lanes}; always_ff @(posedge clk) q <=",
     );
     sandbox.edit("dut.toml", "'{on: o.on, lanes: o.lanes}", "q");
-    let ran = sandbox.run("cosim dut.toml --cycles 1000").expect(0);
-    ran.says("nothing checks all of `o.lanes`")
-        .says("dut.toml:10: an index on `$past(...)` counts plain bits");
+    sandbox.edit("dut.toml", "format = 2", "format = 1");
+    let gaps = sandbox.gaps("cosim dut.toml --cycles 1000");
+    assert_eq!(gaps, ["unconfirmed:indices", "unconfirmed:outputs.o.lanes"]);
 }
 
 #[test]

@@ -1,22 +1,18 @@
-//! Where format 2 is stricter than format 1, and how format 1 warns of it.
+//! What a manifest must say, and what becomes of one in format 1 that did not.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::keyed::Keyed;
 use crate::queue::{Queue, premises};
 use crate::support::Sandbox;
 use crate::upgrade::released;
 
-fn warns(report: &Value, words: &str) -> bool {
-    report["warnings"].as_array().unwrap().iter().any(|it| it.as_str().unwrap().contains(words))
-}
-
 #[test]
-fn a_lost_word_passes_with_a_warning_in_format_1_and_fails_in_format_2() {
+fn a_lost_word_is_a_gap_in_format_1_and_fails_in_format_2() {
     let fifo = released("fifo");
     let lost = "(INDEX + 1)'(push_count == 2 && pop_count == 0 && count == 6 ? 2'd1 : push_count)";
     fifo.edit("fifo.sv", "(INDEX + 1)'(push_count)", lost);
-    assert!(warns(&fifo.json("check old.toml --cycles 20000 --timeout 600", 0), "with no `steps`"));
+    assert_eq!(fifo.gaps("check old.toml --cycles 20000 --timeout 600"), ["unconfirmed:steps"]);
     for command in ["cosim", "prove --timeout 600"] {
         assert_eq!(
             fifo.json(&format!("{command} fifo.toml"), 1)["violation"]["obligation"],
@@ -29,14 +25,12 @@ fn a_lost_word_passes_with_a_warning_in_format_1_and_fails_in_format_2() {
 }
 
 #[test]
-fn format_1_warns_of_an_idle_that_the_design_controls() {
-    let crc = released("crc");
-    assert!(!warns(&crc.json("cosim old.toml --cycles 1000", 0), "`idle`"));
+fn an_idle_that_the_design_controls_is_a_gap_in_format_1() {
+    let (crc, cosim) = (released("crc"), "cosim old.toml --cycles 1000");
+    let has_it = || crc.gaps(cosim).contains(&"unconfirmed:trust".to_owned());
+    assert!(!has_it());
     crc.edit("old.toml", "ready = \"$spec.left == 0\"", "ready = { ignore = true }");
-    assert!(warns(
-        &crc.json("cosim old.toml --cycles 1000", 0),
-        "`idle` depends on the design's own `ready`"
-    ));
+    assert!(has_it());
 }
 
 #[test]
@@ -101,28 +95,42 @@ fn an_output_that_nothing_checks_is_refused() {
     Queue::new().manifest("out_data = { equals", "# ").is_refused("`out_data`");
 }
 
-fn in_format_2(keyed: Keyed) -> Keyed {
-    keyed.write(
-        "dut.toml",
-        keyed.run("upgrade dut.toml").expect(0).stdout.replace("power_up", "# power_up"),
-    );
-    keyed
-}
-
 #[test]
 fn initial_values_count_only_if_the_manifest_says_so() {
     for lines in [
         "logic [7:0] r = 0; always_ff @(posedge clk) r <= r; assign extra = r;",
         "logic [7:0] m[4]; initial for (int i = 0; i < 4; i++) m[i] = 0;\nalways @(posedge clk) m[by] <= m[by]; assign extra = m[2];",
     ] {
-        let keyed = in_format_2(Keyed::with(lines));
+        let keyed = Keyed::with(lines);
         keyed.cosim(1);
-        keyed.prove(1);
-        keyed.edit("dut.toml", "# power_up", "power_up");
-        keyed.cosim(0).says("trusted; no reset replaces those of");
+        keyed.prove(1).says("needs the design to power up with").says("power_up = \"initial\"");
+        keyed.setting("power_up = 'initial'").cosim(0).says("trusted; no reset replaces those of");
     }
     let table = "logic [7:0] t[2]; initial {t[0], t[1]} = '0; assign extra = t[by[0]];";
-    assert_eq!(in_format_2(Keyed::with(table)).passes(), [""; 0]);
+    assert_eq!(Keyed::with(table).passes(), [""; 0]);
+}
+
+#[test]
+fn a_register_may_power_up_as_zero() {
+    let keyed = Keyed::with(
+        "logic [7:0] r, one = 1, m[4]; assign extra = r | m[by] | one - 8'd1;
+        always_ff @(posedge clk) begin {r, one} <= {r, one}; m[by] <= m[by]; end",
+    );
+    let keyed = keyed.setting("power_up = 'initial'");
+    keyed.cosim(1).says("power_up = \"zero\"");
+    keyed.edit("dut.toml", "'initial'", "'zero'");
+    keyed.passes();
+}
+
+#[test]
+fn a_failure_names_only_the_values_at_power_up_that_it_needs() {
+    let holding = |extra: &str| {
+        let lines =
+            format!("logic [7:0] r = 1; always_ff @(posedge clk) r <= r; assign extra = {extra};");
+        Keyed::with(&lines).cosim(1)
+    };
+    holding("8'(r == 0) | 8'(!r[0])").says("`r` = 0 (it is declared as 1)");
+    assert!(!holding("8'(key[0])").stdout.contains("power up"));
 }
 
 #[test]
@@ -198,7 +206,6 @@ fn a_report_names_what_never_moved() {
 #[test]
 fn standing_still_is_no_lap_of_a_cyclic_specification() {
     let counter = Sandbox::with("testbench/tests/fixtures/counter");
-    counter.edit("counter.toml", "format = 1", "format = 2");
     counter.edit("counter.toml", "bound = 3", "bound = 4");
     counter.edit("counter.toml", "count = \"count\"", "count = \"8'(count[1:0])\"");
     counter.edit("counter.toml", "[assumptions]", "[outputs]\nignore = \"count\"");

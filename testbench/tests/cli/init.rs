@@ -2,11 +2,11 @@
 
 use crate::support::Sandbox;
 
-/// The manifest and the guesses for a module with `ports` and `body`.
+/// The manifest and all that `init` says of it for a module with `ports` and `body`.
 fn init(ports: &str, body: &str) -> (String, String) {
     let sandbox = Sandbox::new();
     sandbox.write("dut.sv", format!("module dut({ports});\n{body}\nendmodule\n"));
-    let guesses = sandbox.json("init dut.sv --top dut", 0)["guesses"].to_string();
+    let guesses = sandbox.json("init dut.sv --top dut", 0).to_string();
     (sandbox.read("dut.toml"), guesses)
 }
 
@@ -54,7 +54,7 @@ fn each_way_to_name_a_stream() {
             &[
                 &format!("clock = \"{clock}\"\nreset = \"{reset}\""),
                 &format!("{{ valid = \"{a}\", ready = \"{b}\", data = \"{c}\""),
-                &format!("{{ valid = \"{d}\", ready = \"{e}\", data = \"{f}\" }}"),
+                &format!("{{ valid = \"{d}\", ready = \"{e}\", data = \"{f}\""),
                 "kind = \"stream\"",
             ],
         );

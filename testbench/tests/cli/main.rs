@@ -5,6 +5,7 @@ mod des;
 mod expressions;
 mod failures;
 mod formats;
+mod gaps;
 mod inference;
 mod init;
 #[allow(dead_code, reason = "the thorough tests use the rest")]
@@ -28,6 +29,7 @@ mod snapshots;
 mod stock;
 mod support;
 mod systems;
+mod ties;
 mod unmapped;
 mod upgrade;
 mod usage;

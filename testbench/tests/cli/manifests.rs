@@ -145,6 +145,7 @@ fn a_handshake_is_kept_by_random_inputs() {
     let sandbox = released("write_buffer");
     let held = "!$past(req_valid) || $past(req_ready) || req_valid && req_address == $past(req_address) && req_data == $past(req_data)";
     sandbox.edit("old.toml", "[covers]", &format!("[assumptions]\nheld = \"{held}\"\n[covers]"));
-    let report = sandbox.json("check old.toml --cycles 100000", 0);
+    let report = sandbox.json("check old.toml --cycles 100000", 3);
+    assert_eq!(report["only_gaps"], true);
     assert_eq!(report["coverage"]["holes"], json!([]));
 }

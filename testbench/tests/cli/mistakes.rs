@@ -15,10 +15,10 @@ fn counter_with(lines: &str) -> Sandbox {
 #[test]
 fn a_mistake_points_at_its_line() {
     for (old, new, line, cause) in [
-        ("format = 1", "format = 3", 1, "formats 1 and 2"),
+        ("format = 2", "format = 3", 1, "formats 1 and 2"),
         ("bound = 3", "bund = 3", 17, "did you mean `bound`?"),
         ("bound = 3", "bound = \"", 17, "not valid TOML"),
-        ("bound = 3", "bound = 64", 17, "63"),
+        ("bound = 3", "bound = 1025", 17, "1024"),
         ("\"counter.sv\"", "\"absent.sv\"", 4, "no file `absent.sv`"),
         ("top = \"counter\"", "top = \"countr\"", 5, "did you mean `counter`?"),
         ("clock = \"clk\"", "clock = \"by\"", 6, "has 2 bits"),

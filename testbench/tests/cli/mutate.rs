@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::plans::Background;
 use crate::queue::Queue;
-use crate::support::Sandbox;
+use crate::support::{Sandbox, open_gaps};
 
 const MUTATE: &str = "mutate queue.toml --cycles 20000";
 const CHECKED: &str = r#"out_data = { equals = "$spec.items[0]", when = "$fire(get)" }"#;
@@ -30,7 +30,7 @@ fn a_full_manifest_lets_nothing_survive_and_both_checkers_agree() {
     assert_eq!(answer["mutants"].as_array().unwrap().len(), 30);
     assert_eq!(answer["score"]["percent"], 100.0);
     assert!(answer.get("sources").is_none());
-    assert!(!answer["warnings"].to_string().contains("says nothing"));
+    assert_eq!(answer["gaps"], serde_json::json!([]));
     let killed = with_result(&answer, "killed");
     assert!(killed.len() > 20);
     assert!(
@@ -80,6 +80,7 @@ fn other_timing_is_retimed_and_unseen_logic_is_equivalent() {
         .with("logic pace, spare;\nalways_ff @(posedge clk) pace <= !rst && !pace;\nalways_ff @(posedge clk) spare <= push;")
         .accepts("pace");
     let answer = queue.json(&format!("{MUTATE} --count 60"), 0);
+    assert!(with_result(&answer, "retimed").iter().any(|it| it.get("most_held").is_none()));
     let lines = |result| {
         Vec::from_iter(with_result(&answer, result).into_iter().map(|it| line_of(&queue, it)))
     };
@@ -91,6 +92,22 @@ fn other_timing_is_retimed_and_unseen_logic_is_equivalent() {
     assert!(unseen.contains("queue.sv:22: ") && !unseen.contains("queue.sv:21: "), "{report}");
     let page = queue.read("page.html");
     assert!(page.lines().any(|it| it.contains("spare &lt;= push;</pre>") && !it.contains("mark-")));
+}
+
+#[test]
+fn a_queue_that_has_lost_an_entry_is_retimed_and_named() {
+    let fifo = Sandbox::with("examples/stream");
+    fifo.edit(
+        "ram_fifo.sv",
+        "assign in_ready = ",
+        "wire is_short = 1'b0;\nassign in_ready = !(is_short && 4'(tail - head) == 7) && ",
+    );
+    let command = "mutate ram_fifo.toml --cycles 20000 --count 20";
+    let answer = fifo.json(command, 0);
+    let retimed = with_result(&answer, "retimed");
+    let short = retimed.iter().find(|it| line_of(&fifo, it).starts_with("wire is_short")).unwrap();
+    assert_eq!(short["most_held"], serde_json::json!({ "original": 9, "mutant": 8 }));
+    fifo.run(command).says("with a change to how much the design holds").says("holds at most 8");
 }
 
 #[test]
@@ -116,7 +133,7 @@ fn a_design_that_fails_is_not_mutated() {
 fn with_no_time_a_mutant_that_cosimulation_misses_is_undecided() {
     let queue = unchecked_data();
     let answer = queue.json(&format!("{MUTATE} --count 30 --timeout 0"), 3);
-    assert!(answer["warnings"].to_string().contains("not proved"));
+    assert_eq!(open_gaps(&answer), ["mutate:unproved"]);
     assert!(!with_result(&answer, "undecided").is_empty());
     assert!(with_result(&answer, "equivalent").is_empty());
 }
@@ -166,7 +183,7 @@ fn the_released_fifo_lets_a_lost_word_survive_and_format_2_does_not() {
 }
 
 #[test]
-fn each_style_of_code_gets_mutants_or_a_warning() {
+fn each_style_of_code_gets_mutants_or_is_a_gap() {
     let queue = Queue::new().with(
         "logic [3:0] hot, streamed, mirror; logic [1:0][3:0] pattern; wire gated;
         always_comb case (1'b1) side: hot = in_data + 1; default: hot = 0; endcase
@@ -176,7 +193,8 @@ fn each_style_of_code_gets_mutants_or_a_warning() {
         assign mirror = {<<{hot}};
         logic \\bit ; always_ff @(posedge clk) begin logic \\logic ; \\logic = side; if (\\logic ) \\bit <= pop; end",
     );
-    let answer = queue.json(&format!("{MUTATE} --count 60"), 0);
+    let answer = queue.json(&format!("{MUTATE} --count 60"), 3);
+    assert_eq!(open_gaps(&answer), ["mutate:no-mutant"]);
     let lines = Vec::from_iter(
         with_result(&answer, "equivalent").into_iter().map(|it| line_of(&queue, it)),
     );
@@ -186,7 +204,7 @@ fn each_style_of_code_gets_mutants_or_a_warning() {
         assert!(lines.iter().any(|it| it.starts_with(start)), "{start}: {lines:#?}");
     }
     assert!(
-        answer["warnings"].to_string().contains("\"queue.sv:25: skipref has no mutant"),
+        answer["gaps"].to_string().contains("\"queue.sv:25: skipref has no mutant"),
         "{answer:#}"
     );
 }
@@ -195,7 +213,8 @@ fn each_style_of_code_gets_mutants_or_a_warning() {
 fn a_mutant_that_overwrites_is_not_retimed_although_the_specification_lets_it() {
     let queue = Queue::new()
         .rtl("head^count[0]", "head^(count[0] || count == 2 && !pop)")
-        .rtl("2'(push)", "2'(push && (count != 2 || pop))");
+        .rtl("2'(push)", "2'(push && (count != 2 || pop))")
+        .manifest("$spec.length != 2", "1");
     queue.edit("queue_spec.sv", "length_next[0]]", "length_next != 0]");
     // Too wide to try each of its values.
     for _ in 0..2 {
@@ -273,7 +292,7 @@ fn an_early_transfer_of_data_that_is_unchecked_or_depends_on_the_moment_is_not_r
         wire may_go = is_ripe;
         assign {ready, valid} = {!full, full && may_go}; \
         always_ff @(posedge clk) {full, is_ripe, data} <= {!rst && (full ? !(valid && taken) : put), full, full ? data : item};",
-        "channels.put = { valid = 'put', ready = 'ready', data = 'item' }
+        "channels.put = { valid = 'put', ready = 'ready', data = 'item', room = '!$spec.full' }
         channels.get = { valid = 'valid', ready = 'taken', data = 'data', owed = '$spec.full' }
         spec = { files = 'spec.sv', top = 'spec' }
         map = { full = 'full', held = 'full ? data : 0' }
@@ -307,8 +326,8 @@ fn another_order_of_grants_is_not_retimed_and_what_is_not_mutated_is_named() {
         assign grant = p::both(a, !b || turn), {a_ready, b_ready} = valid ? 0 : {grant, !grant}; \
         always_ff @(posedge clk) if (rst) {valid, turn} <= {1'b0, first_turn}; else if (valid) valid <= !taken; \
         else if (a || b) {valid, turn, data} <= {1'b1, !grant, word};",
-        "channels.a = { valid = 'a', ready = 'a_ready', data = 'x' }
-        channels.b = { valid = 'b', ready = 'b_ready', data = 'y' }
+        "channels.a = { valid = 'a', ready = 'a_ready', data = 'x', room = '!$spec.full' }
+        channels.b = { valid = 'b', ready = 'b_ready', data = 'y', room = '!$spec.full && !$fire(a)' }
         channels.get = { valid = 'valid', ready = 'taken', data = 'data', owed = '$spec.full' }
         spec = { files = 'spec.sv', top = 'spec' }
         map = { full = 'valid', held = 'valid ? data : 0' }
@@ -329,5 +348,5 @@ fn another_order_of_grants_is_not_retimed_and_what_is_not_mutated_is_named() {
     let survivors = with_result(&answer, "survived");
     assert!(survivors.iter().any(|it| line_of(&arbiter, it).starts_with("wire first_turn")));
     assert_eq!(answer["score"]["retimed"], 0);
-    assert!(answer["warnings"].to_string().contains("says nothing of `p::both`, `pick`"));
+    assert!(answer["gaps"].to_string().contains("says nothing of `p::both`, `pick`"));
 }

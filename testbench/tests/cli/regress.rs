@@ -305,7 +305,7 @@ fn results_of_the_first_release_are_still_shown() {
     let [machine, manifest] = [&merged["jobs"][0], &merged["jobs"][1]];
     assert_eq!(
         (&machine["verdict"], &manifest["report"]["cycles"]),
-        (&"pass".into(), &1000.into())
+        (&"inconclusive".into(), &1000.into())
     );
     assert!(manifest["reason"].as_str().unwrap().starts_with("it passed, but an earlier release"));
 }

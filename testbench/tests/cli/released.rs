@@ -24,10 +24,11 @@ fn every_command_has_its_flags() {
 #[test]
 fn every_answer_has_its_status_and_its_keys() {
     let sandbox = Sandbox::with("testbench/tests/fixtures/stored");
-    for file in ["crc.sv", "crc_spec.sv"] {
-        let text = std::fs::read(repository().join("examples/crc").join(file)).unwrap();
-        sandbox.write(&format!("examples/{file}"), text);
-    }
+    sandbox
+        .write("examples/crc.sv", std::fs::read(repository().join("examples/crc/crc.sv")).unwrap());
+    // A manifest in format 1 passes once it is upgraded, and its gaps are closed or accepted.
+    sandbox.write("examples/crc.toml", sandbox.run("upgrade examples/crc.toml").expect(0).stdout);
+    sandbox.accept("examples/crc.toml", &sandbox.gaps("cosim examples/crc.toml --cycles 1000"));
     sandbox.write("program.txt", "write 1 5\nwrite 1 6\nread 1\n");
     for run in interface()["runs"].as_array().unwrap() {
         let line = run["line"].as_str().unwrap();

@@ -18,6 +18,12 @@ pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
 }
 
+/// The names of a report's gaps that are open.
+pub fn open_gaps(report: &Value) -> Vec<&str> {
+    let gaps = report["gaps"].as_array().unwrap().iter();
+    gaps.filter(|it| it["accepted"] == false).map(|it| it["name"].as_str().unwrap()).collect()
+}
+
 impl Sandbox {
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
@@ -65,6 +71,23 @@ impl Sandbox {
 
     pub fn run(&self, line: &str) -> Ran {
         self.command(line).output().unwrap().into()
+    }
+
+    /// Expects nothing but gaps to keep `line` from passing, and returns their names.
+    #[track_caller]
+    pub fn gaps(&self, line: &str) -> Vec<String> {
+        let report = self.json(line, 3);
+        assert_eq!(report["only_gaps"], true, "{report:#}");
+        open_gaps(&report).into_iter().map(str::to_owned).collect()
+    }
+
+    /// Adds entries for `gaps` to a manifest that has no `[accept]`.
+    pub fn accept(&self, manifest: &str, gaps: &[impl AsRef<str>]) {
+        let lines = gaps.iter().map(|it| format!("{:?} = 'known'\n", it.as_ref()));
+        self.write(
+            manifest,
+            format!("{}\n[accept]\n{}", self.read(manifest), String::from_iter(lines)),
+        );
     }
 
     /// Runs `line` with `--json`, expects `status`, and returns the object.

@@ -2,12 +2,17 @@
 
 use crate::support::{Sandbox, repository};
 
-/// An example, with its released manifest as `old.toml`.
+/// An example, with its released specification, and its released manifest as `old.toml`.
 pub fn released(example: &str) -> Sandbox {
     let sandbox = Sandbox::with(&format!("examples/{example}"));
     let stored =
         repository().join(format!("testbench/tests/fixtures/stored/examples/{example}.toml"));
     sandbox.write("old.toml", std::fs::read(stored).unwrap());
+    for spec in ["crc_spec.sv", "memory_spec.sv"].into_iter().filter(|it| sandbox.path(it).exists())
+    {
+        let stored = repository().join("testbench/tests/fixtures/stored/examples").join(spec);
+        sandbox.write(spec, std::fs::read(stored).unwrap());
+    }
     sandbox
 }
 
@@ -19,20 +24,36 @@ fn upgraded(sandbox: &Sandbox) -> String {
 }
 
 #[test]
-fn the_released_examples_pass_after_it_and_their_twins_fail() {
+fn the_released_examples_have_the_same_gaps_after_it_and_their_twins_fail() {
     for example in ["crc", "fifo", "write_buffer"] {
         let sandbox = released(example);
-        let expected = sandbox.read("old.toml").replace("format = 1", "format = 2");
-        let text = upgraded(&sandbox);
-        assert!(
-            text.strip_prefix(&expected)
-                .unwrap()
-                .lines()
-                .all(|it| it.is_empty() || it.starts_with('#'))
-        );
+        let (old, new) = (sandbox.read("old.toml"), upgraded(&sandbox));
+        assert!(old.lines().all(|line| line == "format = 1" || new.contains(line)), "{new}");
+        let gaps = sandbox.gaps("cosim old.toml --cycles 20000");
+        assert_eq!(sandbox.gaps("cosim new.toml --cycles 20000"), gaps);
+        sandbox.accept("new.toml", &gaps);
         sandbox.run("check new.toml --cycles 20000 --timeout 600").expect(0);
         sandbox.run(&format!("check new.toml --rtl {example}_buggy.sv")).expect(1);
     }
+}
+
+#[test]
+fn what_the_second_release_stored_still_opens() {
+    let sandbox = Sandbox::with("testbench/tests/fixtures/stored/second");
+    let new = sandbox.run("upgrade queue.toml").expect(0).says("removed `drops`").stdout;
+    assert_eq!(
+        new.replace('\n', ""),
+        sandbox.read("queue.toml").replace("drops = \"side\"", "").replace('\n', "")
+    );
+    assert_eq!(sandbox.gaps("cosim queue.toml --cycles 2000"), ["channel:put"]);
+    assert_eq!(sandbox.json("replay failure.json", 1)["violation"]["obligation"], "protocol");
+    sandbox.run("replay failure.json --rtl queue.sv").expect(0);
+    let merged = sandbox.json("regress plan.toml --merge results", 3);
+    assert!(merged["jobs"][0]["reason"].as_str().unwrap().contains("did not look for gaps"));
+    assert_eq!(merged["jobs"][1]["report"]["score"]["killed"], 3);
+    // The record of another build is only a cache.
+    let again = sandbox.json("mutate queue.toml --count 3 --cycles 2000 --out mutants", 3);
+    assert_eq!(again["score"]["killed"], 3);
 }
 
 #[test]
@@ -57,13 +78,13 @@ fn what_format_2_would_refuse_is_waived_in_words() {
             "trust = [\"ready\"]",
             "ready = { ignore = true }",
             "power_up = \"initial\"",
-            "# put = { valid",
+            "[unconfirmed]",
         ] {
             assert!(new.contains(line), "no `{line}` in\n{new}");
         }
     }
     let notes = crc.json("upgrade old.toml", 0)["notes"].to_string();
-    assert!(notes.contains("These can hide a hang"), "{notes}");
+    assert!(notes.contains("can excuse their own hang"), "{notes}");
 }
 
 #[test]
@@ -81,5 +102,6 @@ fn an_index_that_counted_bits_still_does() {
         "[assumptions]",
         "typed = \"count < 2 || $spec.items[1] == slots[3'(head + 1)]\"\n[assumptions]",
     );
-    fifo.run("cosim new.toml --cycles 20000").expect(0);
+    let gaps = fifo.gaps("cosim new.toml --cycles 20000");
+    assert_eq!(gaps, ["unconfirmed:steps", "unconfirmed:indices"]);
 }

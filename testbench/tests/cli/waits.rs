@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::queue::{Queue, premises};
-use crate::support::Sandbox;
+use crate::support::{Sandbox, open_gaps};
 
 const CLOCK: &str = "logic [39:0] time_; always_ff @(posedge clk) time_ <= rst ? '0 : time_ + 1;";
 
@@ -152,15 +152,17 @@ fn work_that_the_specification_can_do_alone_may_not_wait_for_input() {
 
 #[test]
 fn with_no_channel_and_no_rank_stutters_must_still_end() {
-    for (rests, status) in [("!rests", 0), ("rests || left == 7", 1)] {
+    for (rests, status) in [("!rests", 3), ("rests || left == 7", 1)] {
         let crc = resting_crc(rests);
         crc.edit("crc.toml", "[channels]\nput", "# put");
+        crc.edit("crc.toml", "$i == 0 && $fire(put)", "$spec.left == 0 && $i == 0");
         crc.edit("crc.toml", "$fire(put)\"", "1\"\nidle = \"ready && !valid\"");
         for command in ["cosim --cycles 20000", "prove --timeout 600"] {
             let report = crc.json(&format!("{command} crc.toml"), status);
             let broken = if status == 1 { json!("rank") } else { json!(null) };
             assert_eq!(report["violation"]["obligation"], broken);
-            assert!(report["warnings"][0].as_str().unwrap().contains("look like a handshake"));
+            assert_eq!(open_gaps(&report), ["handshake:valid", "steps"]);
+            assert_eq!(report["only_gaps"] == true, status == 3);
         }
     }
 }

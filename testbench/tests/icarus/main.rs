@@ -33,8 +33,8 @@ fn manifest(items: &[Item]) -> String {
     };
     let checks: String = items.iter().enumerate().map(check).collect();
     format!(
-        "format = 1\nrtl = {{ files = 'dut.v', top = 'dut', clock = 'clk', reset = 'rst' }}\n\
-         spec = {{ files = 'spec.sv', top = 'spec' }}\nmap.x = '0'\nrefinement.bound = 1\n[outputs]\n{checks}"
+        "format = 2\nrtl = {{ files = 'dut.v', top = 'dut', clock = 'clk', reset = 'rst' }}\n\
+         spec = {{ files = 'spec.sv', top = 'spec' }}\nmap.x = '0'\nrefinement = {{ bound = 1, rank = '0' }}\n[outputs]\n{checks}"
     )
 }
 

@@ -1,5 +1,7 @@
 //! RTL that simulation and synthesis read differently, or that is no circuit.
 
+use std::collections::BTreeSet;
+
 use crate::keyed::{Keyed, LINE};
 
 /// The code of the refusal, the piece that draws it, and the piece mended.
@@ -117,15 +119,11 @@ const REFUSED: &[(&str, &str, &str)] = &[
     ),
 ];
 
-/// The words of the warning, and a piece that passes with it.
-const WARNED: &[(&str, &str)] = &[
-    ("a pass trusts its initial value", "logic [7:0] bias = 0; assign bad = bias;"),
+/// The words of a gap, and a piece that has it.
+const DOUBTED: &[(&str, &str)] = &[
+    ("only its initial value sets this", "logic [7:0] bias = 0; assign bad = bias;"),
     ("never matches in hardware", "assign bad = 8'(rare === 1'bx);"),
     ("`$isunknown` is never true", "assign bad = 8'($isunknown(key));"),
-    (
-        "synthesis may rely on the promise",
-        "always_comb unique case (1'b1) by[0]: bad = 0; by[1]: bad = 0; default: bad = 0; endcase",
-    ),
     (
         "a value that is not constant",
         "logic boot; always @(posedge clk or posedge rst) if (rst) boot <= key[0]; else boot <= 0; assign bad = 0;",
@@ -171,7 +169,6 @@ const WARNED: &[(&str, &str)] = &[
         "what an earlier call left",
         "logic last; task swap(); logic old; last <= old; old = rare; endtask always @(posedge clk) swap(); assign bad = 0;",
     ),
-    ("literal too large", "assign bad = 8'(2'd4);"),
 ];
 
 #[test]
@@ -189,21 +186,55 @@ fn once_mended_they_pass_with_no_warning() {
 }
 
 #[test]
-fn each_is_warned_of_with_its_line() {
-    let warnings =
-        Keyed::with_all(&WARNED.iter().map(|(_, piece)| *piece).collect::<Vec<_>>()).passes();
-    for (line, (words, _)) in (6..).zip(WARNED) {
-        let is_it = |warning: &String| {
-            warning.contains(words) && warning.contains(&format!("dut.sv:{line}"))
-        };
-        assert!(warnings.iter().any(is_it), "no `{words}` for line {line} in {warnings:#?}");
+fn each_is_a_gap_with_its_line() {
+    let keyed = Keyed::with_all(&DOUBTED.iter().map(|(_, piece)| *piece).collect::<Vec<_>>());
+    let (cosim, check) = ("cosim dut.toml --cycles 20000", "check dut.toml --cycles 20000");
+    let report = keyed.json(cosim, 3);
+    let gaps = report["gaps"].as_array().unwrap();
+    for (line, (words, _)) in (6..).zip(DOUBTED) {
+        let is_it = |text: &str| text.contains(words) && text.contains(&format!("dut.sv:{line}"));
+        assert!(gaps.iter().any(|it| is_it(it["text"].as_str().unwrap())), "{words}: {report:#}");
+    }
+    let left = keyed.gaps(check);
+    let kinds = BTreeSet::from_iter(left.iter().filter_map(|it| it.split(':').next()));
+    assert_eq!(Vec::from_iter(kinds), ["ambiguous", "delay", "four-valued", "initial-value"]);
+    keyed.accept("dut.toml", &left);
+    keyed.run(check).expect(0);
+    assert_eq!(keyed.gaps(cosim).len(), gaps.len() - left.len());
+}
+
+#[test]
+fn what_every_tool_reads_alike_is_only_a_warning() {
+    assert!(Keyed::with("assign extra = 8'(2'd4);").passes()[0].contains("literal too large"));
+}
+
+#[test]
+fn a_promise_to_synthesis_is_proved() {
+    for (statement, breach) in [
+        (
+            "unique case (1'b1) by[0]: extra = 0; by[1] && THEN: extra = 0; default: extra = 0; endcase",
+            "two of",
+        ),
+        (
+            "begin extra = 0; unique0 if (by[0]) extra = 0; else if (by[1] && THEN) extra = 0; end",
+            "two of",
+        ),
+        (
+            "begin extra = 0; priority case (1'b1) by[0]: extra = 0; !by[0] && !THEN: extra = 0; endcase end",
+            "none of",
+        ),
+    ] {
+        let promising =
+            |then: &str| Keyed::with(&format!("always_comb {}", statement.replace("THEN", then)));
+        promising("rare").prove(1).says(&format!("{LINE} breaks its promise")).says(breach);
+        promising("(by == 2 && by[0])").passes();
     }
 }
 
 #[test]
-fn cosimulation_runs_what_the_proof_refuses_and_warns_of_it() {
+fn cosimulation_runs_what_the_proof_refuses_and_has_a_gap() {
     let keyed = Keyed::with("always @(by) extra = 8'(rare);");
-    keyed.cosim(0).says(&format!("{LINE}: this is not sensitive to `rare`"));
+    keyed.cosim(3).says(&format!("{LINE}: this is not sensitive to `rare`"));
     keyed.run("check dut.toml --cycles 1000").expect(2);
     keyed.edit("dut.sv", "8'(rare)", "8'(key[0])");
     keyed.run("check dut.toml").expect(1);
@@ -213,7 +244,7 @@ fn cosimulation_runs_what_the_proof_refuses_and_warns_of_it() {
 fn what_no_obligation_reads_may_be_no_circuit() {
     let lines = "assign extra = 0; real gain; logic held, seen; always @* if (rare) held = by[0];
         always @(posedge clk) seen <= held; always @(posedge clk) gain <= gain * 0.5;";
-    assert!(Keyed::with(lines).passes()[0].contains("latch"));
+    Keyed::with(lines).passes();
 }
 
 #[test]
@@ -230,11 +261,20 @@ fn a_loop_that_never_ends_does_not_hang_cosimulation() {
 
 #[test]
 fn a_call_that_ends_the_simulation_must_be_out_of_reach() {
-    let stopping = || {
-        Keyed::with(
-            "assign extra = 0; always @(posedge clk) if (!rst && rare) $error(\"reserved\");",
-        )
-    };
-    stopping().prove(3).says(&format!("called $fatal, $error or $stop at {LINE}"));
-    stopping().stating("[assumptions]\nreserved = \"key != 32'hc0ffee42\"").passes();
+    for lines in [
+        "always @(posedge clk) if (!rst && rare) $error(\"reserved\");",
+        "always_comb if (rare) $fatal;",
+        "task automatic veto; $error(\"reserved\"); endtask always @(posedge clk) if (rare) veto();",
+        "always @(posedge clk) veto(rare); function void veto(input is); if (is) $stop; endfunction",
+    ] {
+        let stopping = || Keyed::with(&format!("assign extra = 0; {lines}"));
+        let keyed = stopping().setting("assertions = false");
+        let violation = &keyed.json("prove dut.toml", 1)["violation"];
+        assert_eq!(violation["obligation"], "assertion", "{lines}");
+        keyed
+            .run(&format!("replay {}", violation["reproducer"].as_str().unwrap()))
+            .expect(1)
+            .says(LINE);
+        stopping().stating("[assumptions]\nreserved = \"key != 32'hc0ffee42\"").passes();
+    }
 }

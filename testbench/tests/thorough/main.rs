@@ -13,6 +13,7 @@ mod constructs;
 mod experiment;
 mod faults;
 mod generated;
+mod guesses;
 mod hazards;
 mod inference;
 mod machines;

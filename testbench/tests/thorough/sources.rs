@@ -13,7 +13,7 @@ fn every_file_reads_the_same_however_it_is_saved() {
     let keyed = Keyed::with("`include \"zero.svh\"");
     keyed.write("zero.svh", "// Zero, caf?\nassign extra = key[7:0] ^ key[7:0];\n");
     keyed.edit("dut.sv", "Counts", "Caf? counts");
-    keyed.edit("dut.toml", "format = 1", "format = 1 # caf?");
+    keyed.edit("dut.toml", "format = 2", "format = 2 # caf?");
     let files = ["dut.sv", "zero.svh", "spec.sv", "dut.toml"].map(|name| (name, keyed.read(name)));
     let clean = netlist(&keyed);
     let savings: [fn(&str) -> Vec<u8>; 4] = [
@@ -44,7 +44,7 @@ fn a_legacy_byte_outside_a_comment_is_refused() {
     let keyed = Keyed::with("assign extra = 0;");
     keyed.write("spec.sv", b"module spec;\nwire caf\xe9;\nendmodule");
     keyed.refused("syntax", "spec.sv:2");
-    keyed.write("dut.toml", b"format = 1 # caf\xe9\ntop = \"caf\xe9\"");
+    keyed.write("dut.toml", b"format = 2 # caf\xe9\ntop = \"caf\xe9\"");
     keyed.refused("encoding", "dut.toml:2");
 }
 

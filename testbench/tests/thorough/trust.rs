@@ -105,9 +105,8 @@ fn assumptions_too_large_for_a_diagram_are_put_to_a_solver() {
 
     // Each state has a legal input of its own, so no few of them are enough.
     let scrambled = "32'(key * 32'h9e3779b1) == 32'($past(key) + 1)";
-    assuming("assign extra = 0;", scrambled)
-        .prove(0)
-        .says("warning: the assumption `product` is too intricate");
+    let gaps = assuming("assign extra = 0;", scrambled).gaps("prove dut.toml --timeout 600");
+    assert_eq!(gaps, ["assumption:product", "idle"]);
     let needs_an_invariant = "always_ff @(posedge clk) extra <= rst ? '0 : extra;";
     assuming(needs_an_invariant, scrambled).prove(3).says("may hold only because none does");
 }

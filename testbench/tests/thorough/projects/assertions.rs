@@ -3,7 +3,7 @@ use super::{ADDS, Adder, PORTS};
 /// `seen` follows `en` by a cycle, unless there is a bug.
 fn asserting(text: &str) -> Adder {
     let seen = "logic seen; always_ff @(posedge clk) seen <= rst_n && en && !(BUG && d[3:0] == 9);";
-    Adder::new(PORTS, &format!("{ADDS} {seen}\n{text}"), "").with("assertions = true")
+    Adder::new(PORTS, &format!("{ADDS} {seen}\n{text}"), "")
 }
 
 #[test]
@@ -21,10 +21,10 @@ fn each_kind_of_assertion_is_checked() {
 }
 
 #[test]
-fn assertions_are_checked_only_on_request() {
+fn assertions_are_checked_unless_the_manifest_says_not() {
     let adder = asserting("assert property (@(posedge clk) d != 3);");
     adder.0.run("cosim adder.toml").expect(1).says("the assertion at adder.sv:3 fails");
-    adder.edit("assertions = true", "").passes();
+    adder.with("assertions = false").passes();
 }
 
 #[test]
@@ -41,7 +41,8 @@ fn an_assertion_that_cannot_be_checked_is_named() {
         assert property (@(posedge clk) d != 3);
         `endif";
     let adder = asserting(others);
-    adder.passes().says("adder.sv:3").says("adder.sv:4").says("adder.sv:6").says("is not checked");
+    adder.has_gaps_at(&["adder.sv:3", "adder.sv:4", "adder.sv:6"]).says("is not run");
+    asserting(others).with("assertions = false").passes();
     adder.with("undefine = ['SYNTHESIS']").fails("assertion");
 }
 
@@ -75,8 +76,14 @@ fn an_assertion_that_cannot_be_reached_or_read_where_it_is_is_named() {
         module binds; bind adder watcher bound (clk, d); endmodule";
     adder.0.write("more.sv", before);
     let adder = adder.edit("'adder.sv'", "'more.sv', 'adder.sv'");
-    let pass = adder.passes().says("0 checked").says("more.sv:1").says("more.sv:3");
-    [3, 5, 8, 9].iter().fold(pass, |pass, line| pass.says(&format!("adder.sv:{line}")));
+    adder.has_gaps_at(&[
+        "adder.sv:3",
+        "adder.sv:5",
+        "adder.sv:8",
+        "adder.sv:9",
+        "more.sv:1",
+        "more.sv:3",
+    ]);
 }
 
 #[test]
@@ -99,11 +106,10 @@ fn what_only_a_simulator_would_check_is_named() {
     let watcher = "module watcher (input clk, input [7:0] d); assert property (@(posedge clk) d == d); endmodule";
     adder.0.write("lib/watcher.sv", watcher);
     adder.0.write("all.f", "adder.sv -y lib +libext+.sv");
-    adder.passes().says("adder.sv:4").says("adder.sv:5").says("watcher.sv:1").says("macros.svh:2");
+    adder.has_gaps_at(&["adder.sv:4", "adder.sv:5", "lib/watcher.sv:1", "macros.svh:2"]);
 
     adder.0.edit("adder.sv", "d != 5", "d >= 0");
-    let pass = adder.with("undefine = ['SYNTHESIS']").fails_only_with_its_bug("assertion");
-    assert!(!(pass.stdout + &pass.stderr).contains("is not checked:"));
+    adder.with("undefine = ['SYNTHESIS']").fails_only_with_its_bug("assertion");
 }
 
 #[test]
@@ -116,8 +122,7 @@ fn a_bind_from_a_larger_design_is_named() {
     for sources in ["files = ['adder.sv']", "lists = ['all.f']"] {
         let adder = Adder::new(PORTS, ADDS, others).edit("files = ['adder.sv']", sources);
         adder.0.write("all.f", "adder.sv");
-        let pass = adder.with("assertions = true").passes().says("adder.sv:6");
-        assert!(!(pass.stdout + &pass.stderr).contains("adder.sv:7"));
+        adder.has_gaps_at(&["adder.sv:6"]);
     }
 }
 
@@ -155,8 +160,7 @@ fn what_a_macro_weakens_or_switches_off_is_named() {
         `ifdef FORMAL
         `NEVER(d == 3)
         `endif";
-    asserting(others).passes().says("1 checked; not those at adder.sv:9, adder.sv:11");
-    asserting("").passes().says("no assertion is checked");
+    asserting(others).has_gaps_at(&["adder.sv:9", "adder.sv:11"]).says("1 of the design's own");
 }
 
 #[test]
@@ -175,13 +179,16 @@ fn what_a_macro_changes_around_an_assertion_is_named() {
         `endif
         assert (!bad && ok(d) && i != 7);
         assert (seen || !seen); `ifdef DEBUG assert (d != 7); `endif end";
-    let cosim = |text| asserting(text).0.run("cosim adder.toml --cycles 20000").expect(0);
-    cosim(others).says("not those at adder.sv:5, adder.sv:10, adder.sv:12, adder.sv:16");
+    asserting(others).has_gaps_at(&["adder.sv:5", "adder.sv:10", "adder.sv:12", "adder.sv:16"]);
     let logs = "always @(posedge clk) assert (seen || !seen);
         `ifndef SYNTHESIS
         int ticks; always @(posedge clk) begin ticks <= ticks + 1; $display(d); end
         `endif";
-    assert!(!cosim(logs).says("1 checked").stdout.contains("not those"));
+    asserting(logs)
+        .0
+        .run("cosim adder.toml --cycles 20000")
+        .expect(0)
+        .says("1 of the design's own");
 }
 
 #[test]
@@ -195,8 +202,8 @@ fn a_design_with_no_reset_has_its_assertions_checked() {
     let body = "logic [7:0] sum = 0; assign q = sum; always @(posedge clk) if (en) sum <= sum + d;
         logic odd = BUG; always @(posedge clk) begin odd <= odd ^ (en && d[0]); assert (odd == sum[0]); end";
     let adder = Adder::new(&PORTS.replace("rst_n, ", ""), body, "");
-    let adder = adder.edit("reset = '!rst_n'", "power_up = 'initial'").with("assertions = true");
-    adder.fails_only_with_its_bug("assertion").says("1 checked");
+    let adder = adder.edit("reset = '!rst_n'", "power_up = 'initial'");
+    adder.fails_only_with_its_bug("assertion").says("1 of the design's own");
 }
 
 #[test]
@@ -205,8 +212,22 @@ fn an_assertion_in_the_action_of_another_is_named() {
         assert (d != 1);
         cover (en) assert (d != 2);
         assume (en) else assert (d != 3); end";
-    let pass = asserting(text).0.run("cosim adder.toml --cycles 20000").expect(0);
-    pass.says("1 checked; not those at adder.sv:4, adder.sv:5, adder.sv:6").says("in the action");
+    asserting(text).has_gaps_at(&["adder.sv:4", "adder.sv:5", "adder.sv:6"]).says("in the action");
     let beside = "always @(posedge clk) begin assert (d != 1); cover (en) assert (d != 2); end";
     asserting(beside).fails("assertion");
+}
+
+#[test]
+fn an_assertion_is_accepted_by_its_label() {
+    let adder =
+        asserting("`ifndef SYNTHESIS\nnever_3: assert property (@(posedge clk) d != 3);\n`endif");
+    assert_eq!(adder.0.gaps("cosim adder.toml --cycles 2000"), ["assertion:adder.sv:never_3"]);
+    adder.with("[accept]\n'assertion:adder.sv:never_3' = 'the system checks it'").passes();
+}
+
+#[test]
+fn an_alarm_that_only_a_simulator_has_is_a_gap() {
+    let alarm = "// synthesis translate_off\nalways @(posedge clk) if (d == 3) $error;\n// synthesis translate_on";
+    asserting(alarm).has_gaps_at(&["adder.sv:4"]);
+    asserting(&alarm.replace("$error", "$display(d)")).passes();
 }

@@ -55,6 +55,18 @@ impl Adder {
         self.0.run("check adder.toml --cycles 20000").expect(0)
     }
 
+    /// Nothing but gaps keep a cosimulation from passing, one at each of `places`.
+    #[track_caller]
+    fn has_gaps_at(&self, places: &[&str]) -> Ran {
+        let report = self.0.json("cosim adder.toml --cycles 20000", 3);
+        let gaps = report["gaps"].as_array().unwrap().iter();
+        let mut found =
+            Vec::from_iter(gaps.map(|it| it["text"].as_str().unwrap().split(": ").next().unwrap()));
+        found.dedup();
+        assert_eq!((&found[..], &report["only_gaps"]), (places, &true.into()), "{report:#}");
+        self.0.run("cosim adder.toml --cycles 20000")
+    }
+
     #[track_caller]
     fn fails(&self, obligation: &str) {
         for checker in ["cosim", "prove"] {

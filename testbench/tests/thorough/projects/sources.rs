@@ -104,11 +104,11 @@ fn nothing_in_a_list_that_changes_the_design_is_passed_over() {
     };
     listed("model.h", "#define WRONG").expect(0);
     listed("other.sv", "module adder; endmodule")
-        .expect(0)
-        .says("other.sv:1: this differs from an earlier");
+        .expect(3)
+        .says("other.sv:1: this module differs from an earlier");
     listed("set.sv", "module set; defparam adder.BUG = 1; endmodule").expect(2).says("set.sv:1");
     listed("map.sv", "config map; design work.adder; instance adder.it use work.other; endconfig")
-        .expect(0)
+        .expect(3)
         .says("map.sv:1: this `config` is not applied");
     adder.0.write("synthesis.sv", "`ifndef SYNTHESIS\n`define WRONG\n`endif");
     for (options, status) in [
@@ -123,6 +123,12 @@ fn nothing_in_a_list_that_changes_the_design_is_passed_over() {
     adder.0.write("defines.h", "`define WRONG");
     adder.0.write("all.f", "defines.h adder.sv");
     adder.0.run("cosim adder.toml").expect(1);
+    adder.0.write("all.f", "adder.sv --pipe-filter mine");
+    let gaps = adder.0.gaps("cosim adder.toml --cycles 20000");
+    assert!(
+        matches!(&gaps[..], [name] if name.starts_with("option:all.f:--pipe-filter")),
+        "{gaps:?}"
+    );
     adder.0.write("all.f", "adder.sv -GSIZE=5");
     adder.0.run("cosim adder.toml --cycles 20000").expect(0);
     adder.0.edit("adder.sv", "int BUG = 0", "int BUG = 0, SIZE = 1");

@@ -37,6 +37,7 @@ CHECK = re.compile(
     rf"{PROMISE.pattern}|\b(?:assert|bind|checker)\b|\$(?:error|fatal|finish|stop)\b"
 )
 IN_A_FUNCTION = "skipref cannot take one in a function or a task"
+IN_AN_ACTION = "it is in the action of a `cover`, or of an assertion that holds"
 MEMBERS = (SyntaxKind.ConcurrentAssertionMember, SyntaxKind.ImmediateAssertionMember)
 ONCE = (Block.Initial, Block.Final)
 LISTS = (
@@ -91,6 +92,11 @@ def lower(look: FirstLook, edits: Edits, skipped: list[str], asserts: bool) -> F
     for owner, *_ in hierarchy.walk(look.outer):
         for statement in (assertions_in(owner) if asserts else []) + claims_in(owner, promised):
             key, place = key_of(statement.syntax), sources.place(statement.sourceRange.start)
+            if statement.kind == StatementKind.ExpressionStatement and is_in_an_action(
+                statement.syntax
+            ):
+                found.left_out |= {place: IN_AN_ACTION} if asserts else {}
+                continue
             monitor, shared = (
                 Monitor(f"{PREFIX}{numbers.setdefault(it, len(numbers))}", owner)
                 for it in (key, key_of(owner.syntax))
@@ -183,7 +189,7 @@ def claims_in(owner: Slang, promised: dict[Key, Promise]) -> list[Slang]:
         if it.kind != StatementKind.ExpressionStatement:
             return key_of(it.syntax) in promised
         is_task = it.expr.kind == ExpressionKind.Call and it.expr.isSystemCall
-        return bool(is_task and it.expr.subroutineName in STOPS and not is_in_an_action(it.syntax))
+        return bool(is_task and it.expr.subroutineName in STOPS and not reports_failure(it.syntax))
 
     return [it for it in found if it.syntax is not None and is_claim(it)]
 
@@ -238,6 +244,14 @@ def lowered(owner: Slang, statement: Slang, monitor: Monitor, shared: Monitor) -
 def is_in_an_action(syntax: Slang) -> bool:
     while syntax := syntax.parent:
         if syntax.kind == SyntaxKind.ActionBlock:
+            return True
+    return False
+
+
+def reports_failure(syntax: Slang) -> bool:
+    """Whether it is in the `else` of an assertion or an `assume`."""
+    while (syntax := syntax.parent) and syntax.parent:
+        if (syntax.kind, syntax.parent.kind) == (SyntaxKind.ElseClause, SyntaxKind.ActionBlock):
             return True
     return False
 

@@ -50,7 +50,7 @@ def command(name: str) -> Callable[[Json], Json]:
 
 
 def run(name: str, request: Json) -> Json:
-    if name in ("preprocess", "netlist"):
+    if name in ("preprocess", "netlist", "cofactors"):
         return command(name)(request)
     from repairs import with_repairs
 

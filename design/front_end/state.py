@@ -73,6 +73,10 @@ def zero_the_rest(circuit: Circuit) -> None:
     for variable in circuit.variables():
         processes = [it.process for it in variable.drivers] + [it.process for it in variable.writes]
         if circuit.design.observers.isdisjoint(processes):
+            unset = stored_bits(variable) & unknown_bits(circuit.constant(variable.initial))
+            variable.zeroed = -1 if variable.writes else unset
+            for at in variable.initial_words:
+                variable.zeroed_words[at] = unknown_bits(circuit.initial_word(variable, at))
             variable.initial = zeroed(variable.initial, stored_bits(variable))
             given = {at: zeroed(it, -1) for at, it in variable.initial_words.items()}
             words = range(variable.words if variable.writes else 0)
@@ -140,18 +144,24 @@ def entry(
 ) -> Json | None:
     ones = (1 << leaf.width) - 1
     if variable.writes and not variable.initial_words:
-        runs = [(variable.words, (ones, ones))]
+        runs = [(variable.words, (ones, ones, 0))]
     else:
         if variable.writes:
             initial = (circuit.initial_word(variable, at) for at in range(variable.words))
-            words = [(ones, unknown_bits(word)) for word in initial]
+            words = [
+                (ones, unknown_bits(word), variable.zeroed_words.get(at, variable.zeroed) & ones)
+                for at, word in enumerate(initial)
+            ]
         else:
             stored = stored_bits(variable)
             free = stored & unknown_bits(circuit.constant(variable.initial))
             lows = (leaf.low + at * leaf.width for at in positions(leaf.dimensions))
-            words = [(stored >> low & ones, free >> low & ones) for low in lows]
+            words = [
+                (stored >> low & ones, free >> low & ones, variable.zeroed >> low & ones)
+                for low in lows
+            ]
         runs = [(len(list(same)), masks) for masks, same in itertools.groupby(words)]
-    if not any(stored for _, (stored, _) in runs):
+    if not any(stored for _, (stored, *_) in runs):
         return None
     aliases = [variable]
     for known in aliases:
@@ -166,8 +176,8 @@ def entry(
         "width": leaf.width,
         "dimensions": [it._asdict() for it in leaf.dimensions],
         "runs": [
-            {"words": count, "stored": f"{stored:x}", "free": f"{free:x}"}
-            for count, (stored, free) in runs
+            {"words": count, "stored": f"{stored:x}", "free": f"{free:x}", "zeroed": f"{zero:x}"}
+            for count, (stored, free, zero) in runs
         ],
         "aliases": [it.name for it in aliases[1:] if it.name.count(".") < variable.name.count(".")],
     }

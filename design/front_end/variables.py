@@ -62,6 +62,9 @@ class Variable:
         self.loses_initial = False
         # The initial value that is ignored, of any other variable.
         self.declared: Node | None = None
+        # The bits that `power_up` has made zero, and those of the words with an initial value.
+        self.zeroed = 0
+        self.zeroed_words: dict[int, int] = {}
         # What `initial` blocks have set: bits, or for a memory words. No two may disagree.
         self.initialised_bits = 0
         self.initialised_words: set[int] = set()

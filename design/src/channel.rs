@@ -32,6 +32,9 @@ pub struct Channel {
     /// Whether `valid` may wait for `ready`.
     #[serde(skip)]
     pub is_lazy: bool,
+    /// Whether the environment says yes only while the design does.
+    #[serde(skip)]
+    pub is_patient: bool,
     /// Whether the manifest lets the design choose if a transfer happens at all, and not only when.
     #[serde(skip)]
     pub has_leeway: bool,

@@ -51,6 +51,9 @@ pub struct Run {
     /// Those of them that have no initial value.
     #[serde(deserialize_with = "hexadecimal")]
     pub free: BigUint,
+    /// Those of them that start at zero only because `power_up` says so.
+    #[serde(deserialize_with = "hexadecimal")]
+    pub zeroed: BigUint,
 }
 
 impl StateVariable {

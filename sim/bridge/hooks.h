@@ -63,6 +63,8 @@ public:
         const bool is_whole = count > ROOM;
         for (size_t at = 0, end = is_whole ? sizeof words / BYTES : count; at < end; at++) {
             const size_t index = is_whole ? at : indices[at];
+            // A read may be logged too, and Verilator reads past the end before it masks the word.
+            if (index >= sizeof words / BYTES) continue;
             uint64_t limbs[LIMBS] = {};
             std::memcpy(limbs, &words[index], BYTES);
             for (size_t limb = 0; limb < LIMBS; limb++) {

@@ -1,14 +1,23 @@
-//! Forbids an output's `valid` to follow its `ready` within a cycle, unless it is `lazy`.
+//! Forbids the design's side of a handshake to follow the other within a cycle, where that waits for it.
 //!
-//! A receiver whose `ready` follows `valid` would close that path into a loop.
+//! A receiver whose `ready` follows `valid` would close such a path into a loop, and so would a sender
+//! that `waits_for_ready`.
 
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::Statement;
-use crate::channel::{Channel, Duty, Rule};
+use crate::channel::{Channel, Duty, Pin, Rule};
 use crate::elaborate::{self, Cofactors, Elaborated, Path};
 use crate::expr::{Expr, Term, Wire};
 use crate::gap::Gap;
+
+/// The environment's pin, and the design's pins that may not follow it.
+fn sides(channel: &Channel) -> Option<(&Pin, &[Pin])> {
+    match channel.is_input {
+        true => channel.is_patient.then(|| (&channel.valid[0], &channel.ready[..])),
+        false => Some((channel.ready.first()?, &channel.valid[..])).filter(|_| !channel.is_lazy),
+    }
+}
 
 /// Only a channel that has such a path by its structure costs anything.
 pub(super) fn add_rules(
@@ -16,48 +25,49 @@ pub(super) fn add_rules(
     design: &Elaborated,
     statement: &mut Statement,
 ) -> Result<()> {
-    let may_follow = |channel: &&Channel| {
-        let Some(ready) = channel.ready.first() else { return false };
-        let mut valid = channel.valid.iter().map(|it| it.bit.signal.as_str());
-        !channel.is_input
-            && !channel.is_lazy
-            && valid.any(|it| design.dependence.may_read(it, &ready.bit.signal))
+    let with_path = |channel: &Channel| {
+        let (theirs, own) = sides(channel)?;
+        let reads = |pin: &Pin| design.dependence.may_read(&pin.bit.signal, &theirs.bit.signal);
+        let (wire, outputs) = (format!("follows_{}", channel.name), own.iter().map(Pin::place));
+        let path = Path { wire, input: theirs.place(), outputs: outputs.collect() };
+        own.iter().any(reads).then(|| (channel.clone(), path))
     };
-    let channels = Vec::from_iter(statement.channels.iter().filter(may_follow).cloned());
+    let (channels, paths): (Vec<_>, Vec<_>) =
+        statement.channels.iter().filter_map(with_path).unzip();
     if channels.is_empty() {
         return Ok(());
     }
-    let paths = Vec::from_iter(channels.iter().map(|it| Path {
-        wire: format!("follows_ready_{}", it.name),
-        input: it.ready[0].place(),
-        outputs: it.valid.iter().map(|pin| pin.place()).collect(),
-    }));
     let answers = elaborate::cofactors(toolchain, &design.module, &statement.clock, &paths)?;
-    for ((Channel { name, offers, .. }, path), answer) in channels.iter().zip(paths).zip(answers) {
+    for ((channel, path), answer) in channels.iter().zip(paths).zip(answers) {
+        let Channel { name, offers, is_input, .. } = channel;
+        let (own, theirs, advice) = match is_input {
+            true => {
+                ("ready", "valid", "A sender that waits for ready would close that into a loop")
+            }
+            false => ("valid", "ready", "If valid may wait for ready, write `lazy = true`"),
+        };
         match answer {
             Cofactors::Independent => {}
             Cofactors::Logic { text } => {
                 statement.cofactors.push(text);
                 let term = Term::wire(Wire::Plain(path.wire), 1).negated();
                 statement.rules.push(Rule {
-                    name: format!("{name}.lazy"),
+                    name: format!("{name}.path"),
                     complaint: format!(
-                        "on `{name}`, valid depends on ready: with the other level of ready in this cycle, \
-                         it would differ. If valid may wait for ready, write `lazy = true`"
+                        "on `{name}`, {own} depends on {theirs}: with the other level of {theirs} in this \
+                         cycle, it would differ. {advice}"
                     ),
                     holds: Expr { term, line: offers.line },
                     duty: Duty::Protocol,
                     is_of_reset: false,
                 });
             }
-            Cofactors::Unknown { text } => statement
-                .gaps
-                .push(statement.accepted.applied_to(Gap::new(
-                format!("ready-path:{name}"),
-                format!(
-                    "skipref cannot tell whether the valid of `{name}` follows its ready: {text}"
-                ),
-            ))),
+            Cofactors::Unknown { text } => {
+                let text = format!(
+                    "skipref cannot tell whether the {own} of `{name}` follows its {theirs}: {text}"
+                );
+                statement.gaps.push(Gap::new(format!("ready-path:{name}"), text));
+            }
         }
     }
     Ok(())

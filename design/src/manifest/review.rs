@@ -84,8 +84,7 @@ impl<'a> Draft<'a> {
         statement.premises = premises;
         statement.warnings = reader.warnings;
         statement.accepted = gaps::accepted(self.root)?;
-        let found = gaps::unconfirmed(self.root)?.into_iter().chain(reader.gaps);
-        statement.gaps = found.map(|it| statement.accepted.applied_to(it)).collect();
+        statement.gaps = [gaps::unconfirmed(self.root)?, reader.gaps].concat();
         statement.discounts_laps = statement.steps.is_none()
             && statement.step_inputs.is_empty()
             && statement.memories.is_empty();

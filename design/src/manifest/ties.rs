@@ -120,7 +120,9 @@ fn leaves_early(fixed: &Fixed, channels: &[Ends], output: &Ends, dues: &Dues) ->
     let read = tracer.sources([&dues.may_offer]).signals;
     let feeds = |it: &&Ends| it.is_input && it.holds_offers && read.contains(&it.valid.pins[0].bit);
     let is_taken = channels.iter().filter(feeds).map(Ends::fires).reduce(|a, b| a.or(&b))?;
-    Some(output.fires().and(&is_taken.negated()))
+    // A beat of null bytes has no item to repeat.
+    let is_null = output.mark("keep").filter(|_| output.is_axi_stream).map(|it| it.equals(0));
+    Some(output.fires().and(&Term::any(is_null.into_iter().chain([is_taken])).negated()))
 }
 
 /// Whether the first `steps` steps change the state of the specification.

@@ -74,7 +74,7 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
     let is_several = stated(lowered).count() > 1;
     let met = stated(lowered).enumerate().map(|(index, holds)| {
         let name = format!("met{index}_{channel}");
-        (holds.or(&old(&name, 1).and(&Term::bit(is_several))), name)
+        (holds.and(&debt.is_owed).or(&old(&name, 1).and(&Term::bit(is_several))), name)
     });
     let met: Vec<(Term, String)> = met.collect();
     let is_stalled = Term::any(lowered.stalls.clone());

@@ -1,7 +1,9 @@
 //! Where the RTL's state lies in the wrapper's arrays `power_up` and `sample`, and the statement's
 //! signals after it in `sample`. The wrapper reaches each by its name, so no name is guessed in C++.
 
+use num_bigint::BigUint;
 use serde::Serialize;
+use skipref_design::Run;
 use skipref_design::{StateVariable, Statement, ViewSignal};
 
 /// A variable's words, one after the other.
@@ -19,12 +21,13 @@ pub(crate) struct Placed {
     pub is_mapped: bool,
     /// Whether it is sampled only on request.
     pub is_large: bool,
-    free: Vec<FreeRun>,
+    free: Vec<LoadedRun>,
+    zeroed: Vec<LoadedRun>,
 }
 
-/// Words that power up with any value in the same bits.
+/// Words that are loaded at power-up, in the same bits.
 #[derive(Clone, Debug, Serialize)]
-struct FreeRun {
+struct LoadedRun {
     first: usize,
     words: usize,
     /// As a Verilog number, unless that is all of them.
@@ -107,6 +110,7 @@ impl Placed {
             is_mapped: false,
             is_large: false,
             free,
+            zeroed: Vec::new(),
         }
     }
 
@@ -115,18 +119,22 @@ impl Placed {
         let indices = variable.strides().map(|(range, stride)| {
             format!("[{} + i / {stride} % {}]", range.lower(), range.size())
         });
-        let free =
-            variable.numbered_runs().filter(|(_, run)| run.free.bits() > 0).map(|(first, run)| {
-                let mask = (run.free.count_ones() < width as u64)
-                    .then(|| format!("{width}'h{:x}", run.free));
-                FreeRun { first, words: run.words, mask }
-            });
+        let loaded = |bits: fn(&Run) -> &BigUint| {
+            let runs = variable.numbered_runs().filter(|(_, run)| bits(run).bits() > 0);
+            let loaded = |(first, run): (usize, &Run)| {
+                let is_partial = bits(run).count_ones() < width as u64;
+                let mask = is_partial.then(|| format!("{width}'h{:x}", bits(run)));
+                LoadedRun { first, words: run.words, mask }
+            };
+            runs.map(loaded).collect()
+        };
         Self {
             indices: indices.collect(),
             words,
             is_mapped: statement.memories.iter().any(|memory| memory.array == variable.name),
             is_large: variable.is_large(),
-            free: free.collect(),
+            free: loaded(|run| &run.free),
+            zeroed: loaded(|run| &run.zeroed),
             ..Self::vector(format!("dut.{}", variable.verilog), width)
         }
     }

@@ -68,9 +68,9 @@ fn an_output_is_valid_only_when_allowed() {
     let queue = Queue::new()
         .rtl("count != 0 && offers", "count != 0 || in_valid")
         .rtl("= slots[head];", "= count == 0 ? in_data : slots[head];")
-        .manifest("push = \"$fire(put)\"", "push = \"$fire(put) && !(count == 0 && out_ready)\"")
-        .manifest("pop = \"$fire(get)\"", "pop = \"$fire(get) && count != 0\"")
         .manifest("\"$spec.items[0]\"", "\"$spec.has_word ? $spec.items[0] : in_data\"");
+    let through = "if (flush || pop && length == 0)";
+    queue.edit("queue_spec.sv", "if (flush)", through);
     queue.fails_both("protocol", "`get` is valid, and `owed` does not hold");
     queue.stating("channels.get", "allowed = \"$spec.has_word || in_valid\"").passes();
 }
@@ -159,7 +159,10 @@ fn a_sender_may_offer_only_while_there_is_room() {
     queue.run("cosim queue.toml").expect(1);
     let queue = queue.stating("channels.put", "waits_for_ready = true");
     queue.passes();
-    queue.accepts("in_valid").breaks("prove", "live", "`put` is not ready");
+    let queue = queue.accepts("count == 0 || !in_valid");
+    queue.fails_both("protocol", "ready depends on valid");
+    let queue = queue.with("logic seen; always_ff @(posedge clk) seen <= in_valid;");
+    queue.rtl("count == 0 || !in_valid", "seen").breaks("prove", "live", "`put` is not ready");
 }
 
 #[test]

@@ -93,7 +93,7 @@ fn a_select_on_a_let_name_or_a_parameter_takes_an_element() {
     for table in ["codes", "CODES"] {
         let excusing = |value: &str| {
             Keyed::with(lines).stating(&format!(
-                "[let]\nname = \"{table}\"\n[assumptions]\nreserved = \"key != {value}\""
+                "trust = 'codes'\n[let]\nname = \"{table}\"\n[assumptions]\nreserved = \"key != {value}\""
             ))
         };
         excusing("name[1]").prove(1);
@@ -108,6 +108,7 @@ fn a_varying_index_gives_0_where_there_is_no_block() {
             "for (genvar i = 2; i < 5; i++) begin : lane wire [2:0] number = 3'(i); end
             assign extra = 8'(key[2:0] == {index});"
         ))
+        .stating("trust = ['lane[2].number', 'lane[3].number', 'lane[4].number']")
         .stating("[assumptions]\nin_a_lane = \"lane[key[2:0]].number != 0\"")
         .prove(status);
     }
@@ -134,11 +135,13 @@ fn an_inverted_bit_counts_as_zero_or_one() {
 }
 
 #[test]
-fn a_memory_that_the_addresses_overshoot_is_warned_of() {
+fn a_write_beyond_the_end_of_a_memory_fails() {
     let sandbox = Sandbox::with("examples/write_buffer");
     sandbox.edit("write_buffer.sv", "memory[65536]", "memory[65535]");
-    let ran = sandbox.run("cosim write_buffer.toml --cycles 10000").expect(0);
-    ran.says("write_buffer.toml:21: the specification's addresses reach 65536 words, and `memory` has 65535");
+    sandbox.run("cosim write_buffer.toml").expect(1).says("beyond the 65535 that `memory` has");
+    let short = "[assumptions]\nshort = \"req_address != 65535\"\n[covers]";
+    sandbox.edit("write_buffer.toml", "[covers]", short);
+    sandbox.run("cosim write_buffer.toml --cycles 20000").expect(0);
 }
 
 #[test]

@@ -73,12 +73,13 @@ fn sidebands_flushes_and_pauses() {
             "data = \"s_tdata\", keep = \"s_tkeep\", last = \"s_tlast\"",
             "item = 8\nflush = \"flush\"",
             "= \"!pause\"",
-            "keeps_low_lanes",
-            "0xff = 8",
+            "protocol = \"axi-stream\"",
             "ignore = [\"m_tid\", \"busy\"]",
         ],
     );
-    has(&guesses, &["m_tid (ID_ENABLE = 0): constant", "mode: random", "s_tkeep keeps lane 0"]);
+    has(&guesses, &["is ignored, since ID_ENABLE is 0", r#""name":"mode""#, r#""name":"busy""#]);
+    let (manifest, _) = init(&ports.replace("_t", "_"), &body.replace("_t", "_"));
+    has(&manifest, &["keeps_low_lanes", "0xff = 8"]);
 }
 
 #[test]
@@ -140,7 +141,7 @@ fn only_its_own_switch_excuses_a_constant_sideband() {
         ("USER_BIT", false),
     ] {
         let (manifest, _) = init(ports, &format!("parameter {parameter} = 0; assign m_tuser = 0;"));
-        assert_eq!(manifest.contains(r#"ignore = ["m_tuser"]"#), is_off, "{parameter}");
+        assert_eq!(manifest.contains("output is constant"), is_off, "{parameter}");
     }
 }
 
@@ -165,7 +166,7 @@ fn a_memory_asks_about_what_it_cannot_place() {
     has(&guesses, &["perhaps req_lanes", "24 bits of req_addr"]);
     has(&memory("input [1:0] req_addr, wstrb").0, &["enables = \"?\""]);
     has(&memory("input [1:0] req_addr, bwe").0, &["enables = \"?\""]);
-    has(&memory("input [1:0] req_addr, req_sel, req_strb").1, &["req_strb: must not change"]);
+    has(&memory("input [1:0] req_addr, req_sel, req_strb").1, &[r#""name":"req_strb""#]);
     assert!(!memory("input [1:0] req_addr").0.contains("enables"));
     assert!(!memory("input [1:0] req_addr, input [2:0] mode").0.contains("enables"));
 }

@@ -6,6 +6,8 @@ const LENGTH: &str = "$spec[1].length == 2'(count + push - pop)";
 
 fn stating(lemma: &str) -> Queue {
     Queue::new()
+        .manifest("push = \"$fire", "push = \"$i == 0 && $fire")
+        .manifest("pop = \"$fire", "pop = \"$i == 0 && $fire")
         .stating("refinement", "bound = 2\nsteps = \"1\"")
         .stating("lemmas", &format!("cycles = {lemma}"))
 }

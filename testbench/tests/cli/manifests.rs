@@ -48,7 +48,7 @@ fn rtl_as_people_write_it_is_checked_unmodified() {
     sandbox
         .run("check features/adder.toml --cycles 50000")
         .expect(0)
-        .says("nothing checks the output port `debug__phase`");
+        .says("ignored outputs  debug__phase");
     sandbox.edit("features/adder.toml", "\"addend\"", "\"addend[39:0]\"");
     sandbox.run("cosim features/adder.toml").expect(1);
     sandbox.run("prove features/adder.toml --timeout 600").expect(1);
@@ -65,10 +65,15 @@ fn a_step_count_that_fits_only_address_by_address_is_no_match() {
     }
 }
 
+const IGNORED: &str = "[outputs]\nignore = 'count'\n[map]";
+
 /// Edits the counter's manifest, and expects both checkers to name `obligation`.
 fn both_catch(old: &str, new: &str, obligation: &str) {
     let sandbox = Sandbox::with("testbench/tests/fixtures/counter");
     sandbox.edit("counter.toml", old, new);
+    if !new.contains("[outputs]") {
+        sandbox.edit("counter.toml", "[map]", IGNORED);
+    }
     for job in ["cosim", "prove --timeout 600"] {
         assert_eq!(
             sandbox.json(&format!("{job} counter.toml"), 1)["violation"]["obligation"],
@@ -100,6 +105,7 @@ fn an_idle_that_is_always_true_does_not_pass() {
 fn a_constant_map_that_is_always_idle_does_not_pass() {
     let sandbox = Sandbox::with("testbench/tests/fixtures/counter");
     sandbox.edit("counter.toml", "count = \"count\"", "count = \"8'd0\"");
+    sandbox.edit("counter.toml", "[map]", IGNORED);
     sandbox.edit("counter.toml", "by == 0", "1'b1");
     sandbox.run("cosim counter.toml").expect(3).says("idle in nearly every cycle");
     sandbox
@@ -113,7 +119,8 @@ fn a_constant_map_that_is_always_idle_does_not_pass() {
 fn a_constant_map_onto_a_constant_specification_does_not_pass() {
     let sandbox = Sandbox::with("testbench/tests/fixtures/counter");
     sandbox.edit("counter.toml", "count = \"count\"", "count = \"8'd0\"");
-    sandbox.edit("counter.toml", "bound = 3", "bound = 1");
+    sandbox.edit("counter.toml", "[map]", IGNORED);
+    sandbox.edit("counter.toml", "bound = 3", "bound = 1\nsteps = '1'");
     sandbox.edit(
         "counter_spec.sv",
         "is_initial);",
@@ -132,7 +139,7 @@ fn an_assumption_that_rules_out_the_longest_skip_leaves_a_cover_unreached() {
         "[assumptions]",
         "proof.depth = 6\n[assumptions]\ngentle = \"by < 3\"",
     );
-    sandbox.edit("counter.toml", "proof.depth", "[proof]\ndepth");
+    sandbox.edit("counter.toml", "proof.depth", "reach_bound = true\n[proof]\ndepth");
     sandbox
         .run("check counter.toml")
         .expect(3)

@@ -109,8 +109,11 @@ fn elaboration_has_a_time_limit() {
 #[test]
 fn rtl_that_stops_or_never_settles_is_inconclusive() {
     for (lines, cause) in [
-        ("always @(posedge clk) if (count == 9) $finish;", "called $finish at counter.sv:4"),
-        ("always @(posedge clk) if (count == 9) $fatal(1, \"nine\");", "called $fatal"),
+        (
+            "task quit; $finish; endtask always @(posedge clk) if (count == 9) quit();
+            always @(posedge clk) if (count == 7) quit();",
+            "called $finish at counter.sv:4",
+        ),
         (
             "wire ring = count == 9 && !ring; logic seen; always @(posedge clk) seen <= ring;",
             "never settles",

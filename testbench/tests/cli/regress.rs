@@ -183,6 +183,7 @@ fn a_file_that_the_verilog_reads_is_part_of_the_job() {
     sandbox.write("plan.toml", "format = 1\n[[matrix]]\ndesign = 'fifo.toml'\ncycles = 1000");
     sandbox.edit("fifo.sv", "endmodule", "int file = $fopen(\"words.hex\", \"r\");\nendmodule");
     sandbox.write("words.hex", "1\n");
+    sandbox.accept("fifo.toml", &sandbox.gaps("cosim fifo.toml --cycles 1000"));
     sandbox.run("regress plan.toml").expect(0);
     sandbox.run("regress plan.toml --merge").expect(0);
     sandbox.write("words.hex", "2\n");

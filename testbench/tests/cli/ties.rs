@@ -98,6 +98,8 @@ fn no_transfer_may_hide_behind_another() {
         queue
     };
     arbiter("in_ready && !in_valid").passes();
+    let fair = arbiter("in_ready && !in_valid").stating("channels.low", "owed = '1'");
+    fair.breaks("prove", "live", "the offer on `low` is not taken");
     arbiter("in_ready").breaks("prove", "match", "`low` makes a transfer");
 }
 

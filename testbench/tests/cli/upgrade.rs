@@ -94,7 +94,7 @@ fn an_index_that_counted_bits_still_does() {
     fifo.edit("old.toml", "[assumptions]", &format!("{same}\nflat = \"count < 2 || $spec.items[31:16] == slots[3'(head + 1)]\"\n[assumptions]"));
     let new = upgraded(&fifo);
     assert!(
-        new.contains("{$spec.items}[16 +: 16] == {$past($spec.items)}[3] || $spec.length[0]"),
+        new.contains("{$spec.items}[16 +: 16] == {$past($spec.items)}[3] || {$spec.length}[0]"),
         "{new}"
     );
     fifo.edit(

@@ -193,7 +193,8 @@ fn assumptions_may_not_turn_a_deadlock_into_an_unfair_environment() {
     early.run("cosim queue.toml").expect(3).says("no legal input was found that is fair to `get`");
     let flushed = early.stating("channels.put", "cancel = \"side\"");
     flushed.run("prove queue.toml").expect(2).says("no legal input takes what `get` offers when");
-    one_port().stating("invariants", "never_held = \"!$held(put)\"").passes();
+    let right = one_port().stating("outputs", "in_ready = \"$spec.length != 2\"");
+    right.stating("invariants", "never_held = \"!$held(put)\"").passes();
 }
 
 #[test]
@@ -223,7 +224,7 @@ fn work_that_is_due_only_at_ticks_must_be_done() {
         .manifest("flush = \"1'b0\"", "flush = \"side && $spec.length == 2 && !$fire(get)\"")
         .rtl("side && in_valid", "side && !pop && in_valid")
         .stating("channels.get", "cancel = \"side\"")
-        .stating("refinement", "steps = \"clear || push || pop\"")
+        .stating("refinement", "steps = \"clear || push || pop\"\ntrust = ['clear', 'push', 'pop']")
         .stating("assumptions", "pulse = \"!(side && $past(side))\"")
         .offers("count == 1")
         .manifest("$spec.has_word", "$spec.length == 1")

@@ -257,7 +257,10 @@ fn a_simulation_tells_a_packer_from_a_slice() {
           if (m_tvalid && m_tready) begin lane[0] <= lane[BUG ? 1 : 2]; n <= n - 2; end
           if (!aresetn) n <= 0;
         end";
-    Guessed::of(&axi([2, 2], ""), body).writes("item = 8").fails_only_with_its_bug();
+    Guessed::of(&axi([2, 2], ""), body)
+        .writes("item = 8")
+        .confirming(&["item"])
+        .fails_only_with_its_bug();
 }
 
 #[test]

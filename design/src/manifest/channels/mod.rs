@@ -122,8 +122,18 @@ impl<'a> Lowered<'a> {
         let allowed = condition("allowed", ends.is_input.then_some(Licence::None))?;
         let room = condition("room", Some(Licence::TransfersBefore(index)))?.map(|it| it.holds);
         let stands = cancel.as_ref().map_or(Term::bit(true), |it| it.holds.term.negated());
-        let owed = owed.map_or(Term::bit(true), |it| it.holds.term);
-        let owed = room.iter().fold(owed, |owed, room| owed.and(&room.term));
+        let owed = match (owed, room.as_ref().map(|it| &it.term)) {
+            // To serve another input is the design's choice, and so no excuse where the user owes this one.
+            (Some(owed), Some(room)) => {
+                let is_rival = |term: &Term| {
+                    design.channels.iter().any(|it| it.is_input && it.is_transfer(term))
+                };
+                let alone = room.replaced(&|it| is_rival(it).then(|| Term::bit(false)));
+                owed.holds.term.and(&room.or(&alone))
+            }
+            (Some(owed), None) => owed.holds.term,
+            (None, room) => room.cloned().unwrap_or(Term::bit(true)),
+        };
         let (valid, stalled) = (&ends.valid.term, ends.valid.term.and(&ends.takes().negated()));
 
         let stays = stalled.and(&stands).and(&Term::bit(ends.holds_offers));
@@ -165,6 +175,7 @@ impl<'a> Lowered<'a> {
             stays: ends.at_entry(stays),
             cancel,
             is_lazy: entry.truth_or("lazy", false)?,
+            is_patient: ends.is_patient,
             has_leeway: entry.get(if ends.is_input { "owed" } else { "allowed" }).is_some(),
         });
         self.dues.push(Dues { may_offer, room });

@@ -33,7 +33,11 @@ impl Proposal {
             self.used.iter().any(|it| it == name || it.split('.').next() == Some(name))
         }));
         let mut rest = handshakes::signals(design);
-        rest.retain(|it| !self.used.contains(&it.name));
+        let is_member =
+            |used: &str, of: &str| used.strip_prefix(of).is_some_and(|it| it.starts_with('.'));
+        rest.retain(|it| {
+            !self.used.iter().any(|used| *used == it.name || is_member(used, &it.name))
+        });
         let (mut flushes, mut runs, mut is_sure) = (Vec::new(), Vec::new(), is_plain_stream);
         for port in &rest {
             let matters = behind.as_ref().is_none_or(|all| all.contains(&*port.stretch.signal));

@@ -78,6 +78,10 @@ impl Proposal {
         let is_regrouped =
             keeps[0] != keeps[1] || keeps[0].is_some() && self.choices.has(Choice::Regrouped);
         let is_plain = widths[0] == widths[1] && !is_regrouped;
+        if widths[0] == widths[1] && keeps[0] == keeps[1] && is_regrouped {
+            let text = "The design may hold lanes back, and regroup them into other beats.";
+            self.remarks.doubt("item", format!("{text} {AS_SIMULATED}"));
+        }
         match is_plain {
             true => self.beats(ends, has_data),
             false => self.lanes(design, ends, widths, has_data),

@@ -213,6 +213,10 @@ fn an_assertion_in_the_action_of_another_is_named() {
         cover (en) assert (d != 2);
         assume (en) else assert (d != 3); end";
     asserting(text).has_gaps_at(&["adder.sv:4", "adder.sv:5", "adder.sv:6"]).says("in the action");
+    let alarms = "cover property (@(posedge clk) d == 3) $error;
+        always @(posedge clk) assert (seen || !seen) if (d == 3) $error;
+        always @(posedge clk) assert (seen || !seen) else $error;";
+    asserting(alarms).has_gaps_at(&["adder.sv:3", "adder.sv:4"]);
     let beside = "always @(posedge clk) begin assert (d != 1); cover (en) assert (d != 2); end";
     asserting(beside).fails("assertion");
 }

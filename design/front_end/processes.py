@@ -18,7 +18,7 @@ from pyslang import ast
 from pyslang.ast import ProceduralBlockKind as Block
 from pyslang.ast import SymbolKind, TimingControlKind
 from selects import Change
-from shapes import has_width, width_of
+from shapes import digits_of, has_width, node_of, width_of
 from statements import Executor, Surroundings
 from variables import Driver, Process, Slot, Variable, Write, reads_of, refused, segments_of
 
@@ -59,6 +59,8 @@ class Processes:
         self.in_top: list[Process] = []
         # Those that belong to the checker, and so only watch the design.
         self.observers: set[Process] = set()
+        # What the declaration of an output port gives its variable.
+        self.port_values: dict[Slang, Slang] = {}
         symbols = list(hierarchy.walk(instance))
         for symbol, path, _ in symbols:
             self.declare(symbol, path)
@@ -179,6 +181,8 @@ class Processes:
             self.sources_of[process] = code.right, symbol.syntax.right
         elif kind == SymbolKind.Net and symbol.initializer is not None:
             self.drive(symbol, symbol, symbol.initializer)
+        elif kind == SymbolKind.Port and symbol.direction == ast.ArgumentDirection.Out:
+            self.port_values[symbol.internalSymbol] = symbol.initializer
         elif kind == SymbolKind.ProceduralBlock:
             self.find_block(symbol)
         elif kind == SymbolKind.Instance:
@@ -267,14 +271,19 @@ class Processes:
 
     def initialise(self, variable: Variable) -> None:
         symbol = variable.symbol
-        if symbol.kind != SymbolKind.Variable or symbol.initializer is None:
+        if symbol.kind != SymbolKind.Variable:
+            return
+        initializer = symbol.initializer or self.port_values.get(symbol)
+        if initializer is None:
+            if has_member_defaults(symbol.type):
+                variable.initial = node_of(digits_of(symbol.type.defaultValue))
             return
 
         def run(executor: Executor) -> None:
-            executor.set_whole(variable, executor.value(symbol.initializer))
+            executor.set_whole(variable, executor.value(initializer))
 
         process = Process("initial", variable.place, {variable: True})
-        self.execute(Job(process, [Effects(symbol.initializer)], run))
+        self.execute(Job(process, [Effects(initializer)], run))
 
     def execute(self, job: Job) -> None:
         process, executor = job.process, Executor(self, job.process)
@@ -307,13 +316,14 @@ class Processes:
             if contested := mask & variable.initialised_bits:
                 pieces = g.aligned(variable.initial, new)
                 agreed = g.concat(it if it is old else g.unknown(it.width) for old, it in pieces)
+                variable.is_unsettled |= agreed is not new
                 new = selects.applied(Change(agreed, g.const(new.width, contested)), new)
             variable.initial = new
             variable.initialised_bits |= mask if is_block else 0
         for memory, words in executor.words_set.items():
             for address in memory.initialised_words.intersection(words):
                 if words[address] is not memory.initial_words.get(address):
-                    words[address] = g.unknown(memory.word_width)
+                    words[address], memory.is_unsettled = g.unknown(memory.word_width), True
             memory.initial_words.update(words)
             memory.initialised_words.update(words if is_block else ())
 
@@ -325,6 +335,7 @@ class Processes:
             self.warn(Problem("initial_value", problem.place, message))
             for variable in process.targets:
                 variable.initial, variable.initial_words = g.unknown(variable.width), {}
+                variable.is_unsettled = True
             return
         process.failure = problem
         if any(effects.stops() for effects in job.effects):
@@ -338,6 +349,15 @@ class Processes:
 
 
 NO_EDGE = ast.EdgeKind.None_
+
+
+def has_member_defaults(declared: Slang) -> bool:
+    """Whether it holds a struct that gives one of its members a value."""
+    declared = declared.canonicalType
+    if declared.isUnpackedArray:
+        return has_member_defaults(declared.arrayElementType)
+    members = (it for it in declared if it.kind == SymbolKind.Field) if declared.isStruct else ()
+    return any(it.initializer is not None or has_member_defaults(it.type) for it in members)
 
 
 def failed_write(process: Process, memory: Variable, value: Node) -> Write:

@@ -72,7 +72,7 @@ def zero_the_rest(circuit: Circuit) -> None:
 
     for variable in circuit.variables():
         processes = [it.process for it in variable.drivers] + [it.process for it in variable.writes]
-        if circuit.design.observers.isdisjoint(processes):
+        if circuit.design.observers.isdisjoint(processes) and not variable.is_unsettled:
             unset = stored_bits(variable) & unknown_bits(circuit.constant(variable.initial))
             variable.zeroed = -1 if variable.writes else unset
             for at in variable.initial_words:

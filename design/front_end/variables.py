@@ -67,6 +67,8 @@ class Variable:
         self.zeroed_words: dict[int, int] = {}
         # What `initial` blocks have set: bits, or for a memory words. No two may disagree.
         self.initialised_bits = 0
+        # Whether `initial` code sets it to something that skipref cannot work out.
+        self.is_unsettled = False
         self.initialised_words: set[int] = set()
 
     @property

@@ -493,6 +493,27 @@ impl Statement {
         self.assumptions.is_empty() && is_input(&bit.signal) && self.idle.term.pins().contains(bit)
     }
 
+    /// The checker's registers that follow the inputs alone, so that the design has no say in them.
+    pub fn history_of_inputs(&self) -> Vec<&Register> {
+        let mut all = Vec::from_iter(&self.history);
+        loop {
+            let is_known = |read: &Read| match read {
+                Read::Signal(it) => self.inputs.iter().any(|port| port.name == it.signal),
+                Read::Wire(Wire::Register(name)) => all.iter().any(|it| it.name == *name),
+                Read::Wire(_) => false,
+            };
+            let follows = |register: &&Register| {
+                let mut values = register.reset.iter().chain([&register.next]);
+                values.all(|it| it.term.reads(&|_| false).iter().all(is_known))
+            };
+            let fewer = Vec::from_iter(all.iter().copied().filter(follows));
+            if fewer.len() == all.len() {
+                return all;
+            }
+            all = fewer;
+        }
+    }
+
     /// The conditions on inputs, each with its level, under which nothing is cancelled or paused.
     pub fn wishes(&self) -> impl Iterator<Item = (&Condition, bool)> {
         let cancels = self.channels.iter().filter_map(|it| Some((it.cancel.as_ref()?, false)));

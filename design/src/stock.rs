@@ -127,6 +127,13 @@ impl Stock {
                 path => moved(path),
             }
         }
+        // Data that comes after its transfer is no part of an offer, and has its checks already.
+        let to = manifest.get_mut("channels").and_then(|it| it.get_mut(&self.to)?.as_table_mut());
+        if let Some(to) = to
+            && to.remove("latency").and_then(|it| it.as_integer()) == Some(1)
+        {
+            to.retain(|key, _| !["data", "last", "tags"].contains(&key));
+        }
         let files = Value::from(vec![self.source.name.as_str()]);
         let spec = [("files".to_owned(), files), ("top".to_owned(), self.module.as_str().into())];
         manifest.insert("spec".to_owned(), Table::from_iter(spec).into());

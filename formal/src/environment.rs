@@ -215,7 +215,7 @@ impl<'a> World<'a> {
     }
 
     fn review_idle(&mut self, idle: Term) {
-        match self.diagrams.function(idle).and_then(|idle| self.never(&idle.not())) {
+        match self.diagrams.function(idle).and_then(|idle| self.idle_for_good(&idle)) {
             Some(stuck) => {
                 let wording = ["`idle` holds", " whatever the inputs are, so a hang there would pass for waiting"];
                 self.add(&stuck, "some input ends idle", wording.map(str::to_owned), Outcome::Gap(gap::IDLE.to_owned()));
@@ -226,6 +226,22 @@ impl<'a> World<'a> {
                  for waiting. Simplify it",
             )),
         }
+    }
+
+    /// The states in which no legal input ends `idle`, unless only the assumptions and the inputs' own
+    /// past bring that about, as while a sender waits for a reset to end.
+    fn idle_for_good(&mut self, idle: &Bdd) -> Option<Bdd> {
+        let Problem { statement, system, .. } = self.problem;
+        let past = statement.history_of_inputs().into_iter();
+        let past = Vec::from_iter(past.filter_map(|it| system.wires.get(&it.name).copied()));
+        let past = self.diagrams.variables_of(&past);
+        let forbidden = and(&self.legal, &idle.not())?.exists(&self.inputs).not();
+        let active = self.diagrams.function(self.active)?;
+        let forbidden = forbidden.or(&active.not());
+        let others =
+            Vec::from_iter(forbidden.support_set().into_iter().filter(|it| !past.contains(it)));
+        let is_chosen = and(&forbidden.for_all(&others), &idle.not().exists(&self.inputs))?;
+        Some(self.never(&idle.not())?.and_not(&is_chosen))
     }
 
     /// `wanted`, with no cancel unless the state leaves no choice. A cancel would end the wait too.

@@ -17,7 +17,8 @@ use skipref_report::{Report, Verdict};
 
 const FORMAT: u32 = 1;
 const RESULT: &str = "result.jsonl";
-const READER: &str = "slang";
+/// Rises with each release that gives the same job another key.
+const KEY_EDITION: u32 = 3;
 const KEY_DIGITS: usize = 20;
 
 #[derive(Serialize, Deserialize)]
@@ -31,8 +32,8 @@ struct Record {
     job: String,
     key: String,
     checker: Option<String>,
-    /// What preprocessed the Verilog that `key` covers. The first release, with Verilator, has none.
-    reader: Option<String>,
+    #[serde(default)]
+    key_edition: u32,
     #[serde(flatten)]
     ending: Ending,
 }
@@ -120,8 +121,8 @@ impl Store {
     }
 
     fn write(&self, name: &str, key: &str, checker: Option<String>, ending: Ending) -> Result<()> {
-        let (job, reader) = (name.to_owned(), Some(READER.to_owned()));
-        let record = line(&Record { job, key: key.to_owned(), checker, reader, ending });
+        let (job, key_edition) = (name.to_owned(), KEY_EDITION);
+        let record = line(&Record { job, key: key.to_owned(), checker, key_edition, ending });
         let header = line(&Header { format: FORMAT, digest: files::digest(&[record.as_bytes()]) });
         files::write_atomic(self.folder_of(key).join(RESULT), header + &record)
     }
@@ -132,7 +133,7 @@ impl Store {
         Some((record.ending.into(), record.checker))
     }
 
-    /// The results of the first release, each after its job's name. Their keys cannot be worked out
+    /// The results of earlier releases, each after its job's name. Their keys cannot be worked out
     /// again, so nothing shows that they are about the files as they are now, and none is a pass.
     pub fn earlier(&self) -> Vec<(String, JobResult)> {
         const DOUBT: &str =
@@ -149,7 +150,7 @@ impl Store {
             }
             error => (job, error.into()),
         };
-        records.filter(|record| record.reader.is_none()).map(marked).collect()
+        records.filter(|record| record.key_edition < KEY_EDITION).map(marked).collect()
     }
 }
 

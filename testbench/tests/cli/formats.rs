@@ -123,6 +123,31 @@ fn a_register_may_power_up_as_zero() {
 }
 
 #[test]
+fn a_value_may_be_declared_on_a_port_or_a_member() {
+    for (lines, others) in [
+        (
+            "holder it (clk, extra);",
+            "module holder (input clk, output reg [7:0] q = VALUE); always @(posedge clk) q <= q; endmodule",
+        ),
+        ("fixed it (extra);", "module fixed (q); output logic [7:0] q = VALUE; endmodule"),
+        (
+            "struct { logic [7:0] q = VALUE; logic b; } s; always @(posedge clk) s.q <= s.q; assign extra = s.q;",
+            "",
+        ),
+    ] {
+        let declaring = |value: &str, power_up: &str| {
+            let keyed =
+                Keyed::with(&lines.replace("VALUE", value)).beside(&others.replace("VALUE", value));
+            keyed.setting(&format!("power_up = '{power_up}'"))
+        };
+        declaring("0", "initial").passes();
+        declaring("1", "zero").prove(1);
+    }
+    let late = "logic [7:0] q; initial #1 q = 1; always @(posedge clk) q <= q; assign extra = q;";
+    Keyed::with(late).setting("power_up = 'zero'").prove(1);
+}
+
+#[test]
 fn a_failure_names_only_the_values_at_power_up_that_it_needs() {
     let holding = |extra: &str| {
         let lines =

@@ -135,6 +135,15 @@ fn a_reader_that_says_yumi_takes_only_what_is_offered() {
 }
 
 #[test]
+fn only_the_side_that_a_fifo_does_not_guard_must_wait() {
+    let ports = "input clk, rst, push, pop, input [7:0] din, output full, empty, output [7:0] dout";
+    let body = format!(
+        "{RING} assign {{full, empty, put, get, word, dout}} = {{is_full, is_empty, push, pop && !empty, din, head}};"
+    );
+    Guessed::of(ports, &body).confirming(&["put_waits"]).fails_only_with_its_bug();
+}
+
+#[test]
 fn a_word_may_come_a_cycle_after_its_pop() {
     let ports = "input clk, rst, wr_en, rd_en, input [7:0] din, output full, empty, output logic [7:0] dout";
     let body = format!(
@@ -144,6 +153,8 @@ fn a_word_may_come_a_cycle_after_its_pop() {
     let guessed = Guessed::of(ports, &body).writes("latency = 1");
     guessed.fails_only_with_its_bug();
     guessed.0.edit("dut.sv", "BUG = 1", "BUG = 0");
+    guessed.0.run("generate dut.toml --out own").expect(0);
+    guessed.0.run("cosim own/dut_stock.toml --cycles 20000").expect(0);
     guessed.0.edit("dut.sv", "dout <= head", "dout <= head & ~8'(is_full)");
     guessed.0.run(CHECK).expect(1);
 }

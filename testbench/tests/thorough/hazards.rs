@@ -133,10 +133,6 @@ const DOUBTED: &[(&str, &str)] = &[
         "logic m[4]; always @(posedge clk) m[by] <= 0; always @(posedge clk) m[key[1:0]] <= 1; assign bad = 0;",
     ),
     (
-        "may start with any value",
-        "logic late; initial #1 late = 0; always @(posedge clk) late <= rare; assign bad = 0;",
-    ),
-    (
         "`$random` is no hardware",
         "int noise; always @(posedge clk) noise <= $random; assign bad = 0;",
     ),
@@ -204,7 +200,10 @@ fn each_is_a_gap_with_its_line() {
 }
 
 #[test]
-fn what_every_tool_reads_alike_is_only_a_warning() {
+fn what_cannot_bear_on_the_verdict_is_only_a_warning() {
+    let late =
+        "logic late; initial #1 late = 0; always @(posedge clk) late <= rare; assign extra = 0;";
+    assert!(Keyed::with(late).passes()[0].contains("may start with any value"));
     assert!(Keyed::with("assign extra = 8'(2'd4);").passes()[0].contains("literal too large"));
 }
 

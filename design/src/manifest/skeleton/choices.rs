@@ -30,7 +30,14 @@ pub(super) enum Choice {
     Flushed,
     /// The inputs that are not placed stay inactive.
     Quiet,
+    /// In spite of `Patient`, the sender does not wait.
+    EagerInput,
+    /// Likewise the reader.
+    EagerOutput,
 }
+
+/// Each takes back a part of another choice, and is tried once that has survived.
+pub(super) const NARROWINGS: [Choice; 2] = [Choice::EagerInput, Choice::EagerOutput];
 
 const ALL: [Choice; 12] = [
     Choice::Late,
@@ -53,6 +60,10 @@ pub(super) struct Choices(u16);
 impl Choices {
     pub fn has(self, choice: Choice) -> bool {
         self.0 >> choice as u16 & 1 == 1
+    }
+
+    pub fn with(self, choice: Choice) -> Self {
+        Self(self.0 | 1 << choice as u16)
     }
 }
 

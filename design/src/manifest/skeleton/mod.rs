@@ -106,18 +106,29 @@ impl Skeleton {
         };
         let candidate =
             |choices| head.with_stock(Proposal::of(design, kind, ends.clone(), others, choices));
-        let mut candidates = choices::in_order().map(candidate).collect::<Result<Vec<_>>>()?;
-        let mut seen = BTreeSet::new();
-        candidates.retain(|it| seen.insert(it.files[0].text.clone()));
+        let text = |it: &Self| it.files[0].text.clone();
+        let (mut seen, mut candidates) = (BTreeSet::new(), Vec::new());
+        for choices in choices::in_order() {
+            let skeleton = candidate(choices)?;
+            candidates.extend(seen.insert(text(&skeleton)).then_some((choices, skeleton)));
+        }
         candidates.truncate(choices::MOST_TRIALS);
-        if candidates.len() > 1 && candidates[0].is_complete {
-            for (at, skeleton) in candidates.iter().enumerate() {
-                if survives(Bundle::of(toolchain, &skeleton.files[0], request.folder, None)?)? {
-                    return Ok(candidates.swap_remove(at));
+        let holds =
+            |it: &Self| survives(Bundle::of(toolchain, &it.files[0], request.folder, None)?);
+        let has_choice = candidates.len() > 1 && candidates[0].1.is_complete;
+        for at in (0..candidates.len()).filter(|_| has_choice) {
+            if holds(&candidates[at].1)? {
+                let (choices, survivor) = candidates.swap_remove(at);
+                for narrower in choices::NARROWINGS.map(|it| candidate(choices.with(it))) {
+                    let narrower = narrower?;
+                    if seen.insert(text(&narrower)) && holds(&narrower)? {
+                        return Ok(narrower);
+                    }
                 }
+                return Ok(survivor);
             }
         }
-        Ok(candidates.swap_remove(0))
+        Ok(candidates.swap_remove(0).1)
     }
 }
 

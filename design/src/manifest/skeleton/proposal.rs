@@ -203,8 +203,12 @@ impl Proposal {
             remarks.doubt(&format!("{name}_ready"), text);
         }
         let may_wait = matches!(manner, Manner::Flags | Manner::Loose | Manner::Status);
-        let is_chosen =
-            choices.has(Choice::Patient) && may_wait && (*is_input || *manner == Manner::Flags);
+        let is_eager =
+            choices.has(if *is_input { Choice::EagerInput } else { Choice::EagerOutput });
+        let is_chosen = choices.has(Choice::Patient)
+            && !is_eager
+            && may_wait
+            && (*is_input || *manner == Manner::Flags);
         if is_chosen || *manner == Manner::Patient {
             let (own, other) = if *is_input { (valid, ready) } else { (ready, valid) };
             let advice = if is_chosen { AS_SIMULATED } else { "If that is so, delete this line." };

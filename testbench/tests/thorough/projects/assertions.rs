@@ -82,6 +82,7 @@ fn an_assertion_that_cannot_be_reached_or_read_where_it_is_is_named() {
         "adder.sv:8",
         "adder.sv:9",
         "more.sv:1",
+        "more.sv:2",
         "more.sv:3",
     ]);
 }
@@ -106,7 +107,13 @@ fn what_only_a_simulator_would_check_is_named() {
     let watcher = "module watcher (input clk, input [7:0] d); assert property (@(posedge clk) d == d); endmodule";
     adder.0.write("lib/watcher.sv", watcher);
     adder.0.write("all.f", "adder.sv -y lib +libext+.sv");
-    adder.has_gaps_at(&["adder.sv:4", "adder.sv:5", "lib/watcher.sv:1", "macros.svh:2"]);
+    adder.has_gaps_at(&[
+        "adder.sv:4",
+        "adder.sv:5",
+        "lib/watcher.sv:1",
+        "macros.svh:2",
+        "macros.svh:7",
+    ]);
 
     adder.0.edit("adder.sv", "d != 5", "d >= 0");
     adder.with("undefine = ['SYNTHESIS']").fails_only_with_its_bug("assertion");

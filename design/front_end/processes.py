@@ -61,6 +61,7 @@ class Processes:
         self.observers: set[Process] = set()
         # What the declaration of an output port gives its variable.
         self.port_values: dict[Slang, Slang] = {}
+        self.all: list[Process] = []
         symbols = list(hierarchy.walk(instance))
         for symbol, path, _ in symbols:
             self.declare(symbol, path)

@@ -21,7 +21,7 @@ pub(super) struct Findings<'a> {
 }
 
 /// The keys of a channel that say what it may leave undone, or what its environment promises.
-const TRUSTED: [&str; 9] = [
+const TRUSTED: [&str; 10] = [
     "owed",
     "allowed",
     "cancel",
@@ -31,6 +31,7 @@ const TRUSTED: [&str; 9] = [
     "protocol",
     "waits_for_valid",
     "waits_for_ready",
+    "latency",
 ];
 
 pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Result<Vec<Premise>> {

@@ -216,7 +216,11 @@ impl<'a> Draft<'a> {
             let read = fixed.tracer.sources(input.values.iter().map(|it| &it.term)).signals;
             offered.extend(read.into_iter().filter(is_offered).map(|it| it.signal));
         }
-        let loose = self.chosen(fixed, statement.steps.iter().map(|steps| &steps.count));
+        let mut loose = self.chosen(fixed, statement.steps.iter().map(|steps| &steps.count));
+        // The map fixes a signal before the cycle, and the design chooses what it is afterwards.
+        let late = statement.steps.iter().filter(|it| it.after_edge).map(|it| &it.count.term);
+        let late = fixed.tracer.sources(late).signals.into_iter().map(|it| it.signal);
+        loose.extend(late.filter(|name| statement.inputs.iter().all(|it| it.name != *name)));
         let can_drop = !offered.is_empty() && !loose.is_empty() && !self.drops_for_ever(fixed);
         if let Some(item) = self.stated("steps").filter(|_| can_drop) {
             reader.gap(item, "steps".to_owned(), &format!(

@@ -65,7 +65,7 @@ impl Migration {
 
     fn leave_format_1(&mut self, root: Item, text: &str, edits: &mut Edits) -> Result<()> {
         if let Some(item) = NEWER_TABLES.iter().find_map(|key| root.get(key)) {
-            let advice = "needs format 2; `skipref upgrade` converts a manifest";
+            let advice = "needs format 2. Add it once `skipref upgrade` has converted the rest";
             return Err(item.error(&format!("`{}` {advice}", item.key)));
         }
         keep_flat_indices(root, text, edits);

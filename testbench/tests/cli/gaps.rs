@@ -120,6 +120,8 @@ fn a_count_of_the_designs_own_is_a_gap_unless_a_drop_would_be_a_hang() {
     sandbox.run(adding("d != 0")).expect(0);
     sandbox.run(adding("d != 5")).expect(1).says("`rank` is violated");
     assert_eq!(sandbox.gaps(adding("odd")), ["steps"]);
+    sandbox.edit("dut.toml", "steps = 'adds'", "steps.next = 'q != $past(q)'");
+    assert_eq!(sandbox.gaps(adding("odd")), ["steps"]);
 }
 
 #[test]

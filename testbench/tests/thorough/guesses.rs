@@ -150,7 +150,7 @@ fn a_word_may_come_a_cycle_after_its_pop() {
         "{RING} assign {{full, empty, put, get, word}} = {{is_full, is_empty, wr_en && !full, rd_en && !empty, din}};
         always_ff @(posedge clk) if (get) dout <= head;"
     );
-    let guessed = Guessed::of(ports, &body).writes("latency = 1");
+    let guessed = Guessed::of(ports, &body).writes("latency = 1").confirming(&["get_latency"]);
     guessed.fails_only_with_its_bug();
     guessed.0.edit("dut.sv", "BUG = 1", "BUG = 0");
     guessed.0.run("generate dut.toml --out own").expect(0);
@@ -272,6 +272,39 @@ fn a_simulation_tells_a_packer_from_a_slice() {
         .writes("item = 8")
         .confirming(&["item"])
         .fails_only_with_its_bug();
+}
+
+#[test]
+fn the_lowest_index_of_an_unpacked_port_goes_first() {
+    let ports = PLAIN.replace("in_data", "in_data[2]");
+    let both = STAGE
+        .replace(" || BUG) out_data <= in_data", ") out_data <= '{in_data[BUG], in_data[!BUG]}");
+    Guessed::of(&ports.replace("out_data", "out_data[2]"), &both).fails_only_with_its_bug();
+    let splits = "logic [7:0] later; logic more; assign in_ready = !out_valid;
+        always_ff @(posedge clk)
+          if (rst) {out_valid, more} <= 0;
+          else if (in_ready) {out_valid, more, out_data, later} <= {{2{in_valid}}, in_data[BUG], in_data[!BUG]};
+          else if (out_ready) {out_valid, more, out_data} <= {more, 1'b0, later};";
+    Guessed::of(&ports, splits).fails_only_with_its_bug();
+}
+
+#[test]
+fn a_replay_waits_for_a_design_that_is_only_slower() {
+    let body = "logic early; assign in_ready = !out_valid && !early;
+        always_ff @(posedge clk) begin
+          early <= !rst && in_ready && in_valid && SLOW;
+          out_valid <= !rst && (early || (out_valid ? !out_ready : in_valid && !SLOW));
+          if (in_ready) out_data <= in_data ^ 8'(BUG);
+        end";
+    let Guessed(sandbox, _) = Guessed::of(PLAIN, &format!("localparam SLOW = 0; {body}"));
+    sandbox.edit("dut.sv", "BUG = 0", "BUG = 1");
+    let failure = sandbox.json("cosim dut.toml", 1);
+    let replay =
+        format!("replay {} --rtl dut.sv", failure["violation"]["reproducer"].as_str().unwrap());
+    sandbox.edit("dut.sv", "SLOW = 0", "SLOW = 1");
+    sandbox.run(&replay).expect(1);
+    sandbox.edit("dut.sv", "BUG = 1", "BUG = 0");
+    sandbox.run(&replay).expect(0);
 }
 
 #[test]

@@ -131,23 +131,23 @@ fn signed_values_stay_signed() {
 
 #[test]
 fn overlapping_items_take_the_first_match() {
-    // Each stage is right only if its first item wins.
+    // It is right only if its first item wins.
     let items = "by == 3: OUT = IN; by != 0: OUT = by == 3 ? 2'd0 : IN; default: OUT = 0; endcase";
-    let heads = [
-        "unique case (1'b1)",
+    let stage = |head: &str| {
+        let items = items.replace("IN", "by").replace("OUT", "amount");
+        counter_adding(&format!("always_comb {head} {items}"))
+    };
+    proved(&stage("case (1'b1)"));
+    proved(&stage("priority case (1'b1)"));
+    for head in [
         "unique0 case (1'b1)",
         "(* parallel_case *) case (1'b1)",
         "case (1'b1) /* synopsys full_case parallel_case */",
-    ];
-    let mut lines = "wire [1:0] v0 = by;".to_owned();
-    for (at, head) in heads.iter().enumerate() {
-        let (from, to) = (format!("v{at}"), format!("v{}", at + 1));
-        let items = items.replace("IN", &from).replace("OUT", &to);
-        lines += &format!("logic [1:0] {to}; always_comb {head} {items}\n");
+    ] {
+        stage(head).run("prove counter.toml").expect(1).says("two of its conditions hold");
     }
-    proved(&counter_adding(&format!("{lines} assign amount = v4;")));
 
-    let wrong = "always_comb unique case (1'b1) by == 2: amount = 0; by != 0: amount = by; default: amount = 0; endcase";
+    let wrong = "always_comb case (1'b1) by == 2: amount = 0; by != 0: amount = by; default: amount = 0; endcase";
     counter_adding(wrong).run("prove counter.toml --timeout 600").expect(1);
 }
 
@@ -156,7 +156,7 @@ fn a_full_case_is_no_latch_and_keeps_earlier_values() {
     proved(&counter_adding(
         "logic [1:0] low, both; wire [1:0] hot = {by[0], !by[0]};
         always @* (* full_case *) case (hot) 1: low = 0; 2: low = 1; endcase
-        always_comb begin both = low; unique case (1'b1) by[1]: both = low + 2; endcase end
+        always_comb begin both = low; unique0 case (1'b1) by[1]: both = low + 2; endcase end
         always @* if (other) amount = by; else unique case (hot) 1: amount = both; 2: amount = both | 1; endcase",
     ));
 }
@@ -188,7 +188,9 @@ fn the_clock_is_not_data() {
         sandbox
     };
     refused(&with_output("other & !clk"), "counter.sv:4", "as data");
-    accepted(&with_output("clk"));
+    let copy = with_output("clk");
+    append(&copy, "[outputs]\nignore = 'shown'");
+    accepted(&copy);
     for lines in [
         "[covers]\nhigh = \"clk\"",
         "[covers]\nhigh = \"$past(clk)\"",

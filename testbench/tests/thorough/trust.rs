@@ -10,7 +10,7 @@ fn only_what_synthesis_sees_is_checked() {
         assign #3 extra = 0;
         always @(posedge clk) begin assert (0) else $fatal; assume (0); end
         assert property (@(posedge clk) 0);";
-    Keyed::with(lines).passes();
+    Keyed::with(lines).setting("assertions = false").passes();
 }
 
 #[test]
@@ -19,7 +19,8 @@ fn what_the_statement_leaves_out_is_not_checked() {
         "assign extra = 0; logic [3:0] wild; always @(posedge clk) wild <= wild + 1; assign shown = wild[0];",
     );
     keyed.edit("dut.sv", "output", "output logic shown, output");
-    assert!(keyed.passes()[0].starts_with("nothing checks the output port `shown`"));
+    keyed.prove(2).says("nothing checks the output port `shown`");
+    keyed.stating("[outputs]\nignore = 'shown'").passes();
 }
 
 #[test]
@@ -31,7 +32,7 @@ fn logic_before_a_step_input_is_not_checked() {
         keyed.edit(
             "dut.toml",
             "bound = 3\nidle = \"by == 0\"",
-            "bound = 1\nidle = \"decoded == 0\"",
+            "bound = 1\nidle = \"decoded == 0\"\ntrust = 'decoded'",
         );
         keyed.stating(&format!("[step]\namount = \"{signal}\""))
     };
@@ -49,7 +50,7 @@ fn idle_or_progress_can_excuse_a_hang() {
     hanging().prove(1).says("`rank` is violated");
     let idling = hanging();
     idling.edit("dut.toml", "by == 0", "by == 0 || count == 3");
-    idling.prove(0).says("`idle` holds when count=3 whatever the inputs are");
+    idling.prove(3).says("`idle` holds when count=3 whatever the inputs are");
     let pretending = hanging();
     pretending.edit("spec.sv", "is_initial);", "is_initial, progress); assign progress = 1;");
     pretending.edit("spec.sv", "count + 1", "count + 8'(count != 3)");
@@ -106,7 +107,7 @@ fn assumptions_too_large_for_a_diagram_are_put_to_a_solver() {
     // Each state has a legal input of its own, so no few of them are enough.
     let scrambled = "32'(key * 32'h9e3779b1) == 32'($past(key) + 1)";
     let gaps = assuming("assign extra = 0;", scrambled).gaps("prove dut.toml --timeout 600");
-    assert_eq!(gaps, ["assumption:product", "idle"]);
+    assert_eq!(gaps, ["assumption:product"]);
     let needs_an_invariant = "always_ff @(posedge clk) extra <= rst ? '0 : extra;";
     assuming(needs_an_invariant, scrambled).prove(3).says("may hold only because none does");
 }

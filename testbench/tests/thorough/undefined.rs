@@ -87,7 +87,7 @@ fn a_write_out_of_range_may_wrap_round() {
 #[test]
 fn a_signal_with_no_driver_is_named() {
     let keyed = Keyed::with("logic [1:0] half; assign half[0] = 0, extra = 8'(half);");
-    keyed.cosim(0).says(&format!("`half` at {LINE}: nothing drives all of this"));
+    keyed.cosim(3).says(&format!("`half` at {LINE}: nothing drives all of this"));
     keyed.edit("dut.sv", "8'(half)", "8'(half[0])");
     assert_eq!(keyed.passes(), [""; 0]);
 }

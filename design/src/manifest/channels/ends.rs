@@ -26,7 +26,9 @@ pub(in crate::manifest) struct Carried<'a> {
     /// Where it is listed, under `data` or one of the [`MARKS`].
     pub item: Item<'a>,
     pub stretch: Stretch,
+    /// Its bits, and an expression for them. Of an unpacked array, the lowest index is least significant.
     pub term: Term,
+    pub text: String,
 }
 
 /// A channel as far as its ports go. Expressions may name it from here on.
@@ -138,12 +140,19 @@ impl<'a> Ends<'a> {
                         way(points_in)
                     )));
                 }
-                let term = term.streamed().map_err(|cause| item.error(&cause))?;
+                let (term, text) = match term.ty.elements().filter(|_| !term.ty.is_packed) {
+                    Some((range, _)) => {
+                        let indices = (range.lower()..range.lower() + range.size() as i64).rev();
+                        let elements = Vec::from_iter(indices.map(|at| format!("{text}[{at}]")));
+                        (term.bits_at(0, stretch.bits.len()), elements.join(", "))
+                    }
+                    None => (term.streamed().map_err(|cause| item.error(&cause))?, text.to_owned()),
+                };
                 if key == "last" && term.ty.width != 1 {
                     let width = term.ty.width;
                     return Err(item.error(&format!("this has {width} bits, and must have one")));
                 }
-                carried.push(Carried { item, stretch, term });
+                carried.push(Carried { item, stretch, term, text });
             }
         }
         let is_axi_stream = match entry.get("protocol") {

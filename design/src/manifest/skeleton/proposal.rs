@@ -238,7 +238,12 @@ impl Proposal {
             let when =
                 if is_late { "in the cycle after it is popped" } else { "until it is popped" };
             remarks.guess("handshake", format!("the oldest word shows {when}"));
-            keys.extend(is_late.then_some("latency = 1"));
+            if is_late {
+                let text =
+                    "A word shows only in the cycle after it is popped, and does not fall through.";
+                remarks.doubt(&format!("{name}_latency"), format!("{text} {AS_SIMULATED}"));
+                keys.push("latency = 1");
+            }
         }
         keys
     }

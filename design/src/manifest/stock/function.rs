@@ -119,9 +119,12 @@ impl Parts<'_, '_> {
                 ports.sort_by_key(place);
             }
             let mut low: usize = ports.iter().map(|port| port.width).sum();
-            if low != width || ports.iter().any(|port| !port.ty.is_packed) {
+            if let Some(port) = ports.iter().find(|port| !port.ty.is_packed) {
+                return Err(top.error(&format!("the module's port `{}` must be packed", port.name)));
+            }
+            if low != width {
                 return Err(top.error(&format!(
-                    "the `data` of `{}` has {width} bits, and the module's packed ports for it have {low}",
+                    "the `data` of `{}` has {width} bits, and the module's ports for it have {low}",
                     ends.entry.key
                 )));
             }

@@ -173,7 +173,7 @@ fn text_of(ends: &Ends, key: &str) -> Option<String> {
 
 /// The ports under some keys of a channel, as one vector.
 fn vector_text(ends: &Ends, keys: &[&str]) -> String {
-    let ports = Vec::from_iter(ends.under(keys).iter().map(|it| it.item.shown()));
+    let ports = Vec::from_iter(ends.under(keys).iter().map(|it| it.text.as_str()));
     format!("{{>>{{{}}}}}", ports.join(", "))
 }
 

@@ -191,5 +191,6 @@ fn lanes(ends: &Ends, item: usize) -> Result<usize> {
 
 fn keep_text(ends: &Ends, lanes: usize) -> String {
     let by_count = text_of(ends, "count").map(|count| format!("~({{{lanes}{{1'b1}}}} << {count})"));
-    text_of(ends, "keep").or(by_count).unwrap_or("'1".to_owned())
+    let own = ends.mark("keep").map(|_| vector_text(ends, &["keep"]));
+    own.or(by_count).unwrap_or("'1".to_owned())
 }

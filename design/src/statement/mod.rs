@@ -2,11 +2,14 @@
 //!
 //! Its expressions are typed. They become text only in the view, where the RTL is the instance `dut`.
 
+mod check;
+mod map;
+mod stimulus;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use minijinja::{Value, context};
-use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
@@ -14,13 +17,16 @@ use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 use crate::StateVariable;
 use crate::channel::{Channel, Condition, Duty, Fairness, Rule, Wait};
 use crate::elaborate::Request;
-use crate::expr::{Expr, Hint, Read, Register, Stretch, Term, Wire};
+use crate::expr::{Expr, Hint, Read, Register, Wire};
 use crate::gap::{Accepted, Gap};
 use crate::names::Names;
 use crate::source::{Module, Port, PowerUp, Reset, Source, file_stem};
 use crate::stock::Stock;
+pub use check::{Check, StepOutput};
+pub use map::{Field, Memory, Write};
+pub use stimulus::{Choice, Distribution, Formula};
 
-const VIEW: &str = include_str!("../templates/view.sv.j2");
+const VIEW: &str = include_str!("../../templates/view.sv.j2");
 
 /// Everything that cosimulation and proof know of a design.
 #[derive(Clone, Debug, Serialize)]
@@ -165,93 +171,6 @@ pub struct Named {
     pub holds: Expr,
 }
 
-/// One state variable of the specification, as a function of the RTL.
-#[derive(Clone, Debug, Serialize)]
-pub struct Field {
-    /// The specification's name for it.
-    pub name: String,
-    /// Its bits.
-    pub width: usize,
-    /// Those of them that can be 1. A specification in Rust sees narrow values extended.
-    pub own_width: usize,
-    /// Equally wide parts, least significant first.
-    pub parts: Vec<Expr>,
-}
-
-/// One memory of the specification: an array of the RTL, under writes that have yet to reach it.
-#[derive(Clone, Debug, Default, Serialize)]
-pub struct Memory {
-    /// The specification's name for it.
-    pub name: String,
-    /// The array, relative to the RTL's top.
-    pub array: String,
-    /// The name by which tools reach that array.
-    pub verilog: String,
-    /// Whether that array is the checker's own, for want of a map. It is all zeros after a reset.
-    pub is_beside: bool,
-    /// Its words.
-    pub words: usize,
-    /// The bits of a word.
-    pub width: usize,
-    /// The bits of an address.
-    pub address_bits: usize,
-    /// Writes that the abstract memory already shows. Later ones win.
-    pub pending: Vec<Write>,
-    /// The field that counts the words that are part of the state, if not all are.
-    pub live: Option<String>,
-    /// The only writes that a reset cycle makes. `None` lets reset do anything to the memory.
-    pub reset_writes: Option<Vec<Write>>,
-    /// The suffixes of the specification's read ports.
-    pub read_ports: Vec<String>,
-    /// The suffixes of the specification's write ports. Later ones win.
-    pub write_ports: Vec<String>,
-}
-
-impl Memory {
-    pub(crate) fn stretch(&self) -> Stretch {
-        Stretch { signal: self.array.clone(), bits: 0..self.words * self.width }
-    }
-
-    /// The enable and the address of each write that `step` may make.
-    pub(crate) fn writes_of(&self, step: usize) -> impl Iterator<Item = [Term; 2]> {
-        self.write_ports.iter().map(move |suffix| {
-            [("we", 1), ("waddr", self.address_bits)].map(|(role, bits)| {
-                Term::wire(Wire::Step(step, format!("{}_{role}{suffix}", self.name)), bits)
-            })
-        })
-    }
-
-    /// The specification's ports on it: the role, the suffix and the bits of each.
-    pub fn ports(&self) -> impl Iterator<Item = (&'static str, &str, usize)> {
-        let reads = [("raddr", self.address_bits), ("rdata", self.width)];
-        let writes = [("we", 1), ("waddr", self.address_bits), ("wdata", self.width)];
-        let reads = self
-            .read_ports
-            .iter()
-            .flat_map(move |at| reads.map(|(role, bits)| (role, at.as_str(), bits)));
-        reads.chain(
-            self.write_ports
-                .iter()
-                .flat_map(move |at| writes.map(|(role, bits)| (role, at.as_str(), bits))),
-        )
-    }
-}
-
-/// A write to a memory.
-#[derive(Clone, Debug, Serialize)]
-pub struct Write {
-    /// Whether there is one.
-    pub valid: Expr,
-    /// Where.
-    pub address: Expr,
-    /// What.
-    pub data: Expr,
-    /// A bit for each of `lanes` equal parts of the word, unless it writes them all.
-    pub enables: Option<Expr>,
-    /// How many.
-    pub lanes: usize,
-}
-
 /// A combinational module that gives one abstract step.
 #[derive(Clone, Debug, Serialize)]
 pub struct Spec {
@@ -310,114 +229,6 @@ pub enum Origin {
     Hold,
     /// A rule of a handshake, which an input that says no always meets.
     Protocol,
-}
-
-/// What one output port, or one lane of it, must show.
-#[derive(Clone, Debug, Serialize)]
-pub struct Check {
-    /// The port, and the lane if there are several.
-    pub name: String,
-    /// Its bits.
-    pub width: usize,
-    /// Which bits of which port. An entry of `[requires]` has none.
-    #[serde(skip)]
-    pub stretch: Stretch,
-    /// What the RTL shows.
-    pub actual: Expr,
-    /// Entry m: whether the check applies to a cycle of m steps.
-    pub when: Vec<Expr>,
-    /// Entry m: the right value for a cycle of m steps.
-    pub expected: Vec<Expr>,
-    /// Whether the port shows that value after the cycle's edge, instead of before.
-    pub after_edge: bool,
-    /// What the port shows after reset.
-    pub after_reset: Option<Expr>,
-    /// Stands in for `expected` after any step, if a specification in Rust gives the value.
-    pub from_rust: Option<StepOutput>,
-    /// What has happened if it fails, if it is skipref's own demand on the steps.
-    pub complaint: Option<String>,
-}
-
-/// An output of one step of a specification in Rust.
-#[derive(Clone, Debug, Serialize)]
-pub struct StepOutput {
-    /// What the specification calls it.
-    pub name: String,
-    /// The step, or else the last one that a cycle takes.
-    pub step: Option<usize>,
-}
-
-impl Check {
-    /// A cycle of m steps must meet entry m of `holds`.
-    pub(crate) fn demand(name: String, complaint: String, holds: Vec<Term>) -> Self {
-        let (high, expected) =
-            (Term::bit(true).into(), holds.into_iter().map(Expr::from).collect());
-        Self { complaint: Some(complaint), ..Self::requirement(name, high, expected) }
-    }
-
-    /// One bit that is no port.
-    pub(crate) fn requirement(name: String, actual: Expr, expected: Vec<Expr>) -> Self {
-        Self {
-            name,
-            width: 1,
-            stretch: Stretch { signal: String::new(), bits: 0..0 },
-            actual,
-            when: vec![Term::bit(true).into(); expected.len()],
-            expected,
-            after_edge: false,
-            after_reset: None,
-            from_rust: None,
-            complaint: None,
-        }
-    }
-
-    /// Whether it is about no port, like an entry of `[requires]`.
-    pub fn is_requirement(&self) -> bool {
-        self.stretch.bits.is_empty()
-    }
-
-    /// Whether it has a condition, and so might never apply.
-    pub fn is_conditional(&self) -> bool {
-        self.when.iter().any(|when| when.line.is_some())
-    }
-}
-
-/// How one input port, or a part of one, is drawn at random.
-#[derive(Clone, Debug)]
-pub struct Distribution {
-    /// The port.
-    pub port: String,
-    /// The bits of the port that it gives.
-    pub bits: std::ops::Range<usize>,
-    /// The ways to draw it, each with a weight.
-    pub choices: Vec<(Choice, f64)>,
-}
-
-/// One way to draw an input.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Choice {
-    /// The value of the cycle before.
-    Hold,
-    /// Some bits fixed and the others random.
-    Pattern {
-        /// The bits that are always 1.
-        ones: BigUint,
-        /// The bits that are random.
-        random: BigUint,
-    },
-    /// Any value from the first to the second, both included.
-    Range(u64, u64),
-    /// The value of the statement's formula with this index.
-    Formula(usize),
-}
-
-/// A value for an input port, computed from the state and the other inputs.
-#[derive(Clone, Debug, Serialize)]
-pub struct Formula {
-    /// The bits of the port.
-    pub width: usize,
-    /// The value.
-    pub value: Expr,
 }
 
 /// How deep the proof looks, and what helps it.

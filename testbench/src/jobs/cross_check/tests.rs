@@ -76,7 +76,7 @@ fn a_register_that_only_reset_sets_is_missed() {
 fn a_long_decimal_number_is_cut() {
     let as_typed = ["34'sh12a05f200", "5000000000"];
     let report = prove_as_read_by_yosys("big_decimal", AS_IT_IS, as_typed);
-    assert_stopped(&report, "the assumption `a`", "case.toml:24");
+    assert_stopped(&report, "the assumption `a`", "case.toml:26");
     assert_passes_once_mended("big_decimal", ["5000000000", "4000000000"]);
 }
 

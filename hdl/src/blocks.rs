@@ -18,5 +18,5 @@ pub use bstk::Bstk;
 pub use bus::wide;
 #[cfg(test)]
 pub use bus::{Bus, Offset, offset};
-pub use front_end::{OP_BITS, Top};
+pub use front_end::Top;
 pub use optmemc::OptMemc;

@@ -13,6 +13,7 @@
 mod blocks;
 mod export;
 mod faults;
+mod generate;
 mod machine;
 mod manifest;
 mod simulator;

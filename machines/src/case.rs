@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
-use skipref_design::{Memories, Signals, Trace};
+use skipref_frontend::{Memories, Signals, Trace};
 
 use crate::entry::{Entry, Format};
 

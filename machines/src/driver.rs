@@ -1,10 +1,11 @@
 //! Drives a machine with programs, beside its Rust reference model.
 
 use rand::RngCore;
-use skipref_design::{Statement, Trace};
+use skipref_check::Statement;
+use skipref_frontend::Trace;
 use skipref_hdl::Machine;
 use skipref_sim::lockstep::{Harness, Specification};
-use skipref_sim::{Bin, Driver, Model, RunResult, Session, Share, Shrinker, heed_interrupt};
+use skipref_sim::{Bin, Driver, Model, RunResult, Session, Share, Shrinker, check_interrupt};
 use skipref_toolchain::{Error, Result};
 
 use crate::case::ProgramCase;
@@ -34,7 +35,7 @@ impl ProgramDriver {
         let lockstep = &mut self.0.lockstep::<Spec>(model, session);
         lockstep.fill(DATA, |_, _| random.next_u64());
         loop {
-            heed_interrupt()?;
+            check_interrupt()?;
             let left = share.cycles - session.tally.cycles;
             stimulus::episode(&mut case, &mut random, self.0.format, session.episode, left);
             lockstep.model.scramble(&mut random, false);

@@ -1,11 +1,11 @@
 //! Takes the lockstep through a program's schedule.
 
 use num_bigint::BigUint;
-use skipref_design::Statement;
+use skipref_check::Statement;
 use skipref_sim::lockstep::{
     BATCH, Harness, Lockstep, Memory, SpecFactory, Specification, Wording,
 };
-use skipref_sim::{Input, Model, RunResult, Session, heed_interrupt};
+use skipref_sim::{Input, Model, RunResult, Session, check_interrupt};
 
 use crate::case::{Control, ProgramCase};
 use crate::corners::{Corner, StepCorner};
@@ -93,7 +93,7 @@ impl Rig {
         for (control, mut left) in [(first, cycles - 1)].into_iter().chain(inputs) {
             self.drive(control, lockstep.model.drive());
             while left > 0 && lockstep.steps < last_step {
-                heed_interrupt()?;
+                check_interrupt()?;
                 let cycles =
                     left.min(BATCH as u64).min(((last_step - lockstep.steps) / bound).max(1));
                 let verdict = lockstep.advance(cycles as usize, session);

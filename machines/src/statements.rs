@@ -1,11 +1,11 @@
 //! Reads a machine's manifest, as any other is read.
 
-use skipref_design::Statement;
-use skipref_design::elaborate::Elaborated;
-use skipref_design::manifest::Bundle;
-use skipref_design::source::{Module, Port, Source};
-use skipref_design::types::{Range, Type};
+use skipref_check::Statement;
+use skipref_frontend::elaborate::Elaborated;
+use skipref_frontend::source::{Module, Port, Source};
+use skipref_frontend::types::{Range, Type};
 use skipref_hdl::{Edition, Machine, Names, Sizes};
+use skipref_manifest::Bundle;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 /// The specification and the manifest that go beside the machine's Verilog.
@@ -172,5 +172,6 @@ fn module(source: Source, top: &str, parameters: &[(&str, u32)]) -> Module {
         top: top.to_owned(),
         parameters: parameters.collect(),
         escaped_ports: Vec::new(),
+        netlist: None,
     }
 }

@@ -1,6 +1,6 @@
 //! Random programs and schedules, biased toward corners.
 //!
-//! A program is a sequence of short passages, each in one mood. Uniform choices would almost never
+//! A program is a sequence of short passages, each in one mix. Uniform choices would almost never
 //! fill a stack, fill a long buffer or make two addresses collide.
 
 use rand::{Rng, RngCore};
@@ -12,10 +12,10 @@ use skipref_sim::Random;
 
 /// Sixteen equally likely operations. `s` stores, `o` observes, `-` does nothing, and `p` is `pop`
 /// or the unused request.
-type Mood = &'static [u8; 16];
+type Mix = &'static [u8; 16];
 
-const STORING: Mood = b"sssssssssssssso-";
-const MOODS: [Mood; 8] = [
+const STORING: Mix = b"sssssssssssssso-";
+const MIXES: [Mix; 8] = [
     b"ssssssppppoooo--",
     b"sssssssspppppp-o",
     b"ssssssssspppp---",
@@ -41,11 +41,11 @@ pub(crate) fn episode(
     case.program.clear();
     let length = size.min(cycles + 1) as usize;
     while case.program.len() < length {
-        let mood = if fills { STORING } else { MOODS[random.random_range(0..MOODS.len())] };
+        let mix = if fills { STORING } else { MIXES[random.random_range(0..MIXES.len())] };
         let longest = if random.random_ratio(1, 16) { 2 * depth.min(size) } else { 16 };
         let entries = random.random_range(1..=longest as usize + 4 * format.sizes.buffer());
         let entries = entries.min(length - case.program.len());
-        passage(&mut case.program, random, format, mood, entries);
+        passage(&mut case.program, random, format, mix, entries);
     }
     // The port takes a cycle an entry, so most programs are simply there at power-up.
     case.through_port = number.is_multiple_of(32);
@@ -58,7 +58,7 @@ fn passage(
     program: &mut Vec<Entry>,
     random: &mut Random,
     format: Format,
-    mood: Mood,
+    mix: Mix,
     entries: usize,
 ) {
     let code = |letter: u8| match letter {
@@ -67,7 +67,7 @@ fn passage(
         b'p' => 5 - format.observer(),
         _ => Entry::NOTHING,
     };
-    let operations = mood.map(code);
+    let operations = mix.map(code);
     // Addresses differ in a few bits, high ones as often as low, or in all.
     let bits = format.sizes.address_bits();
     let varying = match random.random_range(0..4) {

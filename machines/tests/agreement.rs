@@ -1,10 +1,10 @@
 //! Runs the same inputs through rust-hdl's simulator, and through Verilator beside each specification.
 
 use rand::{Rng, SeedableRng};
-use skipref_design::manifest::Bundle;
-use skipref_design::{Signals, Trace};
+use skipref_frontend::{Signals, Trace};
 use skipref_hdl::{Edition, Inputs, Machine, Sizes};
 use skipref_machines::{Format, ProgramCase, ProgramDriver, Statements, files};
+use skipref_manifest::Bundle;
 use skipref_sim::ports::PortDriver;
 use skipref_sim::{Driver, Purpose, Random, Simulator};
 use skipref_toolchain::Toolchain;
@@ -116,7 +116,10 @@ fn the_declared_signals_give_the_view_that_the_front_end_does() {
         let but_parameters = |view: String| {
             Vec::from_iter(view.lines().filter(|it| !it.contains("#(")).map(str::to_owned))
         };
-        assert_eq!(but_parameters(read.view().unwrap()), but_parameters(declared.view().unwrap()));
+        assert_eq!(
+            but_parameters(read.view(skipref_check::Checker::Solver).body().unwrap()),
+            but_parameters(declared.view(skipref_check::Checker::Solver).body().unwrap())
+        );
         assert_eq!((read.warnings, declared.warnings), (Vec::new(), Vec::new()));
     }
 }

@@ -1,13 +1,13 @@
 //! Gaps as the terminal shows them.
 
-use std::fmt::{self, Formatter};
+use std::fmt::{self, Write};
 
-use skipref_design::gap::Gap;
+use skipref_frontend::gap::Gap;
 
 use crate::table;
 
 /// Lists those that are accepted, and then those that are open.
-pub fn write_gaps(page: &mut Formatter, gaps: &[Gap]) -> fmt::Result {
+pub fn write_gaps(page: &mut impl Write, gaps: &[Gap]) -> fmt::Result {
     let (accepted, open): (Vec<&Gap>, Vec<&Gap>) = gaps.iter().partition(|gap| gap.accepted);
     if !accepted.is_empty() {
         let row = |gap: &&Gap| vec![gap.name.clone(), gap.reason.clone().unwrap_or_default()];

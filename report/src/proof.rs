@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use skipref_design::manifest::InferredInvariant;
+use skipref_check::InferredInvariant;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ProofReport {

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use skipref_design::gap::Gap;
-use skipref_design::statement::{Premise, Statement};
-use skipref_sim::{Bin, Explanation, Stillness};
+use skipref_check::{Premise, Statement};
+use skipref_frontend::gap::Gap;
+use skipref_sim::{Bin, Explanation, Untoggled};
 
 use crate::cross_check::CrossCheckReport;
 use crate::mutation::MutationReport;
@@ -74,7 +74,7 @@ pub struct CosimReport {
     pub most_held: Option<u64>,
     /// Of a whole random run of a user's design.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub never_varied: Option<Stillness>,
+    pub never_varied: Option<Untoggled>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub writes: Option<Writes>,
     #[serde(skip_serializing_if = "Option::is_none")]

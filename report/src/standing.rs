@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use skipref_design::gap::Gap;
+use skipref_frontend::gap::Gap;
 
 const OUTDATED: &str =
     "it passed, but an earlier release stored this result, and did not look for gaps; run it again";

@@ -4,12 +4,6 @@
 //   SKIPREF_PLAIN    if no edge can lead to another.
 #include "model.h"
 
-#include <algorithm>
-#include <atomic>
-#include <cstdarg>
-#include <cstdio>
-#include <cstring>
-#include <memory>
 #include <vector>
 
 #if VM_TRACE
@@ -21,11 +15,6 @@
 #define FORGET(number, array) array.count = 0;
 
 namespace {
-
-std::string place(const char* file, int line) {
-    const bool known = file && *file && std::strncmp(file, "skipref", 7) != 0;
-    return known ? std::string{" at "} + file + ":" + std::to_string(line) : "";
-}
 
 #if VM_TRACE
 // Keeps the waveform in memory, so that the Rust side can write it atomically.
@@ -39,9 +28,6 @@ struct VcdText final : VerilatedVcdFile {
     }
 };
 #endif
-
-// Verilator's runtime finds its context through the thread, so that must always be a live one.
-thread_local std::vector<VerilatedContext*> live_contexts;
 
 // The drive words that give the design's inputs. Others only label a waveform.
 constexpr size_t INPUTS = sizeof Vmodel___024root::held / 8;
@@ -62,9 +48,9 @@ struct Shared {
 };
 
 struct Instance {
-    VerilatedContext context;
-    std::unique_ptr<Vmodel> top;
-    Vmodel___024root* root;
+    VerilatedContext* context = skipref_open_context(VM_TRACE);
+    Vmodel* top = new Vmodel{context, ""};
+    Vmodel___024root* root = top->rootp;
     std::string halt;
     std::vector<SkiprefChange> changes;
     // The inputs before the last that were planned, and then the bits that had to stay as those.
@@ -77,26 +63,20 @@ struct Instance {
 #endif
 
     Instance() {
-        context.threads(1);
-        context.traceEverOn(VM_TRACE);
-        top = std::make_unique<Vmodel>(&context, "");
-        root = top->rootp;
         SKIPREF_WATCHED(FORGET)  // To clear a new array is no write of the design.
-        live_contexts.push_back(&context);
     }
 
     ~Instance() {
-        Verilated::threadContextp(&context);
+        Verilated::threadContextp(context);
 #if VM_TRACE
         vcd.reset();
 #endif
-        top.reset();
-        live_contexts.erase(std::find(live_contexts.begin(), live_contexts.end(), &context));
-        if (!live_contexts.empty()) Verilated::threadContextp(live_contexts.back());
+        delete top;
+        skipref_close_context(context);
     }
 
     // Skips the threading and start-up work of the model's own `eval`.
-    [[gnu::flatten]] void evaluate() {
+    void evaluate() {
 #if defined(SKIPREF_PLAIN) && !VM_TRACE
         // One turn of the scheduler is all that there can be.
         Vmodel___024root___eval_triggers_vec__act(root);
@@ -211,45 +191,12 @@ const char* guarded(Instance* instance) {
     try {
         (instance->*action)();
         return nullptr;
-    } catch (const SkiprefHalt& halt) {
-        instance->halt = halt.reason;
-    } catch (const std::exception& error) {
-        instance->halt = std::string{"the model failed: "} + error.what();
+    } catch (...) {
+        return skipref_explain(instance->halt);
     }
-    return instance->halt.c_str();
 }
 
 }  // namespace
-
-int skipref_printf(const char* format, ...) {
-    // RTL that prints in every cycle would bury the report.
-    constexpr int MOST_MESSAGES = 20;
-    static std::atomic<int> messages{0};
-    if (messages > MOST_MESSAGES) return 0;
-    if (messages++ == MOST_MESSAGES) return std::fputs("(the RTL prints more, not shown)\n", stderr);
-    va_list arguments;
-    va_start(arguments, format);
-    const int length = std::vfprintf(stderr, format, arguments);
-    va_end(arguments);
-    return length;
-}
-
-void vl_finish(const char* file, int line, const char*) {
-    throw SkiprefHalt{"the RTL called $finish" + place(file, line)};
-}
-
-void vl_stop(const char* file, int line, const char*) {
-    throw SkiprefHalt{"the RTL called $fatal, $error or $stop" + place(file, line)};
-}
-
-void vl_fatal(const char* file, int line, const char*, const char* message) {
-    if (std::strstr(message, "converge")) {
-        throw SkiprefHalt{"the RTL never settles: it has a combinational loop that oscillates"};
-    }
-    throw SkiprefHalt{std::string{"Verilator stopped the model"} + place(file, line) + ": " + message};
-}
-
-double sc_time_stamp() { return 0; }
 
 EXPORT Instance* skipref_new() {
     try {

@@ -19,13 +19,21 @@ struct SkiprefHalt {
     std::string reason;
 };
 
+// The runtime has these, so that no build of a model spends time on them.
+class VerilatedContext;
+VerilatedContext* skipref_open_context(bool traces);
+void skipref_close_context(VerilatedContext* context);
+[[noreturn]] void skipref_halt(const char* reason);
+// Puts the exception in flight into `text`.
+const char* skipref_explain(std::string& text);
+
 // Each function of the model counts the turns of all its loops, so one that never ends is an error.
 #define SKIPREF_WHILE(...) while (skipref_bounded(++skipref_turns) && (__VA_ARGS__))
 // Only shows skipref which member Verilator has made of an array.
 #define SKIPREF_ARRAY(...)
 
 inline bool skipref_bounded(uint32_t turns) {
-    if (turns >> 28) throw SkiprefHalt{"the RTL never settles: a loop in it does not end"};
+    if (turns >> 28) skipref_halt("the RTL never settles: a loop in it does not end");
     return true;
 }
 

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
-use skipref_design::Statement;
+use skipref_check::Statement;
 
 /// Something that a run should do, and how often it did.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,7 +32,7 @@ pub struct Activity {
 
 /// What it has not, by name.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Stillness {
+pub struct Untoggled {
     /// Registers, or parts of them, that never changed outside reset.
     pub registers: Vec<String>,
     /// Input ports, or parts of them, that had one value in all checked cycles.

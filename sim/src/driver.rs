@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
-use skipref_design::Trace;
+use skipref_frontend::Trace;
 use skipref_toolchain::Result;
 
 use crate::bridge::Model;

@@ -49,7 +49,7 @@ impl From<Halt> for Ending {
 pub type RunResult<T = ()> = std::result::Result<T, Ending>;
 
 /// Ends a run if the user has asked for that.
-pub fn heed_interrupt() -> RunResult {
+pub fn check_interrupt() -> RunResult {
     match skipref_toolchain::interrupt::requested() {
         true => Err(Ending::Halted("interrupted".to_owned())),
         false => Ok(()),

@@ -137,7 +137,7 @@ pub(crate) fn hang_note(complaint: &str, Hang { since, start, .. }: Hang, last: 
 
 /// Names the invariants whose bit in `holds` is clear.
 pub(crate) fn broken_invariants(
-    statement: &skipref_design::Statement,
+    statement: &skipref_check::Statement,
     holds: impl Fn(usize) -> bool,
 ) -> impl Iterator<Item = String> {
     let broken = statement.invariants.iter().enumerate().filter(move |(index, _)| !holds(*index));

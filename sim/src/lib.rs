@@ -19,9 +19,9 @@ mod simulator;
 
 pub use bridge::{Input, Model};
 pub use campaign::Campaign;
-pub use coverage::{Activity, Bin, Stillness, Tally};
+pub use coverage::{Activity, Bin, Tally, Untoggled};
 pub use driver::{Driver, Random, Share};
-pub use ending::{Ending, Hang, RunResult, Violation, heed_interrupt};
+pub use ending::{Ending, Hang, RunResult, Violation, check_interrupt};
 pub use explanation::{Candidate, Explanation, Kind, Row, show};
 pub use session::Session;
 pub use shrink::{Shrinker, remove_positions};

@@ -1,6 +1,6 @@
 //! What is gathered during a run.
 
-use skipref_design::Statement;
+use skipref_check::Statement;
 use skipref_refinement::lockstep::{Monitor, Obligation};
 
 use crate::bridge::Model;

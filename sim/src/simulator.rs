@@ -5,11 +5,11 @@ use std::time::Instant;
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::bridge::{Library, Model};
-use crate::coverage::{Stillness, Tally};
+use crate::coverage::{Tally, Untoggled};
 use crate::driver::Driver;
 use crate::ending::{Ending, Violation};
 use crate::explanation::{Explanation, Row, hang_note};
-use crate::ports::stillness;
+use crate::ports::untoggled;
 use crate::session::{Notes, Session};
 use crate::shrink::Shrinker;
 
@@ -76,8 +76,8 @@ impl<D: Driver> Simulator<D> {
     }
 
     /// What a run with this `tally` never stirred, if it was watched for that.
-    pub fn stillness(&self, tally: &Tally) -> Option<Stillness> {
-        Some(stillness(self.driver.harness(), tally.activity.as_ref()?, self.library.state()))
+    pub fn untoggled(&self, tally: &Tally) -> Option<Untoggled> {
+        Some(untoggled(self.driver.harness(), tally.activity.as_ref()?, self.library.state()))
     }
 
     /// Runs one case. `recorder` gets every checked cycle.

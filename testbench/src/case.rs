@@ -1,6 +1,6 @@
 //! One run from power-up, of either driver.
 
-use skipref_design::Trace;
+use skipref_frontend::Trace;
 use skipref_machines::ProgramCase;
 use skipref_toolchain::{Error, Result};
 

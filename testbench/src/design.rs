@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use skipref_design::manifest::Bundle;
-use skipref_design::source::Source;
-use skipref_design::{Statement, elaborate};
-use skipref_formal::Export;
+use skipref_check::Statement;
+use skipref_frontend::elaborate;
+use skipref_frontend::source::Source;
 use skipref_hdl::{Machine, Sizes};
 use skipref_machines::experiment::{Method, io_equivalence};
 use skipref_machines::{AskedSizes, Entry, Format, ProgramDriver, Statements, program};
+use skipref_manifest::Bundle;
+use skipref_prove::Export;
 use skipref_report::{Report, SizesReport};
 use skipref_sim::lockstep::{AnySpec, SpecFactory};
 use skipref_sim::ports::PortDriver;
@@ -150,7 +151,7 @@ pub(crate) fn edited_copy(
     asked: &mut AskedSizes,
 ) -> Result<Source> {
     let name = path.display().to_string();
-    if let Some(sizes) = machine.sizes_of(&files::read_commented(path, files::Comments::Lexed)?) {
+    if let Some(sizes) = machine.sizes_of(&files::read_text(path)?) {
         if asked.or(sizes)? != sizes {
             return Err(Error::Input(format!(
                 "{name} was generated at other sizes: {}",

@@ -35,6 +35,7 @@ mod case;
 mod cli;
 mod commands;
 mod design;
+mod executable;
 mod jobs;
 mod library;
 mod mutation;
@@ -43,6 +44,7 @@ mod out;
 mod progress;
 mod regress;
 mod reproducer;
+mod shard;
 mod sweep;
 mod terminal;
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
-use skipref_design::manifest::Bundle;
+use skipref_manifest::Bundle;
 use skipref_sim::lockstep::{SpecFactory, Specification};
 use skipref_toolchain::Toolchain;
 

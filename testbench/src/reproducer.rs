@@ -8,11 +8,11 @@ use std::path::Path;
 
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
-use skipref_design::manifest::Bundle;
-use skipref_design::source::Source;
-use skipref_design::{Memories, Signals, Trace};
+use skipref_frontend::source::Source;
+use skipref_frontend::{Memories, Signals, Trace};
 use skipref_hdl::{Machine, Sizes};
 use skipref_machines::{Control, Format, ProgramCase, Stretch};
+use skipref_manifest::Bundle;
 use skipref_sim::Violation;
 use skipref_toolchain::{Error, Result, files};
 

@@ -94,7 +94,7 @@ impl Cache {
     }
 
     fn area(&self, name: &str) -> Result<PathBuf> {
-        let root = self.root.as_ref().ok_or_else(crate::toolchain::no_home)?;
+        let root = self.root.as_ref().ok_or_else(crate::error::no_home)?;
         let root = std::path::absolute(root).map_err(Error::io("find", root))?;
         if let Some(home) = &self.home {
             files::create_private_folder(home)?;

@@ -75,3 +75,7 @@ impl Error {
 pub(crate) fn notice(message: &str) {
     let _ = io::Write::write_all(&mut io::stderr(), format!("skipref: {message}\n").as_bytes());
 }
+
+pub(crate) fn no_home() -> Error {
+    Error::Tool("there is no home folder for the tools and the cache; set SKIPREF_HOME".into())
+}

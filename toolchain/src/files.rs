@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 pub use atomic::{AtomicFile, is_stream, write_atomic};
-pub use text::{Comments, TEXT_SIZE_LIMIT, read_commented, read_text};
+pub use text::{TEXT_SIZE_LIMIT, read_text};
 
 use crate::{Error, Result};
 

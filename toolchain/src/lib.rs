@@ -17,6 +17,7 @@ mod limit;
 mod lock;
 pub mod process;
 mod system;
+mod template;
 mod tool;
 mod toolchain;
 
@@ -26,5 +27,6 @@ pub use diagnostic::{Code, Diagnostic, Span};
 pub use display::{grouped, printable};
 pub use error::{Error, Result};
 pub use limit::{Limit, Worker};
+pub use template::{render, render_with};
 pub use tool::{Origin, Tool};
 pub use toolchain::Toolchain;

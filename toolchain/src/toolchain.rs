@@ -8,7 +8,7 @@ use std::process::Command;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{env, iter};
 
-use crate::error::notice;
+use crate::error::{no_home, notice};
 use crate::install::Installation;
 use crate::inventory::Depth;
 use crate::tool::Choice;
@@ -20,6 +20,7 @@ use crate::{Cache, Error, Origin, Result, Tool, compiler, files, system};
 pub struct Toolchain {
     home: Option<PathBuf>,
     cache: Option<PathBuf>,
+    invariants: Option<PathBuf>,
     python: Option<PathBuf>,
     /// The value of `SKIPREF_TOOLS`, which is judged when a tool is asked for.
     source: Option<OsString>,
@@ -29,8 +30,8 @@ pub struct Toolchain {
 }
 
 impl Toolchain {
-    /// Reads `SKIPREF_HOME`, `SKIPREF_CACHE`, `SKIPREF_NO_INSTALL`, `SKIPREF_TOOLS` and
-    /// `SKIPREF_PYTHON`. An empty variable counts as unset.
+    /// Reads `SKIPREF_HOME`, `SKIPREF_CACHE`, `SKIPREF_INVARIANTS`, `SKIPREF_NO_INSTALL`,
+    /// `SKIPREF_TOOLS` and `SKIPREF_PYTHON`. An empty variable counts as unset.
     pub fn from_env() -> Self {
         let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
         let path = |name| variable(name).map(PathBuf::from);
@@ -40,6 +41,7 @@ impl Toolchain {
         Self {
             home: path("SKIPREF_HOME").or(user_cache.map(|folder| folder.join("skipref"))),
             cache: path("SKIPREF_CACHE"),
+            invariants: path("SKIPREF_INVARIANTS"),
             python: path("SKIPREF_PYTHON"),
             source: variable("SKIPREF_TOOLS"),
             may_install: variable("SKIPREF_NO_INSTALL").is_none_or(|v| v == "0" || v == "false"),
@@ -69,6 +71,12 @@ impl Toolchain {
     #[must_use]
     pub fn with_home(self, home: impl Into<PathBuf>) -> Self {
         Self { home: Some(home.into()), chosen: Arc::default(), ..self }
+    }
+
+    /// Has proofs remember the invariants that they find in `folder`, and not in the cache.
+    #[must_use]
+    pub fn with_invariants_in(self, folder: impl Into<PathBuf>) -> Self {
+        Self { invariants: Some(folder.into()), ..self }
     }
 
     /// The command that runs `tool`, with the environment it needs. May install the pinned tools.
@@ -124,6 +132,11 @@ impl Toolchain {
     /// The cache of builds.
     pub fn cache(&self) -> Cache {
         self.cache.as_ref().map_or_else(|| Cache::inside(self.home.clone()), Cache::new)
+    }
+
+    /// Where proofs remember the invariants that they find.
+    pub fn invariants(&self) -> Cache {
+        self.invariants.as_ref().map_or_else(|| self.cache(), Cache::new)
     }
 
     /// Installs the pinned tools, or checks every byte of them and repairs any damage.
@@ -255,8 +268,4 @@ pub(crate) enum SystemCopy {
     Unwanted,
     Refused(String),
     Suitable(Choice),
-}
-
-pub(crate) fn no_home() -> Error {
-    Error::Tool("there is no home folder for the tools and the cache; set SKIPREF_HOME".into())
 }

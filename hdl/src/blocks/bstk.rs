@@ -3,8 +3,9 @@
 use rust_hdl::prelude::*;
 
 use super::bus::{Bus, Parameter, flags};
-use super::front_end::{FrontEnd, OP_BITS, Ports, Top};
+use super::front_end::{FrontEnd, Ports, Top};
 use super::storage::{Memory, Register};
+use crate::machine::OP_BITS;
 use crate::{Machine, Sizes};
 
 #[derive(LogicBlock)]

@@ -4,10 +4,8 @@ use rust_hdl::prelude::*;
 
 use super::bus::{Bus, Offset, Parameter, WIDE_BITS, flags, offset};
 use super::storage::{Memory, Register};
+use crate::machine::OP_BITS;
 use crate::{Machine, Sizes};
-
-/// Bits of the operation, the topmost field of an entry.
-pub const OP_BITS: u32 = 2;
 
 /// The ports of either machine.
 #[derive(LogicInterface)]

@@ -2,13 +2,18 @@
 
 use super::netlist::{Netlist, Port};
 use crate::template::{fill, literal, range};
-use crate::{Fault, Machine, Sizes};
+use crate::{Machine, Sizes};
 
 /// Names in one `wire` declaration, at most.
 const NAMES_PER_LINE: usize = 4;
 
 /// The whole file: the header, the core module and its short-named wrapper.
-pub fn print(machine: Machine, sizes: Sizes, fault: Option<&Fault>, netlist: &Netlist) -> String {
+pub fn print(
+    machine: Machine,
+    sizes: Sizes,
+    fault: Option<[&str; 2]>,
+    netlist: &Netlist,
+) -> String {
     let (summary, encoding) = match machine {
         Machine::Bstk => (
             include_str!("../../templates/bstk_summary.v"),
@@ -19,8 +24,8 @@ pub fn print(machine: Machine, sizes: Sizes, fault: Option<&Fault>, netlist: &Ne
             include_str!("../../templates/optmemc_encoding.v"),
         ),
     };
-    let fault = fault.map_or(String::new(), |fault| {
-        format!("// DELIBERATELY BROKEN by --fault {}:\n// {}\n", fault.name, fault.description)
+    let fault = fault.map_or(String::new(), |[name, description]| {
+        format!("// DELIBERATELY BROKEN by --fault {name}:\n// {description}\n")
     });
     let is_register = |port: &Port| netlist.storage.iter().any(|cell| cell.name == port.name);
     let text = fill(

@@ -1,7 +1,7 @@
 //! Proves a model by k-induction, and believes only what a tool says outright.
 
 use serde::{Deserialize, Serialize};
-use skipref_formal::{Format, Meter, Model, breakdown};
+use skipref_prove::{Format, Meter, Model, breakdown};
 use skipref_toolchain::{Error, Result, Tool, Toolchain};
 
 /// A model checker. Both run the same algorithm, so they differ in the level that they work at.

@@ -1,11 +1,7 @@
 //! The two notions of correctness that the paper compares.
 
-use minijinja::context;
 use serde::{Deserialize, Serialize};
-use skipref_design::{Signals, Statement, Trace, render};
-use skipref_formal::{Claim, Export};
 use skipref_hdl::{Machine, Sizes};
-use skipref_toolchain::{Result, Toolchain};
 
 /// A notion of correctness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,31 +24,6 @@ impl Method {
             Self::Io => "io",
         }
     }
-}
-
-/// I/O equivalence for a machine. An edited one is not trusted to keep its program.
-pub fn io_equivalence(toolchain: &Toolchain, statement: &Statement) -> Result<Export> {
-    let context = context! { design => statement, guards_program => !statement.is_generated };
-    let claim = Claim {
-        stem: format!("{}_io", statement.file_stem()),
-        says: "I/O equivalence, which does not rule out a hang,",
-        harness: render(include_str!("../../templates/io_harness.sv.j2"), &context)?,
-        obligations: render(include_str!("../../templates/io_obligations.sv.j2"), &context)?,
-        assertion: "final_states_equal",
-        cover: "both_finish",
-        // Reset, a cycle for each entry, and the comparison.
-        depth: statement.memories[0].words + 2,
-    };
-    Export::of_claim(toolchain, statement, claim)
-}
-
-/// A trace of that harness, with the inputs that it drives itself.
-pub fn with_io_inputs(mut trace: Trace) -> Trace {
-    for (cycle, inputs) in trace.inputs.iter_mut().enumerate() {
-        let ports = [("reset", cycle == 0), ("run", true)];
-        *inputs = Signals::from(ports.map(|(port, level)| (port.to_owned(), level.into())));
-    }
-    trace
 }
 
 /// The bits in the registers and memories of `machine`.

@@ -4,7 +4,9 @@
 //! an [`Engine`] on the export as a single model.
 
 mod engine;
+mod io;
 mod method;
 
 pub use engine::{Engine, EngineResult};
-pub use method::{Method, io_equivalence, state_bits, with_io_inputs};
+pub use io::{io_equivalence, with_io_inputs};
+pub use method::{Method, state_bits};

@@ -15,7 +15,7 @@ mod tests;
 
 use std::path::Path;
 
-use skipref_design::source::Source;
+use skipref_frontend::source::Source;
 use skipref_hdl::{Machine, Sizes};
 use skipref_toolchain::{Error, Result, files};
 
@@ -27,10 +27,7 @@ use words::Flaw;
 
 /// The entries of the file at `path`, and the sizes to run them at.
 pub fn read(path: &Path, machine: Machine, asked: AskedSizes) -> Result<Program> {
-    let source = Source {
-        name: path.display().to_string(),
-        text: files::read_commented(path, files::Comments::Hash)?,
-    };
+    let source = Source { name: path.display().to_string(), text: files::read_text(path)? };
     parse(&source, machine, asked)
 }
 

@@ -4,8 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use minijinja::context;
-use skipref_design::source::Source;
-use skipref_design::{Statement, render};
+use skipref_check::{Checker, Statement};
+use skipref_frontend::source::{Source, input_wire};
+use skipref_toolchain::render;
 use skipref_toolchain::{Error, Result, Tool, Toolchain, Worker, files, process};
 
 use super::instrument::Edges;
@@ -47,13 +48,20 @@ impl Recipe<'_> {
 }
 
 fn wrapper(statement: &Statement, layout: &Layout, placement: &Placement) -> Result<Source> {
-    let state = context! { design => statement, ..minijinja::Value::from_serialize(placement) };
+    let arrays = Vec::from_iter(statement.memories.iter().map(|it| &it.verilog));
+    let state = context! { arrays, ..minijinja::Value::from_serialize(placement) };
     let changes = match placement.changes.is_empty() {
         true => String::new(),
         false => render(include_str!("../../bridge/changes.sv.j2"), &state)?,
     };
     let state = render(include_str!("../../bridge/state.sv.j2"), state)?;
-    let context = context! { design => statement, layout, placement, changes, state, view => statement.view()? };
+    let context = context! {
+        name => statement.name,
+        starts_high => (!statement.reset.active_high).then(|| input_wire(&statement.reset.port)),
+        rank_parts => statement.rank.len(),
+        view => statement.view(Checker::Simulator).body()?,
+        layout, placement, changes, state,
+    };
     let text = render(include_str!("../../bridge/wrapper.sv.j2"), context)?;
     Ok(Source { name: "skipref.sv".to_owned(), text })
 }
@@ -192,7 +200,7 @@ fn compile(
 
 #[cfg(test)]
 mod tests {
-    use skipref_design::manifest::Bundle;
+    use skipref_manifest::Bundle;
 
     use super::*;
 

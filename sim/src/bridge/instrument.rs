@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use minijinja::context;
-use skipref_design::render;
+use skipref_toolchain::render;
 use skipref_toolchain::{Error, Result, files};
 
 const ROOT_HEADER: &str = "Vmodel___024root.h";

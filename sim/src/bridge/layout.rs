@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 use serde::Serialize;
-use skipref_design::wide::number;
+use skipref_netlist::wide::number;
 
 /// Consecutive words, least significant first.
 #[derive(Clone, Copy, Debug, Default, Serialize)]

@@ -8,7 +8,8 @@ use std::ffi::{CStr, c_char, c_void};
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use skipref_design::{StateVariable, Statement};
+use skipref_check::Statement;
+use skipref_frontend::StateVariable;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::placement::Placement;

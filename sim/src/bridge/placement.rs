@@ -3,8 +3,9 @@
 
 use num_bigint::BigUint;
 use serde::Serialize;
-use skipref_design::Run;
-use skipref_design::{StateVariable, Statement, ViewSignal};
+use skipref_check::{Statement, ViewSignal};
+use skipref_frontend::Run;
+use skipref_frontend::StateVariable;
 
 /// A variable's words, one after the other.
 #[derive(Clone, Debug, Serialize)]

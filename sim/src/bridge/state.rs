@@ -2,8 +2,8 @@
 
 use num_bigint::BigUint;
 use rand::RngCore;
-use skipref_design::wide::number;
-use skipref_design::{Memories, Signals, StateVariable};
+use skipref_frontend::{Memories, Signals, StateVariable};
+use skipref_netlist::wide::number;
 
 use super::layout::limb_mask;
 use super::model::Model;

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use skipref_design::elaborate;
-use skipref_design::source::Source;
+use skipref_frontend::elaborate;
+use skipref_frontend::source::Source;
 use skipref_toolchain::{Code, Error, Result, Span, Tool, Toolchain};
 
 /// It is to read users' RTL as synthesis would, and without being fussy.

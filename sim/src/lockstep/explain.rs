@@ -1,7 +1,7 @@
 //! The slow path of the lockstep, which also puts cycles into words.
 
 use num_bigint::BigUint;
-use skipref_design::wide::number;
+use skipref_netlist::wide::number;
 
 use skipref_refinement::lockstep::Reference;
 
@@ -259,7 +259,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     fn field_lines(&self, stops: &[Stop]) -> Vec<Line> {
         let (statement, wiring) = (&self.harness.statement, &self.harness.wiring);
         let observed = wiring.state(statement, self.after(), 0);
-        let line = |(index, field): (usize, &skipref_design::statement::Field)| {
+        let line = |(index, field): (usize, &skipref_check::statement::Field)| {
             let value = |stop: &Stop| self.shown(stop.fields.as_ref().map(|it| it[index].clone()));
             (
                 field.name.clone(),

@@ -1,6 +1,7 @@
 //! A statement, ready to be built into a model.
 
-use skipref_design::{Signals, Statement};
+use skipref_check::Statement;
+use skipref_frontend::Signals;
 
 use super::probes::wire;
 use super::wiring::Wiring;

@@ -1,6 +1,6 @@
 //! Retells a failure against a stock specification in items and beats.
 
-use skipref_design::stock::Stock;
+use skipref_check::stock::Stock;
 
 use super::monitor::Lockstep;
 use super::specification::Specification;

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use num_bigint::BigUint;
-use skipref_design::stock::{Kind, Stock};
-use skipref_design::wide::ones;
+use skipref_check::stock::{Kind, Stock};
+use skipref_netlist::wide::ones;
 
 use crate::bridge::{Layout, Slot};
 use crate::explanation::show;
@@ -41,7 +41,7 @@ impl Probes {
         } = stock;
         let [entering, leaving, size, flush, owed, fits, offered, expected, shown, kept] =
             [entering, leaving, size, flush, owed, fits, offered, expected, shown, kept]
-                .map(|it| layout.probe(format!("{{{}}}", it.term), it.term.ty.width));
+                .map(|it| layout.probe(format!("{{{}}}", it.expr), it.expr.ty.width));
         Self { entering, leaving, size, flush, owed, fits, offered, expected, shown, kept }
     }
 }

@@ -1,6 +1,6 @@
 //! Checks each frame against the one before.
 
-use skipref_design::channel::{Duty, Rule};
+use skipref_check::channel::{Duty, Rule};
 use skipref_refinement::lockstep::{Cycle, Obligation};
 
 use super::frames::{Frame, Frames, changes};

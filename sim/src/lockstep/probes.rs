@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use skipref_design::Statement;
-use skipref_design::expr::Expr;
-use skipref_design::statement::{Field, Memory, StepOutput};
+use skipref_check::Statement;
+use skipref_check::expr::Located;
+use skipref_check::statement::{Field, Memory, StepOutput};
 
 use super::ledger::Probes;
 use super::wiring::{
     Bits, CheckSlots, Flag, MemorySlots, Piece, RustCheck, WAITS_IN_A_WORD, Wiring, WriteSlots,
 };
 use crate::bridge::{Layout, Slot};
-use skipref_design::expr::Hint;
+use skipref_check::expr::Hint;
 
 /// The wiring, with the layouts of the fast and the detailed model.
 pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout; 2]) {
@@ -38,7 +38,7 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let keeps_rules = format!("1'b1{}", rules.collect::<String>());
     let wishes = statement
         .wishes()
-        .map(|(wish, level)| format!(" && 1'({}) == {}", wish.holds.term, u8::from(level)));
+        .map(|(wish, level)| format!(" && 1'({}) == {}", wish.holds.expr, u8::from(level)));
     let calm = format!("(1'b1{})", wishes.collect::<String>());
     let initial = if has_spec { "is_initial" } else { "1'b1" };
     wiring.wiping = u64::from(statement.reset.asynchronous) * Flag::InReset.mask();
@@ -113,12 +113,12 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     }
     for formula in &statement.formulas {
         wiring.formulas.push(layout.probe(
-            format!("$unsigned({}'({}))", formula.width, formula.value.term),
+            format!("$unsigned({}'({}))", formula.width, formula.value.expr),
             formula.width,
         ));
     }
     let occupancy = statement.occupancy.as_ref();
-    wiring.length = occupancy.map(|it| layout.probe(format!("32'({})", it.term), 32).start);
+    wiring.length = occupancy.map(|it| layout.probe(format!("32'({})", it.expr), 32).start);
 
     let mut detailed = layout.clone();
     detailed.detail();
@@ -148,7 +148,7 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
 impl Wiring {
     fn add_channels(&mut self, layout: &mut Layout, statement: &Statement) {
         let Statement { channels, fairness, rules, waits, .. } = statement;
-        let text = |expr: &Expr| format!("1'({})", expr.term);
+        let text = |expr: &Located| format!("1'({})", expr.expr);
         self.rules = bits(layout, numbered("rule", rules.len()));
         self.offers = bits(layout, channels.iter().map(|it| text(&it.offers)));
         self.wishes = bits(layout, statement.wishes().map(|(wish, _)| text(&wish.holds)));
@@ -199,7 +199,7 @@ impl Wiring {
             statement
                 .channels
                 .iter()
-                .map(|it| format!("(({}) && !({}))", it.offers.term, it.fires.term)),
+                .map(|it| format!("(({}) && !({}))", it.offers.expr, it.fires.expr)),
         )
         .collect();
         self.event_count = statement.covers.len() + layout.delayed.len();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use num_bigint::BigUint;
-use skipref_design::Statement;
+use skipref_check::Statement;
 use skipref_refinement::lockstep::Step;
 
 use super::memory::Memory;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
-use skipref_design::wide::number;
+use skipref_netlist::wide::number;
 
 use crate::bridge::Slot;
 

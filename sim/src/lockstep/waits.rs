@@ -5,8 +5,8 @@ use std::hash::{DefaultHasher, Hasher};
 use std::hint::select_unpredictable as select;
 use std::slice::ChunksExact;
 
-use skipref_design::Statement;
-use skipref_design::channel::Cone;
+use skipref_check::Statement;
+use skipref_check::channel::Cone;
 
 use super::frames::BATCH;
 use super::wiring::{Flag, WAITS_IN_A_WORD as ROW, Wiring};

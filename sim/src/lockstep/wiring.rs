@@ -1,9 +1,9 @@
 //! Where the signals of a statement lie among the words of the bridge.
 
 use num_bigint::BigUint;
-use skipref_design::Statement;
-use skipref_design::expr::Stretch;
-use skipref_design::wide::{number, ones};
+use skipref_check::Statement;
+use skipref_check::expr::BitSlice;
+use skipref_netlist::wide::{number, ones};
 
 use super::ledger::Probes;
 use crate::bridge::{Input, Slot};
@@ -169,9 +169,9 @@ impl Wiring {
     }
 
     /// For each drive word, the bits that hold `stretches`. Those of outputs are passed over.
-    pub fn mask(&self, stretches: impl IntoIterator<Item = Stretch>) -> Vec<u64> {
+    pub fn mask(&self, slices: impl IntoIterator<Item = BitSlice>) -> Vec<u64> {
         let mut mask = vec![0; self.drive_words];
-        for Stretch { signal, bits } in stretches {
+        for BitSlice { signal, bits } in slices {
             bits.filter_map(|bit| self.place(&signal, bit))
                 .for_each(|(word, bit)| mask[word] |= bit);
         }

@@ -1,7 +1,8 @@
 //! Runs random episodes and stored traces at the ports of any design.
 
 use rand::Rng;
-use skipref_design::{Statement, Trace};
+use skipref_check::Statement;
+use skipref_frontend::Trace;
 use skipref_toolchain::{Error, Result};
 
 use super::episode::Episodes;
@@ -10,7 +11,7 @@ use super::stimulus::Stimulus;
 use crate::bridge::Model;
 use crate::coverage::Bin;
 use crate::driver::{Driver, Share};
-use crate::ending::{Ending, RunResult, heed_interrupt};
+use crate::ending::{Ending, RunResult, check_interrupt};
 use crate::lockstep::{AnySpec, Harness, Lockstep, Plain, SpecFactory};
 use crate::session::Session;
 use crate::shrink::Shrinker;
@@ -92,7 +93,7 @@ impl Driver for PortDriver {
         let mut episodes = Episodes::new(self.lockstep(model, session), stimulus, case);
         let mut spent = 0;
         loop {
-            heed_interrupt()?;
+            check_interrupt()?;
             // A memory that only reset writes, such as a program, would be the same in every episode.
             let mut longest = 16;
             for (index, memory) in statement.memories.iter().enumerate() {

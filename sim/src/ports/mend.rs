@@ -1,7 +1,7 @@
 //! Changes some bits of the inputs to what an assumption asks of them, and leaves the rest random.
 
 use rand::{Rng, RngCore};
-use skipref_design::expr::Hint;
+use skipref_check::expr::Hint;
 
 use crate::bridge::Slot;
 use crate::driver::Random;
@@ -18,7 +18,7 @@ pub(super) struct Mend {
 impl Mend {
     pub fn new(hint: &Hint, value: Slot, wiring: &Wiring) -> Self {
         let places =
-            hint.stretch.bits.clone().filter_map(|bit| wiring.place(&hint.stretch.signal, bit));
+            hint.slice.bits.clone().filter_map(|bit| wiring.place(&hint.slice.signal, bit));
         Self { places: places.collect(), value, has_neighbours: hint.has_neighbours }
     }
 

@@ -6,10 +6,10 @@ mod mend;
 mod port;
 mod sampler;
 mod shrink;
-mod stillness;
 mod stimulus;
 mod traffic;
+mod untoggled;
 
 pub use driver::PortDriver;
 pub use sampler::{Observer, Sample, Sampler, Survey};
-pub(crate) use stillness::stillness;
+pub(crate) use untoggled::untoggled;

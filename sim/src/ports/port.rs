@@ -2,7 +2,7 @@
 
 use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngCore};
-use skipref_design::statement::Choice;
+use skipref_check::statement::Choice;
 
 use crate::bridge::{Input, Plan, Slot};
 use crate::driver::Random;
@@ -89,7 +89,7 @@ enum Way {
     Formula(Slot),
 }
 
-pub(super) struct Port {
+pub(super) struct RandomPort {
     pub input: Input,
     /// The manifest's choices, and their weights.
     shape: Option<(Vec<Way>, WeightedIndex<f64>)>,
@@ -101,7 +101,7 @@ pub(super) struct Port {
     pub formula: Option<Slot>,
 }
 
-impl Port {
+impl RandomPort {
     pub fn new(input: Input, choices: Option<&[(Choice, f64)]>, wiring: &Wiring) -> Self {
         let masks = |limb, ones: u64, random: u64, kept: u64| {
             let own = |bits: u64| bits << input.shift & input.mask(limb);

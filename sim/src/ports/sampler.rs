@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use num_bigint::BigUint;
 use rand::{Rng, SeedableRng};
-use skipref_design::{Signals, StateVariable, Statement};
+use skipref_check::Statement;
+use skipref_frontend::{Signals, StateVariable};
 use skipref_toolchain::{Result, Toolchain, interrupt};
 
 use super::stimulus::Stimulus;

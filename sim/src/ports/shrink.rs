@@ -1,7 +1,8 @@
 //! Shrinks a failing run at a design's ports.
 
 use num_bigint::BigUint;
-use skipref_design::{Statement, Trace};
+use skipref_check::Statement;
+use skipref_frontend::Trace;
 use skipref_toolchain::Result;
 
 use crate::shrink::remove_positions;
@@ -81,7 +82,7 @@ fn restore_declared(statement: &Statement, shrinker: &mut Shrinker) -> Result<()
 }
 
 fn simplify_port(shrinker: &mut Shrinker, port: &str) -> Result<()> {
-    let set = |inputs: &mut skipref_design::Signals, value: &BigUint| match value.bits() {
+    let set = |inputs: &mut skipref_frontend::Signals, value: &BigUint| match value.bits() {
         0 => drop(inputs.remove(port)),
         _ => drop(inputs.insert(port.to_owned(), value.clone())),
     };

@@ -5,11 +5,11 @@
 
 use rand::seq::SliceRandom;
 use rand::{Rng, RngCore, SeedableRng};
-use skipref_design::Statement;
-use skipref_design::mutation::SELECTOR;
+use skipref_check::Statement;
+use skipref_frontend::mutants::SELECTOR;
 
 use super::mend::Mend;
-use super::port::{Centre, Masks, Port};
+use super::port::{Centre, Masks, RandomPort};
 use super::traffic::{Goal, Traffic};
 use crate::bridge::{Model, Plan};
 use crate::driver::Random;
@@ -53,7 +53,7 @@ const PORTS_IN_A_BATCH: usize = 12;
 pub(super) struct Stimulus<'a> {
     wiring: &'a Wiring,
     random: Random,
-    ports: Vec<Port>,
+    ports: Vec<RandomPort>,
     batches: Vec<Batch>,
     /// The ports that are in none.
     singles: Vec<usize>,
@@ -82,7 +82,7 @@ impl<'a> Stimulus<'a> {
             let mut shapes = statement.distributions.iter();
             let shape =
                 shapes.find(|shape| shape.port == piece.port && shape.bits.start == piece.low);
-            Port::new(piece.input, shape.map(|shape| &shape.choices[..]), wiring)
+            RandomPort::new(piece.input, shape.map(|shape| &shape.choices[..]), wiring)
         };
         let named = |names: &[String]| -> Vec<usize> {
             let ports = inputs.clone().enumerate().filter(|(_, piece)| names.contains(&piece.port));
@@ -97,7 +97,7 @@ impl<'a> Stimulus<'a> {
         let wishes =
             wishes.map(|(index, (it, level))| Wish { index, level, ports: named(&it.ports) });
         let has_traffic = !statement.channels.is_empty() || !statement.waits.is_empty();
-        let ports: Vec<Port> = inputs.clone().map(port).collect();
+        let ports: Vec<RandomPort> = inputs.clone().map(port).collect();
         let mut batches: Vec<Batch> = Vec::new();
         for (index, port) in ports.iter().enumerate().filter(|(_, port)| port.is_plain()) {
             let word = port.input.slot.start;

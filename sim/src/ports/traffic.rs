@@ -4,9 +4,9 @@
 
 use rand::Rng;
 use rand::seq::IndexedRandom;
-use skipref_design::Statement;
-use skipref_design::channel::{Channel, Pin};
-use skipref_design::expr::Stretch;
+use skipref_check::Statement;
+use skipref_check::channel::{Channel, Pin};
+use skipref_check::expr::BitSlice;
 
 use crate::bridge::Plan;
 use crate::driver::Random;
@@ -80,7 +80,7 @@ impl Traffic {
         lanes.sort_by_key(|lane| !lane.is_qualifier);
         let names: Vec<&String> = statement.wishes().flat_map(|(wish, _)| &wish.ports).collect();
         let ports = statement.inputs.iter().filter(|port| names.contains(&&port.name));
-        let mut controls = wiring.mask(ports.map(|port| port.stretch()));
+        let mut controls = wiring.mask(ports.map(|port| port.bit_slice()));
         let inputs = || statement.channels.iter().filter(|it| it.is_input);
         let offers = wiring.mask(inputs().flat_map(Channel::offer));
         controls.iter_mut().zip(offers).for_each(|(word, offer)| *word &= !offer);
@@ -156,7 +156,7 @@ impl Lane {
         let lane = |(at, Pin { bit, level }): (usize, &Pin)| {
             let (word, mask) = wiring.place(&bit.signal, bit.bits.start)?;
             let is_shaped = statement.distributions.iter().any(|it| {
-                bit.overlaps(&Stretch { signal: it.port.clone(), bits: it.bits.clone() })
+                bit.overlaps(&BitSlice { signal: it.port.clone(), bits: it.bits.clone() })
             });
             Some(Self {
                 pin: (word, mask, *level),

@@ -12,7 +12,7 @@ const WORK_PER_STEP: usize = 16;
 
 /// Consecutive states of the scalar run that have one store. The specification may stutter along
 /// them for free (WFSK2c).
-struct Stretch {
+struct Plateau {
     hash: u64,
     /// How many instructions have run at its first and at its last state.
     first: usize,
@@ -45,11 +45,11 @@ fn cell_hash(variable: usize, value: i64) -> u64 {
 
 /// The last place at which the runs from `initial` match, if they cannot be matched to the end.
 pub(super) fn last_match(pair: &Pair<'_>, initial: &[i64]) -> Option<Place> {
-    let mut stretches: Vec<Stretch> = Vec::new();
+    let mut stretches: Vec<Plateau> = Vec::new();
     for (done, hash) in hashes(pair.scalar, initial).into_iter().enumerate() {
         match stretches.last_mut() {
             Some(stretch) if stretch.hash == hash => stretch.last = done,
-            _ => stretches.push(Stretch { hash, first: done, last: done }),
+            _ => stretches.push(Plateau { hash, first: done, last: done }),
         }
     }
     let stretches = &stretches;

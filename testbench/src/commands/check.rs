@@ -1,6 +1,6 @@
 //! `skipref check`.
 
-use skipref_formal::Export;
+use skipref_prove::Export;
 use skipref_toolchain::{Error, Result, Toolchain, interrupt};
 
 use super::reports::ReportOptions;

@@ -1,6 +1,8 @@
 //! `skipref generate`.
 
-use skipref_formal::Format;
+use serde_json::json;
+use skipref_prove::Format;
+use skipref_report::write_gaps;
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::answer::Answer;
@@ -28,8 +30,14 @@ impl Generate {
         let out = &self.out.open()?;
         let design = &Design::open(toolchain, &self.design)?;
         let job = Job { toolchain, design, out, threads: 1 };
-        Ok(crate::answer::wrote(
-            &job.generate(&design.export(toolchain, self.method.method)?, &self.emit)?,
-        ))
+        let paths = job.generate(&design.export(toolchain, self.method.method)?, &self.emit)?;
+        // sby's verdict takes no notice of these.
+        let statement = &design.statement;
+        let gaps = statement.gaps.iter().filter(|gap| !gap.is_closed_by_proof);
+        let gaps = Vec::from_iter(gaps.map(|gap| statement.accepted.applied_to(gap.clone())));
+        let mut answer = crate::answer::wrote(&paths);
+        let _ = write_gaps(&mut answer.text, &gaps);
+        answer.json["gaps"] = json!(gaps);
+        Ok(answer)
     }
 }

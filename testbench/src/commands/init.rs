@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use skipref_design::manifest::{Bundle, Skeleton, SkeletonRequest, Wish, relative};
-use skipref_design::stock::Kind;
+use skipref_check::stock::Kind;
+use skipref_manifest::{Bundle, Skeleton, SkeletonRequest, Wish, relative};
 use skipref_sim::ports::PortDriver;
 use skipref_sim::{Campaign, Purpose, Simulator};
 use skipref_toolchain::{Error, Result, Toolchain};

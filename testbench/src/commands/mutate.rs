@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use skipref_design::mutation::MOST_MUTANTS;
+use skipref_frontend::mutants::MOST_MUTANTS;
 use skipref_toolchain::{Result, Toolchain};
 
 use super::reports::ReportOptions;
@@ -11,7 +11,7 @@ use crate::design::Design;
 use crate::jobs::Job;
 use crate::mutation::{DEFAULT_COUNT, Settings};
 use crate::options::{DesignOptions, JobOptions, OutOptions, seconds};
-use crate::regress::Shard;
+use crate::shard::Shard;
 
 /// Show what a pass is worth: make small changes to the design, and see which ones get through
 #[derive(clap::Args, Debug)]

@@ -11,7 +11,8 @@ use super::reports::ReportOptions;
 use crate::answer::Answer;
 use crate::answer::BROKEN_TOOL;
 use crate::options::{JobOptions, OutOptions};
-use crate::regress::{self, Entry, Preparer, Request, Shard, Store, Summary, plan, slurm};
+use crate::regress::{self, Entry, Preparer, Request, Store, Summary, plan, slurm};
+use crate::shard::Shard;
 use crate::terminal;
 use skipref_report::Collection;
 

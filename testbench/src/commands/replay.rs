@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use skipref_design::manifest::Bundle;
+use skipref_manifest::Bundle;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::reports::ReportOptions;

@@ -14,11 +14,9 @@ use skipref_report::Verdict;
 const ITEMS_SHOWN: usize = 20;
 
 pub(super) fn parse_file<T: FromStr<Err = ParseError>>(path: &Path) -> Result<T> {
-    files::read_commented(path, files::Comments::Hash)?.parse().map_err(
-        |ParseError { line, cause, .. }| {
-            Error::Input(format!("{}:{line}: {cause}", path.display()))
-        },
-    )
+    files::read_text(path)?.parse().map_err(|ParseError { line, cause, .. }| {
+        Error::Input(format!("{}:{line}: {cause}", path.display()))
+    })
 }
 
 /// The first `items` with commas between, and a count if there are more.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use skipref_design::manifest::{Bundle, Upgraded};
+use skipref_manifest::{Bundle, Upgraded};
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::answer::Answer;

@@ -1,8 +1,8 @@
 //! Says what is left of a proof that has not closed, and what would help.
 
-use skipref_design::Statement;
-use skipref_design::stock::Kind;
-use skipref_formal::{Conclusion, Phase, Proof, Status};
+use skipref_check::Statement;
+use skipref_check::stock::Kind;
+use skipref_prove::{Conclusion, Phase, Proof, Status};
 use skipref_report::ProofReport;
 
 const MORE_TIME: &str = "No map or invariant is missing. Give a longer --timeout";
@@ -51,8 +51,8 @@ pub(super) fn add(summary: &mut ProofReport, proof: &Proof, statement: &Statemen
 fn with_no_map(statement: &Statement) -> &'static str {
     match statement.stock.as_ref().map(|stock| stock.kind) {
         Some(Kind::Stream) if !statement.memories_beside.is_empty() => {
-            "skipref finds no map for more than 80 items. Prove a smaller size, such as a depth of 16, \
-             or give `capacity` in [spec] if the design holds fewer"
+            "The design's arrays could hold more than 80 items, and skipref finds no map for so many. \
+             Prove a smaller size, such as a depth of 16, or give `capacity` in [spec] if it holds fewer"
         }
         Some(Kind::Memory) => {
             "Add a [map] that says which array is the memory, and which writes are on their way to it: \

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use skipref_design::gap::{self, Gap};
-use skipref_design::statement::Check;
+use skipref_check::statement::Check;
+use skipref_frontend::gap::{self, Gap};
 use skipref_hdl::Machine;
 use skipref_machines::{Entry, ProgramCase};
 use skipref_sim::{Bin, Campaign, Driver, Ending, Purpose, Row, Run, Simulator};
@@ -98,7 +98,7 @@ impl Job<'_> {
             seconds,
             coverage: Coverage::of(tally.bins(statement)),
             most_held: statement.stock.as_ref().map(|_| tally.most_held),
-            never_varied: simulator.stillness(&tally),
+            never_varied: simulator.untoggled(&tally),
             writes: merges_writes.then(|| Writes {
                 requested: tally.spec_writes,
                 performed: tally.rtl_writes.iter().sum(),

@@ -2,11 +2,13 @@
 
 use std::time::Instant;
 
-use skipref_formal::{Conclusion, Counterexample, Export, Options, Proof};
 use skipref_machines::experiment::{Method, with_io_inputs};
+use skipref_prove::{Conclusion, Counterexample, Export, Options, Proof};
 use skipref_toolchain::Result;
 
 use super::Job;
+use super::cross_check::cross_check;
+use super::prove::pass_if_read_alike;
 use crate::options::Clock;
 use crate::terminal;
 use skipref_report::IoReport;
@@ -19,7 +21,7 @@ impl Job<'_> {
         terminal::tell(&format!("Proving I/O equivalence for {}", statement.name));
         let start = Instant::now();
         let options = Options { search: clock.options.total(), jobs: self.threads, show: &|_| {} };
-        let prove = || skipref_formal::prove(self.toolchain, statement, &claim, options);
+        let prove = || skipref_prove::prove(self.toolchain, statement, &claim, options);
         let Proof { conclusion, gaps, .. } = clock.limit.enforce(prove)?;
         let seconds = start.elapsed().as_secs_f64();
 
@@ -31,7 +33,10 @@ impl Job<'_> {
         // Both methods read the RTL and the specification in the same way.
         let export = || Export::of(self.toolchain, statement);
         let report = match conclusion {
-            Conclusion::Proved => self.pass_if_read_alike(report, &export()?, clock)?,
+            Conclusion::Proved => {
+                let checked = clock.limit.enforce(|| cross_check(self.toolchain, statement, &export()?));
+                pass_if_read_alike(report, checked, clock)?
+            }
             // What breaks I/O equivalence breaks skipping refinement, so the monitor can say where.
             Conclusion::Counterexample(found) => {
                 let found = Counterexample { trace: with_io_inputs(found.trace), ..found };

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use skipref_design::manifest::relative;
-use skipref_formal::{Export, Format, Model};
 use skipref_hdl::Edition;
+use skipref_manifest::relative;
+use skipref_prove::{Export, Format, Model};
 use skipref_toolchain::{Error, Result, Tool};
 
 use super::Job;

@@ -1,7 +1,8 @@
 //! Says which values at power-up a failure needs.
 
-use skipref_design::source::PowerUp;
-use skipref_design::{StateVariable, Statement, Trace};
+use skipref_check::Statement;
+use skipref_frontend::source::PowerUp;
+use skipref_frontend::{StateVariable, Trace};
 use skipref_sim::show;
 
 const VALUES_SHOWN: usize = 4;

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use skipref_formal::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
+use skipref_prove::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
-use skipref_toolchain::{Error, Result};
+use skipref_toolchain::{Error, Result, Worker};
 
 use super::Job;
 use super::advice;
@@ -14,8 +14,8 @@ use crate::design::AnyDriver;
 use crate::options::Clock;
 use crate::terminal;
 use skipref_report::{
-    Cause, CoverReport, InductionReport, Inferred, ObligationReport, ObligationStatus, ProofReport,
-    RecheckReport, Report, Unconfirmed,
+    Cause, CoverReport, CrossCheckReport, InductionReport, Inferred, ObligationReport,
+    ObligationStatus, ProofReport, RecheckReport, Report, Unconfirmed,
 };
 
 const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
@@ -40,10 +40,17 @@ impl Job<'_> {
         };
         let (start, options) =
             (Instant::now(), Options { search: clock.options.search(), jobs: self.threads, show });
-        let proof = clock
-            .limit
-            .enforce(|| skipref_formal::prove(self.toolchain, statement, export, options))?;
-        let mut summary = summary(&proof, start.elapsed().as_secs_f64());
+        let (proof, seconds, checked) = clock.limit.enforce(|| {
+            std::thread::scope(|scope| -> Result<_> {
+                let checker =
+                    Worker::start(scope, || cross_check(self.toolchain, statement, export))?;
+                let proof = skipref_prove::prove(self.toolchain, statement, export, options)?;
+                let (seconds, is_proved) =
+                    (start.elapsed().as_secs_f64(), matches!(proof.conclusion, Conclusion::Proved));
+                Ok((proof, seconds, is_proved.then(|| checker.finish())))
+            })
+        })?;
+        let mut summary = summary(&proof, seconds);
         let mut report = self.design.report();
         report.warnings.extend(proof.warnings.iter().cloned());
         report.add_gaps(statement, proof.gaps.iter().cloned());
@@ -62,7 +69,7 @@ impl Job<'_> {
         };
         advice::add(&mut summary, &proof, statement);
         let report = match proof.conclusion {
-            Conclusion::Proved => self.pass_if_read_alike(report, export, clock)?,
+            Conclusion::Proved => pass_if_read_alike(report, checked.expect("a proof that closes is cross-checked"), clock)?,
             Conclusion::Counterexample(found) => {
                 let mut report = self.confirm(report, &found, export)?;
                 if report.violation.is_none() && !found.properties.is_empty() {
@@ -109,34 +116,6 @@ impl Job<'_> {
         let (statement, state) =
             (&self.design.statement, self.design.statement.state(self.toolchain)?);
         Ok(statement.waits.iter().flat_map(|wait| &wait.cone.state).any(|it| state[*it].is_large()))
-    }
-
-    /// The only way from a proof that has closed to a pass.
-    pub(super) fn pass_if_read_alike(
-        self,
-        report: Report,
-        export: &Export,
-        clock: &Clock,
-    ) -> Result<Report> {
-        let checked = match clock
-            .limit
-            .enforce(|| cross_check(self.toolchain, &self.design.statement, export))
-        {
-            Err(Error::TimedOut) => {
-                return Ok(
-                    report.inconclusive(format!("{}, in its cross-check", clock.timed_out()))
-                );
-            }
-            Err(Error::Interrupted) => return Ok(report.inconclusive("interrupted")),
-            checked => checked?,
-        };
-        let objection = checked.objection();
-        let mut report = Report { cross_check: Some(checked), ..report };
-        if let Some(objection) = objection {
-            return Ok(report.inconclusive(objection));
-        }
-        report.close_gaps(|gap| gap.is_closed_by_proof);
-        Ok(report.shown())
     }
 
     fn write_logs(self, export: &Export, proof: &Proof) -> Result<()> {
@@ -203,6 +182,28 @@ impl Job<'_> {
             }
         })
     }
+}
+
+/// The only way from a proof that has closed to a pass.
+pub(super) fn pass_if_read_alike(
+    report: Report,
+    checked: Result<CrossCheckReport>,
+    clock: &Clock,
+) -> Result<Report> {
+    let checked = match checked {
+        Err(Error::TimedOut) => {
+            return Ok(report.inconclusive(format!("{}, in its cross-check", clock.timed_out())));
+        }
+        Err(Error::Interrupted) => return Ok(report.inconclusive("interrupted")),
+        checked => checked?,
+    };
+    let objection = checked.objection();
+    let mut report = Report { cross_check: Some(checked), ..report };
+    if let Some(objection) = objection {
+        return Ok(report.inconclusive(objection));
+    }
+    report.close_gaps(|gap| gap.is_closed_by_proof);
+    Ok(report.shown())
 }
 
 fn summary(proof: &Proof, seconds: f64) -> ProofReport {

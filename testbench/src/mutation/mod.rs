@@ -9,11 +9,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use skipref_design::gap::{self, Gap};
-use skipref_design::manifest::Bundle;
-use skipref_design::mutation::{Mutant, Mutants};
-use skipref_formal::mutation::Family;
+use skipref_check::mutation::Mutants;
+use skipref_frontend::gap::{self, Gap};
+use skipref_frontend::mutants::Mutant;
 use skipref_hdl::Edition;
+use skipref_manifest::Bundle;
+use skipref_prove::mutation::Family;
 use skipref_report::{
     INTERRUPTED, Inferred, MutantOutcome, MutantReport, MutationReport, Report, Score, Verdict,
 };
@@ -24,7 +25,7 @@ use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::options::{DEFAULT_CYCLES, ProofOptions};
 use crate::progress::Progress;
-use crate::regress::Shard;
+use crate::shard::Shard;
 use crate::terminal;
 use record::Record;
 use trial::Trial;

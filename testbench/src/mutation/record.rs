@@ -9,8 +9,8 @@ use skipref_toolchain::{Result, Tool, files};
 use super::Settings;
 use super::trial::Trial;
 use crate::answer::pretty;
+use crate::executable::program_digest;
 use crate::out::Out;
-use crate::regress::program_digest;
 
 const FORMAT: u32 = 1;
 

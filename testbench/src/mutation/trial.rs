@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
-use skipref_design::mutation::Mutants;
-use skipref_design::{Signals, Statement, Trace};
-use skipref_formal::mutation::{Comparison, Difference, Family, Judgement};
+use skipref_check::Statement;
+use skipref_check::mutation::Mutants;
+use skipref_frontend::{Signals, Trace};
+use skipref_prove::mutation::{Comparison, Difference, Family, Judgement};
 use skipref_report::{DifferenceReport, Fate, Finding, MostHeld, MutantOutcome};
 use skipref_sim::ports::PortDriver;
 use skipref_sim::{Campaign, Ending, Purpose, Run, Simulator, show};

@@ -18,8 +18,8 @@ use std::cell::LazyCell;
 use skipref_toolchain::Result;
 
 pub(crate) use local::run as run_locally;
-pub(crate) use prepared::{Prepared, Preparer, program_digest};
-pub(crate) use request::{Request, Shard};
+pub(crate) use prepared::{Prepared, Preparer};
+pub(crate) use request::Request;
 pub(crate) use result::{Entry, JobResult};
 use skipref_report::Verdict;
 pub(crate) use store::Store;

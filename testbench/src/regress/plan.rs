@@ -3,16 +3,17 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use skipref_design::manifest::document::{Document, Item};
-use skipref_design::mutation::MOST_MUTANTS;
-use skipref_design::source::Source;
-use skipref_design::unknown;
+use skipref_frontend::mutants::MOST_MUTANTS;
+use skipref_frontend::source::Source;
+use skipref_frontend::unknown;
 use skipref_hdl::Sizes;
+use skipref_manifest::document::{Document, Item};
 use skipref_toolchain::{Error, Result, files};
 
-use super::request::{Request, SIZE_KEYS, Shard, Subject, Work};
+use super::request::{Request, SIZE_KEYS, Subject, Work};
 use crate::design::machine_named;
 use crate::mutation::DEFAULT_COUNT;
+use crate::shard::Shard;
 
 const FORMAT: usize = 1;
 const MOST_JOBS: usize = 100_000;
@@ -27,10 +28,7 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 
 /// The jobs of the plan at `path`, in order, and each only once.
 pub(crate) fn read(path: &Path) -> Result<Vec<Request>> {
-    let source = Source {
-        name: path.display().to_string(),
-        text: files::read_commented(path, files::Comments::Hash)?,
-    };
+    let source = Source { name: path.display().to_string(), text: files::read_text(path)? };
     let document = Document::parse(&source)?;
     let root = document.root();
     let format = root.get("format");

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use skipref_design::Statement;
+use skipref_check::Statement;
 use skipref_machines::Entry;
 use skipref_toolchain::{Error, Result, Tool, Toolchain, files, interrupt};
 
 use super::request::{Request, Subject, Work};
 use crate::design::{Design, Origin};
+use crate::executable::program_digest;
 use crate::jobs::Job;
 use crate::jobs::cosim::Stimulus;
 use crate::mutation::Settings;
@@ -180,15 +181,4 @@ fn without_places(verilog: &str) -> String {
         line.starts_with("`line ") && matches!(parts[..], [_, _, " 0" | " 1" | " 2"])
     };
     verilog.split_inclusive('\n').filter(|line| !is_place(line)).collect()
-}
-
-/// The program that is running.
-pub(super) fn executable() -> Result<PathBuf> {
-    std::env::current_exe().map_err(Error::io("find", Path::new("skipref")))
-}
-
-/// A digest of it.
-pub(crate) fn program_digest() -> Result<String> {
-    let path = executable()?;
-    Ok(files::digest(&[&std::fs::read(&path).map_err(Error::io("read", &path))?]))
 }

@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
-use super::request::{Shard, Subject, Work};
+use super::request::{Subject, Work};
 use super::result::{Entry, JobResult};
+use crate::shard::Shard;
 use skipref_report::{
     Collection, Coverage, FailureGroup, MutantReport, Score, Verdict, ViolationReport,
 };

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt::{self, Formatter};
 
 use indexmap::IndexSet;
-use skipref_design::gap::Gap;
+use skipref_frontend::gap::Gap;
 
 use super::result::Entry;
 use super::summary::Summary;

@@ -6,9 +6,9 @@ mod results;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use skipref_formal::{Format, Meter, Model};
 use skipref_hdl::{Machine, Sizes};
 use skipref_machines::experiment::{Engine, EngineResult, Method, state_bits};
+use skipref_prove::{Format, Meter, Model};
 use skipref_toolchain::{Error, Result, Tool, Toolchain};
 
 use crate::design::{Origin, Variant, reported};

@@ -1,9 +1,9 @@
 //! The paper's figure: the time of skipping refinement against that of I/O equivalence.
 
 use serde_json::{Value, json};
-use skipref_design::render;
 use skipref_machines::experiment::{Engine, EngineResult, Method};
 use skipref_toolchain::Result;
+use skipref_toolchain::render;
 
 use super::results::Run;
 use crate::terminal::grouped;

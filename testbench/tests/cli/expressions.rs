@@ -78,7 +78,7 @@ fn a_wrong_select_is_refused_at_its_line() {
         ("covers.c = \"o.lanes[1]\"", "this is 4 bit(s) wide where 1 are needed"),
         ("covers.c = \"o == io::beat_t'{default: 1}\"", "a default for `lanes`, which has parts"),
         ("covers.c = \"io::TABLE\"", "is unpacked"),
-        ("covers.c = \"io::is_on(o, o)\"", "too many arguments"),
+        ("covers.c = \"io::is_on(o, o)\"", "takes 1 argument(s)"),
         ("outputs = { \"o.lanes[o.on]\" = \"0\" }", "a fixed part"),
         ("stimulus = { d = 1, \"d.on\" = 0 }", "already gives some of these bits"),
     ] {
@@ -155,4 +155,43 @@ fn a_sum_keeps_the_sign_that_its_terms_share() {
         "$signed(o.lanes[0]) * $signed(o.lanes[0]) + $signed(o.lanes[1]) * $signed(o.lanes[1]) - 2";
     stating("$signed(o.lanes[$j]) * $signed(o.lanes[$j]) - 1", squares).expect(0);
     stating("$signed(o.lanes[$j])", "5'(o.lanes[0]) + o.lanes[1]").expect(1);
+}
+
+#[test]
+fn a_select_means_in_a_manifest_what_it_does_in_the_rtl() {
+    let signals = "typedef logic signed [3:0] nibble_t; typedef enum logic signed [2:0] {LOW = -2} e_t;
+        wire signed [7:0] a = key[7:0]; wire signed [1:0][3:0] p = key[15:8]; wire [0:0] one = key[16];
+        nibble_t [1:0] named; assign named = key[15:8]; wire [3:-4] below = key[7:0];
+        struct packed { logic signed [3:0] x; } s; assign s = key[3:0]; wire signed [1:0] at = key[9:8];
+        localparam e_t E = LOW; localparam signed [3:0] P = -3; assign extra = 0;";
+    let selects = [
+        "a[7]",
+        "a[7] == 1",
+        "a[key[2:0]]",
+        "a[7:4]",
+        "p[1]",
+        "p[1][3]",
+        "p[1:0]",
+        "named[1]",
+        "named[1][3]",
+        "named[1:1]",
+        "s.x",
+        "s.x[3]",
+        "one[0]",
+        "below[at]",
+        "below[at -: 2]",
+        "E",
+        "E[2]",
+        "P",
+        "P[3]",
+    ];
+    let design = |more: &str| {
+        let each = || selects.iter().enumerate();
+        let wires = each().map(|(at, it)| format!("wire [15:0] r{at} = 16'({it});"));
+        let claims = each().map(|(at, it)| format!("c{at} = \"r{at} == 16'({it})\"\n"));
+        Keyed::with(&format!("{signals} {}", String::from_iter(wires)))
+            .stating(&format!("[invariants]\n{}{more}", String::from_iter(claims)))
+    };
+    assert_eq!(design("").passes(), [""; 0]);
+    design("rare = \"!(a[7] == 1 && key[31:8] == 24'hc0ffee)\"").prove(1);
 }

@@ -77,9 +77,9 @@ fn a_stray_write_to_a_deep_memory_is_pinned_to_its_cycle() {
 
 #[test]
 fn a_bug_too_deep_to_reach_is_inconclusive_with_its_start_state() {
-    let report = Sandbox::new().json(
-        "prove bstk --fault full-off-by-one --buffer 1 --program-size 4 --width 8 --depth 65536 --timeout 15",
-        3,
+    let report = Sandbox::new().timed_out(
+        "prove bstk --fault full-off-by-one --buffer 1 --program-size 4 --width 8 --depth 65536",
+        "/proof/induction",
     );
     let stack_pointer = report["proof"]["induction"]["start_state"]["core.sp"].as_str().unwrap();
     assert!(["0xfffe", "0xffff", "0x10000"].contains(&stack_pointer), "{stack_pointer}");

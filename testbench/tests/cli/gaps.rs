@@ -33,7 +33,9 @@ fn no_command_passes_with_an_open_gap() {
     for line in ["regress plan.toml", "regress plan.toml --merge"] {
         queue.run(line).expect(3).says("unconfirmed:side");
     }
+    queue.run("generate queue.toml").expect(0).says("Open gaps").says("unconfirmed:side");
     queue.edit("queue.toml", "side = ", "# side = ");
+    assert_eq!(queue.json("generate queue.toml", 0)["gaps"], serde_json::json!([]));
     for line in lines.into_iter().chain(["regress plan.toml"]) {
         queue.run(line).expect(0);
     }

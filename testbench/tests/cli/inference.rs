@@ -15,15 +15,9 @@ fn of_kind(kind: &str, has_bug: bool) -> Sandbox {
     sandbox
 }
 
-fn remember_nothing(sandbox: &Sandbox, file: &str) {
-    let mark = sandbox.path("").file_name().unwrap().to_string_lossy().into_owned();
-    sandbox.edit(file, "endmodule", &format!("localparam string MARK = \"{mark}\";\nendmodule"));
-}
-
 #[test]
 fn invariants_are_found_remembered_and_can_be_pasted() {
     let sandbox = of_kind("credits", false);
-    remember_nothing(&sandbox, "kinds.sv");
     let first = sandbox.json("prove kinds.toml", 0)["proof"].clone();
     assert_eq!(
         (&first["inferred"]["remembered"], &first["recheck"]["agrees"]),
@@ -131,7 +125,6 @@ bits = { each = 8, value = "data[$i]" }
 #[test]
 fn the_time_limit_covers_the_preparation() {
     let sandbox = of_kind("credits", false);
-    remember_nothing(&sandbox, "kinds.sv");
     let report = sandbox.json("prove kinds.toml --timeout 0.001", 3);
     assert_eq!(report["reason"], "the proof timed out after 0.001 s");
 }

@@ -16,9 +16,9 @@ fn fifo() -> Sandbox {
 /// A run that outgrows its memory or its processor time is killed, and so has another status.
 /// The front end sets 1 GiB of that memory aside for its stack.
 fn capped(sandbox: &Sandbox, line: &str) -> Ran {
-    let mut command = Command::new("prlimit");
+    let mut command = sandbox.program("prlimit");
     command.args(["--data=1600000000", "--cpu=60", env!("CARGO_BIN_EXE_skipref")]);
-    command.args(line.split_whitespace()).current_dir(sandbox.path("")).output().unwrap().into()
+    command.args(line.split_whitespace()).output().unwrap().into()
 }
 
 /// The invariant is on line 19.

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::support::Sandbox;
-use crate::upgrade::released;
+use crate::support::released;
 
 fn example_passes_and_its_twin_fails(name: &str) {
     let sandbox = Sandbox::with(&format!("examples/{name}"));

@@ -78,11 +78,8 @@ fn the_manual_shows_what_really_happens() {
                 .success()
         );
         for (command, shown) in transcripts(&page) {
-            let mut shell = Command::new("sh");
-            shell
-                .args(["-c", &format!("exec 2>&1; {command}")])
-                .current_dir(sandbox.path(""))
-                .env("PATH", &search_path);
+            let mut shell = sandbox.program("sh");
+            shell.args(["-c", &format!("exec 2>&1; {command}")]).env("PATH", &search_path);
             let printed = String::from_utf8(shell.output().unwrap().stdout).unwrap();
             if !fits(&comparable(shown.into_iter()), &comparable(printed.lines())) {
                 untrue += &format!("\n{}: `{command}` prints\n{printed}", path.display());

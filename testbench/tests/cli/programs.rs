@@ -9,7 +9,7 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
     let windows = format!("\u{feff}{}", text.replace('\n', "\r\n\r\n"));
     vec![
         windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         windows.replace(' ', "\t").into_bytes(),
         text.replace('\n', "\r").into_bytes(),
         [b"# caf\xe9\n", text.as_bytes()].concat(),

@@ -6,7 +6,8 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub struct Sandbox(TempDir);
+/// Beside its folder it has a memory of proofs, so that no test passes on what another has found.
+pub struct Sandbox(TempDir, TempDir);
 
 pub struct Ran {
     pub status: i32,
@@ -24,9 +25,23 @@ pub fn open_gaps(report: &Value) -> Vec<&str> {
     gaps.filter(|it| it["accepted"] == false).map(|it| it["name"].as_str().unwrap()).collect()
 }
 
+/// An example, with its released specification, and its released manifest as `old.toml`.
+pub fn released(example: &str) -> Sandbox {
+    let sandbox = Sandbox::with(&format!("examples/{example}"));
+    let stored =
+        repository().join(format!("testbench/tests/fixtures/stored/examples/{example}.toml"));
+    sandbox.write("old.toml", std::fs::read(stored).unwrap());
+    for spec in ["crc_spec.sv", "memory_spec.sv"].into_iter().filter(|it| sandbox.path(it).exists())
+    {
+        let stored = repository().join("testbench/tests/fixtures/stored/examples").join(spec);
+        sandbox.write(spec, std::fs::read(stored).unwrap());
+    }
+    sandbox
+}
+
 impl Sandbox {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self(TempDir::new().unwrap(), TempDir::new().unwrap())
     }
 
     /// A sandbox that holds the files of a folder of the repository.
@@ -64,8 +79,15 @@ impl Sandbox {
 
     /// skipref with the words of `line` as its arguments.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_skipref"));
-        command.current_dir(self.0.path()).args(line.split_whitespace());
+        let mut command = self.program(env!("CARGO_BIN_EXE_skipref"));
+        command.args(line.split_whitespace());
+        command
+    }
+
+    /// A program that may start skipref.
+    pub fn program(&self, name: &str) -> Command {
+        let mut command = Command::new(name);
+        command.current_dir(self.0.path()).env("SKIPREF_INVARIANTS", self.1.path());
         command
     }
 
@@ -88,6 +110,14 @@ impl Sandbox {
             manifest,
             format!("{}\n[accept]\n{}", self.read(manifest), String::from_iter(lines)),
         );
+    }
+
+    /// The report of a proof that never ends, with the least time in which it gets as far as to fill `pointer`.
+    #[track_caller]
+    pub fn timed_out(&self, line: &str, pointer: &str) -> Value {
+        let mut reports =
+            [3, 12, 60].iter().map(|it| self.json(&format!("{line} --timeout {it}"), 3));
+        reports.find(|it| it.pointer(pointer).is_some_and(|it| !it.is_null())).expect(pointer)
     }
 
     /// Runs `line` with `--json`, expects `status`, and returns the object.

@@ -10,10 +10,12 @@ use std::process::Command;
 
 use grammar::{Grammar, Item, WIDTH};
 use num_bigint::BigUint;
-use skipref_design::manifest::Bundle;
-use skipref_design::wide::number;
-use skipref_design::{Signals, Statement};
-use skipref_formal::{Circuit, Export};
+use skipref_check::Statement;
+use skipref_frontend::Signals;
+use skipref_manifest::Bundle;
+use skipref_netlist::Circuit;
+use skipref_netlist::wide::number;
+use skipref_prove::Export;
 use skipref_sim::ports::{Sampler, Survey};
 use skipref_toolchain::Toolchain;
 
@@ -33,7 +35,7 @@ fn manifest(items: &[Item]) -> String {
     };
     let checks: String = items.iter().enumerate().map(check).collect();
     format!(
-        "format = 2\nrtl = {{ files = 'dut.v', top = 'dut', clock = 'clk', reset = 'rst' }}\n\
+        "format = 2\nrtl = {{ files = 'dut.v', top = 'dut', clock = 'clk', reset = 'rst', power_up = 'initial' }}\n\
          spec = {{ files = 'spec.sv', top = 'spec' }}\nmap.x = '0'\nrefinement = {{ bound = 1, rank = '0' }}\n[outputs]\n{checks}"
     )
 }
@@ -67,7 +69,9 @@ fn verilator(toolchain: &Toolchain, statement: &Statement) -> (Vec<Signals>, Rea
 }
 
 fn netlist(toolchain: &Toolchain, statement: &Statement, inputs: &[Signals]) -> Reading {
-    let mut circuit = Circuit::of(toolchain, &Export::of(toolchain, statement).unwrap()).unwrap();
+    let mut circuit = Circuit::new(
+        Export::of(toolchain, statement).unwrap().system(toolchain, statement).unwrap(),
+    );
     circuit.power_up();
     let cycle = |inputs: &Signals| {
         inputs.iter().for_each(|(port, value)| circuit.drive(&format!("in_{port}"), value));

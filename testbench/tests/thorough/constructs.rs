@@ -55,6 +55,16 @@ fn a_block_follows_the_part_of_a_variable_that_it_does_not_assign() {
 }
 
 #[test]
+fn a_narrow_signed_index_may_be_below_zero() {
+    let piece =
+        "wire [3:-4] bits = a; wire signed [1:0] at = a[1:0]; wire [2:0] place = 3'(at) + 3'd4;
+        logic [3:0] words [-2:1]; always_comb begin words = '{default: 0}; words[at] = c[3:0]; end
+        assign bad = 8'(bits[at] != a[place] || bits[at -: 2] != a[place -: 2]
+            || words[-1] != (at == -1 && !BUG ? c[3:0] : 0));";
+    right_and_broken(&[Kind(piece.into(), "")]);
+}
+
+#[test]
 fn built_in_methods_are_logic() {
     let steps = "assign bad = 8'(v.next() != (v == A ? B : v == B ? C : A) || v.prev() != v.next(2)
         || v.next({a[2], BUG}) != (a[2] ? v.prev : v) || v.first != A || v.last != C || v.num != 3);";

@@ -140,7 +140,6 @@ const DOUBTED: &[(&str, &str)] = &[
         "initialised only once",
         "function logic f(); static logic n = 0; n = !n; return 0; endfunction always_comb bad = 8'(f());",
     ),
-    ("both `=` and `<=`", "logic t; initial begin t <= 1; t = 0; end assign bad = 0;"),
     (
         "drop a driver of this wired net",
         "wor both; assign both = rare; assign both = rare && by[0]; assign bad = 8'(both != rare);",
@@ -204,6 +203,8 @@ fn what_cannot_bear_on_the_verdict_is_only_a_warning() {
     let late =
         "logic late; initial #1 late = 0; always @(posedge clk) late <= rare; assign extra = 0;";
     assert!(Keyed::with(late).passes()[0].contains("may start with any value"));
+    let mixed = "logic t; initial begin t <= 1; t = 0; end assign extra = 0;";
+    assert!(Keyed::with(mixed).passes()[0].contains("both `=` and `<=`"));
     assert!(Keyed::with("assign extra = 8'(2'd4);").passes()[0].contains("literal too large"));
 }
 

@@ -50,7 +50,7 @@ fn an_invariant_may_rest_on_an_initial_value() {
 }
 
 #[test]
-fn what_no_guess_describes_is_left_to_pdr() {
+fn what_no_one_guess_describes_is_said_by_many() {
     assert!(invariants("kinds.toml", "KIND = \"tangled\", ").contains("tangled.mixed["));
 }
 

@@ -1,8 +1,11 @@
-//! The long catalogues: faults, sizes, and every way to misread RTL.
+//! The long catalogues: faults, sizes, mutants, old formats, and every way to misread RTL.
 
 #[path = "../cli/keyed.rs"]
 #[allow(dead_code, reason = "the other tests use the rest")]
 mod keyed;
+#[path = "../cli/plans.rs"]
+#[allow(dead_code, reason = "the other tests use the rest")]
+mod plans;
 #[path = "../cli/queue.rs"]
 #[allow(dead_code, reason = "the other tests use the rest")]
 mod queue;
@@ -12,11 +15,13 @@ mod support;
 mod constructs;
 mod experiment;
 mod faults;
+mod formats;
 mod generated;
 mod guesses;
 mod hazards;
 mod inference;
 mod machines;
+mod mutate;
 mod projects;
 mod proofs;
 mod reading;
@@ -27,3 +32,4 @@ mod stock_proofs;
 mod stress;
 mod trust;
 mod undefined;
+mod upgrade;

@@ -24,7 +24,7 @@ fn every_file_reads_the_same_however_it_is_saved() {
                 .flat_map(u16::to_le_bytes)
                 .collect()
         },
-        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
         |text| text.replace('\n', "\r").into_bytes(),
         |text| {
             text.replace("af?", "af\x01")
@@ -44,8 +44,8 @@ fn a_legacy_byte_outside_a_comment_is_refused() {
     let keyed = Keyed::with("assign extra = 0;");
     keyed.write("spec.sv", b"module spec;\nwire caf\xe9;\nendmodule");
     keyed.refused("syntax", "spec.sv:2");
-    keyed.write("dut.toml", b"format = 2 # caf\xe9\ntop = \"caf\xe9\"");
-    keyed.refused("encoding", "dut.toml:2");
+    keyed.write("dut.toml", b"format = 2 # caf\xe9\ncaf\xe9 = 1");
+    keyed.run("cosim dut.toml").expect(2).says("dut.toml:2: ");
 }
 
 #[test]

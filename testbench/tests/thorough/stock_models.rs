@@ -7,8 +7,8 @@ use std::collections::{HashMap, VecDeque};
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use skipref_design::manifest::Bundle;
-use skipref_design::{Signals, Trace};
+use skipref_frontend::{Signals, Trace};
+use skipref_manifest::Bundle;
 use skipref_sim::ports::PortDriver;
 use skipref_sim::{Driver, Ending, Purpose, Simulator};
 use skipref_toolchain::Toolchain;

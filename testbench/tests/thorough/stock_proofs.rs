@@ -63,7 +63,7 @@ fn work_that_takes_many_cycles_gets_a_deeper_induction_which_is_remembered() {
 fn a_proof_that_does_not_close_says_how_far_it_got_and_what_to_add() {
     let sandbox = Sandbox::with("examples/stream");
     sandbox.edit("ram_fifo.toml", "[rtl]", "[rtl]\nparameters = { DEPTH = 128 }");
-    let proof = &sandbox.json("prove ram_fifo.toml --timeout 12", 3)["proof"];
+    let proof = &sandbox.timed_out("prove ram_fifo.toml", "/proof/cycles_searched")["proof"];
     assert!(proof["cycles_searched"].is_u64(), "{proof}");
     assert!(proof["advice"].as_str().unwrap().contains("Prove a smaller size"));
 }

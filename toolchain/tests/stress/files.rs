@@ -33,11 +33,11 @@ proptest::proptest! {
         comment in proptest::collection::vec(proptest::char::range(' ', char::MAX), 0..4),
     ) {
         let text = format!("push 1\r\npop # {}\n", String::from_iter(comment));
-        for form in [text.clone(), format!("\u{feff}{text}")] {
-            assert_eq!(read(form.as_bytes()).unwrap(), text);
-            assert_eq!(read(&utf16(&form, u16::to_le_bytes)).unwrap(), text);
-            assert_eq!(read(&utf16(&form, u16::to_be_bytes)).unwrap(), text);
-        }
+        let marked = format!("\u{feff}{text}");
+        assert_eq!(read(text.as_bytes()).unwrap(), text);
+        assert_eq!(read(marked.as_bytes()).unwrap(), text);
+        assert_eq!(read(&utf16(&marked, u16::to_le_bytes)).unwrap(), text);
+        assert_eq!(read(&utf16(&marked, u16::to_be_bytes)).unwrap(), text);
     }
 
     #[test]
@@ -49,11 +49,9 @@ proptest::proptest! {
 #[test]
 fn bad_text_is_refused_with_its_line_and_cause() {
     assert_eq!(read(b"").unwrap(), "");
-    assert_fails(read(b"pop\n# caf\xe9\n"), "prog.txt:2: byte 0xe9 is not valid UTF-8");
+    assert_eq!(read(b"pop\n# caf\xe9\n").unwrap(), "pop\n# caf\u{fffd}\n");
     assert_fails(read(b"pop\npop\npop\0"), "prog.txt:3: a zero byte");
-    assert_fails(read(b"\xff\xfe\n\0\x00\xd8a\0"), "prog.txt:2: a UTF-16 surrogate");
-    assert_fails(read(b"\xff\xfea\0b"), "prog.txt:1: the UTF-16 text ends in half");
-    assert_fails(read(b"\xff\xfe\0\0a\0\0\0"), "UTF-32 is not supported");
+    assert_fails(read(&utf16("pop", u16::to_le_bytes)), "save the file as UTF-8");
 }
 
 #[test]

@@ -8,12 +8,14 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use num_bigint::BigUint;
-use skipref_design::source::input_wire;
-use skipref_design::wide::{number, ones};
-use skipref_design::{StateVariable, Statement, ViewSignal};
-use skipref_formal::{Bits, Circuit, Export, Storage};
+use skipref_check::{Statement, ViewSignal};
+use skipref_frontend::StateVariable;
+use skipref_frontend::source::input_wire;
+use skipref_netlist::wide::{number, ones};
+use skipref_netlist::{Bits, Circuit, Storage};
+use skipref_prove::Export;
 use skipref_sim::ports::{Sample, Sampler, Survey};
-use skipref_toolchain::{Result, Span, Toolchain, Worker};
+use skipref_toolchain::{Result, Span, Toolchain};
 
 use skipref_report::{CrossCheckReport, Disagreement};
 
@@ -29,11 +31,8 @@ pub(crate) fn cross_check(
     statement: &Statement,
     export: &Export,
 ) -> Result<CrossCheckReport> {
-    let start = Instant::now();
-    let (sampler, circuit) = std::thread::scope(|scope| -> Result<_> {
-        let circuit = Worker::start(scope, || Circuit::of(toolchain, export))?;
-        Ok((Sampler::new(toolchain, statement)?, circuit.finish()?))
-    })?;
+    let (sampler, start) = (Sampler::new(toolchain, statement)?, Instant::now());
+    let circuit = Circuit::new(export.system(toolchain, statement)?);
     let wanted =
         (WORK / circuit.size().max(1)).clamp(FEWEST_CYCLES, MOST_CYCLES) + statement.reset.cycles;
     let numbers = circuit.numbers();

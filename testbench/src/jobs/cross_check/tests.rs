@@ -1,34 +1,35 @@
-//! Designs that pass falsely when Yosys reads their source by itself, with none of the front end's care.
+//! Broken designs whose proofs close, because they are given the netlist of a mended text.
 
 use std::path::Path;
 
-use skipref_design::manifest::Bundle;
-use skipref_formal::Export;
+use skipref_manifest::Bundle;
+use skipref_prove::Export;
+use skipref_report::{ObligationStatus, Report, Verdict};
 use skipref_toolchain::Toolchain;
 
 use crate::design::Origin;
 use crate::jobs::Job;
 use crate::options::ProofOptions;
 use crate::out::Out;
-use skipref_report::{ObligationStatus, Report, Verdict};
 
-/// Proves the fixture `name` with `mend` applied to each file, and `damage` to the proof's copy.
-fn prove_as_read_by_yosys(name: &str, mend: [&str; 2], damage: [&str; 2]) -> Report {
-    let (toolchain, folder) = (&Toolchain::from_env(), tempfile::tempdir().unwrap());
+type Edits<'a> = &'a [[&'a str; 2]];
+
+/// Proves the fixture `name`, of which Verilator and the solvers each get their own edition.
+fn prove(name: &str, for_verilator: Edits, for_solvers: Edits) -> Report {
+    let folder = tempfile::tempdir().unwrap();
+    let toolchain = &Toolchain::from_env().with_invariants_in(folder.path().join("invariants"));
     let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/misread").join(name);
-    for file in std::fs::read_dir(fixture).unwrap().map(Result::unwrap) {
-        let text = std::fs::read_to_string(file.path()).unwrap().replace(mend[0], mend[1]);
-        std::fs::write(folder.path().join(file.file_name()), text).unwrap();
-    }
-    let bundle = Bundle::gather(toolchain, &folder.path().join("case.toml"), None).unwrap();
-    let mut design = Origin::Manifest(bundle).build(toolchain).unwrap();
-    design.statement.is_generated = true;
-    let mut export = Export::of(toolchain, &design.statement).unwrap();
-    for file in &mut export.files {
-        // The covers of a built-in machine are unrolled, which on these designs never ends.
-        file.text = file.text.replace("covers: smtbmc", "covers: smtbmc --nounroll");
-        file.text = file.text.replace(damage[0], damage[1]);
-    }
+    let [mut design, misread] = [for_verilator, for_solvers].map(|edits| {
+        for file in std::fs::read_dir(&fixture).unwrap().map(Result::unwrap) {
+            let text = std::fs::read_to_string(file.path()).unwrap();
+            let text = edits.iter().fold(text, |text, [old, new]| text.replace(old, new));
+            std::fs::write(folder.path().join(file.file_name()), text).unwrap();
+        }
+        let bundle = Bundle::gather(toolchain, &folder.path().join("case.toml"), None).unwrap();
+        Origin::Manifest(bundle).build(toolchain).unwrap()
+    });
+    let export = Export::of(toolchain, &misread.statement).unwrap();
+    design.statement.rtl.netlist = misread.statement.rtl.netlist;
     let out = &Out::new(Some(folder.path().join("out"))).unwrap();
     let job = Job { toolchain, design: &design, out, threads: 2 };
     let report =
@@ -39,7 +40,8 @@ fn prove_as_read_by_yosys(name: &str, mend: [&str; 2], damage: [&str; 2]) -> Rep
 }
 
 #[track_caller]
-fn assert_stopped(report: &Report, signal: &str, place: &str) {
+fn assert_stops_unless_both_are_mended(name: &str, mends: Edits, signal: &str, place: &str) {
+    let report = prove(name, &[], mends);
     let found = report.cross_check.as_ref().and_then(|it| it.disagreement.as_ref());
     let found = found.unwrap_or_else(|| panic!("{report}"));
     assert_eq!(
@@ -52,37 +54,37 @@ fn assert_stopped(report: &Report, signal: &str, place: &str) {
         reason.contains(&format!("In cycle {}", found.cycle)) && reason.contains(place),
         "{reason}"
     );
+    assert_eq!(prove(name, mends, mends).verdict(), Verdict::Pass);
 }
 
-const AS_IT_IS: [&str; 2] = ["", ""];
+const NO_BUG: [&str; 2] = ["? 4'd1 : d", "? d : d"];
 
-#[track_caller]
-fn assert_passes_once_mended(name: &str, mend: [&str; 2]) {
-    let report = prove_as_read_by_yosys(name, mend, AS_IT_IS);
-    assert_eq!(report.verdict(), Verdict::Pass, "{report}");
+#[test]
+fn a_register_that_the_netlist_lacks_stops_a_pass() {
+    let mends = [[" debug <= 1'b1;", ""], ["logic debug;", "wire debug = 0;"]];
+    assert_stops_unless_both_are_mended("set_only_by_reset", &mends, "`debug`", "d.sv:3");
 }
 
 #[test]
-fn a_register_that_only_reset_sets_is_missed() {
-    let report = prove_as_read_by_yosys("set_only_by_reset", AS_IT_IS, AS_IT_IS);
-    assert_stopped(&report, "`debug`", "d.sv:3");
-    assert_passes_once_mended(
-        "set_only_by_reset",
-        [" debug <= 1'b1; end\n    else if (debug)", " end else if (0)"],
+fn so_does_other_logic() {
+    assert_stops_unless_both_are_mended("big_decimal", &[NO_BUG], "`q`", "dut.sv:1");
+}
+
+#[test]
+fn so_does_another_reading_of_the_manifest() {
+    let mends = [["5000000000", "705032704"]];
+    assert_stops_unless_both_are_mended(
+        "big_decimal",
+        &mends,
+        "the assumption `a`",
+        "case.toml:26",
     );
 }
 
 #[test]
-fn a_long_decimal_number_is_cut() {
-    let as_typed = ["34'sh12a05f200", "5000000000"];
-    let report = prove_as_read_by_yosys("big_decimal", AS_IT_IS, as_typed);
-    assert_stopped(&report, "the assumption `a`", "case.toml:26");
-    assert_passes_once_mended("big_decimal", ["5000000000", "4000000000"]);
-}
-
-#[test]
-fn a_sensitivity_list_is_ignored() {
-    let report = prove_as_read_by_yosys("sensitivity_list", AS_IT_IS, AS_IT_IS);
-    assert_stopped(&report, "`q`", "dut.sv:1");
-    assert_passes_once_mended("sensitivity_list", ["@(q)", "@(q or d)"]);
+fn so_does_a_model_that_halts_before_anything_is_compared() {
+    let halts = ["  always_ff", "  initial $finish;\n  always_ff"];
+    let report = prove("big_decimal", &[NO_BUG, halts], &[NO_BUG]);
+    assert_eq!(report.verdict(), Verdict::Inconclusive, "{report}");
+    assert!(report.cross_check.unwrap().halted.unwrap().contains("$finish"));
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use skipref_design::manifest::Bundle;
+use skipref_manifest::Bundle;
 
 use super::*;
 

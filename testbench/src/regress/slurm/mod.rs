@@ -16,11 +16,11 @@ use std::{env, thread};
 use skipref_toolchain::{Error, Result, Toolchain, files, interrupt};
 
 use super::prepared::Prepared;
-use super::prepared::executable;
 use super::result::JobResult;
 use super::store::Store;
 use super::store::interrupted;
 use super::text::count;
+use crate::executable::executable;
 use crate::terminal::tell;
 use client::{Client, States, has_ended};
 

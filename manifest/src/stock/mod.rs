@@ -1,0 +1,276 @@
+//! Turns `[spec] kind` into a module, and the entries that tie it to the design.
+//!
+//! From there on, the manifest is read like any other.
+
+mod capacity;
+mod function;
+mod memory;
+mod stream;
+mod supplement;
+
+use minijinja::{Value, context};
+use skipref_toolchain::Result;
+
+use super::channels::{self, Endpoints};
+use super::document::Item;
+use super::ports;
+use super::reader::Reader;
+use skipref_check::Premise;
+use skipref_check::expr::Place;
+use skipref_check::expr::{Expr, Located, Wire};
+use skipref_check::stock::{Kind, Stock};
+use skipref_frontend::elaborate::Elaborated;
+use skipref_frontend::source::Source;
+use skipref_frontend::unknown;
+use skipref_toolchain::render_with;
+use supplement::Supplement;
+
+/// What its templates share.
+const PARTS: &[(&str, &str)] = &[("queue.j2", include_str!("../../templates/stock/queue.j2"))];
+
+const DATA: &[&str] = &["data"];
+const KEYS: &[&str] = &["kind", "from", "to", "capacity", "flush"];
+
+/// A stock specification, and what the manifest gains by it.
+pub(super) struct Expansion {
+    pub stock: Stock,
+    pub supplement: toml::Table,
+    /// Whether the module uses something that the RTL's files define.
+    pub needs_design: bool,
+}
+
+/// What each kind starts from.
+struct Parts<'a, 'r> {
+    root: Item<'a>,
+    section: Item<'a>,
+    rtl: &'r Elaborated,
+    reader: Reader<'r>,
+    from: &'r Endpoints<'a>,
+    to: &'r Endpoints<'a>,
+    supplement: Supplement,
+}
+
+/// What a kind makes of them.
+struct Filled {
+    template: &'static str,
+    context: Value,
+    item_bits: usize,
+    /// The keys of a channel whose ports make up its items.
+    beat: &'static [&'static str],
+    /// Whether an output beat may be empty.
+    has_nulls: bool,
+    /// The most items in a beat of either channel.
+    lanes: usize,
+    /// The most items that the design could hold.
+    room: usize,
+    summary: String,
+    needs_design: bool,
+}
+
+/// `model` is the module that `[spec] files` holds, if any.
+pub(super) fn expand(
+    root: Item,
+    rtl: &Elaborated,
+    model: Option<&Elaborated>,
+) -> Result<Expansion> {
+    let section = root.need("spec")?;
+    let named = section.need("kind")?;
+    let kind = Kind::ALL.into_iter().find(|kind| named.string().is_ok_and(|it| it == kind.name()));
+    let wrong = || named.error(&unknown("kind", &named.shown(), Kind::ALL.map(Kind::name)));
+    let kind = kind.ok_or_else(wrong)?;
+    let (own_keys, fill): (_, fn(&mut Parts, _) -> _) = match kind {
+        Kind::Stream => (stream::KEYS, stream::fill),
+        Kind::Function => (function::KEYS, function::fill),
+        Kind::Memory => (memory::KEYS, memory::fill),
+    };
+    section.only(&[KEYS, own_keys].concat())?;
+    let stated = |key| root.get("refinement")?.get(key);
+    if let Some(item) = root.get("step").or(stated("steps")).or(stated("bound")) {
+        return Err(item.error(&format!(
+            "a stock specification takes one step in each cycle, so it has no use for `{}`",
+            item.key
+        )));
+    }
+
+    let mut reader = Reader::new(root, rtl, true)?;
+    let reset = ports::clocking(root.need("rtl")?, rtl)?.1.port;
+    let ends = channels::declare(root, &mut reader, rtl, &reset)?;
+    let (from, to) = (channel(section, "from", &ends)?, channel(section, "to", &ends)?);
+    let supplement = Supplement::default();
+    let mut parts = Parts { root, section, rtl, reader, from, to, supplement };
+    parts.tie_channels()?;
+    let filled = fill(&mut parts, model)?;
+    let capacity = capacity::stated(section)?.unwrap_or(filled.room);
+    if section.get("capacity").is_some() {
+        parts.supplement.set(&["covers", Stock::FILLS], format!("$spec.length == {capacity}"));
+    }
+
+    let module = format!("{}_stock", skipref_frontend::source::file_stem(&rtl.name));
+    let (from_name, to_name) = (from.entry.key.to_owned(), to.entry.key.to_owned());
+    let count_bits = (capacity + filled.lanes).ilog2() + 1;
+    let common = context! { module, capacity, count_bits, from => from_name, to => to_name };
+    let text = render_with(PARTS, filled.template, context! { ..common, ..filled.context })?;
+    let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n") + &text;
+    let step = |port: &str, width| Located::from(Expr::wire(Wire::Step(0, port.to_owned()), width));
+    let count = |port| step(port, if kind == Kind::Stream { count_bits as usize } else { 1 });
+    let size = if kind == Kind::Stream { count("spent") } else { Expr::bit(true).into() };
+    let [offered, shown] = [from, to].map(|it| it.vector(filled.beat).unwrap_or(Expr::bit(false)));
+    let expected = step("beat", shown.ty.width);
+    let stock = Stock {
+        kind,
+        premise: Premise::new("specification", parts.summary(&filled.summary)),
+        source: Source { name: format!("{module}.sv"), text },
+        module,
+        manifest: toml::Table::new(),
+        choices: to.carried.iter().map(|it| it.item.shown()).collect(),
+        length: Expr::wire(Wire::State(0, "length".to_owned()), count_bits as usize).into(),
+        delivers: filled.has_nulls.then(|| step("delivers", 1).expr),
+        from: from_name,
+        to: to_name,
+        item_bits: filled.item_bits,
+        capacity,
+        is_capacity_stated: section.get("capacity").is_some(),
+        entering: count("offer").expr.only_if(&from.fires()).into(),
+        leaving: size.expr.only_if(&to.fires()).into(),
+        size,
+        owed: step("owed", 1),
+        fits: step("fits", 1),
+        flush: step("flush", 1),
+        offered: if kind == Kind::Stream {
+            step("offered", offered.ty.width)
+        } else {
+            offered.into()
+        },
+        kept: match kind {
+            Kind::Stream => step("keep", shown.ty.width / filled.item_bits),
+            _ => Expr::bit(true).into(),
+        },
+        shown: if to.is_late { expected.clone() } else { shown.into() },
+        expected,
+    };
+    Ok(Expansion { stock, supplement: parts.supplement.0, needs_design: filled.needs_design })
+}
+
+fn channel<'r, 'a>(
+    section: Item,
+    key: &str,
+    all: &'r [Endpoints<'a>],
+) -> Result<&'r Endpoints<'a>> {
+    let item = section.need(key)?;
+    let (name, names) = (item.string()?, all.iter().map(|it| it.entry.key));
+    let ends = all.iter().find(|it| it.entry.key == name);
+    let ends = ends.ok_or_else(|| item.error(&unknown("channel", name, names)))?;
+    match (key == "from", ends.is_input) {
+        (true, false) => {
+            Err(item.error(&format!("`{name}` is an output channel, so nothing enters there")))
+        }
+        (false, true) => {
+            Err(item.error(&format!("`{name}` is an input channel, so nothing leaves there")))
+        }
+        _ if ends.payload().is_none() => Err(ends
+            .entry
+            .error(&format!("a stock specification compares data, so `{name}` needs `data`"))),
+        _ => Ok(ends),
+    }
+}
+
+/// The text of one key of a channel, in parentheses.
+fn text_of(ends: &Endpoints, key: &str) -> Option<String> {
+    ends.entry.get(key).map(|item| format!("({})", item.shown()))
+}
+
+/// The ports under some keys of a channel, as one vector.
+fn vector_text(ends: &Endpoints, keys: &[&str]) -> String {
+    let ports = Vec::from_iter(ends.under(keys).iter().map(|it| it.text.as_str()));
+    format!("{{>>{{{}}}}}", ports.join(", "))
+}
+
+impl Parts<'_, '_> {
+    /// What all kinds have: the transfers, a flush, and what is owed.
+    fn tie_channels(&mut self) -> Result<()> {
+        let Self { root, section, from, to, supplement, reader, .. } = self;
+        let (put, get) = (from.entry.key, to.entry.key);
+        let flush =
+            section.get("flush").map(|it| reader.condition(it, Place::STATE).map(|_| it.shown()));
+        let flush = flush.transpose()?;
+        for ends in [&from, &to].into_iter().filter(|it| it.entry.get("cancel").is_none()) {
+            flush.iter().for_each(|it| supplement.set(&["channels", ends.entry.key, "cancel"], it));
+        }
+        // An offer that may be taken back cannot leave before it has entered.
+        let cancel = from.entry.get("cancel").map(Item::shown);
+        let is_firm = from.holds_offers && (cancel.is_none() || cancel == flush);
+        let fires = format!("$fire({put})");
+        let offers = text_of(from, "valid").filter(|_| is_firm).unwrap_or(fires.clone());
+        supplement.step("put", fires);
+        supplement.step("get", format!("$fire({get})"));
+        supplement.step("offers", offers);
+        supplement.step("flush", flush.unwrap_or("1'b0".to_owned()));
+        supplement.set(&["requires", Stock::FITS], "$spec.fits");
+        if to.entry.get("owed").is_none() {
+            supplement.set(&["channels", get, "owed"], "$spec.owed");
+        }
+        match (to.entry.get("allowed"), text_of(to, "valid")) {
+            (Some(_), Some(valid)) => {
+                supplement
+                    .set(&["requires", "stock_allowed"], format!("!{valid} || $spec.allowed"));
+            }
+            _ => supplement.set(&["channels", get, "allowed"], "$spec.allowed"),
+        }
+        if root.get("map").is_some_and(|map| map.get("early").is_none()) {
+            supplement.set(&["map", "early"], "'0");
+        }
+        Ok(())
+    }
+
+    /// Has the output's `port` show `value` with each offer, or else just after each transfer.
+    fn check(&mut self, port: &str, value: String) {
+        let (key, when) = match self.to.is_late {
+            true => ("next", format!("$fire({})", self.to.entry.key)),
+            false => ("equals", self.to.entry.get("valid").map(Item::shown).unwrap_or_default()),
+        };
+        self.supplement.set(&["outputs", port, key], value);
+        self.supplement.set(&["outputs", port, "when"], when);
+    }
+
+    /// Has the output's ports under `keys` show the specification's port `value`.
+    fn check_all(&mut self, keys: &[&str], value: &str) {
+        let (ports, mut low) = (self.to.under(keys), 0);
+        for port in ports.iter().rev() {
+            let high = low + port.expr.ty.width;
+            let part = match ports.len() {
+                1 => format!("$spec.{value}"),
+                _ => format!("{{$spec.{value}}}[{}:{low}]", high - 1),
+            };
+            self.check(&port.item.shown(), part);
+            low = high;
+        }
+    }
+
+    /// A specification that follows the design's choices needs to see them in the cycle of a transfer.
+    fn refuse_latency(&self, cause: &str) -> Result<()> {
+        match self.to.is_late {
+            true => Err(self
+                .to
+                .entry
+                .need("latency")?
+                .error(&format!("`latency` cannot go with {cause}"))),
+            false => Ok(()),
+        }
+    }
+
+    /// Refuses what only a stream's channels can have.
+    fn refuse_marks(&self) -> Result<()> {
+        let entries = [self.from.entry, self.to.entry];
+        let mut marks =
+            entries.iter().flat_map(|it| channels::MARKS.map(|key| it.get(key))).flatten();
+        marks.next().map_or(Ok(()), |item| {
+            Err(item
+                .error(&format!("`{}` is for a stream. Here, list that port in `data`", item.key)))
+        })
+    }
+
+    fn summary(&self, own: &str) -> String {
+        let stated = ["flush", "capacity"].into_iter().filter_map(|key| self.section.get(key));
+        stated.fold(own.to_owned(), |text, it| format!("{text}; {}: {}", it.key, it.shown()))
+    }
+}

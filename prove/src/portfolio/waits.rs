@@ -1,0 +1,117 @@
+//! Shows that every wait ends, and keeps its deadline.
+//!
+//! A stall can be longer than any induction, so a counter needs an invariant, which PDR finds.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use skipref_toolchain::{Limit, Result, Worker};
+
+use super::{Decision, first_of, pause, simulated};
+use crate::gates::pdr::{self, Reach, View};
+use crate::induction::Induction;
+use crate::infer::{Effort, Inference};
+use crate::plan::{Role, Task};
+use crate::problem::{Goal, Problem, locked};
+
+/// After this long with no answer, more engines start.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+pub(crate) struct Waits<'a> {
+    problem: &'a Problem<'a>,
+    /// The goals that PDR has proved, each with its invariant.
+    pub proved: Mutex<Vec<Goal>>,
+    /// Whether a bound has turned out too low.
+    is_long: AtomicBool,
+}
+
+impl<'a> Waits<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        Self { problem, proved: Mutex::default(), is_long: AtomicBool::new(false) }
+    }
+
+    fn tasks(&self, role: Role) -> Vec<&'a Task> {
+        self.problem.plan.tasks.iter().filter(|task| task.on_gates && task.role == role).collect()
+    }
+
+    pub fn decide(&self) -> Result<Decision<'a>> {
+        for role in [Role::Always, Role::Bound].into_iter().filter(|it| !self.tasks(*it).is_empty())
+        {
+            match self.race(role)? {
+                Decision::Proved => {}
+                other => return Ok(other),
+            }
+        }
+        Ok(Decision::Proved)
+    }
+
+    /// Any one of the tasks with `role` is enough.
+    fn race(&self, role: Role) -> Result<Decision<'a>> {
+        let (tasks, start) = (&self.tasks(role), Instant::now());
+        std::thread::scope(|scope| {
+            let mut workers = vec![Worker::start(scope, || self.in_turn(tasks, Duration::MAX))?];
+            let mut loops = self.tasks(Role::Loop).into_iter().filter(|_| role == Role::Bound);
+            let mut is_helped = false;
+            loop {
+                pause()?;
+                if let Some(decision) = first_of(&mut workers)? {
+                    return Ok(decision);
+                }
+                let is_slow = start.elapsed() > PATIENCE;
+                if (is_slow || self.is_long.load(Relaxed))
+                    && let Some(task) = loops.next()
+                {
+                    workers.push(Worker::start(scope, || self.attempt(task))?);
+                }
+                if is_slow && !std::mem::replace(&mut is_helped, true) {
+                    workers.push(Worker::start(scope, || self.with_help(tasks))?);
+                }
+                if !workers.iter().any(Worker::is_pending) {
+                    return Ok(Decision::Undecided);
+                }
+            }
+        })
+    }
+
+    /// Gives each but the last at most `time`.
+    fn in_turn(&self, tasks: &[&Task], time: Duration) -> Result<Decision<'a>> {
+        for (at, task) in tasks.iter().enumerate() {
+            let time = if at + 1 < tasks.len() { time } else { Duration::MAX };
+            match Limit::attempt(time, || self.attempt(task))? {
+                None | Some(Decision::Undecided) => self.is_long.store(true, Relaxed),
+                Some(decision) => return Ok(decision),
+            }
+        }
+        Ok(Decision::Undecided)
+    }
+
+    /// Looks for a hang at random, and then tries again with all the invariants that come easily.
+    fn with_help(&self, tasks: &[&Task]) -> Result<Decision<'a>> {
+        if let found @ Decision::Simulated(_) = simulated(self.problem, 0)? {
+            return Ok(found);
+        }
+        Inference::new(self.problem, Effort::FIRST)?.harvest(&mut Induction::new(self.problem))?;
+        self.in_turn(tasks, PATIENCE)
+    }
+
+    fn attempt(&self, task: &Task) -> Result<Decision<'a>> {
+        let (problem, goal) = (self.problem, self.problem.goal_of(task));
+        let reach = match task.role {
+            // With data left out, any two states are the same.
+            Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
+            _ => pdr::reach_in_stages(problem, &goal, 0)?,
+        };
+        Ok(match reach {
+            Reach::Never(certificate) => {
+                locked(&self.proved).push(certificate.strengthened(problem, &goal));
+                Decision::Proved
+            }
+            // A longer wait may still end.
+            Reach::Perhaps(witness) if task.role != Role::Bound => {
+                Decision::refuted_by(witness.run(&goal)?)
+            }
+            _ => Decision::Undecided,
+        })
+    }
+}

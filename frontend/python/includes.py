@@ -16,7 +16,8 @@ def needs_more_depth(sources: Sources, tree: Slang, depth: int) -> bool:
     stopped = [it.location for it in tree.diagnostics if it.code == Diags.ExceededMaxIncludeDepth]
     if not stopped:
         return False
-    for location in stopped:
+    # There may be very many. A loop that these miss runs into a limit.
+    for location in stopped[:100]:
         refuse_loop(sources, location)
     kinds = [manager.getBufferKind(it) for it in manager.getAllBuffers()]
     if depth >= DEEPEST:

@@ -97,11 +97,6 @@ impl StateVariable {
         self.name.clone() + &self.indices(word)
     }
 
-    /// The name by which tools reach that word.
-    pub fn word_verilog(&self, word: usize) -> String {
-        self.verilog.clone() + &self.indices(word)
-    }
-
     fn indices(&self, word: usize) -> String {
         let index = |(range, stride): (Range, usize)| {
             format!("[{}]", range.lower() + (word / stride % range.size()) as i64)

@@ -1,6 +1,6 @@
 //! Proves the front end's netlist equal to Yosys's own reading of the same text, wherever it is defined.
 //!
-//! `SKIPREF_LIST=FILE.f cargo test -p skipref-frontend --test yosys -- --ignored` compares the top of a list instead.
+//! `SKIPREF_LIST=/PATH/FILE.f cargo test -p skipref-frontend --test yosys list` compares the top of that list.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -233,9 +233,9 @@ fn a_difference_shows_only_where_the_netlist_is_defined() {
 }
 
 #[test]
-#[ignore = "it needs a list of one's own"]
-fn the_top_of_a_list_of_ones_own_is_read_alike() {
-    let (folder, list) = (Path::new("/"), std::env::var("SKIPREF_LIST").unwrap());
+fn the_top_of_a_list_is_read_alike() {
+    let list = std::env::var("SKIPREF_LIST").unwrap_or("tests/ram_fifo.f".to_owned());
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
     let project = Project::default().with_lists(folder, &[list]).unwrap();
     let values =
         Vec::from_iter(project.parameters.iter().map(|it| (it.name.clone(), it.value().unwrap())));

@@ -6,6 +6,7 @@ use super::document::Item;
 use super::reader::Reader;
 use skipref_check::channel::{Duty, Rule};
 use skipref_check::expr::{Expr, Place, Register, Wire};
+use skipref_check::harness::flag;
 use skipref_frontend::elaborate::Assertion;
 
 /// Each has a bit for each cycle since the last reset, or since the first one.
@@ -21,10 +22,7 @@ pub(super) fn lower(
 ) -> Result<(Vec<Rule>, Vec<Register>)> {
     let (mut rules, mut registers) = (Vec::new(), Vec::new());
     let wire = |name: &str, width| Expr::wire(Wire::Register(name.to_owned()), width);
-    reader
-        .scope
-        .history
-        .insert(STARTED.to_owned(), Expr::wire(Wire::Plain("started".to_owned()), 1));
+    reader.scope.history.insert(STARTED.to_owned(), flag("started"));
     for (age, knows_reset) in AGES.into_iter().zip([false, true]) {
         let own = all.iter().filter(|it| it.knows_reset == knows_reset);
         let width = own.clone().map(|it| it.depth).max().unwrap_or(0);

@@ -90,7 +90,7 @@ pub(super) fn follow(
     let taken = steps.count.expr.clone().cast(32).with_sign(false);
     let taken = taken.only_if(&statement.idle.expr.clone().narrowed().negated());
     let register = |(field, reset): (&Field, Located)| {
-        let after = |steps| Expr::wire(Wire::State(steps, field.name.clone()), field.width);
+        let after = |steps| field.after(steps);
         Register {
             name: register_of(&field.name),
             label: format!("$spec.{}", field.name),

@@ -73,7 +73,7 @@ impl<'a> Fixed<'a> {
         self
     }
 
-    /// The signals behind `expressions` of which the design can choose a bit.
+    /// The signals behind `terms` of which the design can choose a bit.
     pub fn loose<'t>(&self, terms: impl IntoIterator<Item = &'t Expr>) -> BTreeSet<String> {
         let signals = self.tracer.sources(terms).signals.into_iter();
         signals.filter(|read| !self.covers(read)).map(|read| read.signal).collect()

@@ -37,32 +37,32 @@ pub(super) fn read(entry: Item, reader: &mut Reader, state: &[Port]) -> Result<[
     let Some((range, ty)) = items.ty.elements() else {
         return Err(entry.error("a queue is a packed array of items, the oldest lowest"));
     };
-    let mut slices = Vec::new();
+    let mut segments = Vec::new();
     for part in entry.need("queue")?.one_or_many() {
-        slices.extend(segments_of(part, reader, &ty)?);
+        segments.extend(segments_of(part, reader, &ty)?);
     }
     // Wide enough that no sum wraps round, so that an overflow shows as one.
-    let bits = slices.iter().map(|it| 2 * it.size).sum::<usize>().max(1).ilog2() as usize + 1;
+    let bits = segments.iter().map(|it| 2 * it.size).sum::<usize>().max(1).ilog2() as usize + 1;
     let bits = bits.max(length.width);
     let before = |at: usize| {
-        let counts = slices[..at].iter().map(|it| format!(" + {bits}'({{{}}})", it.count));
+        let counts = segments[..at].iter().map(|it| format!(" + {bits}'({{{}}})", it.count));
         format!("{bits}'({bits}'d0{})", counts.collect::<String>())
     };
     let mut read = |text: String, ty: &Arc<Type>| -> Result<Located> {
         reader.read((entry, &text), Place::default(), Some(ty), |expr| expr.fitting(ty.width))
     };
     let item = |place: usize| {
-        let choice = |(at, slice): (usize, &Segment)| {
+        let choice = |(at, segment): (usize, &Segment)| {
             format!(
                 "{place} < {} ? ({}) : ",
                 before(at + 1),
-                slice.at(&format!("{place} - {}", before(at)))
+                segment.at(&format!("{place} - {}", before(at)))
             )
         };
-        slices.iter().enumerate().map(choice).collect::<String>() + "'0"
+        segments.iter().enumerate().map(choice).collect::<String>() + "'0"
     };
     let parts = (0..range.size()).map(|place| read(item(place), &ty)).collect::<Result<_>>()?;
-    let total = read(format!("{}'({})", length.width, before(slices.len())), &length.ty)?;
+    let total = read(format!("{}'({})", length.width, before(segments.len())), &length.ty)?;
     let field = |port: &Port, parts| Field {
         name: port.name.clone(),
         width: port.width,

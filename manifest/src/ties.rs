@@ -6,7 +6,7 @@
 use super::channels::{Demands, Endpoints};
 use super::excuses::Fixed;
 use skipref_check::Statement;
-use skipref_check::expr::{Expr, Wire};
+use skipref_check::expr::Expr;
 use skipref_check::statement::Check;
 
 /// The steps in which `$fire`, by itself, is the value of a step input.
@@ -133,10 +133,8 @@ fn leaves_early(
 
 /// Whether the first `steps` steps change the state of the specification.
 fn changes(statement: &Statement, steps: usize) -> Expr {
-    let fields = statement.fields.iter().filter(|_| steps > 0).map(|field| {
-        let after = |steps| Expr::wire(Wire::State(steps, field.name.clone()), field.width);
-        after(steps).same_as(&after(0)).negated()
-    });
+    let fields = statement.fields.iter().filter(|_| steps > 0);
+    let fields = fields.map(|it| it.after(steps).same_as(&it.after(0)).negated());
     let memories = statement.memories.iter().chain(&statement.memories_beside);
     let writes = memories.flat_map(|it| (0..steps).flat_map(|step| it.writes_of(step)));
     Expr::any(fields.chain(writes.map(|[enable, _]| enable)))

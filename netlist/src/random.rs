@@ -1,6 +1,8 @@
 //! Random terms, for tests that hold a back end to the evaluator.
 
 use num_bigint::BigUint;
+use rand::{RngCore, SeedableRng};
+use rand_xoshiro::SplitMix64;
 
 use crate::wide::ones;
 use crate::{Bits, Op, Term, Terms};
@@ -14,14 +16,15 @@ pub struct Example {
 
 struct Maker<'a> {
     terms: &'a Terms,
-    state: u64,
+    random: SplitMix64,
     inputs: Vec<(Term, BigUint)>,
 }
 
 impl Example {
     /// The same `seed` gives the same one.
     pub fn new(terms: &Terms, seed: u64) -> Self {
-        let mut maker = Maker { terms, state: seed, inputs: Vec::new() };
+        let mut maker =
+            Maker { terms, random: SplitMix64::seed_from_u64(seed), inputs: Vec::new() };
         let width = maker.width();
         let (term, bits) = maker.term(width, 4);
         Self { inputs: maker.inputs, term, value: bits.value }
@@ -29,12 +32,8 @@ impl Example {
 }
 
 impl Maker<'_> {
-    /// SplitMix64.
     fn below(&mut self, limit: usize) -> usize {
-        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.state ^ self.state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        (mixed ^ mixed >> 31) as usize % limit
+        self.random.next_u64() as usize % limit
     }
 
     fn width(&mut self) -> usize {

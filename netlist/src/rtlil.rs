@@ -82,18 +82,9 @@ impl Writer<'_> {
     }
 
     fn signal(&mut self, root: Term) -> String {
-        let mut stack = vec![root];
-        while let Some(&term) = stack.last() {
-            let node = self.system.node(term);
-            let missing = node.inputs().iter().find(|it| !self.signals.contains_key(it));
-            match missing {
-                _ if self.signals.contains_key(&term) => _ = stack.pop(),
-                Some(operand) => stack.push(*operand),
-                None => {
-                    let signal = self.logic(term, node);
-                    self.signals.insert(term, signal);
-                }
-            }
+        for (term, node) in self.system.below(root, |term| self.signals.contains_key(&term)) {
+            let signal = self.logic(term, node);
+            self.signals.insert(term, signal);
         }
         self.signals[&root].clone()
     }

@@ -142,6 +142,11 @@ impl<'a> Problem<'a> {
         Goal { holds: all(&own), parts: own, depth: task.depth, assumes: all(&assumed), cuts }
     }
 
+    /// The goals of the tasks that are wanted, in the plan's order.
+    pub fn goals(&self, is_wanted: impl Fn(&Task) -> bool) -> Vec<Goal> {
+        self.plan.tasks.iter().filter(|it| is_wanted(it)).map(|it| self.goal_of(it)).collect()
+    }
+
     /// That `holds` does in every cycle.
     pub fn goal(&self, label: &str, holds: Term) -> Goal {
         let (parts, depth) = (vec![Part { label: label.to_owned(), holds }], self.plan.induction);

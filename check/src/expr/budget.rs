@@ -26,7 +26,7 @@ impl Budget {
         self.spend(1)
     }
 
-    /// Pays for so many copies of `expression`.
+    /// Pays for so many copies of `expr`.
     pub fn copy(&mut self, expr: &Expr, copies: usize) -> OrCause {
         self.spend(size(expr).saturating_mul(copies))
     }

@@ -72,7 +72,7 @@ struct Setting {
     grows: bool,
 }
 
-/// `expression` with the bits that it can need, so that none of its own operators wraps round.
+/// `expr` with the bits that it can need, so that none of its own operators wraps round.
 fn exact(expr: &Expr, setting: Setting) -> OrCause<Expr> {
     let (signed, growing) = (setting.signed, Setting { grows: true, ..setting });
     let unsure = || {

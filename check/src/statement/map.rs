@@ -51,11 +51,8 @@ impl Memory {
 
     /// The enable and the address of each write that `step` may make.
     pub fn writes_of(&self, step: usize) -> impl Iterator<Item = [Expr; 2]> {
-        self.write_ports.iter().map(move |suffix| {
-            [("we", 1), ("waddr", self.address_bits)].map(|(role, bits)| {
-                Expr::wire(Wire::Step(step, format!("{}_{role}{suffix}", self.name)), bits)
-            })
-        })
+        let ports = self.write_ports.iter();
+        ports.map(move |suffix| ["we", "waddr"].map(|role| self.port(step, role, suffix)))
     }
 
     /// The specification's ports on it: the role, the suffix and the bits of each.
@@ -91,7 +88,7 @@ pub struct Write {
 
 impl Field {
     /// Its value once the specification has taken some steps.
-    pub(crate) fn after(&self, steps: usize) -> Expr {
+    pub fn after(&self, steps: usize) -> Expr {
         Expr::wire(Wire::State(steps, self.name.clone()), self.width)
     }
 }

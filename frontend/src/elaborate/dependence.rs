@@ -27,13 +27,6 @@ pub struct Dependence {
 }
 
 impl Dependence {
-    /// Whether the structure lets the input `port` change `signal` within a cycle.
-    pub fn may_read(&self, signal: &str, port: &str) -> bool {
-        let Some(Mask(mask)) = self.signals.get(signal) else { return true };
-        let mut read = (0..).zip(&self.sources).filter(|(bit, _)| mask.bit(*bit));
-        read.any(|(_, source)| source.name.as_deref().is_none_or(|it| it == port))
-    }
-
     /// The inputs and variables that can change one of `signals`, now or in any later cycle.
     /// `None` if there may be others.
     pub fn behind<'a>(&self, signals: impl IntoIterator<Item = &'a str>) -> Option<BTreeSet<&str>> {

@@ -260,7 +260,7 @@ impl<'a> Endpoints<'a> {
         self.valid.expr.and(&self.takes())
     }
 
-    /// Whether `expression` is its `$fire`, however that is written.
+    /// Whether `expr` is its `$fire`, however that is written.
     pub fn is_transfer(&self, expr: &Expr) -> bool {
         match &self.ready {
             Some(ready) => expr.is_both(&self.valid.expr, &ready.expr),

@@ -8,7 +8,8 @@ use super::excuses::{Excuse, Licence};
 use super::reader::Reader;
 pub(super) use ends::{Endpoints, MARKS, declare};
 use skipref_check::channel::{Channel, Condition, Duty, Fairness, Pin, Rule};
-use skipref_check::expr::{Expr, Located, Place, Register, Visibility, Wire};
+use skipref_check::expr::{Expr, Located, Place, Register, Visibility};
+use skipref_check::harness::flag;
 use skipref_check::statement::{Assumption, Named, Origin};
 use skipref_check::stock::Stock;
 use skipref_frontend::source::{Port, Reset};
@@ -73,7 +74,7 @@ pub(super) struct Surroundings<'a, 'e> {
 }
 
 fn resetting() -> Expr {
-    Expr::wire(Wire::Plain("resetting".to_owned()), 1)
+    flag("resetting")
 }
 
 fn ports_of<'p>(pins: impl IntoIterator<Item = &'p Pin>) -> Vec<String> {
@@ -273,7 +274,7 @@ impl<'a> Lowered<'a> {
         if design.reset.is_absent {
             return;
         }
-        let started = Expr::wire(Wire::Plain("started".to_owned()), 1);
+        let started = flag("started");
         let is_held = resetting().and(&started).and(&reader.scope.remembered(resetting()));
         let inputs = design.channels.iter().filter(|it| it.is_input);
         let is_excused = Expr::any(inputs.map(|it| it.valid.expr.clone())).or(owed);

@@ -278,7 +278,7 @@ impl Maker<'_> {
             .iter()
             .take(MOST_STRETCHES)
             .for_each(|level| self.add(0.75, say.below(&index, level)));
-        let mut slices = Vec::new();
+        let mut stretches = Vec::new();
         for pointer in &pointers {
             let place = if pointer.most < modulus {
                 &pointer.phrase
@@ -287,13 +287,14 @@ impl Maker<'_> {
             };
             self.add(0.5, say.equal(&index, place));
             let ahead = distance(&index, pointer);
-            slices.extend(levels.iter().map(|level| say.below(&ahead, level)));
+            stretches.extend(levels.iter().map(|level| say.below(&ahead, level)));
             let others = pointers
                 .iter()
                 .filter(|it| it.width == pointer.width && it.phrase.terms != pointer.phrase.terms);
-            slices.extend(others.map(|other| say.below(&ahead, &distance(&other.phrase, pointer))));
+            stretches
+                .extend(others.map(|other| say.below(&ahead, &distance(&other.phrase, pointer))));
         }
-        slices.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        slices.into_iter().take(MOST_STRETCHES).for_each(|slice| self.add(-0.5, slice));
+        stretches.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        stretches.into_iter().take(MOST_STRETCHES).for_each(|stretch| self.add(-0.5, stretch));
     }
 }

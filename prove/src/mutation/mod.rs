@@ -96,7 +96,7 @@ impl<'a> Family<'a> {
         let mut induction = Induction::new(problem);
         induction.adopt(guesses.clone())?;
         let known = problem.known();
-        let goals = goals_of(problem, Task::is_plain_induction);
+        let goals = problem.goals(Task::is_plain_induction);
         if !closes(&mut induction, &goals, &known)? {
             let time = if is_thorough { FIRST_SEARCH } else { Limit::in_force().left() };
             let search = || search::by_solver(problem, &goals, Tool::Yices, &AtomicUsize::new(0));
@@ -111,7 +111,7 @@ impl<'a> Family<'a> {
                 return Ok(judgement);
             }
         }
-        let waits = goals_of(problem, |it| it.on_gates && it.role != Role::Bound);
+        let waits = problem.goals(|it| it.on_gates && it.role != Role::Bound);
         let kept = (0..guesses.len()).filter(|at| known.contains(&guesses[*at])).collect();
         Ok(unless_proved(problem, Waits::new(problem).decide()?, &waits)
             .unwrap_or(Judgement::Proved(kept)))
@@ -132,10 +132,6 @@ impl<'a> Family<'a> {
 
 fn guess(holds: Term, from_power_up: bool) -> Invariant {
     Invariant { holds, value: String::new(), each: None, from_power_up, cost: 0.0 }
-}
-
-fn goals_of(problem: &Problem, is_wanted: impl Fn(&Task) -> bool) -> Vec<Goal> {
-    problem.plan.tasks.iter().filter(|it| is_wanted(it)).map(|it| problem.goal_of(it)).collect()
 }
 
 fn closes(induction: &mut Induction, goals: &[Goal], known: &[Invariant]) -> Result<bool> {

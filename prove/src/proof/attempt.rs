@@ -159,9 +159,7 @@ impl Attempt<'_> {
 
     /// Has sby prove the statement with the invariants `needed`, unless there are none and it `has_passed`.
     fn confirm(&mut self, problem: &Problem, needed: &[Invariant], has_passed: bool) -> Stage {
-        let labels =
-            |sby: &Tasks| Vec::from_iter(sby.closed().iter().flat_map(|task| task.proves.clone()));
-        let (proof, mut proved) = (&mut self.findings.proof, labels(self.sby));
+        let (proof, mut proved) = (&mut self.findings.proof, self.sby.proved());
         if !(has_passed && needed.is_empty()) {
             let invariants = named(self.statement, needed);
             proof.induction = Some(problem.depth()).filter(|it| *it > problem.plan.induction);
@@ -174,7 +172,7 @@ impl Attempt<'_> {
             };
             let sby = Tasks::new(self.toolchain, export, self.options.jobs);
             let outcome = sby.inductions();
-            (proved, proof.tasks) = (labels(&sby), locked(&sby.reports).clone());
+            (proved, proof.tasks) = (sby.proved(), locked(&sby.reports).clone());
             if !matches!(outcome?, Outcome::Passed) {
                 let what =
                     if needed.is_empty() { "the obligations" } else { "the inferred invariants" };

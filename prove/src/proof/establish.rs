@@ -45,7 +45,7 @@ impl<'a> Establisher<'a> {
             concerns.into_iter().partition(|it| it.culprit().is_some());
         let mut of_obligations = Vec::new();
         if !first.has_passed {
-            of_obligations = self.goals(Task::is_plain_induction);
+            of_obligations = self.problem.goals(Task::is_plain_induction);
             self.decide(&of_obligations, &refusals, Some(&mut first))?;
             first.call_off();
             // With nothing to add, sby need not start again.
@@ -74,11 +74,6 @@ impl<'a> Establisher<'a> {
         }
         self.findings.proof.phase = Phase::Waits;
         Ok(Goals { of_obligations, of_environment, unjudged, of_waits: self.bound_waits()? })
-    }
-
-    fn goals(&self, is_wanted: impl Fn(&Task) -> bool) -> Vec<Goal> {
-        let tasks = self.problem.plan.tasks.iter().filter(|task| is_wanted(task));
-        tasks.map(|task| self.problem.goal_of(task)).collect()
     }
 
     /// Proves the `obligations`, and that no state of `refusals` is reached, unless `first` passes before.
@@ -195,7 +190,7 @@ impl<'a> Establisher<'a> {
             Decision::Proved => Ok(proved),
             Decision::Undecided => Err(Conclusion::Unbounded.into()),
             found => {
-                let goals = self.goals(|task| task.on_gates && task.role != Role::Bound);
+                let goals = self.problem.goals(|task| task.on_gates && task.role != Role::Bound);
                 Err(self.refutation(found, &goals, &[]))
             }
         }

@@ -43,7 +43,7 @@ impl FirstTry<'_, '_> {
         }
         let Some(worker) = &mut self.worker else { return Ok(()) };
         let Some(outcome) = worker.poll()? else { return Ok(()) };
-        findings.proved.extend(sby.closed().iter().flat_map(|task| task.proves.clone()));
+        findings.proved.extend(sby.proved());
         self.has_passed = matches!(outcome, Outcome::Passed);
         let Outcome::Refuted { labels, waveform } = outcome else { return Ok(()) };
         let found =

@@ -130,6 +130,11 @@ impl<'a> Tasks<'a> {
         closed
     }
 
+    /// The labels of all that those tasks prove.
+    pub fn proved(&self) -> Vec<String> {
+        self.closed().iter().flat_map(|task| task.proves.clone()).collect()
+    }
+
     /// The labels of the covers that sby has reached.
     pub fn reached(&self) -> Vec<String> {
         let reports = locked(&self.reports);

@@ -233,8 +233,7 @@ fn pdr_closes_a_proof_with_no_guess_and_finds_the_bug_in_its_twin() {
     for has_bug in [false, true] {
         let case = Case::of_kind("rare_key", has_bug);
         let invariants = case.with_problem(|problem| {
-            let tasks = problem.plan.tasks.iter().filter(|it| it.is_plain_induction());
-            let portfolio = Portfolio::new(problem, tasks.map(|it| problem.goal_of(it)).collect());
+            let portfolio = Portfolio::new(problem, problem.goals(|it| it.is_plain_induction()));
             match portfolio.reach().unwrap() {
                 Decision::Proved => {
                     assert!(!has_bug && portfolio.engines.lock().unwrap().contains(&Engine::Pdr))

@@ -159,11 +159,11 @@ impl<'a> Episodes<'a> {
     /// Keeps the phase going while a fair wait lasts, and until it has met its goal.
     #[inline(never)]
     fn follow_waits(&mut self, session: &mut Session) -> RunResult {
-        let (goal, mut slice, mut spent) = (self.stimulus.goal(), SUSPECT_WAIT, 0);
+        let (goal, mut stretch, mut spent) = (self.stimulus.goal(), SUSPECT_WAIT, 0);
         loop {
             check_interrupt()?;
             let Lockstep { waits, clock, harness, .. } = &mut self.lockstep;
-            let from = clock.saturating_sub(slice);
+            let from = clock.saturating_sub(stretch);
             let stuck = waits.stuck(from, from);
             waits.is_eager = stuck.is_some();
             let denied = waits.denied_from(from).filter(|_| goal == Goal::Drain);
@@ -172,16 +172,16 @@ impl<'a> Episodes<'a> {
                 Goal::Fill => (waits.has_transfer_from(from), &mut self.patience[1]),
                 Goal::None => (false, &mut 0),
             };
-            if let (Some(index), LONGEST_DENIAL..) = (denied, slice) {
+            if let (Some(index), LONGEST_DENIAL..) = (denied, stretch) {
                 return Err(Ending::Halted(format!(
-                    "the design waits, and for {slice} cycles no legal input was found that is fair to \
+                    "the design waits, and for {stretch} cycles no legal input was found that is fair to \
                      `{}`, so a hang would not show. Check the assumptions, or shape the inputs in [stimulus]",
                     harness.statement.fairness[index].name
                 )));
             }
             match stuck {
-                None if denied.is_some() => slice *= 2,
-                Some(wait) if slice >= LONGEST_WAIT / 2 => {
+                None if denied.is_some() => stretch *= 2,
+                Some(wait) if stretch >= LONGEST_WAIT / 2 => {
                     return Err(Ending::Halted(format!(
                         "{} for {LONGEST_WAIT} cycles of a fair environment, in which no state repeated. \
                          That may be a hang: give the channel a `within`, or run `prove`",
@@ -190,20 +190,20 @@ impl<'a> Episodes<'a> {
                 }
                 Some(_) => {
                     // Inputs that change would keep the state from repeating.
-                    if slice > 2 * SUSPECT_WAIT {
+                    if stretch > 2 * SUSPECT_WAIT {
                         self.stimulus.freeze();
                     }
-                    slice *= 2;
+                    stretch *= 2;
                 }
                 None if !is_under_way => return Ok(()),
                 None if spent >= *patience => {
                     *patience = LITTLE_PATIENCE;
                     return Ok(());
                 }
-                None => slice = SUSPECT_WAIT,
+                None => stretch = SUSPECT_WAIT,
             }
-            spent += slice;
-            self.go_on(slice, session)?;
+            spent += stretch;
+            self.go_on(stretch, session)?;
         }
     }
 }

@@ -45,7 +45,7 @@ fn a_legacy_byte_outside_a_comment_is_refused() {
     keyed.write("spec.sv", b"module spec;\nwire caf\xe9;\nendmodule");
     keyed.refused("syntax", "spec.sv:2");
     keyed.write("dut.toml", b"format = 2 # caf\xe9\ncaf\xe9 = 1");
-    keyed.run("cosim dut.toml").expect(2).says("dut.toml:2: ");
+    keyed.refused("entry", "dut.toml:2");
 }
 
 #[test]

@@ -1,0 +1,3 @@
+--top-module ram_fifo
+-GDEPTH=4
+../examples/stream/ram_fifo.sv

@@ -9,6 +9,7 @@
 pub mod channel;
 pub mod cofactors;
 pub mod expr;
+pub mod follower;
 pub mod harness;
 mod inferred;
 pub mod mutation;

@@ -16,6 +16,8 @@ pub struct ViewSignal {
     pub line: Option<usize>,
     /// Whether it is a register with no initial value.
     pub is_register: bool,
+    /// Its definition, if a simulator should work it out only when it looks, and not in every cycle.
+    pub unshared: Option<String>,
 }
 
 #[derive(Default)]
@@ -30,7 +32,7 @@ impl List {
         expr: Option<&Located>,
     ) {
         let (wire, label, line) = (wire.to_string(), label.into(), expr.and_then(|expr| expr.line));
-        self.0.push(ViewSignal { wire, label, width, line, is_register: false });
+        self.0.push(ViewSignal { wire, label, width, line, is_register: false, unshared: None });
     }
 }
 
@@ -97,7 +99,8 @@ impl Statement {
             ("promise", "assumption", assumptions.collect()),
             ("cover", "cover", self.covers.iter().collect()),
         ] {
-            for (index, named) in conditions.into_iter().enumerate() {
+            let all = conditions.into_iter().enumerate();
+            for (index, named) in all.filter(|(_, it)| !self.reads_follower(&it.holds)) {
                 list.add(
                     format!("{wire}{index}"),
                     format!("the {kind} `{}`", named.name),
@@ -138,6 +141,8 @@ impl Statement {
                 wait.cone.history_bits,
                 None,
             );
+            let definition = format!("{}'({})", wait.cone.history_bits, wait.cone.history.expr);
+            list.0.last_mut().into_iter().for_each(|it| it.unshared = Some(definition.clone()));
         }
     }
 

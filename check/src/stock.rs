@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use serde::Serialize;
 use toml::{Table, Value};
 
 use crate::Premise;
-use crate::expr::{Expr, Located};
+use crate::expr::{Expr, Located, Wire};
 use skipref_frontend::source::Source;
 
 /// What a stock specification says.
@@ -37,7 +38,96 @@ impl Kind {
     }
 }
 
-/// A stock specification. Its state has `length`, and a queue `items` unless that is long.
+/// What one of the two channels carries, as expressions over its ports.
+#[derive(Clone, Debug)]
+pub struct Side {
+    /// Its lanes, each one item wide. Of a memory's request, the word to be written.
+    pub data: Expr,
+    pub lanes: usize,
+    /// A bit for each lane that holds an item, unless all do.
+    pub keep: Option<Expr>,
+    pub last: Option<Expr>,
+    pub tags: Option<Expr>,
+}
+
+/// Where the lanes of an item that is a whole beat lie, and the bits that say which of them matter.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Masked {
+    pub lanes: usize,
+    pub bits: usize,
+    pub keep_at: usize,
+    pub data_at: usize,
+}
+
+/// What a request asks of a memory.
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub write: Expr,
+    pub address: Expr,
+    /// A bit for each equal part of a word.
+    pub enables: Expr,
+    pub answers_writes: bool,
+}
+
+/// How what leaves follows from what enters.
+#[derive(Clone, Debug)]
+pub struct Beats {
+    pub input: Side,
+    pub output: Side,
+    /// Whether an output beat must be as large as it can.
+    pub is_packed: bool,
+    /// Whether one may be empty, and `last` may then come after its item.
+    pub has_nulls: bool,
+    /// Whether the end of a packet may travel without an item, and so is an entry of its own.
+    pub has_ends: bool,
+    /// Whether the output shows its beat in the cycle after the transfer.
+    pub is_late: bool,
+    pub masked: Option<Masked>,
+    pub access: Option<Access>,
+}
+
+impl Beats {
+    /// The two sides as they are, with one item in each beat.
+    pub fn plain(input: Expr, output: Expr, is_late: bool) -> Self {
+        let [input, output] =
+            [input, output].map(|data| Side { data, lanes: 1, keep: None, last: None, tags: None });
+        let (is_packed, has_nulls, has_ends, masked, access) = Default::default();
+        Self { input, output, is_packed, has_nulls, has_ends, is_late, masked, access }
+    }
+
+    /// The bits of an item or a request.
+    pub fn item_bits(&self) -> usize {
+        self.input.data.ty.width / self.input.lanes
+    }
+
+    /// Whether each beat is one item, on both sides.
+    pub fn is_one_to_one(&self) -> bool {
+        [&self.input, &self.output].iter().all(|it| it.lanes == 1 && it.keep.is_none())
+    }
+}
+
+/// A port of the output channel.
+#[derive(Clone, Debug)]
+pub struct Shown {
+    /// As the manifest spells it.
+    pub name: String,
+    /// The key of the channel that lists it.
+    pub key: String,
+    pub width: usize,
+}
+
+/// A stock specification as an ordinary one, which lists all its items.
+#[derive(Clone, Debug)]
+pub struct WrittenOut {
+    pub source: Source,
+    /// The user's manifest with all that the specification adds to it.
+    pub manifest: Table,
+}
+
+/// A stock specification.
+///
+/// Unless it `is_listed`, its module only counts. Cosimulation then keeps the items in a scoreboard,
+/// and the proof [follows](crate::follower) one of them.
 #[derive(Clone, Debug)]
 pub struct Stock {
     /// Which.
@@ -47,44 +137,29 @@ pub struct Stock {
     pub module: String,
     /// The file that holds that.
     pub source: Source,
-    /// The user's manifest with all that the specification adds to it.
-    pub manifest: Table,
-    /// The ports of the output that the module reads.
-    pub choices: Vec<String>,
+    /// Whether that module is the one that is written out.
+    pub is_listed: bool,
+    pub written_out: WrittenOut,
     /// The input channel.
     pub from: String,
     /// The output channel.
     pub to: String,
-    /// The bits of an item or a request.
-    pub item_bits: usize,
+    /// What that carries, the most significant first.
+    pub shown: Vec<Shown>,
+    pub beats: Beats,
+    /// Whether it is valid.
+    pub is_valid: Expr,
     /// The most that may be inside.
     pub capacity: usize,
     /// Whether the manifest says so. Otherwise it is all that the design has state for.
     pub is_capacity_stated: bool,
     /// How many are inside.
     pub length: Located,
-    /// How many enter in this cycle.
-    pub entering: Located,
-    /// How many leave.
-    pub leaving: Located,
-    /// If an output beat may be empty: whether this one is not.
-    pub delivers: Option<Expr>,
-    /// Whether a beat is owed.
-    pub owed: Located,
-    /// Whether no more than the capacity stay.
-    pub fits: Located,
-    /// How many the output beat has, if there is one.
-    pub size: Located,
-    /// Whether this cycle drops all that are inside.
-    pub flush: Located,
-    /// Those on offer, the first lowest.
-    pub offered: Located,
-    /// The right output beat.
-    pub expected: Located,
-    /// The design's.
-    pub shown: Located,
-    /// A bit for each lane of the right beat that holds one.
-    pub kept: Located,
+}
+
+/// A port of a stock specification's module.
+pub fn port(name: &str, width: usize) -> Expr {
+    Expr::wire(Wire::Step(0, name.to_owned()), width)
 }
 
 impl Stock {
@@ -94,6 +169,26 @@ impl Stock {
     pub const FILLS: &str = "capacity_is_reached";
     /// The cover which says that a memory with no map has been read where it was written.
     pub const COMPARES: &str = "a_read_follows_its_write";
+
+    /// Whether nothing more is offered once the design holds more than the capacity. A request may
+    /// wait as next to no state, so that is only skipref's own limit, and no failure.
+    pub fn is_throttled(&self) -> bool {
+        !self.is_listed && !self.is_capacity_stated && self.kind != Kind::Stream
+    }
+
+    /// The gap of a design that gets to that limit.
+    pub fn over_the_limit(&self) -> String {
+        format!(
+            "the design may hold more than {} requests, which is all that it seems to have state for, \
+             and skipref then offers it no more. Give `capacity` in [spec]",
+            self.capacity
+        )
+    }
+
+    /// If an output beat may be empty: whether this one is not.
+    pub fn delivers(&self) -> Option<Expr> {
+        self.beats.has_nulls.then(|| port("delivers", 1))
+    }
 
     /// Why a run that has missed a cover shows too little, if that cover is one of these.
     pub fn lack(&self, cover: &str) -> Option<String> {
@@ -111,10 +206,10 @@ impl Stock {
         }
     }
 
-    /// A manifest that names [`source`](Self::source) as an ordinary specification, beside which it
+    /// A manifest that names the module that is [written out](Self::written_out), beside which it
     /// is to lie. `way` leads from there to the folder of the user's manifest.
     pub fn plain_manifest(&self, way: &Path) -> Source {
-        let mut manifest = self.manifest.clone();
+        let mut manifest = self.written_out.manifest.clone();
         let moved = |path: &mut Value| {
             *path = way.join(path.as_str().unwrap_or_default()).display().to_string().into();
         };
@@ -134,11 +229,12 @@ impl Stock {
         {
             to.retain(|key, _| !["data", "last", "tags"].contains(&key));
         }
-        let files = Value::from(vec![self.source.name.as_str()]);
+        let files = Value::from(vec![self.written_out.source.name.as_str()]);
         let spec = [("files".to_owned(), files), ("top".to_owned(), self.module.as_str().into())];
         manifest.insert("spec".to_owned(), Table::from_iter(spec).into());
         // The module reads the design's beat only to follow the choices that it leaves open.
-        let refinement = Table::from_iter([("trust".to_owned(), self.choices.clone().into())]);
+        let choices = Vec::from_iter(self.shown.iter().map(|it| it.name.as_str()));
+        let refinement = Table::from_iter([("trust".to_owned(), choices.into())]);
         let room = Table::from_iter([("room".to_owned(), "1".into())]);
         let channels = Table::from_iter([(self.from.clone(), room.into())]);
         let more = [

@@ -9,7 +9,8 @@ from graph import Node
 
 def count_ones(value: Node) -> Node:
     width = value.width.bit_length()
-    ones = [g.resize(g.bits(value, at, 1), width) for at in range(value.width)]
+    # From the top, as the checker counts, so that solvers see equal counts as one.
+    ones = [g.resize(g.bits(value, at, 1), width) for at in reversed(range(value.width))]
     return g.resize(functools.reduce(functools.partial(g.arithmetic, "add"), ones), 32)
 
 

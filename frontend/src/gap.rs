@@ -12,6 +12,8 @@ pub const UNCONFIRMED: &str = "unconfirmed:";
 pub const SECOND_SOLVER: &str = "second-solver";
 /// `idle` may hold whatever the inputs are.
 pub const IDLE: &str = "idle";
+/// The design may hold more requests than skipref offers it.
+pub const CAPACITY: &str = "capacity";
 /// Some code has no mutant.
 pub const SPARED: &str = "mutate:no-mutant";
 /// Some code is shared with the specification, and is not mutated.

@@ -110,7 +110,10 @@ fn with_state_shown(mut design: Elaborated) -> (String, Vec<String>) {
     system.memories.iter_mut().for_each(|memory| memory.name += ".words");
     // An induction in Yosys takes no notice of which signal a flip-flop has for its clock.
     let clock = system.inputs.iter().find(|it| system.width(*it.1) == 1).map(|it| it.0.clone());
-    (rtlil::module(&system, "ours", &clock.unwrap_or_default(), &names), names)
+    (
+        rtlil::module(&system, ["ours", &clock.unwrap_or_default()], &names, &Default::default()),
+        names,
+    )
 }
 
 /// Compares the netlist of `ours` with Yosys's reading of `theirs`.

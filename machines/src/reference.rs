@@ -19,11 +19,11 @@ struct Fetcher {
     out: u64,
     /// Whether the last step was one.
     has_observed: bool,
-    /// The addresses that the last two steps stored to, the later first. It only serves coverage.
-    stores: [usize; 2],
+    /// The addresses that the last two steps stored to, the later in the low half. It only serves coverage.
+    stores: u64,
 }
 
-const NOWHERE: usize = usize::MAX;
+const NOWHERE: u64 = u64::MAX;
 
 impl Fetcher {
     /// The next entry's operation, and all its bits.
@@ -33,8 +33,14 @@ impl Fetcher {
         let (entry, bits) = (program.read(self.counter), program.width());
         self.counter = (self.counter + 1) & (program.words() - 1);
         ports.cover(StepCorner::CounterWrapped as usize, self.counter == 0);
-        self.stores = select(ports.position == 0, [NOWHERE; 2], self.stores);
+        self.stores = select(ports.position == 0, NOWHERE, self.stores);
         ((entry >> (bits - 2)) as u8, entry)
+    }
+
+    /// Whether the last step of this cycle, and the one before it, stored to `address`.
+    #[inline(always)]
+    fn has_stored(&self, address: usize) -> [bool; 2] {
+        [self.stores as u32, (self.stores >> 32) as u32].map(|it| it as usize == address)
     }
 
     /// Ends a step that may observe the value `seen`, and may have stored to `address`.
@@ -49,7 +55,7 @@ impl Fetcher {
         ports.cover(StepCorner::BackToBackObservers as usize, observes & self.has_observed);
         ports.cover(StepCorner::Stored as usize, stores);
         (self.out, self.has_observed) = (select(observes, seen, self.out), observes);
-        self.stores = [select(stores, address, NOWHERE), self.stores[0]];
+        self.stores = self.stores << 32 | select(stores, address as u64, NOWHERE >> 32);
         Step::Progress
     }
 }
@@ -80,7 +86,7 @@ impl Specification for Stk {
         stack.write(above, select(pushes, entry as u64, stack.read(above) as u64));
         self.sp = self.sp + usize::from(pushes) - usize::from(pop & !empty);
 
-        ports.cover(StepCorner::Forwarded as usize, top & (self.fetcher.stores[0] == newest));
+        ports.cover(StepCorner::Forwarded as usize, top & self.fetcher.has_stored(newest)[0]);
         ports.cover(StepCorner::PushWhenFull as usize, push & full);
         ports.cover(StepCorner::PopWhenEmpty as usize, pop & empty);
         ports.cover(StepCorner::TopWhenEmpty as usize, top & empty);
@@ -115,7 +121,7 @@ impl Specification for Memc {
         let seen = memory.read(address) as u64;
         memory.write(address, select(writes, entry as u64, seen));
 
-        let [neighbour, distant] = [self.0.stores[0] == address, self.0.stores[1] == address];
+        let [neighbour, distant] = self.0.has_stored(address);
         ports.cover(StepCorner::Forwarded as usize, reads & (neighbour | distant));
         ports.cover(StepCorner::MergeableWrites as usize, writes & neighbour);
         ports.cover(StepCorner::DistantCollision as usize, writes & distant & !neighbour);

@@ -164,8 +164,9 @@ impl Bundle {
             let stock = stock.insert(own);
             module = Some(ports::elaborate_stock(toolchain, &design, stock, needs_design)?);
             document.graft(&supplement, kind.range().start)?;
-            stock.manifest = manifest.text.parse().unwrap_or_default();
-            fill_in(&mut stock.manifest, supplement);
+            let own = manifest.text.parse().unwrap_or_default();
+            let added = std::mem::replace(&mut stock.written_out.manifest, own);
+            fill_in(&mut stock.written_out.manifest, added);
         }
         let mut reviewed =
             lowering::statement(document.root(), manifest, &design, module.as_ref(), stock)?;

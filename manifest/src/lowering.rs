@@ -11,8 +11,10 @@ use super::excuses::{Excuse, Licence};
 use super::reader::{Reader, repeated};
 use super::review::{Draft, Reviewed};
 use super::{assertions, beside, format, outputs, ports, proof, stimulus, waits};
+use crate::channels::Endpoints;
 use skipref_check::expr::Register;
 use skipref_check::expr::{Expr, Located, Place, Read, Visibility, Wire};
+use skipref_check::follower::Follower;
 use skipref_check::statement::{Assumption, Lexicon, Named, Origin, Statement, StepCount};
 use skipref_check::stock::Stock;
 use skipref_frontend::elaborate::Elaborated;
@@ -75,14 +77,23 @@ pub(super) fn statement(
     let (counters, deadlines): (Vec<_>, Vec<_>) = deadlines.unzip();
     let (distributions, formulas) = stimulus::read(root, &mut reader, &inputs, &reset.port)?;
     let invariants = root.entries_of("invariants")?;
+    // Only an invariant may speak of the item that the proof follows.
+    let (own, follower) = (reader.scope.fields.len(), stock.as_ref().and_then(Follower::of));
+    reader.scope.fields.extend(follower.iter().flat_map(Follower::state));
     let invariants = conditions(invariants, |item, place| reader.condition(item, place))?;
+    let lexicon_fields = reader.scope.fields.clone();
+    reader.scope.fields.truncate(own);
     let proof =
         proof::read(root, &mut reader, reset.cycles + usize::from(reset.is_absent), &memories)?;
     let assumptions = assumptions(root, &mut reader, &free, &reset.port, &mut lowered.excuses)?;
     let mut assumptions = [std::mem::take(&mut lowered.assumptions), assumptions].concat();
     assumptions.iter_mut().for_each(|it| stimulus::add_hints(it, &distributions));
     let mapped = fields.iter().flat_map(|field| &field.parts).flat_map(|part| part.expr.pins());
-    let covered = mapped.chain(ends.iter().flat_map(|ends| ends.pins().cloned())).collect();
+    let is_compared = |ends: &&Endpoints| stock.as_ref().is_some_and(|it| it.to == ends.entry.key);
+    let compared = ends.iter().filter(is_compared).flat_map(Endpoints::data);
+    let known =
+        ends.iter().flat_map(Endpoints::pins).chain(compared.filter(|_| follower.is_some()));
+    let covered = mapped.chain(known.cloned()).collect();
     let mut outputs = outputs::read(root, &mut reader, &rtl.outputs, covered, bound)?;
 
     use std::mem::take;
@@ -94,7 +105,7 @@ pub(super) fn statement(
         lexicon: Arc::new(Lexicon {
             names: rtl.names.clone(),
             clocks: rtl.clock_followers.clone(),
-            fields: reader.scope.fields.clone(),
+            fields: lexicon_fields,
         }),
         is_generated: false,
         state: Some(rtl.state.clone()),
@@ -114,7 +125,7 @@ pub(super) fn statement(
         idle: idle.unwrap_or(Expr::bit(false).into()),
         excused: Expr::bit(false).into(),
         channels: take(&mut lowered.channels),
-        transfer: Expr::any(ends.iter().map(channels::Endpoints::fires)).into(),
+        transfer: Expr::any(ends.iter().map(Endpoints::fires)).into(),
         rules: [take(&mut lowered.rules), deadlines].concat(),
         cofactors: Vec::new(),
         waits: Vec::new(),

@@ -35,6 +35,12 @@ impl Column {
         Self::new(width, |at, _| std::iter::repeat_n(limb(at), rows).collect())
     }
 
+    pub fn of(width: usize, values: &[BigUint]) -> Self {
+        Self::new(width, |at, _| {
+            values.iter().map(|it| it.iter_u64_digits().nth(at).unwrap_or(0)).collect()
+        })
+    }
+
     /// Its lowest limb.
     pub fn low(&self) -> &[u64] {
         &self.limbs[0]
@@ -99,9 +105,7 @@ impl Column {
                     let [a, b] = [a, b].map(|it| Bits::known(it.width, it.value(row)));
                     op.apply(width, [&a, &b, &b]).value
                 };
-                let values: Vec<BigUint> = (0..a.low().len()).map(result).collect();
-                let limb = |value: &BigUint, at| value.iter_u64_digits().nth(at).unwrap_or(0);
-                Self::new(width, |at, _| values.iter().map(|value| limb(value, at)).collect())
+                Self::of(width, &Vec::from_iter((0..a.low().len()).map(result)))
             }
         }
     }

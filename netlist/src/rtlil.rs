@@ -5,13 +5,19 @@ use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Array, Kind, Node, Op, System, Term};
+use crate::{Array, Kind, Node, Op, StandIns, System, Term};
 
 /// The module `name`, whose flip-flops and memories run on the rising edge of its input `clock`.
-/// Its outputs are the wires named in `outputs`.
-pub fn module(system: &System, name: &str, clock: &str, outputs: &[String]) -> String {
+/// Its outputs are the wires named in `outputs`. A memory whose reads have `stand_ins` is left out.
+pub fn module(
+    system: &System,
+    [name, clock]: [&str; 2],
+    outputs: &[String],
+    stand_ins: &StandIns,
+) -> String {
     let mut writer = Writer {
         system,
+        stand_ins,
         clock: public(clock),
         wires: String::new(),
         cells: String::new(),
@@ -32,11 +38,21 @@ pub fn module(system: &System, name: &str, clock: &str, outputs: &[String]) -> S
         let value = writer.signal(*wire);
         let _ = writeln!(writer.cells, "  connect {} {value}", public(name));
     }
-    system.memories.iter().for_each(|memory| writer.write_ports(memory));
+    let is_kept = |memory: &usize| {
+        stand_ins.keys().all(|it| system.node(*it).kind != Kind::Read { memory: *memory })
+    };
+    let memories = Vec::from_iter((0..system.memories.len()).filter(is_kept));
+    memories.iter().for_each(|memory| writer.write_ports(&system.memories[*memory]));
     while let Some(leaf) = writer.open.pop() {
-        writer.register(leaf);
+        match stand_ins.get(&leaf) {
+            Some(stand_in) => {
+                let value = writer.signal(*stand_in);
+                let _ = writeln!(writer.cells, "  connect {} {value}", writer.signals[&leaf]);
+            }
+            None => writer.register(leaf),
+        }
     }
-    (0..system.memories.len()).for_each(|memory| writer.memory(memory));
+    memories.into_iter().for_each(|memory| writer.memory(memory));
     format!("module {}\n{}{}end\n", public(name), writer.wires, writer.cells)
 }
 
@@ -51,12 +67,13 @@ fn quoted(text: &str) -> String {
 
 struct Writer<'a> {
     system: &'a System,
+    stand_ins: &'a StandIns,
     clock: String,
     wires: String,
     cells: String,
     count: usize,
     signals: FxHashMap<Term, String>,
-    /// The registers that are read, and not yet written out.
+    /// The registers and stand-ins that are read, and not yet written out.
     open: Vec<Term>,
 }
 
@@ -99,6 +116,7 @@ impl Writer<'_> {
         let operands = Vec::from_iter(node.inputs().iter().map(|it| self.signals[it].clone()));
         let of_a = system.width(node.operands[0]);
         match (node.kind, &operands[..]) {
+            _ if self.stand_ins.contains_key(&term) => self.open.push(term),
             (Kind::Read { memory }, [address]) => {
                 let Array { name, address_bits, .. } = &system.memories[memory];
                 self.cell(

@@ -18,6 +18,19 @@ impl Terms {
             }
             (Op::Add | Op::Xor, _) if is_zero(a) => b,
             (Op::Add | Op::Sub | Op::Xor | Op::Sll | Op::Srl, _) if is_zero(b) => a,
+            (Op::Srl, _) if self.is_constant(b) => match usize::try_from(self.value(b)?) {
+                Ok(places) if places < width => {
+                    self.resized(self.slice(a, places, width - places), width)
+                }
+                _ => self.zero(width),
+            },
+            (Op::Udiv | Op::Urem, _) if self.value(b).is_some_and(|it| it.count_ones() == 1) => {
+                match (op, self.value(b)?.bits() as usize - 1) {
+                    (Op::Udiv, places) => self.binary(Op::Srl, a, self.number(width, places)),
+                    (_, 0) => self.zero(width),
+                    (_, bits) => self.resized(self.slice(a, 0, bits), width),
+                }
+            }
             (Op::Mul, _) if is_zero(a) || is_zero(b) => self.zero(width),
             (Op::Equal, _) if a == b => self.truth(true),
             (Op::Equal, _) if inner.width == 1 => {

@@ -144,17 +144,16 @@ impl Terms {
         order
     }
 
-    /// `root`, in which each input or register that has a `replacement` is that instead.
+    /// `root`, in which each term that has a `replacement` is that instead.
     pub fn substituted(&self, root: Term, replacement: impl Fn(Term) -> Option<Term>) -> Term {
         let mut images = FxHashMap::default();
         for (term, Node { kind, width, operands }) in self.below(root, |_| false) {
             let image = match kind {
-                Kind::Constant(_) => term,
-                Kind::Free(_) => replacement(term).unwrap_or(term),
+                Kind::Constant(_) | Kind::Free(_) => term,
                 Kind::Read { memory } => self.read(memory, images[&operands[0]], width),
                 Kind::Op(op) => self.apply(op, width, operands.map(|it| images[&it])),
             };
-            images.insert(term, image);
+            images.insert(term, replacement(term).unwrap_or(image));
         }
         images[&root]
     }
@@ -201,7 +200,7 @@ impl Terms {
 
     /// `op` on as many of `operands` as it takes.
     pub fn apply(&self, op: Op, width: usize, mut operands: [Term; 3]) -> Term {
-        if matches!(op, Op::Equal | Op::Add) {
+        if matches!(op, Op::Equal | Op::Add | Op::Mul) {
             operands[..2].sort_unstable();
         }
         let first = operands[0];

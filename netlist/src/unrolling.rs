@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::bits::Op;
-use crate::{Kind, Node, System, Term, WritePort};
+use crate::{Array, Kind, Node, System, Term, WritePort};
 
-/// A memory with up to this many address bits is a register for each word.
+/// A memory with up to this many address bits, and bits in all, is a register for each word.
 const FEW_ADDRESS_BITS: usize = 6;
+const FEW_BITS: usize = 1024;
 
 /// The state in cycle 0.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +22,7 @@ pub struct Unrolling<'a> {
     pub system: &'a System,
     start: Start,
     few_address_bits: usize,
+    few_bits: usize,
     terms: FxHashMap<(Term, usize), Term>,
     words: FxHashMap<(usize, Term, usize), Term>,
     /// For each large memory, the addresses at which its first contents are read, and what is there.
@@ -29,17 +31,18 @@ pub struct Unrolling<'a> {
 
 impl<'a> Unrolling<'a> {
     pub fn new(system: &'a System, start: Start) -> Self {
-        Self::with_few(system, start, FEW_ADDRESS_BITS)
+        Self { few_bits: FEW_BITS, ..Self::with_few(system, start, FEW_ADDRESS_BITS) }
     }
 
     pub fn with_few(system: &'a System, start: Start, few_address_bits: usize) -> Self {
         let reads = vec![Vec::new(); system.memories.len()];
         let (terms, words) = Default::default();
-        Self { system, start, few_address_bits, terms, words, reads }
+        Self { system, start, few_address_bits, few_bits: usize::MAX, terms, words, reads }
     }
 
     pub(crate) fn is_small(&self, memory: usize) -> bool {
-        self.system.memories[memory].address_bits <= self.few_address_bits
+        let Array { address_bits, width, .. } = self.system.memories[memory];
+        address_bits <= self.few_address_bits && width << address_bits <= self.few_bits
     }
 
     /// Has `term` be `value` in `cycle`. Nothing that reads it there may have been unrolled.

@@ -110,7 +110,7 @@ impl Terms {
         }
     }
 
-    pub fn each_bit(&self, a: Term) -> impl Iterator<Item = Term> {
+    pub fn each_bit(&self, a: Term) -> impl DoubleEndedIterator<Item = Term> {
         (0..self.width(a)).map(move |bit| self.slice(a, bit, 1))
     }
 
@@ -183,14 +183,14 @@ impl Terms {
         }
     }
 
-    /// In as many bits as it can need.
+    /// In as many bits as it can need. It counts from the top, so the counts of all upper parts share their terms.
     pub fn count_ones(&self, a: Term) -> Term {
         let width = self.width(a).ilog2() as usize + 1;
         if let Some(value) = self.value(a) {
             return self.number(width, value.count_ones());
         }
         let add = |total, bit| self.binary(Op::Add, total, self.resized(bit, width));
-        self.each_bit(a).fold(self.zero(width), add)
+        self.each_bit(a).rev().fold(self.zero(width), add)
     }
 
     /// The bits that it takes to count up to `a`, as `$clog2` gives them.

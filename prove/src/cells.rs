@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use skipref_check::Statement;
+use skipref_check::{Statement, follower};
 use skipref_frontend::StateVariable;
+use skipref_frontend::source::Port;
 use skipref_frontend::types::{Parts, Range, Type};
 
 use skipref_netlist::{Influence, Kind, System, Term};
@@ -22,6 +23,8 @@ pub(crate) struct Cell {
     pub width: usize,
     /// Unless no invariant can name it.
     pub ty: Option<Arc<Type>>,
+    /// Whether it is about the item that the proof follows, of which a simulator knows nothing.
+    pub is_followed: bool,
 }
 
 pub(crate) struct Cells {
@@ -61,6 +64,16 @@ impl Cells {
                 }
             }
         }
+        let own = cells.all.len();
+        for Port { name, ty, .. } in statement.follower().iter().flat_map(|it| it.state()) {
+            cells.split(
+                system,
+                format!("{SPEC}{name}"),
+                system.wire(&follower::register(&name)),
+                Some(ty),
+            );
+        }
+        cells.all[own..].iter_mut().for_each(|cell| cell.is_followed = true);
         cells
     }
 
@@ -96,7 +109,13 @@ impl Cells {
             places[at as usize].get_or_insert((self.all.len(), bit));
             is_stored = true;
         }
-        self.all.extend(is_stored.then(|| Cell { name, term, width: system.width(term), ty }));
+        self.all.extend(is_stored.then(|| Cell {
+            name,
+            term,
+            width: system.width(term),
+            ty,
+            is_followed: false,
+        }));
     }
 
     /// The cell and the bit that show a bit of a leaf.

@@ -74,6 +74,23 @@ pub(crate) struct Review<'a> {
 }
 
 pub(crate) fn examine<'a>(problem: &'a Problem<'a>) -> Result<Review<'a>> {
+    let mut review = examine_inputs(problem)?;
+    if let Some(stock) = problem.statement.stock.as_ref().filter(|it| it.is_throttled()) {
+        let fits =
+            problem.system.is_below(problem.system.wire("state0_length"), stock.capacity + 1);
+        review.concerns.push(Concern {
+            goal: problem.goal(
+                "the design keeps within skipref's limit",
+                problem.system.implies(problem.is_checked, fits),
+            ),
+            wording: [stock.over_the_limit() + ". It gets there", String::new()],
+            outcome: Outcome::Gap(gap::CAPACITY.to_owned()),
+        });
+    }
+    Ok(review)
+}
+
+fn examine_inputs<'a>(problem: &'a Problem<'a>) -> Result<Review<'a>> {
     let (statement, system) = (problem.statement, problem.system);
     let has_idle = statement.idle.line.is_some();
     let has_fairness = statement.fairness.iter().any(|it| it.is_stated);

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use minijinja::{Value, context};
 use skipref_check::Statement;
 use skipref_check::harness::{CLOCK, Harness};
-use skipref_check::obligations::WAS_LEGAL;
+use skipref_check::obligations::{CONGRUENT, WAS_LEGAL};
 use skipref_frontend::source::Source;
-use skipref_netlist::{System, rtlil};
+use skipref_netlist::{StandIns, System, rtlil};
 use skipref_toolchain::{Error, Result, Toolchain, files, render};
 
 use crate::plan::Plan;
@@ -26,6 +26,8 @@ pub struct Export {
     pub(crate) read: String,
     /// The name of the `.sby` file, without its extension.
     pub(crate) stem: String,
+    /// Whether its inductions see only the recent accesses to some memory, so that their traces lack its first words.
+    pub(crate) forgets: bool,
 }
 
 /// One assertion and one cover about a statement's RTL, in place of its obligations.
@@ -90,12 +92,26 @@ impl Export {
         // netlist, in which all that is undefined is already free.
         let mut read =
             format!("read_slang -j 1 --unroll-limit 1000000 --top {HARNESS} {}", needs.join(" "));
+        let mut recent = None;
         if !statement.is_generated {
-            let system = statement.system(toolchain, &harness)?;
-            let netlist =
-                file("_netlist.il", rtlil::module(&system, HARNESS, CLOCK, harness.outputs()));
-            (read, needs) = (format!("read_rtlil {}", netlist.name), vec![netlist.name.clone()]);
-            files.push(netlist);
+            let mut system = statement.system(toolchain, &harness)?;
+            let netlist = |system: &System, stand_ins: &StandIns| {
+                rtlil::module(system, [HARNESS, CLOCK], harness.outputs(), stand_ins)
+            };
+            let whole = file("_netlist.il", netlist(&system, &StandIns::default()));
+            (read, needs) = (format!("read_rtlil {}", whole.name), vec![whole.name.clone()]);
+            files.push(whole);
+            let roots = Vec::from_iter(harness.outputs().iter().map(|it| system.wire(it)));
+            let cycles = plan.tasks.iter().filter(|it| it.is_induction()).map(|it| it.depth).max();
+            // A lemma's task may name a memory.
+            let cycles =
+                cycles.filter(|_| statement.proof.lemmas.is_empty() && plan.claim.is_none());
+            let stand_ins = cycles.map(|it| system.recent_accesses(&roots, it)).unwrap_or_default();
+            if !stand_ins.is_empty() {
+                let netlist = file("_induction.il", netlist(&system, &stand_ins));
+                needs.push(recent.insert(netlist.name.clone()).clone());
+                files.push(netlist);
+            }
         }
         let memories = statement.memories.iter().filter(|it| !it.write_ports.is_empty());
         let written =
@@ -108,14 +124,15 @@ impl Export {
             inputs => Vec::from_iter(harness.inputs()),
             outputs => harness.outputs(),
             environment => harness.find(WAS_LEGAL).map(|_| WAS_LEGAL),
-            plan, stem, read, needs,
+            congruence => harness.find(CONGRUENT).map(|_| CONGRUENT),
+            plan, stem, read, needs, recent,
         };
         files.push(file(
             "_obligations.sv",
             render(include_str!("../templates/obligations.sv.j2"), &context)?,
         ));
         files.push(file(".sby", render(include_str!("../templates/proof.sby.j2"), &context)?));
-        Ok(Self { files, plan, harness: Arc::new(harness), read, stem })
+        Ok(Self { files, plan, harness: Arc::new(harness), read, stem, forgets: recent.is_some() })
     }
 
     /// Its harness as terms. It must be an export of `statement`.

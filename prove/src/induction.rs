@@ -11,20 +11,25 @@ pub(crate) fn base_query(problem: &Problem, unrolling: &mut Unrolling, goal: &Go
     let system = problem.system;
     let (mut legal, mut fails) = (system.truth(true), system.truth(false));
     for cycle in 0..goal.depth {
-        legal = system.and(legal, unrolling.at(problem.was_legal, cycle));
+        legal = system.and(legal, unrolling.at(problem.is_possible, cycle));
         fails =
             system.some([fails, system.and(legal, system.not(unrolling.at(goal.holds, cycle)))]);
     }
     Query { facts: vec![fails], optional: Vec::new() }
 }
 
+fn fails(problem: &Problem, claim: Term) -> Term {
+    let lanes = problem.statement.counted_lanes();
+    problem.system.not(lanes.map_or(claim, |lanes| problem.system.by_cases(claim, lanes)))
+}
+
 /// That `goal` fails after as many cycles in which it holds.
 pub(crate) fn step_query(problem: &Problem, unrolling: &mut Unrolling, goal: &Goal) -> Query {
     let facts = vec![
-        unrolling.throughout(problem.was_legal, 0..goal.depth + 1),
+        unrolling.throughout(problem.is_possible, 0..goal.depth + 1),
         unrolling.throughout(goal.assumes, 0..goal.depth + 1),
         unrolling.throughout(goal.holds, 0..goal.depth),
-        problem.system.not(unrolling.at(goal.holds, goal.depth)),
+        fails(problem, unrolling.at(goal.holds, goal.depth)),
     ];
     Query { facts, optional: Vec::new() }
 }
@@ -62,15 +67,18 @@ impl<'a> Induction<'a> {
         }))
     }
 
+    /// The invariant at each place may be used in as many `cycles`.
     fn ask(
         &mut self,
         topic: Term,
         mut query: Query,
         invariants: &[Invariant],
-        [cycles, last]: [usize; 2],
+        cycles: impl Fn(usize) -> usize,
+        last: usize,
     ) -> Result<Step<'a>> {
+        let claims = invariants.iter().enumerate();
         let claims =
-            invariants.iter().map(|it| self.any.throughout(self.problem.claim(it), 0..cycles));
+            claims.map(|(at, it)| self.any.throughout(self.problem.claim(it), 0..cycles(at)));
         query.optional = claims.collect();
         Ok(match self.solvers.ask(topic, &query)? {
             Answer::Impossible(used) => Ok(used),
@@ -84,7 +92,7 @@ impl<'a> Induction<'a> {
             return Ok(Ok(places));
         }
         let query = step_query(self.problem, &mut self.any, goal);
-        let step = self.ask(goal.holds, query, invariants, [goal.depth + 1, goal.depth])?;
+        let step = self.ask(goal.holds, query, invariants, |_| goal.depth + 1, goal.depth)?;
         self.note(Topic::Goal(goal.holds, goal.depth), &step, invariants);
         Ok(step)
     }
@@ -103,8 +111,14 @@ impl<'a> Induction<'a> {
         }
     }
 
-    /// Whether `targets` hold after some cycles in which `invariants` do.
-    pub fn keeps(&mut self, targets: &[Invariant], invariants: &[Invariant]) -> Result<Step<'a>> {
+    /// Whether `targets` hold after some cycles in which `invariants` do. The first `settled` of those
+    /// have been proved without the targets, so they hold in the last cycle too.
+    pub fn keeps(
+        &mut self,
+        targets: &[Invariant],
+        invariants: &[Invariant],
+        settled: usize,
+    ) -> Result<Step<'a>> {
         let (problem, depth) = (self.problem, self.depth);
         let (mut places, mut open) = (Vec::new(), Vec::new());
         for claim in targets.iter().map(|it| problem.claim(it)) {
@@ -115,15 +129,16 @@ impl<'a> Induction<'a> {
         }
         let kept = Vec::from_iter(open.iter().map(|it| self.any.at(*it, depth)));
         let facts = vec![
-            self.any.throughout(problem.was_legal, 0..depth + 1),
+            self.any.throughout(problem.is_possible, 0..depth + 1),
             self.any.throughout(problem.given, 0..depth),
-            problem.system.not(problem.system.every(kept)),
+            fails(problem, problem.system.every(kept)),
         ];
         let step = self.ask(
             problem.is_checked,
             Query { facts, optional: Vec::new() },
             invariants,
-            [depth; 2],
+            |at| depth + usize::from(at < settled),
+            depth,
         )?;
         open.into_iter().for_each(|claim| self.note(Topic::Claim(claim, depth), &step, invariants));
         Ok(step.map(|more| [places, more].concat()))
@@ -140,7 +155,10 @@ impl<'a> Induction<'a> {
         if let Some(run) = self.base(&Goal { depth: self.depth, ..self.problem.goal("", all) })? {
             return Ok(Some((run, true)));
         }
-        Ok(self.keeps(guesses, &[known, guesses].concat())?.err().map(|run| (*run, false)))
+        Ok(self
+            .keeps(guesses, &[known, guesses].concat(), known.len())?
+            .err()
+            .map(|run| (*run, false)))
     }
 
     /// The largest part of `guesses` that is inductive together with `known`.
@@ -170,6 +188,6 @@ impl<'a> Induction<'a> {
     pub fn follows(&mut self, invariant: &Invariant, others: &[Invariant]) -> Result<bool> {
         let fails = self.problem.system.not(self.any.at(self.problem.claim(invariant), 0));
         let query = Query { facts: vec![fails], optional: Vec::new() };
-        Ok(self.ask(self.problem.system.powered, query, others, [1, 0])?.is_ok())
+        Ok(self.ask(self.problem.system.powered, query, others, |_| 1, 0)?.is_ok())
     }
 }

@@ -43,7 +43,7 @@ pub(crate) enum Role {
     Joint,
     /// It runs only when it is named.
     Part,
-    /// It proves a lemma or relies on one, so it may fail although the design is right.
+    /// It proves a lemma or a part of the invariants, or relies on a lemma, so it may fail although the design is right.
     Shortcut,
     /// It runs once another task has failed.
     Fallback,
@@ -79,11 +79,13 @@ pub(crate) struct Task {
 }
 
 impl Task {
+    pub fn is_induction(&self) -> bool {
+        self.mode == Mode::Prove && !self.on_gates
+    }
+
     /// Whether it is one of the inductions that prove all but the waits, each after the other.
     pub fn is_plain_induction(&self) -> bool {
-        self.mode == Mode::Prove
-            && !self.on_gates
-            && !matches!(self.role, Role::Shortcut | Role::Joint)
+        self.is_induction() && !matches!(self.role, Role::Shortcut | Role::Joint)
     }
 }
 
@@ -113,7 +115,7 @@ impl Plan {
         let mut tasks = Tasks { statement, of_states, all: Vec::new() };
         tasks.add_inductions(of_cycles);
         tasks.add_channels(&obligations);
-        if statement.proof.lemmas.is_empty() {
+        if statement.proof.lemmas.is_empty() && statement.counted_lanes().is_none() {
             tasks.join();
         }
         tasks.add("covers", Mode::Cover, Role::Always, &[], &[]);
@@ -181,7 +183,11 @@ impl Tasks<'_> {
             depth: if mode == Mode::Prove { proof.induction } else { proof.depth },
             engines: match mode {
                 // On long chains, Bitwuzla does far better when it gets both states of a cycle at once.
-                Mode::Prove if !proof.lemmas.is_empty() => vec!["smtbmc bitwuzla -- --noincr"],
+                Mode::Prove
+                    if !proof.lemmas.is_empty() || self.statement.counted_lanes().is_some() =>
+                {
+                    vec!["smtbmc bitwuzla -- --noincr"]
+                }
                 Mode::Prove => vec!["smtbmc bitwuzla"],
                 Mode::Cover if *is_generated => vec!["smtbmc yices"],
                 // Unrolling is far quicker, but on some designs Yices then reports one cover for ever.
@@ -206,7 +212,8 @@ impl Tasks<'_> {
 
     fn add_inductions(&mut self, of_cycles: &[String]) {
         let (of_states, lemmas) = (self.of_states, &self.statement.proof.lemmas);
-        self.add("states", Mode::Prove, Role::Always, of_states, &[]);
+        let role = if self.add_stages() { Role::Fallback } else { Role::Always };
+        self.add("states", Mode::Prove, role, of_states, &[]);
         if lemmas.is_empty() {
             self.add("cycles", Mode::Prove, Role::Always, of_cycles, of_states);
             return;
@@ -234,6 +241,25 @@ impl Tasks<'_> {
         let cycles = self.add("cycles", Mode::Prove, Role::Shortcut, of_cycles, &known);
         (cycles.cuts, cycles.forwards) = (cuts, suffice);
         self.add("direct", Mode::Prove, Role::Fallback, of_cycles, of_states);
+    }
+
+    /// With a wide `keep`, a solver is several times quicker if it has the counts before it turns to the item.
+    fn add_stages(&mut self) -> bool {
+        let (statement, invariants) =
+            (self.statement, self.statement.invariants.iter().enumerate());
+        let of_item = invariants.filter(|(_, it)| statement.reads_follower(&it.holds));
+        let of_item = Vec::from_iter(of_item.map(|(at, _)| format!("invariant_{at}")));
+        if of_item.is_empty()
+            || statement.counted_lanes().is_none()
+            || !statement.proof.lemmas.is_empty()
+        {
+            return false;
+        }
+        let counts =
+            Vec::from_iter(self.of_states.iter().filter(|it| !of_item.contains(it)).cloned());
+        self.add("counts", Mode::Prove, Role::Shortcut, &counts, &[]);
+        self.add("items", Mode::Prove, Role::Shortcut, &of_item, &counts);
+        true
     }
 
     fn join(&mut self) {

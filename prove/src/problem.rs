@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 use skipref_check::Statement;
-use skipref_check::obligations::{WAS_LEGAL, holds};
+use skipref_check::obligations::{CONGRUENT, WAS_LEGAL, holds};
 use skipref_frontend::StateVariable;
 use skipref_frontend::source::{Reset, input_wire};
 use skipref_toolchain::{Result, Toolchain};
@@ -68,6 +68,8 @@ pub(crate) struct Problem<'a> {
     /// Whether the inputs meet the assumptions, and whether those of the cycle before did.
     pub legal: Term,
     pub was_legal: Term,
+    /// The latter, with what holds of any run and only helps a solver.
+    pub is_possible: Term,
     /// Whether the invariants must hold in this cycle.
     pub is_checked: Term,
     /// `reset` and the manifest's invariants, which every later goal assumes.
@@ -126,6 +128,8 @@ impl<'a> Problem<'a> {
             reset,
             legal: system.wire("legal"),
             was_legal: system.wire(WAS_LEGAL),
+            is_possible: system
+                .every(system.find(CONGRUENT).into_iter().chain([system.wire(WAS_LEGAL)])),
             is_checked: system.some([system.wire("after_reset"), system.wire("after_cycle")]),
             given: system.every(parts(system, &plan.of_states).iter().map(|part| part.holds)),
             known: Mutex::default(),

@@ -9,7 +9,7 @@ use skipref_toolchain::process::Conversation;
 use skipref_toolchain::{Error, Result, Tool, Toolchain};
 
 use skipref_netlist::smtlib::{definition, name};
-use skipref_netlist::{Kind, Term, Terms, Valuation, opaque};
+use skipref_netlist::{Kind, NarrowLeaves, Narrowed, Term, Terms, Valuation};
 
 const POLL: Duration = Duration::from_millis(5);
 /// Ends a reply that may take several lines.
@@ -24,6 +24,13 @@ pub(crate) struct Query {
 }
 
 impl Query {
+    /// One with the same answer and narrower data, if it has data that is only moved and compared.
+    pub fn narrowed(&self, terms: &Terms, leaves: &mut NarrowLeaves) -> Option<(Self, Narrowed)> {
+        let narrowed = Narrowed::of(terms, &[&self.facts[..], &self.optional].concat(), leaves)?;
+        let (facts, optional) = narrowed.truths.split_at(self.facts.len());
+        Some((Self { facts: facts.to_vec(), optional: optional.to_vec() }, narrowed))
+    }
+
     /// Whether it takes no solver to rule it out.
     fn is_absurd(&self, terms: &Terms) -> bool {
         self.facts.iter().any(|fact| terms.level(*fact) == Some(false))
@@ -61,32 +68,6 @@ impl<'a> Solver<'a> {
         tool: Tool,
         is_incremental: bool,
     ) -> Result<Self> {
-        Self::in_logic(toolchain, terms, tool, is_incremental, "QF_BV")
-    }
-
-    /// Yices at work on `query`, in which wide data is [opaque]. None if it has no such data.
-    /// Only an answer that rules the query out means anything.
-    pub fn on_opaque_data(
-        toolchain: &Toolchain,
-        terms: &'a Terms,
-        query: &Query,
-    ) -> Result<Option<Self>> {
-        let truths = [&query.facts[..], &query.optional].concat();
-        let Some(script) = opaque::definitions(terms, &truths) else { return Ok(None) };
-        let mut solver = Self::in_logic(toolchain, terms, Tool::Yices, true, "QF_UFBV")?;
-        solver.defined.extend(truths);
-        solver.conversation.say(script);
-        solver.pose(query);
-        Ok(Some(solver))
-    }
-
-    fn in_logic(
-        toolchain: &Toolchain,
-        terms: &'a Terms,
-        tool: Tool,
-        is_incremental: bool,
-        logic: &str,
-    ) -> Result<Self> {
         let mut command = toolchain.command(tool)?;
         match tool {
             Tool::Yices => command.args(is_incremental.then_some("--incremental")),
@@ -95,7 +76,7 @@ impl<'a> Solver<'a> {
         let mut conversation = Conversation::start(&tool.to_string(), &mut command)?;
         let cores =
             if is_incremental { "(set-option :produce-unsat-assumptions true)" } else { "" };
-        conversation.say(format!("(set-option :produce-models true){cores}(set-logic {logic})\n"));
+        conversation.say(format!("(set-option :produce-models true){cores}(set-logic QF_BV)\n"));
         let (defined, leaves, switches) = Default::default();
         Ok(Self { terms, tool, is_incremental, conversation, defined, leaves, switches })
     }
@@ -223,6 +204,7 @@ pub(crate) struct Solvers<'a> {
     idle: [Option<Solver<'a>>; 2],
     /// For each topic, the one that has last answered first.
     champions: FxHashMap<Term, usize>,
+    narrow_leaves: NarrowLeaves,
     /// Whether Bitwuzla may take part.
     pub races: bool,
 }
@@ -230,44 +212,52 @@ pub(crate) struct Solvers<'a> {
 /// Each with the time that it has a query to itself.
 const RIVALS: [(Tool, Duration); 2] =
     [(Tool::Yices, Duration::from_millis(150)), (Tool::Bitwuzla, Duration::from_secs(5))];
-
-/// After this long, a query is also put with its data opaque.
-const BITS_FIRST: Duration = Duration::from_millis(30);
+/// After this long, Bitwuzla gets the query by itself. It can then simplify more, but cannot say what it has used.
+const IN_TURNS: Duration = Duration::from_secs(1);
 
 impl<'a> Solvers<'a> {
     pub fn new(toolchain: &'a Toolchain, terms: &'a Terms) -> Self {
-        Self { toolchain, terms, idle: [None, None], champions: FxHashMap::default(), races: true }
+        let (champions, narrow_leaves) = Default::default();
+        Self { toolchain, terms, idle: [None, None], champions, narrow_leaves, races: true }
     }
 
     /// Queries with the same `topic` are alike.
     pub fn ask(&mut self, topic: Term, query: &Query) -> Result<Answer> {
+        let Some((narrow, narrowed)) = query.narrowed(self.terms, &mut self.narrow_leaves) else {
+            return self.race(topic, query);
+        };
+        let mut answer = self.race(topic, &narrow)?;
+        if let Answer::Possible(example) = &mut answer {
+            narrowed.widen(self.terms, example);
+        }
+        Ok(answer)
+    }
+
+    fn race(&mut self, topic: Term, query: &Query) -> Result<Answer> {
         if query.is_absurd(self.terms) {
             return Ok(Answer::Impossible(Vec::new()));
         }
         let (posed, first) = (Instant::now(), self.champions.get(&topic).copied().unwrap_or(0));
-        let (mut busy, mut opaque) = (vec![self.pose(first, query)?], None::<Option<Solver>>);
+        let mut busy = vec![self.pose(first, query)?];
         loop {
-            match &mut opaque {
-                None if posed.elapsed() > BITS_FIRST => {
-                    opaque = Some(Solver::on_opaque_data(self.toolchain, self.terms, query)?);
-                }
-                Some(Some(solver)) => match solver.poll(query)? {
-                    Some(Answer::Possible(_)) => opaque = Some(None),
-                    Some(impossible) => return Ok(impossible),
-                    None => {}
-                },
-                _ => {}
-            }
             for at in 0..busy.len() {
                 if let Some(answer) = busy[at].1.poll(query)? {
                     let (champion, solver) = busy.swap_remove(at);
-                    self.idle[champion] = Some(solver);
+                    self.idle[champion] = solver.is_incremental.then_some(solver);
                     self.champions.insert(topic, champion);
                     return Ok(answer);
                 }
             }
             if self.races && busy.len() == 1 && posed.elapsed() > RIVALS[first].1 {
                 busy.push(self.pose(1 - first, query)?);
+            }
+            let is_late = self.races && posed.elapsed() > IN_TURNS;
+            if let Some((_, slow)) = busy
+                .iter_mut()
+                .find(|it| is_late && it.1.tool == Tool::Bitwuzla && it.1.is_incremental)
+            {
+                *slow = Solver::start(self.toolchain, self.terms, Tool::Bitwuzla, false)?;
+                slow.pose(query);
             }
         }
     }
@@ -292,13 +282,14 @@ mod tests {
     /// Claims about words that are moved about, of which some hold.
     fn claims(terms: &Terms) -> Vec<Term> {
         let ([a, b, pair], [p, q]) =
-            ([8, 8, 16].map(|it| terms.free(it)), [1, 1].map(|it| terms.free(it)));
+            ([32, 32, 64].map(|it| terms.free(it)), [1, 1].map(|it| terms.free(it)));
         let other = terms.choice(q, pair, terms.concat(&[a, b]));
-        let filled = terms.choice(p, other, terms.number(16, 0x0102_u16));
-        let slices = [0, 4, 8]
+        let filled = terms.choice(p, other, terms.number(64, 0xffff_0000_ffff_ffff_u64));
+        let slices = [0, 16, 32]
             .into_iter()
-            .flat_map(|low| [pair, other, filled].map(|it| terms.slice(it, low, 8)));
-        let words = Vec::from_iter(slices.chain([a, b, terms.not(a), terms.choice(q, b, a)]));
+            .flat_map(|low| [pair, other, filled].map(|it| terms.slice(it, low, 32)));
+        let words =
+            Vec::from_iter(slices.chain([a, b, terms.not(terms.free(32)), terms.choice(q, b, a)]));
         let equalities = words
             .iter()
             .enumerate()
@@ -307,28 +298,28 @@ mod tests {
     }
 
     #[test]
-    fn what_opaque_data_rules_out_is_impossible() {
+    fn narrow_data_gives_the_same_answers_and_real_examples() {
         use rand::{SeedableRng, seq::IndexedRandom};
         let (toolchain, terms) = (Toolchain::from_env(), Terms::default());
         let (claims, mut random) =
             (claims(&terms), rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
         let (mut exact, mut ruled_out) =
             (Solver::start(&toolchain, &terms, Tool::Yices, true).unwrap(), 0);
+        let (mut solvers, mut narrowed) = (Solvers::new(&toolchain, &terms), 0);
         for _ in 0..200 {
             let query = Query {
-                facts: claims.choose_multiple(&mut random, 7).copied().collect(),
+                facts: claims.choose_multiple(&mut random, 5).copied().collect(),
                 optional: Vec::new(),
             };
-            let Some(mut solver) = Solver::on_opaque_data(&toolchain, &terms, &query).unwrap()
-            else {
-                continue;
-            };
-            if solver.answer(&query).unwrap().example().is_none() {
-                assert!(exact.ask(&query).unwrap().example().is_none());
-                ruled_out += 1;
+            narrowed += usize::from(query.narrowed(&terms, &mut NarrowLeaves::default()).is_some());
+            let example = solvers.ask(claims[0], &query).unwrap().example();
+            assert_eq!(example.is_some(), exact.ask(&query).unwrap().example().is_some());
+            match example {
+                Some(mut it) => assert_eq!(it.of(&terms, terms.every(query.facts)).bits(), 1),
+                None => ruled_out += 1,
             }
         }
-        assert!((10..190).contains(&ruled_out), "{ruled_out}");
+        assert!((10..190).contains(&ruled_out) && narrowed > 20, "{ruled_out}, {narrowed}");
     }
 
     #[test]

@@ -1,5 +1,6 @@
 // The C interface to one Verilated model. `model.h` brings in the model's code, and defines
 //   SKIPREF_WATCHED  a macro applied to the number and the member of each watched array;
+//   SKIPREF_MEMBERS  the same for each register whose changes can be noted;
 //   SKIPREF_REARM    if one evaluation can do a whole cycle, what forgets the last rising edge;
 //   SKIPREF_PLAIN    if no edge can lead to another.
 #include "model.h"
@@ -30,10 +31,24 @@ struct VcdText final : VerilatedVcdFile {
 #endif
 
 // The drive words that give the design's inputs. Others only label a waveform.
-constexpr size_t INPUTS = sizeof Vmodel___024root::held / 8;
+constexpr size_t INPUTS = sizeof Vmodel___024root::inputs / 8;
+// The first of those, which follow plans. The rest are bulk data.
+constexpr size_t PLANNED = sizeof Vmodel___024root::held / 8;
 constexpr size_t PROBES = sizeof Vmodel___024root::probe / 8;
 
-// The Rust side mirrors these two, and says what their members mean.
+// Their bits in the first word of a frame.
+constexpr uint64_t ACTIVE = 1 << 3, KEEPS_BULK = 1 << 12;
+
+// The Rust side mirrors these four, and says what their members mean.
+struct Member {
+    size_t variable, offset, bytes;
+};
+
+struct Watch {
+    size_t word;
+    uint64_t open, earlier;
+};
+
 struct Plan {
     uint64_t ones, kept, holdable, flips, wanted;
 };
@@ -44,7 +59,10 @@ struct Shared {
     size_t cycles;
     const SkiprefChange* changes;
     size_t change_count;
-    const uint64_t* steering;
+    void (*draw_bulk)(void*);
+    void* drawer;
+    Watch* watches;
+    size_t open_watches;
 };
 
 struct Instance {
@@ -53,9 +71,8 @@ struct Instance {
     Vmodel___024root* root = top->rootp;
     std::string halt;
     std::vector<SkiprefChange> changes;
-    // The inputs before the last that were planned, and then the bits that had to stay as those.
-    uint64_t steering[2 * INPUTS] = {};
-    Shared shared{nullptr, nullptr, 0, nullptr, 0, steering};
+    Shared shared{};
+    bool was_active = false;
 #if VM_TRACE
     VcdText text;
     std::unique_ptr<VerilatedVcdC> vcd;
@@ -116,18 +133,33 @@ struct Instance {
         root->__Vtrigprevexpr___TOP__apply__0 = 0;  // As good as a falling edge, which nothing waits for.
     }
 
-    [[gnu::always_inline]] void steer() {
-        for (size_t word = 0; word < INPUTS; word++) {
-            const Plan& plan = shared.plans[word];
+    [[gnu::always_inline]] void steer(const Plan* plans) {
+        for (size_t word = 0; word < PLANNED; word++) {
+            const Plan& plan = plans[word];
             const uint64_t old = root->drive[word], held = root->held[word] & plan.holdable;
-            steering[word] = old;
-            steering[INPUTS + word] = root->held[word];
             const uint64_t drawn = (plan.ones | (old & plan.kept)) ^ (root->unoffered[word] & plan.flips);
             root->drive[word] = (drawn & ~held) | (old & held);
         }
+        if (PLANNED < INPUTS && !(root->probe[0] & KEEPS_BULK)) shared.draw_bulk(shared.drawer);
     }
 
-    [[gnu::always_inline]] void record() {
+    // A watch whose bits have all changed goes behind those that are open.
+    [[gnu::always_inline]] void watch() {
+        const bool is_active = root->probe[0] & ACTIVE;
+        const uint64_t counts = -uint64_t(is_active & was_active);
+        was_active = is_active;
+        for (size_t at = shared.open_watches; at-- > 0;) {
+            Watch& watch = shared.watches[at];
+            uint64_t now;
+            std::memcpy(&now, reinterpret_cast<const char*>(root) + 8 * watch.word, 8);
+            watch.open &= ~((now ^ watch.earlier) & counts);
+            watch.earlier = now;
+            if (!watch.open) std::swap(watch, shared.watches[--shared.open_watches]);
+        }
+    }
+
+    [[gnu::always_inline]] void record(uint64_t* __restrict frame) {
+        if (shared.open_watches) watch();
 #define COUNT(number, array) | array.count
 #define REPORT(number, array) array.report(number, changes);
         if (0 SKIPREF_WATCHED(COUNT)) {
@@ -137,40 +169,49 @@ struct Instance {
             shared.changes = changes.data();
             shared.change_count = changes.size();
         }
-        uint64_t* const frame = shared.frames;
         // Wider copies would wait for the narrow stores that the model has just made.
+        const volatile uint64_t *const probe = &root->probe[0], *const drive = &root->drive[0];
+        frame[0] = probe[0];
+        for (size_t word = 0; word < PLANNED; word++) frame[1 + word] = drive[word];
+        std::memcpy(frame + 1 + PLANNED, &root->drive[0] + PLANNED, 8 * (INPUTS - PLANNED));
 #pragma GCC unroll 64
-        for (size_t word = 0; word < PROBES; word++) frame[word] = static_cast<volatile uint64_t&>(root->probe[word]);
-        for (size_t word = 0; word < INPUTS; word++) frame[PROBES + word] = root->drive[word];
-        frame[PROBES + INPUTS] = shared.change_count;
+        for (size_t word = 1 + INPUTS; word < PROBES; word++) frame[word] = probe[word];
+        frame[PROBES] = shared.change_count;
     }
 
-    // Leaves `shared.cycles` at the number of plans that it has not used.
+    void steer_once() { steer(shared.plans); }
+    void record_once() { record(shared.frames); }
+
+    // With no plans, the inputs stay. Leaves `shared.cycles` at the number that it has not run.
     void run() {
+        const Plan* plans = shared.plans;
+        uint64_t* frame = shared.frames;
         for (bool goes_on = true; goes_on && shared.cycles > 0; shared.cycles--) {
-            steer();
+            if (plans) steer(plans);
             tick();
-            record();
-            goes_on = (~root->probe[0] & shared.plans->wanted) == 0 && shared.change_count < 1 << 16;
-            shared.plans += INPUTS;
-            shared.frames += PROBES + INPUTS + 1;
+            record(frame);
+            frame += PROBES + 1;
+            goes_on = shared.change_count < 1 << 16;
+            if (plans) {
+                goes_on &= (~root->probe[0] & plans->wanted) == 0;
+                plans += PLANNED;
+            }
         }
     }
 
-    // The wrapper's `final` block copies what it sees to `sample`.
-    void sample() { Vmodel___024root___eval_final(root); }
+    // The wrapper's `final` block copies to `sample`, or one word of a large array from `power_up`.
+    void copy() { Vmodel___024root___eval_final(root); }
 
     void initialise() {
-        root->clk = 0;
+        root->is_loading = true;
+        root->clk = was_active = 0;
         Vmodel___024root___eval_static(root);
         Vmodel___024root___eval_initial(root);
     }
 
-    // The values that skipref has chosen go in last, so they replace the initial ones that it ignores.
+    void load() { skipref_load(); }
+
     void power_up() {
-        root->is_loading = 1;
-        Vmodel___024root___eval_final(root);
-        root->is_loading = 0;
         Vmodel___024root___eval_settle(root);
         root->vlSymsp->__Vm_didInit = true;
         top->eval();
@@ -210,19 +251,30 @@ EXPORT void skipref_delete(Instance* instance) { delete instance; }
 EXPORT uint64_t* skipref_drive(Instance* instance) { return &instance->root->drive[0]; }
 EXPORT const uint64_t* skipref_probe(Instance* instance) { return &instance->root->probe[0]; }
 EXPORT const char* skipref_initialise(Instance* instance) { return guarded<&Instance::initialise>(instance); }
+EXPORT const char* skipref_load_state(Instance* instance) { return guarded<&Instance::load>(instance); }
 EXPORT const char* skipref_power_up(Instance* instance) { return guarded<&Instance::power_up>(instance); }
 EXPORT Shared* skipref_shared(Instance* instance) { return &instance->shared; }
-EXPORT const char* skipref_steer(Instance* instance) { return guarded<&Instance::steer>(instance); }
+EXPORT const char* skipref_steer(Instance* instance) { return guarded<&Instance::steer_once>(instance); }
 EXPORT const char* skipref_run(Instance* instance) { return guarded<&Instance::run>(instance); }
-EXPORT const char* skipref_record(Instance* instance) { return guarded<&Instance::record>(instance); }
+EXPORT const char* skipref_record(Instance* instance) { return guarded<&Instance::record_once>(instance); }
 EXPORT const char* skipref_apply(Instance* instance) { return guarded<&Instance::apply>(instance); }
 
 EXPORT uint64_t* skipref_power_up_words(Instance* instance) { return &instance->root->power_up[0]; }
 EXPORT const uint64_t* skipref_sample_words(Instance* instance) { return &instance->root->sample[0]; }
 
-EXPORT const char* skipref_sample(Instance* instance, bool all) {
-    instance->root->sample_all = all;
-    return guarded<&Instance::sample>(instance);
+// Of one word of a large array, or with a negative `variable` of all other state.
+EXPORT const char* skipref_copy(Instance* instance, bool is_loading, int32_t variable, int32_t word) {
+    instance->root->is_loading = is_loading;
+    instance->root->variable = variable;
+    instance->root->word = word;
+    return guarded<&Instance::copy>(instance);
+}
+
+// The last has no bytes.
+EXPORT const Member* skipref_members() {
+#define MEMBER(number, name) {number, offsetof(Vmodel___024root, name), sizeof Vmodel___024root::name},
+    static const Member members[] = {SKIPREF_MEMBERS(MEMBER){}};
+    return members;
 }
 
 EXPORT SkiprefArray skipref_array(Instance* instance, size_t index) {
@@ -249,3 +301,8 @@ EXPORT const char* skipref_waveform([[maybe_unused]] Instance* instance) {
     return nullptr;
 #endif
 }
+
+// The rest of the model runs at power-up and for a look at the state. To optimise it takes longer than
+// all the above. It comes last, since GCC inlines nothing across this line.
+#pragma GCC optimize("O0")
+#include "slow.h"

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -29,8 +30,15 @@ const char* skipref_explain(std::string& text);
 
 // Each function of the model counts the turns of all its loops, so one that never ends is an error.
 #define SKIPREF_WHILE(...) while (skipref_bounded(++skipref_turns) && (__VA_ARGS__))
-// Only shows skipref which member Verilator has made of an array.
+// These only show skipref which member Verilator has made of an array, or of a register.
 #define SKIPREF_ARRAY(...)
+#define SKIPREF_STATE(...)
+
+// The wrapper loads the state in an `initial` block, since a blocking write anywhere else makes
+// Verilator mask each write to the register. It is put off until all other such blocks have run.
+inline thread_local std::function<void()> skipref_load;
+#define SKIPREF_LATER skipref_load = [=]() mutable { auto& vlSelfRef = *vlSelf;
+#define SKIPREF_NOW };
 
 inline bool skipref_bounded(uint32_t turns) {
     if (turns >> 28) skipref_halt("the RTL never settles: a loop in it does not end");

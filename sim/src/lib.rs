@@ -13,6 +13,7 @@ mod ending;
 mod explanation;
 pub mod lockstep;
 pub mod ports;
+pub mod scoreboard;
 mod session;
 mod shrink;
 mod simulator;

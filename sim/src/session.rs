@@ -21,6 +21,8 @@ pub(crate) struct Notes {
 /// The counts and the records of one run.
 pub struct Session<'a> {
     pub(crate) monitor: Monitor,
+    /// The cycles of no step and of one that have passed without the monitor.
+    pub(crate) routine_cycles: [u64; 2],
     /// All counts but the histogram and the bins.
     pub tally: Tally,
     /// For each byte of a frame's events, how often it has had each value.
@@ -28,6 +30,8 @@ pub struct Session<'a> {
     /// For each check whose `when` is no event, how often it has applied.
     pub(crate) applied: Vec<u64>,
     pub(crate) resets_in_mid_run: u64,
+    /// The responses in which the scoreboard of a memory has known some bit.
+    pub(crate) reads_compared: u64,
     /// Those of the bins of a specification in Rust.
     pub spec_hits: Vec<u64>,
     /// Those of the driver's.
@@ -50,10 +54,12 @@ impl Session<'_> {
     pub fn new(statement: &Statement) -> Self {
         Self {
             monitor: Monitor::new(statement.bound),
+            routine_cycles: [0; 2],
             tally: Tally::default(),
             events: Vec::new(),
             applied: Vec::new(),
             resets_in_mid_run: 0,
+            reads_compared: 0,
             spec_hits: Vec::new(),
             driver_hits: [0; DRIVER_BINS],
             episode: 0,
@@ -115,7 +121,9 @@ impl Session<'_> {
     }
 
     pub(crate) fn into_tally(self, corners: Vec<Bin>) -> Tally {
-        Tally { histogram: self.monitor.histogram().to_vec(), corners, ..self.tally }
+        let mut histogram = self.monitor.histogram().to_vec();
+        histogram.iter_mut().zip(self.routine_cycles).for_each(|(cycles, more)| *cycles += more);
+        Tally { histogram, corners, ..self.tally }
     }
 }
 

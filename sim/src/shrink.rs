@@ -57,6 +57,11 @@ impl<'a, Case: Clone + PartialEq> Shrinker<'a, Case> {
         self.work > BUDGET || interrupt::requested()
     }
 
+    /// Counts work that a driver does beside the trials.
+    pub(crate) fn charge(&mut self, work: u64) {
+        self.work += work;
+    }
+
     /// A model with all state zero.
     pub fn new_model(&self) -> Result<Model> {
         self.library.instantiate()
@@ -65,7 +70,7 @@ impl<'a, Case: Clone + PartialEq> Shrinker<'a, Case> {
     fn trial(&mut self, case: &Case) -> Result<Option<Violation>> {
         let mut model = self.new_model()?;
         let (cycles, violation) = (self.run)(&mut model, case);
-        let words: usize = model.variables().iter().map(|variable| variable.words).sum();
+        let words: usize = self.library.state().iter().map(|variable| variable.words()).sum();
         self.work += 2000 + words as u64 / 8 + 4 * cycles;
         Ok(violation)
     }

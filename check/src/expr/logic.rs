@@ -93,6 +93,11 @@ impl Expr {
         self.with(Binary::Add, other)
     }
 
+    /// `self - other`.
+    pub fn minus(&self, other: &Self) -> Self {
+        self.with(Binary::Subtract, other)
+    }
+
     /// `-self`.
     pub fn opposite(&self) -> Self {
         Self::unary(Unary::Minus, self.clone())

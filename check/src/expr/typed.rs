@@ -156,6 +156,15 @@ impl Expr {
         Self::new(Kind::Conditional(select, yes, no), ty).at_least(least)
     }
 
+    /// The name of the signal, if it is a whole one.
+    pub fn whole_signal(&self) -> Option<&String> {
+        match &*self.kind {
+            Kind::Signal(name, _) => Some(name),
+            Kind::Concat(parts) if parts.len() == 1 => parts[0].whole_signal(),
+            _ => None,
+        }
+    }
+
     pub fn concat(parts: Vec<Self>) -> Self {
         let width = parts.iter().map(|part| part.ty.width).sum();
         Self::new(Kind::Concat(parts), Type::vector(width, false))

@@ -69,6 +69,11 @@ enum Driver {
     },
     /// Whether an instance reaches a call that would end a simulation.
     Stops,
+    /// Facts that always hold: of products, and of the wires `claims` where they count masks of `lanes` bits.
+    Congruence {
+        claims: Vec<String>,
+        lanes: usize,
+    },
     /// What this part of the RTL's state is about to be.
     Next(Expr),
 }
@@ -237,6 +242,13 @@ impl Harness {
     /// Whether an instance reaches `$error`, `$fatal`, `$finish` or `$stop`. Only the netlist has it.
     pub fn stops(&mut self, name: &str) -> Expr {
         self.add(name, 1, Driver::Stops)
+    }
+
+    /// An output that is always high, and [helps a solver](skipref_netlist::System::congruence) that
+    /// assumes so. Only the netlist has it.
+    pub fn congruence(&mut self, name: &str, claims: Vec<String>, lanes: usize) {
+        self.expose(name);
+        self.add(name, 1, Driver::Congruence { claims, lanes });
     }
 
     /// What a `register` of the RTL is about to be. Only the netlist has it.

@@ -65,6 +65,14 @@ impl Harness {
         if let Some(problem) = needed.iter().find_map(|term| refused.get(term)) {
             return Err((*problem).clone().into());
         }
+        let outputs = Vec::from_iter(self.outputs.iter().map(|name| system.wire(name)));
+        for signal in self.signals() {
+            let Driver::Congruence { claims, lanes } = &signal.driver else { continue };
+            let mut facts =
+                Vec::from_iter(claims.iter().map(|it| system.work_out_early(it, *lanes)));
+            facts.push(system.congruence(&outputs));
+            system.wires.insert(signal.name.clone(), system.every(facts));
+        }
         system.power_up();
         Ok(system)
     }
@@ -202,6 +210,7 @@ impl<'a> Builder<'a> {
                 let (now, system) = (register.lowered(*width, self)?, &self.system);
                 system.substituted(now, |leaf| system.registers.get(&leaf)?.next)
             }
+            Driver::Congruence { .. } => self.system.truth(true),
             Driver::Input | Driver::Register { .. } | Driver::Array { .. } => return None,
         };
         self.open.remove(name.as_str());

@@ -126,6 +126,7 @@ impl<'a> Printer<'a> {
                 }
                 self.line("end");
             }
+            Driver::Congruence { .. } => self.line(&format!("// The netlist drives {name}.")),
             Driver::Stops | Driver::Next(_) => {
                 self.declared.insert(name);
                 self.line(&(signal.declaration() + ";  // The netlist drives it."));

@@ -6,8 +6,10 @@ use super::{
 use crate::Statement;
 use crate::channel::{Duty, Rule};
 use crate::expr::{Expr, Wire};
+use crate::follower;
 use crate::harness::{Harness, flag, named};
 use crate::statement::Field;
+use crate::stock::Stock;
 use crate::view::Checker;
 
 impl Obligations {
@@ -25,6 +27,13 @@ impl Obligations {
         waits::add(&mut cycle.harness, statement, self);
         cycle.lemmas();
         cycle.covers();
+        if !statement.is_generated {
+            let lanes = statement.counted_lanes();
+            let claims = (0..statement.invariants.len())
+                .filter(|_| lanes.is_some())
+                .map(|at| holds(&format!("invariant_{at}")));
+            cycle.harness.congruence(super::CONGRUENT, claims.collect(), lanes.unwrap_or(0));
+        }
         cycle.harness
     }
 }
@@ -89,7 +98,8 @@ impl Cycle<'_> {
             let fields = fields.iter().map(|it| it.after(0).same_as(&was_state(steps, it)));
             let memories = memories.iter().map(|it| flag(format!("agrees{steps}_{}", it.name)));
             let outputs = self.harness.get("outputs_fit").bits(steps, 1);
-            Expr::all([outputs].into_iter().chain(fields).chain(memories))
+            let followed = self.harness.find(follower::FITS);
+            Expr::all([outputs].into_iter().chain(followed).chain(fields).chain(memories))
         });
         let harness = &mut self.harness;
         harness.heading("fits[M]: r(u) is w after M steps (WFSK1), and the outputs agree");
@@ -206,6 +216,9 @@ impl Cycle<'_> {
         }
         if statement.must_reach_bound {
             self.harness.output(seen(LONGEST_SKIP), after_running.and(&taken.bits(*bound, 1)));
+        }
+        if let Some(compared) = self.harness.find(follower::COMPARED) {
+            self.harness.output(seen(Stock::COMPARES), after_cycle.and(&compared));
         }
         for at in 0..statement.covers.len() {
             self.harness

@@ -4,6 +4,7 @@ mod cycle;
 mod memory;
 mod waits;
 
+use crate::stock::Stock;
 use serde::Serialize;
 use skipref_refinement::lockstep::Obligation;
 
@@ -20,6 +21,8 @@ pub const STATE_CHANGES: &str = "change";
 pub const MARKS: &str = "marks";
 /// The output which says that the inputs of the last cycle met the assumptions.
 pub const WAS_LEGAL: &str = "was_legal";
+/// The one which says that equal operands give equal results.
+pub const CONGRUENT: &str = "is_congruent";
 const GOES_ON: &str = "goes_on";
 /// A low bound is proved sooner, and the last is more than any solver could count to.
 const BOUND_BITS: [u32; 3] = [3, 5, 32];
@@ -196,5 +199,9 @@ fn covers(statement: &Statement) -> Vec<Cover> {
         name: format!("{}_is_checked", check.name),
         bin: Some(format!("output {} checked", check.name)),
     });
-    own.chain(longest_skip).chain(changes).chain(checked).collect()
+    let compares = statement.follower().filter(|it| it.access().is_some()).map(|_| Cover {
+        bin: Some(format!("cover {}", Stock::COMPARES)),
+        ..plain(Stock::COMPARES, Stock::COMPARES)
+    });
+    own.chain(compares).chain(longest_skip).chain(changes).chain(checked).collect()
 }

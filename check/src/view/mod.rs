@@ -38,6 +38,7 @@ impl Statement {
         view.steps();
         view.channels();
         view.outputs();
+        view.follower();
         view.last_cycle();
         view.harness
     }
@@ -103,6 +104,14 @@ impl View<'_> {
         self.statement.memories.iter().for_each(|memory| self.mapped_memory(memory));
     }
 
+    fn follower(&mut self) {
+        if let Some(follower) =
+            self.statement.follower().filter(|_| self.checker == Checker::Solver)
+        {
+            follower.add_to(&mut self.harness, self.statement);
+        }
+    }
+
     fn noted(&mut self, name: String, note: &str, holds: &Located) -> Expr {
         let wire = self.harness.flag(name, holds);
         self.harness.note(note);
@@ -113,9 +122,12 @@ impl View<'_> {
         let Statement { invariants, rank, idle, assumptions, .. } = self.statement;
         self.harness.heading("Good states, the rank, and waiting on the environment");
         let invariants = invariants.iter().enumerate();
-        let good = Expr::all(
-            invariants.map(|(at, it)| self.noted(format!("invariant{at}"), &it.name, &it.holds)),
-        );
+        let good = Expr::all(invariants.map(|(at, it)| {
+            let is_known =
+                self.checker == Checker::Solver || !self.statement.reads_follower(&it.holds);
+            let holds = if is_known { &it.holds } else { &Expr::bit(true).into() };
+            self.noted(format!("invariant{at}"), &it.name, holds)
+        }));
         self.harness.flag("good", good);
         for (at, part) in rank.iter().enumerate() {
             self.harness.wire(format!("rank{at}"), 64, part.map(|it| it.cast(64)));

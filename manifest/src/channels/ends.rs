@@ -276,6 +276,11 @@ impl<'a> Endpoints<'a> {
         Expr::wire(Wire::Register(self.held_name()), 1)
     }
 
+    /// The same for any channel.
+    pub fn is_held(&self) -> Expr {
+        self.held().and(&Expr::bit(self.holds_offers))
+    }
+
     pub fn at_entry(&self, expr: Expr) -> Located {
         Located { expr, line: Some(self.entry.line()) }
     }

@@ -6,7 +6,7 @@ use skipref_toolchain::Result;
 
 use super::excuses::{Excuse, Licence};
 use super::reader::Reader;
-pub(super) use ends::{Endpoints, MARKS, declare};
+pub(super) use ends::{Carried, Endpoints, MARKS, declare};
 use skipref_check::channel::{Channel, Condition, Duty, Fairness, Pin, Rule};
 use skipref_check::expr::{Expr, Located, Place, Register, Visibility};
 use skipref_check::harness::flag;
@@ -145,6 +145,11 @@ impl<'a> Lowered<'a> {
         let may_offer = allowed.as_ref().map_or(owed.clone(), |it| it.holds.expr.clone());
         self.add_allowed(ends, allowed, &owed);
         self.add_manners(ends, design.reset, reader);
+        if let Some(stock) = design.stock.filter(|it| it.from == name && it.is_throttled()) {
+            let may_offer = stock.length.expr.is_below(stock.capacity + 1).or(&ends.is_held());
+            let (holds, ports) = (valid.implies(&may_offer), ports_of(&ends.valid.pins[..1]));
+            self.assume(format!("{name}.limit"), ends.at_entry(holds), ports, Origin::Protocol);
+        }
         self.add_debt(ends, reader, [&owed, &stands], stock)?;
         let is_due = owed.and(&stands);
         if !ends.is_input {
@@ -193,12 +198,12 @@ impl<'a> Lowered<'a> {
     ) -> Result<()> {
         let (entry, name, valid) = (ends.entry, ends.entry.key, &ends.valid.expr);
         let refuses = ends.takes().negated();
-        let (lacks, complaint) = match (ends.is_input, stock.and_then(|it| it.delivers.as_ref())) {
+        let (lacks, complaint) = match (ends.is_input, stock.and_then(Stock::delivers)) {
             (true, _) if ends.is_patient => (refuses, format!("`{name}` is not ready")),
             (true, _) => (valid.and(&refuses), format!("the offer on `{name}` is not taken")),
             (false, None) => (valid.negated(), format!("`{name}` is owed and is not valid")),
             (false, Some(delivers)) => (
-                valid.and(delivers).negated(),
+                valid.and(&delivers).negated(),
                 format!("`{name}` is owed, and is not valid or has only null bytes"),
             ),
         };
@@ -330,8 +335,7 @@ impl<'a> Lowered<'a> {
             Some(Condition { holds, mut ports }) if ends.is_input => {
                 ports.extend(ports_of(&ends.valid.pins[..1]));
                 // An offer that was allowed when it was made has to stay.
-                let is_old = ends.held().and(&Expr::bit(ends.holds_offers));
-                let holds = Located { expr: is_quiet.or(&is_old).or(&holds.expr), ..holds };
+                let holds = Located { expr: is_quiet.or(&ends.is_held()).or(&holds.expr), ..holds };
                 self.assume(format!("{channel}.allowed"), holds, ports, Origin::User);
             }
             allowed => {

@@ -7,8 +7,6 @@ use crate::document::Item;
 use skipref_frontend::StateVariable;
 
 const MOST: usize = 1 << 22;
-/// A packed queue costs time for each of its entries, in every cycle.
-const MOST_REQUESTS: usize = 256;
 /// A request may wait as no more than a flag, so this many registers count whatever their bits.
 const MOST_FLAGS: usize = 32;
 
@@ -38,6 +36,6 @@ impl<'r> Parts<'_, 'r> {
     pub fn room_for_requests(&self, fewest_bits: usize, memory_words: usize) -> usize {
         let state = || self.state_behind_output().filter(|it| it.words() < memory_words);
         let words = state().map(StateVariable::words).sum::<usize>().min(MOST_FLAGS);
-        (state().map(bits).sum::<usize>() / fewest_bits).max(words).clamp(2, MOST_REQUESTS)
+        (state().map(bits).sum::<usize>() / fewest_bits).max(words).clamp(2, MOST)
     }
 }

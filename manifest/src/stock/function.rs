@@ -6,6 +6,7 @@ use skipref_toolchain::Result;
 use super::{DATA, Filled, Parts, vector_text};
 use crate::document::Item;
 use skipref_check::expr::{BitSlice, Expr, Place, Read, Wire};
+use skipref_check::stock::Beats;
 use skipref_frontend::elaborate::Elaborated;
 use skipref_frontend::source::Port;
 
@@ -14,17 +15,21 @@ pub(super) const KEYS: &[&str] = &["result", "files", "top", "parameters"];
 pub(super) fn fill(parts: &mut Parts, model: Option<&Elaborated>) -> Result<Filled> {
     parts.refuse_marks()?;
     let (section, from, to) = (parts.section, parts.from, parts.to);
-    let [item, response] = [from, to].map(|it| it.payload().map_or(0, |data| data.ty.width));
+    let [request, answer] = [from, to].map(|it| it.payload().unwrap_or(Expr::zero()));
+    let (item, response) = (request.ty.width, answer.ty.width);
     let is_asked = |port: &&Port| from.data().any(|data| data.signal == port.name);
     let asked: Vec<&Port> = parts.rtl.inputs.iter().filter(is_asked).collect();
     let (own, gives) = match (section.get("result"), model) {
         (Some(result), None) => {
             let text = parts.result(result, &asked, response)?;
-            (context! { result => text, model => () }, result.shown())
+            (context! { result => text, model => (), pins => () }, result.shown())
         }
         (None, Some(model)) => {
             let pins = parts.pins(model, response)?;
-            (context! { model => model.module, pins }, format!("the module {}", model.module.top))
+            (
+                context! { model => model.module, pins, result => () },
+                format!("the module {}", model.module.top),
+            )
         }
         _ => {
             return Err(section.error(
@@ -34,15 +39,13 @@ pub(super) fn fill(parts: &mut Parts, model: Option<&Elaborated>) -> Result<Fill
     };
     parts.supplement.step("request", vector_text(from, DATA));
     parts.check_all(DATA, "beat");
+    parts.count_requests("1'b1");
     let wire = |port: &&Port| context! { name => port.wire, width => port.width, value => parts.as_asked(port) };
     let asked: Vec<Value> = asked.iter().map(wire).collect();
     Ok(Filled {
         template: include_str!("../../templates/stock/function.sv.j2"),
         context: context! { item, response, asked, ..own },
-        item_bits: item,
-        beat: DATA,
-        has_nulls: false,
-        lanes: 1,
+        beats: Beats::plain(request, answer, to.is_late),
         room: parts.room_for_requests(item.min(response), usize::MAX),
         needs_design: model.is_some() || gives.replace("'(", "").contains('('),
         summary: format!("each request on {} gets {gives} on {}", from.entry.key, to.entry.key),

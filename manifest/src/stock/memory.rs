@@ -3,10 +3,10 @@
 use minijinja::context;
 use skipref_toolchain::Result;
 
-use super::{DATA, Filled, Parts, vector_text};
+use super::{DATA, Filled, Parts, listing, vector_text};
 use crate::beside::MOST_ADDRESS_BITS;
-use skipref_check::expr::{Place, Read};
-use skipref_check::stock::Stock;
+use skipref_check::expr::{Expr, Place, Read};
+use skipref_check::stock::{Access, Beats, Stock};
 use skipref_frontend::elaborate::Elaborated;
 
 pub(super) const KEYS: &[&str] = &["write", "address", "data", "enables", "answers_writes"];
@@ -15,30 +15,24 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     parts.refuse_marks()?;
     parts.refuse_latency("a memory, whose response has a `valid` of its own")?;
     let (section, from, to) = (parts.section, parts.from, parts.to);
-    let response = to.payload().map_or(0, |data| data.ty.width);
-    parts.of_request("write", Some(1))?;
-    parts.of_request("data", Some(response))?;
-    let address_bits = parts.of_request("address", None)?;
-    if address_bits > MOST_ADDRESS_BITS {
-        return Err(section.need("address")?.error(&format!(
-            "this has {address_bits} bits, and a memory at most {MOST_ADDRESS_BITS}. Give the bits that \
-             choose a word, as in \"address[11:2]\""
-        )));
-    }
-    let lanes = match section.get("enables") {
+    let answer = to.payload().unwrap_or(Expr::zero());
+    let response = answer.ty.width;
+    let write = parts.of_request("write", Some(1))?;
+    let data = parts.of_request("data", Some(response))?;
+    let address = parts.of_request("address", None)?;
+    let enables = match section.get("enables") {
         Some(_) => parts.of_request("enables", None)?,
-        None => 1,
-    };
-    match section.get("enables") {
-        Some(item) if !response.is_multiple_of(lanes) => {
-            return Err(
-                item.error(&format!("{lanes} lanes do not divide a word of {response} bits"))
-            );
+        None => {
+            parts.listed.step("enables", "1'b1");
+            Expr::bit(true)
         }
-        Some(_) => {}
-        None => parts.supplement.step("enables", "1'b1"),
+    };
+    let (address_bits, lanes) = (address.ty.width, enables.ty.width);
+    if !response.is_multiple_of(lanes) {
+        let cause = format!("{lanes} lanes do not divide a word of {response} bits");
+        return Err(section.need("enables")?.error(&cause));
     }
-    parts.supplement.step("out_data", vector_text(to, DATA));
+    parts.listed.step("out_data", vector_text(to, DATA));
     parts.check_all(DATA, "beat");
 
     let (is_mapped, answers_writes) =
@@ -46,28 +40,37 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     let mut summary =
         format!("a read on {} gets the last write on {}", from.entry.key, to.entry.key);
     if !is_mapped {
-        parts.supplement.set(&["covers", Stock::COMPARES], "$spec.has_compared");
+        parts.listed.set(&["covers", Stock::COMPARES], "$spec.has_compared");
         summary += ", or anything if there has been none since reset";
     }
     if answers_writes {
         summary += "; a write gets any response";
     }
+    let is_read = format!("!1'({})", section.need("write")?.text()?);
+    parts.count_requests(if answers_writes { "1'b1" } else { &is_read });
+    let access = Some(Access { write, address, enables, answers_writes });
+    let beats = Beats { access, ..Beats::plain(data, answer, false) };
+    let most = if listing::is_needed(parts, &beats)? { MOST_ADDRESS_BITS } else { 64 };
+    if address_bits > most {
+        return Err(section.need("address")?.error(&format!(
+            "this has {address_bits} bits, and a memory at most 64, or {MOST_ADDRESS_BITS} if its items are \
+             listed. Give the bits that choose a word, as in \"address[11:2]\""
+        )));
+    }
+    let words = 1 << address_bits.clamp(6, MOST_ADDRESS_BITS);
     Ok(Filled {
         template: include_str!("../../templates/stock/memory.sv.j2"),
         context: context! { response, lanes, address_bits, is_mapped, answers_writes },
-        item_bits: response,
-        beat: DATA,
-        has_nulls: false,
-        lanes: 1,
-        room: parts.room_for_requests(response.min(address_bits), (1 << address_bits).max(64)),
+        beats,
+        room: parts.room_for_requests(response.min(address_bits), words),
         summary,
         needs_design: false,
     })
 }
 
 impl Parts<'_, '_> {
-    /// Gives the specification the expression under `key`, which must be over a request. Returns its bits.
-    fn of_request(&mut self, key: &str, width: Option<usize>) -> Result<usize> {
+    /// Gives the specification the expression under `key`, which must be over a request.
+    fn of_request(&mut self, key: &str, width: Option<usize>) -> Result<Expr> {
         let item = self.section.need(key)?;
         let value = match width {
             Some(width) => self.reader.bits(item, Place::default(), width)?,
@@ -81,7 +84,8 @@ impl Parts<'_, '_> {
             let name = self.from.entry.key;
             return Err(item.error(&format!("`{key}` may read only the `data` of `{name}`")));
         }
-        self.supplement.step(key, item.text()?);
-        Ok(value.expr.ty.width)
+        self.listed.step(key, item.text()?);
+        let width = width.unwrap_or(value.expr.ty.width);
+        Ok(value.expr.cast(width).with_sign(false))
     }
 }

@@ -1,9 +1,11 @@
 //! Turns `[spec] kind` into a module, and the entries that tie it to the design.
 //!
-//! From there on, the manifest is read like any other.
+//! From there on, the manifest is read like any other. The module only counts what is inside, unless
+//! the manifest needs a [list](listing) of it.
 
 mod capacity;
 mod function;
+mod listing;
 mod memory;
 mod stream;
 mod supplement;
@@ -16,9 +18,8 @@ use super::document::Item;
 use super::ports;
 use super::reader::Reader;
 use skipref_check::Premise;
-use skipref_check::expr::Place;
-use skipref_check::expr::{Expr, Located, Wire};
-use skipref_check::stock::{Kind, Stock};
+use skipref_check::expr::{Expr, Place, Wire};
+use skipref_check::stock::{Beats, Kind, Shown, Stock, WrittenOut, fill_in};
 use skipref_frontend::elaborate::Elaborated;
 use skipref_frontend::source::Source;
 use skipref_frontend::unknown;
@@ -26,7 +27,11 @@ use skipref_toolchain::render_with;
 use supplement::Supplement;
 
 /// What its templates share.
-const PARTS: &[(&str, &str)] = &[("queue.j2", include_str!("../../templates/stock/queue.j2"))];
+const PARTS: &[(&str, &str)] = &[
+    ("queue.j2", include_str!("../../templates/stock/queue.j2")),
+    ("response.j2", include_str!("../../templates/stock/response.j2")),
+];
+const COUNTS: &str = include_str!("../../templates/stock/counts.sv.j2");
 
 const DATA: &[&str] = &["data"];
 const KEYS: &[&str] = &["kind", "from", "to", "capacity", "flush"];
@@ -47,20 +52,18 @@ struct Parts<'a, 'r> {
     reader: Reader<'r>,
     from: &'r Endpoints<'a>,
     to: &'r Endpoints<'a>,
+    /// The entries for either module, for the one that lists, and for the one that counts.
     supplement: Supplement,
+    listed: Supplement,
+    counted: Supplement,
 }
 
 /// What a kind makes of them.
 struct Filled {
+    /// Of the module that lists.
     template: &'static str,
     context: Value,
-    item_bits: usize,
-    /// The keys of a channel whose ports make up its items.
-    beat: &'static [&'static str],
-    /// Whether an output beat may be empty.
-    has_nulls: bool,
-    /// The most items in a beat of either channel.
-    lanes: usize,
+    beats: Beats,
     /// The most items that the design could hold.
     room: usize,
     summary: String,
@@ -96,8 +99,8 @@ pub(super) fn expand(
     let reset = ports::clocking(root.need("rtl")?, rtl)?.1.port;
     let ends = channels::declare(root, &mut reader, rtl, &reset)?;
     let (from, to) = (channel(section, "from", &ends)?, channel(section, "to", &ends)?);
-    let supplement = Supplement::default();
-    let mut parts = Parts { root, section, rtl, reader, from, to, supplement };
+    let (supplement, listed, counted) = Default::default();
+    let mut parts = Parts { root, section, rtl, reader, from, to, supplement, listed, counted };
     parts.tie_channels()?;
     let filled = fill(&mut parts, model)?;
     let capacity = capacity::stated(section)?.unwrap_or(filled.room);
@@ -105,50 +108,66 @@ pub(super) fn expand(
         parts.supplement.set(&["covers", Stock::FILLS], format!("$spec.length == {capacity}"));
     }
 
+    let is_listed = listing::is_needed(&parts, &filled.beats)?;
+    let Beats { input, output, has_ends, has_nulls, is_packed, .. } = &filled.beats;
+    let count_bits = (capacity + input.lanes.max(output.lanes)).ilog2() as usize + 1;
     let module = format!("{}_stock", skipref_frontend::source::file_stem(&rtl.name));
     let (from_name, to_name) = (from.entry.key.to_owned(), to.entry.key.to_owned());
-    let count_bits = (capacity + filled.lanes).ilog2() + 1;
-    let common = context! { module, capacity, count_bits, from => from_name, to => to_name };
-    let text = render_with(PARTS, filled.template, context! { ..common, ..filled.context })?;
-    let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n") + &text;
-    let step = |port: &str, width| Located::from(Expr::wire(Wire::Step(0, port.to_owned()), width));
-    let count = |port| step(port, if kind == Kind::Stream { count_bits as usize } else { 1 });
-    let size = if kind == Kind::Stream { count("spent") } else { Expr::bit(true).into() };
-    let [offered, shown] = [from, to].map(|it| it.vector(filled.beat).unwrap_or(Expr::bit(false)));
-    let expected = step("beat", shown.ty.width);
-    let stock = Stock {
+    let context = context! {
+        module, capacity, count_bits, has_ends, has_nulls, is_packed,
+        chooses => output.keep.is_some(),
+        has_last => input.last.is_some(),
+        has_tags => input.tags.is_some(),
+        tag_bits => input.tags.as_ref().map_or(0, |it| it.ty.width),
+        from => from_name,
+        to => to_name,
+        in_lanes => input.lanes,
+        out_lanes => output.lanes,
+        entry_bits => count_bits + 2 * usize::from(*has_ends),
+        early_bits => (input.lanes + usize::from(*has_ends)).ilog2() + 1,
+        ..filled.context
+    };
+    let source = |template| -> Result<Source> {
+        let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n");
+        let text = text + &render_with(PARTS, template, &context)?;
+        Ok(Source { name: format!("{module}.sv"), text })
+    };
+    let written_out = source(filled.template)?;
+    let shown = |it: &channels::Carried| Shown {
+        name: it.item.shown(),
+        key: it.item.key.to_owned(),
+        width: it.expr.ty.width,
+    };
+    let mut stock = Stock {
         kind,
         premise: Premise::new("specification", parts.summary(&filled.summary)),
-        source: Source { name: format!("{module}.sv"), text },
+        source: if is_listed { written_out.clone() } else { source(COUNTS)? },
         module,
-        manifest: toml::Table::new(),
-        choices: to.carried.iter().map(|it| it.item.shown()).collect(),
-        length: Expr::wire(Wire::State(0, "length".to_owned()), count_bits as usize).into(),
-        delivers: filled.has_nulls.then(|| step("delivers", 1).expr),
+        is_listed,
+        written_out: WrittenOut { source: written_out, manifest: toml::Table::new() },
         from: from_name,
         to: to_name,
-        item_bits: filled.item_bits,
+        shown: to.carried.iter().map(shown).collect(),
+        beats: filled.beats,
+        is_valid: to.valid.expr.clone(),
         capacity,
         is_capacity_stated: section.get("capacity").is_some(),
-        entering: count("offer").expr.only_if(&from.fires()).into(),
-        leaving: size.expr.only_if(&to.fires()).into(),
-        size,
-        owed: step("owed", 1),
-        fits: step("fits", 1),
-        flush: step("flush", 1),
-        offered: if kind == Kind::Stream {
-            step("offered", offered.ty.width)
-        } else {
-            offered.into()
-        },
-        kept: match kind {
-            Kind::Stream => step("keep", shown.ty.width / filled.item_bits),
-            _ => Expr::bit(true).into(),
-        },
-        shown: if to.is_late { expected.clone() } else { shown.into() },
-        expected,
+        length: Expr::wire(Wire::State(0, "length".to_owned()), count_bits).into(),
     };
-    Ok(Expansion { stock, supplement: parts.supplement.0, needs_design: filled.needs_design })
+
+    let Parts { supplement, mut listed, mut counted, .. } = parts;
+    listed.set(&["requires", Stock::FITS], "$spec.fits");
+    if !stock.is_throttled() {
+        counted.set(&["requires", Stock::FITS], "$spec.fits");
+    }
+    let [listed, counted] = [listed, counted].map(|own| {
+        let mut all = supplement.0.clone();
+        fill_in(&mut all, own.0);
+        all
+    });
+    stock.written_out.manifest = listed.clone();
+    let supplement = if is_listed { listed } else { counted };
+    Ok(Expansion { stock, supplement, needs_design: filled.needs_design })
 }
 
 fn channel<'r, 'a>(
@@ -205,7 +224,6 @@ impl Parts<'_, '_> {
         supplement.step("get", format!("$fire({get})"));
         supplement.step("offers", offers);
         supplement.step("flush", flush.unwrap_or("1'b0".to_owned()));
-        supplement.set(&["requires", Stock::FITS], "$spec.fits");
         if to.entry.get("owed").is_none() {
             supplement.set(&["channels", get, "owed"], "$spec.owed");
         }
@@ -222,17 +240,19 @@ impl Parts<'_, '_> {
         Ok(())
     }
 
-    /// Has the output's `port` show `value` with each offer, or else just after each transfer.
-    fn check(&mut self, port: &str, value: String) {
+    /// The entries by which the output's `port` shows `value` with each offer, or else just after each transfer.
+    fn check(&self, port: &str, value: String) -> Supplement {
         let (key, when) = match self.to.is_late {
             true => ("next", format!("$fire({})", self.to.entry.key)),
             false => ("equals", self.to.entry.get("valid").map(Item::shown).unwrap_or_default()),
         };
-        self.supplement.set(&["outputs", port, key], value);
-        self.supplement.set(&["outputs", port, "when"], when);
+        let mut entries = Supplement::default();
+        entries.set(&["outputs", port, key], value);
+        entries.set(&["outputs", port, "when"], when);
+        entries
     }
 
-    /// Has the output's ports under `keys` show the specification's port `value`.
+    /// Has the output's ports under `keys` show the port `value` of the module that lists.
     fn check_all(&mut self, keys: &[&str], value: &str) {
         let (ports, mut low) = (self.to.under(keys), 0);
         for port in ports.iter().rev() {
@@ -241,9 +261,17 @@ impl Parts<'_, '_> {
                 1 => format!("$spec.{value}"),
                 _ => format!("{{$spec.{value}}}[{}:{low}]", high - 1),
             };
-            self.check(&port.item.shown(), part);
+            self.listed.add(self.check(&port.item.shown(), part));
             low = high;
         }
+    }
+
+    /// Tells the module that counts of requests, each of which `is_answered` or else leaves no trace.
+    fn count_requests(&mut self, is_answered: &str) {
+        self.counted.step("in_keep", is_answered);
+        self.counted.step("out_keep", "1'b1");
+        self.counted.step("in_last", "1'b0");
+        self.counted.step("out_last", "1'b0");
     }
 
     /// A specification that follows the design's choices needs to see them in the cycle of a transfer.

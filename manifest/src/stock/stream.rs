@@ -1,18 +1,21 @@
 //! `kind = "stream"`: what enters leaves, in order, once.
 
-use minijinja::{Value, context};
+use minijinja::context;
 use skipref_toolchain::Result;
 
-use super::{DATA, Filled, Parts, capacity, text_of, vector_text};
+use super::{DATA, Filled, Parts, capacity, listing, text_of, vector_text};
 use crate::channels::Endpoints;
+use skipref_check::expr::Expr;
+use skipref_check::stock::{Beats, Masked, Side, port};
 use skipref_frontend::elaborate::Elaborated;
 
 pub(super) const KEYS: &[&str] = &["item", "packed"];
 /// The keys whose ports are one item, if that is a beat.
 const BEAT: &[&str] = &["data", "keep", "tags"];
 const MOST_LANES: usize = 1024;
-/// A longer queue is a ring in a memory, which costs a cycle only the items that move.
+/// A list of more items or bits is a ring in a memory, which costs a cycle only the items that move.
 const LONGEST_SHIFTED: usize = 80;
+const WIDEST_SHIFTED: usize = 8192;
 
 fn width(ends: &Endpoints) -> usize {
     ends.payload().map_or(0, |data| data.ty.width)
@@ -25,8 +28,7 @@ struct Shape {
     out_lanes: usize,
     /// The keys whose ports are items.
     beat: &'static [&'static str],
-    /// If an item is a whole beat with `keep`: where that and the lanes lie in it.
-    masked: Option<Value>,
+    masked: Option<Masked>,
 }
 
 impl Shape {
@@ -56,8 +58,7 @@ impl Shape {
         if keep > 0 {
             lanes(from, lane.max(1))?;
         }
-        let masked =
-            context! { lanes => keep, bits => lane, keep_at => tags, data_at => tags + keep };
+        let masked = Masked { lanes: keep, bits: lane, keep_at: tags, data_at: tags + keep };
         let masked = (keep > 0).then_some(masked);
         Ok(Self { item: data + keep + tags, in_lanes: 1, out_lanes: 1, beat: BEAT, masked })
     }
@@ -92,17 +93,21 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     let (has_empty, has_nulls) =
         (is_partial && has_last && from.is_axi_stream, chooses && to.is_axi_stream);
 
-    let supplement = &mut parts.supplement;
+    let Parts { supplement, listed, counted, .. } = parts;
     let keep = |ends, lanes| if is_whole { "'1".to_owned() } else { keep_text(ends, lanes) };
-    supplement.step("in_data", vector_text(from, beat));
+    listed.step("in_data", vector_text(from, beat));
     supplement.step("in_keep", keep(from, in_lanes));
     supplement.step("in_last", text_of(from, "last").unwrap_or("1'b0".to_owned()));
-    supplement.step("out_data", vector_text(to, beat));
+    listed.step("out_data", vector_text(to, beat));
     supplement.step("out_keep", keep(to, out_lanes));
+    counted.step("out_last", text_of(to, "last").unwrap_or("1'b0".to_owned()));
+    if tag_bits > 0 && out_lanes > 1 {
+        counted.step("in_tags", vector_text(from, &["tags"]));
+    }
     if has_nulls && has_last {
-        supplement.step("out_last", text_of(to, "last").unwrap_or("1'b1".to_owned()));
+        listed.step("out_last", text_of(to, "last").unwrap_or("1'b1".to_owned()));
         if parts.root.get("map").is_some_and(|map| map.get("closing").is_none()) {
-            supplement.set(&["map", "closing"], "'0");
+            listed.set(&["map", "closing"], "'0");
         }
     }
     let (put, valid) = (from.entry.key, text_of(from, "valid").unwrap_or_default());
@@ -119,15 +124,16 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     parts.check_all(beat, "beat");
     parts.check_all(&["last"], "last");
     if tag_bits > 0 {
-        parts.supplement.step("in_tags", vector_text(from, &["tags"]));
-        parts.supplement.step("out_tags", vector_text(to, &["tags"]));
+        parts.listed.step("in_tags", vector_text(from, &["tags"]));
+        parts.listed.step("out_tags", vector_text(to, &["tags"]));
         parts.check_all(&["tags"], "tags");
     }
     if chooses {
         parts.check_all(&["keep"], "keep");
     }
     for count in to.under(&["count"]) {
-        parts.check(&count.item.shown(), format!("{}'($spec.size)", count.expr.ty.width));
+        let size = format!("{}'($spec.size)", count.expr.ty.width);
+        parts.supplement.add(parts.check(&count.item.shown(), size));
     }
 
     let is_packed = section.truth_or("packed", false)?;
@@ -140,18 +146,32 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     // The end of a packet may be all that a beat brings.
     let room = room + if has_empty { room.div_ceil(in_lanes.max(out_lanes)) } else { 0 };
     let capacity = capacity::stated(section)?.unwrap_or(room);
-    let is_ring = capacity > LONGEST_SHIFTED && parts.root.get("map").is_none();
+    let names_items = listing::ports_named(parts.root)?.iter().any(|it| it == "items");
+    let is_long = capacity > LONGEST_SHIFTED || capacity * item > WIDEST_SHIFTED && !names_items;
+    let is_ring = is_long && parts.root.get("map").is_none();
+    let shown_items = if is_ring && names_items { LONGEST_SHIFTED } else { 0 };
+    let side = |ends: &Endpoints, lanes, keep: Option<&str>| Side {
+        data: ends.vector(beat).unwrap_or(Expr::zero()),
+        lanes,
+        keep: keep.map(|name| port(name, lanes)),
+        last: ends.mark("last"),
+        tags: ends.mark("tags").filter(|_| !is_whole),
+    };
+    let beats = Beats {
+        input: side(from, in_lanes, is_partial.then_some("in_keep")),
+        output: side(to, out_lanes, chooses.then_some("out_keep")),
+        is_packed,
+        has_nulls,
+        has_ends: has_empty || has_nulls && has_last,
+        is_late: to.is_late,
+        masked,
+        access: None,
+    };
     let ring_bits = is_ring.then(|| (capacity + in_lanes).next_power_of_two().ilog2());
     Ok(Filled {
         template: include_str!("../../templates/stock/stream.sv.j2"),
-        context: context! {
-            item, in_lanes, out_lanes, has_last, chooses, is_packed, ring_bits, masked, has_empty, has_nulls,
-            tag_bits, has_tags => tag_bits > 0,
-        },
-        item_bits: item,
-        beat,
-        has_nulls,
-        lanes: in_lanes.max(out_lanes),
+        context: context! { item, ring_bits, shown_items, masked, has_empty },
+        beats,
         room,
         summary,
         needs_design: false,

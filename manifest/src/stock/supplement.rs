@@ -1,5 +1,6 @@
 //! The entries that a stock specification adds to a manifest.
 
+use skipref_check::stock::fill_in;
 use toml::{Table, Value};
 
 #[derive(Default)]
@@ -8,6 +9,10 @@ pub(super) struct Supplement(pub Table);
 impl Supplement {
     pub fn set(&mut self, path: &[&str], text: impl AsRef<str>) {
         set(&mut self.0, path, text.as_ref().into());
+    }
+
+    pub fn add(&mut self, more: Self) {
+        fill_in(&mut self.0, more.0);
     }
 
     /// Gives an input of the specification.

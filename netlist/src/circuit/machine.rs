@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::memory::Memory;
+use super::memory::{Memory, index};
 use crate::bits::Bits;
 use crate::{Kind, Node, Storage, System};
 
@@ -61,12 +61,21 @@ impl Circuit {
 
     /// Works out the logic from the inputs and the state.
     pub fn settle(&mut self) {
+        self.settle_with(&mut |_, _| {});
+    }
+
+    /// The same, but `prepare` first sees each memory that is read at a known address.
+    pub fn settle_with(&mut self, prepare: &mut dyn FnMut(&mut Memory, usize)) {
         for (id, node) in self.nodes.iter().enumerate() {
             let values = &self.values;
             self.values[id] = match node.kind {
                 Kind::Free(_) | Kind::Constant(_) => continue,
                 Kind::Op(op) => op.apply(node.width, node.operands.map(|it| &values[it])),
-                Kind::Read { memory } => self.memories[memory].read(&values[node.operands[0]]),
+                Kind::Read { memory } => {
+                    let (memory, address) = (&mut self.memories[memory], &values[node.operands[0]]);
+                    index(address).into_iter().for_each(|it| prepare(memory, it));
+                    memory.read(address)
+                }
             };
         }
     }

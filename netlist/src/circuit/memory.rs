@@ -1,8 +1,7 @@
 //! A memory of the circuit.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use crate::wide::number;
 use num_bigint::BigUint;
 
 use crate::bits::Bits;
@@ -17,31 +16,23 @@ impl WritePort {
 /// A memory. It may be too large to hold as [`Bits`], so only the words that are written are.
 pub struct Memory {
     pub array: Array,
-    /// The 64-bit limbs of the words that it has adopted. If there are none, they are all `fill`.
-    adopted: Vec<u64>,
+    /// What all other words are.
     fill: Bits,
     written: HashMap<usize, Bits>,
 }
 
 impl Memory {
     pub fn new(array: Array) -> Self {
-        Self { fill: Bits::any(array.width), array, adopted: Vec::new(), written: HashMap::new() }
+        Self { fill: Bits::any(array.width), array, written: HashMap::new() }
     }
 
     fn forget(&mut self) {
-        self.adopted.clear();
         self.written.clear();
         self.fill = Bits::any(self.array.width);
     }
 
     fn word(&self, address: usize) -> Bits {
-        let limbs = self.array.width.div_ceil(64);
-        match (self.written.get(&address), self.adopted.get(address * limbs..(address + 1) * limbs))
-        {
-            (Some(word), _) => word.clone(),
-            (_, Some(limbs)) => Bits::known(self.array.width, number(limbs)),
-            _ => self.fill.clone(),
-        }
+        self.written.get(&address).unwrap_or(&self.fill).clone()
     }
 
     pub(crate) fn read(&self, address: &Bits) -> Bits {
@@ -72,34 +63,22 @@ impl Memory {
         (0..self.array.ports.len()).for_each(|port| self.write(self.array.ports[port], values));
     }
 
-    /// Takes on the words with these 64-bit limbs, unless it knows one to be otherwise. The error is
-    /// that word's address, its own value, and the other.
-    pub fn reconcile(&mut self, contents: Vec<u64>) -> Result<(), (usize, Bits, BigUint)> {
-        let limbs = self.array.width.div_ceil(64);
-        for (at, other) in contents.chunks(limbs).enumerate() {
-            let is_plain = match self.adopted.get(at * limbs..(at + 1) * limbs) {
-                Some(own) => own == other,
-                None => self.fill.unknown.count_ones() == self.array.width as u64,
-            };
-            if !is_plain && !self.word(at).allows(&number(other)) {
-                return Err((at, self.word(at), number(other)));
-            }
+    /// Takes on `value` as the word at `address`, unless it knows that to be otherwise. The error is its own.
+    pub fn reconcile(&mut self, address: usize, value: BigUint) -> Result<(), Bits> {
+        let own = self.word(address);
+        if !own.allows(&value) {
+            return Err(own);
         }
-        let others = self
-            .written
-            .iter()
-            .filter_map(|(at, own)| Some((*at, own, number(contents.chunks(limbs).nth(*at)?))));
-        if let Some((at, own, other)) =
-            others.filter(|(_, own, other)| !own.allows(other)).min_by_key(|word| word.0)
-        {
-            return Err((at, own.clone(), other));
-        }
-        self.forget();
-        self.adopted = contents;
+        self.written.insert(address, Bits::known(self.array.width, value));
         Ok(())
+    }
+
+    /// The addresses of the words that have been written or taken on, in order.
+    pub fn addresses(&self) -> BTreeSet<usize> {
+        self.written.keys().copied().collect()
     }
 }
 
-fn index(address: &Bits) -> Option<usize> {
+pub(super) fn index(address: &Bits) -> Option<usize> {
     usize::try_from(&address.value).ok().filter(|_| address.is_known())
 }

@@ -1,7 +1,10 @@
 //! The part of a system that a goal depends on, as AIGER with one bad state.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
+use skipref_netlist::{Kind, Op};
 use skipref_toolchain::{Limit, Result};
 
 use crate::problem::{Goal, Problem};
@@ -13,6 +16,7 @@ use skipref_netlist::{Start, Term, Unrolling};
 const MOST_ADDRESS_BITS: usize = 8;
 /// A wider register is data.
 const WIDEST_CONTROL: usize = 7;
+const MOST_COMPARISONS: usize = 48;
 const MOST_GATES: usize = 4_000_000;
 
 /// A bit of a leaf.
@@ -22,6 +26,8 @@ pub(super) type Bit = (Term, usize);
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum View {
     Control,
+    /// Also what the design's comparisons say of the others, and what is known of those.
+    Comparisons,
     Whole,
     /// Memories of any size too, and with no invariant taken for granted.
     Export,
@@ -53,6 +59,8 @@ struct Cone<'a> {
     seen: FxHashSet<Term>,
     /// The registers so far, each with its next value and the bits that keep theirs.
     registers: IndexMap<Term, (Term, Vec<usize>)>,
+    /// The comparisons that are kept as if they were registers, each with its next value.
+    comparisons: IndexMap<Term, Term>,
 }
 
 impl Cone<'_> {
@@ -66,7 +74,7 @@ impl Cone<'_> {
             let is_own = system.width(leaf) <= WIDEST_CONTROL || !self.copies.contains(&leaf);
             let is_kept = |bit: &usize| {
                 let cell = cells.place(leaf, *bit).map(|(cell, _)| &cells.all[cell]);
-                self.view != View::Control
+                !matches!(self.view, View::Control | View::Comparisons)
                     || cell.map_or(is_own, |cell| cell.width <= WIDEST_CONTROL)
             };
             let kept: Vec<usize> = (0..system.width(leaf)).filter(is_kept).collect();
@@ -74,6 +82,38 @@ impl Cone<'_> {
             let cone = system.cone(&[next], &mut self.seen).into_iter();
             open.extend(cone.map(|(term, _)| term));
             self.registers.insert(leaf, (next, kept));
+        }
+    }
+
+    /// Keeps the comparisons so far that read a wide register, and no input, and those that these need.
+    fn keep_comparisons(&mut self, roots: &[Term]) {
+        let system = self.problem.system;
+        system.cone(roots, &mut self.seen);
+        let mut done = FxHashSet::default();
+        while self.comparisons.len() < MOST_COMPARISONS {
+            let is_wide = |leaf: &Term| {
+                self.registers.get(leaf).is_some_and(|it| it.1.len() < system.width(*leaf))
+            };
+            let is_apt = |term: &&Term| {
+                let is_comparison = matches!(
+                    system.node(**term).kind,
+                    Kind::Op(Op::Equal | Op::Below | Op::SignedBelow)
+                );
+                is_comparison && **term < system.powered && done.insert(**term) && {
+                    let leaves = system.leaves(&[**term]);
+                    leaves.iter().all(|it| system.is_state(*it)) && leaves.iter().any(is_wide)
+                }
+            };
+            let fresh: BTreeSet<Term> = self.seen.iter().filter(is_apt).copied().collect();
+            if fresh.is_empty() {
+                return;
+            }
+            for comparison in fresh.into_iter().take(MOST_COMPARISONS - self.comparisons.len()) {
+                let next = self.unrolling.at(comparison, 1);
+                self.comparisons.insert(comparison, next);
+                self.grow(next);
+                system.cone(&[next], &mut self.seen);
+            }
         }
     }
 
@@ -91,7 +131,10 @@ impl Cone<'_> {
         let facts: Vec<Term> = known.chain(stated).map(|fact| self.unrolling.at(fact, 0)).collect();
         let is_inside = |leaf: &Term| {
             !system.is_state(*leaf)
-                || self.registers.get(leaf).is_some_and(|(_, kept)| !kept.is_empty())
+                || self
+                    .registers
+                    .get(leaf)
+                    .is_some_and(|(_, kept)| !kept.is_empty() || self.view == View::Comparisons)
         };
         Ok(system
             .every(facts.into_iter().filter(|fact| system.leaves(&[*fact]).iter().all(is_inside))))
@@ -126,11 +169,15 @@ impl Machine {
             copies,
             seen: FxHashSet::default(),
             registers: IndexMap::new(),
+            comparisons: IndexMap::new(),
         };
         let stays_legal = cone.unrolling.throughout(problem.was_legal, 1..ahead + 1);
         let fails = system.and(stays_legal, system.not(cone.unrolling.at(goal.holds, ahead)));
         let legal = cone.unrolling.at(problem.legal, 0);
         [fails, legal].into_iter().for_each(|root| cone.grow(root));
+        if view == View::Comparisons {
+            cone.keep_comparisons(&[fails, legal]);
+        }
         let facts = if is_export { system.truth(true) } else { cone.facts()? };
 
         let mut gates = Blaster::new(system);
@@ -155,7 +202,17 @@ impl Machine {
             is_exact &= kept.len() == word.len();
             gates.set(*leaf, word);
         }
+        // The wide registers take any values on which the comparisons come out as their latches say.
+        let mut agree = Signal::HIGH;
+        for comparison in cone.comparisons.keys() {
+            let (latch, now) = (gates.aig.free(), gates.word(*comparison)[0]);
+            held.insert(latch, Latch { bit: Some((*comparison, 0)), initial: None });
+            let is_same = gates.aig.choice(latch, now, !now);
+            let is_same = gates.aig.choice(powered, is_same, Signal::HIGH);
+            agree = gates.aig.and(agree, is_same);
+        }
         let [facts, fails, legal] = [facts, fails, legal].map(|truth| gates.word(truth)[0]);
+        let facts = gates.aig.and(facts, agree);
         let is_sound = gates.aig.and(!spoilt, facts);
         let (bad, stays_sound) = (gates.aig.and(is_sound, fails), gates.aig.and(is_sound, legal));
 
@@ -172,7 +229,8 @@ impl Machine {
                     continue;
                 };
                 let next =
-                    gates.word(cone.registers[&leaf].0)[bit].inverted_if(initial == Some(true));
+                    cone.comparisons.get(&leaf).copied().unwrap_or_else(|| cone.registers[&leaf].0);
+                let next = gates.word(next)[bit].inverted_if(initial == Some(true));
                 latches.push((latch, (signal, next)));
                 open.push(next);
             }

@@ -91,13 +91,14 @@ fn ask<'a, Proof>(
     reach.ok_or_else(|| breakdown("ABC", &finished))
 }
 
-/// The same with the wide data left out, and if that is not enough, with all of it.
+/// The same in the `first` view, which leaves wide data out, and if that is not enough, with all of it.
 pub(crate) fn reach_in_stages<'a>(
     problem: &'a Problem<'a>,
     goal: &Goal,
     ahead: usize,
+    first: View,
 ) -> Result<Reach<'a>> {
-    match reach(problem, goal, ahead, View::Control)? {
+    match reach(problem, goal, ahead, first)? {
         Reach::Perhaps(witness) if !witness.is_exact => reach(problem, goal, ahead, View::Whole),
         reach => Ok(reach),
     }

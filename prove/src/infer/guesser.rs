@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_toolchain::{Limit, Result};
 
 use super::cubes::{self, Candidate};
-use super::phrase::{Atom, INDEX, OTHER_INDEX};
+use super::phrase::{Atom, INDEX, OTHER_INDEX, Phrases};
 use super::samples::{RANDOM_ROWS, Samples};
+use super::stored;
 use super::words::Words;
 use super::{atoms, queue};
 use crate::problem::{Invariant, Problem};
@@ -74,7 +75,12 @@ impl<'a> Guesser<'a> {
                 Limit::check()?;
                 guesser.add(atom, &samples);
             }
-            guesser.openings = queue::guesses(problem, &mut samples, &vocabulary.all)?;
+            let [shape, mut contents] = queue::guesses(problem, &mut samples, &vocabulary.all)?;
+            if let Some(memory) = problem.statement.follower().filter(|it| it.access().is_some()) {
+                let say = Phrases(problem.system);
+                contents.extend(stored::guesses(say, &samples, &vocabulary.all, memory.lanes()));
+            }
+            guesser.openings = [shape, contents].into_iter().filter(|it| !it.is_empty()).collect();
         }
         Ok(guesser)
     }

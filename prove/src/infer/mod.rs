@@ -6,11 +6,14 @@
 
 mod atoms;
 mod cubes;
+mod followed;
 mod groups;
 mod guesser;
+mod lookups;
 mod phrase;
 mod queue;
 mod samples;
+mod stored;
 mod sums;
 mod words;
 

@@ -2,6 +2,7 @@
 //!
 //! Nothing rests on the two agreeing. The text is what sby proves, and the term what checks it again.
 
+use crate::problem::Invariant;
 use num_bigint::BigUint;
 
 use skipref_netlist::Op;
@@ -95,10 +96,18 @@ impl Phrases<'_> {
         Phrase { is_signed: false, cost: whole.cost + 0.5, ..part }
     }
 
+    /// The one of its equal parts of `width` bits that `index` names.
+    pub fn element(self, whole: &Phrase, base: &str, index: &Phrase, width: usize) -> Phrase {
+        let text = match width {
+            1 => format!("{base}[{}]", index.text),
+            _ => format!("{base}[{width} * {} +: {width}]", index.text),
+        };
+        let part = self.combined(text, &[whole, index], |it| self.0.element(it[0], it[1], width));
+        Phrase { is_signed: false, cost: whole.cost + 0.5, ..part }
+    }
+
     pub fn count_ones(self, value: &Phrase) -> Phrase {
-        let (terms, width) = (self.0, self.width(value).ilog2() as usize + 1);
-        let add = |total, bit| terms.binary(Op::Add, total, terms.resized(bit, width));
-        let count = |it: &[Term]| terms.each_bit(it[0]).fold(terms.number(width, 0_u8), add);
+        let count = |it: &[Term]| self.0.count_ones(it[0]);
         let count = self.combined(format!("$countones({})", value.text), &[value], count);
         Phrase { is_signed: true, cost: value.cost + 1.0, ..count }
     }
@@ -200,6 +209,44 @@ impl Phrases<'_> {
         };
         let terms = atom.terms.iter().map(|it| if level { *it } else { self.0.not(*it) });
         Phrase { text, terms: terms.collect(), is_signed: false, cost: atom.cost }
+    }
+
+    /// That `atom` holds of some entry.
+    pub fn any(self, atom: &Atom) -> Atom {
+        let text = format!("$any({}, {})", atom.terms.len(), atom.texts[1].replace(INDEX, "$j"));
+        Atom {
+            texts: [format!("!{text}"), text],
+            terms: vec![self.0.some(atom.terms.clone())],
+            cost: atom.cost,
+        }
+    }
+
+    pub fn opposite(self, atom: &Atom) -> Atom {
+        let [no, yes] = atom.texts.clone();
+        Atom {
+            texts: [yes, no],
+            terms: atom.terms.iter().map(|it| self.0.not(*it)).collect(),
+            cost: atom.cost,
+        }
+    }
+
+    /// That one of `options` has its level, for each entry.
+    pub fn invariant(self, options: &[(&Atom, bool)]) -> Invariant {
+        let entries = options.iter().map(|(it, _)| it.terms.len()).max().unwrap_or(1);
+        let clause = |at: usize| {
+            let terms = options.iter().map(|(it, level)| (it.terms[at % it.terms.len()], *level));
+            self.0.some(terms.map(|(term, level)| if level { term } else { self.0.not(term) }))
+        };
+        let texts = Vec::from_iter(
+            options.iter().map(|(it, level)| it.texts[usize::from(*level)].as_str()),
+        );
+        Invariant {
+            holds: self.0.every((0..entries).map(clause)),
+            value: texts.join(" || ").replace(INDEX, "$i"),
+            each: Some(entries).filter(|it| *it > 1),
+            from_power_up: false,
+            cost: 1.0,
+        }
     }
 
     pub fn both(self, a: &Atom, b: &Atom) -> Atom {

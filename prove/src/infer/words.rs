@@ -9,6 +9,7 @@ use skipref_frontend::types::Type;
 
 use super::phrase::{INDEX, Phrase, Phrases};
 use super::samples::Samples;
+use super::stored::Target;
 use crate::cells::{SPEC, selectable};
 use crate::problem::Problem;
 use skipref_netlist::Op;
@@ -38,6 +39,8 @@ pub(super) struct Word {
     pub column: Column,
     /// The most that its lowest 64 bits have been.
     pub most: u64,
+    /// No count or pointer of this design gets so far.
+    counts_below: u64,
     /// The values that it has had, if they are few.
     pub values: Option<BTreeSet<u64>>,
 }
@@ -55,10 +58,15 @@ impl Word {
     pub fn is_count(&self) -> bool {
         self.entries() == 1
             && self.width <= 64
-            && self.most >> NARROW == 0
+            && self.most < self.counts_below
             && self.varies()
             && !self.is_mask
     }
+}
+
+/// Whether a word is the design's, and not the checker's.
+pub(super) fn is_of_design(phrase: &Phrase) -> bool {
+    !["$spec", "$past", "$held", "skipref_"].iter().any(|it| phrase.text.contains(it))
 }
 
 /// A name as a number, and in the form that bits are selected from.
@@ -85,10 +93,12 @@ impl Words {
         let mut collector =
             Collector { problem, samples, words: Vec::new(), seen: FxHashSet::default() };
         collector.add_cells();
+        collector.add_response();
         collector.mark_masks();
         collector.add_summaries();
         collector.add_distances();
         collector.add_wires();
+        collector.add_lanes();
         Self { all: collector.words, compared: compared(problem) }
     }
 }
@@ -115,7 +125,9 @@ impl Collector<'_, '_> {
             width <= 64 && all().all(|value| !values.insert(value) || values.len() <= FEW_VALUES);
         let (most, values, column) =
             (all().max().unwrap_or(0), are_few.then_some(values), columns[0].clone());
+        let capacity = self.problem.statement.stock.as_ref().map_or(0, |it| it.capacity as u64);
         self.words.push(Word {
+            counts_below: (4 * capacity).max(1 << NARROW),
             phrase,
             base,
             width,
@@ -165,12 +177,33 @@ impl Collector<'_, '_> {
             }
         }
         let lookups = self.samples.lookups.iter().map(|lookup| {
-            let address = &problem.cells.all[lookup.cell];
-            let index = named(&address.name, address.ty.as_ref()?, Vec::new(), 0.0).0.text;
-            let name = format!("{}[{index}]", lookup.array);
-            Some(named(&name, &*problem.statement.type_of(&name)?, vec![lookup.term], 1.5))
+            let ty = problem.statement.type_of(&lookup.name)?;
+            Some(named(&lookup.name, &ty, vec![lookup.term], 1.5))
         });
         lookups.flatten().collect::<Vec<_>>().into_iter().for_each(|word| self.add(word, false));
+    }
+
+    /// A memory's response counts as stored, even if it is chosen from the registers of several banks.
+    fn add_response(&mut self) -> Option<()> {
+        let Problem { statement, system, .. } = self.problem;
+        let follower = statement.follower().filter(|it| it.access().is_some())?;
+        let name = follower.stock.beats.output.data.whole_signal()?;
+        let term = *system.wires.get(&format!("dut.{name}"))?;
+        self.add(named(name, &*statement.type_of(name)?, vec![term], 1.5), true);
+        Some(())
+    }
+
+    /// The lane that the proof follows, of all that may be a word of a memory or its enables.
+    fn add_lanes(&mut self) {
+        let (say, lanes) = (
+            Phrases(self.problem.system),
+            self.problem.statement.follower().map_or(1, |it| it.lanes()),
+        );
+        let Some(target) = Target::of(&self.words, lanes).filter(|_| lanes > 1) else { return };
+        let words =
+            self.words.iter().filter(|it| [lanes, lanes * target.item.width].contains(&it.width));
+        let parts = Vec::from_iter(words.map(|it| target.lane_of(say, &it.phrase, &it.base)));
+        parts.into_iter().for_each(|it| self.add_worked_out(it));
     }
 
     fn mark_masks(&mut self) {

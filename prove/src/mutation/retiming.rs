@@ -13,7 +13,7 @@ use skipref_toolchain::{Result, Tool};
 
 use super::Family;
 use super::miter::{Miter, wire};
-use super::watch::{Role, fires, says_yes};
+use super::watch::{Role, fires, keep_of, says_yes};
 use crate::smt::{Query, Solver};
 use skipref_netlist::{Image, Sharing, Start, System, Term, Unrolling};
 
@@ -133,12 +133,12 @@ fn delivers_unchecked(
 fn splits_freely(system: &System, image: &Image, statement: &Statement) -> Result<Term> {
     let stream = statement.stock.as_ref().filter(|it| it.kind == Kind::Stream);
     let to = stream.and_then(|stream| statement.channels.iter().find(|it| it.name == stream.to));
-    let Some(to) = to else { return Ok(system.truth(false)) };
+    let Some((stream, to)) = stream.zip(to) else { return Ok(system.truth(false)) };
     Ok(system.every([
         says_yes(system, image, &to.valid)?,
         wire(image, "step0_allowed")?,
-        system.not(system.is_all_ones(wire(image, "step0_keep")?)),
-        system.not(wire(image, "step0_last")?),
+        system.not(system.is_all_ones(wire(image, keep_of(stream))?)),
+        system.not(wire(image, if stream.is_listed { "step0_last" } else { "step0_out_last" })?),
     ]))
 }
 
@@ -161,6 +161,8 @@ fn strays(pair: &Miter, statement: &Statement) -> Result<Term> {
     let (mut strays, mut same_transfers) = (Vec::new(), system.truth(true));
     for (at, channel) in statement.channels.iter().enumerate() {
         let data = pair.watches.iter().filter(|it| it.role == Role::Data(at)).map(|it| it.differs);
+        // A proof that follows one item has shown every beat to be the only right one, but for unwritten words.
+        let data = data.filter(|_| statement.follower().is_none_or(|it| it.access().is_some()));
         strays.push(system.and(says_yes(system, mutant, &channel.valid)?, system.some(data)));
         let [own, other] = [fires(system, original, channel)?, fires(system, mutant, channel)?];
         same_transfers = system.and(same_transfers, system.equal(own, other));

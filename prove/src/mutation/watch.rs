@@ -3,7 +3,8 @@
 use skipref_check::Statement;
 use skipref_check::channel::{Channel, Pin};
 use skipref_check::expr::BitSlice;
-use skipref_check::stock::Kind;
+use skipref_check::follower::{self, Follower};
+use skipref_check::stock::{Kind, Stock};
 use skipref_toolchain::Result;
 
 use super::miter::wire;
@@ -48,6 +49,11 @@ pub(super) fn fires(system: &System, image: &Image, channel: &Channel) -> Result
     says_yes(system, image, channel.pins())
 }
 
+/// The wire with a bit for each lane of a stream's output that has an item.
+pub(super) fn keep_of(stream: &Stock) -> &'static str {
+    if stream.is_listed { "step0_keep" } else { "step0_out_keep" }
+}
+
 /// Stretches of outputs with when they matter. Of two that overlap, the first counts.
 fn conditions(
     system: &System,
@@ -61,14 +67,16 @@ fn conditions(
         let offered = system.and(now, says_yes(system, original, &channel.valid)?);
         let stream =
             statement.stock.as_ref().filter(|it| it.kind == Kind::Stream && it.to == channel.name);
-        let mut left = stream.map_or(0, |it| it.shown.expr.ty.width);
+        let mut left = stream.map_or(0, |it| it.beats.output.data.ty.width);
         for slice in &channel.data {
             // The lanes that a stream does not keep may hold anything.
             for bit in slice.bits.clone().rev() {
                 let is_kept = match (stream, left.checked_sub(1)) {
-                    (Some(stream), Some(place)) => {
-                        system.slice(system.wire("step0_keep"), place / stream.item_bits, 1)
-                    }
+                    (Some(stream), Some(place)) => system.slice(
+                        system.wire(keep_of(stream)),
+                        place / stream.beats.item_bits(),
+                        1,
+                    ),
                     _ => system.truth(true),
                 };
                 left = left.saturating_sub(1);
@@ -76,6 +84,15 @@ fn conditions(
                 all.push((bit, system.and(offered, is_kept), Role::Data(at)));
             }
         }
+    }
+    if let Some(Follower { stock }) = statement.follower().filter(|it| it.stock.beats.is_late) {
+        let late = statement
+            .outputs
+            .iter()
+            .filter(|port| stock.shown.iter().any(|it| it.name == port.name));
+        all.extend(
+            late.map(|port| (port.bit_slice(), system.wire(follower::HAS_GIVEN), Role::Checked)),
+        );
     }
     for (at, check) in statement.checks.iter().enumerate() {
         all.push(match (check.is_conditional(), check.after_edge) {

@@ -290,7 +290,7 @@ impl<'a> Portfolio<'a> {
                 self.close(at, Engine::Induction);
                 continue;
             }
-            match pdr::reach_in_stages(problem, goal, goal.depth)? {
+            match pdr::reach_in_stages(problem, goal, goal.depth, pdr::View::Control)? {
                 Reach::Never(certificate) => induction.adopt(certificate.invariants(problem))?,
                 Reach::Perhaps(witness) => return Ok(Decision::refuted_by(witness.run(goal)?)),
                 Reach::Unknown => return Ok(Decision::Undecided),

@@ -32,7 +32,7 @@ pub(crate) fn by_solver<'a>(
     }
     let all = system.every(goals.iter().map(|goal| goal.holds));
     for cycle in 0..statement.proof.depth {
-        solver.assert(unrolling.at(problem.was_legal, cycle));
+        solver.assert(unrolling.at(problem.is_possible, cycle));
         let holds = unrolling.at(all, cycle);
         let query = Query { facts: vec![system.not(holds)], optional: Vec::new() };
         if let Some(example) = solver.ask(&query)?.example() {

@@ -100,7 +100,7 @@ impl<'a> Waits<'a> {
         let reach = match task.role {
             // With data left out, any two states are the same.
             Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
-            _ => pdr::reach_in_stages(problem, &goal, 0)?,
+            _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
         };
         Ok(match reach {
             Reach::Never(certificate) => {

@@ -19,7 +19,13 @@ pub(super) fn reach(
     sby: &Tasks,
 ) -> Result<Vec<String>> {
     // The cross-check is going to need the model too, and reports what may go wrong with it.
-    let reached = simulated(toolchain, statement, &sby.export.plan, SHORT).unwrap_or_default();
+    let simulated =
+        |cycles| simulated(toolchain, statement, &sby.export.plan, cycles).unwrap_or_default();
+    let mut reached = simulated(SHORT);
+    // A large memory costs sby dear.
+    if reached.len() < sby.export.plan.covers.len() && sby.export.forgets {
+        reached = simulated(LONG);
+    }
     if reached.len() < sby.export.plan.covers.len() {
         sby.covers()?;
     }

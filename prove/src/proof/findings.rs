@@ -102,6 +102,7 @@ impl Findings {
         first.retain(|it| proof.tasks.iter().all(|again| again.name != it.name));
         proof.tasks.extend(first);
         if let Some(task) = *locked(&sby.failed_shortcut)
+            && !statement.proof.lemmas.is_empty()
             && matches!(proof.conclusion, Conclusion::Proved | Conclusion::TimedOut)
         {
             proof.warnings.push(format!(

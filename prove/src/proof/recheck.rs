@@ -8,11 +8,9 @@ use skipref_toolchain::{Limit, Result, Tool, Worker};
 use crate::gates::sat;
 use crate::induction::{base_query, step_query};
 use crate::problem::{Goal, Problem, locked};
-use crate::smt::Solver;
+use crate::smt::{Query, Solver};
 use skipref_netlist::{Start, Unrolling};
 
-/// The time that a query has with its data opaque.
-const ON_OPAQUE_DATA: Duration = Duration::from_millis(300);
 /// After this long on bits, it goes to Kissat, which is far better at moving wide data about.
 const ON_BITS: Duration = Duration::from_millis(60);
 
@@ -68,15 +66,9 @@ fn closes(problem: &Problem, goal: &Goal, tool: Tool) -> Result<bool> {
             cut.set(wire, cycle, system.free(system.width(wire)));
         }
     }
-    let is_impossible = |query| {
+    let is_impossible = |query: Query| {
+        let query = query.narrowed(system, &mut Default::default()).map_or(query, |it| it.0);
         let ask = || Ok(Solver::once(problem.toolchain, system, tool, &query)?.example().is_none());
-        let on_opaque_data = || {
-            let solver = Solver::on_opaque_data(problem.toolchain, system, &query)?;
-            solver.map_or(Ok(false), |mut it| Ok(it.answer(&query)?.example().is_none()))
-        };
-        if tool == Tool::Yices && Limit::attempt(ON_OPAQUE_DATA, on_opaque_data)? == Some(true) {
-            return Ok(true);
-        }
         match Limit::attempt(ON_BITS, ask)? {
             Some(answer) => Ok(answer),
             None => sat::is_impossible(problem.toolchain, system, &query)?.map_or_else(ask, Ok),

@@ -75,7 +75,7 @@ fn used(
             return Ok(Some(pick(&used)));
         }
         used.extend(&fresh);
-        let Ok(places) = induction.keeps(&pick(&fresh), invariants)? else { return Ok(None) };
+        let Ok(places) = induction.keeps(&pick(&fresh), invariants, 0)? else { return Ok(None) };
         fresh = places;
     }
 }

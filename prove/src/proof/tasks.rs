@@ -90,8 +90,8 @@ impl<'a> Tasks<'a> {
                         *locked(&self.failed_shortcut) = Some(job.task);
                         |task| task.role != Role::Shortcut
                     }
-                    Answer::Fail => return refutation(&job),
-                    Answer::Baseless => {
+                    Answer::Fail if !self.export.forgets => return refutation(&job),
+                    Answer::Fail | Answer::Baseless => {
                         outcome = Outcome::NotInductive;
                         continue;
                     }

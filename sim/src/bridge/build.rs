@@ -50,17 +50,13 @@ impl Recipe<'_> {
 fn wrapper(statement: &Statement, layout: &Layout, placement: &Placement) -> Result<Source> {
     let arrays = Vec::from_iter(statement.memories.iter().map(|it| &it.verilog));
     let state = context! { arrays, ..minijinja::Value::from_serialize(placement) };
-    let changes = match placement.changes.is_empty() {
-        true => String::new(),
-        false => render(include_str!("../../bridge/changes.sv.j2"), &state)?,
-    };
     let state = render(include_str!("../../bridge/state.sv.j2"), state)?;
     let context = context! {
         name => statement.name,
         starts_high => (!statement.reset.active_high).then(|| input_wire(&statement.reset.port)),
         rank_parts => statement.rank.len(),
         view => statement.view(Checker::Simulator).body()?,
-        layout, placement, changes, state,
+        layout, placement, state,
     };
     let text = render(include_str!("../../bridge/wrapper.sv.j2"), context)?;
     Ok(Source { name: "skipref.sv".to_owned(), text })
@@ -183,7 +179,7 @@ fn compile(
     let include = toolchain.verilator_include()?;
     let mut command = toolchain.command(Tool::Cxx)?;
     command.current_dir(folder).args(["-std=c++17", "-pipe", "-fvisibility=hidden", "-pthread"]);
-    command.args(["-ffunction-sections", "-fdata-sections", "-faligned-new"]);
+    command.args(["-ffunction-sections", "-fdata-sections", "-faligned-new", "-w"]);
     command.arg("-I").arg(&include).arg("-I").arg(include.join("vltstd")).arg(name);
     finish(&mut command);
     let finished = process::run(&mut command, None)?;

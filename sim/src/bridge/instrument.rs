@@ -21,7 +21,7 @@ pub(super) struct Edges {
     pub of_own_resets: bool,
 }
 
-/// Rewrites the model in `folder`, and adds the `model.h` that the bridge includes.
+/// Rewrites the model in `folder`, and adds the `model.h` and `slow.h` that the bridge includes.
 pub(super) fn watch(arrays: usize, edges: Edges, folder: &Path) -> Result<()> {
     let read = |name: &str| {
         let path = folder.join(name);
@@ -66,9 +66,12 @@ pub(super) fn watch(arrays: usize, edges: Edges, folder: &Path) -> Result<()> {
     let is_plain = rearm.is_some()
         && clock_memory(&header, false).is_some()
         && !["___eval_ico(", "___eval_act(", "__Vsampled"].iter().any(|it| code.contains(it));
+    let (slow, names): (Vec<_>, Vec<_>) = names.iter().partition(|name| name.contains("__Slow"));
+    let includes = slow.iter().map(|name| format!("#include \"{name}\"\n"));
+    files::write_atomic(folder.join("slow.h"), String::from_iter(includes))?;
     let text = render(
         include_str!("../../bridge/model.h.j2"),
-        context! { files => names, watched, rearm, is_plain, levels },
+        context! { files => names, watched, members => members(&code), rearm, is_plain, levels },
     )?;
     files::write_atomic(folder.join("model.h"), text)
 }
@@ -77,6 +80,22 @@ pub(super) fn watch(arrays: usize, edges: Edges, folder: &Path) -> Result<()> {
 fn member(code: &str, array: usize) -> Option<&str> {
     let (_, rest) = code.split_once(&format!("SKIPREF_ARRAY({array},"))?;
     rest.split('[').next()?.rsplit(['.', '>']).next().map(str::trim)
+}
+
+/// The registers that Verilator has kept whole at the top, each as its number and its member.
+fn members(code: &str) -> Vec<(&str, &str)> {
+    let shown =
+        code.split("SKIPREF_STATE(").skip(1).filter_map(|it| it.split_once(';')?.0.split_once(','));
+    let whole = shown.filter_map(|(number, value)| {
+        let value = value.trim().strip_suffix(')')?.trim().strip_prefix("vlSelfRef.")?;
+        let member = value.split('[').next()?.trim();
+        member.chars().all(is_name).then_some((number, member))
+    });
+    whole.collect()
+}
+
+fn is_name(letter: char) -> bool {
+    letter.is_ascii_alphanumeric() || letter == '_'
 }
 
 /// Verilator groups the members of a large model in anonymous structs, which cannot hold a log.
@@ -104,7 +123,6 @@ fn declare_watched(header: &str, member: &str) -> Option<String> {
 
 /// Sends each access to `member` that may write through the array's log.
 fn log_writes(code: &str, member: &str) -> String {
-    let is_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
     let mut edited = String::with_capacity(code.len());
     let mut copied = 0;
     for (at, _) in code.match_indices(member) {

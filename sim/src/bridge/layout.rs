@@ -96,6 +96,7 @@ pub(crate) struct Layout {
     /// Whether the model is to explain a failure and draw its waveform, rather than be fast.
     pub detailed: bool,
     pub drive_words: usize,
+    pub input_words: usize,
     pub probe_words: usize,
     /// Whether the model can show all its state and the statement's signals.
     pub is_sampled: bool,
@@ -107,7 +108,7 @@ pub(crate) struct Layout {
     probes: Vec<Probe>,
     /// Single bits, which the wrapper shows one cycle late as `delayed`.
     pub delayed: Vec<String>,
-    /// For each drive word that gives inputs, two masks: the bits that an offer holds, and those that
+    /// For each drive word that follows plans, two masks: the bits that an offer holds, and those that
     /// are the `ready` of a channel that offers nothing.
     pub steering: Vec<[String; 2]>,
     /// The drives for the monitor's case, steps, violation and cycle in a waveform.
@@ -116,23 +117,26 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub fn drive(&mut self, name: &str, widths: &[usize]) -> Vec<Input> {
-        let piece = |&width: &usize| {
-            let words = width.div_ceil(64);
-            if width > self.spare_bits {
-                (self.drive_words, self.spare_bits) = (self.drive_words + words, 64 * words);
-            }
-            let shift = 64 * words - self.spare_bits;
-            self.spare_bits -= width;
-            Input { slot: Slot { start: self.drive_words - words, words }, shift, width }
-        };
-        let pieces: Vec<Input> = widths.iter().map(piece).collect();
-        self.drives.push(Drive {
-            verilog: name.to_owned(),
-            width: widths.iter().sum(),
-            pieces: pieces.clone(),
-        });
-        pieces
+    /// Sets aside drive bits. Unless it `shares`, they start a new word.
+    pub fn place(&mut self, width: usize, shares: bool) -> Input {
+        let words = width.div_ceil(64);
+        if width > self.spare_bits || !shares {
+            (self.drive_words, self.spare_bits) = (self.drive_words + words, 64 * words);
+        }
+        let shift = 64 * words - self.spare_bits;
+        self.spare_bits -= width;
+        Input { slot: Slot { start: self.drive_words - words, words }, shift, width }
+    }
+
+    pub fn drive(&mut self, name: &str, pieces: Vec<Input>) {
+        let width = pieces.iter().map(|it| it.width).sum();
+        self.drives.push(Drive { verilog: name.to_owned(), width, pieces });
+    }
+
+    /// Leaves the next probes to the bridge, which puts the drive words so far there in each frame.
+    pub fn record_inputs(&mut self) {
+        self.input_words = self.drive_words;
+        self.probe_words += self.input_words;
     }
 
     pub fn probe(&mut self, verilog: impl Into<String>, width: usize) -> Slot {
@@ -154,8 +158,8 @@ impl Layout {
         (self.detailed, self.notes_changes) = (true, false);
         self.notes = Some(Slot { start: self.drive_words, words: 4 });
         for (name, width) in [("case", 64), ("steps", 16), ("violation", 1), ("cycle", 64)] {
-            self.spare_bits = 0;
-            self.drive(&format!("monitor_{name}"), &[width]);
+            let piece = self.place(width, false);
+            self.drive(&format!("monitor_{name}"), vec![piece]);
         }
     }
 }

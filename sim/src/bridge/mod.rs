@@ -7,9 +7,10 @@ mod layout;
 mod model;
 mod placement;
 mod state;
+mod toggles;
 mod verilator;
 
 pub use layout::Input;
 pub(crate) use layout::{Layout, Slot, limb_mask};
 pub use model::Model;
-pub(crate) use model::{Change, Halt, Library, Plan};
+pub(crate) use model::{Change, Halt, Library, Plan, Steering};

@@ -4,6 +4,7 @@
 //! its functions have the types below, and its pointers stay valid until its instance is deleted.
 //! C++ runs only inside methods that take `&mut self`, so it never writes under a Rust reference.
 
+use std::collections::HashMap;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use skipref_frontend::StateVariable;
 use skipref_toolchain::{Error, Result, Toolchain};
 
 use super::placement::Placement;
+use super::state::Seeds;
 use super::{Layout, Slot, build};
 
 type Instance = *mut c_void;
@@ -39,9 +41,30 @@ pub(crate) struct Plan {
     pub wanted: u64,
 }
 
-impl Plan {
-    /// Leaves the word as it is.
-    pub const KEEP: Self = Self { ones: 0, kept: u64::MAX, holdable: 0, flips: 0, wanted: 0 };
+/// Draws the bulk data of the next cycle. It gets the probes of this one, and the drive.
+pub(crate) type BulkDrawer<'a> = &'a mut dyn FnMut(&[u64], &mut [u64]);
+
+/// How the inputs of some cycles are made.
+pub(crate) struct Steering<'a> {
+    /// For each cycle, those of the words that are planned.
+    pub plans: &'a [Plan],
+    pub bulk: BulkDrawer<'a>,
+}
+
+/// What the bridge hands to [`draw_bulk`].
+struct Drawer<'a> {
+    bulk: BulkDrawer<'a>,
+    probe: *const [u64],
+    drive: *mut [u64],
+}
+
+extern "C" fn draw_bulk(drawer: *mut c_void) {
+    // SAFETY: the bridge calls this only inside `Model::steered`, which owns the drawer and holds no
+    // reference to the two arrays, and it touches neither until this returns.
+    unsafe {
+        let Drawer { bulk, probe, drive } = &mut *drawer.cast::<Drawer>();
+        bulk(&**probe, &mut **drive);
+    }
 }
 
 /// What a limb of a memory holds after a cycle that wrote it. Limbs are counted through all words.
@@ -52,6 +75,24 @@ pub(crate) struct Change {
     pub value: u64,
 }
 
+/// Where a register lies in the model.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Member {
+    variable: usize,
+    offset: usize,
+    bytes: usize,
+}
+
+/// 64 bits of the model, by their number.
+#[repr(C)]
+pub(super) struct Watch {
+    pub word: usize,
+    /// Those of them that have yet to change.
+    pub open: u64,
+    pub earlier: u64,
+}
+
 /// The arguments and results of the actions.
 #[repr(C)]
 struct Shared {
@@ -60,7 +101,10 @@ struct Shared {
     cycles: usize,
     changes: *const Change,
     change_count: usize,
-    steering: *const u64,
+    draw_bulk: Option<extern "C" fn(*mut c_void)>,
+    drawer: *mut c_void,
+    watches: *mut Watch,
+    open_watches: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -72,8 +116,10 @@ struct Functions {
     power_up_words: unsafe extern "C" fn(Instance) -> *mut u64,
     sample_words: unsafe extern "C" fn(Instance) -> *const u64,
     array: unsafe extern "C" fn(Instance, usize) -> RawArray,
-    sample: unsafe extern "C" fn(Instance, bool) -> *const c_char,
+    copy: unsafe extern "C" fn(Instance, bool, i32, i32) -> *const c_char,
+    members: unsafe extern "C" fn() -> *const Member,
     initialise: Action,
+    load_state: Action,
     power_up: Action,
     shared: unsafe extern "C" fn(Instance) -> *mut Shared,
     steer: Action,
@@ -89,6 +135,7 @@ pub(crate) struct Library {
     layout: Layout,
     placement: Arc<Placement>,
     arrays: Vec<String>,
+    members: Arc<HashMap<usize, (usize, usize)>>,
 }
 
 /// Why the RTL cannot go on.
@@ -96,7 +143,7 @@ pub(crate) struct Library {
 pub(crate) struct Halt(pub String);
 
 /// A register or an array of the RTL. A mapped array is its present contents, and any other is the
-/// value that it is to get at power-up.
+/// value that it is to get at power-up. Of a large one, that is one word at a time.
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
     pub name: String,
@@ -120,9 +167,13 @@ pub struct Model {
     /// For each memory of the statement, its index in `variables`.
     memories: Vec<usize>,
     shared: *mut Shared,
-    /// The drive words that give inputs.
-    inputs: usize,
+    /// The drive words that follow plans.
+    planned: usize,
     pub(super) notes: Option<Slot>,
+    /// For each large array that is not mapped, the words that it is to get at power-up.
+    pub(super) seeds: Vec<Seeds>,
+    watches: Vec<Watch>,
+    members: Arc<HashMap<usize, (usize, usize)>>,
 }
 
 impl Library {
@@ -144,8 +195,10 @@ impl Library {
                     power_up_words: *library.get(b"skipref_power_up_words")?,
                     sample_words: *library.get(b"skipref_sample_words")?,
                     array: *library.get(b"skipref_array")?,
-                    sample: *library.get(b"skipref_sample")?,
+                    copy: *library.get(b"skipref_copy")?,
+                    members: *library.get(b"skipref_members")?,
                     initialise: *library.get(b"skipref_initialise")?,
+                    load_state: *library.get(b"skipref_load_state")?,
                     power_up: *library.get(b"skipref_power_up")?,
                     shared: *library.get(b"skipref_shared")?,
                     steer: *library.get(b"skipref_steer")?,
@@ -159,7 +212,17 @@ impl Library {
         let functions =
             load().map_err(|error| Error::Tool(format!("cannot load the model: {error}")))?;
         let arrays = statement.memories.iter().map(|memory| memory.array.clone()).collect();
-        Ok(Self { functions, layout: layout.clone(), placement, arrays })
+        // SAFETY: the bridge has a static list, which is read up to the entry that ends it.
+        let members = (0..).map(|at| unsafe { *(functions.members)().add(at) });
+        let members =
+            members.take_while(|it| it.bytes > 0).map(|it| (it.variable, (it.offset, it.bytes)));
+        Ok(Self {
+            functions,
+            layout: layout.clone(),
+            placement,
+            arrays,
+            members: Arc::new(members.collect()),
+        })
     }
 
     pub fn state(&self) -> &[StateVariable] {
@@ -195,15 +258,18 @@ impl Library {
             variables: Vec::new(),
             memories: Vec::new(),
             shared,
-            inputs: self.layout.steering.len(),
+            planned: self.layout.steering.len(),
             notes: self.layout.notes,
+            seeds: vec![Seeds::default(); self.state().len()],
+            watches: Vec::new(),
+            members: self.members.clone(),
         };
         let lost = |name: &str| Error::Tool(format!("the model has no storage for `{name}`"));
         for (variable, placed) in self.state().iter().zip(&self.placement.state) {
             model.variables.push(Variable {
                 name: variable.name.clone(),
                 width: placed.width,
-                words: placed.words,
+                words: if placed.is_seeded() { 1 } else { placed.words },
                 is_array: !variable.dimensions.is_empty(),
                 data: NonNull::new(power_up.wrapping_add(placed.start).cast())
                     .ok_or_else(|| lost(&variable.name))?,
@@ -246,32 +312,53 @@ impl Model {
         self.act(self.functions.initialise)?;
         kept.iter()
             .for_each(|(variable, bytes)| self.bytes_mut(*variable).0.copy_from_slice(bytes));
+        // The values that skipref has chosen go in last, so they replace the initial ones that it ignores.
+        self.act(self.functions.load_state)?;
+        self.sow()?;
         self.act(self.functions.power_up)
     }
 
-    /// The words of a frame: the probes, the inputs, and the number of [changes](Self::changes) so far.
+    /// The words of a frame: the probes, and the number of [changes](Self::changes) so far.
     pub(crate) fn frame_words(&self) -> usize {
-        self.probe.len() + self.inputs + 1
+        self.probe.len() + 1
     }
 
-    /// Makes the drive words by the plans of one cycle.
-    pub(crate) fn steer(&mut self, plans: &[Plan]) -> std::result::Result<(), Halt> {
-        self.share().plans = plans[..self.inputs].as_ptr();
-        self.act(self.functions.steer)
+    fn steered(
+        &mut self,
+        Steering { plans, bulk }: Steering,
+        action: Action,
+    ) -> std::result::Result<(), Halt> {
+        let mut drawer = Drawer { bulk, probe: self.probe, drive: self.drive };
+        let shared = self.share();
+        (shared.plans, shared.draw_bulk, shared.drawer) =
+            (plans.as_ptr(), Some(draw_bulk as _), (&raw mut drawer).cast());
+        self.act(action)
     }
 
-    /// For each cycle of `plans`: steers, ends the cycle with a clock edge, takes in the inputs of the
+    /// Makes the drive words of one cycle.
+    pub(crate) fn steer(&mut self, steering: Steering) -> std::result::Result<(), Halt> {
+        assert!(steering.plans.len() >= self.planned);
+        self.steered(steering, self.functions.steer)
+    }
+
+    /// For each of `cycles`: steers, ends the cycle with a clock edge, takes in the inputs of the
     /// next, and records its frame. It may stop early, and says how many frames it has recorded.
     pub(crate) fn run(
         &mut self,
-        plans: &[Plan],
+        cycles: usize,
+        steering: Option<Steering>,
         frames: &mut [u64],
     ) -> (usize, std::result::Result<(), Halt>) {
-        let cycles = plans.len() / self.inputs;
         let frames = frames[..cycles * self.frame_words()].as_mut_ptr();
         let shared = self.share();
-        (shared.plans, shared.frames, shared.cycles) = (plans.as_ptr(), frames, cycles);
-        let ended = self.act(self.functions.run);
+        (shared.plans, shared.frames, shared.cycles) = (std::ptr::null(), frames, cycles);
+        let ended = match steering {
+            Some(steering) => {
+                assert!(steering.plans.len() >= cycles * self.planned);
+                self.steered(steering, self.functions.run)
+            }
+            None => self.act(self.functions.run),
+        };
         (cycles - self.share().cycles, ended)
     }
 
@@ -300,31 +387,49 @@ impl Model {
         self.share().change_count = 0;
     }
 
-    /// The inputs before the last that were steered, the bits of them that an offer holds, and the drive.
-    pub(crate) fn steering(&mut self) -> (&[u64], &[u64], &mut [u64]) {
-        // SAFETY: the bridge has two such arrays side by side, apart from the drive.
-        let (steering, drive) = unsafe {
-            (std::slice::from_raw_parts((*self.shared).steering, 2 * self.inputs), &mut *self.drive)
-        };
-        let (previous, held) = steering.split_at(self.inputs);
-        (previous, held, drive)
-    }
-
     /// Takes in other inputs for the current cycle.
     pub(crate) fn apply(&mut self) -> std::result::Result<(), Halt> {
         self.act(self.functions.apply)
     }
 
-    /// Copies the state and the statement's signals to [`Self::samples`]. Large arrays need `all`.
-    pub(crate) fn sample(&mut self, all: bool) -> std::result::Result<(), Halt> {
-        // SAFETY: as for `act`.
-        text(unsafe { (self.functions.sample)(self.instance, all) })
-            .map_or(Ok(()), |reason| Err(Halt(reason)))
+    /// Has the wrapper load or sample one word of a large array, or else sample all other state.
+    pub(super) fn copy(
+        &self,
+        is_loading: bool,
+        word: Option<[usize; 2]>,
+    ) -> std::result::Result<(), Halt> {
+        let [variable, word] = word.map_or([-1; 2], |it| it.map(|it| it as i32));
+        // SAFETY: as for `act`. Through `&self` it writes only `sample`, to which there is no reference.
+        let halt = unsafe { (self.functions.copy)(self.instance, is_loading, variable, word) };
+        text(halt).map_or(Ok(()), |reason| Err(Halt(reason)))
     }
 
-    pub(super) fn samples(&self) -> &[u64] {
-        // SAFETY: as for `drive`.
-        unsafe { &*self.sample }
+    /// Copies the statement's signals, and the state but for large arrays, to where they are [sampled](Self::sampled).
+    pub(crate) fn sample(&mut self) -> std::result::Result<(), Halt> {
+        self.copy(false, None)
+    }
+
+    /// The offset of a variable in the model and its bytes, if Verilator has kept it whole.
+    pub(super) fn member(&self, variable: usize) -> Option<(usize, usize)> {
+        self.members.get(&variable).copied()
+    }
+
+    /// Has the bridge update `watches` in each cycle. They must lie within its members.
+    pub(super) fn watch(&mut self, watches: Vec<Watch>) {
+        self.watches = watches;
+        let (first, count) = (self.watches.as_mut_ptr(), self.watches.len());
+        (self.share().watches, self.share().open_watches) = (first, count);
+    }
+
+    pub(super) fn watches(&self) -> &[Watch] {
+        &self.watches
+    }
+
+    /// One limb of the last sample.
+    pub(super) fn sampled(&self, at: usize) -> u64 {
+        assert!(at < self.sample.len());
+        // SAFETY: the wrapper's `sample` has this many words.
+        unsafe { self.sample.cast::<u64>().add(at).read() }
     }
 
     /// In a detailed model, the first call starts a waveform and the second returns it.

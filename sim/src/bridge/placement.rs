@@ -7,6 +7,9 @@ use skipref_check::{Statement, ViewSignal};
 use skipref_frontend::Run;
 use skipref_frontend::StateVariable;
 
+/// An array with more is too dear to copy whole for each look at the state.
+const FEW_BITS: usize = 2048;
+
 /// A variable's words, one after the other.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Placed {
@@ -20,8 +23,11 @@ pub(crate) struct Placed {
     pub start: usize,
     /// Whether it is a memory of the statement, which the bridge reaches where it lies.
     pub is_mapped: bool,
-    /// Whether it is sampled only on request.
+    /// Whether it is otherwise reached one word at a time.
     pub is_large: bool,
+    /// Whether the bridge is to know where it lies, to note its changes. `first` selects its first word.
+    pub is_watched: bool,
+    first: String,
     free: Vec<LoadedRun>,
     zeroed: Vec<LoadedRun>,
 }
@@ -35,16 +41,6 @@ struct LoadedRun {
     mask: Option<String>,
 }
 
-/// The wrapper's record of which parts of one variable have changed.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Changes {
-    /// Its position in the state.
-    pub variable: usize,
-    pub placed: Placed,
-    /// The parts that can change, as a Verilog number.
-    mask: String,
-}
-
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Placement {
     #[serde(skip)]
@@ -52,7 +48,6 @@ pub(crate) struct Placement {
     /// One for each of `variables`.
     pub state: Vec<Placed>,
     pub signals: Vec<Placed>,
-    pub changes: Vec<Changes>,
     pub is_sampled: bool,
     pub power_up_words: usize,
     pub sample_words: usize,
@@ -69,36 +64,34 @@ impl Placement {
         let mut used = 0;
         let mut place = |mut placed: Placed| {
             placed.start = used;
-            used += if placed.is_mapped { 0 } else { placed.words * placed.limbs };
+            used +=
+                placed.limbs * if placed.is_mapped || placed.is_large { 1 } else { placed.words };
             placed
         };
-        let state: Vec<Placed> =
-            variables.iter().map(|it| place(Placed::of_state(statement, it))).collect();
+        let state: Vec<Placed> = variables
+            .iter()
+            .map(|it| place(Placed::of_state(statement, it, notes_changes)))
+            .collect();
         let power_up_words = place(Placed::vector(String::new(), 0)).start.max(1);
         let is_sampled = signals.is_some();
         let signals = signals
             .into_iter()
             .flatten()
-            .map(|it| place(Placed::vector(it.wire.clone(), it.width)))
+            .map(|it| {
+                place(Placed::vector(it.unshared.clone().unwrap_or(it.wire.clone()), it.width))
+            })
             .collect();
-        let mut changes = Vec::new();
-        for (variable, (own, held)) in variables.iter().zip(&state).enumerate() {
-            if notes_changes && !held.is_mapped && !held.is_large {
-                let parts = if own.dimensions.is_empty() { own.width } else { held.words };
-                let placed = place(Placed::vector(format!("changed{variable}"), parts));
-                changes.push(Changes {
-                    variable,
-                    placed,
-                    mask: format!("{parts}'h{:x}", own.stored_parts()),
-                });
-            }
-        }
-        let sample_words = if is_sampled { used.max(1) } else { 1 };
-        Self { variables, state, signals, changes, is_sampled, power_up_words, sample_words }
+        let sample_words = used.max(1);
+        Self { variables, state, signals, is_sampled, power_up_words, sample_words }
     }
 }
 
 impl Placed {
+    /// Whether it gets only some words at power-up, one by one.
+    pub fn is_seeded(&self) -> bool {
+        self.is_large && !self.is_mapped
+    }
+
     fn vector(verilog: String, width: usize) -> Self {
         let (indices, limbs, free) = (String::new(), width.div_ceil(64), Vec::new());
         Self {
@@ -110,12 +103,14 @@ impl Placed {
             start: 0,
             is_mapped: false,
             is_large: false,
+            is_watched: false,
+            first: String::new(),
             free,
             zeroed: Vec::new(),
         }
     }
 
-    fn of_state(statement: &Statement, variable: &StateVariable) -> Self {
+    fn of_state(statement: &Statement, variable: &StateVariable, notes_changes: bool) -> Self {
         let (width, words) = (variable.width, variable.words());
         let indices = variable.strides().map(|(range, stride)| {
             format!("[{} + i / {stride} % {}]", range.lower(), range.size())
@@ -129,13 +124,21 @@ impl Placed {
             };
             runs.map(loaded).collect()
         };
+        let is_mapped = statement.memories.iter().any(|memory| memory.array == variable.name);
+        // Of a large array only some words are loaded, so the others lose their initial values here.
+        let is_large = variable.is_large() || words > 1 && words * width > FEW_BITS;
+        let is_cleared = variable.is_large() && variable.loses_initial && !is_mapped;
+        let mut zeroed: Vec<_> = loaded(|run| &run.zeroed);
+        zeroed.extend(if is_cleared { loaded(|run| &run.free) } else { Vec::new() });
         Self {
             indices: indices.collect(),
             words,
-            is_mapped: statement.memories.iter().any(|memory| memory.array == variable.name),
-            is_large: variable.is_large(),
+            is_mapped,
+            is_watched: notes_changes && !is_mapped && !variable.is_large(),
+            first: variable.dimensions.iter().map(|it| format!("[{}]", it.lower())).collect(),
+            is_large,
             free: loaded(|run| &run.free),
-            zeroed: loaded(|run| &run.zeroed),
+            zeroed,
             ..Self::vector(format!("dut.{}", variable.verilog), width)
         }
     }

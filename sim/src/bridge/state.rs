@@ -1,15 +1,26 @@
 //! Reads and sets the registers and arrays of a model.
 
+use std::collections::BTreeMap;
+
 use num_bigint::BigUint;
 use rand::RngCore;
 use skipref_frontend::{Memories, Signals, StateVariable};
 use skipref_netlist::wide::number;
 
 use super::layout::limb_mask;
-use super::model::Model;
-use super::placement::Changes;
+use super::model::{Halt, Model};
 
 const _: () = assert!(cfg!(target_endian = "little"), "the bridge reads words as little-endian");
+
+/// A longer array is random at power-up only in this many words at either end. Its others start as zeros.
+const SEEDED_WORDS: usize = 2048;
+
+/// Some words of an array: the index of each, and their limbs.
+#[derive(Clone, Default)]
+pub(super) struct Seeds {
+    indices: Vec<usize>,
+    limbs: Vec<u64>,
+}
 
 #[inline]
 fn load(bytes: &[u8]) -> u64 {
@@ -57,10 +68,57 @@ impl Model {
     /// Gives random values to the mapped arrays, or to all other variables.
     pub fn scramble(&mut self, random: &mut impl RngCore, is_mapped: bool) {
         for variable in 0..self.variables().len() {
-            if self.placement.state[variable].is_mapped == is_mapped {
+            let (placed, seeds) = (&self.placement.state[variable], &mut self.seeds[variable]);
+            if placed.is_seeded() && !is_mapped {
+                let top = placed.words.saturating_sub(SEEDED_WORDS).max(SEEDED_WORDS);
+                seeds.indices =
+                    (0..placed.words.min(SEEDED_WORDS)).chain(top..placed.words).collect();
+                let limbs = (0..placed.limbs).cycle().take(seeds.indices.len() * placed.limbs);
+                seeds.limbs =
+                    limbs.map(|limb| random.next_u64() & limb_mask(placed.width, limb)).collect();
+            } else if placed.is_mapped == is_mapped {
                 self.fill(variable, |_, _| random.next_u64());
             }
         }
+    }
+
+    /// The words that a power-up sets, apart from those of mapped arrays.
+    pub(crate) fn words_loaded(&self) -> usize {
+        let own =
+            self.placement.state.iter().zip(&self.placement.variables).filter(|it| !it.0.is_mapped);
+        own.map(|(it, own)| {
+            it.words.min(2 * SEEDED_WORDS) + usize::from(own.loses_initial) * it.words / 4
+        })
+        .sum()
+    }
+
+    /// Gives the large arrays their seeds.
+    pub(super) fn sow(&mut self) -> Result<(), Halt> {
+        let all = std::mem::take(&mut self.seeds);
+        let mut sown = Ok(());
+        for (variable, seeds) in all.iter().enumerate() {
+            let limbs = seeds.limbs.chunks(self.placement.state[variable].limbs);
+            for (index, limbs) in seeds.indices.iter().zip(limbs) {
+                self.fill(variable, |_, limb| limbs[limb]);
+                sown = sown.and(self.copy(true, Some([variable, *index])));
+            }
+        }
+        self.seeds = all;
+        sown
+    }
+
+    /// What a large array is to hold after power-up: its seeds, and what earlier runs have left.
+    fn seeded_words(&self, variable: usize) -> BTreeMap<usize, BigUint> {
+        let (placed, seeds) = (&self.placement.state[variable], &self.seeds[variable]);
+        let kept = if self.placement.variables[variable].loses_initial { 0 } else { placed.words };
+        let left = (0..kept).filter(|index| self.sampled_word(variable, *index).any(|it| it != 0));
+        let left =
+            left.map(|index| (index, number(&Vec::from_iter(self.sampled_word(variable, index)))));
+        let seeds = seeds.indices.iter().copied().zip(seeds.limbs.chunks(placed.limbs).map(number));
+        let mut words = BTreeMap::from_iter(left);
+        words.extend(seeds);
+        words.retain(|_, word| word.bits() > 0);
+        words
     }
 
     /// The values that are not zero, with or without those of the mapped arrays.
@@ -72,6 +130,11 @@ impl Model {
             .enumerate()
             .filter(|(at, _)| with_mapped || !self.placement.state[*at].is_mapped)
         {
+            if self.placement.state[number].is_seeded() {
+                let words = Some(self.seeded_words(number)).filter(|it| !it.is_empty());
+                memories.extend(words.map(|it| (variable.name.clone(), it)));
+                continue;
+            }
             let (bytes, stride) = self.bytes(number);
             let elements = bytes.chunks_exact(stride).enumerate();
             for (index, element) in
@@ -98,6 +161,16 @@ impl Model {
             let name = aliases.into_iter().rev().find(is_listed).unwrap_or(name);
             let words =
                 memories.get(&name).into_iter().flatten().map(|(index, value)| (*index, value));
+            let (placed, seeds) = (&self.placement.state[number], &mut self.seeds[number]);
+            if placed.is_seeded() {
+                for (index, value) in words.filter(|(index, _)| *index < placed.words) {
+                    seeds.indices.push(index);
+                    seeds.limbs.extend(
+                        value.iter_u64_digits().chain(std::iter::repeat(0)).take(placed.limbs),
+                    );
+                }
+                continue;
+            }
             for (index, value) in words.chain(registers.get(&name).map(|value| (0, value))) {
                 let (bytes, stride) = self.bytes_mut(number);
                 let Some(element) = bytes.chunks_exact_mut(stride).nth(index) else { continue };
@@ -108,39 +181,32 @@ impl Model {
         }
     }
 
-    /// Adds the limbs of each word of a variable at the last [sample](Self::sample), and says whether
-    /// that took it in.
-    pub(crate) fn sampled_state(&self, variable: usize, all: bool, into: &mut Vec<u64>) -> bool {
-        let placed = &self.placement.state[variable];
-        let is_shown = all || !placed.is_large;
-        let words = if is_shown { placed.words } else { 0 };
-        into.extend((0..words).flat_map(|word| self.sampled_word(variable, word)));
-        is_shown
+    /// The limbs of each word of a variable: at the last [sample](Self::sample), or now if it is large.
+    pub(crate) fn sampled_state(&self, variable: usize) -> impl Iterator<Item = u64> {
+        (0..self.placement.state[variable].words)
+            .flat_map(move |word| self.sampled_word(variable, word))
     }
 
+    /// Of a large array, they must be read before those of another word are asked for.
     pub(crate) fn sampled_word(&self, variable: usize, word: usize) -> impl Iterator<Item = u64> {
         let placed = &self.placement.state[variable];
+        if placed.is_seeded() {
+            // To read a word runs none of the design's code, so that cannot halt.
+            let _ = self.copy(false, Some([variable, word]));
+        }
+        let start = placed.start + if placed.is_large { 0 } else { word * placed.limbs };
         (0..placed.limbs).map(move |limb| match placed.is_mapped {
             true => self.peek(variable, word, limb),
-            false => self.samples()[placed.start + word * placed.limbs + limb],
+            false => self.sampled(start + limb),
         })
     }
 
-    pub(crate) fn sampled_signal(&self, signal: usize) -> &[u64] {
+    pub(crate) fn sampled_signal(&self, signal: usize) -> impl Iterator<Item = u64> {
         let placed = &self.placement.signals[signal];
-        &self.samples()[placed.start..][..placed.limbs]
+        (placed.start..placed.start + placed.limbs).map(|at| self.sampled(at))
     }
 
-    /// For each variable, the parts that had changed by then, if the model notes that.
-    pub(crate) fn sampled_changes(&self) -> Vec<Option<BigUint>> {
-        let mut all = vec![None; self.variables().len()];
-        for Changes { variable, placed, .. } in &self.placement.changes {
-            all[*variable] = Some(number(&self.samples()[placed.start..][..placed.limbs]));
-        }
-        all
-    }
-
-    /// Whether only a whole sample takes a variable in.
+    /// Whether a variable is too long to be read in every cycle.
     pub(crate) fn is_large(&self, variable: usize) -> bool {
         self.placement.state[variable].is_large
     }

@@ -1,9 +1,7 @@
 //! What a driver calls to move the lockstep on.
 
-use super::frames::BATCH;
 use super::monitor::Lockstep;
 use super::specification::Specification;
-use crate::bridge::Plan;
 use crate::ending::RunResult;
 use crate::session::Session;
 
@@ -19,10 +17,8 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         Ok(())
     }
 
-    /// Runs `cycles` cycles, at most [`BATCH`], on the inputs that the model is driven with, and checks them.
+    /// Runs `cycles` cycles, at most [`BATCH`](super::BATCH), on the inputs that the model is driven with, and checks them.
     pub fn advance(&mut self, cycles: usize, session: &mut Session) -> RunResult {
-        let words = self.harness.wiring.drive_words;
-        self.unchanging.resize(BATCH * words, Plan::KEEP);
         let mut left = cycles;
         while left > 0 {
             // A waveform is labelled cycle by cycle.
@@ -31,7 +27,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 self.model,
                 self.clock + 1 + (self.frames.last - self.frames.next) as u64,
             );
-            match self.frames.run(self.model, &self.unchanging[..count * words]) {
+            match self.frames.run(self.model, count, None) {
                 Ok(ran) => left -= ran,
                 Err(halt) => return self.check(session).and(Err(halt)),
             }

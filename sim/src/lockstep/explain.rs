@@ -33,16 +33,19 @@ struct Stop {
 impl<Spec: Specification> Lockstep<'_, Spec> {
     /// Checks one cycle, with the row and the explanation that the session wants.
     pub(super) fn check_watched(&mut self, session: &mut Session) -> RunResult {
+        let is_active = self.harness.wiring.flag(self.before(), Flag::Active);
+        match &mut self.ledger {
+            Some(ledger) if is_active => ledger.open(self.frames.pair()),
+            ledger => ledger.iter_mut().for_each(Ledger::reset),
+        }
         if session.explain_at == Some(self.clock) {
             let explanation = self.explain(session.spec_hits.len());
             session.explanation = Some(self.in_items(explanation));
             session.stuck = self.ledger.as_ref().and_then(|it| it.stuck(self.before()));
         }
         let row = session.records(self.clock).then(|| self.row());
-        let (wiring, [before, _]) = (&self.harness.wiring, self.frames.pair());
-        match &mut self.ledger {
-            Some(ledger) if wiring.flag(before, Flag::Active) => ledger.follow(before, self.clock),
-            ledger => ledger.iter_mut().for_each(Ledger::reset),
+        if let Some(ledger) = self.ledger.as_mut().filter(|_| is_active) {
+            ledger.follow(self.frames.pair(), self.clock);
         }
         let (steps, verdict) = (self.steps, self.check_some(self.frames.next + 1, session));
         let kind = match &verdict {

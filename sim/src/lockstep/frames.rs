@@ -1,7 +1,7 @@
 //! The frames that the model has recorded, and how far they have been checked.
 
 use super::wiring::{Flag, Wiring};
-use crate::bridge::{Change, Model, Plan};
+use crate::bridge::{Change, Model, Steering};
 use crate::ending::RunResult;
 
 /// The most cycles that the model runs between two checks.
@@ -43,10 +43,16 @@ impl Frames {
             .chunks_exact(self.stride)
     }
 
-    /// Has the model add a frame for each cycle of `plans`, unless it stops early. Says how many.
-    pub fn run(&mut self, model: &mut Model, plans: &[Plan]) -> RunResult<usize> {
+    /// Has the model add a frame for each of `cycles`, unless it stops early. Says how many.
+    pub fn run(
+        &mut self,
+        model: &mut Model,
+        cycles: usize,
+        steering: Option<Steering>,
+    ) -> RunResult<usize> {
         self.make_room(model);
-        let (count, ended) = model.run(plans, &mut self.words[(self.last + 1) * self.stride..]);
+        let (count, ended) =
+            model.run(cycles, steering, &mut self.words[(self.last + 1) * self.stride..]);
         self.last += count;
         Ok(ended.map(|()| count)?)
     }

@@ -6,6 +6,7 @@ use skipref_frontend::Signals;
 use super::probes::wire;
 use super::wiring::Wiring;
 use crate::bridge::{Input, Layout};
+use crate::scoreboard::Scoreboard;
 
 /// A statement, and how its model is wired.
 pub struct Harness {
@@ -26,6 +27,11 @@ impl Harness {
     /// The bits of an input port that `[stimulus]` does not cut into pieces.
     pub fn input(&self, port: &str) -> Option<Input> {
         self.wiring.inputs.iter().find(|piece| piece.port == port).map(|piece| piece.input)
+    }
+
+    /// An empty scoreboard, if the statement leaves its data to one.
+    pub(crate) fn scoreboard(&self) -> Option<Scoreboard<'_>> {
+        Some(Scoreboard::new(self.statement.follower()?.stock, self.wiring.beats.as_ref()?))
     }
 
     pub(crate) fn inputs(&self, drive: &[u64]) -> Signals {

@@ -19,7 +19,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             |rule: &str| self.broken_rules().any(|it| it.name == format!("{}.{rule}", stock.to));
         let differing =
             (0..explanation.fields.len()).filter(|field| explanation.differs(1, *field));
-        let mut notes = Vec::new();
+        let is_compared = !stock.is_listed && self.broken_rules().next().is_none();
+        let mut notes =
+            if is_compared { ledger.wrong_ports(self.frames.pair()) } else { Vec::new() };
+        let has_wrong_port = !notes.is_empty();
         for field in differing.filter(|_| statement.is_unmapped()) {
             let (shown, right) =
                 (&explanation.observed[field], &explanation.candidates[1].values[field]);
@@ -41,11 +44,14 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 })
             })
         };
-        let is_wrong = (0..explanation.fields.len())
-            .any(|at| explanation.differs(1, at) && is_of_beat(&explanation.fields[at]));
+        let is_wrong = has_wrong_port
+            || (0..explanation.fields.len())
+                .any(|at| explanation.differs(1, at) && is_of_beat(&explanation.fields[at]));
         notes.extend(match () {
             () if is_broken("allowed") => Some(ledger.uncalled_for()),
-            () if is_valid && (is_wrong || is_broken("hold")) => ledger.beat(frame, self.clock),
+            () if is_valid && (is_wrong || is_broken("hold")) => {
+                ledger.beat(self.frames.pair(), self.clock)
+            }
             () if is_broken("hold") || is_broken("within") => ledger.stuck(frame),
             () => ledger.overflow(frame),
         });

@@ -7,44 +7,8 @@ use num_bigint::BigUint;
 use skipref_check::stock::{Kind, Stock};
 use skipref_netlist::wide::ones;
 
-use crate::bridge::{Layout, Slot};
 use crate::explanation::show;
-
-/// Where a detailed model shows what the specification says of a cycle.
-pub(crate) struct Probes {
-    entering: Slot,
-    leaving: Slot,
-    size: Slot,
-    flush: Slot,
-    owed: Slot,
-    fits: Slot,
-    offered: Slot,
-    expected: Slot,
-    shown: Slot,
-    kept: Slot,
-}
-
-impl Probes {
-    pub(super) fn add(layout: &mut Layout, stock: &Stock) -> Self {
-        let Stock {
-            entering,
-            leaving,
-            size,
-            flush,
-            owed,
-            fits,
-            offered,
-            expected,
-            shown,
-            kept,
-            ..
-        } = stock;
-        let [entering, leaving, size, flush, owed, fits, offered, expected, shown, kept] =
-            [entering, leaving, size, flush, owed, fits, offered, expected, shown, kept]
-                .map(|it| layout.probe(format!("{{{}}}", it.expr), it.expr.ty.width));
-        Self { entering, leaving, size, flush, owed, fits, offered, expected, shown, kept }
-    }
-}
+use crate::scoreboard::{Due, Event, Probes, Scoreboard};
 
 #[derive(Clone)]
 struct Item {
@@ -58,6 +22,9 @@ struct Item {
 pub(super) struct Ledger<'a> {
     stock: &'a Stock,
     probes: &'a Probes,
+    scoreboard: Scoreboard<'a>,
+    /// What that says of the cycle in hand.
+    due: Due,
     inside: VecDeque<Item>,
     /// How many have entered, and how many have gone. One that falls through goes first.
     entered: u64,
@@ -65,42 +32,59 @@ pub(super) struct Ledger<'a> {
     last_out: Option<Item>,
 }
 
-fn count(slot: Slot, frame: &[u64]) -> u64 {
-    frame[slot.start]
-}
-
 impl<'a> Ledger<'a> {
     pub fn new(stock: &'a Stock, probes: &'a Probes) -> Self {
-        Self { stock, probes, inside: VecDeque::new(), entered: 0, gone: 0, last_out: None }
+        let (due, inside, entered, gone, last_out) = Default::default();
+        Self {
+            stock,
+            probes,
+            scoreboard: Scoreboard::new(stock, probes),
+            due,
+            inside,
+            entered,
+            gone,
+            last_out,
+        }
     }
 
     pub fn reset(&mut self) {
         *self = Self::new(self.stock, self.probes);
     }
 
-    /// Those that the input offers in `frame`.
-    fn on_offer(&self, frame: &[u64], cycle: u64) -> impl Iterator<Item = Item> + use<> {
-        let (all, bits, entered) =
-            (self.probes.offered.value(frame), self.stock.item_bits, self.entered);
-        (0..).map(move |at| Item {
-            number: entered + 1 + at,
-            value: (&all >> (at as usize * bits)) & ones(bits),
-            cycle,
-        })
+    /// The frame that has the beat of a cycle.
+    fn shows<'f>(&self, [before, after]: [&'f [u64]; 2]) -> &'f [u64] {
+        if self.stock.beats.is_late { after } else { before }
     }
 
-    /// Takes in a cycle that has passed.
-    pub fn follow(&mut self, frame: &[u64], cycle: u64) {
-        let (entering, leaving) =
-            (count(self.probes.entering, frame), count(self.probes.leaving, frame));
+    /// Turns to the cycle between two frames.
+    pub fn open(&mut self, frames: [&[u64]; 2]) {
+        self.due = self.scoreboard.due(frames[0], self.shows(frames));
+    }
+
+    /// Those that the input offers.
+    fn on_offer(&self, cycle: u64) -> Vec<Item> {
+        let offered = self.due.offered.iter().cloned().zip(self.entered + 1..);
+        offered.map(|(value, number)| Item { number, value, cycle }).collect()
+    }
+
+    /// How many enter in `frame`, and how many leave.
+    fn moving(&self, frame: &[u64]) -> [u64; 2] {
+        let sizes = [(Event::Put, self.due.offered.len()), (Event::Get, self.due.size)];
+        sizes.map(|(event, size)| if self.probes.has(frame, event) { size as u64 } else { 0 })
+    }
+
+    /// Takes in that cycle.
+    pub fn follow(&mut self, frames @ [frame, _]: [&[u64]; 2], cycle: u64) {
+        self.scoreboard.first_wrong([[frame, self.shows(frames)]].into_iter());
+        let [entering, leaving] = self.moving(frame);
         let gone = self.gone;
         self.inside.extend(
-            self.on_offer(frame, cycle).take(entering as usize).filter(|it| it.number > gone),
+            self.on_offer(cycle).into_iter().take(entering as usize).filter(|it| it.number > gone),
         );
         (self.entered, self.gone) = (self.entered + entering, gone + leaving);
         let out = self.inside.drain(..self.inside.len().min(leaving as usize)).next_back();
         self.last_out = out.map(|it| Item { cycle, ..it }).or(self.last_out.take());
-        if count(self.probes.flush, frame) != 0 {
+        if self.probes.has(frame, Event::Flush) {
             self.inside.clear();
             (self.gone, self.last_out) = (self.entered, None);
         }
@@ -120,13 +104,14 @@ impl<'a> Ledger<'a> {
 
     /// What a transfer on `channel` does in `frame`, if it is one of the specification's.
     pub fn transfer(&self, channel: &str, frame: &[u64]) -> Option<String> {
-        let (verb, first, slot) = match self.stock.kind {
-            _ if channel == self.stock.from => ("takes", self.entered, self.probes.entering),
+        let [entering, leaving] = self.moving(frame);
+        let (verb, first, count) = match self.stock.kind {
+            _ if channel == self.stock.from => ("takes", self.entered, entering),
             _ if channel != self.stock.to => return None,
-            Kind::Stream => ("gives", self.gone, self.probes.leaving),
-            _ => ("answers", self.gone, self.probes.leaving),
+            Kind::Stream => ("gives", self.gone, leaving),
+            _ => ("answers", self.gone, leaving),
         };
-        let numbers = first + 1..first + 1 + count(slot, frame);
+        let numbers = first + 1..first + 1 + count;
         (!numbers.is_empty()).then(|| format!("{channel} {verb} {}", self.named(numbers)))
     }
 
@@ -143,7 +128,7 @@ impl<'a> Ledger<'a> {
 
     /// What is stuck inside, if the output owes it.
     pub fn stuck(&self, frame: &[u64]) -> Option<String> {
-        self.never_left().filter(|_| count(self.probes.owed, frame) != 0)
+        self.never_left().filter(|_| frame[self.probes.owed] != 0)
     }
 
     /// Why the design may not hold what it does after `frame`, if that is so.
@@ -159,7 +144,7 @@ impl<'a> Ledger<'a> {
             "{oldest}The design has taken more than the {capacity} {}(s) {limit}",
             kind.noun()
         );
-        (count(self.probes.fits, frame) == 0).then_some(text)
+        (frame[self.probes.fits] == 0 && !self.stock.is_throttled()).then_some(text)
     }
 
     /// Why the output may not be valid.
@@ -178,27 +163,74 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    /// The design's beat, as that which is due is laid out.
+    fn shown(&self, frames: [&[u64]; 2]) -> Due {
+        let (lines, shows, output) =
+            (self.probes.output, self.shows(frames), &self.stock.beats.output);
+        let (all, bits) = (lines.data.value(shows), output.data.ty.width);
+        let is_joined = self.stock.beats.is_one_to_one();
+        Due {
+            keep: lines.keep.value(shows),
+            last: self.probes.has(shows, Event::OutLast),
+            tags: if is_joined {
+                &all >> (bits + usize::from(output.last.is_some()))
+            } else {
+                lines.tags.value(shows)
+            },
+            data: all & ones(bits),
+            ..Due::default()
+        }
+    }
+
+    /// The ports of the output that are wrong, each in a sentence.
+    pub fn wrong_ports(&self, frames: [&[u64]; 2]) -> Vec<String> {
+        if !self.probes.has(frames[0], Event::Shows) {
+            return Vec::new();
+        }
+        let (output, mut notes) = (&self.stock.beats.output, Vec::new());
+        let mut rest = [&self.shown(frames), &self.due]
+            .map(|it| [it.data.clone(), it.keep.clone(), it.tags.clone(), it.last.into()]);
+        // A `count` has a check of its own.
+        for port in self.stock.shown.iter().rev().filter(|it| it.key != "count") {
+            // The marks of a whole beat are a part of its item.
+            let part = match port.key.as_str() {
+                "keep" if output.keep.is_some() => 1,
+                "tags" if output.tags.is_some() => 2,
+                "last" => 3,
+                _ => 0,
+            };
+            let [own, right] = rest.each_mut().map(|it| {
+                let value = &it[part] & ones(port.width);
+                it[part] >>= port.width;
+                show(&value)
+            });
+            notes.extend(
+                (own != right).then(|| format!("`{}` is {own}, and should be {right}", port.name)),
+            );
+        }
+        notes.reverse();
+        notes
+    }
+
     /// What the output beat should carry, and the first lane in which it does not.
-    pub fn beat(&self, frame: &[u64], cycle: u64) -> Option<String> {
-        let size = count(self.probes.size, frame);
+    pub fn beat(&self, frames: [&[u64]; 2], cycle: u64) -> Option<String> {
+        let size = self.due.size as u64;
         let coming =
-            self.on_offer(frame, cycle).filter(|it| it.number > self.gone).take(size as usize);
+            self.on_offer(cycle).into_iter().filter(|it| it.number > self.gone).take(size as usize);
         let due: Vec<Item> = self.inside.iter().cloned().chain(coming).collect();
         let origin = |it: &Item| match it.number > self.entered {
             true => "which is on offer".to_owned(),
             false => format!("taken in cycle {}", it.cycle),
         };
-        let [expected, shown, kept] =
-            [self.probes.expected, self.probes.shown, self.probes.kept].map(|it| it.value(frame));
+        let (Due { data: expected, keep: kept, .. }, shown) = (&self.due, self.shown(frames).data);
+        let item_bits = self.stock.beats.item_bits();
         let first = due.first()?;
         if self.stock.kind != Kind::Stream {
             return Some(format!("this is the response to {}, {}", self.one(first), origin(first)));
         }
-        let lane = |all: &BigUint, at: u64| {
-            (all >> (at as usize * self.stock.item_bits)) & ones(self.stock.item_bits)
-        };
+        let lane = |all: &BigUint, at: u64| (all >> (at as usize * item_bits)) & ones(item_bits);
         let mut lanes = (0..kept.bits()).filter(|at| kept.bit(*at)).zip(&due);
-        let Some((at, item)) = lanes.find(|(at, _)| lane(&expected, *at) != lane(&shown, *at))
+        let Some((at, item)) = lanes.find(|(at, _)| lane(expected, *at) != lane(&shown, *at))
         else {
             return Some(format!(
                 "the beat should carry {}",

@@ -10,13 +10,15 @@ use super::memory::Memory;
 use super::rust_spec::{RustSpec, SpecFactory};
 use super::specification::Specification;
 use super::stepper::{Initial, Stepper};
+use super::triage::{is_unusual, triage};
 use super::values::Mistake;
 use super::waits::Waits;
-use super::wiring::{Flag, Wiring, bit};
+use super::wiring::{Flag, bit};
 use super::wording::Wording;
-use crate::bridge::{Model, Plan};
+use crate::bridge::{Model, limb_mask};
 use crate::ending::{Ending, RunResult};
 use crate::explanation::Kind;
+use crate::scoreboard::Scoreboard;
 use crate::session::Session;
 
 /// A model, and the specification beside it. `Spec` is the type of that, if it is in Rust.
@@ -26,10 +28,10 @@ pub struct Lockstep<'a, Spec> {
     /// The model.
     pub model: &'a mut Model,
     pub(crate) frames: Frames,
-    /// The plans of cycles whose inputs stay as they are.
-    pub(super) unchanging: Vec<Plan>,
     pub(super) memories: Vec<Memory>,
     pub(super) rust_spec: Option<RustSpec<Spec>>,
+    /// Of a stock specification that only counts.
+    scoreboard: Option<Scoreboard<'a>>,
     /// Only a run that is to be explained has one.
     pub(super) ledger: Option<Ledger<'a>>,
     mistake: Mistake,
@@ -63,16 +65,16 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             .stock
             .as_ref()
             .filter(|_| session.explain_at.is_some())
-            .zip(wiring.items.as_ref());
+            .zip(wiring.beats.as_ref());
         Self {
             harness,
             wording,
             frames,
-            unchanging: Vec::new(),
             memories: memories
                 .map(|(at, (it, slots))| Memory::new(&it.name, slots, at, model, &mistake))
                 .collect(),
             rust_spec: factory.map(|factory| RustSpec::new(factory, statement, wiring, &mistake)),
+            scoreboard: harness.scoreboard(),
             ledger: stock.map(|(stock, probes)| Ledger::new(stock, probes)),
             mistake,
             model,
@@ -143,6 +145,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
     fn end_unchecked_cycle(&mut self) {
         self.memories.iter_mut().for_each(|memory| _ = memory.end_cycle());
         self.waits.clear();
+        self.scoreboard.iter_mut().for_each(Scoreboard::clear);
         self.frames.next += 1;
         self.clock += 1;
     }
@@ -157,10 +160,19 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         let (wiring, [before, after], first) =
             (&self.harness.wiring, self.frames.pair(), self.frames.next);
         let verdict = if !is_unusual(wiring, before, after) {
-            let verdict = match self.memories.is_empty() && self.rust_spec.is_none() {
-                true => self.judge::<true>(end, session),
-                false => self.judge::<false>(end, session),
+            // Until some cycle has changed the state, the monitor looks at each that might.
+            let steps = wiring.usual_steps.filter(|steps| *steps == 0 || session.tally.has_changed);
+            let (count, routine) = triage(wiring, self.frames.range(first..end + 1), steps);
+            let wrong = self.first_wrong_beat(count, session);
+            let count = wrong.unwrap_or(count);
+            let mut verdict = match self.memories.is_empty() && self.rust_spec.is_none() {
+                true => self.judge::<true>(count, routine, session),
+                false => self.judge::<false>(count, routine, session),
             };
+            self.count_routine(self.frames.next - first, routine, session);
+            if verdict.is_ok() && wrong.is_some() {
+                verdict = Err(Obligation::Match);
+            }
             self.account(first, session);
             verdict.map(Some)
         } else if !wiring.flag(before, Flag::Active) || after[0] & wiring.wiping != 0 {
@@ -196,24 +208,47 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         Ok(kind)
     }
 
-    /// Has the monitor judge cycles until one is unusual. A design that `IS_PLAIN` has no memory, and its
-    /// specification in the view.
+    /// Has the scoreboard take in `count` cycles. Returns the position of the one to which it objects.
+    #[inline(never)]
+    fn first_wrong_beat(&mut self, count: usize, session: &mut Session) -> Option<usize> {
+        let (scoreboard, first) = (self.scoreboard.as_mut()?, self.frames.next);
+        let shown = first + usize::from(self.harness.statement.stock.as_ref()?.beats.is_late);
+        let cycles =
+            self.frames.range(first..first + count).zip(self.frames.range(shown..shown + count));
+        let wrong = scoreboard.first_wrong(cycles.map(<[_; 2]>::from));
+        session.reads_compared += scoreboard.take_compared();
+        wrong
+    }
+
+    /// Counts those of the `passed` cycles that have a bit in `routine`.
+    fn count_routine(&mut self, passed: usize, routine: u64, session: &mut Session) {
+        let (count, steps) = (
+            u64::from((routine & limb_mask(passed, 0)).count_ones()),
+            self.harness.wiring.usual_steps.unwrap_or(0),
+        );
+        session.routine_cycles[steps] += count;
+        session.tally.cycles += count;
+        self.steps += steps as u64 * count;
+    }
+
+    /// Has the monitor judge those of `count` cycles that are not `routine`. A design that `IS_PLAIN`
+    /// has no memory, and its specification in the view.
     #[inline(never)]
     fn judge<const IS_PLAIN: bool>(
         &mut self,
-        end: usize,
+        count: usize,
+        routine: u64,
         session: &mut Session,
     ) -> Result<Kind, Obligation> {
         let Self { harness, model, frames, .. } = self;
         let (wiring, all_changes) = (&harness.wiring, model.changes());
         let memories = if IS_PLAIN { &mut [] } else { &mut self.memories[..] };
         let mut rust_spec = if IS_PLAIN { None } else { self.rust_spec.as_mut() };
-        let mut steps = None;
-        while frames.next < end {
+        let (first, mut left, mut steps) = (frames.next, !routine & limb_mask(count, 0), None);
+        while left != 0 {
+            frames.next = first + left.trailing_zeros() as usize;
+            left &= left - 1;
             let [before, after] = frames.pair();
-            if is_unusual(wiring, before, after) {
-                break;
-            }
             for change in if IS_PLAIN { &[] } else { changes(all_changes, [before, after]) } {
                 memories[change.memory as usize].absorb(change);
             }
@@ -267,7 +302,12 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             frames.get_mut(frames.next)[0] |= u64::from(has_worked) * Flag::Worked.mask();
             frames.next += 1;
         }
-        Ok(steps.map_or(Kind::Idle, Kind::of_steps))
+        let last = if std::mem::replace(&mut frames.next, first + count) < first + count {
+            wiring.usual_steps
+        } else {
+            steps
+        };
+        Ok(last.map_or(Kind::Idle, Kind::of_steps))
     }
 
     /// Counts the cycles that have passed since the frame `first`, and follows their waits.
@@ -323,10 +363,4 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         session.tally.reset_cycles += 1;
         Ok(Some(Kind::Reset))
     }
-}
-
-/// Whether a cycle breaks a rule, or reset has a part in it.
-#[inline(always)]
-fn is_unusual(wiring: &Wiring, before: &[u64], after: &[u64]) -> bool {
-    !before[0] & (Flag::Active.mask() | Flag::KeepsRules.mask()) | after[0] & wiring.wiping != 0
 }

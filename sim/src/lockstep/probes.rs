@@ -1,14 +1,16 @@
 //! Chooses what the wrapper shows of a statement, and notes where.
 
-use std::collections::BTreeSet;
-
 use skipref_check::Statement;
+use skipref_check::channel::Channel;
 use skipref_check::expr::Located;
 use skipref_check::statement::{Field, Memory, StepOutput};
 
-use super::ledger::Probes;
+use crate::scoreboard::Probes;
+use skipref_check::expr::BitSlice;
+use skipref_netlist::Compared;
+
 use super::wiring::{
-    Bits, CheckSlots, Flag, MemorySlots, Piece, RustCheck, WAITS_IN_A_WORD, Wiring, WriteSlots,
+    Aim, Bits, CheckSlots, Flag, MemorySlots, Piece, RustCheck, WAITS_IN_A_WORD, Wiring, WriteSlots,
 };
 use crate::bridge::{Layout, Slot};
 use skipref_check::expr::Hint;
@@ -18,20 +20,9 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let mut layout = Layout::default();
     let mut wiring = Wiring { bound: statement.bound, ..Wiring::default() };
     let has_spec = statement.spec.is_some();
-    for port in &statement.inputs {
-        let shapes = statement.distributions.iter().filter(|shape| shape.port == port.name);
-        let cuts =
-            shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]).chain([0, port.width]);
-        let cuts: Vec<usize> = cuts.collect::<BTreeSet<_>>().into_iter().collect();
-        let widths: Vec<usize> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let inputs = layout.drive(&port.wire, &widths);
-        if port.name == statement.reset.port {
-            wiring.reset = (inputs[0].slot.start, inputs[0].mask(0));
-        }
-        let piece = |(low, input)| Piece { port: port.name.clone(), low, input };
-        wiring.inputs.extend(cuts.into_iter().zip(inputs).map(piece));
-    }
-    wiring.drive_words = layout.drive_words;
+    wiring.add_inputs(&mut layout, statement);
+    let compared = statement.rtl.netlist.iter().flat_map(|it| it.system.compared_inputs());
+    wiring.aims = compared.map(|it| wiring.aim(&it)).collect();
     (layout.is_sampled, layout.notes_changes) =
         (is_sampled || !statement.waits.is_empty(), is_sampled);
     let rules = numbered("rule", statement.rules.len()).map(|rule| format!(" && {rule}"));
@@ -42,6 +33,9 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let calm = format!("(1'b1{})", wishes.collect::<String>());
     let initial = if has_spec { "is_initial" } else { "1'b1" };
     wiring.wiping = u64::from(statement.reset.asynchronous) * Flag::InReset.mask();
+    let is_usual = |steps| format!("good && steps == {steps} && outputs_fit[{steps}]");
+    let usual_steps = statement.steps.as_ref().map(|_| usize::from(statement.follower().is_some()));
+    let follows_usual = usual_steps.map_or("1'b0".to_owned(), is_usual);
     layout.flags([
         "good",
         "idle",
@@ -55,16 +49,37 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
         "excused",
         &keeps_rules,
         &calm,
+        &wiring.keeps_bulk(statement),
+        &follows_usual,
     ]);
+    layout.record_inputs();
     wiring.rank = group(&mut layout, |layout| {
         (0..statement.rank.len()).for_each(|part| _ = layout.probe(format!("rank{part}"), 64));
     });
     wiring.steps = statement.steps.as_ref().map(|_| layout.probe("steps", 32).start);
-    wiring.outputs_fit = Bits(layout.probe("outputs_fit", statement.bound + 1).start);
     let unrolled = if has_spec { statement.bound } else { 0 };
-    if has_spec {
-        wiring.progress = bits(&mut layout, numbered("progress", unrolled + 1));
-    } else {
+    let channels = || statement.channels.iter();
+    [
+        wiring.outputs_fit,
+        wiring.progress,
+        wiring.assumptions,
+        wiring.rules,
+        wiring.offers,
+        wiring.stays,
+        wiring.wishes,
+    ] = rows(
+        &mut layout,
+        [
+            (0..=statement.bound).map(|steps| format!("outputs_fit[{steps}]")).collect(),
+            numbered("progress", if has_spec { unrolled + 1 } else { 0 }).collect(),
+            numbered("assumption", statement.assumptions.len()).collect(),
+            numbered("rule", statement.rules.len()).collect(),
+            channels().map(|it| text(&it.offers)).collect(),
+            channels().map(stays).collect(),
+            statement.wishes().map(|(wish, _)| text(&wish.holds)).collect(),
+        ],
+    );
+    if !has_spec {
         wiring.step_inputs = step_inputs(&mut layout, statement);
     }
     for steps in 0..=unrolled {
@@ -85,7 +100,6 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let memories = statement.memories.iter().zip(pending);
     wiring.memories =
         memories.map(|(it, pending)| memory_slots(&mut layout, it, pending, unrolled)).collect();
-    wiring.assumptions = bits(&mut layout, numbered("assumption", statement.assumptions.len()));
     wiring.add_channels(&mut layout, statement);
     let when = |layout: &mut Layout, check| {
         bits(layout, numbered(&format!("when{check}_"), statement.bound + 1))
@@ -105,6 +119,7 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
         wiring.needs_a_step |= step.is_some();
         wiring.rust_checks.push(RustCheck { output, step, when, actual, after_edge });
     }
+    wiring.usual_steps = usual_steps.filter(|_| !wiring.has_varying_checks && !wiring.needs_a_step);
     wiring.add_events(&mut layout, statement);
     for assumption in &statement.assumptions {
         let probe =
@@ -120,15 +135,22 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let occupancy = statement.occupancy.as_ref();
     wiring.length = occupancy.map(|it| layout.probe(format!("32'({})", it.expr), 32).start);
 
+    wiring.beats =
+        statement.follower().map(|it| Probes::add(&mut layout, it.stock, &wiring.inputs));
+
     let mut detailed = layout.clone();
     detailed.detail();
-    wiring.items = statement.stock.as_ref().map(|stock| Probes::add(&mut detailed, stock));
+    if let Some(stock) = statement.stock.as_ref().filter(|it| it.is_listed) {
+        wiring.beats = Some(Probes::add(&mut detailed, stock, &wiring.inputs));
+    }
+    wiring.beats.iter_mut().for_each(|probes| probes.detail(&mut detailed));
     detailed.is_sampled = !statement.waits.is_empty();
     wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
     if has_spec {
         wiring.step_inputs = step_inputs(&mut detailed, statement);
         let has_live = statement.memories.iter().any(|memory| memory.live.is_some());
-        wiring.fills = has_live.then(|| Bits(detailed.probe("fills", statement.bound + 1).start));
+        wiring.fills =
+            has_live.then(|| Bits(64 * detailed.probe("fills", statement.bound + 1).start));
     }
     for (index, check) in statement.checks.iter().enumerate() {
         let when = when(&mut detailed, index);
@@ -145,27 +167,45 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     (wiring, [layout, detailed])
 }
 
+fn text(expr: &Located) -> String {
+    format!("1'({})", expr.expr)
+}
+
+fn stays(channel: &Channel) -> String {
+    if channel.is_input {
+        format!("(active && {})", text(&channel.stays))
+    } else {
+        "1'b0".to_owned()
+    }
+}
+
 impl Wiring {
+    fn keeps_bulk(&self, statement: &Statement) -> String {
+        let held =
+            |it: &Piece| it.holder.map_or("1'b0".to_owned(), |at| stays(&statement.channels[at]));
+        let bulk = self.inputs.iter().filter(|it| it.is_bulk);
+        bulk.fold("1'b1".to_owned(), |all, it| format!("{all} && {}", held(it)))
+    }
+
+    fn aim(&self, Compared { input, low, width, value }: &Compared) -> Aim {
+        let bit = |at: usize| BitSlice { signal: input.clone(), bits: low + at..low + at + 1 };
+        let ones = (0..*width).filter(|at| value.bit(*at as u64));
+        Aim { bits: self.mask((0..*width).map(bit)), value: self.mask(ones.map(bit)) }
+    }
+
     fn add_channels(&mut self, layout: &mut Layout, statement: &Statement) {
-        let Statement { channels, fairness, rules, waits, .. } = statement;
-        let text = |expr: &Located| format!("1'({})", expr.expr);
-        self.rules = bits(layout, numbered("rule", rules.len()));
-        self.offers = bits(layout, channels.iter().map(|it| text(&it.offers)));
-        self.wishes = bits(layout, statement.wishes().map(|(wish, _)| text(&wish.holds)));
-        layout.steering = vec![["64'd0".to_owned(), "64'd0".to_owned()]; self.drive_words];
-        for channel in channels {
-            let (side, when, pins) = match channel.is_input {
-                true => {
-                    (0, format!("active && {}", text(&channel.stays)), channel.offer().collect())
+        let Statement { channels, fairness, waits, .. } = statement;
+        let offered = |it: &Channel| self.mask(it.offer().filter(|_| it.is_input));
+        self.offered = channels.iter().map(offered).collect();
+        layout.steering = vec![["64'd0".to_owned(), "64'd0".to_owned()]; self.planned_words];
+        for (channel, offered) in channels.iter().zip(&self.offered) {
+            let ready = self.mask(channel.ready.first().map(|it| it.bit.clone()));
+            let sides =
+                [(stays(channel), offered), (format!("!{}", text(&channel.offers)), &ready)];
+            for (side, (when, pins)) in sides.iter().enumerate() {
+                for (masks, mask) in layout.steering.iter_mut().zip(*pins).filter(|it| *it.1 != 0) {
+                    masks[side] += &format!(" | {{64{{{when}}}}} & 64'd{mask}");
                 }
-                false => (
-                    1,
-                    format!("!{}", text(&channel.offers)),
-                    Vec::from_iter(channel.ready.first().map(|it| it.bit.clone())),
-                ),
-            };
-            for (masks, mask) in layout.steering.iter_mut().zip(self.mask(pins)) {
-                masks[side] += &format!(" | {{64{{{when}}}}} & 64'd{mask}");
             }
         }
         let rows = [
@@ -222,8 +262,17 @@ fn numbered(name: &str, count: usize) -> impl Iterator<Item = String> {
 }
 
 fn bits(layout: &mut Layout, names: impl Iterator<Item = String>) -> Bits {
-    let names: Vec<String> = names.collect();
-    Bits(group(layout, |layout| names.chunks(64).for_each(|word| _ = layout.flags(word))).start)
+    rows(layout, [names.collect()])[0]
+}
+
+/// Probes rows of single bits, which share words.
+fn rows<const N: usize>(layout: &mut Layout, rows: [Vec<String>; N]) -> [Bits; N] {
+    let mut end = 64 * layout.probe_words;
+    rows.concat().chunks(64).for_each(|word| _ = layout.flags(word));
+    rows.map(|row| {
+        end += row.len();
+        Bits(end - row.len())
+    })
 }
 
 fn step_inputs(layout: &mut Layout, statement: &Statement) -> Vec<Vec<Slot>> {

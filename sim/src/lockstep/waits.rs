@@ -14,7 +14,7 @@ use crate::bridge::Model;
 use crate::ending::{Hang, RunResult};
 
 /// Unless it is eager, the monitor looks at the state in at most one of this many cycles.
-const CYCLES_PER_LOOK: u64 = 32;
+const CYCLES_PER_LOOK: u64 = 128;
 const ROW_MASK: u64 = (1 << ROW) - 1;
 
 /// What can happen in a cycle, to a wait or to a kind of fairness. Each has a row of bits in a word.
@@ -155,7 +155,7 @@ impl<'a> Waits<'a> {
             return Ok(None);
         }
         self.credit = self.credit.saturating_sub(CYCLES_PER_LOOK);
-        model.sample(false)?;
+        model.sample()?;
         for (index, own) in self.statement.waits.iter().enumerate() {
             let (Some(since), true) = (self.since(index), own.cone.is_whole) else { continue };
             if self.visits[index].since.replace(since) != Some(since) {
@@ -165,7 +165,6 @@ impl<'a> Waits<'a> {
             let mut start = self.visit(model, index, &own.cone, false);
             // Large arrays cost much, so they are read only once all else has repeated.
             if start.is_some() && own.cone.state.iter().any(|it| model.is_large(*it)) {
-                model.sample(true)?;
                 start = self.visit(model, index, &own.cone, true);
             }
             if let Some(start) = start {
@@ -179,8 +178,9 @@ impl<'a> Waits<'a> {
         let (words, mut hasher) = (&mut self.scratch, DefaultHasher::new());
         words.clear();
         words.push(is_whole.into());
-        words.extend_from_slice(model.sampled_signal(self.wiring.recalled[wait]));
-        cone.state.iter().for_each(|it| _ = model.sampled_state(*it, is_whole, words));
+        words.extend(model.sampled_signal(self.wiring.recalled[wait]));
+        let state = cone.state.iter().filter(|it| is_whole || !model.is_large(**it));
+        state.for_each(|it| words.extend(model.sampled_state(*it)));
         std::hash::Hash::hash_slice(words, &mut hasher);
         let low = hasher.finish();
         hasher.write_u8(0);

@@ -5,8 +5,8 @@ use skipref_check::Statement;
 use skipref_check::expr::BitSlice;
 use skipref_netlist::wide::{number, ones};
 
-use super::ledger::Probes;
 use crate::bridge::{Input, Slot};
+use crate::scoreboard::Probes;
 
 /// The single bits of a frame, in the order in which they are probed.
 #[derive(Clone, Copy)]
@@ -24,6 +24,11 @@ pub(crate) enum Flag {
     KeepsRules,
     /// Nothing is cancelled, and each condition of fairness that inputs can meet is met.
     Calm,
+    /// Offers hold all the bulk data for the next cycle.
+    #[expect(dead_code, reason = "only the bridge reads it")]
+    KeepsBulk,
+    /// The state is good, and the last cycle had the usual count of steps and the outputs for it.
+    FollowsUsual,
     /// The model never sets it.
     Never,
     /// The monitor sets it once it has seen the cycle do work.
@@ -41,7 +46,7 @@ impl Flag {
 /// How many waits, and how many kinds of fairness, share a word of [`Wiring::waits`].
 pub(crate) const WAITS_IN_A_WORD: usize = 16;
 
-/// Where a row of single bits starts in a frame, counted in words.
+/// Where a row of single bits starts in a frame.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bits(pub usize);
 
@@ -51,6 +56,10 @@ pub(crate) struct Piece {
     /// Its lowest bit in the port.
     pub low: usize,
     pub input: Input,
+    /// Whether it is wide data, which is not planned ahead but drawn in the cycles that need it.
+    pub is_bulk: bool,
+    /// Of such data, the channel whose offers hold it.
+    pub holder: Option<usize>,
 }
 
 impl Piece {
@@ -60,6 +69,12 @@ impl Piece {
         (0..self.input.limbs())
             .for_each(|limb| self.input.set(drive, limb, limbs.next().unwrap_or(0)));
     }
+}
+
+/// A constant that the design compares some bits of an input with, as two rows of drive words.
+pub(crate) struct Aim {
+    pub bits: Vec<u64>,
+    pub value: Vec<u64>,
 }
 
 /// One write to a memory.
@@ -137,25 +152,34 @@ pub(crate) struct Wiring {
     pub rules: Bits,
     /// A bit for each channel.
     pub offers: Bits,
+    /// Likewise, for an offer of the environment that must stay for the next cycle.
+    pub stays: Bits,
+    /// For each channel, the drive bits that such an offer holds.
+    pub offered: Vec<Vec<u64>>,
     /// A bit for each of the statement's wishes.
     pub wishes: Bits,
     /// From the low end of each word: which waits last and are due, and which fairness asks and grants.
     pub waits: Slot,
     /// For each wait, the position of its history among the statement's signals.
     pub recalled: Vec<usize>,
-    /// Those that give inputs. A frame has them, and then one more word, at its end.
+    /// Those that give inputs, which a frame has after its flags, and the first of them that follow plans.
     pub drive_words: usize,
+    pub planned_words: usize,
+    /// The count of steps that most cycles have, if a frame can show by itself that such a cycle passes.
+    pub usual_steps: Option<usize>,
     /// The checks that do not always apply. Where the step count decides that, it is no event, and
     /// these bits say when.
     pub conditional_checks: Vec<(usize, Option<Bits>)>,
     pub has_varying_checks: bool,
     pub formulas: Vec<Slot>,
+    pub aims: Vec<Aim>,
     /// For each assumption, the value of each of its hints.
     pub hints: Vec<Vec<Slot>>,
     /// How much the design holds, where that is measured.
     pub length: Option<usize>,
+    /// For the scoreboard of a stock specification. Of one that lists its items, only a detailed model has these.
+    pub beats: Option<Probes>,
     /// Only a detailed model has the rest.
-    pub items: Option<Probes>,
     /// Bit m: m steps write each word that they make live.
     pub fills: Option<Bits>,
     pub invariants: Bits,
@@ -165,7 +189,11 @@ pub(crate) struct Wiring {
 impl Wiring {
     /// Whether `channel` stalled in the cycle before that of `after`.
     pub fn has_stalled(&self, statement: &Statement, after: &[u64], channel: usize) -> bool {
-        bit(after, Bits(self.events.start), self.event_count - statement.channels.len() + channel)
+        bit(
+            after,
+            Bits(64 * self.events.start),
+            self.event_count - statement.channels.len() + channel,
+        )
     }
 
     /// For each drive word, the bits that hold `stretches`. Those of outputs are passed over.
@@ -193,7 +221,13 @@ impl Wiring {
 
     /// The inputs of `frame`, as drive words.
     pub fn inputs_of<'f>(&self, frame: &'f [u64]) -> &'f [u64] {
-        &frame[frame.len() - 1 - self.drive_words..frame.len() - 1]
+        &frame[1..=self.drive_words]
+    }
+
+    /// The bits of a drive word that the offers of `frame` hold for the next cycle.
+    pub fn held(&self, frame: &[u64], word: usize) -> u64 {
+        let staying = self.offered.iter().enumerate().filter(|(at, _)| bit(frame, self.stays, *at));
+        staying.fold(0, |held, (_, offered)| held | offered[word])
     }
 
     /// Whether the fields of `before`, after `steps` steps, are those of `after`.
@@ -219,12 +253,12 @@ impl Wiring {
 
 #[inline(always)]
 pub(crate) fn bit(frame: &[u64], Bits(start): Bits, index: usize) -> bool {
-    frame[start + index / 64].wrapping_shr(index as u32) & 1 != 0
+    frame[(start + index) / 64].wrapping_shr((start + index) as u32) & 1 != 0
 }
 
 /// Equality of a few words, for which a call to `memcmp` would cost more than the comparison.
 #[inline(always)]
-pub(super) fn same(left: &[u64], right: &[u64]) -> bool {
+pub(crate) fn same(left: &[u64], right: &[u64]) -> bool {
     match (left, right) {
         ([left], [right]) => left == right,
         ([a, b], [c, d]) => a ^ c | b ^ d == 0,

@@ -5,7 +5,7 @@ use skipref_check::Statement;
 use skipref_frontend::Trace;
 use skipref_toolchain::{Error, Result};
 
-use super::episode::Episodes;
+use super::episode::{Episodes, capacity};
 use super::shrink;
 use super::stimulus::Stimulus;
 use crate::bridge::Model;
@@ -68,13 +68,11 @@ impl Driver for PortDriver {
     }
 
     fn share_cycles(&self) -> u64 {
-        // Long enough to pay for filling the memories.
-        self.harness
-            .statement
-            .memories
-            .iter()
-            .map(|memory| 4 * memory.words as u64)
-            .fold(1 << 17, u64::max)
+        // Long enough to pay for making and filling the memories.
+        let statement = &self.harness.statement;
+        let mapped = statement.memories.iter().map(|memory| 4 * memory.words as u64);
+        let others = statement.state.iter().flatten().map(|it| (it.words() * it.width / 64) as u64);
+        mapped.chain(others).chain([8 * capacity(statement)]).fold(1 << 17, u64::max)
     }
 
     fn run_share(
@@ -86,9 +84,8 @@ impl Driver for PortDriver {
     ) -> RunResult {
         let (mut random, Harness { statement, wiring, .. }) = (share.random(), &self.harness);
         model.scramble(&mut random, true);
-        let is_mapped = |name: &str| statement.memories.iter().any(|memory| memory.array == name);
-        let unmapped = model.variables().iter().filter(|variable| !is_mapped(&variable.name));
-        let shortest = unmapped.map(|variable| variable.words as u64).sum::<u64>();
+        model.watch_toggles();
+        let shortest = model.words_loaded() as u64;
         let stimulus = Stimulus::new(statement, wiring, random.random());
         let mut episodes = Episodes::new(self.lockstep(model, session), stimulus, case);
         let mut spent = 0;
@@ -122,7 +119,7 @@ impl Driver for PortDriver {
             episodes.run(length, share.cycles, session)?;
             spent += length;
             if session.tally.cycles >= share.cycles {
-                session.tally.activity = Some(episodes.activity(session)?);
+                session.tally.activity = Some(episodes.activity(session));
                 return Ok(());
             }
             if spent > WAITING_ALLOWED + PATIENCE * session.tally.cycles {

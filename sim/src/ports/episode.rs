@@ -1,11 +1,12 @@
 //! One random run at a design's ports, from a power-up. It leaves no wait unjudged.
 
+use skipref_check::Statement;
 use skipref_frontend::Trace;
 use skipref_netlist::wide::number;
 
 use super::stimulus::Stimulus;
 use super::traffic::Goal;
-use crate::bridge::Plan;
+use crate::bridge::{Plan, Steering};
 use crate::coverage::Activity;
 use crate::ending::{Ending, RunResult, check_interrupt};
 use crate::lockstep::wiring::Flag;
@@ -19,6 +20,8 @@ const LONGEST_WAIT: u64 = 1 << 20;
 /// A design that has not run dry, or is not full, after this long may never be, and gets less time.
 const PATIENCE: u64 = 1 << 15;
 const LITTLE_PATIENCE: u64 = 64;
+/// Up to this many cycles of fills are never too many.
+const FREE_FILLING: u64 = 1 << 12;
 /// A drain that cannot be made fair in this many cycles is given up.
 const LONGEST_DENIAL: u64 = 1 << 12;
 
@@ -30,6 +33,8 @@ pub(super) struct Episodes<'a> {
     plans: Vec<Plan>,
     /// For a drain, and for a fill.
     patience: [u64; 2],
+    /// The cycles that fills have taken.
+    filling: u64,
     /// For each drive word, the bits that have been 1 and those that have been 0.
     levels: Vec<[u64; 2]>,
     /// The bits that give an input other than reset.
@@ -45,20 +50,31 @@ impl<'a> Episodes<'a> {
         let levels = vec![[0; 2]; lockstep.harness.layouts[0].drive_words];
         let Harness { statement, wiring, .. } = lockstep.harness;
         let free = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
-        let (inputs, patience) = (wiring.mask(free.map(|port| port.bit_slice())), [PATIENCE; 2]);
-        Self { lockstep, stimulus, captured, plans: Vec::new(), patience, levels, inputs }
+        let (inputs, patience) = (
+            wiring.mask(free.map(|port| port.bit_slice())),
+            [PATIENCE + 4 * capacity(statement); 2],
+        );
+        Self {
+            lockstep,
+            stimulus,
+            captured,
+            plans: Vec::new(),
+            patience,
+            filling: 0,
+            levels,
+            inputs,
+        }
     }
 
     /// What the episodes so far have stirred.
-    pub fn activity(&mut self, session: &Session) -> RunResult<Activity> {
-        let model = &mut *self.lockstep.model;
-        model.sample(false)?;
-        let mut changed = model.sampled_changes();
+    pub fn activity(&self, session: &Session) -> Activity {
+        let model = &*self.lockstep.model;
+        let mut changed = model.toggled();
         for (index, writes) in session.tally.rtl_writes.iter().enumerate() {
             changed[model.array_of(index)] = Some((*writes > 0).into());
         }
         let level = |level: usize| number(&Vec::from_iter(self.levels.iter().map(|it| it[level])));
-        Ok(Activity { changed, high: level(0), low: level(1) })
+        Activity { changed, high: level(0), low: level(1) }
     }
 
     /// Runs for about `length` cycles, or until `cycles` have counted.
@@ -69,9 +85,12 @@ impl<'a> Episodes<'a> {
         let mut reset_until = reset_cycles;
         let mut next_reset = self.stimulus.cycles_to_reset(length);
         self.stimulus.plan(1, true, &mut self.plans);
-        self.lockstep.model.steer(&self.plans)?;
+        self.lockstep
+            .model
+            .steer(Steering { plans: &self.plans, bulk: &mut self.stimulus.bulk_drawer() })?;
         self.lockstep.power_up(session)?;
-        self.stimulus.make_legal(self.lockstep.model, self.plans[0])?;
+        let nothing = vec![0; self.lockstep.model.frame_words()];
+        self.stimulus.make_legal(self.lockstep.model, &nothing, self.plans[0])?;
         self.lockstep.begin()?;
         self.note_inputs();
         // The cycle whose inputs were drawn last.
@@ -104,24 +123,29 @@ impl<'a> Episodes<'a> {
     fn batch(&mut self, most: u64, in_reset: bool, session: &mut Session) -> RunResult<u64> {
         let most = if self.lockstep.waits.wants_to_look() { 1 } else { most.min(BATCH as u64) };
         let cycles = self.stimulus.plan(most as usize, in_reset, &mut self.plans);
-        let ran = self.follow_plans();
+        let ran = self.follow_plans(cycles);
         self.note_inputs();
         // A violation in an earlier cycle comes before whatever has stopped the model.
         self.lockstep.check(session).and(ran).map(|()| cycles as u64)
     }
 
-    fn follow_plans(&mut self) -> RunResult {
+    fn follow_plans(&mut self, mut cycles: usize) -> RunResult {
         let Lockstep { frames, model, harness, .. } = &mut self.lockstep;
-        let (mut plans, words) = (&self.plans[..], harness.wiring.drive_words);
+        let (mut plans, words) = (&self.plans[..], harness.wiring.planned_words);
         frames.make_room(model);
-        while !plans.is_empty() {
-            let last = words * (frames.run(model, plans)? - 1);
+        while cycles > 0 {
+            let ran = frames.run(
+                model,
+                cycles,
+                Some(Steering { plans, bulk: &mut self.stimulus.bulk_drawer() }),
+            )?;
+            let last = words * (ran - 1);
             if plans[last].wanted & !model.probe()[0] != 0 {
                 frames.last -= 1;
-                self.stimulus.make_legal(model, plans[last])?;
+                self.stimulus.make_legal(model, frames.get(frames.last), plans[last])?;
                 frames.record(model)?;
             }
-            plans = &plans[last + words..];
+            (plans, cycles) = (&plans[last + words..], cycles - ran);
         }
         Ok(())
     }
@@ -160,16 +184,20 @@ impl<'a> Episodes<'a> {
     #[inline(never)]
     fn follow_waits(&mut self, session: &mut Session) -> RunResult {
         let (goal, mut stretch, mut spent) = (self.stimulus.goal(), SUSPECT_WAIT, 0);
+        // To fill a deep queue again and again would leave no time for anything else.
+        let may_fill = self.filling <= FREE_FILLING + session.tally.cycles / 4;
         loop {
             check_interrupt()?;
             let Lockstep { waits, clock, harness, .. } = &mut self.lockstep;
             let from = clock.saturating_sub(stretch);
             let stuck = waits.stuck(from, from);
-            waits.is_eager = stuck.is_some();
+            // A short wait while data moves is most likely the design's own pace.
+            waits.is_eager =
+                stuck.is_some() && (stretch > SUSPECT_WAIT || !waits.has_transfer_from(from));
             let denied = waits.denied_from(from).filter(|_| goal == Goal::Drain);
             let (is_under_way, patience) = match goal {
                 Goal::Drain => (waits.is_busy_from(from), &mut self.patience[0]),
-                Goal::Fill => (waits.has_transfer_from(from), &mut self.patience[1]),
+                Goal::Fill => (may_fill && waits.has_transfer_from(from), &mut self.patience[1]),
                 Goal::None => (false, &mut 0),
             };
             if let (Some(index), LONGEST_DENIAL..) = (denied, stretch) {
@@ -203,9 +231,15 @@ impl<'a> Episodes<'a> {
                 None => stretch = SUSPECT_WAIT,
             }
             spent += stretch;
+            self.filling += if goal == Goal::Fill { stretch } else { 0 };
             self.go_on(stretch, session)?;
         }
     }
+}
+
+/// The most items that a stock specification lets the design hold.
+pub(super) fn capacity(statement: &Statement) -> u64 {
+    statement.stock.as_ref().map_or(0, |it| it.capacity as u64)
 }
 
 /// One reset in four is held up to four cycles too long. The cycle at which it starts is random.

@@ -4,6 +4,7 @@ mod driver;
 mod episode;
 mod mend;
 mod port;
+mod repair;
 mod sampler;
 mod shrink;
 mod stimulus;

@@ -31,6 +31,8 @@ const WORD_MIXES: &[Mix] = &[
     b"00111111111111111111111111bbdddd",
     b"00000000000000000000000011bbdddd",
 ];
+const AIMED_MIXES: &[Mix] =
+    &[b"ddddddddddddddddddddddddeeeeeeee", b"bbddddsseeeeeeeeeeeeeeeeeeeeeeee"];
 const LEVELS: [Mix; 2] = [&[b'0'; 32], &[b'1'; 32]];
 
 /// How bits of a drive word are drawn: those that are one, random, or kept from the cycle before.
@@ -51,11 +53,31 @@ impl Masks {
         };
     }
 
-    /// Adds a draw to `plan`.
+    /// Adds a draw from random `bits` to the `free` bits of `plan`.
     #[inline(always)]
-    pub fn draw(self, random: &mut Random, plan: &mut Plan) {
-        plan.ones |= self.ones | random.next_u64() & self.random;
-        plan.kept |= self.kept;
+    pub fn draw(self, bits: u64, free: u64, plan: &mut Plan) {
+        plan.ones |= (self.ones | bits & self.random) & free;
+        plan.kept |= self.kept & free;
+    }
+}
+
+/// The mix of a plain port, and its ways.
+#[derive(Clone, Copy)]
+pub(super) struct Die<'a>(Mix, &'a [Masks; 8]);
+
+impl Die<'_> {
+    /// Has no bits.
+    pub const BLANK: Self = Self(LEVELS[0], &[Masks { ones: 0, random: 0, kept: 0 }; 8]);
+
+    /// Those of the port in its drive word.
+    pub fn bits(&self) -> u64 {
+        self.1[1].ones
+    }
+
+    /// The way that the low five bits of `chance` choose.
+    #[inline(always)]
+    pub fn masks(&self, chance: u64) -> &Masks {
+        &self.1[usize::from(self.0[chance as usize % 32] % 8)]
     }
 }
 
@@ -93,10 +115,9 @@ pub(super) struct RandomPort {
     pub input: Input,
     /// The manifest's choices, and their weights.
     shape: Option<(Vec<Way>, WeightedIndex<f64>)>,
-    /// Or else the mix of this phase, and the masks of each way: of the first limb, and of any others.
+    /// Or else the mix of this phase, and for each limb the masks of each way.
     mix: Mix,
-    first: [Masks; 8],
-    others: Vec<[Masks; 8]>,
+    ways: Vec<[Masks; 8]>,
     /// The formula that gives its value in this cycle.
     pub formula: Option<Slot>,
 }
@@ -130,23 +151,16 @@ impl RandomPort {
                 WeightedIndex::new(all.iter().map(|it| it.1)).ok()?,
             ))
         });
-        Self {
-            input,
-            shape,
-            mix: LEVELS[0],
-            first: ways(0),
-            others: limbs().skip(1).map(ways).collect(),
-            formula: None,
-        }
+        Self { input, shape, mix: LEVELS[0], ways: limbs().map(ways).collect(), formula: None }
     }
 
     pub fn is_shaped(&self) -> bool {
         self.shape.is_some()
     }
 
-    /// Whether [`Self::masks`] says all there is to say of it.
+    /// Whether [`Self::die`] says all there is to say of it.
     pub fn is_plain(&self) -> bool {
-        !self.is_shaped() && self.others.is_empty()
+        !self.is_shaped() && self.ways.len() == 1
     }
 
     fn mixes(&self) -> &'static [Mix] {
@@ -157,13 +171,28 @@ impl RandomPort {
     pub fn start_phase(&mut self, random: &mut Random, centre: &Centre) {
         let input = self.input;
         let varying = ((1 << centre.low_bits) - 1) | 1 << (centre.high_bit % input.width.min(64));
-        for (limb, ways) in [&mut self.first].into_iter().chain(&mut self.others).enumerate() {
+        for (limb, ways) in self.ways.iter_mut().enumerate() {
             let own = |bits: u64| bits << input.shift & input.mask(limb);
             ways[NEAR] =
                 Masks { ones: own(centre.value & !varying), random: own(varying), kept: 0 };
         }
         self.mix = self.mixes()
             [centre.mix.unwrap_or_else(|| random.next_u32()) as usize % self.mixes().len()];
+    }
+
+    /// Has its near values be `value` in `bits`, or be one bit off. Both are drive words.
+    pub fn aim(&mut self, random: &mut Random, bits: &[u64], value: &[u64]) {
+        let (input, is_exact) = (self.input, random.random_ratio(3, 4));
+        for (limb, ways) in self.ways.iter_mut().enumerate() {
+            let (word, near) = (input.slot.start + limb, &mut ways[NEAR]);
+            let own = bits[word] & input.mask(limb);
+            let loose = if is_exact { 0 } else { own & own.wrapping_neg() };
+            near.ones = near.ones & !own | value[word] & own & !loose;
+            near.random = near.random & !own | loose;
+            if own != 0 && input.width > 1 {
+                self.mix = AIMED_MIXES[random.random_range(0..AIMED_MIXES.len())];
+            }
+        }
     }
 
     /// Has a bit that the manifest does not shape keep one level for the whole phase.
@@ -173,17 +202,29 @@ impl RandomPort {
         }
     }
 
-    /// The way that the low five bits of `chance` choose.
-    #[inline(always)]
-    pub fn masks(&self, chance: u64) -> &Masks {
-        &self.first[usize::from(self.mix[chance as usize % 32] % 8)]
+    pub fn die(&self) -> Die<'_> {
+        Die(self.mix, &self.ways[0])
     }
 
-    /// Adds a draw to the plans of one cycle.
-    pub fn plan(&mut self, random: &mut Random, plans: &mut [Plan]) {
+    /// Draws bulk data anew. One random number gives all its limbs, each through a multiplication.
+    #[inline(always)]
+    pub fn draw_bulk(&self, random: &mut Random, drive: &mut [u64]) {
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let mut seed = random.next_u64();
+        let way = usize::from(self.mix[seed as usize % 32] % 8);
+        for (word, ways) in self.input.slot.of_mut(drive).iter_mut().zip(&self.ways) {
+            seed = seed.wrapping_add(ODD);
+            let (product, Masks { ones, random, kept }) =
+                (u128::from(seed) * u128::from(seed ^ !ODD), ways[way]);
+            *word = *word & kept | ones | ((product >> 64) as u64 ^ product as u64) & random;
+        }
+    }
+
+    /// Adds a draw to the plans of one cycle, in the bits of each limb that are `free`.
+    pub fn plan(&mut self, random: &mut Random, plans: &mut [Plan], free: &[u64]) {
         let first = self.input.slot.start;
         self.draw_from(self.mix, random, |random, limb, masks| {
-            masks.draw(random, &mut plans[first + limb])
+            masks.draw(random.next_u64(), free[limb], &mut plans[first + limb])
         });
     }
 
@@ -193,7 +234,7 @@ impl RandomPort {
         let mix = if from_any_mix { mixes[random.random_range(0..mixes.len())] } else { self.mix };
         self.draw_from(mix, random, |random, limb, masks| {
             let (word, mut plan) = (&mut drive[input.slot.start + limb], Plan::default());
-            masks.draw(random, &mut plan);
+            masks.draw(random.next_u64(), u64::MAX, &mut plan);
             *word = *word & (plan.kept | !input.mask(limb)) | plan.ones;
         });
     }
@@ -211,7 +252,7 @@ impl RandomPort {
         self.formula = if let Some(Way::Formula(formula)) = way { Some(*formula) } else { None };
         for limb in 0..input.limbs() {
             let masks = match way {
-                None => limb.checked_sub(1).map_or(&self.first, |other| &self.others[other])[plain],
+                None => self.ways[limb][plain],
                 Some(Way::Bits(limbs)) => limbs[limb],
                 Some(Way::Formula(_)) => Masks { kept: input.mask(limb), ..Masks::default() },
                 Some(Way::Range(..)) if limb > 0 => Masks::default(),

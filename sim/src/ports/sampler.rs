@@ -8,12 +8,20 @@ use skipref_check::Statement;
 use skipref_frontend::{Signals, StateVariable};
 use skipref_toolchain::{Result, Toolchain, interrupt};
 
+use super::episode::capacity;
 use super::stimulus::Stimulus;
-use crate::bridge::{Library, Model, Plan};
+use super::traffic::Goal;
+use crate::bridge::{Library, Model, Steering};
 use crate::driver::Random;
 use crate::ending::{Ending, RunResult};
 use crate::lockstep::Harness;
 use crate::lockstep::wiring::Flag;
+use crate::scoreboard::Scoreboard;
+
+/// A queue that is no deeper fills up by chance.
+const SHALLOW: u64 = 32;
+/// While one is filled, one of this many cycles is shown. It is full if it has not grown since the last.
+const FILLING_STRIDE: u64 = 64;
 
 /// Random runs of the model that cosimulation uses, with no monitor.
 pub struct Sampler {
@@ -25,13 +33,15 @@ pub struct Sampler {
 pub struct Sample<'a> {
     /// Counted from 0 at the last power-up.
     pub cycle: u64,
-    /// Whether large arrays are shown too, as they are in the first and the last cycle of a run.
-    pub is_whole: bool,
+    /// Whether it is the last of its run.
+    pub is_last: bool,
     /// Whether it is no cycle of a reset, and all inputs so far have met the assumptions.
     pub is_running: bool,
     harness: &'a Harness,
     drive: &'a [u64],
     model: &'a Model,
+    /// What is inside, if a scoreboard keeps that.
+    pub scoreboard: Option<&'a Scoreboard<'a>>,
 }
 
 /// Looks at a sample, and says whether it wants more.
@@ -48,8 +58,8 @@ pub struct Survey<'a> {
     pub rarity: u32,
     /// Values that chance would hardly meet.
     pub numbers: &'a [BigUint],
-    /// Whether to show large arrays in every cycle.
-    pub is_whole: bool,
+    /// Whether some runs are to start by filling a deep queue.
+    pub fills: bool,
 }
 
 impl Sample<'_> {
@@ -58,19 +68,18 @@ impl Sample<'_> {
         self.harness.inputs(self.drive)
     }
 
-    /// The 64-bit limbs of one word of a state variable. It must be shown, or be a mapped array.
+    /// The 64-bit limbs of one word of a state variable.
     pub fn word(&self, variable: usize, word: usize) -> impl Iterator<Item = u64> {
         self.model.sampled_word(variable, word)
     }
 
-    /// The 64-bit limbs of each word of the state variable with this index, if it is shown.
-    pub fn state(&self, variable: usize) -> Option<Vec<u64>> {
-        let mut limbs = Vec::new();
-        self.model.sampled_state(variable, self.is_whole, &mut limbs).then_some(limbs)
+    /// The 64-bit limbs of each word of the state variable with this index.
+    pub fn state(&self, variable: usize) -> Vec<u64> {
+        self.model.sampled_state(variable).collect()
     }
 
     /// The limbs of the statement's signal with this index.
-    pub fn signal(&self, signal: usize) -> &[u64] {
+    pub fn signal(&self, signal: usize) -> impl Iterator<Item = u64> {
         self.model.sampled_signal(signal)
     }
 }
@@ -94,12 +103,16 @@ impl Sampler {
         let mut model = self.library.instantiate()?;
         let stimulus = Stimulus::new(&self.harness.statement, &self.harness.wiring, 1);
         let random = Random::seed_from_u64(1);
+        let (harness, scoreboard) = (&self.harness, self.harness.scoreboard());
         let mut runner =
-            Runner { harness: &self.harness, stimulus, random, survey, keeps_assumptions: true };
+            Runner { harness, scoreboard, stimulus, random, survey, keeps_assumptions: true };
+        let is_deep = survey.fills && capacity(&harness.statement) > SHALLOW;
         let mut halt = None;
         for run in 0..survey.runs {
             interrupt::check()?;
-            match runner.run(&mut model, 16 << (run % survey.lengths), observer) {
+            let length = 16 << (run % survey.lengths);
+            match runner.run(&mut model, length, is_deep && length > 256 && run % 3 == 0, observer)
+            {
                 Ok(ControlFlow::Break(())) => break,
                 Err(Ending::Halted(reason)) => halt = Some(reason),
                 _ => {}
@@ -111,6 +124,7 @@ impl Sampler {
 
 struct Runner<'a> {
     harness: &'a Harness,
+    scoreboard: Option<Scoreboard<'a>>,
     stimulus: Stimulus<'a>,
     random: Random,
     survey: Survey<'a>,
@@ -119,62 +133,94 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
+    /// If it `fills` the design first, that takes none of its `length`.
     fn run(
         &mut self,
         model: &mut Model,
         length: u64,
+        fills: bool,
         observer: Observer,
     ) -> RunResult<ControlFlow<()>> {
-        let reset_cycles = self.harness.statement.reset.cycles as u64;
-        let (length, second_reset) = (length + reset_cycles, self.stimulus.cycles_to_reset(length));
+        let Harness { statement, wiring, .. } = self.harness;
+        let reset_cycles = statement.reset.cycles as u64;
+        let (mut length, mut second_reset) =
+            (length + reset_cycles, self.stimulus.cycles_to_reset(length));
         [false, true].into_iter().for_each(|is_mapped| model.scramble(&mut self.random, is_mapped));
-        let (mut plans, mut frame) = (Vec::new(), vec![0; model.frame_words()]);
-        let mut is_legal = true;
-        for cycle in 0..length {
+        let (mut plans, [mut before, mut frame]) =
+            (Vec::new(), [(); 2].map(|()| vec![0; model.frame_words()]));
+        let (mut is_legal, mut cycle, mut filled) =
+            (true, 0, wiring.length.filter(|_| fills).map(|it| (it, 0)));
+        while cycle < length {
+            let is_filling = filled.is_some() && cycle >= reset_cycles;
+            if is_filling {
+                self.stimulus.pursue(Goal::Fill);
+                (length, second_reset) = (length + 1, second_reset.max(cycle) + 1);
+            }
             let in_reset = [0, second_reset]
                 .iter()
                 .any(|start| (*start..start + reset_cycles).contains(&cycle));
             self.stimulus.plan(1, in_reset, &mut plans);
-            self.plant_number(&mut plans);
-            match cycle {
-                0 => model.steer(&plans).and_then(|()| model.power_up()),
-                _ => model.run(&plans, &mut frame).1,
+            std::mem::swap(&mut before, &mut frame);
+            match (cycle, Steering { plans: &plans, bulk: &mut self.stimulus.bulk_drawer() }) {
+                (0, steering) => model.steer(steering).and_then(|()| model.power_up()),
+                (_, steering) => model.run(1, Some(steering), &mut frame).1,
             }?;
-            model.forget_changes();
+            self.plant_number(model, &before)?;
             match if self.keeps_assumptions {
-                self.stimulus.make_legal(model, plans[0])
+                self.stimulus.make_legal(model, &before, plans[0])
             } else {
                 Ok(())
             } {
                 Err(Ending::NoLegalInput(_)) => self.keeps_assumptions = false,
                 other => other?,
             }
-            let is_whole = self.survey.is_whole || cycle == 0 || cycle + 1 == length;
-            model.sample(is_whole)?;
-            is_legal &= self.harness.wiring.flag(model.probe(), Flag::Legal);
-            let (is_running, harness) = (is_legal && !in_reset, self.harness);
-            let drive = &model.drive().to_vec();
-            if observer(&Sample { cycle, is_whole, is_running, harness, drive, model }).is_break() {
-                return Ok(ControlFlow::Break(()));
+            model.record(&mut frame)?;
+            model.forget_changes();
+            is_legal &= wiring.flag(model.probe(), Flag::Legal);
+            if !is_filling || cycle % FILLING_STRIDE == 0 {
+                model.sample()?;
+                let (is_running, is_last) = (is_legal && !in_reset, cycle + 1 == length);
+                let (harness, scoreboard, drive) =
+                    (self.harness, self.scoreboard.as_ref(), &model.drive().to_vec());
+                if observer(&Sample {
+                    cycle,
+                    is_last,
+                    is_running,
+                    harness,
+                    drive,
+                    model,
+                    scoreboard,
+                })
+                .is_break()
+                {
+                    return Ok(ControlFlow::Break(()));
+                }
+                filled = filled
+                    .map(|(at, before)| (at, before, model.probe()[at]))
+                    .filter(|(_, before, now)| !is_filling || now > before)
+                    .map(|(at, _, now)| (at, if is_filling { now } else { 0 }));
             }
+            match &mut self.scoreboard {
+                Some(it) if wiring.flag(model.probe(), Flag::Active) => {
+                    _ = it.first_wrong([[&frame[..]; 2]].into_iter())
+                }
+                scoreboard => scoreboard.iter_mut().for_each(Scoreboard::clear),
+            }
+            cycle += 1;
         }
         Ok(ControlFlow::Continue(()))
     }
 
     /// Chance alone would never meet a wide constant that the design compares with.
-    fn plant_number(&mut self, plans: &mut [Plan]) {
+    fn plant_number(&mut self, model: &mut Model, before: &[u64]) -> RunResult {
         let (pieces, random) = (&self.harness.wiring.inputs, &mut self.random);
         let Survey { numbers, rarity, .. } = self.survey;
         let piece = &pieces[random.random_range(0..pieces.len())];
         if piece.input.width > 4 && !numbers.is_empty() && random.random_ratio(1, rarity) {
             let number = &numbers[random.random_range(0..numbers.len())];
-            let mut planted = [vec![0; plans.len()], vec![u64::MAX; plans.len()]];
-            let number = number + random.random_range(0..=2_u8) / 2;
-            piece.set(&number, &mut planted[0]);
-            piece.set(&BigUint::ZERO, &mut planted[1]);
-            for ((plan, ones), others) in plans.iter_mut().zip(&planted[0]).zip(&planted[1]) {
-                (plan.ones, plan.kept) = (plan.ones & others | ones, plan.kept & others);
-            }
+            piece.set(&(number + random.random_range(0..=2_u8) / 2), model.drive());
+            self.stimulus.apply(model, before, true)?;
         }
+        Ok(())
     }
 }

@@ -43,6 +43,11 @@ fn cut(shrinker: &mut Shrinker) {
 }
 
 fn edit(shrinker: &mut Shrinker, change: impl FnOnce(&mut Trace)) -> Result<bool> {
+    if shrinker.is_spent() {
+        return Ok(false);
+    }
+    // To copy a trace and to read it costs several times what its cycles do.
+    shrinker.charge(16 * shrinker.case.inputs.len() as u64);
     let mut changed = shrinker.case.clone();
     change(&mut changed);
     let taken = shrinker.attempt(changed, u64::MAX)?;

@@ -3,43 +3,17 @@
 //! Time is cut into phases. In each, a port keeps one mix of ways to draw it, so that queues fill
 //! and run dry, and addresses collide.
 
-use rand::seq::SliceRandom;
 use rand::{Rng, RngCore, SeedableRng};
 use skipref_check::Statement;
 use skipref_frontend::mutants::SELECTOR;
 
 use super::mend::Mend;
-use super::port::{Centre, Masks, RandomPort};
+use super::port::{Centre, Die, Masks, RandomPort};
+use super::repair::{Repair, Wish};
 use super::traffic::{Goal, Traffic};
-use crate::bridge::{Model, Plan};
+use crate::bridge::Plan;
 use crate::driver::Random;
-use crate::ending::{Ending, RunResult};
-use crate::lockstep::wiring::{Flag, Piece, Wiring, bit};
-
-/// The tries at legal inputs for one cycle.
-const TRIES: usize = 10_000;
-/// The tries at a condition that is only wished for.
-const WISHES: usize = 24;
-/// The tries at hints before inputs are held, and at a value near one that has served.
-const MENDS: usize = 6;
-const WANDERINGS: usize = 4;
-
-/// What has been learnt about repairing one assumption.
-struct Repair {
-    /// The ports that it names.
-    ports: Vec<usize>,
-    /// How often in a row drawing them again has not helped.
-    misses: u32,
-    mends: Vec<Mend>,
-}
-
-/// A condition that calm cycles try to meet: a fairness condition, or a `cancel` that stays low.
-struct Wish {
-    /// Its position among the statement's.
-    index: usize,
-    level: bool,
-    ports: Vec<usize>,
-}
+use crate::lockstep::wiring::{Aim, Flag, Piece, Wiring, bit};
 
 /// Neighbouring plain ports in one drive word, which two random numbers serve.
 struct Batch {
@@ -51,24 +25,50 @@ struct Batch {
 const PORTS_IN_A_BATCH: usize = 12;
 
 pub(super) struct Stimulus<'a> {
-    wiring: &'a Wiring,
-    random: Random,
-    ports: Vec<RandomPort>,
+    pub(super) wiring: &'a Wiring,
+    pub(super) random: Random,
+    pub(super) ports: Vec<RandomPort>,
     batches: Vec<Batch>,
-    /// The ports that are in none.
+    /// The ports that are in none, and planned.
     singles: Vec<usize>,
-    repairs: Vec<Repair>,
+    /// The ports of bulk data, each with the channel that holds it.
+    bulk: Vec<(usize, Option<usize>)>,
+    pub(super) repairs: Vec<Repair>,
     /// Unless the statement has neither channels nor waits.
     traffic: Option<Traffic>,
     /// The one that was last granted is at the end.
-    wishes: Vec<Wish>,
-    every_port: Vec<usize>,
+    pub(super) wishes: Vec<Wish>,
+    pub(super) every_port: Vec<usize>,
     /// The drive word and the mask of each bit that is high in the number of the mutant that is on.
     selector: Vec<(usize, u64)>,
     reset_level: bool,
     can_reset: bool,
     phase_left: u32,
-    has_formulas: bool,
+    pub(super) has_formulas: bool,
+}
+
+/// Adds a draw of each of `dice` to the `free` bits of each of `plans`.
+#[inline(always)]
+fn cast<'p>(
+    dice: &[Die],
+    free: u64,
+    shared: &mut Random,
+    plans: impl Iterator<Item = &'p mut Plan>,
+) {
+    // A copy stays in registers.
+    let mut random = shared.clone();
+    // Bits that no port takes can then choose the way.
+    let is_narrow = matches!(dice, [die] if die.bits() >> 59 == 0);
+    for plan in plans {
+        let (bits, mut masks) = (random.next_u64(), Masks::default());
+        let mut chance = if is_narrow { bits >> 59 } else { random.next_u64() };
+        for die in dice {
+            masks.join(die.masks(chance));
+            chance >>= 5;
+        }
+        masks.draw(bits, free, plan);
+    }
+    *shared = random;
 }
 
 impl<'a> Stimulus<'a> {
@@ -98,7 +98,7 @@ impl<'a> Stimulus<'a> {
             wishes.map(|(index, (it, level))| Wish { index, level, ports: named(&it.ports) });
         let has_traffic = !statement.channels.is_empty() || !statement.waits.is_empty();
         let ports: Vec<RandomPort> = inputs.clone().map(port).collect();
-        let mut batches: Vec<Batch> = Vec::new();
+        let (mut batches, pieces) = (Vec::<Batch>::new(), || inputs.clone().enumerate());
         for (index, port) in ports.iter().enumerate().filter(|(_, port)| port.is_plain()) {
             let word = port.input.slot.start;
             match batches.last_mut() {
@@ -114,7 +114,11 @@ impl<'a> Stimulus<'a> {
         Self {
             wiring,
             random: Random::seed_from_u64(seed),
-            singles: (0..ports.len()).filter(|index| !ports[*index].is_plain()).collect(),
+            singles: pieces()
+                .filter(|(at, it)| !it.is_bulk && !ports[*at].is_plain())
+                .map(|it| it.0)
+                .collect(),
+            bulk: pieces().filter(|(_, it)| it.is_bulk).map(|(at, it)| (at, it.holder)).collect(),
             ports,
             batches,
             repairs: repairs.collect(),
@@ -144,46 +148,59 @@ impl<'a> Stimulus<'a> {
         self.phase_left -= cycles as u32;
         let is_frozen = self.traffic.as_ref().is_some_and(|traffic| traffic.is_frozen);
         let wanted = if self.has_formulas { Flag::Never } else { Flag::Legal }.mask();
-        let blank = Plan {
-            kept: u64::from(is_frozen) * u64::MAX,
-            holdable: u64::MAX,
-            wanted,
-            ..Plan::default()
-        };
-        let (words, (word, reset)) = (self.wiring.drive_words, self.wiring.reset);
-        plans.clear();
-        plans.resize(cycles * words, blank);
-        for plan in plans[word..]
-            .iter_mut()
-            .step_by(words)
-            .filter(|_| is_frozen || in_reset == self.reset_level)
-        {
-            (plan.ones, plan.kept) =
-                (reset * u64::from(in_reset == self.reset_level), plan.kept & !reset);
-        }
-        let mut random = self.random.clone();
-        for Batch { ports, word } in self.batches.iter().filter(|_| !is_frozen) {
-            let ports = &self.ports[ports.clone()];
-            for plan in plans[*word..].iter_mut().step_by(words) {
-                let (mut chance, mut masks) = (random.next_u64(), Masks::default());
-                for port in ports {
-                    masks.join(port.masks(chance));
-                    chance >>= 5;
+        let words = self.wiring.planned_words;
+        plans.resize(plans.len().max(cycles * words), Plan::default());
+        let (plans, mut batches) = (&mut plans[..cycles * words], self.batches.iter().peekable());
+        for word in 0..words {
+            let [overridden, ones] = self.traffic.as_ref().map_or([0; 2], |it| it.overridden(word));
+            let reset = if word == self.wiring.reset.0 { self.wiring.reset.1 } else { 0 };
+            let blank = Plan {
+                ones: ones | if in_reset == self.reset_level { reset } else { 0 },
+                kept: if is_frozen { !(overridden | reset) } else { 0 },
+                holdable: u64::MAX,
+                flips: 0,
+                wanted,
+            };
+            plans[word..].iter_mut().step_by(words).for_each(|plan| *plan = blank);
+            while let Some(batch) = batches.next_if(|it| it.word == word && !is_frozen) {
+                let free = self.ports[batch.ports.clone()]
+                    .iter()
+                    .filter(|it| it.input.mask(0) & !overridden != 0);
+                let (mut dice, plans) =
+                    ([Die::BLANK; PORTS_IN_A_BATCH], plans[word..].iter_mut().step_by(words));
+                match dice.iter_mut().zip(free).map(|(die, port)| *die = port.die()).count() {
+                    0 => {}
+                    1 => cast(&dice[..1], !overridden, &mut self.random, plans),
+                    count => cast(&dice[..count], !overridden, &mut self.random, plans),
                 }
-                masks.draw(&mut random, plan);
             }
         }
-        self.random = random;
         for &port in self.singles.iter().filter(|_| !is_frozen) {
-            plans
-                .chunks_exact_mut(words)
-                .for_each(|it| self.ports[port].plan(&mut self.random, it));
+            let (port, traffic) = (&mut self.ports[port], self.traffic.as_ref());
+            let free = |word| !traffic.map_or(0, |it| it.overridden(word)[0]);
+            let free = Vec::from_iter((port.input.slot.start..).take(port.input.limbs()).map(free));
+            plans.chunks_exact_mut(words).for_each(|it| port.plan(&mut self.random, it, &free));
         }
-        self.traffic.iter_mut().for_each(|traffic| traffic.shape(&mut self.random, plans));
+        self.traffic
+            .iter_mut()
+            .for_each(|traffic| traffic.shape(&mut self.random, plans, words, cycles));
         for &(word, mask) in &self.selector {
             plans[word..].iter_mut().step_by(words).for_each(|plan| plan.ones |= mask);
         }
         cycles
+    }
+
+    /// Draws the bulk data that no offer of the cycle with these probes holds.
+    pub fn bulk_drawer(&mut self) -> impl FnMut(&[u64], &mut [u64]) {
+        let Self { bulk, ports, random, wiring, traffic, .. } = self;
+        let bulk = if traffic.as_ref().is_some_and(|it| it.is_frozen) { &[] } else { &bulk[..] };
+        move |probe, drive| {
+            for (port, holder) in bulk {
+                if !holder.is_some_and(|channel| bit(probe, wiring.stays, channel)) {
+                    ports[*port].draw_bulk(random, drive);
+                }
+            }
+        }
     }
 
     #[cold]
@@ -192,6 +209,14 @@ impl<'a> Stimulus<'a> {
         self.phase_left = 16 << random.random_range(0..7);
         let centre = Centre::draw(random);
         self.ports.iter_mut().for_each(|port| port.start_phase(random, &centre));
+        if !self.wiring.aims.is_empty() && random.random_ratio(1, 4) {
+            // The design may compare several parts of its inputs at once.
+            for _ in 0..1 << random.random_range(0..3) {
+                let Aim { bits, value } =
+                    &self.wiring.aims[random.random_range(0..self.wiring.aims.len())];
+                self.ports.iter_mut().for_each(|port| port.aim(random, bits, value));
+            }
+        }
         let Some(traffic) = &mut self.traffic else { return };
         traffic.start_phase(random);
         let is_plain = !traffic.is_frozen && traffic.goal == Goal::None;
@@ -227,150 +252,15 @@ impl<'a> Stimulus<'a> {
         self.traffic.iter_mut().for_each(|traffic| traffic.is_frozen = true);
     }
 
+    /// Has the next cycle work towards `goal`.
+    pub fn pursue(&mut self, goal: Goal) {
+        if self.phase_left == 0 {
+            self.start_phase();
+        }
+        self.traffic.iter_mut().for_each(|traffic| traffic.pursue(goal, false));
+    }
+
     pub fn start_last_drain(&mut self) {
         self.traffic.iter_mut().for_each(|traffic| traffic.pursue(Goal::Drain, true));
-    }
-
-    /// Completes the inputs that the model has taken in, and changes them until they are legal.
-    pub fn make_legal(&mut self, model: &mut Model, plan: Plan) -> RunResult {
-        if self.has_formulas {
-            self.evaluate_formulas(model)?;
-        }
-        if plan.wanted & Flag::Calm.mask() != 0 {
-            self.grant_wish(model)?;
-        }
-        if self.wiring.flag(model.probe(), Flag::Legal) { Ok(()) } else { self.repair(model) }
-    }
-
-    /// Takes the wishes in turn, since two may exclude each other.
-    fn grant_wish(&mut self, model: &mut Model) -> RunResult {
-        let wishes = self.wiring.wishes;
-        let is_met =
-            |wish: &Wish, model: &Model| bit(model.probe(), wishes, wish.index) == wish.level;
-        let Some(open) = self.wishes.iter().position(|wish| !is_met(wish, model)) else {
-            return Ok(());
-        };
-        self.wishes[open..].rotate_left(1);
-        let last = self.wishes.len() - 1;
-        for _ in 0..WISHES {
-            for &port in &self.wishes[last].ports {
-                self.ports[port].redraw(&mut self.random, model.drive(), true);
-            }
-            self.apply(model, true)?;
-            if is_met(&self.wishes[last], model) && self.wiring.flag(model.probe(), Flag::Legal) {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Has the model take in inputs that were drawn again.
-    fn apply(&self, model: &mut Model, keeps_offers: bool) -> RunResult {
-        let (previous, held, drive) = model.steering();
-        for ((word, old), held) in drive.iter_mut().zip(previous).zip(held).filter(|_| keeps_offers)
-        {
-            *word = *word & !held | old & held;
-        }
-        model.apply()?;
-        if self.has_formulas { self.evaluate_formulas(model) } else { Ok(()) }
-    }
-
-    fn evaluate_formulas(&self, model: &mut Model) -> RunResult {
-        // One formula may read a port that another gives.
-        for _ in 0..self.wiring.formulas.len() {
-            let mut changed = false;
-            for (port, formula) in self.ports.iter().filter_map(|port| Some((port, port.formula?)))
-            {
-                for limb in 0..formula.words {
-                    let (value, at) =
-                        (model.probe()[formula.start + limb], port.input.slot.start + limb);
-                    let (_, held, drive) = model.steering();
-                    let old = drive[at];
-                    port.input.set(drive, limb, value);
-                    drive[at] = drive[at] & !held[at] | old & held[at];
-                    changed |= drive[at] != old;
-                }
-            }
-            if !changed {
-                break;
-            }
-            model.apply()?;
-        }
-        Ok(())
-    }
-
-    /// Applies hints of an assumption that is broken, in any order, until it holds.
-    fn mend(&mut self, model: &mut Model, index: usize) -> RunResult {
-        let holds = |model: &Model| bit(model.probe(), self.wiring.assumptions, index);
-        self.repairs[index].mends.shuffle(&mut self.random);
-        for mend in &self.repairs[index].mends {
-            let value = mend.value.of(model.probe()).to_vec();
-            mend.set(&value, model.drive());
-            self.apply(model, true)?;
-            if !holds(model) {
-                continue;
-            }
-            // A hint lies on the edge of what is legal, and most values should not.
-            let (legal, mut bits) = (model.drive().to_vec(), usize::MAX);
-            for _ in (0..WANDERINGS).filter(|_| mend.has_neighbours) {
-                bits = mend.wander(bits, &mut self.random, model.drive()).max(1);
-                self.apply(model, true)?;
-                if holds(model) {
-                    return Ok(());
-                }
-                model.drive().copy_from_slice(&legal);
-            }
-            return if mend.has_neighbours { self.apply(model, true) } else { Ok(()) };
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn repair(&mut self, model: &mut Model) -> RunResult {
-        let mut broken = self.wiring.broken_assumption(model.probe());
-        for attempt in 0..TRIES {
-            if let Some(index) = broken.filter(|_| !(MENDS..32).contains(&attempt)) {
-                self.mend(model, index)?;
-                broken = self.wiring.broken_assumption(model.probe());
-            }
-            let Some(index) = broken else { return Ok(()) };
-            let Self { random, ports, repairs, every_port, .. } = self;
-            let repair = &mut repairs[index];
-            // Drawing again is unbiased, but holding is what a handshake asks for.
-            let is_hopeful = repair.misses < 16 || random.random_ratio(1, 16);
-            let redraws = match repair.mends.is_empty() {
-                true => 2 * usize::from(is_hopeful),
-                false => MENDS - 1,
-            };
-            // An assumption can depend on other ports through the RTL.
-            for &port in if attempt < 32 { &repair.ports } else { &*every_port } {
-                let (port, (previous, _, drive)) = (&mut ports[port], model.steering());
-                let action = if attempt < redraws {
-                    0
-                } else if attempt == redraws {
-                    1
-                } else {
-                    random.random_range(0..4)
-                };
-                let (input, is_zeroed) = (port.input, action == 2 && !port.is_shaped());
-                for limb in 0..input.limbs() {
-                    input.set(drive, limb, if is_zeroed { 0 } else { input.get(previous, limb) });
-                }
-                port.formula = None;
-                match action {
-                    _ if action == 1 || is_zeroed => {}
-                    // The mix of this phase may hold no legal value.
-                    _ => port.redraw(random, drive, action == 3),
-                }
-            }
-            // A cancel may be the only legal way on.
-            self.apply(model, attempt < 32 || attempt % 2 == 0)?;
-            broken = self.wiring.broken_assumption(model.probe());
-            if attempt < redraws {
-                let misses = &mut self.repairs[index].misses;
-                *misses = if broken == Some(index) { misses.saturating_add(1) } else { 0 };
-            }
-        }
-        broken.map_or(Ok(()), |index| Err(Ending::NoLegalInput(index)))
     }
 }

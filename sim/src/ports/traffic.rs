@@ -51,6 +51,8 @@ struct Lane {
     is_qualifier: bool,
     /// Whether `[stimulus]` says how to draw that bit.
     is_shaped: bool,
+    /// Whether an earlier lane has the same pin.
+    is_shared: bool,
     rhythm: Option<[u32; 2]>,
     /// Whether `ready` waits for `valid` in this phase.
     follows: bool,
@@ -78,6 +80,10 @@ impl Traffic {
         let mut lanes: Vec<Lane> = lanes.collect();
         // Where one pin serves several channels, the later lane wins.
         lanes.sort_by_key(|lane| !lane.is_qualifier);
+        for at in 0..lanes.len() {
+            let (word, mask, _) = lanes[at].pin;
+            lanes[at].is_shared = lanes[..at].iter().any(|it| (it.pin.0, it.pin.1) == (word, mask));
+        }
         let names: Vec<&String> = statement.wishes().flat_map(|(wish, _)| &wish.ports).collect();
         let ports = statement.inputs.iter().filter(|port| names.contains(&&port.name));
         let mut controls = wiring.mask(ports.map(|port| port.bit_slice()));
@@ -120,13 +126,26 @@ impl Traffic {
         }
     }
 
-    /// Shapes the plans of some cycles.
-    pub fn shape(&mut self, random: &mut Random, plans: &mut [Plan]) {
-        let words = self.firm.len();
-        for cycle in plans.chunks_exact_mut(words).filter(|_| self.has_controls) {
+    /// The bits of a drive word that this phase gives itself, and those of them that rest at 1.
+    pub fn overridden(&self, word: usize) -> [u64; 2] {
+        let lanes = self.lanes.iter().filter(|lane| lane.pin.0 == word && lane.rhythm.is_some());
+        lanes.fold([0; 2], |[all, ones], lane| {
+            let ((_, mask, level), says_yes) =
+                (lane.pin, lane.is_steady() && lane.rhythm == Some(ALWAYS));
+            [all | mask, ones & !mask | if level == says_yes { mask } else { 0 }]
+        })
+    }
+
+    /// Shapes the plans of some cycles, each of which has `words`. The [overridden](Self::overridden) bits are at rest in them.
+    pub fn shape(&mut self, random: &mut Random, plans: &mut [Plan], words: usize, cycles: usize) {
+        let free = |(word, controls): (usize, &u64)| controls & !self.overridden(word)[0];
+        let controls = Vec::from_iter(
+            self.controls.iter().enumerate().take_while(|_| self.has_controls).map(free),
+        );
+        for cycle in plans.chunks_exact_mut(words).take_while(|_| self.has_controls) {
             let is_calm = self.calm > random.random::<u32>() >> 27;
             cycle[0].wanted |= u64::from(is_calm) * Flag::Calm.mask();
-            for ((plan, controls), firm) in cycle.iter_mut().zip(&self.controls).zip(&self.firm) {
+            for ((plan, controls), firm) in cycle.iter_mut().zip(&controls).zip(&self.firm) {
                 match is_calm {
                     true => (plan.ones, plan.kept) = (plan.ones & !controls, plan.kept | controls),
                     // An offer may go in the very cycle of a cancel. If there is none, a repair restores it.
@@ -134,19 +153,36 @@ impl Traffic {
                 }
             }
         }
-        for lane in &mut self.lanes {
+        for lane in self.lanes.iter_mut().filter(|lane| !lane.is_steady()) {
             let ((word, mask, level), Some(rhythm)) = (lane.pin, lane.rhythm) else {
                 continue;
             };
-            let mut says_yes = lane.next_cycles(rhythm, (plans.len() / words) as u32, random);
-            let (no, flips) = (if level { 0 } else { mask }, u64::from(lane.follows) * mask);
-            for plan in plans[word..].iter_mut().step_by(words) {
-                let yes = (says_yes & 1).wrapping_neg();
-                plan.ones = (plan.ones & !mask | no) ^ yes & mask;
-                (plan.kept, plan.flips) = (plan.kept & !mask, plan.flips | yes & flips);
-                says_yes >>= 1;
+            let says_yes = lane.next_cycles(rhythm, cycles as u32, random);
+            if lane.is_shared {
+                let no = if level { 0 } else { mask };
+                each_plan(plans, word, words, 0, |plan, _| plan.ones = plan.ones & !mask | no);
+            }
+            each_plan(plans, word, words, says_yes, |plan, yes| plan.ones ^= yes & mask);
+            if lane.follows {
+                each_plan(plans, word, words, says_yes, |plan, yes| plan.flips |= yes & mask);
             }
         }
+    }
+}
+
+/// Visits the plans of one word, each with its cycle's bit of `row` spread over a word.
+#[inline(always)]
+fn each_plan(
+    plans: &mut [Plan],
+    word: usize,
+    words: usize,
+    mut row: u64,
+    visit: impl Fn(&mut Plan, u64),
+) {
+    let mut at = word;
+    while let Some(plan) = plans.get_mut(at) {
+        visit(plan, (row & 1).wrapping_neg());
+        (at, row) = (at + words, row >> 1);
     }
 }
 
@@ -163,6 +199,7 @@ impl Lane {
                 is_input: channel.is_input,
                 is_qualifier: at > 0,
                 is_shaped,
+                is_shared: false,
                 rhythm: None,
                 follows: false,
                 is_high: false,
@@ -170,6 +207,12 @@ impl Lane {
             })
         };
         own.iter().enumerate().filter_map(lane).collect()
+    }
+
+    /// Whether it says the same in every cycle of this phase.
+    fn is_steady(&self) -> bool {
+        !self.is_shared
+            && (self.rhythm == Some(NEVER) || self.rhythm == Some(ALWAYS) && !self.follows)
     }
 
     /// A bit for each of up to 64 cycles, the first lowest, that is 1 for yes.

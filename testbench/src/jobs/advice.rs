@@ -49,22 +49,23 @@ pub(super) fn add(summary: &mut ProofReport, proof: &Proof, statement: &Statemen
 }
 
 fn with_no_map(statement: &Statement) -> &'static str {
-    match statement.stock.as_ref().map(|stock| stock.kind) {
-        Some(Kind::Stream) if !statement.memories_beside.is_empty() => {
-            "The design's arrays could hold more than 80 items, and skipref finds no map for so many. \
-             Prove a smaller size, such as a depth of 16, or give `capacity` in [spec] if it holds fewer"
+    let Some(stock) = &statement.stock else {
+        return "Add a [map], or [invariants] that tie the specification's state, $spec.NAME, to the design's";
+    };
+    match stock.kind {
+        _ if stock.is_listed => {
+            "This manifest makes the specification list every item, so the proof grows with the capacity. \
+             Prove a smaller size, or take out what needs the list, such as $spec.items or `idle`"
         }
-        Some(Kind::Memory) => {
-            "Add a [map] that says which array is the memory, and which writes are on their way to it: \
-             words = { array = \"...\", pending = [...] }, and items.queue for the responses"
+        Kind::Memory => {
+            "Add [invariants] that say where the design keeps the word at $spec.address, which is \
+             $spec.item while $spec.is_stored. Or add a [map]: words = { array = \"...\", pending = [...] }, \
+             and items.queue for the responses"
         }
-        Some(_) => {
-            "Add a [map] that lists where the design keeps what is inside, the oldest first: items.queue = \
-             [{ valid = \"...\", value = \"...\" }, ...]. For work in progress, add [invariants] that tie it \
-             to $spec.items[0]. Or prove narrower data"
-        }
-        None => {
-            "Add a [map], or [invariants] that tie the specification's state, $spec.NAME, to the design's"
+        _ => {
+            "Add [invariants] that say how many items the design holds, as $spec.length, and where it keeps \
+             $spec.item, which the proof follows. Or prove a smaller size with a [map] that lists what is \
+             inside, the oldest first: items.queue = [{ valid = \"...\", value = \"...\" }, ...]"
         }
     }
 }

@@ -116,7 +116,14 @@ impl Job<'_> {
         let unmet = unmet.or(holes.iter().find_map(lack));
         let unchecked =
             statement.checks.iter().filter(|it| holes.contains(&Bin::of_check(&it.name)));
-        let gaps = Vec::from_iter(unchecked.map(never_checked).filter(|_| ending.is_none()));
+        let stock = statement
+            .stock
+            .iter()
+            .filter(|it| it.is_throttled() && tally.most_held > it.capacity as u64);
+        let gaps = unchecked
+            .map(never_checked)
+            .chain(stock.map(|it| Gap::new(gap::CAPACITY, it.over_the_limit())));
+        let gaps = Vec::from_iter(gaps.filter(|_| ending.is_none()));
         let mut report = Report { cosim: Some(cosim), ..self.design.report() };
         report.add_gaps(statement, gaps);
         // A reproducer may be about one reset or one idle cycle.

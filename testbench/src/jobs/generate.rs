@@ -39,7 +39,8 @@ impl Job<'_> {
     fn write_stock(self) -> Result<Vec<PathBuf>> {
         let statement = &self.design.statement;
         let Some(stock) = &statement.stock else { return Ok(Vec::new()) };
-        let source = self.out.write(&stock.source.name, &stock.source.text)?;
+        let source =
+            self.out.write(&stock.written_out.source.name, &stock.written_out.source.text)?;
         let real = |path: &Path| path.canonicalize().map_err(Error::io("open", path));
         let home = real(&Path::new(".").join(&statement.manifest.name).with_file_name(""))?;
         let manifest = stock.plain_manifest(Path::new(&relative(&home, &real(self.out.folder())?)));

@@ -118,6 +118,13 @@ impl Job<'_> {
         Ok(statement.waits.iter().flat_map(|wait| &wait.cone.state).any(|it| state[*it].is_large()))
     }
 
+    fn is_about_the_followed_item(self, found: &Counterexample) -> bool {
+        let statement = &self.design.statement;
+        let own = statement.invariants.iter().filter(|it| statement.reads_follower(&it.holds));
+        let own = Vec::from_iter(own.map(|it| format!("invariant {}", it.name)));
+        !found.properties.is_empty() && found.properties.iter().all(|it| own.contains(it))
+    }
+
     fn write_logs(self, export: &Export, proof: &Proof) -> Result<()> {
         self.write_export(export)?;
         let stem = self.design.statement.file_stem();
@@ -168,6 +175,10 @@ impl Job<'_> {
             }
             Some(Ending::Halted(reason)) => report.inconclusive(format!(
                 "the solver found a counterexample, but under Verilator {reason}. {claim}"
+            )),
+            _ if self.is_about_the_followed_item(found) => report.inconclusive(format!(
+                "the solver found a run that breaks {properties} in cycle {cycle}. No simulation can show \
+                 that, since it is about the item that the proof follows. Mend the invariant, or delete it"
             )),
             _ => {
                 let arrays =

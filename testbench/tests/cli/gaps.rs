@@ -128,7 +128,7 @@ fn a_count_of_the_designs_own_is_a_gap_unless_a_drop_would_be_a_hang() {
 
 #[test]
 fn an_output_that_no_cycle_checks_is_a_gap_until_a_proof_checks_it() {
-    let keyed = Keyed::with("assign extra = 0; assign shown = count;");
+    let keyed = Keyed::with("assign extra = 0; assign shown = count;").out_of_reach();
     keyed.edit("dut.sv", "[7:0] count)", "[7:0] count, shown)");
     let keyed = keyed.stating("[outputs]\nshown = { equals = '$spec.count', when = 'rare' }");
     assert_eq!(keyed.gaps("cosim dut.toml --cycles 20000"), ["never-checked:shown"]);

@@ -33,6 +33,12 @@ impl Keyed {
         Self::with(&format!("{blocks}assign extra = 8'd0{sum};"))
     }
 
+    /// Hides the rare key from the stimulus, which tries the constants that inputs are compared with.
+    pub fn out_of_reach(self) -> Self {
+        self.edit("dut.sv", "key == 32'hc0ffee42", "key * 32'd3 == 32'h42ffcac6");
+        self
+    }
+
     /// Adds definitions after the module, so that no line moves.
     pub fn beside(self, text: &str) -> Self {
         self.write("dut.sv", self.read("dut.sv") + text);

@@ -89,14 +89,14 @@ fn a_result_may_be_a_module() {
 }
 
 #[test]
-fn a_memory_is_proved_with_its_map_and_simulated_without() {
+fn a_memory_is_checked_with_its_map_and_without() {
     let sandbox = Sandbox::with("examples/memory");
     let buggy = "cosim store_buffer.toml --rtl store_buffer_buggy.sv";
     sandbox.run("prove store_buffer.toml --timeout 600").expect(0);
     sandbox.run(buggy).expect(1);
     let manifest = sandbox.read("store_buffer.toml");
     sandbox.write("store_buffer.toml", manifest.split("\n[map]").next().unwrap());
-    sandbox.run("cosim store_buffer.toml --cycles 50000").expect(0);
+    sandbox.run("check store_buffer.toml --cycles 50000").expect(0);
     sandbox.run(buggy).expect(1).says("`rsp_data` is");
     sandbox.edit("store_buffer.toml", "[spec]", "[stimulus]\nreq_write = \"0\"\n[spec]");
     sandbox

@@ -233,7 +233,7 @@ fn a_promise_to_synthesis_is_proved() {
 
 #[test]
 fn cosimulation_runs_what_the_proof_refuses_and_has_a_gap() {
-    let keyed = Keyed::with("always @(by) extra = 8'(rare);");
+    let keyed = Keyed::with("always @(by) extra = 8'(rare);").out_of_reach();
     keyed.cosim(3).says(&format!("{LINE}: this is not sensitive to `rare`"));
     keyed.run("check dut.toml --cycles 1000").expect(2);
     keyed.edit("dut.sv", "8'(rare)", "8'(key[0])");

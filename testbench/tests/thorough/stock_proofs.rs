@@ -22,15 +22,15 @@ fn finds(top: &str, mark: &str) {
 
 #[test]
 fn stages_and_rings() {
-    finds("skid_buffer", "spare == $spec.items[out_valid]");
-    finds("falling_through", "% 5] == $spec.items[$i]");
+    finds("skid_buffer", "spare == $spec.item");
+    finds("falling_through", "% 5] == $spec.item");
     finds("shifting", "line[");
     finds("generated", "stage[");
 }
 
 #[test]
 fn lanes_and_no_storage() {
-    finds("gearbox", "window[8 * $i +: 8] == $spec.items[$i]");
+    finds("gearbox", "+: 8] == $spec.item");
     finds("splitter", "$spec.early");
 }
 
@@ -43,7 +43,7 @@ fn a_stage_may_hold_a_function_of_a_request() {
 #[test]
 fn last_items_and_partial_beats() {
     let sandbox = Sandbox::with("testbench/tests/fixtures/stock");
-    sandbox.run("prove upsizer.toml --timeout 300").expect(0).says("].last");
+    sandbox.run("prove upsizer.toml --timeout 300").expect(0).says("$spec.item.last");
     sandbox.edit("upsizer.toml", "[rtl]", "[rtl]\nparameters = { BUG = 1 }");
     let report = sandbox.json("prove upsizer.toml --timeout 300", 1);
     assert!(["live", "match"].contains(&report["violation"]["obligation"].as_str().unwrap()));
@@ -60,8 +60,14 @@ fn work_that_takes_many_cycles_gets_a_deeper_induction_which_is_remembered() {
 }
 
 #[test]
-fn a_proof_that_does_not_close_says_how_far_it_got_and_what_to_add() {
+fn a_manifest_that_names_the_items_has_them_listed() {
     let sandbox = Sandbox::with("examples/stream");
+    let manifest = sandbox.read("ram_fifo.toml");
+    sandbox.write(
+        "ram_fifo.toml",
+        manifest + "[requires]\noldest = '!out_valid || out_data == $spec.items[0]'\n",
+    );
+    sandbox.run("prove ram_fifo.toml --timeout 300").expect(0).says("== $spec.items[");
     sandbox.edit("ram_fifo.toml", "[rtl]", "[rtl]\nparameters = { DEPTH = 128 }");
     let proof = &sandbox.timed_out("prove ram_fifo.toml", "/proof/cycles_searched")["proof"];
     assert!(proof["cycles_searched"].is_u64(), "{proof}");

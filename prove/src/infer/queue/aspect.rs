@@ -21,20 +21,30 @@ pub(super) struct Items<'a> {
 }
 
 impl<'a> Items<'a> {
-    pub fn new(terms: &'a Terms, ty: &Type) -> Self {
-        let (mut members, mut low) = (Vec::new(), 0);
-        for member in ty.members().iter().rev() {
-            members.push((member.name.clone(), low, member.ty.width));
-            low += member.ty.width;
-        }
-        let is_known = |name: &str| ["data", "last", "tags", "empty"].contains(&name);
-        if members.first().is_none_or(|it| it.0 != "data")
-            || !members.iter().all(|it| is_known(&it.0))
-        {
+    /// Each of `members` is a name and some bits, the least significant first. The first is the data.
+    pub fn new(terms: &'a Terms, members: &[(&str, usize)]) -> Self {
+        let (data_bits, mut low) = (members[0].1, 0);
+        let place = |&(name, width): &(&str, usize)| {
+            low += width;
+            (name.to_owned(), low - width, width)
+        };
+        let mut members = Vec::from_iter(members.iter().map(place));
+        if members.len() == 1 {
             members.clear();
         }
-        let data_bits = members.first().map_or(ty.width, |it| it.2);
-        Self { terms, any: terms.free(ty.width), data_bits, members }
+        Self { terms, any: terms.free(low), data_bits, members }
+    }
+
+    pub fn of_type(terms: &'a Terms, ty: &Type) -> Self {
+        let members =
+            Vec::from_iter(ty.members().iter().rev().map(|it| (it.name.as_str(), it.ty.width)));
+        let is_known = |name: &str| ["data", "last", "tags", "empty"].contains(&name);
+        match members.first().is_some_and(|it| it.0 == "data")
+            && members.iter().all(|it| is_known(it.0))
+        {
+            true => Self::new(terms, &members),
+            false => Self::new(terms, &[("data", ty.width)]),
+        }
     }
 
     pub fn data(&self) -> Term {

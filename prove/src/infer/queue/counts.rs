@@ -7,10 +7,13 @@ use rustc_hash::FxHashSet;
 use crate::infer::phrase::{Phrase, Phrases};
 use crate::infer::samples::Samples;
 use crate::infer::words::{NARROW, Word};
+use skipref_netlist::Op;
 use skipref_netlist::column::Column;
 
 const MOST_FLAGS: usize = 120;
 const MOST_NUMBERS: usize = 240;
+/// The bits of the longest count.
+const WIDEST: usize = 26;
 const FEW_STATES: usize = 8;
 
 /// A bit for each sampled state.
@@ -39,7 +42,7 @@ impl Number {
     pub fn new(samples: &mut Samples, phrase: Phrase) -> Self {
         let column = samples.keep(phrase.terms[0]);
         let plane = |bit| rows_where(samples.reached, |row| column.low()[row] >> bit & 1 == 1);
-        Self { planes: (0..column.width.min(8)).map(plane).collect(), phrase, column }
+        Self { planes: (0..column.width.min(WIDEST)).map(plane).collect(), phrase, column }
     }
 
     pub fn at(&self, row: usize) -> usize {
@@ -62,6 +65,8 @@ pub(super) struct Counts {
     pub flags: Vec<Number>,
     /// The design's own numbers, which may also be pointers.
     pub pointers: Vec<Number>,
+    /// Its vectors that have a bit for each slot of some holder.
+    pub keeps: Vec<Number>,
     numbers: Vec<Number>,
     all: Rows,
 }
@@ -74,14 +79,32 @@ pub(super) fn is_better(a: &Choice, b: &Choice) -> bool {
     a.1 > b.1 || a.1 == b.1 && a.0.cost < b.0.cost
 }
 
+/// While `pieces` counts the parts of a beat that is being put together, only their bits of `keep` mean anything.
+fn filled(say: Phrases, keep: &Word, pieces: &Word, [piece, beat]: [usize; 2]) -> Option<Phrase> {
+    (pieces.is_stored
+        && keep.width == beat
+        && beat > piece
+        && pieces.most == (beat / piece - 1) as u64)
+        .then_some(())?;
+    let unfilled = [(1, &say.number(keep.width)), (-(piece as i64), &pieces.phrase)];
+    let low = say.shifted(Op::Srl, &say.shifted(Op::Sll, &keep.phrase, &unfilled), &unfilled);
+    Some(say.choice(
+        &say.as_number(&say.equal(&pieces.phrase, &say.number(0_u8)), true),
+        &keep.phrase,
+        &low,
+    ))
+}
+
 impl Counts {
     /// From the `words` of control, and from whether `data` is zero, for holders of `sizes`, in sums of `width` bits.
+    /// The input and the output have these `lanes`.
     pub fn new(
         say: Phrases,
         samples: &mut Samples,
         [words, data]: [&[&Word]; 2],
         sizes: &BTreeSet<usize>,
         width: usize,
+        lanes: [usize; 2],
     ) -> Self {
         let own = || words.iter().copied();
         let singles = own().filter(|it| it.width == 1).flat_map(|it| say.entries(&it.phrase));
@@ -108,7 +131,7 @@ impl Counts {
 
         let most = sizes.last().map_or(1, |it| *it as u64);
         let pointers =
-            own().filter(|it| it.entries() == 1 && it.width <= NARROW && it.most < 4 * most.max(2));
+            own().filter(|it| it.entries() == 1 && it.width <= WIDEST && it.most < 4 * most.max(2));
         let pointers: Vec<Number> =
             pointers.map(|it| Number::new(samples, it.phrase.clone())).collect();
         let mut phrases = Vec::from_iter(sizes.iter().map(|it| say.number(*it)));
@@ -123,20 +146,30 @@ impl Counts {
         }
         let numbers = phrases.into_iter().take(MOST_NUMBERS).map(|it| Number::new(samples, it));
         let numbers = numbers.chain(flags.iter().cloned()).collect();
-        Self { flags, pointers, numbers, all: rows_where(samples.reached, |_| true) }
+        let keeps = own().filter(|it| {
+            it.is_stored && it.entries() == 1 && it.width > 1 && sizes.contains(&it.width)
+        });
+        let keeps = keeps.flat_map(|keep| {
+            [keep.phrase.clone()].into_iter().chain(
+                own().filter(|it| it.entries() == 1).filter_map(|it| filled(say, keep, it, lanes)),
+            )
+        });
+        let keeps = keeps.map(|it| Number::new(samples, it)).collect();
+        Self { flags, pointers, keeps, numbers, all: rows_where(samples.reached, |_| true) }
     }
 
-    /// The greatest count that is never above `limits`. `rest` is one more number to try. If it
+    /// The greatest count that is never above `limits`. `more` are further numbers to try. If it
     /// `may_guard`, a flag may choose between two.
     pub fn greatest(
         &self,
         say: Phrases,
-        limits: &[u8],
-        rest: &Number,
+        limits: &[u32],
+        more: &[Number],
         may_guard: bool,
     ) -> Option<Choice> {
-        let numbers = || self.numbers.iter().chain([rest]);
-        let excess = |it: &Number| rows_where(limits.len(), |row| it.at(row) > limits[row].into());
+        let numbers = || self.numbers.iter().chain(more);
+        let excess =
+            |it: &Number| rows_where(limits.len(), |row| it.at(row) > limits[row] as usize);
         let excesses: Vec<Rows> = numbers().map(excess).collect();
         let best_within = |rows: &Rows| {
             let fit = numbers()
@@ -150,7 +183,11 @@ impl Counts {
         let mut best = best_within(&self.all);
         for pair in self.flags.chunks(2).filter(|_| may_guard) {
             let [yes, no] = [0, 1].map(|at| best_within(pair[at].rows()));
-            let guarded = (say.choice(&pair[0].phrase, &yes.0, &no.0), yes.1 + no.1);
+            let mut guarded = (say.choice(&pair[0].phrase, &yes.0, &no.0), yes.1 + no.1);
+            // Of flags that serve alike, that which lets the fewest states count says the most.
+            let counting = [&yes, &no].into_iter().zip(pair).filter(|it| it.0.1 > 0);
+            guarded.0.cost += 0.01 * counting.map(|it| it.1.total(&self.all) as f32).sum::<f32>()
+                / limits.len() as f32;
             best = if is_better(&guarded, &best) { guarded } else { best };
         }
         Some(best).filter(|it| it.1 > 0)

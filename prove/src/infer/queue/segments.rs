@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use skipref_netlist::Term;
 use skipref_toolchain::{Limit, Result};
 
 use super::counts::{Choice, Counts, Number, is_better};
@@ -22,7 +23,7 @@ pub(super) struct Segment<'a> {
     pub offset: Number,
     pub count: Number,
     /// All that show something of them, and in which order. An engine at work may show nothing.
-    pub shown: Option<(Vec<&'a Holder>, Order<'a>)>,
+    pub shown: Option<(Vec<&'a Holder<'a>>, Order<'a>)>,
 }
 
 impl Segment<'_> {
@@ -31,33 +32,35 @@ impl Segment<'_> {
         self.shown.as_ref().map_or(1, |(holders, _)| holders[0].size())
     }
 
-    /// For each of its items, from the oldest on, the one of `slots` that has it.
-    pub fn in_order(&self, say: Phrases, slots: &Phrase) -> Phrase {
-        let order = self.shown.as_ref().filter(|_| self.size() > 1);
-        order
-            .map_or(slots.clone(), |(_, order)| say.entry_at(slots, &order.slots(say, self.size())))
+    /// Whether it is the end of a packet, which the aspect `ends` says.
+    pub fn is_end(&self, ends: Option<Term>) -> bool {
+        self.shown
+            .as_ref()
+            .is_some_and(|(holders, _)| holders[0].is_telling && Some(holders[0].aspect) == ends)
     }
 
-    /// For each of its items, how many are older.
-    pub fn places(&self, say: Phrases) -> Phrase {
-        if self.size() > 1 { say.index(self.size()) } else { say.number(0_u8) }
+    /// The bits that say which slots have items, if they may have gaps between them.
+    pub fn keep(&self) -> Option<&Number> {
+        self.shown.as_ref()?.1.keep
     }
 }
 
 struct Step<'a> {
     count: Choice,
-    holder: &'a Holder,
+    holder: &'a Holder<'a>,
     order: Order<'a>,
 }
 
 pub(super) struct Search<'a, 's, 'p> {
     pub say: Phrases<'p>,
     pub samples: &'s mut Samples<'p>,
-    pub holders: &'a [Holder],
+    pub holders: &'a [Holder<'a>],
     pub counts: &'a Counts,
     pub length: &'a Number,
     /// The bits of a position in the queue.
     pub width: usize,
+    /// The aspect that tells the end of a packet from an item, if those are entries of their own.
+    pub ends: Option<Term>,
 }
 
 impl<'a> Search<'a, '_, '_> {
@@ -83,8 +86,13 @@ impl<'a> Search<'a, '_, '_> {
             let may_hide =
                 segments.iter().filter(|it: &&Segment| it.shown.is_none()).count() < MOST_HIDDEN;
             let (mut hidden, mut step) = (None, None);
-            for may_guard in guards {
-                step = if step.is_some() { step } else { self.next(&offset, *may_guard)? };
+            // Whatever holds a beat may hold the end of its packet too, which comes next.
+            let follows_items = segments.last().is_some_and(|it: &Segment| !it.is_end(self.ends));
+            let of_items = guards.iter().map(|it| [*it, false]);
+            for kind in
+                follows_items.then_some([true; 2]).into_iter().chain(of_items).chain([[true; 2]])
+            {
+                step = if step.is_some() { step } else { self.next(&offset, kind)? };
             }
             if step.is_none() && may_hide {
                 (hidden, step) = self.past_hidden(&offset, guards[0])?;
@@ -127,24 +135,26 @@ impl<'a> Search<'a, '_, '_> {
     }
 
     /// How many of the items from `offset` on `holder` shows in this order.
-    fn run_of(&self, holder: &Holder, order: &Order, offset: &Number, row: usize) -> u8 {
-        let places = 0..self.left(offset, row).min(holder.size());
-        let shows = |at: &usize| {
-            holder.shows(row, order.slot(holder.size(), row, *at), offset.at(row) + at)
-        };
-        places.take_while(shows).count() as u8
+    fn run_of(&self, holder: &Holder, order: &Order, offset: &Number, row: usize) -> u32 {
+        order.run(holder, row, [offset.at(row), self.left(offset, row)])
     }
 
-    /// The segment from `offset` on that accounts for the most items.
-    fn next(&mut self, offset: &Number, may_guard: bool) -> Result<Option<Step<'a>>> {
+    /// The segment from `offset` on that accounts for the most items, or if it `is_end`, ends of packets.
+    fn next(
+        &mut self,
+        offset: &Number,
+        [may_guard, is_end]: [bool; 2],
+    ) -> Result<Option<Step<'a>>> {
         let rest = self.say.minus(self.width, &self.length.phrase, &offset.phrase);
         let rest = self.number(Phrase { cost: 6.0, ..rest });
-        let mut tries = Vec::new();
-        for holder in self.holders.iter().filter(|it| it.is_telling) {
+        let (mut tries, ends) = (Vec::new(), self.ends);
+        for holder in
+            self.holders.iter().filter(|it| it.is_telling && (Some(it.aspect) == ends) == is_end)
+        {
             Limit::check()?;
             let run = |order: &Order, row| self.run_of(holder, order, offset, row);
-            for order in Order::likely(holder, &self.counts.pointers, self.samples.reached, run) {
-                let runs: Vec<u8> = self.rows().map(|row| run(&order, row)).collect();
+            for order in Order::likely(holder, self.counts, self.samples.reached, run) {
+                let runs: Vec<u32> = self.rows().map(|row| run(&order, row)).collect();
                 tries.push((
                     runs.iter().map(|it| u64::from(*it)).sum::<u64>(),
                     holder,
@@ -160,10 +170,22 @@ impl<'a> Search<'a, '_, '_> {
                 break;
             }
             Limit::check()?;
-            let Some(mut count) = self.counts.greatest(self.say, &runs, &rest, may_guard) else {
+            let own = order.counts(self.say, holder, self.counts, self.width);
+            let mut more = Vec::from_iter(
+                own.into_iter()
+                    .map(|it| self.number(it))
+                    .chain((!is_end && order.keep.is_none()).then(|| rest.clone())),
+            );
+            let Some(mut count) = self.counts.greatest(self.say, &runs, &more, may_guard) else {
                 continue;
             };
-            count.0.cost += order.cost() + holder.slots.cost;
+            // A beat that is being put together counts under one condition, and a whole one under another.
+            if order.keep.is_some() && may_guard {
+                more.push(self.number(count.0.clone()));
+                count = self.counts.greatest(self.say, &runs, &more, true).unwrap_or(count);
+            }
+            count.0.cost +=
+                order.cost() + holder.slots.cost + if holder.size() > 1 { 0.25 } else { 0.0 };
             if best.as_ref().is_none_or(|it| is_better(&count, &it.count)) {
                 best = Some(Step { count, holder, order });
             }
@@ -185,7 +207,7 @@ impl<'a> Search<'a, '_, '_> {
         let (mut best, mut most) = ((None, None), 0);
         for flag in flags.into_iter().take(MOST_HIDING_PLACES) {
             let after = self.after(offset, flag);
-            let step = self.next(&after, may_guard)?;
+            let step = self.next(&after, [may_guard, false])?;
             // An item that is seen says more than one that is only counted.
             let found = total(flag) + 2 * step.as_ref().map_or(0, |it| it.count.1);
             if found > most {
@@ -196,14 +218,26 @@ impl<'a> Search<'a, '_, '_> {
     }
 
     /// The holders that show the same items as that of `step`.
-    fn companions(&self, step: &Step, offset: &Number, count: &Number) -> Vec<&'a Holder> {
+    fn companions(&self, step: &Step, offset: &Number, count: &Number) -> Vec<&'a Holder<'a>> {
         let agrees = |it: &&Holder| {
             let is_whole =
-                |row| usize::from(self.run_of(it, &step.order, offset, row)) >= count.at(row);
-            it.size() == step.holder.size() && self.rows().all(is_whole)
+                |row| self.run_of(it, &step.order, offset, row) as usize >= count.at(row);
+            let is_shared =
+                |row| (0..count.at(row)).all(|at| it.shows(row, 0, offset.at(row) + at));
+            match it.size() {
+                size if size == step.holder.size() => self.rows().all(is_whole),
+                size => size == 1 && self.rows().all(is_shared),
+            }
         };
-        // To say the same twice, as the design and as the specification work it out, is twice the work.
-        let mut seen = BTreeSet::new();
-        self.holders.iter().filter(agrees).filter(|it| seen.insert(&it.slots.terms)).collect()
+        let mut all = Vec::from_iter(self.holders.iter().filter(agrees));
+        all.sort_by_key(|it| (it.size() != step.holder.size(), it.aspect != step.holder.aspect));
+        // To speak twice of the same bits, such as of a word and of its half, is twice the work.
+        let (terms, mut seen) = (self.say.0, BTreeSet::new());
+        all.retain(|it| {
+            let (first, known) = (it.slots.terms[0], seen.len());
+            seen.extend((0..terms.width(first)).map(|bit| terms.origin(first, bit)));
+            seen.len() > known
+        });
+        all
     }
 }

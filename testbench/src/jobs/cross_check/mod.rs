@@ -4,6 +4,7 @@
 //! from the same power-up. Each bit that the netlist defines must agree. A register that it leaves
 //! undefined takes Verilator's value, so that the next cycle can be compared in full.
 
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
@@ -12,7 +13,7 @@ use skipref_check::{Statement, ViewSignal};
 use skipref_frontend::StateVariable;
 use skipref_frontend::source::input_wire;
 use skipref_netlist::wide::{number, ones};
-use skipref_netlist::{Bits, Circuit, Storage};
+use skipref_netlist::{Bits, Circuit, Memory, Storage};
 use skipref_prove::Export;
 use skipref_sim::ports::{Sample, Sampler, Survey};
 use skipref_toolchain::{Result, Span, Toolchain};
@@ -23,6 +24,8 @@ use skipref_report::{CrossCheckReport, Disagreement};
 const WORK: usize = 1_500_000;
 const FEWEST_CYCLES: usize = 100;
 const MOST_CYCLES: usize = 4000;
+/// Of a large memory, these first words are compared at both ends of a run, beside those that it uses.
+const FIRST_WORDS: usize = 1024;
 const MOST_RUNS: u64 = 1000;
 
 /// Compares `export` with the source of `statement`.
@@ -38,14 +41,12 @@ pub(crate) fn cross_check(
     let numbers = circuit.numbers();
     let mut comparison = Comparison::new(statement, sampler.state(), circuit);
     let (mut cycles, mut cycles_after_reset, mut disagreement) = (0, 0, None);
-    let survey =
-        Survey { runs: MOST_RUNS, lengths: 6, rarity: 2, numbers: &numbers, is_whole: false };
+    let survey = Survey { runs: MOST_RUNS, lengths: 6, rarity: 2, numbers: &numbers, fills: false };
     let halt = sampler.run(survey, &mut |sample| {
         disagreement = comparison.cycle(sample).err();
         cycles += 1;
         cycles_after_reset += usize::from(sample.cycle > statement.reset.cycles as u64);
-        let is_done =
-            disagreement.is_some() || cycles >= wanted && sample.is_whole && sample.cycle > 0;
+        let is_done = disagreement.is_some() || cycles >= wanted && sample.is_last;
         if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     })?;
     Ok(CrossCheckReport {
@@ -73,6 +74,8 @@ struct Comparison<'a> {
     statement: &'a Statement,
     circuit: Circuit,
     state: Vec<Held<'a>>,
+    /// The places in `state` of the large arrays, by their names in the netlist.
+    memories: HashMap<String, usize>,
     signals: Vec<(ViewSignal, Option<Storage>)>,
 }
 
@@ -95,11 +98,13 @@ impl<'a> Comparison<'a> {
             let storage = circuit.storage(&signal.wire).filter(|_| signal.is_register);
             (signal, storage)
         };
+        let large = state.iter().enumerate().filter(|(_, it)| it.is_large());
+        let memories = large.map(|(at, it)| (format!("dut.{}", it.name), at)).collect();
         let (state, signals) = (
             state.iter().map(held).collect(),
             statement.signals().into_iter().map(signal).collect(),
         );
-        Self { statement, circuit, state, signals }
+        Self { statement, circuit, state, memories, signals }
     }
 
     fn cycle(&mut self, sample: &Sample) -> Agreement {
@@ -113,27 +118,39 @@ impl<'a> Comparison<'a> {
         }
         let mut registers = Vec::new();
         for (index, held) in self.state.iter().enumerate() {
-            let (Some(limbs), variable) = (sample.state(index), held.variable) else { continue };
+            let variable = held.variable;
+            if variable.is_large() && sample.cycle > 0 && !sample.is_last {
+                continue;
+            }
             if let Some(memory) = self.circuit.memory(&held.wire) {
-                memory
-                    .reconcile(limbs)
-                    .map_err(|(word, own, other)| held.differs(sample, word, Some(&own), &other))?;
+                let mut words = memory.addresses();
+                words.extend(0..FIRST_WORDS.min(variable.words()));
+                words
+                    .into_iter()
+                    .try_for_each(|word| held.reconcile(sample, (index, word), memory))?;
             } else if let Some(storage) = &held.storage {
+                let limbs = sample.state(index);
                 let value =
                     joined(limbs.chunks(variable.width.div_ceil(64)).map(number), variable.width);
                 self.circuit.adopt(storage, &held.stored, &value);
                 registers.push((held, value));
             } else if variable.dimensions.is_empty() {
-                return Err(held.differs(sample, 0, None, &number(&limbs)));
+                return Err(held.differs(sample, 0, None, &number(&sample.state(index))));
             }
         }
         for (index, (signal, storage)) in self.signals.iter().enumerate() {
             if let Some(storage) = storage {
                 let all = ones(signal.width);
-                self.circuit.adopt(storage, &all, &number(sample.signal(index)));
+                self.circuit.adopt(storage, &all, &number(&Vec::from_iter(sample.signal(index))));
             }
         }
-        self.circuit.settle();
+        let mut read = Ok(());
+        self.circuit.settle_with(&mut |memory, word| {
+            let index = self.memories.get(&memory.array.name).filter(|_| read.is_ok());
+            read = index
+                .map_or(read.clone(), |it| self.state[*it].reconcile(sample, (*it, word), memory));
+        });
+        read?;
         registers
             .iter()
             .try_for_each(|(held, value)| held.compare(sample, &self.circuit, value))?;
@@ -142,7 +159,8 @@ impl<'a> Comparison<'a> {
 
     fn compare_signals(&self, sample: &Sample) -> Agreement {
         for (index, (signal, _)) in self.signals.iter().enumerate() {
-            let (own, other) = (self.circuit.wire(&signal.wire), number(sample.signal(index)));
+            let (own, other) =
+                (self.circuit.wire(&signal.wire), number(&Vec::from_iter(sample.signal(index))));
             if !own.is_some_and(|own| own.allows(&other)) {
                 let manifest = Some(&self.statement.manifest).zip(signal.line);
                 let span =
@@ -155,6 +173,22 @@ impl<'a> Comparison<'a> {
 }
 
 impl Held<'_> {
+    /// Holds a word of its `memory` to Verilator's. It is the variable with this index.
+    fn reconcile(
+        &self,
+        sample: &Sample,
+        (index, word): (usize, usize),
+        memory: &mut Memory,
+    ) -> Agreement {
+        if word >= self.variable.words() {
+            return Ok(());
+        }
+        let other = number(&Vec::from_iter(sample.word(index, word)));
+        memory
+            .reconcile(word, other.clone())
+            .map_err(|own| self.differs(sample, word, Some(&own), &other))
+    }
+
     fn compare(&self, sample: &Sample, circuit: &Circuit, value: &BigUint) -> Agreement {
         let (width, whole) =
             (self.variable.width, circuit.wire(&self.wire).cloned().unwrap_or_default());

@@ -1,5 +1,7 @@
 //! Holds the simplifier and each back end that needs no tool to the evaluator.
 
+mod aids;
+
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 

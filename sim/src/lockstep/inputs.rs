@@ -1,0 +1,54 @@
+//! Cuts the input ports into the pieces that are drawn, and places those in the drive words.
+
+use std::collections::BTreeSet;
+
+use skipref_check::Statement;
+use skipref_check::expr::BitSlice;
+
+use super::wiring::{Piece, Wiring};
+use crate::bridge::Layout;
+
+impl Wiring {
+    pub(super) fn add_inputs(&mut self, layout: &mut Layout, statement: &Statement) {
+        for port in &statement.inputs {
+            let shapes = statement.distributions.iter().filter(|shape| shape.port == port.name);
+            let cuts = shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]);
+            let cuts = Vec::from_iter(cuts.chain([0, port.width]).collect::<BTreeSet<_>>());
+            let slice =
+                |ends: &[usize]| BitSlice { signal: port.name.clone(), bits: ends[0]..ends[1] };
+            self.inputs.extend(cuts.windows(2).map(|ends| piece(statement, slice(ends))));
+        }
+        for is_bulk in [false, true] {
+            self.planned_words = layout.drive_words;
+            for piece in self.inputs.iter_mut().filter(|it| it.is_bulk == is_bulk) {
+                piece.input = layout.place(piece.input.width, !is_bulk);
+            }
+        }
+        for port in &statement.inputs {
+            let own = self.inputs.iter().filter(|piece| piece.port == port.name);
+            layout.drive(&port.wire, own.map(|piece| piece.input).collect());
+        }
+        self.drive_words = layout.drive_words;
+        self.reset = self.place(&statement.reset.port, 0).unwrap_or_default();
+    }
+}
+
+/// A piece that has yet to be placed.
+fn piece(statement: &Statement, slice: BitSlice) -> Piece {
+    let BitSlice { signal, bits } = &slice;
+    let is_shaped = statement.distributions.iter().any(|it| it.port == *signal && it.bits == *bits);
+    let is_wished = statement.wishes().any(|(wish, _)| wish.ports.contains(signal));
+    let channels = || statement.channels.iter();
+    let has_pin = channels().flat_map(|it| it.pins()).any(|pin| pin.bit.overlaps(&slice));
+    let mut carriers =
+        channels().enumerate().filter(|(_, it)| it.data.iter().any(|it| it.overlaps(&slice)));
+    let carrier = carriers.next();
+    let is_held_whole =
+        carrier.is_none_or(|(_, it)| it.cancel.is_none() && it.data.contains(&slice));
+    let is_bulk = bits.len() > 64
+        && !(is_shaped || is_wished || has_pin)
+        && is_held_whole
+        && carriers.next().is_none();
+    let input = Layout::default().place(bits.len(), false);
+    Piece { port: signal.clone(), low: bits.start, input, is_bulk, holder: carrier.map(|it| it.0) }
+}

@@ -46,7 +46,7 @@ struct Member {
 
 struct Watch {
     size_t word;
-    uint64_t open, earlier;
+    uint64_t open, earlier, suffices;
 };
 
 struct Plan {
@@ -73,6 +73,7 @@ struct Instance {
     std::vector<SkiprefChange> changes;
     Shared shared{};
     bool was_active = false;
+    uint64_t rising = 0;
 #if VM_TRACE
     VcdText text;
     std::unique_ptr<VerilatedVcdC> vcd;
@@ -92,14 +93,20 @@ struct Instance {
         skipref_close_context(context);
     }
 
+#if defined(SKIPREF_PLAIN) && !VM_TRACE
+    [[gnu::always_inline]] void trigger(uint64_t edges) {
+        root->__VnbaTriggered[0] = edges;
+        Vmodel___024root___eval_nba(root);
+        root->__VnbaTriggered[0] = 0;
+    }
+#endif
+
     // Skips the threading and start-up work of the model's own `eval`.
     void evaluate() {
 #if defined(SKIPREF_PLAIN) && !VM_TRACE
         // One turn of the scheduler is all that there can be.
         Vmodel___024root___eval_triggers_vec__act(root);
-        root->__VnbaTriggered[0] = root->__VactTriggered[0];
-        Vmodel___024root___eval_nba(root);
-        root->__VnbaTriggered[0] = 0;
+        trigger(root->__VactTriggered[0]);
 #else
         Vmodel___024root___eval(root);
 #endif
@@ -114,7 +121,15 @@ struct Instance {
     }
 
     [[gnu::always_inline]] void tick() {
-#if defined(SKIPREF_REARM) && !VM_TRACE
+#if defined(SKIPREF_PLAIN) && !VM_TRACE
+        // Every rising edge triggers what the first has.
+        if (rising) return trigger(rising);
+        SKIPREF_REARM;
+        root->clk = 1;
+        evaluate();
+        rising = root->__VactTriggered[0];
+        return;
+#elif defined(SKIPREF_REARM) && !VM_TRACE
         SKIPREF_REARM;
 #else
         dump();
@@ -152,7 +167,8 @@ struct Instance {
             Watch& watch = shared.watches[at];
             uint64_t now;
             std::memcpy(&now, reinterpret_cast<const char*>(root) + 8 * watch.word, 8);
-            watch.open &= ~((now ^ watch.earlier) & counts);
+            const uint64_t changed = (now ^ watch.earlier) & counts & watch.open;
+            watch.open &= changed & watch.suffices ? 0 : ~changed;
             watch.earlier = now;
             if (!watch.open) std::swap(watch, shared.watches[--shared.open_watches]);
         }
@@ -204,7 +220,7 @@ struct Instance {
 
     void initialise() {
         root->is_loading = true;
-        root->clk = was_active = 0;
+        root->clk = was_active = rising = 0;
         Vmodel___024root___eval_static(root);
         Vmodel___024root___eval_initial(root);
     }

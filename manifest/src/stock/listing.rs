@@ -13,12 +13,13 @@ const COUNTS: [&str; 6] = ["length", "owed", "early", "entries", "closed", "tags
 
 pub(super) fn is_needed(parts: &Parts, beats: &Beats) -> Result<bool> {
     let Parts { root, to, .. } = *parts;
-    let is_known = |name: &String| COUNTS.iter().chain(&follower::STATE).any(|it| it == name);
+    let is_known =
+        |name: &&str| COUNTS.iter().chain(&follower::STATE).any(|it| *it == split(name).0);
     let is_carried = |entry: &Item| to.carried.iter().any(|it| it.item.shown() == entry.key);
     Ok(root.get("map").is_some()
         || root.get("refinement").and_then(|it| it.get("idle")).is_some()
         || root.entries_of("outputs")?.iter().any(is_carried)
-        || !ports_named(root)?.iter().all(is_known)
+        || !mentions(root)?.iter().all(is_known)
         || hides_sizes(beats))
 }
 
@@ -29,20 +30,32 @@ fn hides_sizes(Beats { input, output, has_ends, is_packed, is_late, .. }: &Beats
         || (*has_ends || ends_early && *is_packed) && (output.last.is_none() || *is_late)
 }
 
-/// The ports of the specification that the expressions in `item` read.
-pub(super) fn ports_named(item: Item) -> Result<Vec<String>> {
+/// What follows each mention of the specification in the expressions of `item`, such as `items[0] == x`.
+fn mentions<'a>(item: Item<'a>) -> Result<Vec<&'a str>> {
     let Some(text) = item.value().as_str() else {
         let parts = match item.value() {
             value if value.is_table() => item.entries()?,
             value if value.is_array() => item.one_or_many(),
             _ => Vec::new(),
         };
-        return Ok(parts.into_iter().map(ports_named).collect::<Result<Vec<_>>>()?.concat());
+        return Ok(parts.into_iter().map(mentions).collect::<Result<Vec<_>>>()?.concat());
     };
     let is_meant = |rest: &&str| ["spec", "last", "after"].iter().any(|it| rest.starts_with(it));
-    let port = |rest: &str| {
-        let port = rest.split_once('.')?.1.trim_start();
-        port.split(|it| !is_word_char(it)).next().map(str::to_owned)
-    };
+    let port = |rest: &'a str| Some(rest.split_once('.')?.1.trim_start());
     Ok(text.split('$').skip(1).filter(is_meant).filter_map(port).collect())
+}
+
+/// The port that a mention names, and what follows that.
+fn split(mention: &str) -> (&str, &str) {
+    mention.split_at(mention.find(|it| !is_word_char(it)).unwrap_or(mention.len()))
+}
+
+/// How many of the oldest items the manifest may read. Unless each index is a plain number, that is all.
+pub(super) fn items_read(root: Item) -> Result<usize> {
+    let reach = |(_, rest): (&str, &str)| {
+        let index = rest.trim_start().strip_prefix('[')?.split_once(']')?.0;
+        index.trim().parse::<usize>().ok()?.checked_add(1)
+    };
+    let own = mentions(root)?.into_iter().map(split).filter(|it| it.0 == "items");
+    Ok(own.map(|it| reach(it).unwrap_or(usize::MAX)).max().unwrap_or(0))
 }

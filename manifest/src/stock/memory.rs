@@ -57,7 +57,8 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
              listed. Give the bits that choose a word, as in \"address[11:2]\""
         )));
     }
-    let words = 1 << address_bits.clamp(6, MOST_ADDRESS_BITS);
+    // A longer array is the memory itself, or one of its banks.
+    let words = 1 << address_bits.clamp(6, 9);
     Ok(Filled {
         template: include_str!("../../templates/stock/memory.sv.j2"),
         context: context! { response, lanes, address_bits, is_mapped, answers_writes },

@@ -16,6 +16,8 @@ const MOST_LANES: usize = 1024;
 /// A list of more items or bits is a ring in a memory, which costs a cycle only the items that move.
 const LONGEST_SHIFTED: usize = 80;
 const WIDEST_SHIFTED: usize = 8192;
+/// Each item of a longer queue that the manifest reads costs a read port.
+const MOST_SHOWN: usize = 512;
 
 fn width(ends: &Endpoints) -> usize {
     ends.payload().map_or(0, |data| data.ty.width)
@@ -146,10 +148,16 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     // The end of a packet may be all that a beat brings.
     let room = room + if has_empty { room.div_ceil(in_lanes.max(out_lanes)) } else { 0 };
     let capacity = capacity::stated(section)?.unwrap_or(room);
-    let names_items = listing::ports_named(parts.root)?.iter().any(|it| it == "items");
-    let is_long = capacity > LONGEST_SHIFTED || capacity * item > WIDEST_SHIFTED && !names_items;
+    let items_read = listing::items_read(parts.root)?.min(capacity);
+    let is_long = capacity > LONGEST_SHIFTED || capacity * item > WIDEST_SHIFTED && items_read == 0;
     let is_ring = is_long && parts.root.get("map").is_none();
-    let shown_items = if is_ring && names_items { LONGEST_SHIFTED } else { 0 };
+    let shown_items = if is_ring { items_read } else { 0 };
+    if shown_items > MOST_SHOWN {
+        return Err(section.error(&format!(
+            "the manifest may read {shown_items} of `$spec.items`, and at most {MOST_SHOWN} can be read. \
+             Use plain numbers below that as its indices, or give a smaller `capacity`"
+        )));
+    }
     let side = |ends: &Endpoints, lanes, keep: Option<&str>| Side {
         data: ends.vector(beat).unwrap_or(Expr::zero()),
         lanes,

@@ -23,6 +23,8 @@ pub(super) struct Lookup {
     /// As an invariant would spell it.
     pub name: String,
     pub term: Term,
+    /// The same, but for an index past the end.
+    pub read: Term,
     pub variable: usize,
     pub index: Term,
     /// The number of the word is the index times the first, plus the second.
@@ -93,12 +95,26 @@ pub(super) fn all(problem: &Problem) -> Vec<Lookup> {
             if stride > 1 {
                 address = system.binary(Op::Mul, address, system.number(width, stride));
             }
+            let mut name =
+                it.name.clone() + &String::from_iter(it.strides().enumerate().map(select));
+            let read =
+                system.word(memory, system.binary(Op::Add, address, system.number(width, first)));
+            let mut term = read;
+            // In an invariant, an index past the end would read anything.
+            if !range.size().is_power_of_two() {
+                name = format!("{{{text} < {} ? {name} : {}'d0}}", range.size(), it.width);
+                term = system.choice(
+                    system.is_below(*index, range.size()),
+                    term,
+                    system.zero(it.width),
+                );
+            }
             lookups.push(Lookup {
-                name: it.name.clone() + &String::from_iter(it.strides().enumerate().map(select)),
-                term: system
-                    .word(memory, system.binary(Op::Add, address, system.number(width, first))),
+                name,
+                term,
                 variable,
                 index: *index,
+                read,
                 scale: [stride, first],
             });
         }

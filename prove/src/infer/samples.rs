@@ -146,7 +146,7 @@ impl<'a> Recorder<'a> {
             );
             start
         };
-        let starts = [own.map(&mut add).collect(), lookups.iter().map(|it| add(it.term)).collect()];
+        let starts = [own.map(&mut add).collect(), lookups.iter().map(|it| add(it.read)).collect()];
         let indices = lookups
             .iter()
             .map(|it| it.index)

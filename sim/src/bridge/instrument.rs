@@ -44,7 +44,7 @@ pub(super) fn watch(arrays: usize, edges: Edges, folder: &Path) -> Result<()> {
         }
         watched.push(member);
     }
-    files::write_atomic(folder.join(ROOT_HEADER), &header)?;
+    files::write_atomic(folder.join(ROOT_HEADER), with_margins(&header))?;
 
     for name in names.iter().filter(|name| !name.contains("__Syms")) {
         let members: BTreeSet<&str> = watched.iter().copied().collect();
@@ -112,6 +112,25 @@ fn ungrouped(header: &str) -> String {
     header.split_inclusive('\n').filter(is_kept).collect()
 }
 
+/// Verilator reads past the end of an array before it masks the word, as far as the bits of its indices reach.
+fn with_margins(header: &str) -> String {
+    let with_margin = |line: &str| {
+        let (ty, member) = line
+            .trim()
+            .strip_suffix(';')?
+            .rsplit_once(' ')
+            .filter(|it| it.0.contains("VlUnpacked<"))?;
+        let lengths =
+            ty.split(", ").skip(1).filter_map(|it| it.trim_end_matches('>').parse::<usize>().ok());
+        let times = 1 << lengths.filter(|it| !it.is_power_of_two()).count();
+        let is_member = times > 1 && member.chars().all(is_name);
+        is_member.then(|| {
+            format!("{line}    char skipref_after_{member}[{} * sizeof {member}];\n", times - 1)
+        })
+    };
+    header.split_inclusive('\n').map(|line| with_margin(line).unwrap_or(line.to_owned())).collect()
+}
+
 fn declare_watched(header: &str, member: &str) -> Option<String> {
     let ending = format!(" {member};");
     let line = header
@@ -172,6 +191,18 @@ fn clock_memory(header: &str, has_reset_edge: bool) -> Option<&str> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_an_array_that_an_index_can_overrun_has_a_margin() {
+        let margin = |ty: &str| {
+            with_margins(&format!("    {ty} ram;\n")).lines().nth(1).map(|it| it.trim().to_owned())
+        };
+        assert_eq!(margin("VlUnpacked<IData/*31:0*/, 4096>"), None);
+        assert_eq!(
+            margin("VlUnpacked<VlUnpacked<VlWide<3>/*95:0*/, 5>, 1000>").unwrap(),
+            "char skipref_after_ram[3 * sizeof ram];"
+        );
+    }
 
     #[test]
     fn only_writes_are_logged() {

@@ -91,6 +91,8 @@ pub(super) struct Watch {
     /// Those of them that have yet to change.
     pub open: u64,
     pub earlier: u64,
+    /// Those of which one change is as good as all.
+    pub suffices: u64,
 }
 
 /// The arguments and results of the actions.

@@ -44,11 +44,21 @@ impl Model {
 
     /// Starts to note the bits that change outside reset.
     pub(crate) fn watch_toggles(&mut self) {
-        let mut open: BTreeMap<usize, u64> = BTreeMap::new();
-        for it in (0..self.variables().len()).filter_map(|it| self.stretches(it)).flatten() {
-            *open.entry(it.watched).or_default() |= it.stored << it.shift;
+        let mut watches: BTreeMap<usize, (Watch, usize, usize)> = BTreeMap::new();
+        for (variable, own) in self.variables().iter().enumerate() {
+            for Stretch { word, watched, shift, stored, .. } in
+                self.stretches(variable).into_iter().flatten()
+            {
+                let new = Watch { word: watched, open: 0, earlier: 0, suffices: u64::MAX };
+                let (watch, first, first_word) =
+                    watches.entry(watched).or_insert((new, variable, word));
+                watch.open |= stored << shift;
+                // Of an array, it only matters which words change.
+                watch.suffices *=
+                    u64::from(own.is_array && (*first, *first_word) == (variable, word));
+            }
         }
-        self.watch(open.into_iter().map(|(word, open)| Watch { word, open, earlier: 0 }).collect());
+        self.watch(watches.into_values().map(|it| it.0).collect());
     }
 
     /// For each variable that is watched, the bits or the words that have changed.

@@ -186,18 +186,25 @@ impl<'a> Episodes<'a> {
         let (goal, mut stretch, mut spent) = (self.stimulus.goal(), SUSPECT_WAIT, 0);
         // To fill a deep queue again and again would leave no time for anything else.
         let may_fill = self.filling <= FREE_FILLING + session.tally.cycles / 4;
+        let mut inside = None;
         loop {
             check_interrupt()?;
-            let Lockstep { waits, clock, harness, .. } = &mut self.lockstep;
+            let Lockstep { waits, clock, harness, model, .. } = &mut self.lockstep;
+            // What gets no response, such as a write, fills nothing.
+            let before =
+                std::mem::replace(&mut inside, harness.wiring.length.map(|at| model.probe()[at]));
+            let grows = inside.is_none() || inside > before;
             let from = clock.saturating_sub(stretch);
             let stuck = waits.stuck(from, from);
             // A short wait while data moves is most likely the design's own pace.
             waits.is_eager =
-                stuck.is_some() && (stretch > SUSPECT_WAIT || !waits.has_transfer_from(from));
+                stuck.is_some() && (stretch > 4 * SUSPECT_WAIT || !waits.has_transfer_from(from));
             let denied = waits.denied_from(from).filter(|_| goal == Goal::Drain);
             let (is_under_way, patience) = match goal {
                 Goal::Drain => (waits.is_busy_from(from), &mut self.patience[0]),
-                Goal::Fill => (may_fill && waits.has_transfer_from(from), &mut self.patience[1]),
+                Goal::Fill => {
+                    (may_fill && grows && waits.has_transfer_from(from), &mut self.patience[1])
+                }
                 Goal::None => (false, &mut 0),
             };
             if let (Some(index), LONGEST_DENIAL..) = (denied, stretch) {

@@ -18,8 +18,8 @@ use skipref_report::{
     ObligationStatus, ProofReport, RecheckReport, Report, Unconfirmed,
 };
 
-const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range or a race. \
-    The proof lets those be anything, and Verilator gives them one value";
+const UNDEFINED: &str = "the design may rely on an x, an undriven wire, an index out of range, a division by zero \
+    or a race. The proof lets those be anything, and Verilator gives them one value";
 const LARGE_ARRAYS: &str = "a wait depends on an array of more than 64 words, which the proof of a \
     wait does not follow in full; try a smaller size";
 

@@ -43,6 +43,18 @@ fn a_wide_product() {
 }
 
 #[test]
+fn a_signed_quotient_and_remainder() {
+    let sandbox = shape("multiplier");
+    let result = |a: &str, b: &str| {
+        let part = |op| format!("32'($signed({a}) {op} $signed({b}))");
+        format!("({b} == 0 ? '0 : {{{}, {}}})", part("/"), part("%"))
+    };
+    sandbox.edit("shapes.sv", "64'(b) * 64'(a)", &result("a", "b"));
+    sandbox.edit("shape.toml", "\"?\"", &format!("\"{}\"", result("in_a", "in_b")));
+    has_a_twin(&sandbox, "shape.toml", "/ $signed(");
+}
+
+#[test]
 fn large_memories() {
     has_a_twin(&sizes(), "buffered_memory.toml", "$spec.is_stored");
     has_a_twin(&shape("banks"), "shape.toml", "$spec.is_stored");
@@ -63,6 +75,36 @@ fn an_address_may_have_64_bits() {
         manifest + "[assumptions]\nis_mapped = 'req_address[63:20] == 0'\n",
     );
     sandbox.run("check buffered_memory.toml --timeout 120").expect(0);
+}
+
+#[test]
+fn a_memory_may_have_any_number_of_words() {
+    let sandbox = sizes();
+    sandbox.edit("buffered_memory.sv", "memory[1 << BITS]", "memory[600_000]");
+    let manifest = sandbox.read("buffered_memory.toml");
+    sandbox.write(
+        "buffered_memory.toml",
+        manifest + "[assumptions]\nis_mapped = 'req_address < 600000'\n",
+    );
+    sandbox.run("check buffered_memory.toml --timeout 120").expect(0).says("< 600000 ?");
+}
+
+#[test]
+fn any_item_of_a_long_queue_can_be_read_up_to_a_limit() {
+    let sandbox = Sandbox::with("examples/stream");
+    let manifest = sandbox.read("ram_fifo.toml");
+    let requiring = |depth: usize, holds: &str| {
+        let sized =
+            manifest.replace("[rtl]", &format!("[rtl]\nparameters = {{ DEPTH = {depth} }}"));
+        let history = "[history]\nyoungest = { width = 16, reset = '0', next = '$fire(put) ? in_data : youngest' }";
+        sandbox.write("ram_fifo.toml", format!("{sized}{history}\n[requires]\nown = '{holds}'\n"));
+        sandbox.run("cosim ram_fifo.toml --cycles 20000")
+    };
+    let is_youngest = "$spec.length < 100 || $spec.items[$spec.length - 1] == youngest";
+    requiring(128, is_youngest).expect(0);
+    requiring(128, &is_youngest.replace("- 1", "- 2")).expect(1);
+    requiring(1024, "$spec.length != 100 || $spec.items[99] == youngest").expect(0);
+    requiring(1024, is_youngest).expect(2).says("at most 512 can be read");
 }
 
 #[test]

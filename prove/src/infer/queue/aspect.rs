@@ -101,6 +101,8 @@ impl<'a> Items<'a> {
         }
         let [a, b, c] = texts;
         let infix = |symbol: &str| format!("{width}'({a} {symbol} {b})");
+        let signed =
+            |symbol: &str| format!("$unsigned({width}'($signed({a}) {symbol} $signed({b})))");
         let text = match op {
             Op::Not => format!("{width}'(~{a})"),
             Op::And => infix("&"),
@@ -123,7 +125,11 @@ impl<'a> Items<'a> {
             // This is what solvers make of a division by zero.
             Op::Udiv => format!("({b} == 0 ? {width}'(~{width}'h0) : {})", infix("/")),
             Op::Urem => format!("({b} == 0 ? {a} : {})", infix("%")),
-            Op::Sdiv | Op::Srem => return None,
+            Op::Sdiv => format!(
+                "({b} == 0 ? ($signed({a}) < 0 ? {width}'h1 : {width}'(~{width}'h0)) : {})",
+                signed("/")
+            ),
+            Op::Srem => format!("({b} == 0 ? {a} : {})", signed("%")),
         };
         (text.len() <= LONGEST_TEXT).then_some(text)
     }

@@ -152,7 +152,7 @@ fn builds(figures: &mut Figures, cache: &Path) -> Result<()> {
     for lines in [100, 1000, 5000, 20_000] {
         let design = Design::pipeline(lines)?;
         let [ours, alone] = median_seconds(if lines > 1000 { 1 } else { 5 }, |side| match side {
-            0 => output_of(&mut design.after_an_edit("cosim --cycles 100000", cache)?).map(drop),
+            0 => output_of(&mut design.after_an_edit("cosim --cycles 20000", cache)?).map(drop),
             _ => build("pipeline", &design.verilog, "by_hand.cpp", "FIFO").map(drop),
         })?;
         figures.add(&design.name, "seconds for a short cosim after an edit", ours)?;

@@ -6,11 +6,11 @@ use skipref_frontend::elaborate;
 use skipref_frontend::source::Source;
 use skipref_toolchain::{Code, Error, Result, Span, Tool, Toolchain};
 
-/// It is to read users' RTL as synthesis would, and without being fussy.
+/// It is to read users' RTL as synthesis would, and without being fussy. A compiler is slow with long functions.
 const OPTIONS: &str = "--cc --Mdir . --prefix Vmodel --top-module skipref --quiet --flatten -O3 \
-    --x-assign 0 --x-initial 0 --output-split 0 --no-timing --no-assert --no-std \
-    --timescale-override 1ns/1ps -Wno-fatal -Wno-lint -Wno-style -Wno-PINMISSING -Wno-ENUMVALUE \
-    -Wno-BLKANDNBLK -Wno-PROCASSWIRE";
+    --x-assign 0 --x-initial 0 --output-split 0 --output-split-cfuncs 2000 --no-timing \
+    --no-assert --no-std --timescale-override 1ns/1ps -Wno-fatal -Wno-lint -Wno-style \
+    -Wno-PINMISSING -Wno-ENUMVALUE -Wno-BLKANDNBLK -Wno-PROCASSWIRE";
 /// Verilator 5.048 adds the amounts of two shifts at their own width, where the sum can overflow.
 const UNSOUND_PASSES: [&str; 2] =
     ["-fno-dfg-peephole-replace-shiftl-shiftl", "-fno-dfg-peephole-replace-shiftr-shiftr"];

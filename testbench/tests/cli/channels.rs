@@ -81,7 +81,9 @@ fn an_input_with_no_ready_is_assumed_to_come_only_when_allowed() {
         .rtl("in_valid && in_ready", "in_valid")
         .manifest("ready = \"in_ready\"\n", "")
         .stating("outputs", "in_ready = { ignore = true }");
-    queue.breaks("cosim", "invariant", "never_overfull");
+    // The queue overflows, or if a word leaves just then it disagrees with its specification.
+    let violation = &queue.json("cosim queue.toml", 1)["violation"];
+    assert!(["invariant", "match"].contains(&violation["obligation"].as_str().unwrap()));
     queue.stating("channels.put", "allowed = \"$spec.length != 2\"").passes();
 }
 

@@ -51,7 +51,7 @@ fn verilator(toolchain: &Toolchain, statement: &Statement) -> (Vec<Signals>, Rea
     let indices: Vec<usize> =
         wires().map(|wire| signals.iter().position(|it| it.wire == wire).unwrap()).collect();
     let (mut inputs, mut reading) = (Vec::new(), Vec::new());
-    let survey = Survey { runs: 4, lengths: 4, rarity: 1, numbers: &[], is_whole: false };
+    let survey = Survey { runs: 4, lengths: 4, rarity: 1, numbers: &[], fills: false };
     let halt = Sampler::new(toolchain, statement).unwrap().run(survey, &mut |sample| {
         inputs.truncate(sample.cycle as usize);
         reading.truncate(sample.cycle as usize);
@@ -59,7 +59,7 @@ fn verilator(toolchain: &Toolchain, statement: &Statement) -> (Vec<Signals>, Rea
         reading.push(
             indices
                 .iter()
-                .map(|index| format!("{:0WIDTH$b}", number(sample.signal(*index))))
+                .map(|index| format!("{:0WIDTH$b}", number(&Vec::from_iter(sample.signal(*index)))))
                 .collect(),
         );
         ControlFlow::Continue(())

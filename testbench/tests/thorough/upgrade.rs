@@ -1,6 +1,6 @@
 //! `skipref upgrade`, and the manifests that were released in format 1.
 
-use crate::support::{Sandbox, released, repository};
+use crate::support::{Sandbox, released};
 
 fn upgraded(sandbox: &Sandbox) -> String {
     let text = sandbox.run("upgrade old.toml").expect(0).stdout;

@@ -10,7 +10,7 @@ use skipref_frontend::elaborate::{Elaborated, Preprocessor, Request};
 use skipref_frontend::file_list::Project;
 use skipref_frontend::source::Source;
 use skipref_frontend::types::Range;
-use skipref_netlist::{System, Term, rtlil};
+use skipref_netlist::{Kind, Node, Op, System, Term, rtlil};
 use skipref_toolchain::{Tool, Toolchain, process};
 
 /// Both hold the same state at power-up. From any state that they share, they show the same in that cycle and the next.
@@ -43,6 +43,8 @@ const SCRIPT: &str = "
 
 /// Yosys's solver has no arrays, and takes many minutes on a large memory.
 const MOST_MEMORY_BITS: usize = 2048;
+/// It does so on a wide product too.
+const MOST_PRODUCT_BITS: usize = 32;
 
 #[derive(Debug, PartialEq)]
 enum Comparison {
@@ -120,8 +122,11 @@ fn with_state_shown(mut design: Elaborated) -> (String, Vec<String>) {
 fn compare([ours, theirs]: [&str; 2], top: &str, values: &[(String, String)]) -> Comparison {
     let (toolchain, folder) = (&Toolchain::from_env(), tempfile::tempdir().unwrap());
     let design = elaborated(toolchain, ours, top, values);
-    let memories = &design.module.netlist.as_ref().unwrap().system.memories;
-    if memories.iter().any(|it| it.width << it.address_bits > MOST_MEMORY_BITS) {
+    let system = &design.module.netlist.as_ref().unwrap().system;
+    let is_wide_product = |it: Node| it.kind == Kind::Op(Op::Mul) && it.width > MOST_PRODUCT_BITS;
+    if system.memories.iter().any(|it| it.width << it.address_bits > MOST_MEMORY_BITS)
+        || system.all().any(|it| is_wide_product(system.node(it)))
+    {
         return Comparison::TooLarge;
     }
     let each = |command: &str| {

@@ -2,13 +2,15 @@
 
 use skipref_refinement::lockstep::Obligation;
 
-use crate::expr::{BitSlice, Located, Read, Wire};
+use crate::expr::{BitSlice, Expr, Located, Read, Wire};
 
 /// A valid/ready handshake at the ports.
 #[derive(Clone, Debug)]
 pub struct Channel {
     /// Its name in the manifest.
     pub name: String,
+    /// Whether it is one of several that share the ports of one entry.
+    pub is_numbered: bool,
     /// Whether the environment offers, and the design takes.
     pub is_input: bool,
     /// Together they say that there is an offer. All but the first only qualify that.
@@ -17,6 +19,10 @@ pub struct Channel {
     pub ready: Vec<Pin>,
     /// What an offer carries.
     pub data: Vec<BitSlice>,
+    /// What else is held with it, since it says where the offer goes.
+    pub steering: Vec<BitSlice>,
+    /// Whether an offer that was held carries what it did. Only a `cancel` allows otherwise.
+    pub is_same: Expr,
     /// Whether there is an offer in this cycle.
     pub offers: Located,
     /// Whether it is taken.
@@ -39,15 +45,25 @@ impl Channel {
         self.valid.iter().chain(&self.ready)
     }
 
-    /// Its `valid`, and all that it carries.
-    pub fn offer(&self) -> impl Iterator<Item = BitSlice> {
-        self.data.iter().chain(self.valid.iter().map(|pin| &pin.bit)).cloned()
+    /// The ports that stay as they are while an offer is held.
+    pub fn held(&self) -> impl Iterator<Item = &BitSlice> + Clone {
+        self.data.iter().chain(&self.steering)
     }
+
+    /// Those, and its `valid`.
+    pub fn offer(&self) -> impl Iterator<Item = BitSlice> {
+        self.held().chain(self.valid.iter().map(|pin| &pin.bit)).cloned()
+    }
+}
+
+/// What the names of wires call the channel `name`, which may be such as `in[2]`.
+pub fn wire_name(name: &str) -> String {
+    name.replace('[', "_").replace(']', "")
 }
 
 /// Whether `expr` reads only the specification and the ports of `channels`.
 pub fn reads_only_traffic(channels: &[Channel], expr: &Located) -> bool {
-    let ports = channels.iter().flat_map(|it| it.pins().map(|pin| &pin.bit).chain(&it.data));
+    let ports = channels.iter().flat_map(|it| it.pins().map(|pin| &pin.bit).chain(it.held()));
     expr.expr.reads(&|_| false).iter().all(|read| match read {
         Read::Signal(read) => read
             .bits
@@ -132,8 +148,9 @@ impl Duty {
 pub struct Fairness {
     /// Its entry under `[fairness]`, or the channel that implies it.
     pub name: String,
-    /// Whether it is such an entry.
-    pub is_stated: bool,
+    pub courtesy: Courtesy,
+    /// The channels whose waits may count on it, unless all waits may.
+    pub serves: Option<Vec<String>>,
     /// What the inputs must be able to make true, or the environment could not be fair if it wanted.
     pub possible: Located,
     /// One bit.
@@ -144,11 +161,42 @@ pub struct Fairness {
     pub persists: bool,
 }
 
+/// What a fair environment does again and again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Courtesy {
+    /// It meets an entry of `[fairness]`.
+    Stated,
+    /// It takes what an output offers.
+    Takes,
+    /// It ends each packet that it begins on an input.
+    EndsPackets,
+    /// It stops offering on an input that has priority.
+    Yields,
+}
+
+impl Fairness {
+    pub fn is_stated(&self) -> bool {
+        self.courtesy == Courtesy::Stated
+    }
+
+    /// Whether `wait` must end only if the environment is fair in this way.
+    pub fn binds(&self, wait: &Wait) -> bool {
+        self.serves
+            .as_ref()
+            .is_none_or(|all| wait.channel.as_ref().is_some_and(|it| all.contains(it)))
+    }
+}
+
 /// Something that must not go on for ever while the environment is fair.
 #[derive(Clone, Debug)]
 pub struct Wait {
     /// What is wrong if it does.
     pub complaint: String,
+    /// The channel whose offer or item waits, if any.
+    pub channel: Option<String>,
+    /// If it is about the items of an input, that input's place among the specification's. The
+    /// checker then has its own way to tell whether one of them waits.
+    pub inlet: Option<usize>,
     /// Whether this cycle is a part of it.
     pub waiting: Located,
     /// Whether the design could end it in this cycle. A wait that is never due again is no hang.

@@ -12,6 +12,7 @@ use skipref_frontend::types::{Member, Parts, Type};
 use crate::Statement;
 use crate::expr::{Expr, Located, Read, Wire};
 use crate::harness::{Harness, Instance, flag, named};
+use crate::routes::Routes;
 use crate::stock::{Access, Beats, Kind, Masked, Side, Stock, port};
 
 /// How many entries must leave up to and with the item, or 0 if none is followed.
@@ -24,7 +25,9 @@ pub const ITEM: &str = "item";
 pub const ADDRESS: &str = "address";
 pub const LANE: &str = "lane";
 pub const IS_STORED: &str = "is_stored";
-pub const STATE: [&str; 6] = [PLACE, AGE, ITEM, ADDRESS, LANE, IS_STORED];
+/// While its packet is not all in and so may not leave, which beat of that it is, from 1.
+pub const BEAT: &str = "beat_number";
+pub const STATE: [&str; 7] = [PLACE, AGE, BEAT, ITEM, ADDRESS, LANE, IS_STORED];
 
 /// The wire which says that the beat of the last cycle was right.
 pub const FITS: &str = "follower_fits";
@@ -34,6 +37,8 @@ pub(crate) const COMPARED: &str = "follower_compared";
 pub const HAS_GIVEN: &str = "follower_has_given";
 /// The one with a function's response to the item.
 pub const RESPONSE: &str = "follower_response";
+/// The one which says that this is to be compared.
+pub const DEFINED: &str = "follower_is_defined";
 
 /// The follower of a stock specification that only counts.
 #[derive(Clone, Copy)]
@@ -44,6 +49,11 @@ pub struct Follower<'a> {
 impl Statement {
     pub fn follower(&self) -> Option<Follower<'_>> {
         Follower::of(self.stock.as_ref()?)
+    }
+
+    /// The routes along which its proof follows [tokens](crate::tokens), if it does.
+    pub fn tokens(&self) -> Option<&Routes> {
+        self.stock.as_ref()?.tokens()
     }
 
     /// The lanes of its widest `keep`, if those are so many that a solver needs help to count them.
@@ -61,7 +71,7 @@ impl Statement {
 
 impl<'a> Follower<'a> {
     pub fn of(stock: &'a Stock) -> Option<Self> {
-        (!stock.is_listed).then_some(Self { stock })
+        (!stock.is_listed && stock.tokens().is_none()).then_some(Self { stock })
     }
 
     pub fn access(&self) -> Option<&'a Access> {
@@ -83,6 +93,11 @@ impl<'a> Follower<'a> {
     pub fn position(&self) -> &'static str {
         let Beats { input, output, .. } = &self.stock.beats;
         if input.keep.is_some() && input.lanes > output.lanes { AGE } else { PLACE }
+    }
+
+    /// Whether an item gets its place only once its packet is all in.
+    pub fn holds_packets_back(&self) -> bool {
+        self.stock.routes.as_ref().is_some_and(|it| it.releases_packets)
     }
 
     fn count_bits(&self) -> usize {
@@ -126,6 +141,7 @@ impl<'a> Follower<'a> {
             Port::new(self.position(), self.count_bits()),
             Port::typed(ITEM, self.item_type()),
         ];
+        state.extend(self.holds_packets_back().then(|| Port::new(BEAT, self.count_bits())));
         if let Some(access) = self.access() {
             state.extend([Port::new(ADDRESS, access.address.ty.width), Port::new(IS_STORED, 1)]);
             let lane_bits = self.lanes().next_power_of_two().ilog2() as usize;
@@ -137,7 +153,7 @@ impl<'a> Follower<'a> {
     pub(crate) fn add_to(&self, harness: &mut Harness, statement: &Statement) {
         harness.heading("One item, which the solver picks");
         for Port { name, width, .. } in
-            self.state().iter().filter(|it| ![PLACE, AGE, IS_STORED].contains(&&*it.name))
+            self.state().iter().filter(|it| ![PLACE, AGE, BEAT, IS_STORED].contains(&&*it.name))
         {
             harness.register(register(name), *width, named(register(name), *width));
         }
@@ -193,7 +209,11 @@ impl Logic<'_, '_> {
 
     /// A count that the module gives.
     fn counted(&self, name: &str) -> Expr {
-        port(name, self.follower.count_bits())
+        match self.follower.stock.routes {
+            // Each beat is one item there.
+            Some(_) => Expr::bit(true).cast(self.follower.count_bits()),
+            None => port(name, self.follower.count_bits()),
+        }
     }
 
     fn member(&self, name: &str) -> Option<Expr> {
@@ -283,10 +303,16 @@ impl Logic<'_, '_> {
         let [is_item, before, age] = self.pick();
         let (before, early) = (self.count("before", before), self.harness.get(register("early")));
         let (picks, one) = (self.harness.input("picks", 1), Expr::bit(true));
+        let is_kept = self.follower.stock.routes.as_ref().map_or(one.clone(), Routes::targets);
         let is_picked =
             Expr::all([picks, port("offers", 1), is_item, before.is_less(&early).negated()]);
-        let on_offer = inside.plus(&before).minus(&early).plus(&one).only_if(&is_picked);
         let is_inside = position.is_nonzero();
+        let on_offer = match self.follower.holds_packets_back() {
+            true => self.release(&is_picked.and(&is_inside.negated()), &inside, &is_kept),
+            false => {
+                inside.plus(&before).minus(&early).plus(&one).only_if(&is_picked.and(&is_kept))
+            }
+        };
         let place = if name == AGE { inside.minus(&position).plus(&one) } else { position.clone() };
         let now = self.count("place", is_inside.chooses(&place, &on_offer));
         let (next, has_not_left) = match name {
@@ -307,14 +333,27 @@ impl Logic<'_, '_> {
         now
     }
 
+    /// Adds the register of the item's number in a packet that is coming in. Returns its place if that ends now.
+    fn release(&mut self, is_picked: &Expr, inside: &Expr, is_kept: &Expr) -> Expr {
+        let (bits, put) = (self.follower.count_bits(), port("put", 1));
+        let (number, beats) = (named(register(BEAT), bits), named(register("beats"), bits));
+        let fresh = beats.plus(&Expr::bit(true)).only_if(&is_picked.and(&put));
+        let now = self.count("beat_number", number.is_nonzero().chooses(&number, &fresh));
+        let ends = put.and(&port("last", 1));
+        let stays = Expr::any([flag("resetting"), port("flush", 1), ends.clone()]).negated();
+        self.harness.register(register(BEAT), bits, now.only_if(&stays));
+        inside.plus(&now).only_if(&Expr::all([ends, is_kept.clone(), now.is_nonzero()]))
+    }
+
     fn response_fits(&mut self, place: &Expr, statement: &Statement) -> Expr {
         let shown = &self.beats.output.data;
         let Some(spec) = &statement.spec else { return Expr::bit(false) };
         let mut copy = Instance::new("follower", &Arc::new(spec.module.clone()));
         copy.input("request", self.item.clone());
         let right = copy.output("beat", RESPONSE, shown.ty.width);
+        let is_defined = copy.output("is_defined", DEFINED, 1);
         self.harness.instance(copy);
-        is_one(place).implies(&shown.same_as(&right))
+        is_one(place).and(&is_defined).implies(&shown.same_as(&right))
     }
 
     fn word_fits(&mut self, place: &Expr) -> Expr {

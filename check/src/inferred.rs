@@ -51,7 +51,9 @@ impl Statement {
             scope.history.insert(format!("{INTERNAL}{}", register.name), wire_of(register));
             if let Some(name) = register.name.strip_prefix("history_") {
                 scope.history.insert(name.to_owned(), wire_of(register));
-            } else if let Some(channel) = register.name.strip_prefix("held_") {
+            } else if let Some(channel) =
+                register.label.strip_prefix("$held(").and_then(|it| it.strip_suffix(')'))
+            {
                 let (valid, ready, held) = (Expr::zero(), Expr::zero(), Some(wire_of(register)));
                 scope.channels.insert(channel.to_owned(), Handshake { valid, ready, held });
             } else if register.name.starts_with("past") {

@@ -13,11 +13,14 @@ pub mod follower;
 pub mod harness;
 mod inferred;
 pub mod mutation;
+mod netlist_wires;
 pub mod obligations;
 mod premise;
+pub mod routes;
 mod signals;
 pub mod statement;
 pub mod stock;
+pub mod tokens;
 mod view;
 
 pub use inferred::InferredInvariant;

@@ -7,6 +7,7 @@ use toml::{Table, Value};
 
 use crate::Premise;
 use crate::expr::{Expr, Located, Wire};
+use crate::routes::Routes;
 use skipref_frontend::source::Source;
 
 /// What a stock specification says.
@@ -139,10 +140,12 @@ pub struct Stock {
     pub source: Source,
     /// Whether that module is the one that is written out.
     pub is_listed: bool,
-    pub written_out: WrittenOut,
-    /// The input channel.
+    /// There is none with `routes`, since no list says which input a beat is from.
+    pub written_out: Option<WrittenOut>,
+    pub routes: Option<Routes>,
+    /// The input channel, or the first of them.
     pub from: String,
-    /// The output channel.
+    /// The output channel, or the first of them.
     pub to: String,
     /// What that carries, the most significant first.
     pub shown: Vec<Shown>,
@@ -170,10 +173,37 @@ impl Stock {
     /// The cover which says that a memory with no map has been read where it was written.
     pub const COMPARES: &str = "a_read_follows_its_write";
 
+    /// After the name of an input, the cover which says that a packet ends there.
+    pub const ENDS_A_PACKET: &str = "_ends_a_packet";
+
+    /// After the same, the assumption of `max_packet`.
+    pub const MAX_PACKET: &str = "_max_packet";
+    /// The entry of `[requires]` which says that only a full design drops a packet by itself.
+    pub const DROPS_WHEN_FULL: &str = "stock_drops_when_full";
+
+    /// Its routes, if the proof follows [tokens](crate::tokens) along them.
+    pub fn tokens(&self) -> Option<&Routes> {
+        self.routes.as_ref().filter(|it| !it.is_one_queue)
+    }
+
+    pub fn is_output(&self, channel: &str) -> bool {
+        self.to == channel
+            || self.routes.iter().flat_map(|it| &it.outlets).any(|it| it.name == channel)
+    }
+
+    /// Whether `channel` is in `from` or `to`.
+    pub fn has(&self, channel: &str) -> bool {
+        let mut inlets = self.routes.iter().flat_map(|it| &it.inlets);
+        self.from == channel || self.is_output(channel) || inlets.any(|it| it.name == channel)
+    }
+
     /// Whether nothing more is offered once the design holds more than the capacity. A request may
     /// wait as next to no state, so that is only skipref's own limit, and no failure.
     pub fn is_throttled(&self) -> bool {
-        !self.is_listed && !self.is_capacity_stated && self.kind != Kind::Stream
+        !self.is_listed
+            && !self.is_capacity_stated
+            && self.kind != Kind::Stream
+            && self.routes.is_none()
     }
 
     /// The gap of a design that gets to that limit.
@@ -182,6 +212,19 @@ impl Stock {
             "the design may hold more than {} requests, which is all that it seems to have state for, \
              and skipref then offers it no more. Give `capacity` in [spec]",
             self.capacity
+        )
+    }
+
+    /// What is wrong with a design that breaks [`Self::FITS`].
+    pub fn overfull(&self) -> String {
+        let limit = match self.is_capacity_stated {
+            true => "of `capacity`",
+            false => "that it can store. If it can, give `capacity`",
+        };
+        format!(
+            "The design has taken more than the {} {}(s) {limit}",
+            self.capacity,
+            self.kind.noun()
         )
     }
 
@@ -202,14 +245,16 @@ impl Stock {
                 "no read was of a word that had been written; narrow the addresses in [stimulus]"
                     .to_owned(),
             ),
-            _ => None,
+            _ => cover.strip_suffix(Self::ENDS_A_PACKET).filter(|it| self.has(it)).map(|input| {
+                format!("no packet ended on `{input}`, so the other inputs never had to be served")
+            }),
         }
     }
 
-    /// A manifest that names the module that is [written out](Self::written_out), beside which it
+    /// A manifest that names the module that is `written_out`, beside which it
     /// is to lie. `way` leads from there to the folder of the user's manifest.
-    pub fn plain_manifest(&self, way: &Path) -> Source {
-        let mut manifest = self.written_out.manifest.clone();
+    pub fn plain_manifest(&self, written_out: &WrittenOut, way: &Path) -> Source {
+        let mut manifest = written_out.manifest.clone();
         let moved = |path: &mut Value| {
             *path = way.join(path.as_str().unwrap_or_default()).display().to_string().into();
         };
@@ -229,7 +274,7 @@ impl Stock {
         {
             to.retain(|key, _| !["data", "last", "tags"].contains(&key));
         }
-        let files = Value::from(vec![self.written_out.source.name.as_str()]);
+        let files = Value::from(vec![written_out.source.name.as_str()]);
         let spec = [("files".to_owned(), files), ("top".to_owned(), self.module.as_str().into())];
         manifest.insert("spec".to_owned(), Table::from_iter(spec).into());
         // The module reads the design's beat only to follow the choices that it leaves open.

@@ -14,7 +14,7 @@ use super::upgrade::{Migration, Upgraded};
 use super::{gaps, lowering, ports, ready_paths, sources};
 use skipref_check::mutation::Mutants;
 use skipref_check::statement::Statement;
-use skipref_check::stock::fill_in;
+use skipref_check::stock::{WrittenOut, fill_in};
 use skipref_frontend::elaborate::{self, Elaborated, Preprocessor};
 use skipref_frontend::file_list::Project;
 use skipref_frontend::mutants::Mutated;
@@ -164,9 +164,10 @@ impl Bundle {
             let stock = stock.insert(own);
             module = Some(ports::elaborate_stock(toolchain, &design, stock, needs_design)?);
             document.graft(&supplement, kind.range().start)?;
-            let own = manifest.text.parse().unwrap_or_default();
-            let added = std::mem::replace(&mut stock.written_out.manifest, own);
-            fill_in(&mut stock.written_out.manifest, added);
+            if let Some(WrittenOut { manifest: whole, .. }) = &mut stock.written_out {
+                let added = std::mem::replace(whole, manifest.text.parse().unwrap_or_default());
+                fill_in(whole, added);
+            }
         }
         let mut reviewed =
             lowering::statement(document.root(), manifest, &design, module.as_ref(), stock)?;

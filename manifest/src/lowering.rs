@@ -1,5 +1,6 @@
 //! Reads a manifest into a statement.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use skipref_toolchain::Result;
@@ -37,6 +38,8 @@ pub(super) fn statement(
     reader.gaps.extend(modules().flat_map(|module| module.gaps.clone()));
 
     let ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
+    let routes = stock.as_ref().and_then(|it| it.routes.as_ref());
+    reader.scope.history.extend(routes.iter().flat_map(|it| it.given.clone()));
     let Abstraction { fields, memories, initial, spec, step_inputs, bound } = match spec_module {
         Some(spec) => abstraction::in_verilog(root, &mut reader, rtl, spec)?,
         None => abstraction::in_rust(root, &mut reader, rtl)?,
@@ -89,10 +92,11 @@ pub(super) fn statement(
     let mut assumptions = [std::mem::take(&mut lowered.assumptions), assumptions].concat();
     assumptions.iter_mut().for_each(|it| stimulus::add_hints(it, &distributions));
     let mapped = fields.iter().flat_map(|field| &field.parts).flat_map(|part| part.expr.pins());
-    let is_compared = |ends: &&Endpoints| stock.as_ref().is_some_and(|it| it.to == ends.entry.key);
-    let compared = ends.iter().filter(is_compared).flat_map(Endpoints::data);
-    let known =
-        ends.iter().flat_map(Endpoints::pins).chain(compared.filter(|_| follower.is_some()));
+    let is_compared = |ends: &&Endpoints| stock.as_ref().is_some_and(|it| it.is_output(&ends.name));
+    let compared = ends.iter().filter(is_compared).flat_map(Endpoints::held_ports).map(|it| it.0);
+    let compared = compared.filter(|_| stock.as_ref().is_some_and(|it| !it.is_listed));
+    let flags = routes.iter().flat_map(|it| &it.overflow_ports);
+    let known = ends.iter().flat_map(Endpoints::pins).chain(compared).chain(flags);
     let covered = mapped.chain(known.cloned()).collect();
     let mut outputs = outputs::read(root, &mut reader, &rtl.outputs, covered, bound)?;
 
@@ -127,7 +131,7 @@ pub(super) fn statement(
         channels: take(&mut lowered.channels),
         transfer: Expr::any(ends.iter().map(Endpoints::fires)).into(),
         rules: [take(&mut lowered.rules), deadlines].concat(),
-        cofactors: Vec::new(),
+        cofactors: routes.map(|it| it.wires.clone()).unwrap_or_default(),
         waits: Vec::new(),
         fairness: take(&mut lowered.fairness),
         assumptions,
@@ -241,7 +245,17 @@ fn assumptions<'a>(
     let mut named = Vec::new();
     let conditions = conditions(root.entries_of("assumptions")?, |item, place| {
         let holds = reader.condition(item, place)?;
-        let ports = reader.inputs_read(inputs);
+        let mut ports = reader.inputs_read(inputs);
+        // A stock specification names ports by what it has made of them.
+        let reads = holds
+            .expr
+            .reads(&|_| false)
+            .into_iter()
+            .filter(|_| item.is_supplied() && ports.is_empty());
+        let reads = BTreeSet::from_iter(
+            reads.filter_map(|it| if let Read::Signal(it) = it { Some(it.signal) } else { None }),
+        );
+        ports.extend(reads);
         if ports.is_empty() {
             return Err(item.error(
                 "this assumption mentions only state. An assumption constrains input ports, other \

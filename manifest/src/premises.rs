@@ -42,7 +42,8 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
             add(kind, format!("{}: {}", entry.key, entry.get("value").unwrap_or(entry).shown()));
         }
     }
-    for (entry, channel) in root.entries_of("channels")?.into_iter().zip(&statement.channels) {
+    let firsts = statement.channels.iter().filter(|it| !it.is_numbered || it.name.ends_with("[0]"));
+    for (entry, channel) in root.entries_of("channels")?.into_iter().zip(firsts) {
         let duty = match channel.is_input {
             true => {
                 (!channel.stays.expr.is_false()).then_some("holds each offer until it is taken")

@@ -3,7 +3,7 @@
 //! A receiver whose `ready` follows `valid` would close such a path into a loop, and so would a sender
 //! that `waits_for_ready`.
 
-use skipref_check::channel::{Channel, Duty, Pin, Rule};
+use skipref_check::channel::{Channel, Duty, Pin, Rule, wire_name};
 use skipref_check::expr::Located;
 use skipref_check::harness::flag;
 use skipref_check::{Statement, cofactors};
@@ -22,7 +22,7 @@ fn sides(channel: &Channel) -> Option<(&Pin, &[Pin])> {
 pub(super) fn add_rules(design: &Elaborated, statement: &mut Statement) {
     for channel @ Channel { name, offers, is_input, .. } in &statement.channels {
         let Some((input, outputs)) = sides(channel) else { continue };
-        let wire = format!("follows_{name}");
+        let wire = format!("follows_{}", wire_name(name));
         let answer = cofactors::follows(design, &wire, input, outputs);
         let (own, theirs, advice) = match is_input {
             true => {

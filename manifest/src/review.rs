@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use skipref_toolchain::{Error, Result};
 
-use super::channels::{Endpoints, Lowered};
+use super::channels::{Debt, Endpoints, Lowered};
 use super::document::Item;
 use super::excuses::{Fixed, Licence, listed};
 use super::outputs::Outputs;
@@ -14,7 +14,9 @@ use super::tracer::Tracer;
 use super::waits::Cones;
 use super::{gaps, handshakes, memory, premises, ties};
 use skipref_check::Statement;
+use skipref_check::channel::Wait;
 use skipref_check::expr::{BitSlice, Expr, Located, Place, Wire};
+use skipref_check::stock::{Kind, Stock};
 use skipref_frontend::elaborate::Elaborated;
 use skipref_frontend::gap::Gap;
 
@@ -151,7 +153,7 @@ impl<'a> Draft<'a> {
 
     fn review_channels(&self, fixed: &Fixed, reader: &mut Reader) {
         for (ends, dues) in self.ends.iter().zip(&self.lowered.dues) {
-            let name = ends.entry.key;
+            let name = &ends.name;
             if let Some(cause) = ties::why_untied(fixed, ends, dues) {
                 reader.gap(ends.entry, format!("channel:{name}"), &cause);
             }
@@ -255,7 +257,7 @@ impl<'a> Draft<'a> {
     /// An instance that is cut is still part of the design, so it cannot stand for a fair environment.
     fn review_cuts(&self, statement: &Statement, tracer: Tracer, reader: &mut Reader) {
         let excuses = self.lowered.excuses.iter().filter(|it| it.licence != Licence::Held);
-        let fairness = statement.fairness.iter().filter(|it| it.is_stated);
+        let fairness = statement.fairness.iter().filter(|it| it.is_stated());
         let fairness = fairness
             .map(|it| (format!("the fairness condition `{}`", it.name), &it.grants.holds.expr));
         for (role, expr) in excuses.map(|it| (it.role.clone(), &it.expr)).chain(fairness) {
@@ -278,10 +280,28 @@ impl<'a> Draft<'a> {
         let tracer = Tracer::new(statement, self.spec.map(|spec| &spec.dependence));
         let cones = Cones { tracer, rtl: &self.rtl.dependence, standing: &self.lowered.standing };
         let (mut all, always) = (Vec::new(), || Located::from(Expr::bit(true)));
-        for debt in &self.lowered.debts {
+        let stock = statement.stock.as_ref();
+        let routes = stock.and_then(Stock::tokens);
+        // An output that is owed and not valid leaves some item waiting, which says more.
+        let is_implied =
+            |debt: &&Debt| routes.is_some() && stock.is_some_and(|it| it.is_output(&debt.channel));
+        for debt in self.lowered.debts.iter().filter(|it| !is_implied(it)) {
             let expr = debt.is_open.and(&debt.is_same).and(&debt.is_invited);
             let waiting = Located { expr, line: Some(debt.line) };
-            all.push(cones.wait(&debt.complaint, [waiting, debt.is_owed.clone().into()], false));
+            let wait = cones.wait(&debt.complaint, [waiting, debt.is_owed.clone().into()], false);
+            all.push(Wait { channel: Some(debt.channel.clone()), ..wait });
+        }
+        if let Some((routes, stock)) = routes.zip(stock) {
+            let invited =
+                self.lowered.debts.iter().filter(is_implied).map(|it| it.is_invited.clone());
+            let cancels = routes
+                .outlets
+                .iter()
+                .filter_map(|it| statement.channels[it.channel].cancel.as_ref());
+            let is_open = Expr::all(invited.chain(cancels.map(|it| it.holds.expr.negated())));
+            let noun =
+                if stock.kind == Kind::Stream { "an item" } else { "the response to a request" };
+            all.extend(cones.waits_of_items(routes, noun, &is_open.into()));
         }
         let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
         // With channels and no `idle`, a design may rest whenever nothing is owed.

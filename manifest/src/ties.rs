@@ -12,7 +12,11 @@ use skipref_check::statement::Check;
 /// The steps in which `$fire`, by itself, is the value of a step input.
 pub(super) fn steps_told(statement: &Statement, ends: &Endpoints) -> Vec<usize> {
     let is_told = |step: &usize| {
-        statement.step_inputs.iter().any(|it| ends.is_transfer(it.values[*step].expr.folded()))
+        let values = statement.step_inputs.iter().map(|it| it.values[*step].expr.folded());
+        // Of an entry with `each`, one input takes a bit for each channel.
+        values
+            .flat_map(|it| if ends.index.is_some() { it.parts() } else { vec![it] })
+            .any(|it| ends.is_transfer(it))
     };
     (0..statement.bound).filter(is_told).collect()
 }
@@ -24,10 +28,10 @@ pub(super) fn has_fixed_ready(fixed: &Fixed, ends: &Endpoints) -> bool {
 
 /// Why a channel is not tied, and what would tie it.
 pub(super) fn why_untied(fixed: &Fixed, ends: &Endpoints, dues: &Demands) -> Option<String> {
-    let (name, statement) = (ends.entry.key, fixed.tracer.statement);
+    let (name, statement) = (&ends.name, fixed.tracer.statement);
     let has_limit = !ends.is_input || dues.room.is_some() || has_fixed_ready(fixed, ends);
     Some(match (statement.stock.as_ref(), steps_told(statement, ends).len()) {
-        (Some(stock), _) if stock.from == name || stock.to == name => return None,
+        (Some(stock), _) if stock.has(name) => return None,
         (Some(_), _) => format!(
             "`{name}` is neither `from` nor `to`, so a transfer on it could be lost or repeated unseen"
         ),
@@ -54,7 +58,7 @@ pub(super) fn demands(fixed: &Fixed, channels: &[Endpoints], dues: &[Demands]) -
     let counts = || 0..=statement.bound;
     let mut demands = Vec::new();
     for (ends, dues) in channels.iter().zip(dues) {
-        let name = ends.entry.key;
+        let name = &ends.name;
         let mut demand = |key: &str, complaint: String, holds: Vec<Expr>| {
             demands.push(Check::demand(format!("{name}.{key}"), complaint, holds));
         };

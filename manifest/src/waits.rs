@@ -6,9 +6,10 @@ use super::channels::{Debt, Endpoints, Lowered, Standing};
 use super::document::Item;
 use super::reader::Reader;
 use super::tracer::Tracer;
-use skipref_check::channel::{Condition, Cone, Duty, Fairness, Rule, Wait};
+use skipref_check::channel::{Condition, Cone, Courtesy, Duty, Fairness, Rule, Wait, wire_name};
 use skipref_check::expr::Register;
 use skipref_check::expr::{BitSlice, Expr, Located, Place, Read, Wire};
+use skipref_check::routes::{Inlet, Routes};
 use skipref_check::statement::Origin;
 use skipref_frontend::elaborate::Dependence;
 use skipref_frontend::source::Port;
@@ -37,7 +38,8 @@ pub(super) fn fairness(
         let holds = Located { expr: expr.narrowed(), line };
         Ok(Fairness {
             name: entry.name()?.to_owned(),
-            is_stated: true,
+            courtesy: Courtesy::Stated,
+            serves: None,
             possible: holds.clone(),
             asks: Expr::bit(true).into(),
             grants: Condition { holds, ports: reader.inputs_read(inputs) },
@@ -48,7 +50,7 @@ pub(super) fn fairness(
 }
 
 fn stated<'a>(lowered: &'a Lowered) -> impl Iterator<Item = &'a Expr> {
-    lowered.fairness.iter().filter(|it| it.is_stated).map(|it| &it.grants.holds.expr)
+    lowered.fairness.iter().filter(|it| it.is_stated()).map(|it| &it.grants.holds.expr)
 }
 
 /// Whether the environment holds nothing up in this cycle.
@@ -73,7 +75,7 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
     // Two conditions may never hold at once, so each counts from when it last did.
     let is_several = stated(lowered).count() > 1;
     let met = stated(lowered).enumerate().map(|(index, holds)| {
-        let name = format!("met{index}_{channel}");
+        let name = format!("met{index}_{}", wire_name(channel));
         (holds.and(&debt.is_owed).or(&old(&name, 1).and(&Expr::bit(is_several))), name)
     });
     let met: Vec<(Expr, String)> = met.collect();
@@ -82,7 +84,8 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
         is_stalled.negated().and(&Expr::all(met.iter().map(|(is_met, _)| is_met.clone())));
     let counts = is_fair.and(&debt.is_owed);
 
-    let (name, width) = (format!("waited_{channel}"), (within + 1).ilog2() as usize + 1);
+    let (name, width) =
+        (format!("waited_{}", wire_name(channel)), (within + 1).ilog2() as usize + 1);
     let is_late = debt.is_open.and(&counts).and(&old(&name, width).equals(within as i64));
     let mut registers = vec![register(&name, width, old(&name, width).plus(&counts))];
     let memos = met.iter().filter(|_| is_several);
@@ -111,11 +114,31 @@ impl Cones<'_> {
         [waiting, due]: [Located; 2],
         ends_with_work: bool,
     ) -> Wait {
-        let cone = self.of([&waiting.expr, &due.expr], ends_with_work);
-        Wait { complaint: complaint.to_owned(), waiting, due, ends_with_work, cone }
+        let cone = self.of(&[&waiting.expr, &due.expr], ends_with_work);
+        let (complaint, channel, inlet) = (complaint.to_owned(), None, None);
+        Wait { complaint, channel, inlet, waiting, due, ends_with_work, cone }
     }
 
-    fn of(&self, own: [&Expr; 2], ends_with_work: bool) -> Cone {
+    /// For each input of `routes`: one of its items is owed while `is_open`, and does not leave.
+    pub fn waits_of_items(&self, routes: &Routes, noun: &str, is_open: &Located) -> Vec<Wait> {
+        let channels = &self.tracer.statement.channels;
+        let (targets, mut roots) = (routes.targets(), vec![&is_open.expr]);
+        roots.extend(channels.iter().flat_map(|it| [&it.offers.expr, &it.fires.expr]));
+        roots.extend(routes.outlets.iter().map(|it| &it.beat).chain([&targets]));
+        let cone = self.of(&roots, false);
+        let wait = |(at, inlet): (usize, &Inlet)| Wait {
+            complaint: format!("{noun} of `{}` is owed and does not leave", inlet.name),
+            channel: Some(inlet.name.clone()),
+            inlet: Some(at),
+            waiting: is_open.clone(),
+            due: Expr::bit(true).into(),
+            ends_with_work: false,
+            cone: cone.clone(),
+        };
+        routes.inlets.iter().enumerate().map(wait).collect()
+    }
+
+    fn of(&self, own: &[&Expr], ends_with_work: bool) -> Cone {
         let statement = self.tracer.statement;
         // A loop must also be legal and fair the second time round.
         let assumptions = statement.assumptions.iter().filter(|it| it.origin != Origin::Hold);
@@ -128,7 +151,7 @@ impl Cones<'_> {
             roots.extend(statement.steps.iter().map(|steps| &steps.count));
             roots.extend(statement.step_inputs.iter().flat_map(|input| &input.values));
         }
-        let roots = roots.into_iter().map(|root| &root.expr).chain(own);
+        let roots = roots.into_iter().map(|root| &root.expr).chain(own.iter().copied());
         let tracer = Tracer { enters_map: true, ..self.tracer };
         let sources = tracer.sources(roots.chain(self.standing.iter().map(|it| &it.binds)));
 

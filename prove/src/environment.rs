@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use biodivine_lib_bdd::{Bdd, BddVariable};
-use skipref_check::channel::Fairness;
+use skipref_check::channel::{Courtesy, Fairness};
 use skipref_check::expr::Located;
 use skipref_check::statement::{Named, Origin};
 use skipref_frontend::gap::{self, Gap};
@@ -93,7 +93,7 @@ pub(crate) fn examine<'a>(problem: &'a Problem<'a>) -> Result<Review<'a>> {
 fn examine_inputs<'a>(problem: &'a Problem<'a>) -> Result<Review<'a>> {
     let (statement, system) = (problem.statement, problem.system);
     let has_idle = statement.idle.line.is_some();
-    let has_fairness = statement.fairness.iter().any(|it| it.is_stated);
+    let has_fairness = statement.fairness.iter().any(|it| it.is_stated());
     let is_free = statement.assumptions.iter().all(|it| it.origin != Origin::User) && !has_fairness;
     if is_free && (!has_idle || statement.is_idle_at_will()) {
         return Ok(Default::default());
@@ -192,9 +192,11 @@ impl<'a> World<'a> {
     /// Looks for a state in which the assumptions forbid the environment to be fair.
     fn review_fairness(&mut self, fairness: &'a Fairness, wanted: Option<Bdd>) {
         let (name, Problem { statement, system, .. }) = (&fairness.name, self.problem);
-        let goal = match fairness.is_stated {
-            true => format!("meets the fairness condition `{name}`"),
-            false => format!("takes what `{name}` offers"),
+        let goal = match fairness.courtesy {
+            Courtesy::Stated => format!("meets the fairness condition `{name}`"),
+            Courtesy::Takes => format!("takes what `{name}` offers"),
+            Courtesy::EndsPackets => format!("goes on with the packet that `{name}` has begun"),
+            Courtesy::Yields => format!("stops offering on `{name}`"),
         };
         let Some(stuck) = wanted.and_then(|wanted| self.never(&wanted)) else {
             let text = format!(

@@ -10,7 +10,7 @@ use skipref_check::obligations::{Cover, NO_LOOP, Obligations, Property};
 const MOST_BITS_FOR_GATES: usize = 8192;
 const JOINT: &str = "joint";
 /// How the names of tasks and tags begin that no lemma may take.
-const OWN_TASKS: [&str; 12] = [
+const OWN_TASKS: [&str; 13] = [
     "states",
     "cycles",
     "direct",
@@ -20,6 +20,7 @@ const OWN_TASKS: [&str; 12] = [
     "search",
     "default",
     "lemma_",
+    "items_",
     "rounds_below",
     "long_rounds",
     NO_LOOP,
@@ -47,6 +48,8 @@ pub(crate) enum Role {
     Shortcut,
     /// It runs once another task has failed.
     Fallback,
+    /// It proves a claim about the items that have tokens.
+    Tokens,
     /// It shows that no wait lasts some number of rounds. If one does, the next higher bound is tried.
     Bound,
     /// It looks for a wait that goes round in a loop, once a bound is in doubt.
@@ -111,7 +114,7 @@ impl Deref for Plan {
 impl Plan {
     pub fn of(statement: &Statement) -> Self {
         let obligations = Obligations::of(statement);
-        let Obligations { of_states, of_cycles, protocol, within, .. } = &obligations;
+        let Obligations { of_states, of_cycles, protocol, within, of_tokens, .. } = &obligations;
         let mut tasks = Tasks { statement, of_states, all: Vec::new() };
         tasks.add_inductions(of_cycles);
         tasks.add_channels(&obligations);
@@ -119,7 +122,7 @@ impl Plan {
             tasks.join();
         }
         tasks.add("covers", Mode::Cover, Role::Always, &[], &[]);
-        let safety = [&of_states[..], of_cycles, protocol, within].concat();
+        let safety = [&of_states[..], of_cycles, protocol, within, of_tokens].concat();
         tasks.add("search", Mode::Bmc, Role::Fallback, &safety, &[]);
         let (tasks, induction) = (tasks.all, statement.proof.induction);
         Self { claim: None, induction, obligations, tasks }
@@ -272,10 +275,16 @@ impl Tasks<'_> {
         self.all.rotate_right(1);
     }
 
-    fn add_channels(&mut self, Obligations { protocol, within, bounds, .. }: &Obligations) {
+    fn add_channels(
+        &mut self,
+        Obligations { protocol, within, of_tokens, bounds, .. }: &Obligations,
+    ) {
         if !protocol.is_empty() {
             // To hold an offer is a claim about two cycles.
             self.add("protocol", Mode::Prove, Role::Always, protocol, self.of_states).depth += 1;
+        }
+        for label in of_tokens {
+            self.add_reachability(label, Role::Tokens, label).is_default = true;
         }
         if let [label] = &within[..] {
             self.add_reachability("deadlines", Role::Always, label);

@@ -45,7 +45,7 @@ pub struct Session<'a> {
     pub(crate) explain_at: Option<u64>,
     pub(crate) explanation: Option<Explanation>,
     /// The item that is owed in that cycle, in words.
-    pub(crate) stuck: Option<String>,
+    pub(crate) stuck: Vec<Option<String>>,
     pub(crate) notes: Option<Notes>,
 }
 
@@ -67,7 +67,7 @@ impl Session<'_> {
             record_from: 0,
             explain_at: None,
             explanation: None,
-            stuck: None,
+            stuck: Vec::new(),
             notes: None,
         }
     }

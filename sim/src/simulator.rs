@@ -131,7 +131,7 @@ impl<D: Driver> Simulator<D> {
         if let Some(hang) = violation.hang {
             let wait = &harness.statement.waits[hang.wait];
             let mut notes = vec![hang_note(&wait.complaint, hang, violation.clock)];
-            notes.extend(session.stuck);
+            notes.extend(session.stuck.into_iter().nth(hang.wait).flatten());
             explanation = Explanation { notes, ..Explanation::default() };
         }
 

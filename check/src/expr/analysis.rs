@@ -58,6 +58,14 @@ impl Expr {
         }
     }
 
+    /// The parts of a concatenation, or else itself.
+    pub fn parts(&self) -> Vec<&Self> {
+        match &*self.kind {
+            Kind::Concat(parts) => parts.iter().collect(),
+            _ => vec![self],
+        }
+    }
+
     /// A copy in which each outermost part that has a `replacement` is that instead.
     pub fn replaced(&self, replacement: &dyn Fn(&Self) -> Option<Self>) -> Self {
         let mut copy = self.clone();

@@ -176,7 +176,7 @@ impl Scope<'_> {
             return Expr::new(Kind::Call(verilog.clone(), arguments), ty.clone()).packed();
         }
         if name == "$fire" || name == "$held" {
-            return self.of_channel(name, arguments);
+            return self.of_channel(name, arguments, place);
         }
         if matches!(name, "$sum" | "$any" | "$all") {
             return self.over_entries(name, arguments, place);

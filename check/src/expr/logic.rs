@@ -108,6 +108,11 @@ impl Expr {
         self.with(Binary::BitAnd, other)
     }
 
+    /// `self & ~other`, for two that are equally wide.
+    pub fn without(&self, other: &Self) -> Self {
+        self.intersection(&Self::unary(Unary::Invert, other.clone()))
+    }
+
     /// `self | other`.
     pub fn union(&self, other: &Self) -> Self {
         self.with(Binary::BitOr, other)

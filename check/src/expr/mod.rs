@@ -26,7 +26,7 @@ mod wire;
 pub use analysis::Read;
 pub use located::{Located, Register};
 pub(crate) use lower::{Leaves, Store};
-pub use scope::{Handshake, Let, Place, Scope, Visibility};
+pub use scope::{Handshake, Let, Place, Scope, Share, Visibility};
 pub use skipref_frontend::types::BitSlice;
 pub use solve::Hint;
 pub use typed::Expr;

@@ -67,6 +67,14 @@ pub struct Handshake {
     pub held: Option<Expr>,
 }
 
+/// The channel, among several that one entry makes, for which an expression is read.
+pub struct Share {
+    pub index: usize,
+    pub count: usize,
+    /// The ports of which it sees only its own part.
+    pub ports: BTreeSet<String>,
+}
+
 /// The names that expressions can use, and what their use adds to the view.
 pub struct Scope<'a> {
     names: &'a Names,
@@ -74,6 +82,7 @@ pub struct Scope<'a> {
     clocks: &'a [String],
     pub lets: BTreeMap<String, Let>,
     pub channels: BTreeMap<String, Handshake>,
+    pub share: Option<Share>,
     /// The checker's registers that have names.
     pub history: BTreeMap<String, Expr>,
     /// The state variables of the specification.
@@ -98,6 +107,7 @@ impl<'a> Scope<'a> {
             clocks,
             lets: BTreeMap::new(),
             channels: BTreeMap::new(),
+            share: None,
             history: BTreeMap::new(),
             fields: Vec::new(),
             step_ports: Vec::new(),
@@ -286,7 +296,9 @@ impl<'a> Scope<'a> {
             Meaning::Signal { verilog, ty } => {
                 self.refuse_clock(&path)?;
                 self.signals_read.insert(path.clone());
-                Expr::new(Kind::Signal(path, verilog.clone()), ty.clone())
+                let share = self.share.as_ref().filter(|it| it.ports.contains(&path));
+                let whole = Expr::new(Kind::Signal(path, verilog.clone()), ty.clone());
+                share.map_or(Ok(whole.clone()), |it| whole.share(it.index, it.count))?
             }
             Meaning::Constant { digits, ty, .. } => {
                 let constant = Expr::new(Kind::Number(digits.clone()), ty.clone());

@@ -153,6 +153,23 @@ impl Expr {
         self.slice(offset, ty)
     }
 
+    /// One of `count` equal shares of a port, counted from its lowest index.
+    pub(super) fn share(self, at: usize, count: usize) -> OrCause<Self> {
+        let (range, _) = self.elements()?;
+        let (size, start) = (range.size() / count, range.lower());
+        if size * count != range.size() || size > 1 && !self.ty.is_packed {
+            return Err(format!(
+                "`{}` does not divide among {count} channels. If they all use the whole of it, list it under `shared`",
+                self.shown()
+            ));
+        }
+        match size {
+            _ if count == 1 && self.ty.is_packed && range.size() > 1 => Ok(self),
+            1 => self.element(Self::integer(start + at as i64)),
+            _ => self.part(Self::integer(start + (at * size) as i64), size, true),
+        }
+    }
+
     /// The bits from `low`, in which the element of an unpacked array with the lowest index comes first.
     pub fn bits_at(self, low: usize, width: usize) -> Self {
         let whole = match self.ty.parts.clone() {
@@ -192,6 +209,7 @@ impl Expr {
                 };
                 (whole, position * element.width)
             }
+            Kind::Slice(whole, low) if whole.ty.is_packed => (whole, low.index()? as usize),
             _ => return None,
         };
         whole.origin().map(|(name, base)| (name, base + low))

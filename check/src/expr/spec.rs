@@ -113,11 +113,32 @@ impl Scope<'_> {
         Expr::wire(Wire::Register(name), ty.width).retyped(ty)
     }
 
-    /// `$fire` or `$held`.
-    pub(super) fn of_channel(&mut self, function: &str, arguments: &[Syntax]) -> OrCause<Expr> {
-        let [Syntax::Name(name)] = arguments else {
-            return Err(format!("`{function}` takes the name of a channel"));
+    /// `$fire` or `$held`. Of all the channels that one entry makes, it has a bit for each.
+    pub(super) fn of_channel(
+        &mut self,
+        function: &str,
+        arguments: &[Syntax],
+        place: Place,
+    ) -> OrCause<Expr> {
+        let misuse = format!("`{function}` takes the name of a channel");
+        let name = match arguments {
+            [Syntax::Name(name)] => name.clone(),
+            [Syntax::Select(entry, Select::Index(at))] => {
+                let Syntax::Name(entry) = &**entry else { return Err(misuse) };
+                format!("{entry}[{}]", self.integer(at, place, "the number of a channel")?)
+            }
+            _ => return Err(misuse),
         };
+        let numbered = (0..).map(|at| format!("{name}[{at}]"));
+        let numbered = Vec::from_iter(numbered.take_while(|it| self.channels.contains_key(it)));
+        if numbered.is_empty() {
+            return self.of_one_channel(function, &name);
+        }
+        let bits = numbered.iter().map(|it| self.of_one_channel(function, it));
+        Ok(Expr::vector(bits.collect::<OrCause<_>>()?))
+    }
+
+    fn of_one_channel(&mut self, function: &str, name: &str) -> OrCause<Expr> {
         let known = self.channels.keys().map(String::as_str);
         let channel = self.channels.get(name).ok_or_else(|| unknown("channel", name, known))?;
         if function == "$held" {

@@ -10,6 +10,7 @@ use crate::follower;
 use crate::harness::{Harness, flag, named};
 use crate::statement::Field;
 use crate::stock::Stock;
+use crate::tokens::Claim;
 use crate::view::Checker;
 
 impl Obligations {
@@ -182,6 +183,10 @@ impl Cycle<'_> {
                     .and(&kept);
             }
             self.harness.output(holds(&format!("keeps_{name}")), kept);
+        }
+        for claim in statement.tokens().into_iter().flat_map(|_| Claim::ALL) {
+            let kept = self.harness.past(claim.wire());
+            self.assert(claim.label(), "after_cycle", kept);
         }
         if statement.can_stop {
             self.harness.comment("Whether the design reaches $error, $fatal, $finish or $stop.");

@@ -10,6 +10,7 @@ use skipref_refinement::lockstep::Obligation;
 
 use crate::Statement;
 use crate::channel::Duty;
+use crate::tokens::Claim;
 
 /// The assertion that no wait goes round in a loop.
 pub const NO_LOOP: &str = "no_loop";
@@ -87,6 +88,8 @@ pub struct Obligations {
     pub protocol: Vec<String>,
     /// The label of the deadlines, if there are any.
     pub within: Vec<String>,
+    /// The labels of what is claimed of [tokens](crate::tokens).
+    pub of_tokens: Vec<String>,
     /// The labels of the assertions that are no obligations.
     pub aids: Vec<String>,
     /// In rising order. The last is among the properties.
@@ -122,6 +125,9 @@ impl Obligations {
                 property(&format!("keeps_{}", duty.name()), duty.name(), Some(duty.obligation()));
             Vec::from_iter(statement.has_rules(duty).then_some(rules))
         });
+        let claims = statement.tokens().into_iter().flat_map(|_| Claim::ALL);
+        let of_tokens =
+            claims.map(|it| property(it.label(), it.name(), Some(Obligation::Match))).collect();
         let timers = timers(statement);
         let bounds =
             if statement.waits.is_empty() { Vec::new() } else { bounds(!timers.is_empty()) };
@@ -133,12 +139,23 @@ impl Obligations {
         let lower = bounds[..bounds.len().saturating_sub(1)].iter().map(|it| it.label.clone());
         let aids =
             lemmas.chain(lower).chain(highest.as_ref().map(|_| NO_LOOP.to_owned())).collect();
-        let groups: [Vec<Property>; 5] =
-            [of_states, of_cycles, protocol, within, Vec::from_iter(highest)];
-        let [of_states, of_cycles, protocol, within, _] =
+        let groups: [Vec<Property>; 6] =
+            [of_states, of_cycles, protocol, within, of_tokens, Vec::from_iter(highest)];
+        let [of_states, of_cycles, protocol, within, of_tokens, _] =
             groups.each_ref().map(|group| group.iter().map(|it| it.label.clone()).collect());
         let (properties, covers) = (groups.concat(), covers(statement));
-        Self { properties, of_states, of_cycles, protocol, within, aids, bounds, timers, covers }
+        Self {
+            properties,
+            of_states,
+            of_cycles,
+            protocol,
+            within,
+            of_tokens,
+            aids,
+            bounds,
+            timers,
+            covers,
+        }
     }
 
     /// The labels of the assertions that make up `obligation`.

@@ -1,9 +1,9 @@
 //! States that every wait ends, as a bound on the rounds of a fair environment, and as a ban on loops.
 
 use super::{MARKS, NO_LOOP, Obligations, Timer, holds};
-use crate::Statement;
 use crate::expr::Expr;
 use crate::harness::{Harness, flag, named};
+use crate::{Statement, tokens};
 
 struct Waits<'a> {
     harness: &'a mut Harness,
@@ -15,12 +15,12 @@ pub(super) fn add(harness: &mut Harness, statement: &Statement, obligations: &Ob
     let Some(highest) = obligations.bounds.last() else { return };
     let (mut waits, all) = (Waits { harness, statement, obligations }, 0..statement.waits.len());
     waits.cycles();
-    let (served, is_unfair) = waits.fairness();
+    let rounds = waits.fairness();
     let width = highest.bit as usize + 1;
-    for wait in all.clone() {
-        waits.count(("rounds", width), wait, served.clone(), &is_unfair);
+    for (wait, (served, is_unfair)) in rounds.iter().enumerate() {
+        waits.count(("rounds", width), wait, served.clone(), is_unfair);
     }
-    waits.long_rounds(width, &served, &is_unfair);
+    waits.long_rounds(width, &rounds);
     for bound in &obligations.bounds {
         let name = if bound.is_long { "long_rounds" } else { "rounds" };
         let is_below =
@@ -52,9 +52,9 @@ impl Waits<'_> {
         }
     }
 
-    /// Whether the last cycle has served each condition of fairness, and whether the run is unfair.
-    fn fairness(&mut self) -> (Vec<Expr>, Expr) {
-        let (harness, mut served, mut unfair) = (&mut *self.harness, Vec::new(), Vec::new());
+    /// For each wait: whether the last cycle has served each condition of its fairness, and whether the run is unfair.
+    fn fairness(&mut self) -> Vec<(Vec<Expr>, Expr)> {
+        let (harness, mut all) = (&mut *self.harness, Vec::new());
         harness.comment(
             "The environment is fair if each condition is granted again and again, or is asked for no more.\n\
              A round is over once each has been served, so a fair run has rounds without end. Where a\n\
@@ -62,14 +62,23 @@ impl Waits<'_> {
         );
         for (at, fairness) in self.statement.fairness.iter().enumerate() {
             let [asked, granted] = ["asks", "grants"].map(|it| harness.past(format!("{it}{at}")));
-            let mut needs_grant = asked.clone();
+            let (mut needs_grant, mut is_unfair) = (asked.clone(), Expr::bit(false));
             if !fairness.persists {
                 needs_grant = harness.register(format!("by_grants{at}"), 1, of("by_grants", at));
-                unfair.push(asked.and(&needs_grant.negated()));
+                is_unfair =
+                    harness.flag(format!("is_unfair{at}"), asked.and(&needs_grant.negated()));
             }
-            served.push(harness.flag(format!("served{at}"), needs_grant.implies(&granted)));
+            all.push((
+                fairness,
+                harness.flag(format!("served{at}"), needs_grant.implies(&granted)),
+                is_unfair,
+            ));
         }
-        (served, harness.flag("is_unfair", Expr::any(unfair)))
+        let of_wait = |wait| {
+            let own = || all.iter().filter(|it| it.0.binds(wait));
+            (own().map(|it| it.1.clone()).collect(), Expr::any(own().map(|it| it.2.clone())))
+        };
+        self.statement.waits.iter().map(of_wait).collect()
     }
 
     /// Counts the rounds of a wait. Each has a cycle in which it is due, and one with each of `events`.
@@ -100,7 +109,7 @@ impl Waits<'_> {
         harness.register_from(name, Expr::zeros(width), next);
     }
 
-    fn long_rounds(&mut self, width: usize, served: &[Expr], is_unfair: &Expr) {
+    fn long_rounds(&mut self, width: usize, rounds: &[(Vec<Expr>, Expr)]) {
         let (timers, Some(state)) = (&self.obligations.timers, &self.statement.state) else {
             return;
         };
@@ -120,7 +129,7 @@ impl Waits<'_> {
             self.harness.register(format!("fell{at}"), 1, coming.is_less(&now));
         }
         for (at, wait) in self.statement.waits.iter().enumerate() {
-            let (mut events, mut is_spoilt) = (served.to_vec(), is_unfair.clone());
+            let (mut events, mut is_spoilt) = rounds[at].clone();
             for timer in timers.iter().filter(|it| wait.cone.state.contains(&it.variable)) {
                 let [rests, rose, fell] =
                     ["rests", "rose", "fell"].map(|it| of(it, timer.variable));
@@ -144,16 +153,21 @@ impl Waits<'_> {
             harness.register(format!("had_{event}{at}"), 1, is_marked.and(&has_had));
             has_had
         };
-        let is_fair =
-            Expr::all((0..statement.fairness.len()).map(|at| {
+        let are_fair =
+            Vec::from_iter((0..statement.fairness.len()).map(|at| {
                 since_mark(harness, "asks", at).implies(&since_mark(harness, "grants", at))
             }));
         let state = statement.state.as_deref().unwrap_or_default();
         let returns = Expr::any(statement.waits.iter().enumerate().map(|(at, wait)| {
             let small = wait.cone.state.iter().map(|it| &state[*it]).filter(|it| !it.is_large());
             let words = small.flat_map(|it| (0..it.words()).map(|word| Expr::state_word(it, word)));
+            let token = wait.inlet.map(|_| harness.get(tokens::STATE));
             let cone = Expr::concat(
-                [harness.get(format!("recalled{at}"))].into_iter().chain(words).collect(),
+                [harness.get(format!("recalled{at}"))]
+                    .into_iter()
+                    .chain(words)
+                    .chain(token)
+                    .collect(),
             );
             let (width, marked) = (cone.ty.width, format!("marked{at}"));
             let cone = harness.wire(format!("cone{at}"), width, cone);
@@ -162,9 +176,13 @@ impl Waits<'_> {
             let lasts = of("has_lasted", at).and(&of("goes_on", at));
             harness.register(format!("has_lasted{at}"), 1, is_marked.implies(&lasts));
             let has_been_due = since_mark(harness, "due", at);
-            harness
-                .flag(format!("returns{at}"), lasts.and(&has_been_due).and(&cone.same_as(&marked)))
+            let own = statement.fairness.iter().zip(&are_fair).filter(|it| it.0.binds(wait));
+            let is_fair = Expr::all(own.map(|it| it.1.clone()));
+            harness.flag(
+                format!("returns{at}"),
+                Expr::all([lasts, has_been_due, is_fair, cone.same_as(&marked)]),
+            )
         }));
-        harness.output(holds(NO_LOOP), is_marked.and(&is_fair).and(&returns).negated());
+        harness.output(holds(NO_LOOP), is_marked.and(&returns).negated());
     }
 }

@@ -10,9 +10,9 @@ use std::sync::Arc;
 
 use skipref_frontend::source::{Reset, input_wire};
 
-use crate::Statement;
 use crate::expr::{Expr, Located, Wire};
 use crate::harness::{CLOCK, DUT, Harness, Instance, flag, named};
+use crate::{Statement, tokens};
 pub(crate) use memory::{after_steps, overwritten};
 
 /// Whom a view is for. Its meaning is the same for both.
@@ -110,6 +110,9 @@ impl View<'_> {
         {
             follower.add_to(&mut self.harness, self.statement);
         }
+        if let Some(routes) = self.statement.tokens().filter(|_| self.checker == Checker::Solver) {
+            tokens::add(&mut self.harness, self.statement, routes);
+        }
     }
 
     fn noted(&mut self, name: String, note: &str, holds: &Located) -> Expr {
@@ -174,7 +177,11 @@ impl View<'_> {
             self.harness.flag(format!("grants{at}"), &it.grants.holds);
         }
         for (at, wait) in waits.iter().enumerate() {
-            self.noted(format!("waiting{at}"), &wait.complaint, &wait.waiting);
+            // A simulator has its scoreboard say whether an item waits.
+            let has_token =
+                wait.inlet.filter(|_| self.checker == Checker::Solver).map(tokens::waits);
+            let waiting = wait.waiting.map(|it| Expr::all([it].into_iter().chain(has_token)));
+            self.noted(format!("waiting{at}"), &wait.complaint, &waiting);
             self.harness.flag(format!("due{at}"), &wait.due);
             self.harness.wire(format!("recalled{at}"), wait.cone.history_bits, &wait.cone.history);
         }

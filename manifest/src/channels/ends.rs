@@ -1,15 +1,19 @@
 //! Reads the ports of each entry of `[channels]`.
 
+use std::collections::BTreeSet;
+
 use skipref_toolchain::Result;
 
+use super::steering;
 use crate::document::Item;
 use crate::reader::Reader;
-use skipref_check::channel::Pin;
-use skipref_check::expr::{BitSlice, Expr, Handshake, Located, Wire};
+use skipref_check::channel::{Pin, wire_name};
+use skipref_check::expr::{BitSlice, Expr, Handshake, Located, Place, Share, Wire};
 use skipref_frontend::elaborate::Elaborated;
 
 const KEYS: &str = "valid ready data hold cancel owed allowed room lazy within protocol latency \
-                    waits_for_valid waits_for_ready";
+                    waits_for_valid waits_for_ready each shared";
+const MOST_CHANNELS: usize = 64;
 /// What a beat carries beside its data.
 pub(crate) const MARKS: [&str; 4] = ["keep", "count", "tags", "last"];
 const AXI_STREAM: &str = "axi-stream";
@@ -34,11 +38,16 @@ pub(crate) struct Carried<'a> {
 /// A channel as far as its ports go. Expressions may name it from here on.
 pub(crate) struct Endpoints<'a> {
     pub entry: Item<'a>,
+    /// Its key, and if the entry has `each`, its `index` in brackets.
+    pub name: String,
+    pub index: Option<usize>,
     pub is_input: bool,
     pub valid: Conjunction,
     pub ready: Option<Conjunction>,
     /// Its `data`, and then its marks.
     pub carried: Vec<Carried<'a>>,
+    /// The other ports that say where an offer goes, each with its value.
+    pub steering: Vec<(BitSlice, Expr)>,
     pub holds_offers: bool,
     pub is_axi_stream: bool,
     /// Whether what it carries shows in the cycle after the transfer.
@@ -53,16 +62,24 @@ pub(crate) fn declare<'a>(
     rtl: &Elaborated,
     reset: &str,
 ) -> Result<Vec<Endpoints<'a>>> {
-    let entries = root.entries_of("channels")?;
-    let all: Vec<Endpoints> =
-        entries.into_iter().map(|it| Endpoints::read(it, reader, rtl)).collect::<Result<_>>()?;
+    let mut all = Vec::new();
+    for entry in root.entries_of("channels")? {
+        entry.only(&Vec::from_iter(KEYS.split_whitespace().chain(MARKS)))?;
+        let count = entry.get("each").map(|it| it.integer(1, MOST_CHANNELS)).transpose()?;
+        for index in (0..count.unwrap_or(1)).map(|at| count.and(Some(at))) {
+            all.push(with_share((entry, index), reader, rtl, |reader| {
+                Endpoints::read(entry, index, reader, rtl)
+            })?);
+        }
+    }
+    steering::add(root, &mut all, reader, rtl)?;
     for (index, ends) in all.iter().enumerate() {
         if ends.slices().any(|slice| slice.signal == reset) {
             return Err(ends.entry.error("the reset cannot be part of a channel"));
         }
         // Holding the `ready` of one channel as the data of another would excuse every wait.
         let clash = |a: &Endpoints, b: &Endpoints| {
-            b.is_input && a.pins().any(|pin| b.data().any(|data| data.overlaps(pin)))
+            b.is_input && a.pins().any(|pin| b.held_ports().any(|(data, _)| data.overlaps(pin)))
         };
         if all[..=index].iter().any(|other| clash(ends, other) || clash(other, ends)) {
             return Err(ends.entry.error("a `valid` or a `ready` cannot also be held as `data`"));
@@ -72,9 +89,37 @@ pub(crate) fn declare<'a>(
             ready: ends.takes(),
             held: ends.holds_offers.then(|| ends.held()),
         };
-        reader.scope.channels.insert(ends.entry.name()?.to_owned(), handshake);
+        reader.scope.channels.insert(ends.name.clone(), handshake);
     }
     Ok(all)
+}
+
+/// Does `read` with each port that is not `shared` standing for the part that one channel of `entry` has.
+pub(crate) fn with_share<T>(
+    (entry, index): (Item, Option<usize>),
+    reader: &mut Reader,
+    rtl: &Elaborated,
+    read: impl FnOnce(&mut Reader) -> Result<T>,
+) -> Result<T> {
+    let Some(index) = index else {
+        return match entry.get("shared") {
+            Some(item) => Err(item.error("`shared` is for an entry with `each`")),
+            None => read(reader),
+        };
+    };
+    let all = || rtl.inputs.iter().chain(&rtl.outputs).map(|it| it.name.as_str());
+    let mut ports = BTreeSet::from_iter(all().map(str::to_owned));
+    for item in entry.get("shared").into_iter().flat_map(Item::one_or_many) {
+        if !all().any(|it| item.string().is_ok_and(|name| name == it)) {
+            return Err(item.error(&skipref_frontend::unknown("port", item.string()?, all())));
+        }
+        ports.remove(item.string()?);
+    }
+    reader.scope.share =
+        Some(Share { index, count: entry.integer_or("each", 1, MOST_CHANNELS)?, ports });
+    let value = read(reader);
+    reader.scope.share = None;
+    value
 }
 
 /// The bits that `text` names, their value, and whether they are an input.
@@ -84,7 +129,13 @@ fn port(
     rtl: &Elaborated,
 ) -> Result<(BitSlice, Expr, bool)> {
     let ports = [&rtl.inputs[..], &rtl.outputs[..]].concat();
-    let part = reader.port_part((item, text), "port", &ports)?;
+    // A name with `$i`, such as one in an array of interfaces, picks its channel's part by itself.
+    let share = reader.scope.share.take_if(|_| text.contains("$i"));
+    let text =
+        share.as_ref().map_or(text.to_owned(), |it| text.replace("$i", &it.index.to_string()));
+    let part = reader.port_part((item, &text), "port", &ports);
+    reader.scope.share = reader.scope.share.take().or(share);
+    let part = part?;
     Ok((part.bit_slice(), part.expr, rtl.inputs.contains(part.port)))
 }
 
@@ -118,8 +169,12 @@ impl Conjunction {
 }
 
 impl<'a> Endpoints<'a> {
-    fn read(entry: Item<'a>, reader: &mut Reader, rtl: &Elaborated) -> Result<Self> {
-        entry.only(&Vec::from_iter(KEYS.split_whitespace().chain(MARKS)))?;
+    fn read(
+        entry: Item<'a>,
+        index: Option<usize>,
+        reader: &mut Reader,
+        rtl: &Elaborated,
+    ) -> Result<Self> {
         let (valid, is_input) = Conjunction::read(entry.need("valid")?, reader, rtl)?;
         let ready = entry.get("ready").map(|it| Conjunction::read(it, reader, rtl)).transpose()?;
         if ready.as_ref().is_some_and(|(_, points_in)| *points_in == is_input) {
@@ -173,7 +228,10 @@ impl<'a> Endpoints<'a> {
                 && !(is_input && is_patient),
             is_late: entry.get("latency").map_or(Ok(0), |it| it.integer(0, 1))? == 1,
             ready: ready.map(|it| it.0),
+            name: entry.name()?.to_owned() + &index.map(|at| format!("[{at}]")).unwrap_or_default(),
+            steering: Vec::new(),
             entry,
+            index,
             is_input,
             valid,
             carried,
@@ -235,6 +293,27 @@ impl<'a> Endpoints<'a> {
         self.carried.iter().map(|it| &it.slice)
     }
 
+    /// All that stays while an offer is held, each with its value.
+    pub fn held_ports(&self) -> impl Iterator<Item = (&BitSlice, &Expr)> + Clone {
+        let steering = self.steering.iter().map(|(slice, expr)| (slice, expr));
+        self.carried.iter().map(|it| (&it.slice, &it.expr)).chain(steering)
+    }
+
+    /// Its `data`, with zeros in the lanes that `keep` leaves out.
+    pub fn kept_data(&self) -> Option<Expr> {
+        let (data, keep) = (self.payload()?, self.mark("keep")?);
+        let bits = data.ty.width / keep.ty.width;
+        let lane = |at| {
+            data.clone().bits_at(at * bits, bits).only_if(&keep.clone().bits_at(at, 1)).cast(bits)
+        };
+        Some(Expr::vector((0..keep.ty.width).map(lane).collect()))
+    }
+
+    /// Where the expressions of its entry stand.
+    pub fn place(&self, place: Place) -> Place {
+        Place { index: self.index, ..place }
+    }
+
     fn sides(&self) -> impl Iterator<Item = &Conjunction> {
         [&self.valid].into_iter().chain(&self.ready)
     }
@@ -244,12 +323,12 @@ impl<'a> Endpoints<'a> {
     }
 
     pub fn slices(&self) -> impl Iterator<Item = &BitSlice> {
-        self.pins().chain(self.data())
+        self.pins().chain(self.held_ports().map(|it| it.0))
     }
 
     /// The same without the ports that only qualify a `valid` or a `ready`.
     pub fn own_slices(&self) -> impl Iterator<Item = &BitSlice> {
-        self.sides().map(|it| &it.pins[0].bit).chain(self.data())
+        self.sides().map(|it| &it.pins[0].bit).chain(self.held_ports().map(|it| it.0))
     }
 
     pub fn takes(&self) -> Expr {
@@ -269,7 +348,7 @@ impl<'a> Endpoints<'a> {
     }
 
     pub fn held_name(&self) -> String {
-        format!("held_{}", self.entry.key)
+        format!("held_{}", wire_name(&self.name))
     }
 
     pub fn held(&self) -> Expr {

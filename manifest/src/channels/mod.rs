@@ -1,13 +1,15 @@
 //! Works out what each entry of `[channels]` assumes, checks and owes.
 
 mod ends;
+mod rivals;
+pub(super) mod steering;
 
 use skipref_toolchain::Result;
 
 use super::excuses::{Excuse, Licence};
 use super::reader::Reader;
-pub(super) use ends::{Carried, Endpoints, MARKS, declare};
-use skipref_check::channel::{Channel, Condition, Duty, Fairness, Pin, Rule};
+pub(super) use ends::{Carried, Endpoints, MARKS, declare, with_share};
+use skipref_check::channel::{Channel, Condition, Courtesy, Duty, Fairness, Pin, Rule};
 use skipref_check::expr::{Expr, Located, Place, Register, Visibility};
 use skipref_check::harness::flag;
 use skipref_check::statement::{Assumption, Named, Origin};
@@ -85,6 +87,11 @@ impl<'a> Lowered<'a> {
     pub fn of(design: &Surroundings<'_, 'a>, reader: &mut Reader) -> Result<Self> {
         let mut lowered = Self::default();
         (0..design.channels.len()).try_for_each(|index| lowered.add(design, index, reader))?;
+        design
+            .stock
+            .and_then(Stock::tokens)
+            .into_iter()
+            .for_each(|it| lowered.add_rivals(design, it));
         Ok(lowered)
     }
 
@@ -95,8 +102,8 @@ impl<'a> Lowered<'a> {
         reader: &mut Reader,
     ) -> Result<()> {
         let ends = &design.channels[index];
-        let (entry, name) = (ends.entry, ends.entry.key);
-        let stock = design.stock.filter(|it| it.to == name);
+        let (entry, name) = (ends.entry, ends.name.as_str());
+        let stock = design.stock.filter(|it| it.is_output(name));
         if !ends.is_input && entry.get("owed").is_none() {
             return Err(entry.error(&format!(
                 "`{name}` is an output channel, so it needs `owed`: when the specification has something \
@@ -112,7 +119,7 @@ impl<'a> Lowered<'a> {
         let mut condition = |key: &str, licence: Option<Licence>| -> Result<Option<Condition>> {
             let Some(item) = entry.get(key) else { return Ok(None) };
             let Located { expr, line } =
-                reader.condition(item, Place::seeing(Visibility::Steps))?;
+                reader.condition(item, ends.place(Place::seeing(Visibility::Steps)))?;
             let (expr, role) = (expr.narrowed(), format!("the `{key}` of `{name}`"));
             let excuse = |licence| Excuse { item, role, expr: expr.clone(), licence };
             self.excuses.extend(licence.map(excuse));
@@ -140,7 +147,7 @@ impl<'a> Lowered<'a> {
 
         let stays = stalled.and(&stands).and(&Expr::bit(ends.holds_offers));
         if ends.holds_offers {
-            self.add_hold(ends, reader, [&stays, &stands], stock.is_some());
+            self.add_hold(ends, reader, [&stays, &stands], stock);
         }
         let may_offer = allowed.as_ref().map_or(owed.clone(), |it| it.holds.expr.clone());
         self.add_allowed(ends, allowed, &owed);
@@ -173,6 +180,12 @@ impl<'a> Lowered<'a> {
         self.covers.push(Named { name: format!("{name}_transfers"), holds });
         self.channels.push(Channel {
             name: name.to_owned(),
+            is_numbered: ends.index.is_some(),
+            steering: ends.steering.iter().map(|it| it.0.clone()).collect(),
+            is_same: match ends.is_input && ends.holds_offers && cancel.is_some() {
+                true => unchanged(ends, reader).0,
+                false => Expr::bit(true),
+            },
             is_input: ends.is_input,
             valid: ends.valid.pins.clone(),
             ready: ends.ready.iter().flat_map(|it| it.pins.clone()).collect(),
@@ -196,7 +209,7 @@ impl<'a> Lowered<'a> {
         [owed, stands]: [&Expr; 2],
         stock: Option<&Stock>,
     ) -> Result<()> {
-        let (entry, name, valid) = (ends.entry, ends.entry.key, &ends.valid.expr);
+        let (entry, name, valid) = (ends.entry, &ends.name, &ends.valid.expr);
         let refuses = ends.takes().negated();
         let (lacks, complaint) = match (ends.is_input, stock.and_then(Stock::delivers)) {
             (true, _) if ends.is_patient => (refuses, format!("`{name}` is not ready")),
@@ -245,7 +258,7 @@ impl<'a> Lowered<'a> {
     }
 
     fn demand(&mut self, ends: &Endpoints, key: &str, complaint: String, holds: Expr) -> &mut Rule {
-        let (name, holds) = (format!("{}.{key}", ends.entry.key), ends.at_entry(holds));
+        let (name, holds) = (format!("{}.{key}", ends.name), ends.at_entry(holds));
         self.rules.push(Rule { name, complaint, holds, duty: Duty::Protocol, is_of_reset: false });
         let last = self.rules.len() - 1;
         &mut self.rules[last]
@@ -253,7 +266,7 @@ impl<'a> Lowered<'a> {
 
     /// What `protocol`, `waits_for_valid` and `waits_for_ready` say of the environment.
     fn add_manners(&mut self, ends: &Endpoints, reset: &Reset, reader: &mut Reader) {
-        let (name, valid) = (ends.entry.key, &ends.valid);
+        let (name, valid) = (&ends.name, &ends.valid);
         if let Some(ready) = ends.ready.as_ref().filter(|_| ends.is_patient) {
             let (own, other) = if ends.is_input { (valid, ready) } else { (ready, valid) };
             let holds = ends.at_entry(own.expr.negated().or(&other.expr));
@@ -285,19 +298,19 @@ impl<'a> Lowered<'a> {
         let is_excused = Expr::any(inputs.map(|it| it.valid.expr.clone())).or(owed);
         let holds = is_held.and(&ends.valid.expr).negated().or(&is_excused);
         let complaint =
-            format!("`{}` is valid while reset is held, and nothing is owed", ends.entry.key);
+            format!("`{}` is valid while reset is held, and nothing is owed", ends.name);
         self.demand(ends, "reset", complaint, holds).is_of_reset = true;
     }
 
-    /// A stock specification says what each beat must be if it `is_compared`.
+    /// `stock` says what each beat must be.
     fn add_hold(
         &mut self,
         ends: &Endpoints,
         reader: &mut Reader,
         [stays, stands]: [&Expr; 2],
-        is_compared: bool,
+        stock: Option<&Stock>,
     ) {
-        let name = ends.entry.key;
+        let name = &ends.name;
         self.history.push(Register {
             name: ends.held_name(),
             label: format!("$held({name})"),
@@ -310,7 +323,7 @@ impl<'a> Lowered<'a> {
             let (is_same, carried) = unchanged(ends, reader);
             let holds = ends.at_entry(is_free.or(&ends.valid.expr.and(&is_same)));
             let mut ports = ports_of(&ends.valid.pins);
-            ports.extend(ends.data().map(|it| it.signal.clone()));
+            ports.extend(ends.held_ports().map(|it| it.0.signal.clone()));
             self.assume(format!("{name}.hold"), holds, ports, Origin::Hold);
             let carried = carried.map(|data| data.only_if(&ends.held()));
             self.standing.push(Standing { binds: ends.held().and(stands), carried });
@@ -319,17 +332,21 @@ impl<'a> Lowered<'a> {
         let fell = format!("on `{name}`, valid fell before the offer was taken");
         self.demand(ends, "hold", fell, is_free.or(&ends.valid.expr));
         // Lanes that are not kept do not matter, and the others are compared in every cycle.
-        let is_partial = is_compared && !ends.under(&["keep", "count"]).is_empty();
+        let is_partial = stock.is_some() && !ends.under(&["keep", "count"]).is_empty();
         let steady = ends.carried.iter().filter(|it| !is_partial || it.item.key != "data");
+        // If several items could be next, that does not keep a beat from becoming another.
+        let kept = ends.kept_data().filter(|_| stock.and_then(Stock::tokens).is_some());
+        let steady =
+            steady.map(|it| &it.expr).chain(ends.steering.iter().map(|it| &it.1)).chain(&kept);
         let is_same = steady
             .filter(|_| !ends.is_late)
-            .map(|it| it.expr.same_as(&reader.scope.remembered(it.expr.clone())));
+            .map(|it| it.same_as(&reader.scope.remembered(it.clone())));
         let changed = format!("on `{name}`, the data changed before the offer was taken");
         self.demand(ends, "hold", changed, is_free.or(&Expr::all(is_same)));
     }
 
     fn add_allowed(&mut self, ends: &Endpoints, allowed: Option<Condition>, owed: &Expr) {
-        let (channel, is_quiet) = (ends.entry.key, ends.valid.expr.negated());
+        let (channel, is_quiet) = (&ends.name, ends.valid.expr.negated());
         match allowed {
             None if ends.is_input => {}
             Some(Condition { holds, mut ports }) if ends.is_input => {
@@ -355,8 +372,9 @@ impl<'a> Lowered<'a> {
         persists: bool,
     ) {
         self.fairness.push(Fairness {
-            name: ends.entry.key.to_owned(),
-            is_stated: false,
+            name: ends.name.clone(),
+            courtesy: Courtesy::Takes,
+            serves: None,
             possible: ends.at_entry(may_ask.negated().or(&ends.takes())),
             asks: ends.at_entry(asks),
             grants: Condition { holds: ends.at_entry(grants), ports: Vec::new() },
@@ -372,7 +390,7 @@ fn is_stocks(ends: &Endpoints) -> bool {
 
 /// Whether the data is that of the cycle before, and that data if there is any.
 fn unchanged(ends: &Endpoints, reader: &mut Reader) -> (Expr, Option<Expr>) {
-    let now = ends.carried.iter().map(|it| &it.expr);
+    let now = ends.held_ports().map(|it| it.1);
     let before: Vec<Expr> = now.clone().map(|expr| reader.scope.remembered(expr.clone())).collect();
     let is_same = Expr::all(now.zip(&before).map(|(now, before)| now.same_as(before)));
     (is_same, (!before.is_empty()).then(|| Expr::concat(before)))

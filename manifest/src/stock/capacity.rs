@@ -20,7 +20,8 @@ fn bits(variable: &StateVariable) -> usize {
 
 impl<'r> Parts<'_, 'r> {
     fn state_behind_output(&self) -> impl Iterator<Item = &'r StateVariable> + use<'r> {
-        let ports = self.to.slices().map(|slice| slice.signal.as_str());
+        let ports =
+            self.outputs.iter().flat_map(|it| it.slices()).map(|slice| slice.signal.as_str());
         let behind = self.rtl.dependence.behind(ports);
         let state = self.rtl.state.iter();
         state.filter(move |it| behind.as_ref().is_none_or(|all| all.contains(&*it.variable)))

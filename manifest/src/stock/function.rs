@@ -4,39 +4,35 @@ use minijinja::{Value, context};
 use skipref_toolchain::Result;
 
 use super::{DATA, Filled, Parts, vector_text};
+use crate::channels::{Endpoints, with_share};
 use crate::document::Item;
+use crate::reader::Reader;
 use skipref_check::expr::{BitSlice, Expr, Place, Read, Wire};
 use skipref_check::stock::Beats;
 use skipref_frontend::elaborate::Elaborated;
 use skipref_frontend::source::Port;
 
-pub(super) const KEYS: &[&str] = &["result", "files", "top", "parameters"];
+pub(super) const KEYS: &[&str] = &["result", "defined", "files", "top", "parameters"];
 
 pub(super) fn fill(parts: &mut Parts, model: Option<&Elaborated>) -> Result<Filled> {
-    parts.refuse_marks()?;
+    [parts.from, parts.to].into_iter().try_for_each(super::refuse_marks)?;
     let (section, from, to) = (parts.section, parts.from, parts.to);
     let [request, answer] = [from, to].map(|it| it.payload().unwrap_or(Expr::zero()));
     let (item, response) = (request.ty.width, answer.ty.width);
     let is_asked = |port: &&Port| from.data().any(|data| data.signal == port.name);
     let asked: Vec<&Port> = parts.rtl.inputs.iter().filter(is_asked).collect();
-    let (own, gives) = match (section.get("result"), model) {
-        (Some(result), None) => {
-            let text = parts.result(result, &asked, response)?;
-            (context! { result => text, model => (), pins => () }, result.shown())
-        }
-        (None, Some(model)) => {
-            let pins = parts.pins(model, response)?;
-            (
-                context! { model => model.module, pins, result => () },
-                format!("the module {}", model.module.top),
-            )
-        }
-        _ => {
-            return Err(section.error(
-                "a function needs either `result`, an expression, or `files` and `top`, a module",
-            ));
-        }
-    };
+    let (result, gives) = parts.gives(model)?;
+    let defined =
+        section.get("defined").map(|it| parts.over_request(from, it, 1).map(|_| it)).transpose()?;
+    let result = result.map(|it| parts.over_request(from, it, response).map(|_| it)).transpose()?;
+    let mut text =
+        |item: Option<Item>, width| item.map(|it| parts.of_oldest(it, &asked, width)).transpose();
+    let (result, defined) = (text(result, response)?, text(defined, 1)?);
+    let calls = |key| section.get(key).is_some_and(|it| it.shown().replace("'(", "").contains('('));
+    let needs_design = model.is_some() || calls("result") || calls("defined");
+    let pins = model.map(|it| parts.pins(it, response)).transpose()?;
+    let own = context! { result, pins, condition => defined, model => model.map(|it| &it.module) };
+    parts.is_compared = defined.map(|_| "$spec.is_defined");
     parts.supplement.step("request", vector_text(from, DATA));
     parts.check_all(DATA, "beat");
     parts.count_requests("1'b1");
@@ -47,12 +43,50 @@ pub(super) fn fill(parts: &mut Parts, model: Option<&Elaborated>) -> Result<Fill
         context: context! { item, response, asked, ..own },
         beats: Beats::plain(request, answer, to.is_late),
         room: parts.room_for_requests(item.min(response), usize::MAX),
-        needs_design: model.is_some() || gives.replace("'(", "").contains('('),
+        needs_design,
         summary: format!("each request on {} gets {gives} on {}", from.entry.key, to.entry.key),
     })
 }
 
-impl Parts<'_, '_> {
+impl<'a> Parts<'a, '_> {
+    /// The entry `result` unless there is a `model`, and what reports say that a request gets.
+    pub(super) fn gives(&self, model: Option<&Elaborated>) -> Result<(Option<Item<'a>>, String)> {
+        match (self.section.get("result"), model) {
+            (Some(result), None) => Ok((Some(result), result.shown())),
+            (None, Some(model)) => Ok((None, format!("the module {}", model.module.top))),
+            _ => Err(self.section.error(
+                "a function needs either `result`, an expression, or `files` and `top`, a module",
+            )),
+        }
+    }
+
+    /// The expression `item` over the request that `ends` offers, in `width` bits.
+    pub(super) fn over_request(
+        &mut self,
+        ends: &Endpoints,
+        item: Item,
+        width: usize,
+    ) -> Result<Expr> {
+        let read = |reader: &mut Reader| reader.bits(item, ends.place(Place::default()), width);
+        let expr = with_share((ends.entry, ends.index), &mut self.reader, self.rtl, read)?.expr;
+        let is_asked = |read: &BitSlice| {
+            let own = || ends.data().filter(|data| data.signal == read.signal);
+            read.bits.clone().all(|bit| own().any(|data| data.bits.contains(&bit)))
+        };
+        for read in expr.reads(&|_| false) {
+            let name = match read {
+                Read::Signal(read) if is_asked(&read) => continue,
+                Read::Signal(read) => format!("`{}`", read.signal),
+                Read::Wire(_) => "the past".to_owned(),
+            };
+            return Err(item.error(&format!(
+                "`{}` reads {name}, which is not in the `data` of `{}`",
+                item.key, ends.entry.key
+            )));
+        }
+        Ok(expr.cast(width).with_sign(false))
+    }
+
     /// Each part of a request, with its lowest bit in the whole.
     fn placed(&self) -> impl Iterator<Item = (&BitSlice, usize)> {
         self.from
@@ -75,27 +109,13 @@ impl Parts<'_, '_> {
     }
 
     /// The expression `item` in Verilog, over the ports as they were in the oldest request.
-    fn result(&mut self, item: Item, asked: &[&Port], width: usize) -> Result<String> {
-        let is_asked = |read: &BitSlice| {
-            let own = || self.from.data().filter(|data| data.signal == read.signal);
-            read.bits.clone().all(|bit| own().any(|data| data.bits.contains(&bit)))
-        };
-        for read in self.reader.bits(item, Place::default(), width)?.expr.reads(&|_| false) {
-            let name = match read {
-                Read::Signal(read) if is_asked(&read) => continue,
-                Read::Signal(read) => format!("`{}`", read.signal),
-                Read::Wire(_) => "the past".to_owned(),
-            };
-            return Err(item.error(&format!(
-                "`result` reads {name}, which is not in the `data` of `{}`",
-                self.from.entry.key
-            )));
-        }
+    fn of_oldest(&mut self, item: Item, asked: &[&Port], width: usize) -> Result<String> {
         for port in asked {
             if !port.ty.is_packed {
-                return Err(
-                    item.error(&format!("`result` cannot read `{}`, which is unpacked", port.name))
-                );
+                return Err(item.error(&format!(
+                    "`{}` cannot read `{}`, which is unpacked",
+                    item.key, port.name
+                )));
             }
             let wire = Expr::wire(Wire::Register(format!("asked_{}", port.wire)), port.width);
             self.reader.scope.history.insert(port.name.clone(), wire.retyped(port.ty.clone()));
@@ -104,7 +124,11 @@ impl Parts<'_, '_> {
     }
 
     /// What each port of `model` is joined to. Its ports are in the order of the channels' `data`.
-    fn pins(&self, model: &Elaborated, response: usize) -> Result<Vec<(String, String)>> {
+    pub(super) fn pins(
+        &self,
+        model: &Elaborated,
+        response: usize,
+    ) -> Result<Vec<(String, String)>> {
         let top = self.section.need("top")?;
         if !model.clocked_blocks.is_empty() {
             return Err(top.error("the module of a function is combinational, and has no clock"));

@@ -23,6 +23,28 @@ pub(super) fn is_needed(parts: &Parts, beats: &Beats) -> Result<bool> {
         || hides_sizes(beats))
 }
 
+/// Whether the manifest speaks of the specification.
+pub(super) fn reads_counts(root: Item) -> Result<bool> {
+    Ok(!mentions(root)?.is_empty())
+}
+
+/// Refuses what would need a list, where there can be none. The module has the ports `known`.
+pub(super) fn refuse(root: Item, known: &[&str], is_followed: bool) -> Result<()> {
+    let no_list = "with several ports, or with a key such as `route` or `release`, the specification has no list of its items";
+    let idle = root.get("refinement").and_then(|it| it.get("idle"));
+    if let Some(item) = root.get("map").or(idle) {
+        return Err(item.error(&format!("{no_list}, so it has no use for `{}`", item.key)));
+    }
+    let is_known =
+        |name: &str| known.contains(&name) || is_followed && follower::STATE.contains(&name);
+    match mentions(root)?.into_iter().map(|it| split(it).0).find(|it| !is_known(it)) {
+        Some(name) => Err(root
+            .need("spec")?
+            .error(&format!("{no_list}, and no `$spec.{name}`. It has `$spec.length`"))),
+        None => Ok(()),
+    }
+}
+
 /// Whether the ports do not show how much an output beat takes out, or why it is no larger.
 fn hides_sizes(Beats { input, output, has_ends, is_packed, is_late, .. }: &Beats) -> bool {
     let ends_early = input.last.is_some() && output.lanes > 1;

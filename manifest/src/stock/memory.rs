@@ -5,14 +5,15 @@ use skipref_toolchain::Result;
 
 use super::{DATA, Filled, Parts, listing, vector_text};
 use crate::beside::MOST_ADDRESS_BITS;
-use skipref_check::expr::{Expr, Place, Read};
+use crate::reader::Reader;
+use skipref_check::expr::{Expr, Place};
 use skipref_check::stock::{Access, Beats, Stock};
 use skipref_frontend::elaborate::Elaborated;
 
 pub(super) const KEYS: &[&str] = &["write", "address", "data", "enables", "answers_writes"];
 
 pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> {
-    parts.refuse_marks()?;
+    [parts.from, parts.to].into_iter().try_for_each(super::refuse_marks)?;
     parts.refuse_latency("a memory, whose response has a `valid` of its own")?;
     let (section, from, to) = (parts.section, parts.from, parts.to);
     let answer = to.payload().unwrap_or(Expr::zero());
@@ -73,20 +74,11 @@ impl Parts<'_, '_> {
     /// Gives the specification the expression under `key`, which must be over a request.
     fn of_request(&mut self, key: &str, width: Option<usize>) -> Result<Expr> {
         let item = self.section.need(key)?;
-        let value = match width {
-            Some(width) => self.reader.bits(item, Place::default(), width)?,
-            None => self.reader.read((item, &item.text()?), Place::default(), None, Ok)?,
-        };
-        let is_carried = |read: &Read| {
-            let mut data = self.from.data();
-            matches!(read, Read::Signal(read) if data.any(|data| data.holds(read)))
-        };
-        if !value.expr.reads(&|_| false).iter().all(is_carried) {
-            let name = self.from.entry.key;
-            return Err(item.error(&format!("`{key}` may read only the `data` of `{name}`")));
-        }
+        let own =
+            |reader: &mut Reader| reader.read((item, &item.text()?), Place::default(), None, Ok);
+        let width = width.map_or_else(|| own(&mut self.reader).map(|it| it.expr.ty.width), Ok)?;
+        let value = self.over_request(self.from, item, width)?;
         self.listed.step(key, item.text()?);
-        let width = width.unwrap_or(value.expr.ty.width);
-        Ok(value.expr.cast(width).with_sign(false))
+        Ok(value)
     }
 }

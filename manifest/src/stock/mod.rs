@@ -7,13 +7,14 @@ mod capacity;
 mod function;
 mod listing;
 mod memory;
+mod routes;
 mod stream;
 mod supplement;
 
 use minijinja::{Value, context};
 use skipref_toolchain::Result;
 
-use super::channels::{self, Endpoints};
+use super::channels::{self, Endpoints, steering};
 use super::document::Item;
 use super::ports;
 use super::reader::Reader;
@@ -52,6 +53,10 @@ struct Parts<'a, 'r> {
     reader: Reader<'r>,
     from: &'r Endpoints<'a>,
     to: &'r Endpoints<'a>,
+    /// All of `to`, of which that is the first.
+    outputs: Vec<&'r Endpoints<'a>>,
+    /// When the output's data is compared, unless that is always.
+    is_compared: Option<&'static str>,
     /// The entries for either module, for the one that lists, and for the one that counts.
     supplement: Supplement,
     listed: Supplement,
@@ -86,7 +91,12 @@ pub(super) fn expand(
         Kind::Function => (function::KEYS, function::fill),
         Kind::Memory => (memory::KEYS, memory::fill),
     };
-    section.only(&[KEYS, own_keys].concat())?;
+    let of_routes = match kind {
+        Kind::Stream => [routes::KEYS, routes::STREAM_KEYS].concat(),
+        Kind::Function => routes::KEYS.to_vec(),
+        Kind::Memory => Vec::new(),
+    };
+    section.only(&[KEYS, own_keys, &of_routes].concat())?;
     let stated = |key| root.get("refinement")?.get(key);
     if let Some(item) = root.get("step").or(stated("steps")).or(stated("bound")) {
         return Err(item.error(&format!(
@@ -98,9 +108,46 @@ pub(super) fn expand(
     let mut reader = Reader::new(root, rtl, true)?;
     let reset = ports::clocking(root.need("rtl")?, rtl)?.1.port;
     let ends = channels::declare(root, &mut reader, rtl, &reset)?;
-    let (from, to) = (channel(section, "from", &ends)?, channel(section, "to", &ends)?);
+    let side = |key| -> Result<routes::Listed> {
+        Ok(steering::listed(section, key, &ends)?
+            .into_iter()
+            .map(|(at, place)| (&ends[at], at, place))
+            .collect())
+    };
+    let sides = [side("from")?, side("to")?];
+    let (is_routed, [from, to]) =
+        (routes::is_meant(section, &sides), sides.each_ref().map(|it| it[0].0));
+    if let Some((ends, ..)) = sides
+        .iter()
+        .flatten()
+        .find(|it| it.0.payload().is_none() && !(is_routed && kind == Kind::Stream))
+    {
+        let cause =
+            format!("a stock specification compares data, so `{}` needs `data`", ends.entry.key);
+        return Err(ends.entry.error(&cause));
+    }
     let (supplement, listed, counted) = Default::default();
-    let mut parts = Parts { root, section, rtl, reader, from, to, supplement, listed, counted };
+    let outputs = sides[1].iter().map(|it| it.0).collect();
+    let mut parts = Parts {
+        root,
+        section,
+        rtl,
+        reader,
+        from,
+        to,
+        outputs,
+        is_compared: None,
+        supplement,
+        listed,
+        counted,
+    };
+    match (is_routed, kind) {
+        (true, Kind::Memory) => {
+            return Err(named.error("a memory has one channel in `from` and one in `to`"));
+        }
+        (true, _) => return routes::expand(parts, kind, &sides, model),
+        (false, _) => {}
+    }
     parts.tie_channels()?;
     let filled = fill(&mut parts, model)?;
     let capacity = capacity::stated(section)?.unwrap_or(filled.room);
@@ -133,21 +180,17 @@ pub(super) fn expand(
         Ok(Source { name: format!("{module}.sv"), text })
     };
     let written_out = source(filled.template)?;
-    let shown = |it: &channels::Carried| Shown {
-        name: it.item.shown(),
-        key: it.item.key.to_owned(),
-        width: it.expr.ty.width,
-    };
     let mut stock = Stock {
         kind,
         premise: Premise::new("specification", parts.summary(&filled.summary)),
         source: if is_listed { written_out.clone() } else { source(COUNTS)? },
         module,
         is_listed,
-        written_out: WrittenOut { source: written_out, manifest: toml::Table::new() },
+        written_out: None,
+        routes: None,
         from: from_name,
         to: to_name,
-        shown: to.carried.iter().map(shown).collect(),
+        shown: shown(to),
         beats: filled.beats,
         is_valid: to.valid.expr.clone(),
         capacity,
@@ -165,32 +208,25 @@ pub(super) fn expand(
         fill_in(&mut all, own.0);
         all
     });
-    stock.written_out.manifest = listed.clone();
+    stock.written_out = Some(WrittenOut { source: written_out, manifest: listed.clone() });
     let supplement = if is_listed { listed } else { counted };
     Ok(Expansion { stock, supplement, needs_design: filled.needs_design })
 }
 
-fn channel<'r, 'a>(
-    section: Item,
-    key: &str,
-    all: &'r [Endpoints<'a>],
-) -> Result<&'r Endpoints<'a>> {
-    let item = section.need(key)?;
-    let (name, names) = (item.string()?, all.iter().map(|it| it.entry.key));
-    let ends = all.iter().find(|it| it.entry.key == name);
-    let ends = ends.ok_or_else(|| item.error(&unknown("channel", name, names)))?;
-    match (key == "from", ends.is_input) {
-        (true, false) => {
-            Err(item.error(&format!("`{name}` is an output channel, so nothing enters there")))
-        }
-        (false, true) => {
-            Err(item.error(&format!("`{name}` is an input channel, so nothing leaves there")))
-        }
-        _ if ends.payload().is_none() => Err(ends
-            .entry
-            .error(&format!("a stock specification compares data, so `{name}` needs `data`"))),
-        _ => Ok(ends),
-    }
+fn shown(to: &Endpoints) -> Vec<Shown> {
+    let shown = |it: &channels::Carried| Shown {
+        name: it.item.shown(),
+        key: it.item.key.to_owned(),
+        width: it.expr.ty.width,
+    };
+    to.carried.iter().map(shown).collect()
+}
+
+/// Refuses what only a stream's channels can have.
+fn refuse_marks(ends: &Endpoints) -> Result<()> {
+    channels::MARKS.iter().find_map(|key| ends.entry.get(key)).map_or(Ok(()), |item| {
+        Err(item.error(&format!("`{}` is for a stream. Here, list that port in `data`", item.key)))
+    })
 }
 
 /// The text of one key of a channel, in parentheses.
@@ -205,25 +241,28 @@ fn vector_text(ends: &Endpoints, keys: &[&str]) -> String {
 }
 
 impl Parts<'_, '_> {
-    /// What all kinds have: the transfers, a flush, and what is owed.
-    fn tie_channels(&mut self) -> Result<()> {
-        let Self { root, section, from, to, supplement, reader, .. } = self;
-        let (put, get) = (from.entry.key, to.entry.key);
-        let flush =
-            section.get("flush").map(|it| reader.condition(it, Place::STATE).map(|_| it.shown()));
-        let flush = flush.transpose()?;
-        for ends in [&from, &to].into_iter().filter(|it| it.entry.get("cancel").is_none()) {
-            flush.iter().for_each(|it| supplement.set(&["channels", ends.entry.key, "cancel"], it));
+    /// The text of `flush`, if there is one.
+    fn flush(&mut self) -> Result<Option<String>> {
+        let read = |it| self.reader.condition(it, Place::STATE).map(|_| it.shown());
+        self.section.get("flush").map(read).transpose()
+    }
+
+    fn cancel_with_flush(&mut self, ends: &Endpoints) -> Result<()> {
+        if let Some(flush) = self.flush()?.filter(|_| ends.entry.get("cancel").is_none()) {
+            self.supplement.set(&["channels", ends.entry.key, "cancel"], flush);
         }
-        // An offer that may be taken back cannot leave before it has entered.
-        let cancel = from.entry.get("cancel").map(Item::shown);
-        let is_firm = from.holds_offers && (cancel.is_none() || cancel == flush);
-        let fires = format!("$fire({put})");
-        let offers = text_of(from, "valid").filter(|_| is_firm).unwrap_or(fires.clone());
-        supplement.step("put", fires);
-        supplement.step("get", format!("$fire({get})"));
-        supplement.step("offers", offers);
-        supplement.step("flush", flush.unwrap_or("1'b0".to_owned()));
+        Ok(())
+    }
+
+    /// An offer that may be taken back cannot leave before it has entered.
+    fn is_firm(&mut self, input: &Endpoints) -> Result<bool> {
+        let cancel = input.entry.get("cancel").map(Item::shown);
+        Ok(input.holds_offers && (cancel.is_none() || cancel == self.flush()?))
+    }
+
+    /// Has the module say when the one output must be valid, and when it may.
+    fn owe(&mut self) {
+        let (get, Self { to, supplement, .. }) = (self.to.entry.key, self);
         if to.entry.get("owed").is_none() {
             supplement.set(&["channels", get, "owed"], "$spec.owed");
         }
@@ -234,6 +273,21 @@ impl Parts<'_, '_> {
             }
             _ => supplement.set(&["channels", get, "allowed"], "$spec.allowed"),
         }
+    }
+
+    /// What all kinds have: the transfers, a flush, and what is owed.
+    fn tie_channels(&mut self) -> Result<()> {
+        let Self { root, from, to, .. } = *self;
+        [from, to].into_iter().try_for_each(|ends| self.cancel_with_flush(ends))?;
+        self.owe();
+        let (fires, flush, is_firm) =
+            (format!("$fire({})", from.name), self.flush()?, self.is_firm(from)?);
+        let (offers, supplement) =
+            (text_of(from, "valid").filter(|_| is_firm), &mut self.supplement);
+        supplement.step("put", &fires);
+        supplement.step("get", format!("$fire({})", to.name));
+        supplement.step("offers", offers.unwrap_or(fires));
+        supplement.step("flush", flush.unwrap_or("1'b0".to_owned()));
         if root.get("map").is_some_and(|map| map.get("early").is_none()) {
             supplement.set(&["map", "early"], "'0");
         }
@@ -246,6 +300,7 @@ impl Parts<'_, '_> {
             true => ("next", format!("$fire({})", self.to.entry.key)),
             false => ("equals", self.to.entry.get("valid").map(Item::shown).unwrap_or_default()),
         };
+        let when = self.is_compared.map_or(when.clone(), |it| format!("({when}) && {it}"));
         let mut entries = Supplement::default();
         entries.set(&["outputs", port, key], value);
         entries.set(&["outputs", port, "when"], when);
@@ -286,19 +341,10 @@ impl Parts<'_, '_> {
         }
     }
 
-    /// Refuses what only a stream's channels can have.
-    fn refuse_marks(&self) -> Result<()> {
-        let entries = [self.from.entry, self.to.entry];
-        let mut marks =
-            entries.iter().flat_map(|it| channels::MARKS.map(|key| it.get(key))).flatten();
-        marks.next().map_or(Ok(()), |item| {
-            Err(item
-                .error(&format!("`{}` is for a stream. Here, list that port in `data`", item.key)))
-        })
-    }
-
     fn summary(&self, own: &str) -> String {
-        let stated = ["flush", "capacity"].into_iter().filter_map(|key| self.section.get(key));
+        let stated =
+            [routes::KEYS, routes::STREAM_KEYS, &["defined", "flush", "capacity"]].concat();
+        let stated = stated.into_iter().filter_map(|key| self.section.get(key));
         stated.fold(own.to_owned(), |text, it| format!("{text}; {}: {}", it.key, it.shown()))
     }
 }

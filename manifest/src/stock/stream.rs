@@ -11,7 +11,7 @@ use skipref_frontend::elaborate::Elaborated;
 
 pub(super) const KEYS: &[&str] = &["item", "packed"];
 /// The keys whose ports are one item, if that is a beat.
-const BEAT: &[&str] = &["data", "keep", "tags"];
+pub(super) const BEAT: &[&str] = &["data", "keep", "tags"];
 const MOST_LANES: usize = 1024;
 /// A list of more items or bits is a ring in a memory, which costs a cycle only the items that move.
 const LONGEST_SHIFTED: usize = 80;
@@ -56,13 +56,33 @@ impl Shape {
         if from.mark("count").or(to.mark("count")).is_some() {
             return refuse("list `count` in `data`");
         }
-        let ([data, keep, tags], lane) = ([data[0], keep[0], tags[0]], data[0] / keep[0].max(1));
-        if keep > 0 {
-            lanes(from, lane.max(1))?;
+        let (item, masked) = (data[0] + keep[0] + tags[0], masked(from)?);
+        Ok(Self { item, in_lanes: 1, out_lanes: 1, beat: BEAT, masked })
+    }
+}
+
+/// Where a whole beat of `ends` has its lanes, if it has `keep`.
+fn masked(ends: &Endpoints) -> Result<Option<Masked>> {
+    let [data, keep, tags] = ["data", "keep", "tags"].map(|key| bits(ends, key));
+    let Some(lane) = data.checked_div(keep) else { return Ok(None) };
+    lanes(ends, lane.max(1))?;
+    Ok(Some(Masked { lanes: keep, bits: lane, keep_at: tags, data_at: tags + keep }))
+}
+
+/// Two sides that are alike, and whose beats are one item each.
+pub(super) fn whole_beats(from: &Endpoints, to: &Endpoints) -> Result<Beats> {
+    let [input, output] = [from, to].map(|it| it.vector(BEAT).unwrap_or(Expr::bit(false)));
+    let mut beats = Beats { masked: masked(from)?, ..Beats::plain(input, output, to.is_late) };
+    (beats.input.last, beats.output.last) = (from.mark("last"), to.mark("last"));
+    Ok(beats)
+}
+
+pub(super) fn refuse_lone_last(from: &Endpoints, to: &Endpoints) -> Result<()> {
+    match to.entry.get("last").filter(|_| from.mark("last").is_none()) {
+        Some(last) => {
+            Err(last.error(&format!("`{}` has no `last` for this to repeat", from.entry.key)))
         }
-        let masked = Masked { lanes: keep, bits: lane, keep_at: tags, data_at: tags + keep };
-        let masked = (keep > 0).then_some(masked);
-        Ok(Self { item: data + keep + tags, in_lanes: 1, out_lanes: 1, beat: BEAT, masked })
+        None => Ok(()),
     }
 }
 
@@ -76,9 +96,7 @@ pub(super) fn fill(parts: &mut Parts, _: Option<&Elaborated>) -> Result<Filled> 
     let Shape { item, in_lanes, out_lanes, beat, masked } =
         if is_whole { Shape::of_beats(parts)? } else { Shape::of_lanes(parts)? };
     let has_last = from.mark("last").is_some();
-    if let (Some(last), false) = (to.entry.get("last"), has_last) {
-        return Err(last.error(&format!("`{}` has no `last` for this to repeat", from.entry.key)));
-    }
+    refuse_lone_last(from, to)?;
     if bits(from, "tags") != bits(to, "tags") {
         let ([put, get], [entering, leaving]) =
             ([from, to].map(|it| it.entry.key), [from, to].map(|it| bits(it, "tags")));

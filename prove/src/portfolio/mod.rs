@@ -1,6 +1,7 @@
 //! Sets several engines on the same goals, each with all that the others have proved.
 
 pub(crate) mod search;
+pub(crate) mod tokens;
 pub(crate) mod waits;
 
 use std::collections::BTreeSet;
@@ -41,6 +42,8 @@ pub enum Engine {
     Inference,
     /// Invariants that ABC's PDR has found.
     Pdr,
+    /// PDR on the items that have tokens.
+    Tokens,
     /// PDR on the waits.
     Waits,
 }
@@ -52,6 +55,7 @@ impl Engine {
             Self::Induction => "induction",
             Self::Inference => "inference",
             Self::Pdr => "pdr",
+            Self::Tokens => "pdr_on_tokens",
             Self::Waits => "pdr_on_waits",
         }
     }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use skipref_toolchain::{Limit, Result, Worker};
 
+use super::tokens::with_distinct_items;
 use super::{Decision, first_of, pause, simulated};
 use crate::gates::pdr::{self, Reach, View};
 use crate::induction::Induction;
@@ -109,7 +110,12 @@ impl<'a> Waits<'a> {
             }
             // A longer wait may still end.
             Reach::Perhaps(witness) if task.role != Role::Bound => {
-                Decision::refuted_by(witness.run(&goal)?)
+                let distinct = |run| with_distinct_items(problem, &[goal.clone()], Box::new(run));
+                witness
+                    .run(&goal)?
+                    .map(distinct)
+                    .transpose()?
+                    .map_or(Decision::Undecided, Decision::Refuted)
             }
             _ => Decision::Undecided,
         })

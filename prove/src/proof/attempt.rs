@@ -84,14 +84,14 @@ impl Attempt<'_> {
             let goals =
                 Establisher { problem, options, findings: &mut self.findings }.run(first)?;
             self.findings.proof.phase = Phase::Confirmation;
-            // From here on, the portfolio's word counts only for the waits.
+            // From here on, the portfolio's word counts only for the tokens and the waits.
             let waits =
                 problem.plan.tasks.iter().filter(|it| it.on_gates).flat_map(|it| &it.proves);
             self.findings.proved.retain(|label| waits.clone().any(|it| it == label));
             let time = start.elapsed().max(FOR_REDUCING).min(Limit::in_force().left() / 4);
             let inductions = goals.of_obligations.iter().chain(&goals.of_environment);
             let all = Vec::from_iter(
-                inductions.map(|it| problem.deepened(it)).chain(goals.of_waits.clone()),
+                inductions.map(|it| problem.deepened(it)).chain(goals.on_gates.clone()),
             );
             let needed = reduce::needed(problem, &all, time)?;
             if let Some(name) = &goals.unjudged {
@@ -244,7 +244,7 @@ fn second_opinions(
         };
         all.push((goal, Tool::Yices));
     }
-    all.extend(goals.of_waits.into_iter().map(|goal| (helped(goal), Tool::Yices)));
+    all.extend(goals.on_gates.into_iter().map(|goal| (helped(goal), Tool::Yices)));
     for goal in goals.of_environment.iter().map(|it| helped(problem.deepened(it))) {
         all.extend([(goal.clone(), Tool::Yices), (goal, Tool::Bitwuzla)]);
     }

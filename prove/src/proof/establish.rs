@@ -13,6 +13,7 @@ use super::{Conclusion, Options, Phase};
 use crate::environment::{self, Concern, Outcome, Review};
 use crate::explain::Counterexample;
 use crate::plan::{Role, Task};
+use crate::portfolio::tokens::Tokens;
 use crate::portfolio::waits::Waits;
 use crate::portfolio::{Decision, Engine, Portfolio, pause};
 use crate::problem::{Goal, Problem, locked};
@@ -25,7 +26,8 @@ pub(super) struct Goals {
     /// None if sby has needed no help with them.
     pub of_obligations: Vec<Goal>,
     pub of_environment: Vec<Goal>,
-    pub of_waits: Vec<Goal>,
+    /// Those of the tokens and the waits, each with the invariant that PDR has found.
+    pub on_gates: Vec<Goal>,
     /// An assumption that may leave some state with no legal input.
     pub unjudged: Option<String>,
 }
@@ -72,8 +74,28 @@ impl<'a> Establisher<'a> {
         for doubt in doubts {
             of_environment.extend(self.dispel(doubt)?);
         }
+        self.findings.proof.phase = Phase::Tokens;
+        let mut on_gates = self.follow_tokens()?;
         self.findings.proof.phase = Phase::Waits;
-        Ok(Goals { of_obligations, of_environment, unjudged, of_waits: self.bound_waits()? })
+        on_gates.extend(self.bound_waits()?);
+        Ok(Goals { of_obligations, of_environment, unjudged, on_gates })
+    }
+
+    fn follow_tokens(&mut self) -> Stage<Vec<Goal>> {
+        let tokens = Tokens::new(self.problem);
+        let (decision, proved) = (tokens.decide(), locked(&tokens.proved).clone());
+        for part in proved.iter().flat_map(|goal| &goal.parts) {
+            self.findings.proved.insert(part.label.clone());
+            self.findings.proof.engines.insert(Engine::Tokens);
+        }
+        if !tokens.goals.is_empty() {
+            self.findings.proof.searched = tokens.searched.load(Relaxed);
+        }
+        match decision? {
+            Decision::Proved => Ok(proved),
+            Decision::Undecided => Err(Conclusion::Unfollowed.into()),
+            found => Err(self.refutation(found, &tokens.goals, &[])),
+        }
     }
 
     /// Proves the `obligations`, and that no state of `refusals` is reached, unless `first` passes before.

@@ -82,6 +82,8 @@ pub enum Conclusion {
     Unmet(String),
     /// Every engine has given up on the waits.
     Unbounded,
+    /// No engine has proved or refuted what is claimed of the tokens.
+    Unfollowed,
     /// One solver has closed an induction on which another finds these assertions to fail.
     Disputed(Vec<String>),
     /// The time ran out.
@@ -99,6 +101,8 @@ pub enum Phase {
     Obligations,
     /// That the assumptions, `idle` and fairness leave the environment a way to go on.
     Environment,
+    /// What is claimed of the items that have tokens.
+    Tokens,
     /// That every wait ends.
     Waits,
     /// sby's own proof with the invariants that were found.

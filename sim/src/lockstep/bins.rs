@@ -14,7 +14,7 @@ impl Harness {
         let channels = statement.channels.iter();
         let names = (statement.covers.iter().map(|it| Some(format!("cover {}", it.name))))
             .chain(checks.iter().map(|(at, _)| Some(Bin::of_check(&statement.checks[*at].name))))
-            .chain(fairness.map(|it| it.is_stated.then(|| format!("fairness {}", it.name))))
+            .chain(fairness.map(|it| it.is_stated().then(|| format!("fairness {}", it.name))))
             .chain(channels.map(|it| it.ready.first().map(|_| format!("{} stalls", it.name))));
         let hits = |event: usize| -> u64 {
             let values = session.events.get(event / 8).into_iter().flatten().zip(0_usize..);

@@ -7,6 +7,7 @@ use skipref_refinement::lockstep::Reference;
 
 use super::ledger::Ledger;
 use super::monitor::Lockstep;
+use super::route_ledger::RouteLedger;
 use super::rust_spec::RustSpec;
 use super::specification::Specification;
 use super::stepper::Stepper;
@@ -38,14 +39,22 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             Some(ledger) if is_active => ledger.open(self.frames.pair()),
             ledger => ledger.iter_mut().for_each(Ledger::reset),
         }
+        match &mut self.route_ledger {
+            Some(ledger) if is_active => ledger.open(self.frames.pair(), self.clock),
+            ledger => ledger.iter_mut().for_each(RouteLedger::reset),
+        }
         if session.explain_at == Some(self.clock) {
             let explanation = self.explain(session.spec_hits.len());
             session.explanation = Some(self.in_items(explanation));
-            session.stuck = self.ledger.as_ref().and_then(|it| it.stuck(self.before()));
+            session.stuck =
+                self.harness.statement.waits.iter().map(|it| self.what_waits(it)).collect();
         }
         let row = session.records(self.clock).then(|| self.row());
         if let Some(ledger) = self.ledger.as_mut().filter(|_| is_active) {
             ledger.follow(self.frames.pair(), self.clock);
+        }
+        if let Some(ledger) = self.route_ledger.as_mut().filter(|_| is_active) {
+            ledger.close(self.frames.pair()[0]);
         }
         let (steps, verdict) = (self.steps, self.check_some(self.frames.next + 1, session));
         let kind = match &verdict {
@@ -129,8 +138,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 } else {
                     "fires"
                 })?;
-                let ledger = self.ledger.as_ref().filter(|_| !has_stalled);
-                let transfer = ledger.and_then(|it| it.transfer(&channel.name, frame));
+                let routed = || self.route_ledger.as_ref()?.transfer(&channel.name, frame);
+                let transfer =
+                    self.ledger.as_ref().and_then(|it| it.transfer(&channel.name, frame));
+                let transfer = transfer.or_else(routed).filter(|_| !has_stalled);
                 Some(transfer.unwrap_or(format!("{} {state}", channel.name)))
             });
         described.collect::<Vec<_>>().join(", ")

@@ -1,12 +1,14 @@
 //! A statement, ready to be built into a model.
 
 use skipref_check::Statement;
+use skipref_check::routes::Routes;
 use skipref_frontend::Signals;
 
 use super::probes::wire;
 use super::wiring::Wiring;
 use crate::bridge::{Input, Layout};
 use crate::scoreboard::Scoreboard;
+use crate::scoreboard::routes::{RouteProbes, Routed};
 
 /// A statement, and how its model is wired.
 pub struct Harness {
@@ -31,7 +33,14 @@ impl Harness {
 
     /// An empty scoreboard, if the statement leaves its data to one.
     pub(crate) fn scoreboard(&self) -> Option<Scoreboard<'_>> {
+        if let Some((routes, probes)) = self.routes() {
+            return Some(Scoreboard::of_routes(Routed::new(routes, probes)));
+        }
         Some(Scoreboard::new(self.statement.follower()?.stock, self.wiring.beats.as_ref()?))
+    }
+
+    pub(crate) fn routes(&self) -> Option<(&Routes, &RouteProbes)> {
+        self.statement.stock.as_ref()?.routes.as_ref().zip(self.wiring.routes.as_ref())
     }
 
     pub(crate) fn inputs(&self, drive: &[u64]) -> Signals {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use skipref_check::Statement;
+use skipref_check::channel::Channel;
 use skipref_check::expr::BitSlice;
 
 use super::wiring::{Piece, Wiring};
@@ -12,8 +13,14 @@ impl Wiring {
     pub(super) fn add_inputs(&mut self, layout: &mut Layout, statement: &Statement) {
         for port in &statement.inputs {
             let shapes = statement.distributions.iter().filter(|shape| shape.port == port.name);
-            let cuts = shapes.flat_map(|shape| [shape.bits.start, shape.bits.end]);
-            let cuts = Vec::from_iter(cuts.chain([0, port.width]).collect::<BTreeSet<_>>());
+            let cuts = shapes.clone().flat_map(|shape| [shape.bits.start, shape.bits.end]);
+            // Each of several channels on one port goes its own way, unless `[stimulus]` shapes them together.
+            let numbered = statement.channels.iter().filter(|it| it.is_numbered);
+            let shares = numbered.flat_map(Channel::offer).filter(|it| it.signal == port.name);
+            let shares = shares.flat_map(|it| [it.bits.start, it.bits.end]);
+            let shares = shares.filter(|at| !shapes.clone().any(|it| it.bits.contains(at)));
+            let cuts =
+                Vec::from_iter(cuts.chain(shares).chain([0, port.width]).collect::<BTreeSet<_>>());
             let slice =
                 |ends: &[usize]| BitSlice { signal: port.name.clone(), bits: ends[0]..ends[1] };
             self.inputs.extend(cuts.windows(2).map(|ends| piece(statement, slice(ends))));
@@ -41,10 +48,10 @@ fn piece(statement: &Statement, slice: BitSlice) -> Piece {
     let channels = || statement.channels.iter();
     let has_pin = channels().flat_map(|it| it.pins()).any(|pin| pin.bit.overlaps(&slice));
     let mut carriers =
-        channels().enumerate().filter(|(_, it)| it.data.iter().any(|it| it.overlaps(&slice)));
+        channels().enumerate().filter(|(_, it)| it.held().any(|it| it.overlaps(&slice)));
     let carrier = carriers.next();
     let is_held_whole =
-        carrier.is_none_or(|(_, it)| it.cancel.is_none() && it.data.contains(&slice));
+        carrier.is_none_or(|(_, it)| it.cancel.is_none() && it.held().any(|it| *it == slice));
     let is_bulk = bits.len() > 64
         && !(is_shaped || is_wished || has_pin)
         && is_held_whole

@@ -1,38 +1,77 @@
 //! Retells a failure against a stock specification in items and beats.
 
+use skipref_check::channel::{Duty, Wait};
 use skipref_check::stock::Stock;
 
 use super::monitor::Lockstep;
+use super::route_ledger::RouteLedger;
 use super::specification::Specification;
 use super::wiring::{Flag, bit};
 use crate::explanation::Explanation;
 
 impl<Spec: Specification> Lockstep<'_, Spec> {
+    /// What a report of a hang in `wait` says of the items.
+    pub(super) fn what_waits(&self, wait: &Wait) -> Option<String> {
+        match &self.route_ledger {
+            Some(ledger) => {
+                ledger.stuck(wait.inlet).or_else(|| ledger.open_packet(wait.channel.as_deref()?))
+            }
+            None => self.ledger.as_ref()?.stuck(self.before()),
+        }
+    }
+
+    /// Each check of the manifest that the cycle fails, in a sentence.
+    fn failed_checks(explanation: &Explanation, stock: &Stock) -> Vec<String> {
+        let differing =
+            (0..explanation.fields.len()).filter(|field| explanation.differs(1, *field));
+        let note = |field: usize| {
+            let (shown, right) =
+                (&explanation.observed[field], &explanation.candidates[1].values[field]);
+            Some(match explanation.fields[field].split_once(' ')? {
+                ("port", port) => format!("`{port}` is {shown}, and should be {right}"),
+                (_, Stock::FITS) => stock.routes.as_ref().map(|_| stock.overfull())?,
+                (_, Stock::DROPS_WHEN_FULL) => {
+                    "the design says that it drops this packet, and it has fewer beats inside than `full` of `overflow`".to_owned()
+                }
+                (_, name) => format!("`{name}` of [requires] does not hold"),
+            })
+        };
+        differing.filter_map(note).collect()
+    }
+
+    fn in_routed_items(
+        &self,
+        ledger: &RouteLedger,
+        stock: &Stock,
+        explanation: Explanation,
+    ) -> Explanation {
+        let mut notes =
+            [explanation.notes.clone(), Self::failed_checks(&explanation, stock)].concat();
+        let is_late = self.broken_rules().any(|it| it.duty == Duty::Within);
+        notes.extend(ledger.objection.clone().or_else(|| ledger.stuck(None).filter(|_| is_late)));
+        Explanation { notes, ..Explanation::default() }
+    }
+
     pub(super) fn in_items(&self, mut explanation: Explanation) -> Explanation {
         let (statement, wiring, frame) =
             (&self.harness.statement, &self.harness.wiring, self.before());
         let is_running = wiring.flag(frame, Flag::Active);
+        if let (Some(ledger), Some(stock), true) =
+            (&self.route_ledger, &statement.stock, is_running)
+        {
+            return self.in_routed_items(ledger, stock, explanation);
+        }
         let (Some(ledger), Some(stock), true) = (&self.ledger, &statement.stock, is_running) else {
             return explanation;
         };
         let is_broken =
             |rule: &str| self.broken_rules().any(|it| it.name == format!("{}.{rule}", stock.to));
-        let differing =
-            (0..explanation.fields.len()).filter(|field| explanation.differs(1, *field));
         let is_compared = !stock.is_listed && self.broken_rules().next().is_none();
         let mut notes =
             if is_compared { ledger.wrong_ports(self.frames.pair()) } else { Vec::new() };
         let has_wrong_port = !notes.is_empty();
-        for field in differing.filter(|_| statement.is_unmapped()) {
-            let (shown, right) =
-                (&explanation.observed[field], &explanation.candidates[1].values[field]);
-            notes.extend(match explanation.fields[field].split_once(' ') {
-                Some(("port", port)) => Some(format!("`{port}` is {shown}, and should be {right}")),
-                Some((_, name)) if name != Stock::FITS => {
-                    Some(format!("`{name}` of [requires] does not hold"))
-                }
-                _ => None,
-            });
+        if statement.is_unmapped() {
+            notes.extend(Self::failed_checks(&explanation, stock));
         }
         let output = statement.channels.iter().position(|it| it.name == stock.to);
         let is_valid = output.is_some_and(|at| bit(frame, wiring.offers, at));

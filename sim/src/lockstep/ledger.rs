@@ -133,17 +133,8 @@ impl<'a> Ledger<'a> {
 
     /// Why the design may not hold what it does after `frame`, if that is so.
     pub fn overflow(&self, frame: &[u64]) -> Option<String> {
-        let Stock { capacity, kind, is_capacity_stated, .. } = self.stock;
-        let limit = if *is_capacity_stated {
-            "of `capacity`"
-        } else {
-            "that it can store. If it can, give `capacity`"
-        };
         let oldest = self.never_left().map(|it| it + ". ").unwrap_or_default();
-        let text = format!(
-            "{oldest}The design has taken more than the {capacity} {}(s) {limit}",
-            kind.noun()
-        );
+        let text = oldest + &self.stock.overfull();
         (frame[self.probes.fits] == 0 && !self.stock.is_throttled()).then_some(text)
     }
 

@@ -14,6 +14,7 @@ mod ledger;
 mod memory;
 mod monitor;
 mod probes;
+mod route_ledger;
 mod rust_spec;
 mod specification;
 mod stepper;

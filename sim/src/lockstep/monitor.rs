@@ -7,6 +7,7 @@ use super::frames::{Frame, Frames, changes};
 use super::harness::Harness;
 use super::ledger::Ledger;
 use super::memory::Memory;
+use super::route_ledger::RouteLedger;
 use super::rust_spec::{RustSpec, SpecFactory};
 use super::specification::Specification;
 use super::stepper::{Initial, Stepper};
@@ -19,6 +20,7 @@ use crate::bridge::{Model, limb_mask};
 use crate::ending::{Ending, RunResult};
 use crate::explanation::Kind;
 use crate::scoreboard::Scoreboard;
+use crate::scoreboard::routes::MOST_READINGS;
 use crate::session::Session;
 
 /// A model, and the specification beside it. `Spec` is the type of that, if it is in Rust.
@@ -34,6 +36,7 @@ pub struct Lockstep<'a, Spec> {
     scoreboard: Option<Scoreboard<'a>>,
     /// Only a run that is to be explained has one.
     pub(super) ledger: Option<Ledger<'a>>,
+    pub(super) route_ledger: Option<RouteLedger<'a>>,
     mistake: Mistake,
     pub(crate) waits: Waits<'a>,
     /// The cycles that have been checked since power-up.
@@ -61,11 +64,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         wiring.pending.of_mut(frames.get_mut(0)).fill(u32::MAX.into());
         let mistake = Mistake::default();
         let memories = statement.memories.iter().zip(&wiring.memories).enumerate();
-        let stock = statement
-            .stock
-            .as_ref()
-            .filter(|_| session.explain_at.is_some())
-            .zip(wiring.beats.as_ref());
+        let stock = statement.stock.as_ref().filter(|_| session.explain_at.is_some());
         Self {
             harness,
             wording,
@@ -75,7 +74,12 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
                 .collect(),
             rust_spec: factory.map(|factory| RustSpec::new(factory, statement, wiring, &mistake)),
             scoreboard: harness.scoreboard(),
-            ledger: stock.map(|(stock, probes)| Ledger::new(stock, probes)),
+            ledger: stock
+                .zip(wiring.beats.as_ref())
+                .map(|(stock, probes)| Ledger::new(stock, probes)),
+            route_ledger: stock
+                .zip(harness.routes())
+                .map(|(stock, (routes, probes))| RouteLedger::new(stock, routes, probes)),
             mistake,
             model,
             waits: Waits::new(statement, wiring),
@@ -164,6 +168,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             let steps = wiring.usual_steps.filter(|steps| *steps == 0 || session.tally.has_changed);
             let (count, routine) = triage(wiring, self.frames.range(first..end + 1), steps);
             let wrong = self.first_wrong_beat(count, session);
+            self.note_waiting_items()?;
             let count = wrong.unwrap_or(count);
             let mut verdict = match self.memories.is_empty() && self.rust_spec.is_none() {
                 true => self.judge::<true>(count, routine, session),
@@ -218,6 +223,23 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         let wrong = scoreboard.first_wrong(cycles.map(<[_; 2]>::from));
         session.reads_compared += scoreboard.take_compared();
         wrong
+    }
+
+    /// Ends the wait of each input in the cycles in which the scoreboard has seen none of its items wait.
+    fn note_waiting_items(&mut self) -> RunResult {
+        let Some(routed) = self.scoreboard.as_mut().and_then(Scoreboard::routed) else {
+            return Ok(());
+        };
+        if routed.is_overwhelmed() {
+            return Err(Ending::Halted(format!(
+                "so many items inside are alike that the beats could be read in over {MOST_READINGS} ways. \
+                 Give the design wider data, or less room"
+            )));
+        }
+        for (frame, waiting) in (self.frames.next..).zip(routed.waiting.drain(..)) {
+            self.waits.keep_to_items(self.frames.get_mut(frame), waiting);
+        }
+        Ok(())
     }
 
     /// Counts those of the `passed` cycles that have a bit in `routine`.

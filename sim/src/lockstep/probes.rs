@@ -6,6 +6,7 @@ use skipref_check::expr::Located;
 use skipref_check::statement::{Field, Memory, StepOutput};
 
 use crate::scoreboard::Probes;
+use crate::scoreboard::routes::RouteProbes;
 use skipref_check::expr::BitSlice;
 use skipref_netlist::Compared;
 
@@ -34,7 +35,10 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let initial = if has_spec { "is_initial" } else { "1'b1" };
     wiring.wiping = u64::from(statement.reset.asynchronous) * Flag::InReset.mask();
     let is_usual = |steps| format!("good && steps == {steps} && outputs_fit[{steps}]");
-    let usual_steps = statement.steps.as_ref().map(|_| usize::from(statement.follower().is_some()));
+    let usual_steps = statement
+        .steps
+        .as_ref()
+        .map(|_| usize::from(statement.stock.as_ref().is_some_and(|it| !it.is_listed)));
     let follows_usual = usual_steps.map_or("1'b0".to_owned(), is_usual);
     layout.flags([
         "good",
@@ -135,8 +139,16 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let occupancy = statement.occupancy.as_ref();
     wiring.length = occupancy.map(|it| layout.probe(format!("32'({})", it.expr), 32).start);
 
-    wiring.beats =
-        statement.follower().map(|it| Probes::add(&mut layout, it.stock, &wiring.inputs));
+    match statement.stock.as_ref().map(|it| (it, &it.routes)) {
+        Some((stock, Some(routes))) => {
+            wiring.routes =
+                Some(RouteProbes::add(&mut layout, statement, routes, stock.beats.is_late));
+        }
+        Some((stock, None)) if !stock.is_listed => {
+            wiring.beats = Some(Probes::add(&mut layout, stock, &wiring.inputs));
+        }
+        _ => {}
+    }
 
     let mut detailed = layout.clone();
     detailed.detail();

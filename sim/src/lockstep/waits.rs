@@ -33,6 +33,8 @@ struct Group {
     open: u64,
     /// Those that any work ends.
     ends_with_work: u64,
+    /// The kinds of fairness that every wait may count on.
+    binds_all: u64,
     /// For each event, the clock cycle after the last one that had it, or else 0.
     until: [u64; 64],
 }
@@ -69,7 +71,9 @@ impl<'a> Waits<'a> {
         let group = |index: usize| {
             let waits = statement.waits.iter().skip(index * ROW).take(ROW).rev();
             let ends_with_work = waits.fold(0, |mask, it| mask << 1 | u64::from(it.ends_with_work));
-            Group { open: 0, ends_with_work, until: [0; 64] }
+            let fairness = statement.fairness.iter().skip(index * ROW).take(ROW).rev();
+            let binds_all = fairness.fold(0, |mask, it| mask << 1 | u64::from(it.serves.is_none()));
+            Group { open: 0, ends_with_work, binds_all, until: [0; 64] }
         };
         Self {
             statement,
@@ -92,6 +96,15 @@ impl<'a> Waits<'a> {
         (self.transfers_until, self.is_suspect) = (0, false);
     }
 
+    /// Clears the waits of items in `frame`, but for the inputs that have a bit in `waiting`.
+    pub fn keep_to_items(&self, frame: &mut [u64], waiting: u64) {
+        for (at, wait) in self.statement.waits.iter().enumerate() {
+            if wait.inlet.is_some_and(|inlet| waiting >> inlet & 1 == 0) {
+                frame[self.wiring.waits.start + at / ROW] &= !(1 << (at % ROW));
+            }
+        }
+    }
+
     /// Takes in the frames of some cycles, of which the first is `clock`.
     pub fn observe(&mut self, frames: ChunksExact<u64>, clock: u64) {
         if self.groups.is_empty() {
@@ -99,7 +112,7 @@ impl<'a> Waits<'a> {
         }
         const WORK: u64 = Flag::Worked.mask() | Flag::Transfer.mask();
         let (mut lasting, mut denied, count) = (0, 0, frames.len());
-        for (at, Group { open, ends_with_work, until }) in
+        for (at, Group { open, ends_with_work, binds_all, until }) in
             (self.wiring.waits.start..).zip(&mut self.groups)
         {
             let (mut log, mut unseen, mut was_open) = ([0; BATCH], 0, *open);
@@ -113,7 +126,7 @@ impl<'a> Waits<'a> {
             }
             let last = log[count.saturating_sub(1)];
             lasting |= last >> ROW & if self.is_eager { ROW_MASK } else { was_open };
-            denied |= last >> (2 * ROW) & !(last >> (3 * ROW)) & ROW_MASK;
+            denied |= last >> (2 * ROW) & !(last >> (3 * ROW)) & *binds_all;
             // Only the last of each event matters, so the log is read backwards.
             let mut end = count;
             while unseen != 0 {
@@ -199,7 +212,7 @@ impl<'a> Waits<'a> {
             (&self.visits[wait].clocks[&digest], self.until(Event::IsDue, wait));
         loop {
             let start = clocks[clocks.partition_point(|it| *it < before).checked_sub(1)?];
-            match self.denied_since(start).map(|it| self.until(Event::Grants, it)).min() {
+            match self.denied_to(wait, start).map(|it| self.until(Event::Grants, it)).min() {
                 Some(granted) => before = granted,
                 None => return Some(start),
             }
@@ -214,28 +227,29 @@ impl<'a> Waits<'a> {
         (0..self.statement.fairness.len()).filter(is_denied)
     }
 
-    fn is_fair_from(&self, clock: u64) -> bool {
-        self.denied_since(clock).next().is_none()
+    /// Those of them that `wait` may count on.
+    fn denied_to(&self, wait: usize, clock: u64) -> impl Iterator<Item = usize> {
+        let Statement { fairness, waits, .. } = self.statement;
+        self.denied_since(clock).filter(move |it| fairness[*it].binds(&waits[wait]))
     }
 
-    /// A wait that began by the cycle `begun`, and has been due from `clock` on.
-    fn lasting(&self, begun: u64, clock: u64) -> Option<usize> {
-        let lasts = |it: &usize| {
+    /// The waits that began by the cycle `begun`, and have been due from `clock` on.
+    fn lasting(&self, begun: u64, clock: u64) -> impl Iterator<Item = usize> {
+        let lasts = move |it: &usize| {
             self.since(*it).is_some_and(|since| since <= begun)
                 && self.until(Event::IsDue, *it) > clock
         };
-        (0..self.visits.len()).find(lasts)
+        (0..self.visits.len()).filter(lasts)
     }
 
     /// Such a wait, if the environment has been fair from `clock` on.
     pub fn stuck(&self, begun: u64, clock: u64) -> Option<usize> {
-        self.lasting(begun, clock).filter(|_| self.is_fair_from(clock))
+        self.lasting(begun, clock).find(|it| self.denied_to(*it, clock).next().is_none())
     }
 
     /// What the environment has denied from `clock` on, if a wait has lasted all that time.
     pub fn denied_from(&self, clock: u64) -> Option<usize> {
-        self.lasting(clock, clock)?;
-        self.denied_since(clock).next()
+        self.lasting(clock, clock).find_map(|it| self.denied_to(it, clock).next())
     }
 
     /// Whether a channel has made a transfer from `clock` on.
@@ -246,6 +260,8 @@ impl<'a> Waits<'a> {
     /// Whether a fair environment has seen a wait or a transfer from `clock` on.
     pub fn is_busy_from(&self, clock: u64) -> bool {
         let has_waited = (0..self.visits.len()).any(|wait| self.until(Event::IsDue, wait) > clock);
-        (has_waited || self.has_transfer_from(clock)) && self.is_fair_from(clock)
+        let is_fair =
+            self.denied_since(clock).all(|it| self.statement.fairness[it].serves.is_some());
+        (has_waited || self.has_transfer_from(clock)) && is_fair
     }
 }

@@ -7,6 +7,7 @@ use skipref_netlist::wide::{number, ones};
 
 use crate::bridge::{Input, Slot};
 use crate::scoreboard::Probes;
+use crate::scoreboard::routes::RouteProbes;
 
 /// The single bits of a frame, in the order in which they are probed.
 #[derive(Clone, Copy)]
@@ -179,6 +180,8 @@ pub(crate) struct Wiring {
     pub length: Option<usize>,
     /// For the scoreboard of a stock specification. Of one that lists its items, only a detailed model has these.
     pub beats: Option<Probes>,
+    /// In place of those, if it has routes.
+    pub routes: Option<RouteProbes>,
     /// Only a detailed model has the rest.
     /// Bit m: m steps write each word that they make live.
     pub fills: Option<Bits>,

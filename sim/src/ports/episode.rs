@@ -1,6 +1,7 @@
 //! One random run at a design's ports, from a power-up. It leaves no wait unjudged.
 
 use skipref_check::Statement;
+use skipref_check::channel::Courtesy;
 use skipref_frontend::Trace;
 use skipref_netlist::wide::number;
 
@@ -214,6 +215,9 @@ impl<'a> Episodes<'a> {
                     harness.statement.fairness[index].name
                 )));
             }
+            let fairness = &harness.statement.fairness;
+            let is_open = stuck.is_none()
+                && denied.is_some_and(|it| fairness[it].courtesy == Courtesy::EndsPackets);
             match stuck {
                 None if denied.is_some() => stretch *= 2,
                 Some(wait) if stretch >= LONGEST_WAIT / 2 => {
@@ -239,6 +243,11 @@ impl<'a> Episodes<'a> {
             }
             spent += stretch;
             self.filling += if goal == Goal::Fill { stretch } else { 0 };
+            if is_open {
+                self.stimulus.end_packets(true);
+                self.go_on(1, session)?;
+                self.stimulus.end_packets(false);
+            }
             self.go_on(stretch, session)?;
         }
     }

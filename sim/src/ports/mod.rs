@@ -5,6 +5,7 @@ mod episode;
 mod mend;
 mod port;
 mod repair;
+mod rivals;
 mod sampler;
 mod shrink;
 mod stimulus;

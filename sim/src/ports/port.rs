@@ -180,6 +180,11 @@ impl RandomPort {
             [centre.mix.unwrap_or_else(|| random.next_u32()) as usize % self.mixes().len()];
     }
 
+    /// Has all its values be equally likely in this phase.
+    pub fn spread(&mut self) {
+        self.mix = self.mixes()[0];
+    }
+
     /// Has its near values be `value` in `bits`, or be one bit off. Both are drive words.
     pub fn aim(&mut self, random: &mut Random, bits: &[u64], value: &[u64]) {
         let (input, is_exact) = (self.input, random.random_ratio(3, 4));

@@ -103,7 +103,8 @@ impl Sampler {
         let mut model = self.library.instantiate()?;
         let stimulus = Stimulus::new(&self.harness.statement, &self.harness.wiring, 1);
         let random = Random::seed_from_u64(1);
-        let (harness, scoreboard) = (&self.harness, self.harness.scoreboard());
+        let harness = &self.harness;
+        let scoreboard = harness.statement.follower().and_then(|_| harness.scoreboard());
         let mut runner =
             Runner { harness, scoreboard, stimulus, random, survey, keeps_assumptions: true };
         let is_deep = survey.fills && capacity(&harness.statement) > SHALLOW;
@@ -202,7 +203,8 @@ impl Runner<'_> {
             }
             match &mut self.scoreboard {
                 Some(it) if wiring.flag(model.probe(), Flag::Active) => {
-                    _ = it.first_wrong([[&frame[..]; 2]].into_iter())
+                    _ = it.first_wrong([[&frame[..]; 2]].into_iter());
+                    it.routed().into_iter().for_each(|it| it.waiting.clear());
                 }
                 scoreboard => scoreboard.iter_mut().for_each(Scoreboard::clear),
             }

@@ -10,6 +10,7 @@ use skipref_frontend::mutants::SELECTOR;
 use super::mend::Mend;
 use super::port::{Centre, Die, Masks, RandomPort};
 use super::repair::{Repair, Wish};
+use super::rivals::Rivals;
 use super::traffic::{Goal, Traffic};
 use crate::bridge::Plan;
 use crate::driver::Random;
@@ -36,6 +37,7 @@ pub(super) struct Stimulus<'a> {
     pub(super) repairs: Vec<Repair>,
     /// Unless the statement has neither channels nor waits.
     traffic: Option<Traffic>,
+    rivals: Rivals,
     /// The one that was last granted is at the end.
     pub(super) wishes: Vec<Wish>,
     pub(super) every_port: Vec<usize>,
@@ -123,6 +125,7 @@ impl<'a> Stimulus<'a> {
             batches,
             repairs: repairs.collect(),
             traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
+            rivals: Rivals::new(statement, inputs.clone()),
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
             selector: selector.collect(),
@@ -209,6 +212,7 @@ impl<'a> Stimulus<'a> {
         self.phase_left = 16 << random.random_range(0..7);
         let centre = Centre::draw(random);
         self.ports.iter_mut().for_each(|port| port.start_phase(random, &centre));
+        self.rivals.to_spread(random).into_iter().for_each(|port| self.ports[port].spread());
         if !self.wiring.aims.is_empty() && random.random_ratio(1, 4) {
             // The design may compare several parts of its inputs at once.
             for _ in 0..1 << random.random_range(0..3) {
@@ -258,6 +262,11 @@ impl<'a> Stimulus<'a> {
             self.start_phase();
         }
         self.traffic.iter_mut().for_each(|traffic| traffic.pursue(goal, false));
+    }
+
+    /// Has each input of a drain offer packets of one beat, which ends any that it has begun, or else stop again.
+    pub fn end_packets(&mut self, is_on: bool) {
+        self.traffic.iter_mut().for_each(|traffic| traffic.end_packets(is_on));
     }
 
     pub fn start_last_drain(&mut self) {

@@ -6,7 +6,7 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 use skipref_check::Statement;
 use skipref_check::channel::{Channel, Pin};
-use skipref_check::expr::BitSlice;
+use skipref_check::expr::{BitSlice, Expr};
 
 use crate::bridge::Plan;
 use crate::driver::Random;
@@ -62,6 +62,9 @@ struct Lane {
 
 pub(super) struct Traffic {
     lanes: Vec<Lane>,
+    /// For each drive word, the bits that end a packet on one of several inputs, and whether they are all to be set.
+    lasts: Vec<u64>,
+    ends_packets: bool,
     /// For each drive word: the inputs behind `cancel` and `[fairness]`, and the offers that no cancel ends.
     controls: Vec<u64>,
     firm: Vec<u64>,
@@ -92,7 +95,19 @@ impl Traffic {
         controls.iter_mut().zip(offers).for_each(|(word, offer)| *word &= !offer);
         let firm = wiring.mask(inputs().filter(|it| it.cancel.is_none()).flat_map(Channel::offer));
         let has_controls = !names.is_empty() || inputs().any(|it| it.cancel.is_some());
-        Self { lanes, controls, firm, has_controls, calm: 0, is_frozen: false, goal: Goal::None }
+        let inlets = statement.tokens().into_iter().flat_map(|it| &it.inlets);
+        let lasts = wiring.mask(inlets.flat_map(|it| it.last.iter().flat_map(Expr::pins)));
+        Self {
+            lanes,
+            lasts,
+            ends_packets: false,
+            controls,
+            firm,
+            has_controls,
+            calm: 0,
+            is_frozen: false,
+            goal: Goal::None,
+        }
     }
 
     pub fn start_phase(&mut self, random: &mut Random) {
@@ -126,14 +141,24 @@ impl Traffic {
         }
     }
 
+    pub fn end_packets(&mut self, is_on: bool) {
+        self.ends_packets = is_on;
+        for lane in self.lanes.iter_mut().filter(|it| it.is_input && !it.is_qualifier) {
+            (lane.rhythm, lane.cycles_left) = (Some(if is_on { ALWAYS } else { NEVER }), 0);
+        }
+    }
+
     /// The bits of a drive word that this phase gives itself, and those of them that rest at 1.
     pub fn overridden(&self, word: usize) -> [u64; 2] {
         let lanes = self.lanes.iter().filter(|lane| lane.pin.0 == word && lane.rhythm.is_some());
-        lanes.fold([0; 2], |[all, ones], lane| {
-            let ((_, mask, level), says_yes) =
-                (lane.pin, lane.is_steady() && lane.rhythm == Some(ALWAYS));
-            [all | mask, ones & !mask | if level == says_yes { mask } else { 0 }]
-        })
+        lanes.fold(
+            [if self.ends_packets { self.lasts[word] } else { 0 }; 2],
+            |[all, ones], lane| {
+                let ((_, mask, level), says_yes) =
+                    (lane.pin, lane.is_steady() && lane.rhythm == Some(ALWAYS));
+                [all | mask, ones & !mask | if level == says_yes { mask } else { 0 }]
+            },
+        )
     }
 
     /// Shapes the plans of some cycles, each of which has `words`. The [overridden](Self::overridden) bits are at rest in them.

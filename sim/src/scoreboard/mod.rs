@@ -8,6 +8,7 @@ mod memory;
 mod probes;
 mod queue;
 mod ring;
+pub(crate) mod routes;
 
 use num_bigint::BigUint;
 use skipref_check::stock::Stock;
@@ -16,6 +17,7 @@ use lanes::Lanes;
 use memory::Memory;
 pub(crate) use probes::{Event, Probes};
 use queue::Queue;
+use routes::Routed;
 
 /// What is inside the design, by the transfers at its ports.
 pub struct Scoreboard<'a>(Kind<'a>);
@@ -24,6 +26,7 @@ enum Kind<'a> {
     Queue(Queue<'a>),
     Lanes(Lanes<'a>),
     Memory(Memory<'a>),
+    Routed(Routed<'a>),
 }
 
 /// What a cycle offers, and the right output beat that is nearest to the design's.
@@ -63,6 +66,7 @@ macro_rules! with_judge {
             Kind::Queue($judge) => $action,
             Kind::Lanes($judge) => $action,
             Kind::Memory($judge) => $action,
+            Kind::Routed($judge) => $action,
         }
     };
 }
@@ -74,6 +78,14 @@ impl<'a> Scoreboard<'a> {
             beats if beats.is_one_to_one() => Kind::Queue(Queue::new(stock, probes)),
             beats => Kind::Lanes(Lanes::new(beats, probes)),
         })
+    }
+
+    pub(crate) fn of_routes(routed: Routed<'a>) -> Self {
+        Self(Kind::Routed(routed))
+    }
+
+    pub(crate) fn routed(&mut self) -> Option<&mut Routed<'a>> {
+        if let Kind::Routed(routed) = &mut self.0 { Some(routed) } else { None }
     }
 
     /// Forgets all, as a reset does.
@@ -96,7 +108,13 @@ impl<'a> Scoreboard<'a> {
     }
 
     pub(crate) fn due(&mut self, frame: &[u64], shows: &[u64]) -> Due {
-        with_judge!(&mut self.0, judge => judge.due(frame, shows))
+        match &mut self.0 {
+            Kind::Queue(queue) => queue.due(frame, shows),
+            Kind::Lanes(lanes) => lanes.due(frame, shows),
+            Kind::Memory(memory) => memory.due(frame, shows),
+            // No one beat is the right one there.
+            Kind::Routed(_) => Due::default(),
+        }
     }
 
     /// Of a memory: how many responses it has compared since this was last asked.
@@ -114,6 +132,7 @@ impl<'a> Scoreboard<'a> {
             Kind::Queue(queue) => queue.order.ring.serials(),
             Kind::Lanes(lanes) => lanes.serials(),
             Kind::Memory(memory) => memory.order.ring.serials(),
+            Kind::Routed(routed) => routed.serials(),
         }
     }
 
@@ -124,7 +143,13 @@ impl<'a> Scoreboard<'a> {
             Kind::Queue(queue) => queue.entries(skip),
             Kind::Lanes(lanes) => lanes.entries(skip),
             Kind::Memory(_) => Vec::new(),
+            Kind::Routed(routed) => routed.entries(skip),
         }
+    }
+
+    /// In the same way, the beats of a packet that may not leave yet.
+    pub fn held_back(&self) -> Vec<BigUint> {
+        if let Kind::Routed(routed) = &self.0 { routed.held_back() } else { Vec::new() }
     }
 
     /// Of a memory, the response that has `older` before it.

@@ -46,6 +46,7 @@ pub(crate) struct Probes {
     /// Of a function, `data` is the response, and the request follows it.
     pub input: Lines,
     pub output: Lines,
+    /// The bit above it says that its response is not compared.
     pub request: Slot,
     /// Of a memory, with the bits of a word that a write changes.
     pub address: usize,
@@ -55,7 +56,7 @@ pub(crate) struct Probes {
     pub fits: usize,
 }
 
-fn probe(layout: &mut Layout, value: &Expr) -> Slot {
+pub(super) fn probe(layout: &mut Layout, value: &Expr) -> Slot {
     layout.probe(format!("{{{value}}}"), value.ty.width)
 }
 
@@ -105,7 +106,12 @@ impl Probes {
                 let response =
                     if stock.is_listed { Expr::zeros(width) } else { port("beat", width) };
                 let data = probe(layout, &response);
-                request = probe(layout, &input.data);
+                let is_undefined = if stock.is_listed {
+                    Expr::bit(false)
+                } else {
+                    port("is_defined", 1).negated()
+                };
+                request = probe(layout, &Expr::concat(vec![is_undefined, input.data.clone()]));
                 Lines { data, ..Lines::default() }
             }
             _ => lines(layout, beats, input, inputs),

@@ -92,15 +92,19 @@ impl<'a> Queue<'a> {
     }
 
     pub fn entries(&self, skip: usize) -> Vec<BigUint> {
-        let (ring, first) =
-            (&self.order.ring, if self.is_function { self.probes.input.data.words } else { 0 });
-        (skip..ring.len()).map(|at| number(&ring.get(at)[first..])).collect()
+        let (ring, (first, bits)) = match self.is_function {
+            true => (&self.order.ring, (self.probes.input.data.words, self.beats.item_bits())),
+            false => (&self.order.ring, (0, 64 * self.entering.words)),
+        };
+        (skip..ring.len()).map(|at| number(&ring.get(at)[first..]) & ones(bits)).collect()
     }
 
-    /// The oldest item, with the lanes that it does not keep as they are `shown`.
+    /// The oldest item, with what does not matter of it as that is `shown`.
     #[cold]
     fn nearest(&self, shown: &[u64]) -> BigUint {
-        let oldest = number(&self.order.ring.get(0)[..shown.len()]);
+        let (oldest, request) = self.order.ring.get(0).split_at(shown.len());
+        let is_undefined = self.is_function && number(request).bit(self.beats.item_bits() as u64);
+        let oldest = number(if is_undefined { shown } else { oldest });
         let Some(Masked { lanes, bits, keep_at, data_at }) = self.beats.masked else {
             return oldest;
         };

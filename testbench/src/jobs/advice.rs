@@ -6,10 +6,12 @@ use skipref_prove::{Conclusion, Phase, Proof, Status};
 use skipref_report::ProofReport;
 
 const MORE_TIME: &str = "No map or invariant is missing. Give a longer --timeout";
+const SMALLER: &str = "With several ports or an order of its own, a proof grows with the items that the design \
+    can hold. Prove it with shallower buffers and fewer ports, and run `cosim` at the real size";
 
 pub(super) fn add(summary: &mut ProofReport, proof: &Proof, statement: &Statement) {
     let is_cut_short = matches!(proof.conclusion, Conclusion::TimedOut | Conclusion::Interrupted);
-    let is_stuck = matches!(proof.conclusion, Conclusion::NotInductive(_));
+    let is_stuck = matches!(proof.conclusion, Conclusion::NotInductive(_) | Conclusion::Unfollowed);
     if !is_cut_short && !is_stuck {
         return;
     }
@@ -34,6 +36,10 @@ pub(super) fn add(summary: &mut ProofReport, proof: &Proof, statement: &Statemen
             "the proof that the assumptions, `idle` and [fairness] always leave the environment a way to go on",
             "Simplify those, or give a longer --timeout",
         ),
+        Phase::Tokens => {
+            summary.cycles_searched = Some(proof.searched);
+            ("the proof that each item leaves once, in order and unchanged", SMALLER)
+        }
         Phase::Waits => (
             "the proof that every wait ends",
             "Give a longer --timeout, make long timers shorter, or state a limit with `within`",

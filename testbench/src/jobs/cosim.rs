@@ -105,7 +105,7 @@ impl Job<'_> {
             }),
             outputs: tally.outputs.take(),
         };
-        let fairness = statement.fairness.iter().filter(|it| it.is_stated);
+        let fairness = statement.fairness.iter().filter(|it| it.is_stated());
         let fairness = fairness.map(|it| format!("fairness {}", it.name));
         let transfers = statement.channels.iter().map(|it| format!("cover {}_transfers", it.name));
         let holes = if seed.is_some() { &cosim.coverage.holes[..] } else { &[] };

@@ -45,7 +45,7 @@ impl Job<'_> {
             Conclusion::Vacuous => {
                 report.inconclusive("the design finishes no program, so nothing was compared")
             }
-            Conclusion::NotInductive(_) | Conclusion::Unbounded | Conclusion::Unmet(_) | Conclusion::Disputed(_) => report.inconclusive(
+            Conclusion::NotInductive(_) | Conclusion::Unbounded | Conclusion::Unfollowed | Conclusion::Unmet(_) | Conclusion::Disputed(_) => report.inconclusive(
                 "the design may take more than a cycle for each entry, and later endings are not checked",
             ),
             Conclusion::TimedOut => report.inconclusive(clock.timed_out()),

@@ -39,11 +39,12 @@ impl Job<'_> {
     fn write_stock(self) -> Result<Vec<PathBuf>> {
         let statement = &self.design.statement;
         let Some(stock) = &statement.stock else { return Ok(Vec::new()) };
-        let source =
-            self.out.write(&stock.written_out.source.name, &stock.written_out.source.text)?;
+        let Some(written_out) = &stock.written_out else { return Ok(Vec::new()) };
+        let source = self.out.write(&written_out.source.name, &written_out.source.text)?;
         let real = |path: &Path| path.canonicalize().map_err(Error::io("open", path));
         let home = real(&Path::new(".").join(&statement.manifest.name).with_file_name(""))?;
-        let manifest = stock.plain_manifest(Path::new(&relative(&home, &real(self.out.folder())?)));
+        let manifest = stock
+            .plain_manifest(written_out, Path::new(&relative(&home, &real(self.out.folder())?)));
         Ok(vec![source, self.out.write(&manifest.name, &manifest.text)?])
     }
 

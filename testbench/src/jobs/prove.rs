@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use skipref_check::tokens::Claim;
 use skipref_prove::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
 use skipref_toolchain::{Error, Result, Worker};
@@ -90,6 +91,7 @@ impl Job<'_> {
                 "no engine found a bound on the waits, or a loop{}",
                 if self.waits_on_large_array()? { format!(": {LARGE_ARRAYS}") } else { String::new() }
             )),
+            Conclusion::Unfollowed => report.inconclusive("no engine could follow the items through the design, and none found a bug"),
             Conclusion::Disputed(properties) => report.inconclusive(format!(
                 "two solvers disagree about {}. That is a fault in skipref or in one of them",
                 properties.join(", ")
@@ -123,6 +125,12 @@ impl Job<'_> {
         let own = statement.invariants.iter().filter(|it| statement.reads_follower(&it.holds));
         let own = Vec::from_iter(own.map(|it| format!("invariant {}", it.name)));
         !found.properties.is_empty() && found.properties.iter().all(|it| own.contains(it))
+    }
+
+    fn is_about_tokens(self, found: &Counterexample) -> bool {
+        let is_claim = |name: &String| Claim::ALL.iter().any(|it| it.name() == name);
+        self.design.statement.tokens().is_some_and(|it| !it.is_determined())
+            && found.properties.iter().any(is_claim)
     }
 
     fn write_logs(self, export: &Export, proof: &Proof) -> Result<()> {
@@ -179,6 +187,10 @@ impl Job<'_> {
             _ if self.is_about_the_followed_item(found) => report.inconclusive(format!(
                 "the solver found a run that breaks {properties} in cycle {cycle}. No simulation can show \
                  that, since it is about the item that the proof follows. Mend the invariant, or delete it"
+            )),
+            _ if self.is_about_tokens(found) => report.inconclusive(format!(
+                "skipref could not tell from the design's logic which item each beat is. Its best guess \
+                 fails in cycle {cycle}, but another assignment explains that run"
             )),
             _ => {
                 let arrays =

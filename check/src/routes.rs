@@ -41,8 +41,8 @@ pub struct Inlet {
     pub matters: Expr,
     /// Its `data`.
     pub payload: Expr,
-    /// The ports that the design may copy to an output, the least significant first.
-    pub data: Vec<BitSlice>,
+    /// The ports that it is made of, the least significant first. Of a function, those of its request.
+    pub slices: Vec<BitSlice>,
     pub last: Option<Expr>,
     pub route: Expr,
     /// Whether the manifest drops the beat, or the design says that it does.
@@ -56,7 +56,7 @@ pub struct Outlet {
     pub name: String,
     pub channel: usize,
     pub beat: Expr,
-    pub data: Vec<BitSlice>,
+    pub slices: Vec<BitSlice>,
     /// The key of the item, if a port shows that.
     pub key: Option<Expr>,
     /// The name and the bits of each port in `beat`, the least significant first.
@@ -71,6 +71,8 @@ pub struct Routes {
     pub order: Order,
     /// The parts of a beat that do not matter in every item, such as the lanes of a `keep`.
     pub optional: Vec<Range<usize>>,
+    /// The bits of a beat that are likeliest to be copied from an input.
+    pub traced: Range<usize>,
     /// Whether a packet may leave only once it is all in.
     pub releases_packets: bool,
     pub has_priority: bool,

@@ -76,6 +76,8 @@ pub(crate) struct Problem<'a> {
     pub given: Term,
     /// Each is inductive with those before or beside it, as long as `given` has held.
     known: Mutex<Vec<Invariant>>,
+    /// What is proved of the tokens, and so holds in every cycle. No name can say it.
+    pub lemmas: Mutex<Vec<Term>>,
     /// The k of the inductions, which is the plan's until something known needs more.
     depth: AtomicUsize,
     /// For each step that has held, the claims that were last enough for it.
@@ -133,6 +135,7 @@ impl<'a> Problem<'a> {
             is_checked: system.some([system.wire("after_reset"), system.wire("after_cycle")]),
             given: system.every(parts(system, &plan.of_states).iter().map(|part| part.holds)),
             known: Mutex::default(),
+            lemmas: Mutex::default(),
             depth: plan.induction.into(),
             supports: Mutex::default(),
         })
@@ -189,6 +192,15 @@ impl<'a> Problem<'a> {
     /// `goal`, with the depth that the proof has come to need.
     pub fn deepened(&self, goal: &Goal) -> Goal {
         Goal { depth: goal.depth.max(self.depth()), ..goal.clone() }
+    }
+
+    /// `goal`, with the lemmas so far among what it assumes.
+    pub fn with_lemmas(&self, goal: &Goal) -> Goal {
+        let lemmas = locked(&self.lemmas).clone();
+        Goal {
+            assumes: self.system.every(lemmas.into_iter().chain([goal.assumes])),
+            ..goal.clone()
+        }
     }
 
     pub fn known(&self) -> Vec<Invariant> {

@@ -129,8 +129,11 @@ impl Obligations {
         let of_tokens =
             claims.map(|it| property(it.label(), it.name(), Some(Obligation::Match))).collect();
         let timers = timers(statement);
-        let bounds =
-            if statement.waits.is_empty() { Vec::new() } else { bounds(!timers.is_empty()) };
+        let bounds = if statement.waits.is_empty() {
+            Vec::new()
+        } else {
+            bounds(!timers.is_empty(), statement.tokens().is_some())
+        };
         let highest = bounds
             .last()
             .map(|it| property(&it.label, WAITS_END, Some(statement.wait_obligation())));
@@ -182,13 +185,18 @@ impl Obligations {
     }
 }
 
-fn bounds(has_timers: bool) -> Vec<Bound> {
+/// An input that `has_rivals` waits for each of those.
+fn bounds(has_timers: bool, has_rivals: bool) -> Vec<Bound> {
     let bound = |(bit, is_long): (u32, bool)| {
         let label = format!("{}rounds_below_{}", if is_long { "long_" } else { "" }, 1_u64 << bit);
         Bound { label, bit, is_long }
     };
-    let plain = has_timers.then_some((BOUND_BITS[0], false));
-    plain.into_iter().chain(BOUND_BITS.map(|bit| (bit, has_timers))).map(bound).collect()
+    let plain = BOUND_BITS.into_iter().take(usize::from(has_timers) << usize::from(has_rivals));
+    plain
+        .map(|bit| (bit, false))
+        .chain(BOUND_BITS.map(|bit| (bit, has_timers)))
+        .map(bound)
+        .collect()
 }
 
 fn timers(statement: &Statement) -> Vec<Timer> {

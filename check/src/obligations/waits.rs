@@ -43,7 +43,12 @@ impl Waits<'_> {
         let worked = harness.past("transfer").or(&has_stepped);
         let worked = harness.flag("worked", worked);
         for (at, wait) in self.statement.waits.iter().enumerate() {
-            let waited = flag("after_cycle").and(&harness.past(format!("waiting{at}")));
+            let token = wait.inlet.map(|inlet| harness.past(tokens::waits(inlet)));
+            let waited = Expr::all(
+                [flag("after_cycle"), harness.past(format!("waiting{at}"))]
+                    .into_iter()
+                    .chain(token),
+            );
             harness.past(format!("due{at}"));
             harness.flag(
                 format!("goes_on{at}"),

@@ -20,8 +20,10 @@ enum Spot {
 pub(super) enum Way {
     Nowhere,
     Inlet(usize),
-    /// The one whose condition holds, if any does. No two hold at once.
-    Choice(Vec<(Term, usize)>),
+    /// The first if the condition holds, and else the second.
+    Choice(Term, [usize; 2]),
+    /// The one that lies as far away as the amount says.
+    Shift(Term, Vec<(usize, usize)>),
     /// Whichever has an item, as in a sum, or where all but one are masked.
     Merge(Vec<usize>),
     /// Two bits that must both be set, each with its term.
@@ -51,7 +53,7 @@ struct Search<'a> {
 }
 
 /// The bits of some ports, the least significant first.
-fn bits_of(system: &System, slices: &[BitSlice]) -> Vec<(Term, usize)> {
+pub(super) fn bits_of(system: &System, slices: &[BitSlice]) -> Vec<(Term, usize)> {
     let bits =
         slices.iter().flat_map(|it| it.bits.clone().map(|bit| (system.wire(&it.signal), bit)));
     bits.map(|(port, bit)| system.origin(port, bit)).collect()
@@ -61,9 +63,9 @@ impl Copies {
     /// The first of a few bits that is only copied, or else all that goes into the lowest.
     pub fn find(statement: &Statement, routes: &Routes) -> Option<Self> {
         let system = &statement.rtl.netlist.as_ref()?.system;
-        let entering = Vec::from_iter(routes.inlets.iter().map(|it| bits_of(system, &it.data)));
-        let leaving = Vec::from_iter(routes.outlets.iter().map(|it| bits_of(system, &it.data)));
-        let top = leaving[0].len().checked_sub(1)?;
+        let entering = Vec::from_iter(routes.inlets.iter().map(|it| bits_of(system, &it.slices)));
+        let leaving = Vec::from_iter(routes.outlets.iter().map(|it| bits_of(system, &it.slices)));
+        let (low, top) = (routes.traced.start, routes.traced.clone().next_back()?);
         let trace = |bit: usize, is_source: &dyn Fn(usize) -> bool| {
             let sources = entering.iter().enumerate().flat_map(|(inlet, bits)| {
                 bits.iter().enumerate().filter(|it| is_source(it.0)).map(move |it| (*it.1, inlet))
@@ -76,20 +78,22 @@ impl Copies {
             };
             search.run(leaving.iter().map(|it| it[bit]))
         };
-        let mut tries = [0, top, top / 2].into_iter().map(|bit| trace(bit, &|at| at == bit));
+        let mut tries =
+            [low, top, low.midpoint(top)].into_iter().map(|bit| trace(bit, &|at| at == bit));
         Some(
             tries
                 .find(|it| it.is_exact)
-                .unwrap_or_else(|| Self { is_exact: false, ..trace(0, &|_| true) }),
+                .unwrap_or_else(|| Self { is_exact: false, ..trace(low, &|_| true) }),
         )
     }
 }
 
 impl Way {
-    fn sources(&self) -> Vec<usize> {
+    pub fn sources(&self) -> Vec<usize> {
         match self {
             Self::Nowhere | Self::Inlet(_) => Vec::new(),
-            Self::Choice(arms) => arms.iter().map(|it| it.1).collect(),
+            Self::Choice(_, arms) => arms.to_vec(),
+            Self::Shift(_, arms) => arms.iter().map(|it| it.1).collect(),
             Self::Both(arms) => arms.iter().map(|it| it.1).collect(),
             Self::Merge(all) | Self::Column(_, all) => all.clone(),
             Self::Register(only) | Self::Read(only, _) => vec![*only],
@@ -151,9 +155,7 @@ impl Search<'_> {
                 Way::Read(self.spots.insert_full(Spot::Column(memory, bit)).0, a)
             }
             Kind::Constant(_) | Kind::Op(Op::Equal | Op::Below | Op::SignedBelow) => Way::Nowhere,
-            Kind::Op(Op::Choice) => {
-                Way::Choice(vec![(a, self.spot(b, bit)), (system.not(a), self.spot(c, bit))])
-            }
+            Kind::Op(Op::Choice) => Way::Choice(a, [b, c].map(|it| self.spot(it, bit))),
             Kind::Op(Op::And) => {
                 Way::Both([a, b].map(|it| (system.slice(it, bit, 1), self.spot(it, bit))))
             }
@@ -164,13 +166,12 @@ impl Search<'_> {
                         .checked_ilog2()
                         .is_none_or(|it| (it as usize) < system.width(b))
                 };
-                let arm = |from: usize| {
-                    (
-                        system.equal(b, system.number(system.width(b), from.abs_diff(bit))),
-                        self.spot(a, from),
-                    )
-                };
-                Way::Choice(from.filter(is_possible).map(arm).collect())
+                Way::Shift(
+                    b,
+                    from.filter(is_possible)
+                        .map(|it| (it.abs_diff(bit), self.spot(a, it)))
+                        .collect(),
+                )
             }
             Kind::Op(op) => {
                 self.computed

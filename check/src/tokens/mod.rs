@@ -6,6 +6,7 @@
 //! last word on each counterexample.
 
 mod copies;
+mod lemmas;
 mod places;
 mod shadow;
 mod token;
@@ -20,8 +21,6 @@ use token::{Entry, Token};
 
 /// The wire with all that the proof remembers of the item that may wait.
 pub(crate) const STATE: &str = "token_state";
-/// The register with what the later item must be when it leaves.
-pub const ITEM: &str = "token_item";
 
 /// What is proved of the tokens. Each may build on those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,9 +60,9 @@ impl Claim {
     }
 }
 
-/// Whether the item with the later token is from this input, and is owed.
-pub(crate) fn waits(inlet: usize) -> Expr {
-    flag(format!("token_waits{inlet}"))
+/// The wire which says that the item with the later token is from this input and is owed, and that no older one leaves.
+pub(crate) fn waits(inlet: usize) -> String {
+    format!("token_waits{inlet}")
 }
 
 /// The wire which says that an input offers a new item.
@@ -76,12 +75,19 @@ pub fn data(inlet: usize) -> String {
     format!("token_data{inlet}")
 }
 
+/// A wire that is likely to be high in every cycle. Their numbers have no gaps.
+pub fn lemma(number: usize) -> String {
+    format!("token_lemma{number}")
+}
+
 /// What a witness says of the beat that an output shows.
 struct Marks {
     is_item: Expr,
     /// Whether it is the item with the later token, and the one with the earlier.
     later: Expr,
     earlier: Expr,
+    /// Whether it is one of the few that came no later than the later one.
+    is_old: Expr,
 }
 
 /// What all parts of the logic work from.
@@ -97,6 +103,13 @@ struct Site<'a> {
     /// Which input both items are from, and the key that they share.
     inlet: Expr,
     key: Expr,
+    /// What the later one must be when it leaves, and which of its optional parts matter.
+    item: Expr,
+    matters: Expr,
+    /// Whether it has had that value from the start.
+    has_value: Expr,
+    /// Guesses at what always holds.
+    lemmas: Vec<Expr>,
     /// The registers that bear on the later token.
     state: Vec<Expr>,
     /// What must hold for the witness to be one.
@@ -160,11 +173,19 @@ pub(crate) fn add(harness: &mut Harness, statement: &Statement, routes: &Routes)
         routes,
         inlet,
         key,
+        item: item.clone(),
+        matters: matters.clone(),
+        has_value: Expr::bit(false),
+lemmas: Vec::new(),
     };
     site.entries = (0..count).map(|at| Entry::add(&mut site, statement, at)).collect();
 
     let has_value = site.chosen(|it| it.beat.same_as(&item).and(&it.matters.same_as(&matters)));
-    let later = Token::pick(&mut site, "later", &has_value);
+    let later = Token::pick(&mut site, "later", &Expr::bit(true));
+    // Only the last claim is about values, so the others need not look at the data at all.
+    let had_value = remembered("had_value", 1);
+    site.has_value = site.wire("has_value", later.starts.chooses(&has_value, &had_value));
+    site.register("had_value", 1, site.has_value.clone());
     let earlier = Token::pick(&mut site, "earlier", &later.is_picked.or(&later.starts).negated());
     let copies = Copies::find(statement, routes);
     let can_count = routes.is_determined() && !routes.releases_packets;
@@ -192,13 +213,22 @@ pub(crate) fn add(harness: &mut Harness, statement: &Statement, routes: &Routes)
         } else {
             is_in_order(&mut site, &marks, [&later, &earlier], &left)
         },
-        is_unchanged(&mut site, &marks, [&item, &matters]),
+        is_unchanged(&mut site, &marks),
     ];
     for (claim, holds) in Claim::ALL.into_iter().zip(claims) {
         site.harness.flag(claim.wire(), holds);
     }
+    // Each older item leaves only once, so a wait without end has a last cycle in which one does.
+    let advances = Expr::any(site.gets.iter().zip(&marks).map(|(get, it)| get.and(&it.is_old)));
+    let is_stuck = site.wire("is_stuck", later.is_owed().and(&advances.negated()));
+    let is_held =
+        Expr::all([flag("active"), flag("legal"), later.is_offered.clone(), site.has_value.clone()]).implies(&has_value);
+    let is_in_turn = later.was_offered().implies(&later.is_picked);
+    for (at, holds) in [is_held, is_in_turn].into_iter().chain(site.lemmas.clone()).enumerate() {
+        site.harness.flag(lemma(at), holds);
+    }
     for (at, entry) in site.entries.iter().enumerate() {
-        site.harness.flag(format!("token_waits{at}"), entry.is_chosen.and(&later.is_owed()));
+        site.harness.flag(waits(at), entry.is_chosen.and(&is_stuck));
     }
     let state = Expr::concat(site.state);
     site.harness.wire(STATE, state.ty.width, state);
@@ -206,7 +236,12 @@ pub(crate) fn add(harness: &mut Harness, statement: &Statement, routes: &Routes)
 
 impl Marks {
     fn none() -> Self {
-        Self { is_item: Expr::bit(false), later: Expr::bit(false), earlier: Expr::bit(false) }
+        Self {
+            is_item: Expr::bit(false),
+            later: Expr::bit(false),
+            earlier: Expr::bit(false),
+            is_old: Expr::bit(false),
+        }
     }
 }
 
@@ -263,8 +298,8 @@ fn is_in_order(
     keeps_order.and(&is_next.implies(&follows))
 }
 
-fn is_unchanged(site: &mut Site, marks: &[Marks], [item, matters]: [&Expr; 2]) -> Expr {
-    let routes = site.routes;
+fn is_unchanged(site: &mut Site, marks: &[Marks]) -> Expr {
+    let (routes, item, matters) = (site.routes, &site.item.clone(), site.matters.clone());
     let outlets = routes.outlets.iter().enumerate();
     let beats =
         Vec::from_iter(outlets.map(|(at, it)| site.wire(&format!("shown{at}"), it.beat.clone())));
@@ -280,6 +315,6 @@ fn is_unchanged(site: &mut Site, marks: &[Marks], [item, matters]: [&Expr; 2]) -
             let [shown, own] = [&beats[at], item].map(|it| it.bits(bits.start, bits.len()));
             matters.implies(&shown.same_as(&own))
         });
-        it.later.implies(&Expr::all(is_same))
+        it.later.and(&site.has_value).implies(&Expr::all(is_same))
     })
 }

@@ -32,6 +32,7 @@ pub(super) fn marks(site: &mut Site, statement: &Statement, token: &Token) -> Ve
         site.limits.push(before.is_below(most));
         Marks {
             is_item: has_key.implies(&now.is_nonzero()),
+            is_old: has_key.and(&own.is_nonzero()),
             later: has_key.and(&own.equals(1)),
             earlier: Expr::bit(false),
         }

@@ -6,15 +6,18 @@
 use skipref_netlist::{System, Term};
 
 use super::copies::{Copies, Way};
+use super::lemmas::{self, Holding, Store};
 use super::token::Token;
-use super::{Marks, Site};
+use super::{Marks, Site, remembered};
 use crate::Statement;
 use crate::expr::Expr;
 use crate::harness::named;
 use crate::netlist_wires::Writer;
 
-/// From the lowest bit: it is an item, that has the later token, and that has the earlier.
-const MARKS: usize = 3;
+/// From the lowest bit: it is an item, that has the later token, that has the earlier, and that came no later than the later.
+const MARKS: usize = 4;
+/// A larger memory is beyond PDR anyway.
+const MOST_WORDS: usize = 256;
 
 struct Shadow<'a> {
     system: &'a System,
@@ -40,7 +43,7 @@ pub(super) fn marks(
         writer: Writer::new(netlist, names, "token_select"),
     };
     site.harness.comment(
-        "The marks beside one bit of data: it is an item's, the later token, and the earlier.",
+        "The marks beside one bit of data: it is an item's, which has the later token, has the earlier, and is no younger than the later.",
     );
     for (spot, way) in
         copies.ways.iter().enumerate().filter_map(|(at, it)| Some((at, it.as_ref()?)))
@@ -49,13 +52,15 @@ pub(super) fn marks(
             Way::Inlet(at) => {
                 let entry = &site.entries[*at];
                 let [later, earlier] = tokens.map(|it| it.is_offered.and(&entry.is_chosen));
-                Expr::vector(vec![entry.offers.clone(), later, earlier])
+                let is_old = entry.offers.and(&tokens[0].is_picked.negated().or(&later));
+                Expr::vector(vec![entry.offers.clone(), later, earlier, is_old])
             }
             Way::Register(next) => {
-                let own =
-                    site.harness.register_from(name(spot), Expr::zeros(MARKS), shadow.of(*next));
-                site.state.push(own.bits(0, 2));
-                continue;
+                // Each is a register of its own, so that an engine can leave out those that it does not need.
+                let mut keep = |at| site.harness.register_from(format!("{}_{at}", name(spot)), Expr::bit(false), shadow.of(*next).bits(at, 1));
+                let own = Vec::from_iter((0..MARKS).map(&mut keep));
+                site.state.extend_from_slice(&own[..2]);
+                Expr::vector(own)
             }
             Way::Column(memory, written) => {
                 shadow.add_column(site, spot, *memory, written);
@@ -65,13 +70,19 @@ pub(super) fn marks(
         };
         site.harness.wire(name(spot), MARKS, value);
     }
+    let is_marked = Expr::any(site.state.iter().skip(1).step_by(2).map(Expr::is_nonzero));
+    site.lemmas.push(is_marked.implies(&tokens[0].is_picked));
+    for holding in lemmas::holdings(shadow.system, site.routes, copies) {
+        shadow.add_lemma(site, &holding);
+    }
     for (name, value) in &shadow.writer.wires {
         site.harness.wire(name, value.ty.width, value.clone());
     }
     let at_output = |root: &usize| match copies.ways[*root] {
         Some(_) => {
-            let [is_item, later, earlier] = [0, 1, 2].map(|at| shadow.of(*root).bits(at, 1));
-            Marks { is_item, later, earlier }
+            let [is_item, later, earlier, is_old] =
+                [0, 1, 2, 3].map(|at| shadow.of(*root).bits(at, 1));
+            Marks { is_item, later, earlier, is_old }
         }
         None => Marks::none(),
     };
@@ -102,7 +113,18 @@ impl Shadow<'_> {
 
     fn choice(&mut self, way: &Way) -> Expr {
         let arms = match way {
-            Way::Choice(arms) => arms.clone(),
+            Way::Choice(select, [yes, no]) => {
+                return self.control(*select).chooses(&self.of(*yes), &self.of(*no));
+            }
+            Way::Shift(amount, arms) => {
+                let (system, reached) =
+                    (self.system, arms.iter().filter(|it| self.is_reached(it.1)));
+                reached
+                    .map(|(by, spot)| {
+                        (system.equal(*amount, system.number(system.width(*amount), *by)), *spot)
+                    })
+                    .collect()
+            }
             Way::Both([a, b]) if self.is_reached(a.1) && self.is_reached(b.1) => {
                 return self.first_item([a.1, b.1].into_iter());
             }
@@ -119,6 +141,33 @@ impl Shadow<'_> {
         reached.into_iter().rfold(Expr::zeros(MARKS), |others, (when, spot)| {
             self.control(when).chooses(&self.of(spot), &others)
         })
+    }
+
+    fn add_lemma(
+        &mut self,
+        site: &mut Site,
+        &Holding { spot, store, low, in_item, width }: &Holding,
+    ) {
+        let system = self.system;
+        let words = match store {
+            Store::Register(register) => vec![(self.of(spot).bits(1, 1), register)],
+            Store::Memory(memory) => {
+                let words = 1 << system.memories[memory].address_bits;
+                let marks = named(format!("{}_1", name(spot)), words);
+                (0..words)
+                    .filter(|_| words <= MOST_WORDS)
+                    .map(|at| (marks.bits(at, 1), system.word_at(memory, at)))
+                    .collect()
+            }
+        };
+        let item = site.item.bits(in_item, width);
+        let mut has_it = |(mark, word): (Expr, Term)| {
+            mark.implies(&self.control(system.slice(word, low, width)).same_as(&item))
+        };
+        let lemma = Expr::all(words.into_iter().map(&mut has_it));
+        let optional = site.routes.optional.iter().position(|it| it.contains(&in_item));
+        let applies = Expr::all(optional.map(|at| site.matters.bits(at, 1)).into_iter().chain([remembered("had_value", 1)]));
+        site.lemmas.push(applies.implies(&lemma));
     }
 
     /// A register for each mark, with a bit for each word.

@@ -13,6 +13,8 @@ pub(super) struct Entry {
     pub offers: Expr,
     /// Whether it offers an item that it did not in the last cycle.
     pub begins: Expr,
+    /// Whether it offers the one that it did.
+    pub stays: Expr,
     /// Whether the offer of the last cycle is gone, and was not taken. Only a flush allows that.
     pub withdraws: Expr,
     pub put: Expr,
@@ -52,6 +54,7 @@ impl Entry {
             beat: site.wire(&format!("beat{at}"), inlet.beat.clone()),
             matters: inlet.matters.clone(),
             targets: routes.targets().lane(at, routes.inlets.len()),
+            stays,
             offers,
             put,
             has_key,
@@ -84,13 +87,13 @@ impl Token {
             &own("starts"),
             Expr::all([picks, is_picked.negated(), is_apt, qualifies.clone()]),
         );
-        let (was_offered, withdraws) =
-            (remembered(&own("was_offered"), 1), site.chosen(|it| it.withdraws.clone()));
+        let (was_offered, stays) =
+            (remembered(&own("was_offered"), 1), site.chosen(|it| it.stays.clone()));
         let is_offered =
-            site.wire(&own("is_offered"), starts.or(&was_offered.and(&withdraws.negated())));
+            site.wire(&own("is_offered"), starts.or(&was_offered.and(&stays)));
 
         let targets = site.chosen(|it| it.targets.clone());
-        let (mut is_gone, mut is_held_back) = (was_offered.and(&withdraws), Expr::bit(false));
+        let (mut is_gone, mut is_held_back) = (was_offered.and(&stays.negated()), Expr::bit(false));
         if site.routes.releases_packets {
             let is_in_packet = starts.or(&remembered(&own("was_held_back"), 1));
             let ends = site.chosen(|it| it.put.and(&it.last));
@@ -106,6 +109,10 @@ impl Token {
             .only_if(&is_gone.negated());
         let due = site.wire(&own("due"), due.cast(count));
         Self { name, is_picked, starts, is_offered, due, is_held_back }
+    }
+
+    pub fn was_offered(&self) -> Expr {
+        remembered(&format!("{}_was_offered", self.name), 1)
     }
 
     pub fn may_leave_at(&self, outlet: usize) -> Expr {

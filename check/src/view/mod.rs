@@ -177,11 +177,7 @@ impl View<'_> {
             self.harness.flag(format!("grants{at}"), &it.grants.holds);
         }
         for (at, wait) in waits.iter().enumerate() {
-            // A simulator has its scoreboard say whether an item waits.
-            let has_token =
-                wait.inlet.filter(|_| self.checker == Checker::Solver).map(tokens::waits);
-            let waiting = wait.waiting.map(|it| Expr::all([it].into_iter().chain(has_token)));
-            self.noted(format!("waiting{at}"), &wait.complaint, &waiting);
+            self.noted(format!("waiting{at}"), &wait.complaint, &wait.waiting);
             self.harness.flag(format!("due{at}"), &wait.due);
             self.harness.wire(format!("recalled{at}"), wait.cone.history_bits, &wait.cone.history);
         }

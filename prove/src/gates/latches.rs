@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_netlist::{Kind, Op};
 use skipref_toolchain::{Limit, Result};
 
-use crate::problem::{Goal, Problem};
+use crate::problem::{Goal, Problem, locked};
 use skipref_netlist::Blaster;
 use skipref_netlist::aig::Signal;
 use skipref_netlist::{Start, Term, Unrolling};
@@ -53,6 +53,7 @@ pub(super) struct Machine {
 struct Cone<'a> {
     problem: &'a Problem<'a>,
     view: View,
+    lemmas: Vec<Term>,
     unrolling: Unrolling<'a>,
     /// The harness's copies of what the cycle before has shown. Its other registers count rounds.
     copies: Vec<Term>,
@@ -128,7 +129,11 @@ impl Cone<'_> {
         let known = known
             .map(|it| if it.from_power_up { it.holds } else { system.implies(active, it.holds) });
         self.grow(active);
-        let facts: Vec<Term> = known.chain(stated).map(|fact| self.unrolling.at(fact, 0)).collect();
+        let facts: Vec<Term> = known
+            .chain(stated)
+            .chain(self.lemmas.iter().copied())
+            .map(|fact| self.unrolling.at(fact, 0))
+            .collect();
         let is_inside = |leaf: &Term| {
             !system.is_state(*leaf)
                 || self
@@ -165,6 +170,7 @@ impl Machine {
         let mut cone = Cone {
             problem,
             view,
+            lemmas: locked(&problem.lemmas).clone(),
             unrolling,
             copies,
             seen: FxHashSet::default(),

@@ -73,8 +73,27 @@ fn ask<'a, Proof>(
     let Some(machine) = Machine::of(problem, goal, ahead, view)? else { return Ok(Reach::Unknown) };
     let folder = problem.toolchain.cache().scratch()?;
     files::write_atomic(folder.path().join("model.aig"), &machine.file)?;
+    let t0 = std::time::Instant::now();
+    if let Ok(d) = std::env::var("DBG") {
+        std::fs::write(format!("{d}/{}{}.aig", goal.parts[0].label, view as u8), &machine.file)
+            .unwrap();
+    }
     let mut abc = problem.toolchain.command(Tool::Abc)?;
     let finished = process::run(abc.current_dir(folder.path()).args(["-s", "-c", script]), None)?;
+    if std::env::var("DBG").is_ok() {
+        eprintln!(
+            "DBG {:.1}s {} latches {} view {} {}",
+            t0.elapsed().as_secs_f64(),
+            goal.parts[0].label,
+            machine.latches.len(),
+            view as u8,
+            finished
+                .stdout
+                .lines()
+                .filter(|l| l.contains("Invariant F") || l.contains("asserted"))
+                .collect::<String>()
+        );
+    }
     let says = |start: &str| finished.stdout.lines().any(|line| line.starts_with(start));
     // PDR finds a run to an output that is always 1, but calls one that is always 0 undecided.
     let is_constant = finished.stdout.replace(' ', "").contains("lat=0and=0");
@@ -162,12 +181,21 @@ fn all_of(problem: &Problem, bits: &[(Bit, bool)]) -> Term {
 }
 
 impl Certificate {
+    /// Each of its clauses, as something that holds in every cycle.
+    pub fn clauses(&self, problem: &Problem) -> Vec<Term> {
+        let system = problem.system;
+        let later = self
+            .cubes
+            .iter()
+            .map(|cube| system.implies(system.powered, system.not(all_of(problem, cube))));
+        later.chain([system.or(system.powered, all_of(problem, &self.initial))]).collect()
+    }
+
     /// `goal` with all that makes it a plain induction, if PDR looked no cycle ahead.
     pub fn strengthened(&self, problem: &Problem, goal: &Goal) -> Goal {
         let system = problem.system;
-        let later = system.every(self.cubes.iter().map(|cube| system.not(all_of(problem, cube))));
-        let invariant = system.choice(system.powered, later, all_of(problem, &self.initial));
-        Goal { holds: system.and(invariant, goal.holds), depth: 1, ..goal.clone() }
+        let holds = system.and(system.every(self.clauses(problem)), goal.holds);
+        Goal { holds, depth: 1, ..problem.with_lemmas(goal) }
     }
 
     /// Those of its clauses that the design's own names can say, as guesses.

@@ -4,12 +4,13 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::time::{Duration, Instant};
 
-use skipref_check::tokens;
+use skipref_check::tokens::{self, Claim};
 use skipref_netlist::{Run, Start, Term, Unrolling};
 use skipref_toolchain::{Result, Tool, Worker};
 
 use super::{Decision, first_of, pause, search, simulated};
 use crate::gates::pdr::{self, Reach, View};
+use crate::induction::Induction;
 use crate::plan::Role;
 use crate::problem::{Goal, Problem, locked};
 use crate::smt::{Query, Solver};
@@ -63,16 +64,53 @@ impl<'a> Tokens<'a> {
     }
 
     fn reach(&self) -> Result<Decision<'a>> {
+        let problem = self.problem;
         for goal in &self.goals {
-            match pdr::reach(self.problem, goal, 0, View::Whole)? {
+            let is_of_values = goal.parts[0].label == Claim::Unchanged.label();
+            if is_of_values && self.follows_from_copies(goal)? {
+                continue;
+            }
+            match pdr::reach_in_stages(problem, goal, 0, if is_of_values { View::Whole } else { View::Comparisons })? {
                 Reach::Never(certificate) => {
-                    locked(&self.proved).push(certificate.strengthened(self.problem, goal))
+                    self.note(certificate.strengthened(problem, goal), certificate.clauses(problem))
                 }
                 Reach::Perhaps(witness) => return Ok(Decision::refuted_by(witness.run(goal)?)),
                 Reach::Unknown => return Ok(Decision::Undecided),
             }
         }
         Ok(Decision::Proved)
+    }
+
+    /// Takes in a goal that is a plain induction, and the `lemmas` that are a part of it.
+    fn note(&self, goal: Goal, lemmas: Vec<Term>) {
+        locked(&self.proved).push(goal);
+        locked(&self.problem.lemmas).extend(lemmas);
+    }
+
+    /// Proves those of the harness's lemmas that are inductive. Says whether they are enough for `goal`.
+    fn follows_from_copies(&self, goal: &Goal) -> Result<bool> {
+        let (problem, system) = (self.problem, self.problem.system);
+        let (mut induction, known) = (Induction::new(problem), problem.known());
+        let mut lemmas = Vec::from_iter((0..).map_while(|at| system.find(&tokens::lemma(at))));
+        let all = loop {
+            let all = problem.with_lemmas(&Goal {
+                depth: 1,
+                ..problem.goal("copies", system.every(lemmas.clone()))
+            });
+            let breach =
+                induction.base(&all)?.map(Box::new).or(induction.step(&all, &known)?.err());
+            let Some(mut run) = breach else { break all };
+            let (count, last) = (lemmas.len(), run.last);
+            lemmas.retain(|it| run.holds(*it, last));
+            if lemmas.len() == count {
+                return Err(crate::smt::misleading_example());
+            }
+        };
+        self.note(all, lemmas);
+        let goal = problem.with_lemmas(&Goal { depth: 1, ..goal.clone() });
+        let follows = induction.base(&goal)?.is_none() && induction.step(&goal, &known)?.is_ok();
+        locked(&self.proved).extend(follows.then_some(goal));
+        Ok(follows)
     }
 
     fn search(&self) -> Result<Decision<'a>> {

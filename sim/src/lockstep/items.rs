@@ -13,9 +13,8 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     /// What a report of a hang in `wait` says of the items.
     pub(super) fn what_waits(&self, wait: &Wait) -> Option<String> {
         match &self.route_ledger {
-            Some(ledger) => {
-                ledger.stuck(wait.inlet).or_else(|| ledger.open_packet(wait.channel.as_deref()?))
-            }
+            Some(ledger) if wait.inlet.is_some() => ledger.stuck(wait.inlet),
+            Some(ledger) => ledger.held_up_by(wait.channel.as_deref()?),
             None => self.ledger.as_ref()?.stuck(self.before()),
         }
     }

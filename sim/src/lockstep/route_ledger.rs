@@ -134,19 +134,20 @@ impl<'a> RouteLedger<'a> {
         Some(format!("{}, {fate}{place}", self.dated(item)))
     }
 
-    /// The packet that the input `channel` does not take the rest of, if that keeps it from leaving.
-    pub fn open_packet(&self, channel: &str) -> Option<String> {
-        let inlet = self.routes.inlets.iter().position(|it| it.name == channel)?;
-        let item = self
-            .scoreboard
-            .youngest(inlet)
-            .filter(|it| self.routes.releases_packets && it.taken.get().is_none())?;
-        (item.beat > 1).then(|| {
-            format!(
-                "{} is not taken, and nothing of that packet may leave before it is all in. If no packet is that long, give `max_packet`",
-                self.named(item)
-            )
-        })
+    /// What a hang on `channel` holds up.
+    pub fn held_up_by(&self, channel: &str) -> Option<String> {
+        let Some(inlet) = self.routes.inlets.iter().position(|it| it.name == channel) else {
+            return self.stuck(None);
+        };
+        let item = self.scoreboard.youngest(inlet).filter(|it| it.taken.get().is_none())?;
+        let is_too_long =
+            self.routes.releases_packets && item.beat > 1 && self.stuck(None).is_none();
+        let advice = ", and nothing of that packet may leave before it is all in. If none is so long, give `max_packet`";
+        Some(format!(
+            "{} is never taken{}",
+            self.named(item),
+            if is_too_long { advice } else { "" }
+        ))
     }
 
     /// Why `beat` is none of the items that may be next at `outlet`.
@@ -196,11 +197,8 @@ impl<'a> RouteLedger<'a> {
             _ if self.routes.releases_packets => "before that packet is all in".to_owned(),
             _ => return self.mismatch(outlet, beat, &next),
         };
-        // A small value is often there by chance, so the report also says what is due.
-        format!(
-            "{here} shows what looks like {name}, {cause}. {}",
-            capitalised(&self.mismatch(outlet, beat, &next))
-        )
+        // A small value is often there by chance, so this is only a guess.
+        format!("{}. What it shows looks like {name}, {cause}", self.mismatch(outlet, beat, &next))
     }
 
     /// How `beat` differs from each item that may be `next`.
@@ -214,26 +212,20 @@ impl<'a> RouteLedger<'a> {
                     values.each_ref().map(|it| it & ones(*width));
                 values.iter_mut().for_each(|it| *it >>= *width);
                 let right = &shown ^ ((&shown ^ own) & mask);
-                found.extend((shown != right).then(|| {
-                    format!("`{port}` is {} and should be {}", show(&shown), show(&right))
-                }));
+                found.extend(
+                    (shown != right)
+                        .then(|| format!("`{port}` is {} and not {}", show(&shown), show(&right))),
+                );
             }
             found.reverse();
-            format!("{}, {}", self.dated(item), found.join(", and "))
+            format!("{}, but {}", self.dated(item), found.join(", and "))
         };
         let each = Vec::from_iter(next.iter().take(MOST_NAMED).map(differences));
         match (&each[..], next.len().saturating_sub(MOST_NAMED)) {
-            ([], _) => format!("nothing is due at {here}"),
-            ([only], _) => format!("at {here}, for {only}"),
-            (_, 0) => format!("at {here}, no item fits: for {}", each.join("; for ")),
-            (_, more) => {
-                format!("at {here}, no item fits: for {}; and {more} more", each.join("; for "))
-            }
+            ([], _) => format!("{here} is valid, and nothing is due there"),
+            ([only], _) => format!("{here} should show {only}"),
+            (_, 0) => format!("{here} may show {}", each.join("; or ")),
+            (_, more) => format!("{here} may show {}; or one of {more} more", each.join("; or ")),
         }
     }
-}
-
-fn capitalised(sentence: &str) -> String {
-    let (first, rest) = sentence.split_at(1);
-    first.to_uppercase() + rest
 }

@@ -34,7 +34,7 @@ impl Rivals {
             };
             // A narrower port beside it is likelier to steer the design, so it keeps its patterns.
             routes.inlets.iter().position(|it| {
-                it.data.iter().max_by_key(|it| it.bits.len()).is_some_and(|it| it.overlaps(&own))
+                it.slices.iter().max_by_key(|it| it.bits.len()).is_some_and(|it| it.overlaps(&own))
             })
         };
         Self {

@@ -15,12 +15,12 @@ use skipref_frontend::elaborate::Elaborated;
 pub(super) struct Entering {
     pub beat: Expr,
     pub matters: Expr,
-    pub data: Vec<BitSlice>,
+    pub slices: Vec<BitSlice>,
 }
 
 pub(super) struct Leaving {
     pub beat: Expr,
-    pub data: Vec<BitSlice>,
+    pub slices: Vec<BitSlice>,
     pub id: Option<Expr>,
     pub ports: Vec<(String, usize)>,
 }
@@ -29,6 +29,7 @@ pub(super) struct Items {
     pub entering: Vec<Entering>,
     pub leaving: Vec<Leaving>,
     pub optional: Vec<Range<usize>>,
+    pub traced: Range<usize>,
     /// Of the first input and the first output.
     pub beats: Beats,
     pub room: usize,
@@ -40,9 +41,9 @@ fn bits(ends: &Endpoints, key: &str) -> usize {
     ends.mark(key).map_or(0, |it| it.ty.width)
 }
 
-/// The ports under `data`, the least significant first.
-fn data(ends: &Endpoints) -> Vec<BitSlice> {
-    ends.under(&["data"]).iter().rev().map(|it| it.slice.clone()).collect()
+/// The ports under `keys`, the least significant first.
+fn slices(ends: &Endpoints, keys: &[&str]) -> Vec<BitSlice> {
+    ends.under(keys).iter().rev().map(|it| it.slice.clone()).collect()
 }
 
 /// The names and the bits of the ports under `keys`, the least significant first.
@@ -114,14 +115,17 @@ impl Items {
         let lanes = beats.masked.iter().flat_map(|Masked { lanes, bits, data_at, .. }| {
             (0..*lanes).map(move |at| data_at + at * bits..data_at + (at + 1) * bits)
         });
+        let data_at = bits(from, "keep") + bits(from, "tags");
+        let slices =
+            |ends: &Endpoints| [slices(ends, stream::BEAT), slices(ends, &["last"])].concat();
         let entering = |ends: &&Endpoints| Entering {
             beat: beat(ends),
             matters: joined([ends.mark("keep")]),
-            data: data(ends),
+            slices: slices(ends),
         };
         let leaving = |ends: &&Endpoints| Leaving {
             beat: beat(ends),
-            data: data(ends),
+            slices: slices(ends),
             id: None,
             ports: [ports(ends, stream::BEAT), ports(ends, &["last"])].concat(),
         };
@@ -131,6 +135,7 @@ impl Items {
             entering: inputs.iter().map(entering).collect(),
             leaving: outputs.iter().map(leaving).collect(),
             optional: lanes.collect(),
+            traced: data_at..data_at + bits(from, "data"),
             room: match bits(from, "data") {
                 0 => parts.room_for_requests(1, usize::MAX),
                 bits => parts.room_for_items(bits),
@@ -154,6 +159,7 @@ impl Items {
             entering: Vec::new(),
             leaving: Vec::new(),
             optional: Vec::new(),
+            traced: 0..response,
             beats: Beats::plain(joined([from.payload()]), joined([to.payload()]), false),
             room: parts.room_for_requests(request.min(response), usize::MAX),
             summary: format!(
@@ -180,11 +186,12 @@ impl Items {
             let is_defined =
                 section.get("defined").map(|it| parts.over_request(ends, it, 1)).transpose()?;
             id_bits = id.as_ref().map_or(0, |it| it.ty.width);
-            let data = id.iter().filter_map(Expr::bit_slice).chain(data(ends)).collect();
+            let slices =
+                id.iter().filter_map(Expr::bit_slice).chain(slices(ends, &["data"])).collect();
             items.entering.push(Entering {
                 beat: joined([id, Some(answer)]),
                 matters: joined([is_defined]),
-                data,
+                slices,
             });
         }
         items.optional.extend(section.get("defined").map(|_| id_bits..id_bits + response));
@@ -202,7 +209,11 @@ impl Items {
             }
             items.leaving.push(Leaving {
                 beat: joined([id.clone(), ends.payload()]),
-                data: id.iter().filter_map(Expr::bit_slice).chain(data(ends)).collect(),
+                slices: id
+                    .iter()
+                    .filter_map(Expr::bit_slice)
+                    .chain(slices(ends, &["data"]))
+                    .collect(),
                 ports: ids
                     .iter()
                     .map(|it| (it[1].shown(), id_bits))

@@ -340,7 +340,8 @@ impl Logic<'_, '_> {
         let fresh = beats.plus(&Expr::bit(true)).only_if(&is_picked.and(&put));
         let now = self.count("beat_number", number.is_nonzero().chooses(&number, &fresh));
         let ends = put.and(&port("last", 1));
-        let stays = Expr::any([flag("resetting"), port("flush", 1), ends.clone()]).negated();
+        let is_dropped = put.and(&is_kept.negated());
+        let stays = Expr::any([flag("resetting"), port("flush", 1), ends.clone(), is_dropped]).negated();
         self.harness.register(register(BEAT), bits, now.only_if(&stays));
         inside.plus(&now).only_if(&Expr::all([ends, is_kept.clone(), now.is_nonzero()]))
     }

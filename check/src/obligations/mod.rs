@@ -69,6 +69,13 @@ pub struct Bound {
     pub is_long: bool,
 }
 
+impl Bound {
+    /// The wire which says that one wait keeps to it.
+    pub fn of_wait(&self, wait: usize) -> String {
+        format!("{}_in{wait}", self.label)
+    }
+}
+
 /// A register that a wait depends on, and that may count its time.
 #[derive(Clone, Debug, Serialize)]
 pub struct Timer {

@@ -5,6 +5,9 @@ use crate::expr::Expr;
 use crate::harness::{Harness, flag, named};
 use crate::{Statement, tokens};
 
+/// Among rivals, rounds up to two to this power are also counted with a bit for each, which suits PDR.
+const TALLIED: u32 = 5;
+
 struct Waits<'a> {
     harness: &'a mut Harness,
     statement: &'a Statement,
@@ -23,9 +26,15 @@ pub(super) fn add(harness: &mut Harness, statement: &Statement, obligations: &Ob
     waits.long_rounds(width, &rounds);
     for bound in &obligations.bounds {
         let name = if bound.is_long { "long_rounds" } else { "rounds" };
-        let is_below =
-            |wait| named(format!("{name}{wait}"), width).bits(bound.bit as usize, 1).negated();
-        waits.harness.output(holds(&bound.label), Expr::all(all.clone().map(is_below)));
+        let is_below = |wait| {
+            let has_reached = match bound.bit {
+                bit @ ..=TALLIED if statement.tokens().is_some() => named(format!("{name}{wait}_tally"), 1 << TALLIED).bits((1 << bit) - 1, 1),
+                bit => named(format!("{name}{wait}"), width).bits(bit as usize, 1),
+            };
+            waits.harness.flag(bound.of_wait(wait), has_reached.negated())
+        };
+        let are_below = Expr::all(all.clone().map(is_below));
+        waits.harness.output(holds(&bound.label), are_below);
     }
     waits.loops();
 }
@@ -111,6 +120,12 @@ impl Waits<'_> {
             seen.only_if(&lasts.and(&is_over.negated())),
         );
         let next = is_over.chooses(&rounds.plus(&Expr::bit(true)), &rounds).only_if(&lasts);
+        if self.statement.tokens().is_some() {
+            let (name, width) = (format!("{name}_tally"), 1 << TALLIED);
+            let tally = named(&name, width);
+            let more = Expr::concat(vec![tally.bits(0, width - 1), Expr::bit(true)]);
+            harness.register_from(name, Expr::zeros(width), is_over.chooses(&more, &tally).only_if(&lasts));
+        }
         harness.register_from(name, Expr::zeros(width), next);
     }
 

@@ -86,6 +86,20 @@ impl Copies {
                 .unwrap_or_else(|| Self { is_exact: false, ..trace(low, &|_| true) }),
         )
     }
+
+    /// Whether some memory holds the items of several inputs.
+    pub fn shares_a_memory(&self) -> bool {
+        let is_shared = |column: usize| {
+            let (mut behind, mut at) = (IndexSet::from([column]), 0);
+            while let Some(spot) = behind.get_index(at).copied() {
+                behind.extend(self.ways[spot].iter().flat_map(Way::sources));
+                at += 1;
+            }
+            let inlets = behind.iter().filter_map(|it| if let Some(Way::Inlet(at)) = self.ways[*it] { Some(at) } else { None });
+            IndexSet::<usize>::from_iter(inlets).len() > 1
+        };
+        (0..self.ways.len()).any(|at| matches!(self.ways[at], Some(Way::Column(..))) && is_shared(at))
+    }
 }
 
 impl Way {

@@ -176,7 +176,7 @@ pub(crate) fn add(harness: &mut Harness, statement: &Statement, routes: &Routes)
         item: item.clone(),
         matters: matters.clone(),
         has_value: Expr::bit(false),
-lemmas: Vec::new(),
+        lemmas: Vec::new(),
     };
     site.entries = (0..count).map(|at| Entry::add(&mut site, statement, at)).collect();
 
@@ -221,8 +221,13 @@ lemmas: Vec::new(),
     // Each older item leaves only once, so a wait without end has a last cycle in which one does.
     let advances = Expr::any(site.gets.iter().zip(&marks).map(|(get, it)| get.and(&it.is_old)));
     let is_stuck = site.wire("is_stuck", later.is_owed().and(&advances.negated()));
-    let is_held =
-        Expr::all([flag("active"), flag("legal"), later.is_offered.clone(), site.has_value.clone()]).implies(&has_value);
+    let is_held = Expr::all([
+        flag("active"),
+        flag("legal"),
+        later.is_offered.clone(),
+        site.has_value.clone(),
+    ])
+    .implies(&has_value);
     let is_in_turn = later.was_offered().implies(&later.is_picked);
     for (at, holds) in [is_held, is_in_turn].into_iter().chain(site.lemmas.clone()).enumerate() {
         site.harness.flag(lemma(at), holds);

@@ -23,6 +23,8 @@ struct Shadow<'a> {
     system: &'a System,
     copies: &'a Copies,
     writer: Writer<'a>,
+    /// The registers with the marks of the later token.
+    of_later: Vec<Expr>,
 }
 
 fn name(spot: usize) -> String {
@@ -40,7 +42,7 @@ pub(super) fn marks(
     let mut shadow = Shadow {
         system: &netlist.system,
         copies,
-        writer: Writer::new(netlist, names, "token_select"),
+        writer: Writer::new(netlist, names, "token_select"), of_later: Vec::new(),
     };
     site.harness.comment(
         "The marks beside one bit of data: it is an item's, which has the later token, has the earlier, and is no younger than the later.",
@@ -53,13 +55,22 @@ pub(super) fn marks(
                 let entry = &site.entries[*at];
                 let [later, earlier] = tokens.map(|it| it.is_offered.and(&entry.is_chosen));
                 let is_old = entry.offers.and(&tokens[0].is_picked.negated().or(&later));
+                // The items of other inputs cost PDR dear, and help only where they queue up with the token.
+                let is_old = is_old.and(&entry.is_chosen.or(&Expr::bit(copies.shares_a_memory())));
                 Expr::vector(vec![entry.offers.clone(), later, earlier, is_old])
             }
             Way::Register(next) => {
                 // Each is a register of its own, so that an engine can leave out those that it does not need.
-                let mut keep = |at| site.harness.register_from(format!("{}_{at}", name(spot)), Expr::bit(false), shadow.of(*next).bits(at, 1));
+                let mut keep = |at| {
+                    site.harness.register_from(
+                        format!("{}_{at}", name(spot)),
+                        Expr::bit(false),
+                        shadow.of(*next).bits(at, 1),
+                    )
+                };
                 let own = Vec::from_iter((0..MARKS).map(&mut keep));
                 site.state.extend_from_slice(&own[..2]);
+                shadow.of_later.push(own[1].clone());
                 Expr::vector(own)
             }
             Way::Column(memory, written) => {
@@ -70,7 +81,7 @@ pub(super) fn marks(
         };
         site.harness.wire(name(spot), MARKS, value);
     }
-    let is_marked = Expr::any(site.state.iter().skip(1).step_by(2).map(Expr::is_nonzero));
+    let is_marked = Expr::any(shadow.of_later.iter().map(Expr::is_nonzero));
     site.lemmas.push(is_marked.implies(&tokens[0].is_picked));
     for holding in lemmas::holdings(shadow.system, site.routes, copies) {
         shadow.add_lemma(site, &holding);
@@ -166,7 +177,12 @@ impl Shadow<'_> {
         };
         let lemma = Expr::all(words.into_iter().map(&mut has_it));
         let optional = site.routes.optional.iter().position(|it| it.contains(&in_item));
-        let applies = Expr::all(optional.map(|at| site.matters.bits(at, 1)).into_iter().chain([remembered("had_value", 1)]));
+        let applies = Expr::all(
+            optional
+                .map(|at| site.matters.bits(at, 1))
+                .into_iter()
+                .chain([remembered("had_value", 1)]),
+        );
         site.lemmas.push(applies.implies(&lemma));
     }
 
@@ -190,6 +206,7 @@ impl Shadow<'_> {
                 next = site.harness.wire(format!("{own}_after{at}"), words, value);
             }
             let own = site.harness.register_from(own, Expr::zeros(words), next);
+            self.of_later.extend((mark == 1).then(|| own.clone()));
             site.state.extend((mark < 2).then_some(own));
         }
     }

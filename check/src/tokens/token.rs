@@ -89,8 +89,7 @@ impl Token {
         );
         let (was_offered, stays) =
             (remembered(&own("was_offered"), 1), site.chosen(|it| it.stays.clone()));
-        let is_offered =
-            site.wire(&own("is_offered"), starts.or(&was_offered.and(&stays)));
+        let is_offered = site.wire(&own("is_offered"), starts.or(&was_offered.and(&stays)));
 
         let targets = site.chosen(|it| it.targets.clone());
         let (mut is_gone, mut is_held_back) = (was_offered.and(&stays.negated()), Expr::bit(false));

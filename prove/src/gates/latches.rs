@@ -28,6 +28,8 @@ pub(crate) enum View {
     Control,
     /// Also what the design's comparisons say of the others, and what is known of those.
     Comparisons,
+    /// All but what the harness remembers of wide ports, such as the data that is held.
+    Design,
     Whole,
     /// Memories of any size too, and with no invariant taken for granted.
     Export,
@@ -57,6 +59,8 @@ struct Cone<'a> {
     unrolling: Unrolling<'a>,
     /// The harness's copies of what the cycle before has shown. Its other registers count rounds.
     copies: Vec<Term>,
+    /// Those of the ports.
+    pasts: Vec<Term>,
     seen: FxHashSet<Term>,
     /// The registers so far, each with its next value and the bits that keep theirs.
     registers: IndexMap<Term, (Term, Vec<usize>)>,
@@ -75,8 +79,12 @@ impl Cone<'_> {
             let is_own = system.width(leaf) <= WIDEST_CONTROL || !self.copies.contains(&leaf);
             let is_kept = |bit: &usize| {
                 let cell = cells.place(leaf, *bit).map(|(cell, _)| &cells.all[cell]);
-                !matches!(self.view, View::Control | View::Comparisons)
-                    || cell.map_or(is_own, |cell| cell.width <= WIDEST_CONTROL)
+                let is_narrow = cell.map_or(is_own, |cell| cell.width <= WIDEST_CONTROL);
+                match self.view {
+                    View::Control | View::Comparisons => is_narrow,
+                    View::Design => is_narrow || !self.pasts.contains(&leaf),
+                    View::Whole | View::Export => true,
+                }
             };
             let kept: Vec<usize> = (0..system.width(leaf)).filter(is_kept).collect();
             let next = if kept.is_empty() { leaf } else { self.unrolling.at(leaf, 1) };
@@ -167,12 +175,14 @@ impl Machine {
             [Start::Anywhere, Start::PowerUp].map(|it| Unrolling::with_few(system, it, few));
         let copies = system.wires.iter().filter(|(name, _)| name.starts_with("was_"));
         let copies = copies.map(|(_, wire)| *wire).collect();
+        let pasts = problem.statement.history.iter().filter(|it| it.name.starts_with("past"));
         let mut cone = Cone {
             problem,
             view,
             lemmas: locked(&problem.lemmas).clone(),
             unrolling,
             copies,
+            pasts: pasts.filter_map(|it| system.find(&it.name)).collect(),
             seen: FxHashSet::default(),
             registers: IndexMap::new(),
             comparisons: IndexMap::new(),

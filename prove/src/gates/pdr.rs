@@ -75,7 +75,7 @@ fn ask<'a, Proof>(
     files::write_atomic(folder.path().join("model.aig"), &machine.file)?;
     let t0 = std::time::Instant::now();
     if let Ok(d) = std::env::var("DBG") {
-        std::fs::write(format!("{d}/{}{}.aig", goal.parts[0].label, view as u8), &machine.file)
+        std::fs::write(format!("{d}/{}{}_{}.aig", goal.parts[0].label, view as u8, machine.latches.len()), &machine.file)
             .unwrap();
     }
     let mut abc = problem.toolchain.command(Tool::Abc)?;
@@ -117,10 +117,15 @@ pub(crate) fn reach_in_stages<'a>(
     ahead: usize,
     first: View,
 ) -> Result<Reach<'a>> {
-    match reach(problem, goal, ahead, first)? {
-        Reach::Perhaps(witness) if !witness.is_exact => reach(problem, goal, ahead, View::Whole),
-        reach => Ok(reach),
+    // Rivals are steered by bits that lie in one register with their data.
+    let middle = (problem.statement.tokens().is_some() && first == View::Comparisons).then_some(View::Design);
+    let mut found = reach(problem, goal, ahead, first)?;
+    for view in middle.into_iter().chain([View::Whole]) {
+        if matches!(&found, Reach::Perhaps(witness) if !witness.is_exact) {
+            found = reach(problem, goal, ahead, view)?;
+        }
     }
+    Ok(found)
 }
 
 fn certificate(machine: &Machine, table: &str) -> Option<Certificate> {

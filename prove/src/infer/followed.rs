@@ -77,7 +77,13 @@ impl<'a> Followed<'a> {
             3 => Some(inside.len() - 1 - near),
             _ => Some(random.random_range(0..inside.len())),
         };
+        let held_back = scoreboard.held_back().len();
         let all = match self.follower.access() {
+            None if held_back > 0 && random.random_ratio(1, 3) => {
+                let older = random.random_range(0..held_back);
+                let item = scoreboard.held_back().nth(older).map(number).unwrap_or_default();
+                vec![(follower::BEAT, (older + 1).into()), (follower::ITEM, item)]
+            }
             Some(_) => self.of_memory(scoreboard, older, random),
             None => {
                 let other = || {

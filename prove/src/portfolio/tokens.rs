@@ -70,7 +70,12 @@ impl<'a> Tokens<'a> {
             if is_of_values && self.follows_from_copies(goal)? {
                 continue;
             }
-            match pdr::reach_in_stages(problem, goal, 0, if is_of_values { View::Whole } else { View::Comparisons })? {
+            match pdr::reach_in_stages(
+                problem,
+                goal,
+                0,
+                if is_of_values { View::Whole } else { View::Comparisons },
+            )? {
                 Reach::Never(certificate) => {
                     self.note(certificate.strengthened(problem, goal), certificate.clauses(problem))
                 }

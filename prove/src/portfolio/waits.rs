@@ -23,13 +23,16 @@ pub(crate) struct Waits<'a> {
     problem: &'a Problem<'a>,
     /// The goals that PDR has proved, each with its invariant.
     pub proved: Mutex<Vec<Goal>>,
+    /// The waits that keep to some bound, each with the bit of that and with its own goal.
+    bounded: Mutex<Vec<(usize, u32, Goal)>>,
     /// Whether a bound has turned out too low.
     is_long: AtomicBool,
 }
 
 impl<'a> Waits<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
-        Self { problem, proved: Mutex::default(), is_long: AtomicBool::new(false) }
+        let (proved, bounded, is_long) = Default::default();
+Self { problem, proved, bounded, is_long }
     }
 
     fn tasks(&self, role: Role) -> Vec<&'a Task> {
@@ -97,27 +100,44 @@ impl<'a> Waits<'a> {
     }
 
     fn attempt(&self, task: &Task) -> Result<Decision<'a>> {
-        let (problem, goal) = (self.problem, self.problem.goal_of(task));
-        let reach = match task.role {
-            // With data left out, any two states are the same.
-            Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
-            _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
+        let (problem, mut proved) = (self.problem, Vec::new());
+        for (wait, goal) in self.parts(task) {
+            let bit = problem.plan.bounds.iter().find(|it| it.label == task.name).map(|it| it.bit);
+            let earlier = locked(&self.bounded).iter().find(|it| Some(it.0) == wait && Some(it.1) <= bit).map(|it| it.2.clone());
+            if let Some(earlier) = earlier {
+                proved.push(Goal { parts: goal.parts, ..earlier });
+                continue;
+            }
+            let reach = match task.role {
+                // With data left out, any two states are the same.
+                Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
+                _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
+            };
+            match reach {
+                Reach::Never(certificate) => {
+                    let goal = certificate.strengthened(problem, &goal);
+                    locked(&self.bounded).extend(wait.zip(bit).map(|(wait, bit)| (wait, bit, goal.clone())));
+                    proved.push(goal);
+                }
+                // A longer wait may still end.
+                Reach::Perhaps(witness) if task.role != Role::Bound => {
+                    let run = witness.run(&goal)?.map(|run| with_distinct_items(problem, &[goal], Box::new(run)));
+                    return Ok(run.transpose()?.map_or(Decision::Undecided, Decision::Refuted));
+                }
+                _ => return Ok(Decision::Undecided),
+            }
+        }
+        locked(&self.proved).extend(proved);
+        Ok(Decision::Proved)
+    }
+
+    /// The goal of `task`. Among rivals, a bound is far easier to prove for one wait at a time.
+    fn parts(&self, task: &Task) -> Vec<(Option<usize>, Goal)> {
+        let (Problem { statement, plan, system, .. }, goal) = (self.problem, self.problem.goal_of(task));
+        let Some(bound) = plan.bounds.iter().find(|it| it.label == task.name && statement.tokens().is_some()) else {
+            return vec![(None, goal)];
         };
-        Ok(match reach {
-            Reach::Never(certificate) => {
-                locked(&self.proved).push(certificate.strengthened(problem, &goal));
-                Decision::Proved
-            }
-            // A longer wait may still end.
-            Reach::Perhaps(witness) if task.role != Role::Bound => {
-                let distinct = |run| with_distinct_items(problem, &[goal.clone()], Box::new(run));
-                witness
-                    .run(&goal)?
-                    .map(distinct)
-                    .transpose()?
-                    .map_or(Decision::Undecided, Decision::Refuted)
-            }
-            _ => Decision::Undecided,
-        })
+        let of_wait = |wait| (Some(wait), Goal { holds: system.wire(&bound.of_wait(wait)), ..goal.clone() });
+        (0..statement.waits.len()).map(of_wait).collect()
     }
 }

@@ -148,8 +148,9 @@ impl<'a> Scoreboard<'a> {
     }
 
     /// In the same way, the beats of a packet that may not leave yet.
-    pub fn held_back(&self) -> Vec<BigUint> {
-        if let Kind::Routed(routed) = &self.0 { routed.held_back() } else { Vec::new() }
+    pub fn held_back(&self) -> impl ExactSizeIterator<Item = &[u64]> {
+        let beats = if let Kind::Routed(routed) = &self.0 { routed.held_back() } else { &[] };
+        beats.iter().map(|it| it.value())
     }
 
     /// Of a memory, the response that has `older` before it.

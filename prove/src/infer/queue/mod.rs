@@ -10,6 +10,7 @@ mod counts;
 mod holders;
 mod meaning;
 mod order;
+mod packets;
 mod segments;
 mod writer;
 
@@ -153,6 +154,11 @@ pub(super) fn guesses<'a>(
         );
         contents.extend(writer.closing(segment).into_iter().chain(writer.contents(segment)));
         contents.extend(holders.iter().filter_map(|it| writer.result(segment, it)));
+    }
+    let ring = segments.iter().rfind(|it| it.size() > 1 && it.shown.is_some());
+    if let Some([counts, items]) = ring.and_then(|it| writer.open_packet(it, words)) {
+        shape.extend(counts);
+        contents.extend(items);
     }
     shape.retain(|it| system.level(it.holds).is_none());
     Ok([shape, contents])

@@ -228,7 +228,7 @@ impl Writer<'_, '_> {
     }
 
     /// That `value` is `aspect` of the item at each of `positions`, or of the one that is followed.
-    fn shows(&self, value: &Phrase, aspect: Term, positions: &Phrase) -> Option<Atom> {
+    pub fn shows(&self, value: &Phrase, aspect: Term, positions: &Phrase) -> Option<Atom> {
         let say = self.say;
         let of = |name: &str, items: &mut dyn Iterator<Item = Term>| {
             let terms = items.map(|it| self.items.apply(aspect, it)).collect();

@@ -236,8 +236,8 @@ impl<'a> Routed<'a> {
         self.taken().skip(skip).map(|it| number(it.value())).collect()
     }
 
-    /// The values of the beats that it holds back.
-    pub fn held_back(&self) -> Vec<BigUint> {
-        self.intakes[0].held_back.iter().map(|it| number(it.value())).collect()
+    /// The beats that it holds back.
+    pub fn held_back(&self) -> &[Rc<Item>] {
+        &self.intakes[0].held_back
     }
 }

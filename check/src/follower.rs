@@ -337,11 +337,14 @@ impl Logic<'_, '_> {
     fn release(&mut self, is_picked: &Expr, inside: &Expr, is_kept: &Expr) -> Expr {
         let (bits, put) = (self.follower.count_bits(), port("put", 1));
         let (number, beats) = (named(register(BEAT), bits), named(register("beats"), bits));
-        let fresh = beats.plus(&Expr::bit(true)).only_if(&is_picked.and(&put));
+        // The count of beats stops where a packet is too long to be kept.
+        let counted = self.harness.get(Wire::State(1, "beats".to_owned()));
+        let fresh = port("last", 1).chooses(&beats.plus(&Expr::bit(true)), &counted).only_if(&is_picked.and(&put));
         let now = self.count("beat_number", number.is_nonzero().chooses(&number, &fresh));
         let ends = put.and(&port("last", 1));
         let is_dropped = put.and(&is_kept.negated());
-        let stays = Expr::any([flag("resetting"), port("flush", 1), ends.clone(), is_dropped]).negated();
+        let stays =
+            Expr::any([flag("resetting"), port("flush", 1), ends.clone(), is_dropped]).negated();
         self.harness.register(register(BEAT), bits, now.only_if(&stays));
         inside.plus(&now).only_if(&Expr::all([ends, is_kept.clone(), now.is_nonzero()]))
     }

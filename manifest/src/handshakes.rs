@@ -96,15 +96,20 @@ pub(super) fn signals(rtl: &Elaborated) -> Vec<Signal> {
 }
 
 pub(super) fn guess(rtl: &Elaborated) -> Vec<Guess> {
+    guess_up_to(rtl, 1)
+}
+
+/// The same where a `valid` and a `ready` may have a bit for each of `most` channels.
+pub(super) fn guess_up_to(rtl: &Elaborated, most: usize) -> Vec<Guess> {
     let signals = signals(rtl);
-    let bits = || signals.iter().filter(|signal| signal.width() == 1);
+    let bits = || signals.iter().filter(|signal| signal.width() <= most);
     let partner = |valid: &Signal, (word, answer): (&str, &str), is_reversed: bool| {
         let (before, after) = valid.stem.rsplit_once(word)?;
         let is_word =
             !before.ends_with(char::is_alphanumeric) && !after.starts_with(char::is_alphanumeric);
         let wanted = format!("{before}{answer}{after}");
         let wanted = if is_reversed { reversed(&wanted) } else { wanted };
-        let ready = bits().find(|it| it.stem == wanted && it.is_input != valid.is_input)?;
+        let ready = bits().find(|it| it.stem == wanted && it.is_input != valid.is_input && it.width() == valid.width())?;
         let prefix = if before.is_empty() { after } else { before }.to_owned();
         let guess = Guess { prefix, valid: valid.clone(), ready: ready.clone(), data: Vec::new() };
         (is_word || PAIRS.contains(&(word, answer))).then_some(guess)
@@ -174,7 +179,9 @@ pub(super) fn entries(guesses: &[Guess]) -> Vec<String> {
             (false, _) => "owed",
         };
         let (valid, ready) = (quoted(&guess.valid.name), quoted(&guess.ready.name));
-        format!("{name} = {{ valid = {valid}, ready = {ready}{data}, {rest} = \"?\" }}")
+        let each = Some(guess.valid.width()).filter(|it| *it > 1).map(|it| format!("each = {it}, "));
+        let each = each.unwrap_or_default();
+        format!("{name} = {{ {each}valid = {valid}, ready = {ready}{data}, {rest} = \"?\" }}")
     };
     names(guesses).into_iter().zip(guesses).map(entry).collect()
 }

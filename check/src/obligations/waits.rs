@@ -28,7 +28,9 @@ pub(super) fn add(harness: &mut Harness, statement: &Statement, obligations: &Ob
         let name = if bound.is_long { "long_rounds" } else { "rounds" };
         let is_below = |wait| {
             let has_reached = match bound.bit {
-                bit @ ..=TALLIED if statement.tokens().is_some() => named(format!("{name}{wait}_tally"), 1 << TALLIED).bits((1 << bit) - 1, 1),
+                bit @ ..=TALLIED if statement.tokens().is_some() => {
+                    named(format!("{name}{wait}_tally"), 1 << TALLIED).bits((1 << bit) - 1, 1)
+                }
                 bit => named(format!("{name}{wait}"), width).bits(bit as usize, 1),
             };
             waits.harness.flag(bound.of_wait(wait), has_reached.negated())
@@ -124,7 +126,11 @@ impl Waits<'_> {
             let (name, width) = (format!("{name}_tally"), 1 << TALLIED);
             let tally = named(&name, width);
             let more = Expr::concat(vec![tally.bits(0, width - 1), Expr::bit(true)]);
-            harness.register_from(name, Expr::zeros(width), is_over.chooses(&more, &tally).only_if(&lasts));
+            harness.register_from(
+                name,
+                Expr::zeros(width),
+                is_over.chooses(&more, &tally).only_if(&lasts),
+            );
         }
         harness.register_from(name, Expr::zeros(width), next);
     }

@@ -95,10 +95,13 @@ impl Copies {
                 behind.extend(self.ways[spot].iter().flat_map(Way::sources));
                 at += 1;
             }
-            let inlets = behind.iter().filter_map(|it| if let Some(Way::Inlet(at)) = self.ways[*it] { Some(at) } else { None });
+            let inlets = behind.iter().filter_map(|it| {
+                if let Some(Way::Inlet(at)) = self.ways[*it] { Some(at) } else { None }
+            });
             IndexSet::<usize>::from_iter(inlets).len() > 1
         };
-        (0..self.ways.len()).any(|at| matches!(self.ways[at], Some(Way::Column(..))) && is_shared(at))
+        (0..self.ways.len())
+            .any(|at| matches!(self.ways[at], Some(Way::Column(..))) && is_shared(at))
     }
 }
 

@@ -42,7 +42,8 @@ pub(super) fn marks(
     let mut shadow = Shadow {
         system: &netlist.system,
         copies,
-        writer: Writer::new(netlist, names, "token_select"), of_later: Vec::new(),
+        writer: Writer::new(netlist, names, "token_select"),
+        of_later: Vec::new(),
     };
     site.harness.comment(
         "The marks beside one bit of data: it is an item's, which has the later token, has the earlier, and is no younger than the later.",

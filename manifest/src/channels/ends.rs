@@ -13,7 +13,7 @@ use skipref_frontend::elaborate::Elaborated;
 
 const KEYS: &str = "valid ready data hold cancel owed allowed room lazy within protocol latency \
                     waits_for_valid waits_for_ready each shared";
-const MOST_CHANNELS: usize = 64;
+pub(crate) const MOST_CHANNELS: usize = 64;
 /// What a beat carries beside its data.
 pub(crate) const MARKS: [&str; 4] = ["keep", "count", "tags", "last"];
 const AXI_STREAM: &str = "axi-stream";

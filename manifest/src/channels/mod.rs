@@ -8,7 +8,7 @@ use skipref_toolchain::Result;
 
 use super::excuses::{Excuse, Licence};
 use super::reader::Reader;
-pub(super) use ends::{Carried, Endpoints, MARKS, declare, with_share};
+pub(super) use ends::{Carried, Endpoints, MARKS, MOST_CHANNELS, declare, with_share};
 use skipref_check::channel::{Channel, Condition, Courtesy, Duty, Fairness, Pin, Rule};
 use skipref_check::expr::{Expr, Located, Place, Register, Visibility};
 use skipref_check::harness::flag;

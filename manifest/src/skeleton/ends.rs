@@ -1,5 +1,9 @@
-//! Guesses the one channel into a design and the one out of it, by looser rules than a gap could use.
+//! Guesses the channels into a design and those out of it, by looser rules than a gap could use.
 
+use std::collections::BTreeSet;
+
+use super::routes::find_steering;
+use crate::channels::MOST_CHANNELS;
 use crate::handshakes::{self, Guess, Signal};
 use skipref_frontend::elaborate::Elaborated;
 
@@ -58,13 +62,23 @@ pub(super) struct End {
     pub marks: Vec<(&'static str, Vec<Signal>)>,
     /// Whether only the user can say what its `keep` is.
     pub asks_for_keep: bool,
+    /// How many channels share its ports. Each of those then has only one channel's bits.
+    pub each: usize,
+    /// The ports that they all have the whole of.
+    pub shared: Vec<String>,
+    /// The other entries on its side, which have ports like its own.
+    pub siblings: Vec<End>,
+    /// The role that each of its ports was found with, and the port's name.
+    roles: Vec<(String, String)>,
+    /// The ports that `route` and `drop` are to read.
+    pub steering: Vec<(&'static str, Signal)>,
 }
 
 impl End {
     fn new(is_input: bool, valid: String, ready: Option<String>, manner: Manner) -> Self {
-        let (name, ports, marks) =
-            (if is_input { "put" } else { "get" }.to_owned(), Vec::new(), Vec::new());
-        Self { name, is_input, valid, ready, manner, ports, marks, asks_for_keep: false }
+        let name = if is_input { "put" } else { "get" }.to_owned();
+        let (ports, marks, asks_for_keep, shared, siblings, roles, steering) = Default::default();
+        Self { name, is_input, valid, ready, manner, ports, marks, asks_for_keep, each: 1, shared, siblings, roles, steering }
     }
 
     fn of(guess: &Guess, name: &str) -> Self {
@@ -78,6 +92,7 @@ impl End {
         };
         Self {
             name: name.to_owned(),
+            each: valid.width(),
             ports: guess.data.iter().map(|it| (role(it, &guess.prefix), it.clone())).collect(),
             ..Self::new(valid.is_input, valid.name.clone(), Some(ready.name.clone()), manner)
         }
@@ -85,6 +100,47 @@ impl End {
 
     pub fn port(&self, roles: &[&str]) -> Option<&Signal> {
         self.ports.iter().find(|(role, _)| roles.contains(&role.as_str())).map(|(_, it)| it)
+    }
+
+    pub fn marked(&self, key: &str) -> Option<&Signal> {
+        self.marks.iter().find(|it| it.0 == key)?.1.first()
+    }
+
+    /// The channels of its side.
+    pub fn count(&self) -> usize {
+        self.each + self.siblings.len()
+    }
+
+    /// What one of its channels has of `port`.
+    pub fn share_of(&mut self, port: &Signal) -> Signal {
+        let mut share = port.clone();
+        match port.width().is_multiple_of(self.each) {
+            true => share.slice.bits.end -= port.width() - port.width() / self.each,
+            false => self.shared.push(port.name.clone()),
+        }
+        share
+    }
+
+    /// Itself, and its siblings with their ports under the keys that its own have come to be.
+    pub fn all(&self) -> Vec<Self> {
+        let like = |sibling: &Self| {
+            let twin = |own: &Signal| {
+                let role = self.roles.iter().find(|it| it.1 == own.name).map(|it| it.0.as_str())?;
+                sibling.port(&[role]).cloned()
+            };
+            Self {
+                ports: self.ports.iter().filter_map(|(role, it)| Some((role.clone(), twin(it)?))).collect(),
+                marks: self.marks.iter().map(|(key, all)| (*key, all.iter().filter_map(twin).collect())).collect(),
+                steering: self.steering.iter().filter_map(|(key, it)| Some((*key, twin(it)?))).collect(),
+                ..sibling.clone()
+            }
+        };
+        [self.clone()].into_iter().chain(self.siblings.iter().map(like)).collect()
+    }
+
+    /// The roles and the widths of its ports.
+    fn shape(&self) -> BTreeSet<(&str, usize)> {
+        self.ports.iter().map(|(role, it)| (role.as_str(), it.width())).collect()
     }
 
     pub fn carried(&self) -> impl Iterator<Item = &Signal> {
@@ -98,7 +154,7 @@ impl End {
     }
 
     /// Takes out the port that has one of `roles`.
-    fn take(&mut self, roles: &[&str]) -> Option<Signal> {
+    pub fn take(&mut self, roles: &[&str]) -> Option<Signal> {
         let at = self.ports.iter().position(|(role, _)| roles.contains(&role.as_str()))?;
         Some(self.ports.remove(at).1)
     }
@@ -144,7 +200,7 @@ fn paired(input: &Signal, output: &Signal) -> Vec<[Signal; 2]> {
     }
 }
 
-fn role(signal: &Signal, prefix: &str) -> String {
+pub(super) fn role(signal: &Signal, prefix: &str) -> String {
     let stem = &signal.stem;
     let rest = stem.strip_prefix(prefix).or(stem.strip_suffix(prefix)).unwrap_or(stem);
     // By itself, `wr` is a flag and no direction.
@@ -156,21 +212,24 @@ fn role(signal: &Signal, prefix: &str) -> String {
     if PLAIN.contains(&role.as_str()) { "data".to_owned() } else { role }
 }
 
-/// The input channel and the output channel, if there is just one of each. `others` are in neither.
+/// The inputs and the outputs, if those of each side are alike. `others` are in neither.
 pub(super) fn guess(design: &Elaborated, others: &[&str]) -> Option<[End; 2]> {
-    let guesses = handshakes::guess(design);
+    let guesses = handshakes::guess_up_to(design, MOST_CHANNELS);
     let names = handshakes::names(&guesses);
     let mut signals = handshakes::signals(design);
     signals.retain(|it| {
         !others.contains(&it.name.as_str()) && !guesses.iter().any(|guess| guess.has(it))
     });
     let end = |is_input: bool, other: Option<&End>| {
-        let mut own = guesses.iter().zip(&names).filter(|(it, _)| it.valid.is_input == is_input);
-        let mut end = match (own.next(), own.next()) {
-            (Some((guess, name)), None) => End::of(guess, name),
-            (None, _) => unpaired(&signals, is_input, other)?,
-            _ => return None,
-        };
+        let own = guesses.iter().zip(&names).filter(|(it, _)| it.valid.is_input == is_input);
+        let mut own = own.map(|(guess, name)| End::of(guess, name));
+        let mut end = own.next().or_else(|| unpaired(&signals, is_input, other))?;
+        end.siblings = own.collect();
+        if !end.siblings.is_empty() {
+            end.roles = end.ports.iter().map(|(role, it)| (role.clone(), it.name.clone())).collect();
+            let is_alike = |it: &End| (it.each, end.each) == (1, 1) && it.shape() == end.shape();
+            return end.siblings.iter().all(is_alike).then_some(end);
+        }
         let side = || {
             let own = signals.iter().filter(|it| it.is_input == is_input && !it.is_flow_control());
             own.map(|it| (role(it, ""), it.clone()))
@@ -184,12 +243,33 @@ pub(super) fn guess(design: &Elaborated, others: &[&str]) -> Option<[End; 2]> {
         if !end.ports.iter().any(|(role, _)| role == "last") {
             end.ports.extend(side().filter(|(role, _)| ["last", "keep"].contains(&role.as_str())));
         }
-        Some(end).filter(|it| !it.ports.is_empty())
+        Some(end)
     };
     let from = end(true, None)?;
     let mut ends = [from.clone(), end(false, Some(&from))?];
-    add_sidebands(&signals, &mut ends);
-    Some(ends)
+    if ends.iter().all(|it| it.siblings.is_empty()) {
+        add_sidebands(&signals, &mut ends);
+    }
+    // Outputs whose data is no wider than that of the one input all show the same.
+    let widths = ends.each_ref().map(|it| it.port(&["data"]).map(Signal::width));
+    let is_whole = widths[0] == widths[1] && ends[0].each == 1;
+    for end in &mut ends {
+        for (role, port) in std::mem::take(&mut end.ports) {
+            let is_shared = end.each > 1 && is_whole;
+            end.shared.extend(is_shared.then(|| port.name.clone()));
+            let port = if is_shared { port } else { end.share_of(&port) };
+            end.ports.push((role, port));
+        }
+    }
+    find_steering(&signals, &mut ends);
+    let [from, to] = &ends;
+    let [entering, leaving] = [from, to].map(|it| it.port(&["data"]).map(Signal::width));
+    match (from.count(), to.count()) {
+        (1, 1) => !from.ports.is_empty() && !to.ports.is_empty(),
+        (1, _) if from.ports.is_empty() && to.ports.is_empty() => true,
+        _ => entering.is_some() && entering == leaving,
+    }
+    .then_some(ends)
 }
 
 /// Ports such as `tag_i` and `tag_o` travel with the data, although they share no prefix with it.

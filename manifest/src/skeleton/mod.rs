@@ -6,6 +6,7 @@ mod ends;
 mod others;
 mod proposal;
 mod reading;
+mod routes;
 mod stream;
 
 use std::collections::BTreeSet;
@@ -15,6 +16,7 @@ use minijinja::value::merge_maps;
 use minijinja::{Value, context};
 use skipref_toolchain::{Error, Result, Toolchain};
 
+use super::channels::MOST_CHANNELS;
 use super::{Bundle, handshakes};
 use clocks::Timing;
 use proposal::{Proposal, Remarks};
@@ -102,12 +104,12 @@ impl Skeleton {
         let (kind, ends) = match (request.wish, ends::guess(design, others)) {
             (Wish::Own, _) | (Wish::Likeliest, None) => return head.with_own_spec(design, others),
             (Wish::Likeliest, Some(ends)) => (proposal::likely_kind(&ends), ends),
-            (Wish::Stock(kind), Some(ends)) => (kind, ends),
-            (Wish::Stock(kind), None) => {
+            (Wish::Stock(kind), Some(ends)) if kind == Kind::Stream || ends.iter().all(|it| it.count() == 1) => (kind, ends),
+            (Wish::Stock(kind), _) => {
                 return Err(Error::Input(format!(
-                    "a {} has one channel in and one out, and the ports of `{}` do not look like that",
-                    kind.name(),
-                    request.top
+                    "the ports of `{}` do not look like the channels of a {}",
+                    request.top,
+                    kind.name()
                 )));
             }
         };
@@ -122,7 +124,9 @@ impl Skeleton {
         candidates.truncate(choices::MOST_TRIALS);
         let holds =
             |it: &Self| survives(Bundle::of(toolchain, &it.files[0], request.folder, None)?);
-        let has_choice = candidates.len() > 1 && candidates[0].1.is_complete;
+        // Two inputs with names of their own are as likely to be operands as rivals.
+        let is_doubtful = matches!(request.wish, Wish::Likeliest) && ends.iter().any(|it| !it.siblings.is_empty());
+        let has_choice = (candidates.len() > 1 || is_doubtful) && candidates[0].1.is_complete;
         for at in (0..candidates.len()).filter(|_| has_choice) {
             if holds(&candidates[at].1)? {
                 let (choices, survivor) = candidates.swap_remove(at);
@@ -135,7 +139,7 @@ impl Skeleton {
                 return Ok(survivor);
             }
         }
-        Ok(candidates.swap_remove(0).1)
+        if is_doubtful { head.with_own_spec(design, others) } else { Ok(candidates.swap_remove(0).1) }
     }
 }
 
@@ -210,7 +214,7 @@ impl<'a> Head<'a> {
 
     /// `others` are the clocks and the resets.
     fn with_own_spec(&self, design: &Elaborated, others: &[&str]) -> Result<Skeleton> {
-        let (guesses, mut remarks) = (handshakes::guess(design), self.remarks.clone());
+        let (guesses, mut remarks) = (handshakes::guess_up_to(design, MOST_CHANNELS), self.remarks.clone());
         for guess in &guesses {
             remarks.guess("channel", format!("{} and {}", guess.valid.name, guess.ready.name));
         }

@@ -1,4 +1,4 @@
-//! Proposes a stock specification for a design with one channel in and one out.
+//! Proposes a stock specification for a design whose channels have been found.
 
 use serde::Serialize;
 
@@ -101,7 +101,7 @@ pub(super) fn likely_kind([from, to]: &[End; 2]) -> Kind {
     let is_repeated = |(role, _): &(String, Signal)| to.port(&[role]).is_some();
     let is_data = |end: &End| end.port(&["data"]).is_some();
     match () {
-        () if from.ports.iter().all(is_repeated) => Kind::Stream,
+        () if from.ports.iter().all(is_repeated) || from.count() + to.count() > 2 => Kind::Stream,
         () if from.port(ADDRESSES).and(from.port(WRITES)).is_some() && is_data(from) => {
             Kind::Memory
         }
@@ -122,20 +122,25 @@ impl Proposal {
         choices: Choices,
     ) -> Self {
         let mut proposal = Self { is_complete: true, choices, ..Self::default() };
-        let [from, to] = &ends;
-        let pins = from.pins().chain(to.pins()).chain(others.iter().copied());
+        let all = ends.each_ref().map(End::all);
+        let pins = all.iter().flatten().flat_map(End::pins).chain(others.iter().copied());
         proposal.used.extend(pins.map(str::to_owned));
-        for (key, value) in [("kind", kind.name()), ("from", &from.name), ("to", &to.name)] {
-            proposal.set(key, value);
+        proposal.set("kind", kind.name());
+        for (key, side) in ["from", "to"].into_iter().zip(&all) {
+            match &Vec::from_iter(side.iter().map(|it| quoted(&it.name)))[..] {
+                [only] => proposal.spec.push(format!("{key} = {only}")),
+                names => proposal.spec.push(format!("{key} = [{}]", names.join(", "))),
+            }
         }
         let is_plain_stream = match kind {
             Kind::Stream => proposal.stream(design, &mut ends),
             Kind::Function => proposal.function(),
             Kind::Memory => proposal.memory(design, &ends[0]),
         };
-        proposal.used.extend(ends.iter().flat_map(End::carried).map(|it| it.name.clone()));
+        let mut all = ends.each_ref().map(End::all).concat();
+        proposal.used.extend(all.iter().flat_map(End::carried).map(|it| it.name.clone()));
         let enable = proposal.place_the_rest(design, &ends, is_plain_stream);
-        for end in &mut ends {
+        for end in &mut all {
             proposal.enable(end, enable.as_deref(), kind);
             proposal.channel(end);
         }
@@ -163,17 +168,22 @@ impl Proposal {
     }
 
     fn channel(&mut self, end: &End) {
-        let mut keys = vec![format!("valid = {}", quoted(&end.valid))];
+        let mut keys = Vec::from_iter((end.each > 1).then(|| format!("each = {}", end.each)));
+        keys.push(format!("valid = {}", quoted(&end.valid)));
         keys.extend(end.ready.iter().map(|it| format!("ready = {}", quoted(it))));
         let data = Vec::from_iter(end.ports.iter().map(|(_, it)| it.clone()));
-        keys.push(format!("data = {}", handshakes::listed(&data)));
+        keys.extend((!data.is_empty()).then(|| format!("data = {}", handshakes::listed(&data))));
         keys.extend(
             end.marks.iter().map(|(key, it)| format!("{key} = {}", handshakes::listed(it))),
         );
         keys.extend(end.asks_for_keep.then(|| "keep = \"?\"".to_owned()));
+        let shared = Vec::from_iter(end.shared.iter().filter(|it| self.used.contains(it)).map(|it| quoted(it)));
+        keys.extend((!shared.is_empty()).then(|| format!("shared = [{}]", shared.join(", "))));
         let pins = Vec::from_iter([&end.valid].into_iter().chain(&end.ready).cloned());
         let carried = Vec::from_iter(end.carried().map(|it| it.name.as_str()));
-        let text = format!("{}: {} with {}", end.name, pins.join(" and "), carried.join(", "));
+        let name = if end.each > 1 { format!("{}[0] to {0}[{}]", end.name, end.each - 1) } else { end.name.clone() };
+        let carried = if carried.is_empty() { "no data".to_owned() } else { carried.join(", ") };
+        let text = format!("{name}: {} with {carried}", pins.join(" and "));
         self.remarks.guess("channel", text);
         keys.extend(self.handshake(end).into_iter().map(str::to_owned));
         self.channels.push(format!("{} = {{ {} }}", end.name, keys.join(", ")));

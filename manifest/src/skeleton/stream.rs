@@ -76,7 +76,7 @@ impl Proposal {
         });
         let keeps = [&from, &to].map(|it| it.port(KEEPS).filter(|_| has_data).map(Signal::width));
         let is_regrouped =
-            keeps[0] != keeps[1] || keeps[0].is_some() && self.choices.has(Choice::Regrouped);
+            keeps[0] != keeps[1] || keeps[0].is_some() && self.choices.has(Choice::Regrouped) && from.count() + to.count() == 2;
         let is_plain = widths[0] == widths[1] && !is_regrouped;
         if widths[0] == widths[1] && keeps[0] == keeps[1] && is_regrouped {
             let text = "The design may hold lanes back, and regroup them into other beats.";
@@ -88,6 +88,9 @@ impl Proposal {
         }
         for (end, last) in ends.iter_mut().zip([in_last, out_last]) {
             end.marks.extend(last.map(|it| ("last", vec![it])));
+        }
+        if is_plain {
+            self.routes(design, ends);
         }
         is_plain
     }

@@ -75,8 +75,11 @@ fn ask<'a, Proof>(
     files::write_atomic(folder.path().join("model.aig"), &machine.file)?;
     let t0 = std::time::Instant::now();
     if let Ok(d) = std::env::var("DBG") {
-        std::fs::write(format!("{d}/{}{}_{}.aig", goal.parts[0].label, view as u8, machine.latches.len()), &machine.file)
-            .unwrap();
+        std::fs::write(
+            format!("{d}/{}{}_{}.aig", goal.parts[0].label, view as u8, machine.latches.len()),
+            &machine.file,
+        )
+        .unwrap();
     }
     let mut abc = problem.toolchain.command(Tool::Abc)?;
     let finished = process::run(abc.current_dir(folder.path()).args(["-s", "-c", script]), None)?;
@@ -118,7 +121,8 @@ pub(crate) fn reach_in_stages<'a>(
     first: View,
 ) -> Result<Reach<'a>> {
     // Rivals are steered by bits that lie in one register with their data.
-    let middle = (problem.statement.tokens().is_some() && first == View::Comparisons).then_some(View::Design);
+    let middle = (problem.statement.tokens().is_some() && first == View::Comparisons)
+        .then_some(View::Design);
     let mut found = reach(problem, goal, ahead, first)?;
     for view in middle.into_iter().chain([View::Whole]) {
         if matches!(&found, Reach::Perhaps(witness) if !witness.is_exact) {

@@ -32,7 +32,7 @@ pub(crate) struct Waits<'a> {
 impl<'a> Waits<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
         let (proved, bounded, is_long) = Default::default();
-Self { problem, proved, bounded, is_long }
+        Self { problem, proved, bounded, is_long }
     }
 
     fn tasks(&self, role: Role) -> Vec<&'a Task> {
@@ -103,7 +103,10 @@ Self { problem, proved, bounded, is_long }
         let (problem, mut proved) = (self.problem, Vec::new());
         for (wait, goal) in self.parts(task) {
             let bit = problem.plan.bounds.iter().find(|it| it.label == task.name).map(|it| it.bit);
-            let earlier = locked(&self.bounded).iter().find(|it| Some(it.0) == wait && Some(it.1) <= bit).map(|it| it.2.clone());
+            let earlier = locked(&self.bounded)
+                .iter()
+                .find(|it| Some(it.0) == wait && Some(it.1) <= bit)
+                .map(|it| it.2.clone());
             if let Some(earlier) = earlier {
                 proved.push(Goal { parts: goal.parts, ..earlier });
                 continue;
@@ -116,12 +119,15 @@ Self { problem, proved, bounded, is_long }
             match reach {
                 Reach::Never(certificate) => {
                     let goal = certificate.strengthened(problem, &goal);
-                    locked(&self.bounded).extend(wait.zip(bit).map(|(wait, bit)| (wait, bit, goal.clone())));
+                    locked(&self.bounded)
+                        .extend(wait.zip(bit).map(|(wait, bit)| (wait, bit, goal.clone())));
                     proved.push(goal);
                 }
                 // A longer wait may still end.
                 Reach::Perhaps(witness) if task.role != Role::Bound => {
-                    let run = witness.run(&goal)?.map(|run| with_distinct_items(problem, &[goal], Box::new(run)));
+                    let run = witness
+                        .run(&goal)?
+                        .map(|run| with_distinct_items(problem, &[goal], Box::new(run)));
                     return Ok(run.transpose()?.map_or(Decision::Undecided, Decision::Refuted));
                 }
                 _ => return Ok(Decision::Undecided),
@@ -133,11 +139,15 @@ Self { problem, proved, bounded, is_long }
 
     /// The goal of `task`. Among rivals, a bound is far easier to prove for one wait at a time.
     fn parts(&self, task: &Task) -> Vec<(Option<usize>, Goal)> {
-        let (Problem { statement, plan, system, .. }, goal) = (self.problem, self.problem.goal_of(task));
-        let Some(bound) = plan.bounds.iter().find(|it| it.label == task.name && statement.tokens().is_some()) else {
+        let (Problem { statement, plan, system, .. }, goal) =
+            (self.problem, self.problem.goal_of(task));
+        let Some(bound) =
+            plan.bounds.iter().find(|it| it.label == task.name && statement.tokens().is_some())
+        else {
             return vec![(None, goal)];
         };
-        let of_wait = |wait| (Some(wait), Goal { holds: system.wire(&bound.of_wait(wait)), ..goal.clone() });
+        let of_wait =
+            |wait| (Some(wait), Goal { holds: system.wire(&bound.of_wait(wait)), ..goal.clone() });
         (0..statement.waits.len()).map(of_wait).collect()
     }
 }

@@ -30,11 +30,13 @@ pub(super) struct Ledger<'a> {
     entered: u64,
     gone: u64,
     last_out: Option<Item>,
+    /// How many had entered when the last packet ended.
+    closed: u64,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(stock: &'a Stock, probes: &'a Probes) -> Self {
-        let (due, inside, entered, gone, last_out) = Default::default();
+        let (due, inside, entered, gone, last_out, closed) = Default::default();
         Self {
             stock,
             probes,
@@ -44,6 +46,7 @@ impl<'a> Ledger<'a> {
             entered,
             gone,
             last_out,
+            closed,
         }
     }
 
@@ -82,6 +85,9 @@ impl<'a> Ledger<'a> {
             self.on_offer(cycle).into_iter().take(entering as usize).filter(|it| it.number > gone),
         );
         (self.entered, self.gone) = (self.entered + entering, gone + leaving);
+        if [Event::Put, Event::InLast].iter().all(|it| self.probes.has(frame, *it)) {
+            self.closed = self.entered;
+        }
         let out = self.inside.drain(..self.inside.len().min(leaving as usize)).next_back();
         self.last_out = out.map(|it| Item { cycle, ..it }).or(self.last_out.take());
         if self.probes.has(frame, Event::Flush) {
@@ -128,7 +134,10 @@ impl<'a> Ledger<'a> {
 
     /// What is stuck inside, if the output owes it.
     pub fn stuck(&self, frame: &[u64]) -> Option<String> {
-        self.never_left().filter(|_| frame[self.probes.owed] != 0)
+        let is_open = self.stock.beats.input.last.is_some() && self.stock.beats.is_one_to_one() && self.gone >= self.closed;
+        let advice = ". Its packet has not ended. If the design may wait for that, write `release = \"packet\"` in [spec]";
+        let text = self.never_left().filter(|_| frame[self.probes.owed] != 0)?;
+        Some(text + if is_open { advice } else { "" })
     }
 
     /// Why the design may not hold what it does after `frame`, if that is so.

@@ -22,6 +22,8 @@ use crate::scoreboard::Scoreboard;
 const SHALLOW: u64 = 32;
 /// While one is filled, one of this many cycles is shown. It is full if it has not grown since the last.
 const FILLING_STRIDE: u64 = 64;
+/// A design that drops packets may not grow for this many, and still not be full.
+const DROPPING_STRIDES: u64 = 8;
 
 /// Random runs of the model that cosimulation uses, with no monitor.
 pub struct Sampler {
@@ -151,6 +153,7 @@ impl Runner<'_> {
             (Vec::new(), [(); 2].map(|()| vec![0; model.frame_words()]));
         let (mut is_legal, mut cycle, mut filled) =
             (true, 0, wiring.length.filter(|_| fills).map(|it| (it, 0)));
+        let (mut idle_strides, patience) = (0, if wiring.routes.is_some() { DROPPING_STRIDES } else { 1 });
         while cycle < length {
             let is_filling = filled.is_some() && cycle >= reset_cycles;
             if is_filling {
@@ -196,10 +199,11 @@ impl Runner<'_> {
                 {
                     return Ok(ControlFlow::Break(()));
                 }
-                filled = filled
-                    .map(|(at, before)| (at, before, model.probe()[at]))
-                    .filter(|(_, before, now)| !is_filling || now > before)
-                    .map(|(at, _, now)| (at, if is_filling { now } else { 0 }));
+                if let Some((at, most)) = filled.filter(|_| is_filling) {
+                    let now = model.probe()[at];
+                    idle_strides = if now > most { 0 } else { idle_strides + 1 };
+                    filled = (idle_strides < patience).then_some((at, most.max(now)));
+                }
             }
             match &mut self.scoreboard {
                 Some(it) if wiring.flag(model.probe(), Flag::Active) => {

@@ -139,7 +139,7 @@ pub(super) fn expand(
     let capacity = capacity::stated(section)?.unwrap_or(items.room);
     let pools = if choice == Choice::Any { 1 } else { outlets.len() };
     let most_beats = packets.most_beats(capacity);
-    let count_bits = (capacity + 1).max(most_beats + 1).ilog2() as usize + 1;
+    let count_bits = (capacity + most_beats + 1).ilog2() as usize + 1;
     tie_channels(&mut parts, sides, is_one_queue)?;
     limit(&mut parts, sides, [capacity, pools], is_one_queue)?;
     let module = format!("{}_stock", file_stem(&rtl.name));
@@ -158,6 +158,7 @@ pub(super) fn expand(
     let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n");
     let lengths = Expr::wire(Wire::State(0, "length".to_owned()), pools * count_bits);
     let lengths = (0..pools).map(|at| lengths.clone().bits_at(at * count_bits, count_bits));
+    let held_back = (is_one_queue && packets.are_released).then(|| Expr::wire(Wire::State(0, "beats".to_owned()), count_bits));
     let stock = Stock {
         kind,
         premise: Premise::new("specification", parts.summary(&items.summary)),
@@ -175,7 +176,7 @@ pub(super) fn expand(
         is_valid: to.valid.expr.clone(),
         capacity,
         is_capacity_stated: section.get("capacity").is_some(),
-        length: greatest(&Vec::from_iter(lengths)).into(),
+        length: held_back.into_iter().fold(greatest(&Vec::from_iter(lengths)), |all, it| all.plus(&it)).into(),
         routes: Some(Routes {
             inlets,
             outlets,

@@ -21,9 +21,11 @@ impl Writer<'_, '_> {
     pub fn open_packet(&self, segment: &Segment, words: &[Word]) -> Option<[Vec<Invariant>; 2]> {
         let (say, zero, one) = (self.say, self.say.number(0_u8), self.say.number(1_u8));
         let [beats, number, place, is_open, goes_to] =
-            ["beats", follower::BEAT, follower::PLACE, "is_open", "goes_to"].map(|it| state(words, it));
+            ["beats", follower::BEAT, follower::PLACE, "is_open", "goes_to"]
+                .map(|it| state(words, it));
         let (beats, goes_to, number) = (beats?, goes_to?, &number?.phrase);
-        let [is_empty, is_unfollowed, is_kept] = [say.equal(&beats.phrase, &zero), say.equal(number, &zero), say.flag(&goes_to.phrase)];
+        let [is_empty, is_unfollowed, is_kept] =
+            [say.equal(&beats.phrase, &zero), say.equal(number, &zero), say.flag(&goes_to.phrase)];
         let is_open = say.flag(&is_open?.phrase);
         let mut shape = vec![
             say.invariant(&[(&say.at_most(number, &beats.phrase), true)]),
@@ -35,25 +37,38 @@ impl Writer<'_, '_> {
         ];
 
         // What becomes of a packet that is to be dropped is the design's own affair.
-        let matters = rows_where(self.samples.reached, |row| beats.column.low()[row] == 0 || goes_to.column.low()[row] == 1);
+        let matters = rows_where(self.samples.reached, |row| {
+            beats.column.low()[row] == 0 || goes_to.column.low()[row] == 1
+        });
         let span = self.span(beats, &matters);
         let flag = span.as_ref().and_then(|it| it.flag).map(|it| say.flag(&it.phrase));
-        let unless_dropping = |options: &[(&Atom, bool)]| say.invariant(&Vec::from_iter(flag.iter().map(|it| (it, false)).chain(options.iter().copied())));
+        let unless_dropping = |options: &[(&Atom, bool)]| {
+            say.invariant(&Vec::from_iter(
+                flag.iter().map(|it| (it, false)).chain(options.iter().copied()),
+            ))
+        };
         let (count, size) = (&segment.count.phrase, say.number(segment.size()));
         let fits = say.at_most(&say.plus(self.width + 1, count, &beats.phrase), &size);
         shape.push(unless_dropping(&[(&is_kept, false), (&fits, true)]));
         if let Some(Span { ends: [front, back], .. }) = &span {
-            let is_apart = say.equal(&say.minus(front.column.width, &front.phrase, &back.phrase), &beats.phrase);
+            let is_apart = say
+                .equal(&say.minus(front.column.width, &front.phrase, &back.phrase), &beats.phrase);
             shape.push(unless_dropping(&[(&is_kept, false), (&is_apart, true)]));
-            shape.push(say.invariant(&[(&is_open, true), (&say.equal(&front.phrase, &back.phrase), true)]));
+            shape.push(
+                say.invariant(&[(&is_open, true), (&say.equal(&front.phrase, &back.phrase), true)]),
+            );
         }
         shape.extend(flag.iter().map(|it| say.invariant(&[(it, true), (&is_open, true)])));
 
         let (holders, order) = segment.shown.as_ref()?;
         let older: Phrase = say.minus(self.width, &say.plus(self.width, count, number), &one);
         let slot = order.slots(say, segment.size(), &older);
-        let shows = holders.iter().filter(|it| it.size() > 1).filter_map(|it| self.shows(&it.at(self.problem, &slot), it.aspect, &older));
-        let contents = shows.map(|it| unless_dropping(&[(&is_unfollowed, true), (&it, true)])).collect();
+        let shows = holders
+            .iter()
+            .filter(|it| it.size() > 1)
+            .filter_map(|it| self.shows(&it.at(self.problem, &slot), it.aspect, &older));
+        let contents =
+            shows.map(|it| unless_dropping(&[(&is_unfollowed, true), (&it, true)])).collect();
         Some([shape, contents])
     }
 
@@ -61,18 +76,28 @@ impl Writer<'_, '_> {
     fn span(&self, beats: &Word, matter: &Rows) -> Option<Span<'_>> {
         let (pointers, lengths) = (&self.counts.pointers, beats.column.low());
         let pairs = pointers.iter().flat_map(|a| pointers.iter().map(move |b| [a, b]));
-        let spans = pairs.filter(|[a, b]| a.column.width == b.column.width).filter_map(|ends @ [a, b]| {
-            let apart = |row| a.at(row).wrapping_sub(b.at(row)) % (1 << a.column.width);
-            let wrong = rows_where(self.samples.reached, |row| apart(row) as u64 != lengths[row]);
-            let spares = |rows: &Rows| rows.iter().zip(&wrong).zip(matter).all(|((own, wrong), matter)| own & wrong & matter == 0);
-            if spares(matter) {
-                return Some((u64::MAX, Span { ends, flag: None }));
-            }
-            let flags = self.counts.flags.iter().filter(|it| spares(it.rows()));
-            let open = rows_where(self.samples.reached, |row| lengths[row] > 0);
-            let (total, flag) = flags.map(|it| (it.total(&open), it)).max_by_key(|it| it.0).filter(|it| it.0 > 0)?;
-            Some((total, Span { ends, flag: Some(flag) }))
-        });
+        let spans =
+            pairs.filter(|[a, b]| a.column.width == b.column.width).filter_map(|ends @ [a, b]| {
+                let apart = |row| a.at(row).wrapping_sub(b.at(row)) % (1 << a.column.width);
+                let wrong =
+                    rows_where(self.samples.reached, |row| apart(row) as u64 != lengths[row]);
+                let spares = |rows: &Rows| {
+                    rows.iter()
+                        .zip(&wrong)
+                        .zip(matter)
+                        .all(|((own, wrong), matter)| own & wrong & matter == 0)
+                };
+                if spares(matter) {
+                    return Some((u64::MAX, Span { ends, flag: None }));
+                }
+                let flags = self.counts.flags.iter().filter(|it| spares(it.rows()));
+                let open = rows_where(self.samples.reached, |row| lengths[row] > 0);
+                let (total, flag) = flags
+                    .map(|it| (it.total(&open), it))
+                    .max_by_key(|it| it.0)
+                    .filter(|it| it.0 > 0)?;
+                Some((total, Span { ends, flag: Some(flag) }))
+            });
         spans.max_by_key(|it| it.0).map(|it| it.1)
     }
 }

@@ -339,7 +339,9 @@ impl Logic<'_, '_> {
         let (number, beats) = (named(register(BEAT), bits), named(register("beats"), bits));
         // The count of beats stops where a packet is too long to be kept.
         let counted = self.harness.get(Wire::State(1, "beats".to_owned()));
-        let fresh = port("last", 1).chooses(&beats.plus(&Expr::bit(true)), &counted).only_if(&is_picked.and(&put));
+        let fresh = port("last", 1)
+            .chooses(&beats.plus(&Expr::bit(true)), &counted)
+            .only_if(&is_picked.and(&put));
         let now = self.count("beat_number", number.is_nonzero().chooses(&number, &fresh));
         let ends = put.and(&port("last", 1));
         let is_dropped = put.and(&is_kept.negated());

@@ -109,7 +109,9 @@ pub(super) fn guess_up_to(rtl: &Elaborated, most: usize) -> Vec<Guess> {
             !before.ends_with(char::is_alphanumeric) && !after.starts_with(char::is_alphanumeric);
         let wanted = format!("{before}{answer}{after}");
         let wanted = if is_reversed { reversed(&wanted) } else { wanted };
-        let ready = bits().find(|it| it.stem == wanted && it.is_input != valid.is_input && it.width() == valid.width())?;
+        let ready = bits().find(|it| {
+            it.stem == wanted && it.is_input != valid.is_input && it.width() == valid.width()
+        })?;
         let prefix = if before.is_empty() { after } else { before }.to_owned();
         let guess = Guess { prefix, valid: valid.clone(), ready: ready.clone(), data: Vec::new() };
         (is_word || PAIRS.contains(&(word, answer))).then_some(guess)
@@ -179,7 +181,8 @@ pub(super) fn entries(guesses: &[Guess]) -> Vec<String> {
             (false, _) => "owed",
         };
         let (valid, ready) = (quoted(&guess.valid.name), quoted(&guess.ready.name));
-        let each = Some(guess.valid.width()).filter(|it| *it > 1).map(|it| format!("each = {it}, "));
+        let each =
+            Some(guess.valid.width()).filter(|it| *it > 1).map(|it| format!("each = {it}, "));
         let each = each.unwrap_or_default();
         format!("{name} = {{ {each}valid = {valid}, ready = {ready}{data}, {rest} = \"?\" }}")
     };

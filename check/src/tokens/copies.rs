@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use skipref_netlist::{Kind, Node, Op, System, Term};
 
-use crate::Statement;
 use crate::expr::BitSlice;
 use crate::routes::Routes;
+use crate::{Statement, stock};
 
 /// A bit of a term, or the same bit of every word of a memory.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -80,11 +80,10 @@ impl Copies {
         };
         let mut tries =
             [low, top, low.midpoint(top)].into_iter().map(|bit| trace(bit, &|at| at == bit));
-        Some(
-            tries
-                .find(|it| it.is_exact)
-                .unwrap_or_else(|| Self { is_exact: false, ..trace(low, &|_| true) }),
-        )
+        // Any bit of a request may go into a response.
+        let is_function = statement.stock.as_ref()?.kind == stock::Kind::Function;
+        let likeliest = || Self { is_exact: false, ..trace(low, &|at| is_function || at == low) };
+        Some(tries.find(|it| it.is_exact).unwrap_or_else(likeliest))
     }
 
     /// Whether some memory holds the items of several inputs.

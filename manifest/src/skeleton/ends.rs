@@ -78,7 +78,21 @@ impl End {
     fn new(is_input: bool, valid: String, ready: Option<String>, manner: Manner) -> Self {
         let name = if is_input { "put" } else { "get" }.to_owned();
         let (ports, marks, asks_for_keep, shared, siblings, roles, steering) = Default::default();
-        Self { name, is_input, valid, ready, manner, ports, marks, asks_for_keep, each: 1, shared, siblings, roles, steering }
+        Self {
+            name,
+            is_input,
+            valid,
+            ready,
+            manner,
+            ports,
+            marks,
+            asks_for_keep,
+            each: 1,
+            shared,
+            siblings,
+            roles,
+            steering,
+        }
     }
 
     fn of(guess: &Guess, name: &str) -> Self {
@@ -129,9 +143,21 @@ impl End {
                 sibling.port(&[role]).cloned()
             };
             Self {
-                ports: self.ports.iter().filter_map(|(role, it)| Some((role.clone(), twin(it)?))).collect(),
-                marks: self.marks.iter().map(|(key, all)| (*key, all.iter().filter_map(twin).collect())).collect(),
-                steering: self.steering.iter().filter_map(|(key, it)| Some((*key, twin(it)?))).collect(),
+                ports: self
+                    .ports
+                    .iter()
+                    .filter_map(|(role, it)| Some((role.clone(), twin(it)?)))
+                    .collect(),
+                marks: self
+                    .marks
+                    .iter()
+                    .map(|(key, all)| (*key, all.iter().filter_map(twin).collect()))
+                    .collect(),
+                steering: self
+                    .steering
+                    .iter()
+                    .filter_map(|(key, it)| Some((*key, twin(it)?)))
+                    .collect(),
                 ..sibling.clone()
             }
         };
@@ -226,7 +252,8 @@ pub(super) fn guess(design: &Elaborated, others: &[&str]) -> Option<[End; 2]> {
         let mut end = own.next().or_else(|| unpaired(&signals, is_input, other))?;
         end.siblings = own.collect();
         if !end.siblings.is_empty() {
-            end.roles = end.ports.iter().map(|(role, it)| (role.clone(), it.name.clone())).collect();
+            end.roles =
+                end.ports.iter().map(|(role, it)| (role.clone(), it.name.clone())).collect();
             let is_alike = |it: &End| (it.each, end.each) == (1, 1) && it.shape() == end.shape();
             return end.siblings.iter().all(is_alike).then_some(end);
         }

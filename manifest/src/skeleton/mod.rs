@@ -104,7 +104,11 @@ impl Skeleton {
         let (kind, ends) = match (request.wish, ends::guess(design, others)) {
             (Wish::Own, _) | (Wish::Likeliest, None) => return head.with_own_spec(design, others),
             (Wish::Likeliest, Some(ends)) => (proposal::likely_kind(&ends), ends),
-            (Wish::Stock(kind), Some(ends)) if kind == Kind::Stream || ends.iter().all(|it| it.count() == 1) => (kind, ends),
+            (Wish::Stock(kind), Some(ends))
+                if kind == Kind::Stream || ends.iter().all(|it| it.count() == 1) =>
+            {
+                (kind, ends)
+            }
             (Wish::Stock(kind), _) => {
                 return Err(Error::Input(format!(
                     "the ports of `{}` do not look like the channels of a {}",
@@ -125,7 +129,8 @@ impl Skeleton {
         let holds =
             |it: &Self| survives(Bundle::of(toolchain, &it.files[0], request.folder, None)?);
         // Two inputs with names of their own are as likely to be operands as rivals.
-        let is_doubtful = matches!(request.wish, Wish::Likeliest) && ends.iter().any(|it| !it.siblings.is_empty());
+        let is_doubtful = matches!(request.wish, Wish::Likeliest)
+            && ends.iter().any(|it| !it.siblings.is_empty());
         let has_choice = (candidates.len() > 1 || is_doubtful) && candidates[0].1.is_complete;
         for at in (0..candidates.len()).filter(|_| has_choice) {
             if holds(&candidates[at].1)? {
@@ -139,7 +144,11 @@ impl Skeleton {
                 return Ok(survivor);
             }
         }
-        if is_doubtful { head.with_own_spec(design, others) } else { Ok(candidates.swap_remove(0).1) }
+        if is_doubtful {
+            head.with_own_spec(design, others)
+        } else {
+            Ok(candidates.swap_remove(0).1)
+        }
     }
 }
 
@@ -214,7 +223,8 @@ impl<'a> Head<'a> {
 
     /// `others` are the clocks and the resets.
     fn with_own_spec(&self, design: &Elaborated, others: &[&str]) -> Result<Skeleton> {
-        let (guesses, mut remarks) = (handshakes::guess_up_to(design, MOST_CHANNELS), self.remarks.clone());
+        let (guesses, mut remarks) =
+            (handshakes::guess_up_to(design, MOST_CHANNELS), self.remarks.clone());
         for guess in &guesses {
             remarks.guess("channel", format!("{} and {}", guess.valid.name, guess.ready.name));
         }

@@ -177,11 +177,17 @@ impl Proposal {
             end.marks.iter().map(|(key, it)| format!("{key} = {}", handshakes::listed(it))),
         );
         keys.extend(end.asks_for_keep.then(|| "keep = \"?\"".to_owned()));
-        let shared = Vec::from_iter(end.shared.iter().filter(|it| self.used.contains(it)).map(|it| quoted(it)));
+        let shared = Vec::from_iter(
+            end.shared.iter().filter(|it| self.used.contains(it)).map(|it| quoted(it)),
+        );
         keys.extend((!shared.is_empty()).then(|| format!("shared = [{}]", shared.join(", "))));
         let pins = Vec::from_iter([&end.valid].into_iter().chain(&end.ready).cloned());
         let carried = Vec::from_iter(end.carried().map(|it| it.name.as_str()));
-        let name = if end.each > 1 { format!("{}[0] to {0}[{}]", end.name, end.each - 1) } else { end.name.clone() };
+        let name = if end.each > 1 {
+            format!("{}[0] to {0}[{}]", end.name, end.each - 1)
+        } else {
+            end.name.clone()
+        };
         let carried = if carried.is_empty() { "no data".to_owned() } else { carried.join(", ") };
         let text = format!("{name}: {} with {carried}", pins.join(" and "));
         self.remarks.guess("channel", text);

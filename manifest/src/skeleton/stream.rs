@@ -75,8 +75,10 @@ impl Proposal {
             None => end.ports.iter().map(|(_, it)| it.width()).sum(),
         });
         let keeps = [&from, &to].map(|it| it.port(KEEPS).filter(|_| has_data).map(Signal::width));
-        let is_regrouped =
-            keeps[0] != keeps[1] || keeps[0].is_some() && self.choices.has(Choice::Regrouped) && from.count() + to.count() == 2;
+        let is_regrouped = keeps[0] != keeps[1]
+            || keeps[0].is_some()
+                && self.choices.has(Choice::Regrouped)
+                && from.count() + to.count() == 2;
         let is_plain = widths[0] == widths[1] && !is_regrouped;
         if widths[0] == widths[1] && keeps[0] == keeps[1] && is_regrouped {
             let text = "The design may hold lanes back, and regroup them into other beats.";

@@ -73,30 +73,8 @@ fn ask<'a, Proof>(
     let Some(machine) = Machine::of(problem, goal, ahead, view)? else { return Ok(Reach::Unknown) };
     let folder = problem.toolchain.cache().scratch()?;
     files::write_atomic(folder.path().join("model.aig"), &machine.file)?;
-    let t0 = std::time::Instant::now();
-    if let Ok(d) = std::env::var("DBG") {
-        std::fs::write(
-            format!("{d}/{}{}_{}.aig", goal.parts[0].label, view as u8, machine.latches.len()),
-            &machine.file,
-        )
-        .unwrap();
-    }
     let mut abc = problem.toolchain.command(Tool::Abc)?;
     let finished = process::run(abc.current_dir(folder.path()).args(["-s", "-c", script]), None)?;
-    if std::env::var("DBG").is_ok() {
-        eprintln!(
-            "DBG {:.1}s {} latches {} view {} {}",
-            t0.elapsed().as_secs_f64(),
-            goal.parts[0].label,
-            machine.latches.len(),
-            view as u8,
-            finished
-                .stdout
-                .lines()
-                .filter(|l| l.contains("Invariant F") || l.contains("asserted"))
-                .collect::<String>()
-        );
-    }
     let says = |start: &str| finished.stdout.lines().any(|line| line.starts_with(start));
     // PDR finds a run to an output that is always 1, but calls one that is always 0 undecided.
     let is_constant = finished.stdout.replace(' ', "").contains("lat=0and=0");

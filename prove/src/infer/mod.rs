@@ -63,11 +63,6 @@ impl<'a> Inference<'a> {
         for guesses in std::mem::take(&mut self.guesser.openings) {
             self.pursue(induction, guesses.clone())?;
             let known = induction.problem.known();
-            if std::env::var("DBG").is_ok() {
-                for g in &guesses {
-                    eprintln!("DBG {} {}", known.contains(g), g.value);
-                }
-            }
             lost.extend(guesses.into_iter().filter(|it| !known.contains(it)));
         }
         Ok(lost)

@@ -22,6 +22,7 @@ use skipref_toolchain::{Limit, Result, Tool, Toolchain};
 use crate::Export;
 use crate::induction::Induction;
 use crate::plan::{Role, Task};
+use crate::portfolio::tokens::Tokens;
 use crate::portfolio::waits::Waits;
 use crate::portfolio::{Decision, Portfolio, search};
 use crate::problem::{Goal, Invariant, Problem};
@@ -110,6 +111,10 @@ impl<'a> Family<'a> {
             if let Some(judgement) = unless_proved(problem, decision, &goals) {
                 return Ok(judgement);
             }
+        }
+        let tokens = Tokens::new(problem);
+        if let Some(judgement) = unless_proved(problem, tokens.decide()?, &tokens.goals) {
+            return Ok(judgement);
         }
         let waits = problem.goals(|it| it.on_gates && it.role != Role::Bound);
         let kept = (0..guesses.len()).filter(|at| known.contains(&guesses[*at])).collect();

@@ -73,7 +73,9 @@ impl Family<'_> {
 fn has_leeway(statement: &Statement) -> bool {
     let inputs = statement.channels.iter().filter(|it| it.is_input).count();
     inputs.max(statement.channels.len() - inputs) > 1
-        // Timing decides what is inside when a flush comes.
+        || statement.tokens().is_some()
+        // Timing decides what is inside when a flush comes, and which packets find the design full.
+        || statement.stock.iter().flat_map(|it| &it.routes).any(|it| !it.overflow_ports.is_empty())
         || statement.channels.iter().any(|it| it.cancel.is_some())
         || statement.stock.is_none() && statement.channels.iter().any(|it| it.has_leeway)
 }
@@ -131,7 +133,8 @@ fn delivers_unchecked(
 
 /// That a stream offers a partial beat before its last item. Timing then decides what each beat holds.
 fn splits_freely(system: &System, image: &Image, statement: &Statement) -> Result<Term> {
-    let stream = statement.stock.as_ref().filter(|it| it.kind == Kind::Stream);
+    let stream =
+        statement.stock.as_ref().filter(|it| it.kind == Kind::Stream && it.routes.is_none());
     let to = stream.and_then(|stream| statement.channels.iter().find(|it| it.name == stream.to));
     let Some((stream, to)) = stream.zip(to) else { return Ok(system.truth(false)) };
     Ok(system.every([

@@ -65,8 +65,10 @@ fn conditions(
     all.extend(pins.map(|pin| (pin.bit.clone(), now, Role::Handshake)));
     for (at, channel) in statement.channels.iter().enumerate().filter(|(_, it)| !it.is_input) {
         let offered = system.and(now, says_yes(system, original, &channel.valid)?);
-        let stream =
-            statement.stock.as_ref().filter(|it| it.kind == Kind::Stream && it.to == channel.name);
+        let stream = statement
+            .stock
+            .as_ref()
+            .filter(|it| it.kind == Kind::Stream && it.routes.is_none() && it.to == channel.name);
         let mut left = stream.map_or(0, |it| it.beats.output.data.ty.width);
         for slice in &channel.data {
             // The lanes that a stream does not keep may hold anything.

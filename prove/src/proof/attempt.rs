@@ -93,13 +93,7 @@ impl Attempt<'_> {
             let all = Vec::from_iter(
                 inductions.map(|it| problem.deepened(it)).chain(goals.on_gates.clone()),
             );
-            if std::env::var("DBG").is_ok() {
-                eprintln!("DBG established {:?}", start.elapsed());
-            }
             let needed = reduce::needed(problem, &all, time)?;
-            if std::env::var("DBG").is_ok() {
-                eprintln!("DBG reduced {:?}", start.elapsed());
-            }
             if let Some(name) = &goals.unjudged {
                 // An inferred invariant may hold only because a dead end hides what breaks it.
                 if !needed.is_empty() {

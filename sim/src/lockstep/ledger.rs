@@ -134,7 +134,9 @@ impl<'a> Ledger<'a> {
 
     /// What is stuck inside, if the output owes it.
     pub fn stuck(&self, frame: &[u64]) -> Option<String> {
-        let is_open = self.stock.beats.input.last.is_some() && self.stock.beats.is_one_to_one() && self.gone >= self.closed;
+        let is_open = self.stock.beats.input.last.is_some()
+            && self.stock.beats.is_one_to_one()
+            && self.gone >= self.closed;
         let advice = ". Its packet has not ended. If the design may wait for that, write `release = \"packet\"` in [spec]";
         let text = self.never_left().filter(|_| frame[self.probes.owed] != 0)?;
         Some(text + if is_open { advice } else { "" })

@@ -153,7 +153,8 @@ impl Runner<'_> {
             (Vec::new(), [(); 2].map(|()| vec![0; model.frame_words()]));
         let (mut is_legal, mut cycle, mut filled) =
             (true, 0, wiring.length.filter(|_| fills).map(|it| (it, 0)));
-        let (mut idle_strides, patience) = (0, if wiring.routes.is_some() { DROPPING_STRIDES } else { 1 });
+        let (mut idle_strides, patience) =
+            (0, if wiring.routes.is_some() { DROPPING_STRIDES } else { 1 });
         while cycle < length {
             let is_filling = filled.is_some() && cycle >= reset_cycles;
             if is_filling {

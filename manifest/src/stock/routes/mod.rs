@@ -158,7 +158,8 @@ pub(super) fn expand(
     let text = model.map_or(String::new(), |it| it.module.source.text.clone() + "\n");
     let lengths = Expr::wire(Wire::State(0, "length".to_owned()), pools * count_bits);
     let lengths = (0..pools).map(|at| lengths.clone().bits_at(at * count_bits, count_bits));
-    let held_back = (is_one_queue && packets.are_released).then(|| Expr::wire(Wire::State(0, "beats".to_owned()), count_bits));
+    let held_back = (is_one_queue && packets.are_released)
+        .then(|| Expr::wire(Wire::State(0, "beats".to_owned()), count_bits));
     let stock = Stock {
         kind,
         premise: Premise::new("specification", parts.summary(&items.summary)),
@@ -176,7 +177,10 @@ pub(super) fn expand(
         is_valid: to.valid.expr.clone(),
         capacity,
         is_capacity_stated: section.get("capacity").is_some(),
-        length: held_back.into_iter().fold(greatest(&Vec::from_iter(lengths)), |all, it| all.plus(&it)).into(),
+        length: held_back
+            .into_iter()
+            .fold(greatest(&Vec::from_iter(lengths)), |all, it| all.plus(&it))
+            .into(),
         routes: Some(Routes {
             inlets,
             outlets,

@@ -59,10 +59,24 @@ impl Writer<'_, '_> {
             );
         }
         shape.extend(flag.iter().map(|it| say.invariant(&[(it, true), (&is_open, true)])));
+        let was_full = state(words, "was_full").map(|it| say.flag(&it.phrase));
+        shape.extend(
+            flag.iter()
+                .zip(&was_full)
+                .map(|(flag, was_full)| say.invariant(&[(flag, true), (was_full, true)])),
+        );
 
         let (holders, order) = segment.shown.as_ref()?;
         let older: Phrase = say.minus(self.width, &say.plus(self.width, count, number), &one);
-        let slot = order.slots(say, segment.size(), &older);
+        let mut slot = order.slots(say, segment.size(), &older);
+        // From the pointer at which the packet starts, a solver has far less to add up.
+        if let Some(span) = span.filter(|_| segment.size().is_power_of_two()) {
+            let parts = [(1, &span.ends[1].phrase), (1, number), (-1, &one)];
+            let direct = say.sum(segment.size().ilog2() as usize, &parts);
+            if self.is_seen(&say.invariant(&[(&say.equal(&direct, &slot), true)])) {
+                slot = direct;
+            }
+        }
         let shows = holders
             .iter()
             .filter(|it| it.size() > 1)
@@ -98,6 +112,7 @@ impl Writer<'_, '_> {
                     .filter(|it| it.0 > 0)?;
                 Some((total, Span { ends, flag: Some(flag) }))
             });
-        spans.max_by_key(|it| it.0).map(|it| it.1)
+        let cost = |it: &Span| it.ends[0].phrase.cost + it.ends[1].phrase.cost;
+        spans.max_by(|a, b| a.0.cmp(&b.0).then(cost(&b.1).total_cmp(&cost(&a.1)))).map(|it| it.1)
     }
 }

@@ -117,7 +117,7 @@ impl Writer<'_, '_> {
         self.claim(segment, self.items.last()?, &say.as_number(&is_last, true))
     }
 
-    fn is_seen(&self, guess: &Invariant) -> bool {
+    pub fn is_seen(&self, guess: &Invariant) -> bool {
         self.samples.rows_where(guess.holds)[..self.samples.reached / 64]
             .iter()
             .all(|it| *it == u64::MAX)

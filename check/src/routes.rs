@@ -39,8 +39,6 @@ pub struct Inlet {
     pub beat: Expr,
     /// A bit for each [optional](Routes::optional) part of that, which says that the part matters.
     pub matters: Expr,
-    /// Its `data`.
-    pub payload: Expr,
     /// The ports that it is made of, the least significant first. Of a function, those of its request.
     pub slices: Vec<BitSlice>,
     pub last: Option<Expr>,

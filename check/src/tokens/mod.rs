@@ -65,14 +65,9 @@ pub(crate) fn waits(inlet: usize) -> String {
     format!("token_waits{inlet}")
 }
 
-/// The wire which says that an input offers a new item.
-pub fn begins(inlet: usize) -> String {
-    format!("token_begins{inlet}")
-}
-
-/// The wire with the `data` of that item.
-pub fn data(inlet: usize) -> String {
-    format!("token_data{inlet}")
+/// The wires of an input that say whether it offers a new item, what is to leave for that, and whether all of it matters.
+pub fn entry(inlet: usize) -> [String; 3] {
+    ["begins", "beat", "is_whole"].map(|it| format!("token_{it}{inlet}"))
 }
 
 /// A wire that is likely to be high in every cycle. Their numbers have no gaps.

@@ -1,6 +1,6 @@
 //! The life of one token: on offer, held back with its packet, due at some outputs, and gone.
 
-use super::{Site, begins, data, remembered};
+use super::{Site, entry, remembered};
 use crate::Statement;
 use crate::expr::Expr;
 use crate::harness::flag;
@@ -41,17 +41,18 @@ impl Entry {
             has_key = routes.is_open(at).chooses(&remembered(&name, 1), &has_key);
             site.memo(&name, 1, &put.chooses(&has_key, &remembered(&name, 1)));
         }
-        site.harness.wire(data(at), inlet.payload.ty.width, inlet.payload.clone());
+        let [begins, beat, is_whole] = entry(at);
+        site.harness.flag(is_whole, Expr::bit(routes.optional.is_empty()).or(&inlet.matters.is_all_ones()));
         Self {
             is_chosen: if routes.inlets.len() > 1 {
                 site.inlet.clone().equals(at as i64)
             } else {
                 Expr::bit(true)
             },
-            begins: site.harness.flag(begins(at), offers.and(&stays.negated())),
+            begins: site.harness.flag(begins, offers.and(&stays.negated())),
             withdraws: was_offered.and(&stays.negated()),
             last: inlet.last.clone().unwrap_or(Expr::bit(true)),
-            beat: site.wire(&format!("beat{at}"), inlet.beat.clone()),
+            beat: site.harness.wire(beat, inlet.beat.ty.width, inlet.beat.clone()),
             matters: inlet.matters.clone(),
             targets: routes.targets().lane(at, routes.inlets.len()),
             stays,

@@ -4,9 +4,10 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::time::{Duration, Instant};
 
+use skipref_check::obligations::NO_LOOP;
 use skipref_check::tokens::{self, Claim};
 use skipref_netlist::{Run, Start, Term, Unrolling};
-use skipref_toolchain::{Result, Tool, Worker};
+use skipref_toolchain::{Limit, Result, Tool, Worker};
 
 use super::{Decision, first_of, pause, search, simulated};
 use crate::gates::pdr::{self, Reach, View};
@@ -17,6 +18,10 @@ use crate::smt::{Query, Solver};
 
 /// After this long with no answer, the searches for a bug start.
 const PATIENCE: Duration = Duration::from_secs(3);
+
+/// The time to find a counterexample whose items differ, and how many cycles longer that may be.
+const FOR_DISTINCT_ITEMS: Duration = Duration::from_secs(10);
+const SLACK: usize = 4;
 
 pub(crate) struct Tokens<'a> {
     problem: &'a Problem<'a>,
@@ -56,9 +61,7 @@ impl<'a> Tokens<'a> {
             }
         });
         match decision? {
-            Decision::Refuted(run) => {
-                Ok(Decision::Refuted(with_distinct_items(self.problem, &self.goals, run)?))
-            }
+            Decision::Refuted(run) => convincing(self.problem, &self.goals, *run),
             other => Ok(other),
         }
     }
@@ -131,41 +134,48 @@ impl<'a> Tokens<'a> {
     }
 }
 
-/// A run as long as `run` that also breaks one of `goals`, and in which the items differ, if there is one.
+/// A failure like that of `run` which the scoreboard is likely to confirm.
 ///
-/// Where two are alike, the scoreboard may find another assignment that explains what the witness does not.
-pub(super) fn with_distinct_items<'a>(
+/// Where two items are alike, it may find another assignment that explains what the witness does not.
+pub(super) fn convincing<'a>(problem: &'a Problem<'a>, goals: &[Goal], run: Run<'a>) -> Result<Decision<'a>> {
+    // A loop comes back to its data, so there only the items of different inputs can differ.
+    let is_loop = goals.iter().flat_map(|it| &it.parts).any(|it| it.label == NO_LOOP);
+    let inlets = problem.statement.tokens().map_or(0, |it| it.inlets.len());
+    if inlets <= usize::from(is_loop) {
+        return Ok(Decision::refuted_by(Some(run)));
+    }
+    let search = || {
+        let mut tries = (run.last..=run.last + SLACK).map(|last| with_distinct_items(problem, goals, [inlets, last], is_loop));
+        tries.find_map(Result::transpose).transpose()
+    };
+    if let Some(distinct) = Limit::attempt(FOR_DISTINCT_ITEMS, search)?.flatten() {
+        return Ok(Decision::refuted_by(Some(distinct)));
+    }
+    Ok(match simulated(problem, 0)? {
+        Decision::Undecided => Decision::refuted_by(Some(run)),
+        found => found,
+    })
+}
+
+/// A run that breaks one of `goals` in the cycle `last`, with no two items alike unless they are of one input in a loop.
+fn with_distinct_items<'a>(
     problem: &'a Problem<'a>,
     goals: &[Goal],
-    run: Box<Run<'a>>,
-) -> Result<Box<Run<'a>>> {
-    let (system, Some(routes)) = (problem.system, problem.statement.tokens()) else {
-        return Ok(run);
-    };
-    let inlets = if routes.is_determined() { 0 } else { routes.inlets.len() };
-    // A loop comes back to its data, so there only the inputs can differ.
-    for stride in [inlets, 0].into_iter().filter(|_| inlets > 0) {
-        let (mut unrolling, mut facts) = (Unrolling::new(system, Start::PowerUp), Vec::new());
-        for cycle in 0..=run.last {
-            let is_numbered = |inlet: usize| -> Term {
-                let (begins, data) =
-                    (system.wire(&tokens::begins(inlet)), system.wire(&tokens::data(inlet)));
-                let bits = system.width(data).min(((run.last + 1) * inlets).ilog2() as usize + 1);
-                let number = system.number(bits, (cycle * stride + inlet + 1) % (1 << bits));
-                system.implies(begins, system.equal(system.slice(data, 0, bits), number))
-            };
-            let all = system.every((0..inlets).map(is_numbered).chain([problem.was_legal]));
-            facts.push(unrolling.at(all, cycle));
-        }
-        facts.push(
-            system.not(unrolling.at(system.every(goals.iter().map(|it| it.holds)), run.last)),
-        );
-        let query = Query { facts, optional: Vec::new() };
-        if let Some(example) =
-            Solver::once(problem.toolchain, system, Tool::Yices, &query)?.example()
-        {
-            return Ok(Box::new(Run::new(unrolling, example, run.last)));
-        }
+    [inlets, last]: [usize; 2],
+    is_loop: bool,
+) -> Result<Option<Run<'a>>> {
+    let (system, mut items) = (problem.system, Vec::<(usize, [Term; 2])>::new());
+    let mut unrolling = Unrolling::new(system, Start::PowerUp);
+    let all = system.every(goals.iter().map(|it| it.holds));
+    let mut facts = vec![unrolling.throughout(problem.was_legal, 0..last + 1), system.not(unrolling.at(all, last))];
+    for (cycle, inlet) in (0..=last).flat_map(|cycle| (0..inlets).map(move |it| (cycle, it))) {
+        let [begins, beat, is_whole] = tokens::entry(inlet).map(|it| unrolling.at(system.wire(&it), cycle));
+        let others = items.iter().filter(|it| !is_loop || it.0 != inlet);
+        let differ = others.map(|(_, [begun, other])| system.implies(*begun, system.not(system.equal(beat, *other))));
+        facts.push(system.implies(begins, system.every(differ.chain([is_whole]))));
+        items.push((inlet, [begins, beat]));
     }
-    Ok(run)
+    let query = Query { facts, optional: Vec::new() };
+    let example = Solver::once(problem.toolchain, system, Tool::Yices, &query)?.example();
+    Ok(example.map(|example| Run::new(unrolling, example, last)))
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use skipref_toolchain::{Limit, Result, Worker};
 
-use super::tokens::with_distinct_items;
+use super::tokens::convincing;
 use super::{Decision, first_of, pause, simulated};
 use crate::gates::pdr::{self, Reach, View};
 use crate::induction::Induction;
@@ -125,10 +125,11 @@ impl<'a> Waits<'a> {
                 }
                 // A longer wait may still end.
                 Reach::Perhaps(witness) if task.role != Role::Bound => {
-                    let run = witness
-                        .run(&goal)?
-                        .map(|run| with_distinct_items(problem, &[goal], Box::new(run)));
-                    return Ok(run.transpose()?.map_or(Decision::Undecided, Decision::Refuted));
+                    let Some(run) = witness.run(&goal)? else { return Ok(Decision::Undecided) };
+                    return match task.role {
+                        Role::Loop => convincing(problem, &[goal], run),
+                        _ => Ok(Decision::refuted_by(Some(run))),
+                    };
                 }
                 _ => return Ok(Decision::Undecided),
             }

@@ -127,10 +127,9 @@ impl Job<'_> {
         !found.properties.is_empty() && found.properties.iter().all(|it| own.contains(it))
     }
 
-    fn is_about_tokens(self, found: &Counterexample) -> bool {
+    fn is_about_tokens(found: &Counterexample) -> bool {
         let is_claim = |name: &String| Claim::ALL.iter().any(|it| it.name() == name);
-        self.design.statement.tokens().is_some_and(|it| !it.is_determined())
-            && found.properties.iter().any(is_claim)
+        found.properties.iter().any(is_claim)
     }
 
     fn write_logs(self, export: &Export, proof: &Proof) -> Result<()> {
@@ -188,9 +187,9 @@ impl Job<'_> {
                 "the solver found a run that breaks {properties} in cycle {cycle}. No simulation can show \
                  that, since it is about the item that the proof follows. Mend the invariant, or delete it"
             )),
-            _ if self.is_about_tokens(found) => report.inconclusive(format!(
+            _ if Self::is_about_tokens(found) => report.inconclusive(format!(
                 "skipref could not tell from the design's logic which item each beat is. Its best guess \
-                 fails in cycle {cycle}, but another assignment explains that run"
+                 fails in cycle {cycle}, but under Verilator another assignment explains that run. Or else {UNDEFINED}"
             )),
             _ => {
                 let arrays =

@@ -25,6 +25,7 @@ mod mutate;
 mod projects;
 mod proofs;
 mod reading;
+mod routes;
 mod sizes;
 mod sources;
 mod state;

@@ -115,7 +115,7 @@ impl Items {
         let lanes = beats.masked.iter().flat_map(|Masked { lanes, bits, data_at, .. }| {
             (0..*lanes).map(move |at| data_at + at * bits..data_at + (at + 1) * bits)
         });
-        let data_at = bits(from, "keep") + bits(from, "tags");
+        let tags = bits(from, "tags");
         let slices =
             |ends: &Endpoints| [slices(ends, stream::BEAT), slices(ends, &["last"])].concat();
         let entering = |ends: &&Endpoints| Entering {
@@ -135,7 +135,11 @@ impl Items {
             entering: inputs.iter().map(entering).collect(),
             leaving: outputs.iter().map(leaving).collect(),
             optional: lanes.collect(),
-            traced: data_at..data_at + bits(from, "data"),
+            // A lane that is not kept may be lost on the way.
+            traced: match bits(from, "keep") {
+                0 => tags..tags + bits(from, "data"),
+                lanes => tags..tags + lanes,
+            },
             room: match bits(from, "data") {
                 0 => parts.room_for_requests(1, usize::MAX),
                 bits => parts.room_for_items(bits),

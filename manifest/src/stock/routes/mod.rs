@@ -100,7 +100,6 @@ pub(super) fn expand(
             offers: if parts.is_firm(ends)? { ends.valid.expr.clone() } else { ends.fires() },
             beat: item.beat.clone(),
             matters: item.matters.clone(),
-            payload: ends.payload().unwrap_or(Expr::bit(false)),
             slices: item.slices.clone(),
             last: ends.mark("last"),
             route: unsigned(route),

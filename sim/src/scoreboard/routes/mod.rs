@@ -3,6 +3,8 @@
 mod item;
 mod pool;
 mod probes;
+#[cfg(test)]
+mod tests;
 
 use std::cell::Cell;
 use std::rc::Rc;

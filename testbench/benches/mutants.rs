@@ -7,13 +7,14 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use support::{Figures, folder, passing, skipref};
 
-const EXAMPLES: [&str; 6] = [
+const EXAMPLES: [&str; 7] = [
     "crc/crc",
     "fifo/fifo",
     "write_buffer/write_buffer",
     "stream/ram_fifo",
     "function/divider",
     "memory/store_buffer",
+    "switch/switch",
 ];
 const SMALL: &str = "--program-size 16 --depth 8 --width 8";
 

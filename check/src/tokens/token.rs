@@ -42,7 +42,8 @@ impl Entry {
             site.memo(&name, 1, &put.chooses(&has_key, &remembered(&name, 1)));
         }
         let [begins, beat, is_whole] = entry(at);
-        site.harness.flag(is_whole, Expr::bit(routes.optional.is_empty()).or(&inlet.matters.is_all_ones()));
+        site.harness
+            .flag(is_whole, Expr::bit(routes.optional.is_empty()).or(&inlet.matters.is_all_ones()));
         Self {
             is_chosen: if routes.inlets.len() > 1 {
                 site.inlet.clone().equals(at as i64)

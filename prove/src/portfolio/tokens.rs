@@ -137,7 +137,11 @@ impl<'a> Tokens<'a> {
 /// A failure like that of `run` which the scoreboard is likely to confirm.
 ///
 /// Where two items are alike, it may find another assignment that explains what the witness does not.
-pub(super) fn convincing<'a>(problem: &'a Problem<'a>, goals: &[Goal], run: Run<'a>) -> Result<Decision<'a>> {
+pub(super) fn convincing<'a>(
+    problem: &'a Problem<'a>,
+    goals: &[Goal],
+    run: Run<'a>,
+) -> Result<Decision<'a>> {
     // A loop comes back to its data, so there only the items of different inputs can differ.
     let is_loop = goals.iter().flat_map(|it| &it.parts).any(|it| it.label == NO_LOOP);
     let inlets = problem.statement.tokens().map_or(0, |it| it.inlets.len());
@@ -145,7 +149,8 @@ pub(super) fn convincing<'a>(problem: &'a Problem<'a>, goals: &[Goal], run: Run<
         return Ok(Decision::refuted_by(Some(run)));
     }
     let search = || {
-        let mut tries = (run.last..=run.last + SLACK).map(|last| with_distinct_items(problem, goals, [inlets, last], is_loop));
+        let mut tries = (run.last..=run.last + SLACK)
+            .map(|last| with_distinct_items(problem, goals, [inlets, last], is_loop));
         tries.find_map(Result::transpose).transpose()
     };
     if let Some(distinct) = Limit::attempt(FOR_DISTINCT_ITEMS, search)?.flatten() {
@@ -167,11 +172,17 @@ fn with_distinct_items<'a>(
     let (system, mut items) = (problem.system, Vec::<(usize, [Term; 2])>::new());
     let mut unrolling = Unrolling::new(system, Start::PowerUp);
     let all = system.every(goals.iter().map(|it| it.holds));
-    let mut facts = vec![unrolling.throughout(problem.was_legal, 0..last + 1), system.not(unrolling.at(all, last))];
+    let mut facts = vec![
+        unrolling.throughout(problem.was_legal, 0..last + 1),
+        system.not(unrolling.at(all, last)),
+    ];
     for (cycle, inlet) in (0..=last).flat_map(|cycle| (0..inlets).map(move |it| (cycle, it))) {
-        let [begins, beat, is_whole] = tokens::entry(inlet).map(|it| unrolling.at(system.wire(&it), cycle));
+        let [begins, beat, is_whole] =
+            tokens::entry(inlet).map(|it| unrolling.at(system.wire(&it), cycle));
         let others = items.iter().filter(|it| !is_loop || it.0 != inlet);
-        let differ = others.map(|(_, [begun, other])| system.implies(*begun, system.not(system.equal(beat, *other))));
+        let differ = others.map(|(_, [begun, other])| {
+            system.implies(*begun, system.not(system.equal(beat, *other)))
+        });
         facts.push(system.implies(begins, system.every(differ.chain([is_whole]))));
         items.push((inlet, [begins, beat]));
     }

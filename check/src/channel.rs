@@ -181,9 +181,14 @@ impl Fairness {
 
     /// Whether `wait` must end only if the environment is fair in this way.
     pub fn binds(&self, wait: &Wait) -> bool {
-        self.serves
-            .as_ref()
-            .is_none_or(|all| wait.channel.as_ref().is_some_and(|it| all.contains(it)))
+        let Some(channel) = &wait.channel else { return self.serves.is_none() };
+        self.excuses(channel)
+            && !(self.name == *channel && wait.items.is_some_and(|it| it.are_open))
+    }
+
+    /// Whether a wait on `channel` may count on it.
+    pub fn excuses(&self, channel: &str) -> bool {
+        self.serves.as_ref().is_none_or(|all| all.iter().any(|it| it == channel))
     }
 }
 
@@ -194,9 +199,8 @@ pub struct Wait {
     pub complaint: String,
     /// The channel whose offer or item waits, if any.
     pub channel: Option<String>,
-    /// If it is about the items of an input, that input's place among the specification's. The
-    /// checker then has its own way to tell whether one of them waits.
-    pub inlet: Option<usize>,
+    /// If it is about items inside, which ones. Each checker has its own way to tell whether one of them waits.
+    pub items: Option<Items>,
     /// Whether this cycle is a part of it.
     pub waiting: Located,
     /// Whether the design could end it in this cycle. A wait that is never due again is no hang.
@@ -205,6 +209,15 @@ pub struct Wait {
     pub ends_with_work: bool,
     /// All that decides how it goes on.
     pub cone: Cone,
+}
+
+/// Some items of one input.
+#[derive(Clone, Copy, Debug)]
+pub struct Items {
+    /// Its place among the specification's inputs.
+    pub inlet: usize,
+    /// Whether only those count whose packet has not ended, and which so may not wait for that end.
+    pub are_open: bool,
 }
 
 /// If all of this repeats during a wait, the same inputs can repeat the wait for ever.

@@ -105,6 +105,11 @@ impl Routes {
         }
     }
 
+    /// Whether a packet may begin to leave ahead of an older one of its input, which must then wait for its end.
+    pub fn overtakes_while_open(&self) -> bool {
+        self.has_packets() && self.order != Order::All && !self.releases_packets
+    }
+
     /// Whether the ports alone say which item each output beat must be.
     pub fn is_determined(&self) -> bool {
         let shows_order = self.order == Order::All || self.outlets[0].key.is_some();

@@ -6,10 +6,12 @@ use super::channels::{Debt, Endpoints, Lowered, Standing};
 use super::document::Item;
 use super::reader::Reader;
 use super::tracer::Tracer;
-use skipref_check::channel::{Condition, Cone, Courtesy, Duty, Fairness, Rule, Wait, wire_name};
+use skipref_check::channel::{
+    Condition, Cone, Courtesy, Duty, Fairness, Items, Rule, Wait, wire_name,
+};
 use skipref_check::expr::Register;
 use skipref_check::expr::{BitSlice, Expr, Located, Place, Read, Wire};
-use skipref_check::routes::{Inlet, Routes};
+use skipref_check::routes::Routes;
 use skipref_check::statement::Origin;
 use skipref_frontend::elaborate::Dependence;
 use skipref_frontend::source::Port;
@@ -79,7 +81,13 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
         (holds.and(&debt.is_owed).or(&old(&name, 1).and(&Expr::bit(is_several))), name)
     });
     let met: Vec<(Expr, String)> = met.collect();
-    let is_stalled = Expr::any(lowered.stalls.clone());
+    // Nothing bounds the packet or the priority of another input.
+    let is_rival = |it: &&Fairness| match it.courtesy {
+        Courtesy::EndsPackets => it.name != *channel,
+        courtesy => courtesy == Courtesy::Yields && it.excuses(channel),
+    };
+    let rivals = lowered.fairness.iter().filter(is_rival).map(|it| it.asks.expr.clone());
+    let is_stalled = Expr::any(lowered.stalls.iter().cloned().chain(rivals));
     let is_fair =
         is_stalled.negated().and(&Expr::all(met.iter().map(|(is_met, _)| is_met.clone())));
     let counts = is_fair.and(&debt.is_owed);
@@ -115,8 +123,8 @@ impl Cones<'_> {
         ends_with_work: bool,
     ) -> Wait {
         let cone = self.of(&[&waiting.expr, &due.expr], ends_with_work);
-        let (complaint, channel, inlet) = (complaint.to_owned(), None, None);
-        Wait { complaint, channel, inlet, waiting, due, ends_with_work, cone }
+        let (complaint, channel, items) = (complaint.to_owned(), None, None);
+        Wait { complaint, channel, items, waiting, due, ends_with_work, cone }
     }
 
     /// For each input of `routes`: one of its items is owed while `is_open`, and does not leave.
@@ -126,16 +134,26 @@ impl Cones<'_> {
         roots.extend(channels.iter().flat_map(|it| [&it.offers.expr, &it.fires.expr]));
         roots.extend(routes.outlets.iter().map(|it| &it.beat).chain([&targets]));
         let cone = self.of(&roots, false);
-        let wait = |(at, inlet): (usize, &Inlet)| Wait {
-            complaint: format!("{noun} of `{}` is owed and does not leave", inlet.name),
-            channel: Some(inlet.name.clone()),
-            inlet: Some(at),
+        let wait = |items @ Items { inlet, .. }: Items| Wait {
+            complaint: format!(
+                "{noun} of `{}` is owed and does not leave",
+                routes.inlets[inlet].name
+            ),
+            channel: Some(routes.inlets[inlet].name.clone()),
+            items: Some(items),
             waiting: is_open.clone(),
             due: Expr::bit(true).into(),
             ends_with_work: false,
             cone: cone.clone(),
         };
-        routes.inlets.iter().enumerate().map(wait).collect()
+        let kinds =
+            [false, true].into_iter().filter(|are_open| !are_open || routes.overtakes_while_open());
+        kinds
+            .flat_map(|are_open| {
+                (0..routes.inlets.len()).map(move |inlet| Items { inlet, are_open })
+            })
+            .map(wait)
+            .collect()
     }
 
     fn of(&self, own: &[&Expr], ends_with_work: bool) -> Cone {

@@ -54,7 +54,7 @@ impl Waits<'_> {
         let worked = harness.past("transfer").or(&has_stepped);
         let worked = harness.flag("worked", worked);
         for (at, wait) in self.statement.waits.iter().enumerate() {
-            let token = wait.inlet.map(|inlet| harness.past(tokens::waits(inlet)));
+            let token = wait.items.map(|items| harness.past(tokens::waits(items)));
             let waited = Expr::all(
                 [flag("after_cycle"), harness.past(format!("waiting{at}"))]
                     .into_iter()
@@ -187,7 +187,7 @@ impl Waits<'_> {
         let returns = Expr::any(statement.waits.iter().enumerate().map(|(at, wait)| {
             let small = wait.cone.state.iter().map(|it| &state[*it]).filter(|it| !it.is_large());
             let words = small.flat_map(|it| (0..it.words()).map(|word| Expr::state_word(it, word)));
-            let token = wait.inlet.map(|_| harness.get(tokens::STATE));
+            let token = wait.items.map(|_| harness.get(tokens::STATE));
             let cone = Expr::concat(
                 [harness.get(format!("recalled{at}"))]
                     .into_iter()

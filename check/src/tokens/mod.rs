@@ -12,6 +12,7 @@ mod shadow;
 mod token;
 
 use crate::Statement;
+use crate::channel::Items;
 use crate::expr::Expr;
 use crate::harness::{Harness, flag, named};
 use crate::routes::{Choice, Order, Routes};
@@ -60,9 +61,9 @@ impl Claim {
     }
 }
 
-/// The wire which says that the item with the later token is from this input and is owed, and that no older one leaves.
-pub(crate) fn waits(inlet: usize) -> String {
-    format!("token_waits{inlet}")
+/// The wire which says that the later token is on one of these items, which is owed, and that no older one leaves.
+pub(crate) fn waits(Items { inlet, are_open }: Items) -> String {
+    format!("token_waits{inlet}{}", if are_open { "_open" } else { "" })
 }
 
 /// The wires of an input that say whether it offers a new item, what is to leave for that, and whether all of it matters.
@@ -227,8 +228,11 @@ pub(crate) fn add(harness: &mut Harness, statement: &Statement, routes: &Routes)
     for (at, holds) in [is_held, is_in_turn].into_iter().chain(site.lemmas.clone()).enumerate() {
         site.harness.flag(lemma(at), holds);
     }
-    for (at, entry) in site.entries.iter().enumerate() {
-        site.harness.flag(waits(at), entry.is_chosen.and(&is_stuck));
+    for items in statement.waits.iter().filter_map(|it| it.items) {
+        let is_among = site.entries[items.inlet]
+            .is_chosen
+            .and(&Expr::bit(items.are_open).implies(&later.is_open));
+        site.harness.flag(waits(items), is_among.and(&is_stuck));
     }
     let state = Expr::concat(site.state);
     site.harness.wire(STATE, state.ty.width, state);

@@ -73,7 +73,8 @@ pub(super) struct Token {
     pub is_offered: Expr,
     /// A bit for each output at which the item has yet to leave, or may.
     pub due: Expr,
-    /// Whether the item's packet must be all in first, and is not.
+    /// Whether the item's packet is not all in, and whether it must be before the item leaves.
+    pub is_open: Expr,
     is_held_back: Expr,
 }
 
@@ -94,22 +95,19 @@ impl Token {
         let is_offered = site.wire(&own("is_offered"), starts.or(&was_offered.and(&stays)));
 
         let targets = site.chosen(|it| it.targets.clone());
-        let (mut is_gone, mut is_held_back) = (was_offered.and(&stays.negated()), Expr::bit(false));
-        if site.routes.releases_packets {
-            let is_in_packet = starts.or(&remembered(&own("was_held_back"), 1));
-            let ends = site.chosen(|it| it.put.and(&it.last));
-            is_gone = is_gone.or(&Expr::all([
-                is_in_packet.clone(),
-                ends.clone(),
-                targets.clone().equals(0),
-            ]));
-            is_held_back = site.wire(&own("is_held_back"), is_in_packet.and(&ends.negated()));
-        }
+        let (is_in_packet, ends) =
+            (starts.or(&remembered(&own("was_open"), 1)), site.chosen(|it| it.put.and(&it.last)));
+        let is_open = site.wire(&own("is_open"), is_in_packet.and(&ends.negated()));
+        let is_released = Expr::bit(site.routes.releases_packets);
+        let is_dropped =
+            Expr::all([is_released.clone(), is_in_packet, ends, targets.clone().equals(0)]);
+        let (is_gone, is_held_back) =
+            (was_offered.and(&stays.negated()).or(&is_dropped), is_released.and(&is_open));
         let due = starts
             .chooses(&targets, &remembered(&own("was_due"), count))
             .only_if(&is_gone.negated());
         let due = site.wire(&own("due"), due.cast(count));
-        Self { name, is_picked, starts, is_offered, due, is_held_back }
+        Self { name, is_picked, starts, is_offered, due, is_open, is_held_back }
     }
 
     pub fn was_offered(&self) -> Expr {
@@ -137,7 +135,7 @@ impl Token {
             site.register(&own("is_picked"), 1, self.is_picked.or(&self.starts)),
             site.memo(&own("was_offered"), 1, &stays),
             site.memo(&own("was_due"), count, &due),
-            site.memo(&own("was_held_back"), 1, &self.is_held_back),
+            site.memo(&own("was_open"), 1, &self.is_open),
         ]
     }
 }

@@ -25,7 +25,11 @@ fn fairness<'i>(
 
 impl Lowered<'_> {
     pub(super) fn add_rivals(&mut self, design: &Surroundings, routes: &Routes) {
-        let inlets = if routes.inlets.len() > 1 { &routes.inlets[..] } else { &[] };
+        let inlets = if routes.inlets.len() > 1 || routes.overtakes_while_open() {
+            &routes.inlets[..]
+        } else {
+            &[]
+        };
         for (at, inlet) in inlets.iter().enumerate() {
             let ends = &design.channels[inlet.channel];
             let valid = &ends.valid.expr;
@@ -34,7 +38,9 @@ impl Lowered<'_> {
                 let is_refused = ends.takes().negated().and(&valid.or(&Expr::bit(ends.is_patient)));
                 let (asks, closes) =
                     (routes.is_open(at).and(&is_refused.negated()), ends.fires().and(last));
-                let others = inlets.iter().filter(|it| it.name != inlet.name);
+                let others = inlets
+                    .iter()
+                    .filter(|it| it.name != inlet.name || routes.overtakes_while_open());
                 let conditions = [asks.clone(), closes.clone(), asks.implies(valid)];
                 self.fairness.push(fairness((ends, Courtesy::EndsPackets), others, conditions));
                 let name = format!("{}{}", ends.name, Stock::ENDS_A_PACKET);

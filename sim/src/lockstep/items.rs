@@ -13,7 +13,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     /// What a report of a hang in `wait` says of the items.
     pub(super) fn what_waits(&self, wait: &Wait) -> Option<String> {
         match &self.route_ledger {
-            Some(ledger) if wait.inlet.is_some() => ledger.stuck(wait.inlet),
+            Some(ledger) if wait.items.is_some() => ledger.stuck(wait.items.map(|it| it.inlet)),
             Some(ledger) => ledger.held_up_by(wait.channel.as_deref()?),
             None => self.ledger.as_ref()?.stuck(self.before()),
         }

@@ -96,10 +96,10 @@ impl<'a> Waits<'a> {
         (self.transfers_until, self.is_suspect) = (0, false);
     }
 
-    /// Clears the waits of items in `frame`, but for the inputs that have a bit in `waiting`.
-    pub fn keep_to_items(&self, frame: &mut [u64], waiting: u64) {
+    /// Clears the waits of items in `frame`, but for the inputs that have a bit in `waiting`: for any item, and for one of an open packet.
+    pub fn keep_to_items(&self, frame: &mut [u64], waiting: [u64; 2]) {
         for (at, wait) in self.statement.waits.iter().enumerate() {
-            if wait.inlet.is_some_and(|inlet| waiting >> inlet & 1 == 0) {
+            if wait.items.is_some_and(|it| waiting[usize::from(it.are_open)] >> it.inlet & 1 == 0) {
                 frame[self.wiring.waits.start + at / ROW] &= !(1 << (at % ROW));
             }
         }

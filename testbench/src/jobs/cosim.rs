@@ -109,8 +109,10 @@ impl Job<'_> {
         let fairness = fairness.map(|it| format!("fairness {}", it.name));
         let transfers = statement.channels.iter().map(|it| format!("cover {}_transfers", it.name));
         let holes = if seed.is_some() { &cosim.coverage.holes[..] } else { &[] };
+        let advice =
+            if statement.tokens().is_some() { "check `route` and `drop`, or " } else { "" };
         let unmet = fairness.chain(transfers).find(|bin| holes.contains(bin)).map(|bin| {
-            format!("no cycle hit `{bin}`, so the channels went unchecked; shape the inputs in [stimulus]")
+            format!("no cycle hit `{bin}`, so the channels went unchecked; {advice}shape the inputs in [stimulus]")
         });
         let lack = |hole: &String| statement.stock.as_ref()?.lack(hole.strip_prefix("cover ")?);
         let unmet = unmet.or(holes.iter().find_map(lack));

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use skipref_check::obligations::WAITS_END;
 use skipref_check::tokens::Claim;
 use skipref_prove::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
@@ -98,8 +99,9 @@ impl Job<'_> {
             )),
             Conclusion::Vacuous => report.inconclusive(format!(
                 "a cover is not reached within {} cycles, so the proof may be about nothing. Check the \
-                 assumptions, `idle` and `bound`, or raise `depth` in [proof]",
-                statement.proof.depth
+                 assumptions, {}, or raise `depth` in [proof]",
+                statement.proof.depth,
+                if statement.tokens().is_some() { "`route` and `drop`" } else { "`idle` and `bound`" }
             )),
             Conclusion::TimedOut => report.inconclusive(clock.timed_out()),
             Conclusion::Interrupted => report.inconclusive("interrupted"),
@@ -164,7 +166,9 @@ impl Job<'_> {
         let (properties, cycle) = (found.properties.join(", "), found.cycle);
         let claim = format!(
             "It breaks {} in cycle {cycle}",
-            properties.replace("no call of", "the ban on calls of")
+            properties
+                .replace("no call of", "the ban on calls of")
+                .replace(WAITS_END, &format!("the claim that {WAITS_END}"))
         );
         Ok(match run.ending {
             Some(Ending::Violated(violation)) => {

@@ -222,7 +222,7 @@ fn the_kind_may_be_chosen() {
     sandbox
         .run("init crc/crc.sv --top crc --kind stream")
         .expect(2)
-        .says("one channel in and one out");
+        .says("do not look like the channels of a stream");
 }
 
 #[test]

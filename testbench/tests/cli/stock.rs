@@ -136,7 +136,7 @@ fn mistakes_are_named_with_their_line() {
             "memory",
             "address = \"req_address\"",
             "address = \"address\"",
-            "may read only the `data` of `req`",
+            "which is not in the `data` of `req`",
         ),
     ] {
         let sandbox = Sandbox::with(&format!("examples/{folder}"));

@@ -126,6 +126,29 @@ fn only_items_with_one_key_keep_their_order() {
 }
 
 #[test]
+fn a_packet_may_wait_for_the_end_of_one_that_has_passed_it_and_not_for_its_own() {
+    Design::new("passing").passes().fails_with(1, HANG);
+}
+
+#[test]
+fn a_negative_route_names_no_output() {
+    let design = Design::new("demux");
+    design.edit("\"s_dest\"", "\"s_dest == 3 ? -3'sd4 : $signed(3'(s_dest))\"").passes();
+    design
+        .edit("s_dest == 3 ? -3'sd4 : $signed(3'(s_dest))", "$signed(s_dest)")
+        .says(1, "which is to be dropped");
+}
+
+#[test]
+fn a_deadline_does_not_count_the_packet_of_a_rival() {
+    let sandbox = Sandbox::with("examples/switch");
+    sandbox.edit("switch.toml", "\"s_last\" }", "\"s_last\", within = 1 }");
+    sandbox.run("check switch.toml --cycles 100000").expect(0);
+    sandbox.edit("switch.toml", "within = 1", "within = 0");
+    assert_eq!(sandbox.json("cosim switch.toml", 1)["violation"]["obligation"], "live");
+}
+
+#[test]
 fn responses_keep_their_order_by_id() {
     Design::new("tagged_unit").passes().fails_with(1, &["match"]).fails_with(2, DATA);
 }

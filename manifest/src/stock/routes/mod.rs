@@ -102,7 +102,10 @@ pub(super) fn expand(
             matters: item.matters.clone(),
             slices: item.slices.clone(),
             last: ends.mark("last"),
-            route: unsigned(route),
+            // A negative number names no output.
+            route: unsigned(
+                route.map(|it| if it.ty.signed { it.clone().cast(it.ty.width.max(8)) } else { it }),
+            ),
             drops: drops.or(&packets.overflows),
             key: unsigned(key),
         });

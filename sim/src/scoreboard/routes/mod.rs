@@ -43,8 +43,9 @@ pub(crate) struct Routed<'a> {
     pub clock: u64,
     /// How many items the first pool had before it was last emptied.
     forgotten: u64,
-    /// For each cycle since this was emptied, a bit for each input whose oldest item went on waiting.
-    pub waiting: Vec<u64>,
+    /// For each cycle since this was emptied, a bit for each input whose oldest item went on waiting,
+    /// and the same if its packet has not ended.
+    pub waiting: Vec<[u64; 2]>,
 }
 
 impl<'a> Routed<'a> {
@@ -189,11 +190,16 @@ impl<'a> Routed<'a> {
         if self.probes.flushes(frame) {
             self.clear();
         }
-        let mut waiting = 0;
+        let mut waiting = [0; 2];
         for inlet in (0..self.intakes.len()).filter(|_| !self.routes.is_one_queue) {
-            let oldest = self.oldest(inlet).map(|(item, pool)| (item.number, pool));
+            let (oldest, youngest) = (self.oldest(inlet), self.intakes[inlet].taken.as_ref());
+            let is_open = oldest.zip(youngest).is_some_and(|((it, _), youngest)| {
+                it.packet == youngest.packet && !youngest.is_last
+            });
+            let oldest = oldest.map(|(item, pool)| (item.number, pool));
             let before = std::mem::replace(&mut self.intakes[inlet].oldest, oldest);
-            waiting |= u64::from(oldest.is_some() && before == oldest) << inlet;
+            let waits = u64::from(oldest.is_some() && before == oldest) << inlet;
+            waiting = [waiting[0] | waits, waiting[1] | (waits * u64::from(is_open))];
         }
         self.waiting.push(waiting);
     }

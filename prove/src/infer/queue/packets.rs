@@ -105,7 +105,9 @@ impl Writer<'_, '_> {
                     return Some((u64::MAX, Span { ends, flag: None }));
                 }
                 let flags = self.counts.flags.iter().filter(|it| spares(it.rows()));
-                let open = rows_where(self.samples.reached, |row| lengths[row] > 0);
+                let open = rows_where(self.samples.reached, |row| {
+                    lengths[row] > 0 && matter[row / 64] >> (row % 64) & 1 == 1
+                });
                 let (total, flag) = flags
                     .map(|it| (it.total(&open), it))
                     .max_by_key(|it| it.0)

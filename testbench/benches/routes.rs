@@ -55,7 +55,7 @@ fn main() -> Result<()> {
     let mut figures = Figures::create("routes")?;
     for size in SIMULATED {
         let (name, path) = crossbar(size)?;
-        let run = &passing(&format!("cosim {path} --jobs 1"))?["cosim"];
+        let run = &passing(&format!("cosim {path} --jobs 1"))?;
         let [cycles, seconds] = ["cycles", "seconds"].map(|it| run[it].as_f64());
         let speed = cycles.zip(seconds).map(|(cycles, seconds)| cycles / seconds / 1e6);
         figures.add(&name, "million cycles a second", speed.context("no speed")?)?;

@@ -66,9 +66,10 @@ pub(crate) fn waits(Items { inlet, are_open }: Items) -> String {
     format!("token_waits{inlet}{}", if are_open { "_open" } else { "" })
 }
 
-/// The wires of an input that say whether it offers a new item, what is to leave for that, and whether all of it matters.
-pub fn entry(inlet: usize) -> [String; 3] {
-    ["begins", "beat", "is_whole"].map(|it| format!("token_{it}{inlet}"))
+/// The wires of an input that say whether it offers a new item or the same again, what is to leave for that,
+/// and whether all of it matters.
+pub fn entry(inlet: usize) -> [String; 4] {
+    ["begins", "stays", "beat", "is_whole"].map(|it| format!("token_{it}{inlet}"))
 }
 
 /// A wire that is likely to be high in every cycle. Their numbers have no gaps.

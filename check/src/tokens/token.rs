@@ -34,14 +34,14 @@ impl Entry {
         let (put, offers) = (channel.fires.expr.clone(), flag("active").and(&inlet.offers));
         let was_offered = site.memo(&format!("was_offered{at}"), 1, &offers.and(&put.negated()));
         let stays = Expr::all([was_offered.clone(), offers.clone(), channel.is_same.clone()]);
-        let stays = site.wire(&format!("stays{at}"), stays);
+        let [begins, stays_wire, beat, is_whole] = entry(at);
+        let stays = site.harness.flag(stays_wire, stays);
         let mut has_key = Expr::bit(routes.order != Order::ByKey).or(&inlet.key.same_as(&site.key));
         if routes.order == Order::ByKey && routes.has_packets() {
             let name = format!("had_key{at}");
             has_key = routes.is_open(at).chooses(&remembered(&name, 1), &has_key);
             site.memo(&name, 1, &put.chooses(&has_key, &remembered(&name, 1)));
         }
-        let [begins, beat, is_whole] = entry(at);
         site.harness
             .flag(is_whole, Expr::bit(routes.optional.is_empty()).or(&inlet.matters.is_all_ones()));
         Self {

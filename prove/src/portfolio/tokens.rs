@@ -9,7 +9,8 @@ use skipref_check::tokens::{self, Claim};
 use skipref_netlist::{Run, Start, Term, Unrolling};
 use skipref_toolchain::{Limit, Result, Tool, Worker};
 
-use super::{Decision, first_of, pause, search, simulated};
+use super::search::Simulation;
+use super::{Decision, SIMULATIONS, first_of, pause, search, simulated};
 use crate::gates::pdr::{self, Reach, View};
 use crate::induction::Induction;
 use crate::plan::Role;
@@ -148,28 +149,31 @@ pub(super) fn convincing<'a>(
     if inlets <= usize::from(is_loop) {
         return Ok(Decision::refuted_by(Some(run)));
     }
+    // What simulation finds needs no confirming, and most bugs are not rare.
+    let Problem { toolchain, statement, .. } = problem;
+    if let Simulation::Violated(trace) =
+        search::by_simulation(toolchain, statement, 1, SIMULATIONS[0])?
+    {
+        return Ok(Decision::Simulated(trace));
+    }
     let search = || {
         let mut tries = (run.last..=run.last + SLACK)
             .map(|last| with_distinct_items(problem, goals, [inlets, last], is_loop));
         tries.find_map(Result::transpose).transpose()
     };
-    if let Some(distinct) = Limit::attempt(FOR_DISTINCT_ITEMS, search)?.flatten() {
-        return Ok(Decision::refuted_by(Some(distinct)));
-    }
-    Ok(match simulated(problem, 0)? {
-        Decision::Undecided => Decision::refuted_by(Some(run)),
-        found => found,
-    })
+    let distinct = Limit::attempt(FOR_DISTINCT_ITEMS, search)?.flatten();
+    Ok(Decision::refuted_by(distinct.or(Some(run))))
 }
 
-/// A run that breaks one of `goals` in the cycle `last`, with no two items alike unless they are of one input in a loop.
+/// A run that breaks one of `goals` in the cycle `last`, with each item unlike all else that the inputs show.
+/// In a loop, that is only what the other inputs show.
 fn with_distinct_items<'a>(
     problem: &'a Problem<'a>,
     goals: &[Goal],
     [inlets, last]: [usize; 2],
     is_loop: bool,
 ) -> Result<Option<Run<'a>>> {
-    let (system, mut items) = (problem.system, Vec::<(usize, [Term; 2])>::new());
+    let (system, mut items) = (problem.system, Vec::<(usize, [Term; 3])>::new());
     let mut unrolling = Unrolling::new(system, Start::PowerUp);
     let all = system.every(goals.iter().map(|it| it.holds));
     let mut facts = vec![
@@ -177,14 +181,16 @@ fn with_distinct_items<'a>(
         system.not(unrolling.at(all, last)),
     ];
     for (cycle, inlet) in (0..=last).flat_map(|cycle| (0..inlets).map(move |it| (cycle, it))) {
-        let [begins, beat, is_whole] =
+        let [begins, stays, beat, is_whole] =
             tokens::entry(inlet).map(|it| unrolling.at(system.wire(&it), cycle));
-        let others = items.iter().filter(|it| !is_loop || it.0 != inlet);
-        let differ = others.map(|(_, [begun, other])| {
-            system.implies(*begun, system.not(system.equal(beat, *other)))
-        });
-        facts.push(system.implies(begins, system.every(differ.chain([is_whole]))));
-        items.push((inlet, [begins, beat]));
+        let is_new = system.not(stays);
+        for (_, [has_begun, was_new, other]) in items.iter().filter(|it| !is_loop || it.0 != inlet)
+        {
+            let matters = system.every([system.or(begins, *has_begun), is_new, *was_new]);
+            facts.push(system.implies(matters, system.not(system.equal(beat, *other))));
+        }
+        facts.push(system.implies(begins, is_whole));
+        items.push((inlet, [begins, is_new, beat]));
     }
     let query = Query { facts, optional: Vec::new() };
     let example = Solver::once(problem.toolchain, system, Tool::Yices, &query)?.example();

@@ -19,6 +19,9 @@ use crate::problem::{Goal, Problem, locked};
 /// After this long with no answer, more engines start.
 const PATIENCE: Duration = Duration::from_secs(3);
 
+/// How many waits are bounded at once, if each is by itself.
+const SIDE_BY_SIDE: usize = 2;
+
 pub(crate) struct Waits<'a> {
     problem: &'a Problem<'a>,
     /// The goals that PDR has proved, each with its invariant.
@@ -56,13 +59,20 @@ impl<'a> Waits<'a> {
         std::thread::scope(|scope| {
             let mut workers = vec![Worker::start(scope, || self.in_turn(tasks, Duration::MAX))?];
             let mut loops = self.tasks(Role::Loop).into_iter().filter(|_| role == Role::Bound);
-            let mut is_helped = false;
+            let (mut is_helped, mut is_simulated) = (false, false);
             loop {
                 pause()?;
                 if let Some(decision) = first_of(&mut workers)? {
                     return Ok(decision);
                 }
+                // Among rivals even the lowest bound takes a while, and more engines would only take its core.
+                let is_patient =
+                    self.problem.statement.tokens().is_some() && !self.is_long.load(Relaxed);
                 let is_slow = start.elapsed() > PATIENCE;
+                if is_slow && is_patient && !std::mem::replace(&mut is_simulated, true) {
+                    workers.push(Worker::start(scope, || simulated(self.problem, 0))?);
+                }
+                let is_slow = is_slow && !is_patient;
                 if (is_slow || self.is_long.load(Relaxed))
                     && let Some(task) = loops.next()
                 {
@@ -100,42 +110,62 @@ impl<'a> Waits<'a> {
     }
 
     fn attempt(&self, task: &Task) -> Result<Decision<'a>> {
-        let (problem, mut proved) = (self.problem, Vec::new());
-        for (wait, goal) in self.parts(task) {
-            let bit = problem.plan.bounds.iter().find(|it| it.label == task.name).map(|it| it.bit);
-            let earlier = locked(&self.bounded)
-                .iter()
-                .find(|it| Some(it.0) == wait && Some(it.1) <= bit)
-                .map(|it| it.2.clone());
-            if let Some(earlier) = earlier {
-                proved.push(Goal { parts: goal.parts, ..earlier });
-                continue;
-            }
-            let reach = match task.role {
-                // With data left out, any two states are the same.
-                Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
-                _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
-            };
-            match reach {
-                Reach::Never(certificate) => {
-                    let goal = certificate.strengthened(problem, &goal);
-                    locked(&self.bounded)
-                        .extend(wait.zip(bit).map(|(wait, bit)| (wait, bit, goal.clone())));
-                    proved.push(goal);
+        let mut proved = Vec::new();
+        for parts in self.parts(task).chunks(SIDE_BY_SIDE) {
+            let outcomes = std::thread::scope(|scope| -> Result<Vec<_>> {
+                let start = |(wait, goal): &'_ (Option<usize>, Goal)| {
+                    let (wait, goal) = (*wait, goal.clone());
+                    Worker::start(scope, move || self.attempt_part(task, wait, goal))
+                };
+                let workers = parts.iter().map(start).collect::<Result<Vec<_>>>()?;
+                workers.into_iter().map(Worker::finish).collect()
+            })?;
+            for outcome in outcomes {
+                match outcome {
+                    Ok(goal) => proved.push(goal),
+                    Err(decision) => return Ok(decision),
                 }
-                // A longer wait may still end.
-                Reach::Perhaps(witness) if task.role != Role::Bound => {
-                    let Some(run) = witness.run(&goal)? else { return Ok(Decision::Undecided) };
-                    return match task.role {
-                        Role::Loop => convincing(problem, &[goal], run),
-                        _ => Ok(Decision::refuted_by(Some(run))),
-                    };
-                }
-                _ => return Ok(Decision::Undecided),
             }
         }
         locked(&self.proved).extend(proved);
         Ok(Decision::Proved)
+    }
+
+    /// `goal` with the invariant that proves it, or else what has come of the attempt.
+    fn attempt_part(
+        &self,
+        task: &Task,
+        wait: Option<usize>,
+        goal: Goal,
+    ) -> Result<std::result::Result<Goal, Decision<'a>>> {
+        let problem = self.problem;
+        let bit = problem.plan.bounds.iter().find(|it| it.label == task.name).map(|it| it.bit);
+        if let Some((.., earlier)) =
+            locked(&self.bounded).iter().find(|it| Some(it.0) == wait && Some(it.1) <= bit)
+        {
+            return Ok(Ok(Goal { parts: goal.parts, ..earlier.clone() }));
+        }
+        let reach = match task.role {
+            // With data left out, any two states are the same.
+            Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
+            _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
+        };
+        Ok(match reach {
+            Reach::Never(certificate) => {
+                let goal = certificate.strengthened(problem, &goal);
+                locked(&self.bounded)
+                    .extend(wait.zip(bit).map(|(wait, bit)| (wait, bit, goal.clone())));
+                Ok(goal)
+            }
+            // A longer wait may still end.
+            Reach::Perhaps(witness) if task.role != Role::Bound => {
+                Err(match witness.run(&goal)? {
+                    Some(run) if task.role == Role::Loop => convincing(problem, &[goal], run)?,
+                    run => Decision::refuted_by(run),
+                })
+            }
+            _ => Err(Decision::Undecided),
+        })
     }
 
     /// The goal of `task`. Among rivals, a bound is far easier to prove for one wait at a time.

@@ -88,7 +88,9 @@ impl Attempt<'_> {
             let waits =
                 problem.plan.tasks.iter().filter(|it| it.on_gates).flat_map(|it| &it.proves);
             self.findings.proved.retain(|label| waits.clone().any(|it| it == label));
-            let time = start.elapsed().max(FOR_REDUCING).min(Limit::in_force().left() / 4);
+            // With tokens, the time has gone into PDR's invariants, which stay as they are.
+            let spent = if statement.tokens().is_some() { Duration::ZERO } else { start.elapsed() };
+            let time = spent.max(FOR_REDUCING).min(Limit::in_force().left() / 4);
             let inductions = goals.of_obligations.iter().chain(&goals.of_environment);
             let all = Vec::from_iter(
                 inductions.map(|it| problem.deepened(it)).chain(goals.on_gates.clone()),

@@ -142,7 +142,6 @@ fn a_negative_route_names_no_output() {
 #[test]
 fn a_deadline_does_not_count_the_packet_of_a_rival() {
     let sandbox = Sandbox::with("examples/switch");
-    sandbox.edit("switch.toml", "\"s_last\" }", "\"s_last\", within = 1 }");
     sandbox.run("check switch.toml --cycles 100000").expect(0);
     sandbox.edit("switch.toml", "within = 1", "within = 0");
     assert_eq!(sandbox.json("cosim switch.toml", 1)["violation"]["obligation"], "live");
@@ -240,8 +239,12 @@ fn the_example_and_its_twin() {
 fn the_two_checkers_agree_on_the_mutants_of_the_example() {
     let sandbox = Sandbox::with("examples/switch");
     // What is left changes only the order of arbitration.
-    let ran = sandbox.run("mutate switch.toml --both --count 60 --cycles 20000").expect(1);
-    ran.says("undecided   0").says("`bound_here[owner]`");
+    let ran = sandbox
+        .run("mutate switch.toml --both --count 60 --cycles 20000")
+        .expect(1)
+        .says("undecided   0");
+    let mut survivors = ran.stdout.lines().filter(|it| it.starts_with("  switch.sv:"));
+    assert!(survivors.all(|it| it.starts_with("  switch.sv:32:")), "{}", ran.stdout);
 }
 
 #[test]

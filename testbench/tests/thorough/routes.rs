@@ -192,7 +192,7 @@ fn an_item_may_not_starve_inside_or_outlast_a_flush() {
     let design = Design::new("merging");
     design.passes().fails_with(3, &["match"]).fails_with(4, &["match"]).fails_with(1, HANG);
     // With no second offer, only the item itself waits.
-    let once = "[history]\nsent = { next = \"sent || $fire(in[1])\" }\n[assumptions]\nonce = \"!sent || !s_valid[1]\"\n[spec]";
+    let once = "[history]\nsent = { next = \"sent || s_valid[1]\" }\n[assumptions]\nonce = \"!sent || $held(in[1]) || !s_valid[1]\"\n[spec]";
     design.edit("[spec]", once).edit("BUG = 0", "BUG = 1").fails(HANG);
     design.says(1, "an item of `in[1]` is owed and does not leave");
 }

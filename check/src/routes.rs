@@ -1,6 +1,6 @@
 //! What a stock specification says once it has several ports, or may drop or reorder what it takes.
 //!
-//! Each beat is then one item. The [scoreboard](crate::stock::Stock) works from the values here, and the proof
+//! Each beat is then one item. The scoreboard works from the values here, and the proof
 //! from what the specification's module makes of them.
 
 use std::ops::Range;
@@ -95,14 +95,9 @@ impl Routes {
         port("targets", self.inlets.len() * self.outlets.len())
     }
 
-    /// Whether an input has taken a part of a packet.
+    /// If there are packets, whether an input has taken a part of one.
     pub fn is_open(&self, inlet: usize) -> Expr {
-        match self.has_packets() {
-            true => {
-                Expr::wire(Wire::State(0, "is_open".to_owned()), self.inlets.len()).bits(inlet, 1)
-            }
-            false => Expr::bit(false),
-        }
+        Expr::wire(Wire::State(0, "is_open".to_owned()), self.inlets.len()).bits(inlet, 1)
     }
 
     /// Whether a packet may begin to leave ahead of an older one of its input, which must then wait for its end.

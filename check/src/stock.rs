@@ -176,8 +176,6 @@ impl Stock {
     /// After the name of an input, the cover which says that a packet ends there.
     pub const ENDS_A_PACKET: &str = "_ends_a_packet";
 
-    /// After the same, the assumption of `max_packet`.
-    pub const MAX_PACKET: &str = "_max_packet";
     /// The entry of `[requires]` which says that only a full design drops a packet by itself.
     pub const DROPS_WHEN_FULL: &str = "stock_drops_when_full";
 

@@ -48,6 +48,7 @@ pub(super) fn marks(
     site.harness.comment(
         "The marks beside one bit of data: it is an item's, which has the later token, has the earlier, and is no younger than the later.",
     );
+    let is_shared = Expr::bit(copies.shares_a_memory());
     for (spot, way) in
         copies.ways.iter().enumerate().filter_map(|(at, it)| Some((at, it.as_ref()?)))
     {
@@ -57,7 +58,7 @@ pub(super) fn marks(
                 let [later, earlier] = tokens.map(|it| it.is_offered.and(&entry.is_chosen));
                 let is_old = entry.offers.and(&tokens[0].is_picked.negated().or(&later));
                 // The items of other inputs cost PDR dear, and help only where they queue up with the token.
-                let is_old = is_old.and(&entry.is_chosen.or(&Expr::bit(copies.shares_a_memory())));
+                let is_old = is_old.and(&entry.is_chosen.or(&is_shared));
                 Expr::vector(vec![entry.offers.clone(), later, earlier, is_old])
             }
             Way::Register(next) => {

@@ -106,8 +106,10 @@ impl<'a> Tokens<'a> {
                 depth: 1,
                 ..problem.goal("copies", system.every(lemmas.clone()))
             });
-            let breach =
-                induction.base(&all)?.map(Box::new).or(induction.step(&all, &known)?.err());
+            let breach = match induction.base(&all)? {
+                Some(run) => Some(Box::new(run)),
+                None => induction.step(&all, &known)?.err(),
+            };
             let Some(mut run) = breach else { break all };
             let (count, last) = (lemmas.len(), run.last);
             lemmas.retain(|it| run.holds(*it, last));

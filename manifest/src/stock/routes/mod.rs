@@ -29,9 +29,13 @@ const SPOKEN: [&str; 7] = ["length", "early", "owed", "is_open", "goes_to", "bea
 /// The channels of `from` or `to`, each with its place among all and that of its name in the list.
 pub(super) type Listed<'r, 'a> = Vec<(&'r Endpoints<'a>, usize, usize)>;
 
+/// Whether each side is one channel, from an entry with no `each`.
+fn is_one_to_one(sides: &[Listed; 2]) -> bool {
+    sides.iter().all(|side| matches!(side[..], [(only, ..)] if only.index.is_none()))
+}
+
 pub(super) fn is_meant(section: Item, sides: &[Listed; 2]) -> bool {
-    let is_plain = |side: &Listed| matches!(side[..], [(only, ..)] if only.index.is_none());
-    !sides.iter().all(is_plain)
+    !is_one_to_one(sides)
         || KEYS.iter().chain(STREAM_KEYS).any(|key| section.get(key).is_some())
         || sides.iter().flatten().all(|it| it.0.payload().is_none())
             && says(section, "kind", "stream")
@@ -82,8 +86,8 @@ pub(super) fn expand(
     let is_one_queue = kind == Kind::Stream
         && order == Order::All
         && from.payload().is_some()
-        && sides.iter().all(|side| matches!(side[..], [(only, ..)] if only.index.is_none()));
-    refuse_misfits(&parts, sides, is_one_queue)?;
+        && is_one_to_one(sides);
+    refuse_misfits(&parts, sides, choice, is_one_queue)?;
     let items = Items::read(&mut parts, kind, sides, model)?;
     let packets = Packets::read(&mut parts, entering, is_one_queue)?;
 
@@ -213,6 +217,7 @@ fn greatest(numbers: &[Expr]) -> Expr {
 fn refuse_misfits(
     parts: &Parts,
     [entering, leaving]: &[Listed; 2],
+    choice: Choice,
     is_one_queue: bool,
 ) -> Result<()> {
     let section = parts.section;
@@ -230,11 +235,7 @@ fn refuse_misfits(
                 item.error("each item that is taken and not dropped is owed, so leave `owed` out")
             );
         }
-        if let Some(item) = ends
-            .entry
-            .get("within")
-            .filter(|_| choice(section, leaving.len()).ok() == Some(Choice::Any))
-        {
+        if let Some(item) = ends.entry.get("within").filter(|_| choice == Choice::Any) {
             return Err(item.error(
                 "with `route = \"any\"` no one output owes an item, so `within` would say nothing",
             ));

@@ -6,6 +6,7 @@ use super::Listed;
 use crate::document::Item;
 use crate::ports;
 use crate::stock::Parts;
+use skipref_check::channel::wire_name;
 use skipref_check::cofactors;
 use skipref_check::expr::{BitSlice, Expr, Place, Read};
 use skipref_check::harness::flag;
@@ -59,8 +60,7 @@ impl Packets {
                 format!("skipref_goes_on{at}"),
                 if entering.len() > 1 { format!("[{at}]") } else { String::new() },
             );
-            let name =
-                format!("{}{}", skipref_check::channel::wire_name(&ends.name), Stock::MAX_PACKET);
+            let name = format!("{}_max_packet", wire_name(&ends.name));
             parts.supplement.set(
                 &["assumptions", &name],
                 format!("!{goes_on} || $spec.beats{index} < {}", longest - 1),

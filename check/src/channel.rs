@@ -56,9 +56,9 @@ impl Channel {
     }
 }
 
-/// What the names of wires call the channel `name`, which may be such as `in[2]`.
+/// What the names of wires call the channel `name`, which may be such as `in[2]` or `s.aw`.
 pub fn wire_name(name: &str) -> String {
-    name.replace('[', "_").replace(']', "")
+    name.replace(['[', '.'], "_").replace(']', "")
 }
 
 /// Whether `expr` reads only the specification and the ports of `channels`.
@@ -172,6 +172,8 @@ pub enum Courtesy {
     EndsPackets,
     /// It stops offering on an input that has priority.
     Yields,
+    /// It does what a bus's standard has it do.
+    KeepsBus,
 }
 
 impl Fairness {
@@ -201,6 +203,8 @@ pub struct Wait {
     pub channel: Option<String>,
     /// If it is about items inside, which ones. Each checker has its own way to tell whether one of them waits.
     pub items: Option<Items>,
+    /// Whether it lasts only while the memory behind lacks a write, which each checker has its own way to tell.
+    pub is_of_stale_data: bool,
     /// Whether this cycle is a part of it.
     pub waiting: Located,
     /// Whether the design could end it in this cycle. A wait that is never due again is no hang.

@@ -56,6 +56,12 @@ impl Statement {
         self.stock.as_ref()?.tokens()
     }
 
+    /// Whether it is a memory whose reads are compared in a way that no manifest has a cover for.
+    pub fn compares_reads(&self) -> bool {
+        self.follower().is_some_and(|it| it.access().is_some())
+            || self.buses.memory.as_ref().is_some_and(|it| it.compares_reads(&self.buses))
+    }
+
     /// The lanes of its widest `keep`, if those are so many that a solver needs help to count them.
     pub fn counted_lanes(&self) -> Option<usize> {
         let sides = self.stock.iter().flat_map(|it| [&it.beats.input, &it.beats.output]);

@@ -6,6 +6,7 @@
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 #![allow(missing_docs, reason = "it has no users but skipref's own crates")]
 
+pub mod bus;
 pub mod channel;
 pub mod cofactors;
 pub mod expr;

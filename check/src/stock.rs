@@ -239,10 +239,6 @@ impl Stock {
                 self.capacity,
                 self.kind.noun()
             )),
-            Self::COMPARES => Some(
-                "no read was of a word that had been written; narrow the addresses in [stimulus]"
-                    .to_owned(),
-            ),
             _ => cover.strip_suffix(Self::ENDS_A_PACKET).filter(|it| self.has(it)).map(|input| {
                 format!("no packet ended on `{input}`, so the other inputs never had to be served")
             }),

@@ -26,6 +26,11 @@ pub fn of_assumption(name: &str) -> String {
     format!("assumption:{name}")
 }
 
+/// The design may take more requests at once than skipref has had outstanding on a bus.
+pub fn of_outstanding(bus: &str) -> String {
+    format!("outstanding:{bus}")
+}
+
 /// That the environment can be fair is not shown.
 pub fn of_fairness(name: &str) -> String {
     format!("fairness:{name}")

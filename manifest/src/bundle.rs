@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result, Toolchain, files};
 
+use super::buses::specification;
 use super::document::{Document, Item};
 use super::format::sections;
 use super::review::Reviewed;
@@ -15,7 +16,7 @@ use super::{gaps, lowering, ports, ready_paths, sources};
 use skipref_check::mutation::Mutants;
 use skipref_check::statement::Statement;
 use skipref_check::stock::{WrittenOut, fill_in};
-use skipref_frontend::elaborate::{self, Elaborated, Preprocessor};
+use skipref_frontend::elaborate::{self, Elaborated, Preprocessor, Request};
 use skipref_frontend::file_list::Project;
 use skipref_frontend::mutants::Mutated;
 use skipref_frontend::source::Source;
@@ -158,7 +159,12 @@ impl Bundle {
         let own = spec.filter(|(section, _)| names_module(*section));
         let (design, mut module) = ports::elaborate(toolchain, rtl, own)?;
         let mut stock = None;
-        if let Some(kind) = spec.and_then(|(section, _)| section.get("kind")) {
+        let kind = spec.and_then(|(section, _)| section.get("kind"));
+if let Some(kind) = kind.filter(|_| specification::is_meant(document.root())) {
+ let supplement = specification::supplement(document.root())?;
+ module = Some(Request { role: "spec", ..Request::rtl(specification::source(), specification::MODULE) }.alone(toolchain)?);
+ document.graft(&supplement, kind.range().start)?;
+} else if let Some(kind) = kind {
             let Expansion { stock: own, supplement, needs_design } =
                 stock::expand(document.root(), &design, module.as_ref())?;
             let stock = stock.insert(own);

@@ -6,6 +6,7 @@ mod abstraction;
 mod assertions;
 mod beside;
 mod bundle;
+mod buses;
 mod channels;
 // Plans are read with it too.
 #[doc(hidden)]

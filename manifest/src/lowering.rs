@@ -11,8 +11,9 @@ use super::document::Item;
 use super::excuses::{Excuse, Licence};
 use super::reader::{Reader, repeated};
 use super::review::{Draft, Reviewed};
-use super::{assertions, beside, format, outputs, ports, proof, stimulus, waits};
+use super::{assertions, beside, buses, format, outputs, ports, proof, stimulus, waits};
 use crate::channels::Endpoints;
+use skipref_check::bus::Party;
 use skipref_check::expr::Register;
 use skipref_check::expr::{Expr, Located, Place, Read, Visibility, Wire};
 use skipref_check::follower::Follower;
@@ -37,7 +38,9 @@ pub(super) fn statement(
     reader.warnings.extend(modules().flat_map(|module| module.warnings.clone()));
     reader.gaps.extend(modules().flat_map(|module| module.gaps.clone()));
 
-    let ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
+    let mut ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
+let buses = buses::declare(root, &mut reader, (rtl, &reset), &mut ends)?;
+let is_protocol = buses::specification::is_protocol(root);
     let routes = stock.as_ref().and_then(|it| it.routes.as_ref());
     reader.scope.history.extend(routes.iter().flat_map(|it| it.given.clone()));
     let Abstraction { fields, memories, initial, spec, step_inputs, bound } = match spec_module {
@@ -46,9 +49,11 @@ pub(super) fn statement(
     };
     let (memories_beside, memories): (_, Vec<_>) =
         memories.into_iter().partition(|it| it.is_beside);
-    let design =
-        Surroundings { channels: &ends, inputs: &free, reset: &reset, stock: stock.as_ref() };
+    let masters = buses.buses.all.iter().filter(|it| it.design == Party::Master);
+let unbound = match is_protocol { true => (0..ends.len()).collect(), false => masters.filter_map(|it| it.channels.get("req").copied()).collect() };
+let design = Surroundings { channels: &ends, inputs: &free, reset: &reset, stock: stock.as_ref(), unbound };
     let mut lowered = Lowered::of(&design, &mut reader)?;
+buses.lower(&mut lowered)?;
     if let Some(item) = root.get("spec").and_then(|it| it.get("flush")).filter(|_| stock.is_some())
     {
         let (expr, role) = (reader.condition(item, Place::STATE)?.expr, "`flush`".to_owned());
@@ -97,10 +102,14 @@ pub(super) fn statement(
     let compared = compared.filter(|_| stock.as_ref().is_some_and(|it| !it.is_listed));
     let flags = routes.iter().flat_map(|it| &it.overflow_ports);
     let known = ends.iter().flat_map(Endpoints::pins).chain(compared).chain(flags);
-    let covered = mapped.chain(known.cloned()).collect();
+    let covered = mapped.chain(known.cloned()).chain(buses.covered(&ends)).collect();
     let mut outputs = outputs::read(root, &mut reader, &rtl.outputs, covered, bound)?;
 
-    use std::mem::take;
+    if is_protocol {
+ outputs.ignored.extend(outputs.unchecked.drain(..).flat_map(|it| it.keys));
+}
+
+use std::mem::take;
     let mut statement = Statement {
         name: rtl.name.clone(),
         has_gates: rtl.derived.has_gates,
@@ -129,6 +138,7 @@ pub(super) fn statement(
         idle: idle.unwrap_or(Expr::bit(false).into()),
         excused: Expr::bit(false).into(),
         channels: take(&mut lowered.channels),
+buses: buses.buses,
         transfer: Expr::any(ends.iter().map(Endpoints::fires)).into(),
         rules: [take(&mut lowered.rules), deadlines].concat(),
         cofactors: routes.map(|it| it.wires.clone()).unwrap_or_default(),
@@ -184,7 +194,7 @@ fn step_count(
     let after_edge = stated.filter(|it| it.is_table());
     if let Some(table) = after_edge {
         table.only(&["next"])?;
-        if root.get("channels").is_some() {
+        if root.get("channels").or(root.get("buses")).is_some() {
             return Err(
                 table.error("with [channels], `steps` must be known in the cycle of a transfer")
             );

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use skipref_toolchain::Result;
 
+use super::buses::specification;
 use super::document::Item;
 use super::excuses::listed;
 use skipref_check::{Premise, Statement};
@@ -36,7 +37,10 @@ const TRUSTED: [&str; 10] = [
 
 pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Result<Vec<Premise>> {
     let mut premises = Vec::from_iter(statement.stock.iter().map(|it| it.premise.clone()));
-    let mut add = |kind: &str, text: String| premises.push(Premise::new(kind, text));
+    if statement.buses.are_specification {
+ premises.push(specification::premise(root, statement.buses.memory.as_ref().map(|it| it.writes))?);
+}
+let mut add = |kind: &str, text: String| premises.push(Premise::new(kind, text));
     for (section, kind) in [("assumptions", "assumption"), ("fairness", "fairness")] {
         for entry in root.entries_of(section)? {
             add(kind, format!("{}: {}", entry.key, entry.get("value").unwrap_or(entry).shown()));
@@ -55,10 +59,24 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
         let keys = keys.filter(|it| TRUSTED.contains(&it.key));
         keys.for_each(|it| add("channel", format!("{}.{}: {}", entry.key, it.key, it.shown())));
     }
+    for entry in root.entries_of("buses")? {
+        let is_own = |name: &str| name.split('[').next() == Some(entry.key);
+        for bus in statement.buses.all.iter().filter(|it| is_own(&it.name)).take(1) {
+            let (role, protocol) = (bus.design.other().name(), bus.protocol.name());
+            add("bus", format!("{}: skipref is its {protocol} {role}", entry.key));
+        }
+        for item in ["outstanding", "waive"].iter().filter_map(|it| entry.get(it)) {
+            add("bus", format!("{}.{}: {}", entry.key, item.key, item.shown()));
+        }
+    }
+    let sections = root.get("spec").into_iter().flat_map(|it| [Some(it), it.get("behind")]).flatten();
+    for (section, item) in sections.filter_map(|it| Some((it, it.get("outstanding")?))) {
+        add("channel", format!("{}.outstanding: {}", section.need("from")?.shown(), item.shown()));
+    }
     let stated = |key: &str| root.get("refinement")?.get(key);
     stated("idle").into_iter().for_each(|idle| add("idle", idle.shown()));
     stated("trust").into_iter().for_each(|trust| add("trust", trust.shown()));
-    if root.get("map").is_none() && statement.stock.is_none() {
+    if root.get("map").is_none() && statement.has_own_spec() {
         add("map", "none, so only the ports are compared".to_owned());
     }
     if findings.is_count_free {

@@ -71,7 +71,7 @@ impl<'a> Draft<'a> {
         let steps = statement.steps.iter().map(|steps| &steps.count);
         let can_hold_back =
             statement.steps.is_none() || !self.chosen(&fixed, steps.clone()).is_empty();
-        let inputs = statement.step_inputs.iter().filter(|_| statement.stock.is_none());
+        let inputs = statement.step_inputs.iter().filter(|_| statement.has_own_spec());
         let findings = premises::Findings {
             behind_steps: self.chosen(&fixed, steps.chain(inputs.flat_map(|it| &it.values))),
             ignored: &self.outputs.ignored,
@@ -303,7 +303,8 @@ impl<'a> Draft<'a> {
                 if stock.kind == Kind::Stream { "an item" } else { "the response to a request" };
             all.extend(cones.waits_of_items(routes, noun, &is_open.into()));
         }
-        let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
+        all.extend(cones.wait_of_posted_writes());
+let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
         // With channels and no `idle`, a design may rest whenever nothing is owed.
         let is_due = if is_open && self.stated("idle").is_none() {
             if can_hold_back && self.spec.is_none() {
@@ -313,7 +314,7 @@ impl<'a> Draft<'a> {
                 ));
             }
             // A specification that is not told of a transfer takes one in every step. That is a gap.
-            let is_told = |it: &Endpoints| !ties::steps_told(statement, it).is_empty();
+            let is_told = |it: &Endpoints| it.is_of_bus || !ties::steps_told(statement, it).is_empty();
             if can_hold_back && self.ends.iter().all(is_told) {
                 let complaint = "the specification has work to do by itself, and none is done";
                 // Work that is due only now and then, as at each tick, must be done all the same.

@@ -26,25 +26,32 @@ pub(super) fn has_fixed_ready(fixed: &Fixed, ends: &Endpoints) -> bool {
     ends.ready.as_ref().is_some_and(|ready| fixed.loose([&ready.expr]).is_empty())
 }
 
+/// Whether a specification of buses has all that it wants of the plain channel `name`.
+fn is_on_a_bus(Statement { buses, channels, .. }: &Statement, name: &str) -> bool {
+    let mut places = buses.all.iter().flat_map(|it| it.channels.values());
+    buses.are_specification && (buses.memory.is_none() || places.any(|at| channels[*at].name == name))
+}
+
 /// Why a channel is not tied, and what would tie it.
 pub(super) fn why_untied(fixed: &Fixed, ends: &Endpoints, dues: &Demands) -> Option<String> {
     let (name, statement) = (&ends.name, fixed.tracer.statement);
     let has_limit = !ends.is_input || dues.room.is_some() || has_fixed_ready(fixed, ends);
     Some(match (statement.stock.as_ref(), steps_told(statement, ends).len()) {
         (Some(stock), _) if stock.has(name) => return None,
-        (Some(_), _) => format!(
+_ if ends.is_of_bus || is_on_a_bus(statement, name) => return None,
+_ if !statement.has_own_spec() => format!(
             "`{name}` is neither `from` nor `to`, so a transfer on it could be lost or repeated unseen"
         ),
-        (None, 0) => format!(
+        (_, 0) => format!(
             "the specification is not told of transfers on `{name}`, so one could be lost or repeated \
              unseen. Give it an input for them, such as `takes = \"$fire({name})\"` under [step]"
         ),
-        (None, 2..) => format!(
+        (_, 2..) => format!(
             "several steps of a cycle are told of one transfer on `{name}`, so it could count more than \
              once. Say which step it is for, as in \"$i == 0 && $fire({name})\""
         ),
-        (None, _) if has_limit => return None,
-        (None, _) => format!(
+        _ if has_limit => return None,
+        _ => format!(
             "nothing says when the specification can take a transfer on `{name}`, so a design that takes \
              a word when it is full could lose it unseen. Give the channel `room`, such as \
              `room = \"$spec.length < 4\"`, or `room = \"1\"` if it always can"
@@ -63,7 +70,8 @@ pub(super) fn demands(fixed: &Fixed, channels: &[Endpoints], dues: &[Demands]) -
             demands.push(Check::demand(format!("{name}.{key}"), complaint, holds));
         };
         // A stock specification takes its one step in every cycle that is not idle.
-        if statement.stock.is_none() || statement.idle.line.is_some() {
+        let is_unheeded = ends.is_of_bus && steps_told(statement, ends).is_empty();
+if (statement.has_own_spec() || statement.idle.line.is_some()) && !is_unheeded {
             let needed = steps_needed(statement, ends);
             demand(
                 "step",
@@ -120,7 +128,7 @@ fn leaves_early(
     dues: &Demands,
 ) -> Option<Expr> {
     let statement = fixed.tracer.statement;
-    if output.is_input || statement.stock.is_some() || statement.spec.is_none() {
+    if output.is_input || output.is_of_bus || !statement.has_own_spec() || statement.spec.is_none() {
         return None;
     }
     let mut tracer = fixed.tracer;

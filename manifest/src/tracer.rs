@@ -11,7 +11,7 @@ pub(super) struct Tracer<'a> {
     pub statement: &'a Statement,
     /// Of the specification, if it is a module.
     pub spec: Option<&'a Dependence>,
-    /// Whether to go on from the specification's state to what the map makes it of.
+    /// Whether to go on from the specification's state to what the map makes it of, and into the monitors of buses.
     pub enters_map: bool,
     /// The parts of expressions that are not to be followed.
     pub passed_over: &'a dyn Fn(&Expr) -> bool,
@@ -69,7 +69,10 @@ impl<'a> Tracer<'a> {
                     None => self.spec_output(*step, name),
                 }
             }
-            Wire::Plain(_) => Vec::new(),
+            Wire::Plain(name) => {
+ let buses = statement.buses.all.iter().filter(|it| self.enters_map && name.starts_with(&(it.stem() + "_")));
+ buses.flat_map(|it| it.controls()).flat_map(|it| it.reads(self.passed_over)).collect()
+}
             Wire::Idle => self.reads([&statement.idle]),
             Wire::Steps | Wire::WorksAlone => self.whole_step(0),
         }

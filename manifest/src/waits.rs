@@ -6,6 +6,7 @@ use super::channels::{Debt, Endpoints, Lowered, Standing};
 use super::document::Item;
 use super::reader::Reader;
 use super::tracer::Tracer;
+use skipref_check::bus::Writes;
 use skipref_check::channel::{
     Condition, Cone, Courtesy, Duty, Fairness, Items, Rule, Wait, wire_name,
 };
@@ -124,7 +125,17 @@ impl Cones<'_> {
     ) -> Wait {
         let cone = self.of(&[&waiting.expr, &due.expr], ends_with_work);
         let (complaint, channel, items) = (complaint.to_owned(), None, None);
-        Wait { complaint, channel, items, waiting, due, ends_with_work, cone }
+        Wait { complaint, channel, items, is_of_stale_data: false, waiting, due, ends_with_work, cone }
+    }
+
+    /// No request is in flight, and a write that is to be posted is not behind.
+    pub fn wait_of_posted_writes(&self) -> Option<Wait> {
+        let buses = &self.tracer.statement.buses;
+        let memory = buses.memory.as_ref().filter(|it| it.writes == Writes::Posted)?;
+        let is_idle = Expr::all(memory.front.iter().map(|it| buses.all[*it].flag("is_idle")));
+        let complaint = "there is no further request, and a write does not reach the memory behind";
+        let wait = self.wait(complaint, [is_idle.into(), Expr::bit(true).into()], false);
+        Some(Wait { is_of_stale_data: true, ..wait })
     }
 
     /// For each input of `routes`: one of its items is owed while `is_open`, and does not leave.
@@ -141,6 +152,7 @@ impl Cones<'_> {
             ),
             channel: Some(routes.inlets[inlet].name.clone()),
             items: Some(items),
+is_of_stale_data: false,
             waiting: is_open.clone(),
             due: Expr::bit(true).into(),
             ends_with_work: false,

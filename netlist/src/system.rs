@@ -122,6 +122,27 @@ impl System {
         numbers.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
+    /// The registers that can become a sum or a difference of themselves and something else.
+    pub fn counters(&self) -> Vec<Term> {
+        let counts = |register: Term, next: Term| {
+            let (mut open, mut seen) = (vec![(next, false)], FxHashSet::default());
+            while let Some((term, is_summed)) = open.pop() {
+                let node = self.node(term);
+                let (values, sums) = match node.kind {
+                    _ if term == register && is_summed => return true,
+                    _ if !seen.insert((term, is_summed)) => continue,
+                    Kind::Op(Op::Choice) => (&node.operands[1..], false),
+                    Kind::Op(Op::Equal | Op::Below | Op::SignedBelow) | Kind::Read { .. } => continue,
+                    kind => (node.inputs(), matches!(kind, Kind::Op(Op::Add | Op::Sub))),
+                };
+                open.extend(values.iter().map(|it| (*it, is_summed || sums)));
+            }
+            false
+        };
+        let registers = self.registers.iter().filter(|(own, it)| it.next.is_some_and(|next| counts(**own, next)));
+        registers.map(|it| *it.0).collect()
+    }
+
     /// The memory that is the RTL's array `name`, if something reads it.
     pub fn memory_of(&self, name: &str) -> Option<usize> {
         self.memories.iter().position(|memory| memory.name.strip_prefix("dut.") == Some(name))

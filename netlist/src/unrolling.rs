@@ -21,8 +21,8 @@ pub enum Start {
 pub struct Unrolling<'a> {
     pub system: &'a System,
     start: Start,
-    few_address_bits: usize,
-    few_bits: usize,
+    /// For each memory, whether it is small.
+    small: Vec<bool>,
     terms: FxHashMap<(Term, usize), Term>,
     words: FxHashMap<(usize, Term, usize), Term>,
     /// For each large memory, the addresses at which its first contents are read, and what is there.
@@ -31,18 +31,22 @@ pub struct Unrolling<'a> {
 
 impl<'a> Unrolling<'a> {
     pub fn new(system: &'a System, start: Start) -> Self {
-        Self { few_bits: FEW_BITS, ..Self::with_few(system, start, FEW_ADDRESS_BITS) }
+        let is_small = |it: &Array| it.address_bits <= FEW_ADDRESS_BITS && it.width << it.address_bits <= FEW_BITS;
+Self::with_small(system, start, system.memories.iter().map(is_small).collect())
     }
 
     pub fn with_few(system: &'a System, start: Start, few_address_bits: usize) -> Self {
-        let reads = vec![Vec::new(); system.memories.len()];
+        Self::with_small(system, start, system.memories.iter().map(|it| it.address_bits <= few_address_bits).collect())
+}
+
+pub fn with_small(system: &'a System, start: Start, small: Vec<bool>) -> Self {
+let reads = vec![Vec::new(); system.memories.len()];
         let (terms, words) = Default::default();
-        Self { system, start, few_address_bits, few_bits: usize::MAX, terms, words, reads }
+        Self { system, start, small, terms, words, reads }
     }
 
     pub(crate) fn is_small(&self, memory: usize) -> bool {
-        let Array { address_bits, width, .. } = self.system.memories[memory];
-        address_bits <= self.few_address_bits && width << address_bits <= self.few_bits
+        self.small[memory]
     }
 
     /// Has `term` be `value` in `cycle`. Nothing that reads it there may have been unrolled.

@@ -18,9 +18,11 @@ mod model;
 pub mod mutation;
 mod plan;
 mod portfolio;
+mod predicates;
 mod problem;
 mod proof;
 mod sby;
+mod sizing;
 mod smt;
 
 pub use explain::{Counterexample, FailedInduction};
@@ -28,6 +30,7 @@ pub use export::{Claim, Export};
 pub use meter::{Meter, breakdown};
 pub use model::{Format, GateCount, Model};
 pub use portfolio::Engine;
+pub use sizing::Sizing;
 pub use proof::{
     Conclusion, Options, Phase, Proof, Reach, Recheck, Status, TaskReport, WaitBound, prove,
 };

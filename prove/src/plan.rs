@@ -48,8 +48,8 @@ pub(crate) enum Role {
     Shortcut,
     /// It runs once another task has failed.
     Fallback,
-    /// It proves a claim about the items that have tokens.
-    Tokens,
+    /// It proves a claim about the items that have tokens, or about buses.
+    Claim,
     /// It shows that no wait lasts some number of rounds. If one does, the next higher bound is tried.
     Bound,
     /// It looks for a wait that goes round in a loop, once a bound is in doubt.
@@ -114,7 +114,7 @@ impl Deref for Plan {
 impl Plan {
     pub fn of(statement: &Statement) -> Self {
         let obligations = Obligations::of(statement);
-        let Obligations { of_states, of_cycles, protocol, within, of_tokens, .. } = &obligations;
+        let Obligations { of_states, of_cycles, protocol, within, of_tokens, of_buses, .. } = &obligations;
         let mut tasks = Tasks { statement, of_states, all: Vec::new() };
         tasks.add_inductions(of_cycles);
         tasks.add_channels(&obligations);
@@ -122,7 +122,7 @@ impl Plan {
             tasks.join();
         }
         tasks.add("covers", Mode::Cover, Role::Always, &[], &[]);
-        let safety = [&of_states[..], of_cycles, protocol, within, of_tokens].concat();
+        let safety = [&of_states[..], of_cycles, protocol, within, of_tokens, of_buses].concat();
         tasks.add("search", Mode::Bmc, Role::Fallback, &safety, &[]);
         let (tasks, induction) = (tasks.all, statement.proof.induction);
         Self { claim: None, induction, obligations, tasks }
@@ -277,14 +277,16 @@ impl Tasks<'_> {
 
     fn add_channels(
         &mut self,
-        Obligations { protocol, within, of_tokens, bounds, .. }: &Obligations,
+        Obligations { protocol, within, of_tokens, of_buses, bounds, .. }: &Obligations,
     ) {
-        if !protocol.is_empty() {
+        // The rules of a bus speak of its monitor, whose invariants no manifest could state.
+let of_monitors = if self.statement.buses.is_empty() { &[] } else { &protocol[..] };
+if !protocol.is_empty() && of_monitors.is_empty() {
             // To hold an offer is a claim about two cycles.
             self.add("protocol", Mode::Prove, Role::Always, protocol, self.of_states).depth += 1;
         }
-        for label in of_tokens {
-            self.add_reachability(label, Role::Tokens, label).is_default = true;
+        for label in of_monitors.iter().chain(of_buses).chain(of_tokens) {
+            self.add_reachability(label, Role::Claim, label).is_default = true;
         }
         if let [label] = &within[..] {
             self.add_reachability("deadlines", Role::Always, label);

@@ -1,7 +1,7 @@
 //! What all engines work on: the system, what is asked of it, and what has been proved so far.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 use skipref_check::Statement;
@@ -12,6 +12,7 @@ use skipref_toolchain::{Result, Toolchain};
 
 use crate::cells::Cells;
 use crate::plan::{Plan, Task};
+use crate::predicates::Candidates;
 use skipref_netlist::{Influence, Run, Start, System, Term, Unrolling};
 
 /// A claim about every state after reset, in the design's own names. It is a guess until it is known.
@@ -76,8 +77,10 @@ pub(crate) struct Problem<'a> {
     pub given: Term,
     /// Each is inductive with those before or beside it, as long as `given` has held.
     known: Mutex<Vec<Invariant>>,
-    /// What is proved of the tokens, and so holds in every cycle. No name can say it.
+    /// What is proved of tokens or of buses, and so holds in every cycle. No name can say it.
     pub lemmas: Mutex<Vec<Term>>,
+    /// What may stand for the addresses and the data of its buses.
+    pub candidates: OnceLock<Candidates>,
     /// The k of the inductions, which is the plan's until something known needs more.
     depth: AtomicUsize,
     /// For each step that has held, the claims that were last enough for it.
@@ -136,6 +139,7 @@ impl<'a> Problem<'a> {
             given: system.every(parts(system, &plan.of_states).iter().map(|part| part.holds)),
             known: Mutex::default(),
             lemmas: Mutex::default(),
+candidates: OnceLock::new(),
             depth: plan.induction.into(),
             supports: Mutex::default(),
         })

@@ -52,6 +52,8 @@ pub struct Tally {
     pub reset_cycles: u64,
     /// The most that the design has held at once, where that is measured.
     pub most_held: u64,
+    /// For each bus, the most that the design has asked of each of its limits.
+    pub most_loads: Vec<[u64; 3]>,
     /// Entry m counts the running cycles that matched m steps.
     pub histogram: Vec<u64>,
     /// The design's own corners.
@@ -73,7 +75,10 @@ impl Tally {
         self.idle_cycles += other.idle_cycles;
         self.reset_cycles += other.reset_cycles;
         self.most_held = self.most_held.max(other.most_held);
-        self.spec_writes += other.spec_writes;
+        for (own, other) in self.most_loads.iter_mut().flatten().zip(other.most_loads.into_iter().flatten()) {
+*own = other.max(*own);
+}
+self.spec_writes += other.spec_writes;
         self.rtl_writes.iter_mut().zip(other.rtl_writes).for_each(|(sum, count)| *sum += count);
         self.activity = self.activity.take().zip(other.activity).map(|(own, other)| Activity {
             changed: own

@@ -6,6 +6,7 @@
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
 mod bridge;
+mod bus;
 mod campaign;
 mod coverage;
 mod driver;

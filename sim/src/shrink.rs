@@ -20,7 +20,7 @@ pub(crate) type Trial<'a, Case> = &'a dyn Fn(&mut Model, &Case) -> (u64, Option<
 
 /// The smallest failing case so far.
 pub struct Shrinker<'a, Case> {
-    library: &'a Library,
+    pub(crate) library: &'a Library,
     run: Trial<'a, Case>,
     /// The case.
     pub case: Case,

@@ -9,7 +9,7 @@ use skipref_hdl::{Machine, Sizes};
 use skipref_machines::experiment::{Method, io_equivalence};
 use skipref_machines::{AskedSizes, Entry, Format, ProgramDriver, Statements, program};
 use skipref_manifest::Bundle;
-use skipref_prove::Export;
+use skipref_prove::{Export, Sizing};
 use skipref_report::{Report, SizesReport};
 use skipref_sim::lockstep::{AnySpec, SpecFactory};
 use skipref_sim::ports::PortDriver;
@@ -183,7 +183,7 @@ impl Design {
     /// What `method` asserts of the design.
     pub fn export(&self, toolchain: &Toolchain, method: Method) -> Result<Export> {
         match (method, &self.origin) {
-            (Method::Skipping, _) => Export::of(toolchain, &self.statement),
+            (Method::Skipping, _) => Export::of(toolchain, &Sizing::of(toolchain, &self.statement, 1)?.statement),
             (Method::Io, Origin::Machine { .. }) => io_equivalence(toolchain, &self.statement),
             (Method::Io, Origin::Manifest(_)) => Err(Error::Input(
                 "--method io is for bstk and optmemc: a manifest has no program to finish".into(),

@@ -46,6 +46,14 @@ impl Expr {
         }
     }
 
+    /// The constants in it.
+    pub fn numbers(&self) -> Vec<u64> {
+        match self.value() {
+            Some(value) => Vec::from_iter(u64::try_from(value)),
+            None => self.operands().into_iter().flat_map(Self::numbers).collect(),
+        }
+    }
+
     /// The bits of signals whose values follow from its own.
     pub fn pins(&self) -> Vec<BitSlice> {
         match (self.bit_slice(), &*self.kind) {

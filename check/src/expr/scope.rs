@@ -83,6 +83,8 @@ pub struct Scope<'a> {
     pub lets: BTreeMap<String, Let>,
     pub channels: BTreeMap<String, Handshake>,
     pub share: Option<Share>,
+    /// The value of `$address`.
+    pub address: Option<Expr>,
     /// The checker's registers that have names.
     pub history: BTreeMap<String, Expr>,
     /// The state variables of the specification.
@@ -108,6 +110,7 @@ impl<'a> Scope<'a> {
             lets: BTreeMap::new(),
             channels: BTreeMap::new(),
             share: None,
+address: None,
             history: BTreeMap::new(),
             fields: Vec::new(),
             step_ports: Vec::new(),

@@ -12,7 +12,7 @@ use skipref_frontend::unknown;
 
 pub(super) const SPECIALS: &[&str] = &[
     "$i", "$j", "$sum", "$any", "$all", "$steps", "$spec", "$last", "$after", "$past", "$fire",
-    "$held",
+    "$held", "$address",
 ];
 
 impl Scope<'_> {
@@ -34,7 +34,10 @@ impl Scope<'_> {
                 let entry = place.entry.ok_or_else(|| misplaced("$sum, $any and $all"))?;
                 return Ok((Expr::integer(entry as i64), selects));
             }
-            ("$steps", _) => return Ok((Expr::integer(steps()? as i64), selects)),
+            ("$address", _) => {
+return Ok((self.address.clone().ok_or_else(|| misplaced("`decode`"))?, selects));
+}
+("$steps", _) => return Ok((Expr::integer(steps()? as i64), selects)),
             ("$spec", [Select::Index(index), Select::Member(port), rest @ ..]) => {
                 let step = usize::try_from(self.integer(index, place, "the index of $spec")?);
                 (Some(step.map_err(|_| "steps are counted from 0")?), port, rest)
@@ -121,14 +124,8 @@ impl Scope<'_> {
         place: Place,
     ) -> OrCause<Expr> {
         let misuse = format!("`{function}` takes the name of a channel");
-        let name = match arguments {
-            [Syntax::Name(name)] => name.clone(),
-            [Syntax::Select(entry, Select::Index(at))] => {
-                let Syntax::Name(entry) = &**entry else { return Err(misuse) };
-                format!("{entry}[{}]", self.integer(at, place, "the number of a channel")?)
-            }
-            _ => return Err(misuse),
-        };
+        let [channel] = arguments else { return Err(misuse) };
+let name = self.channel_name(channel, place)?.ok_or(misuse)?;
         let numbered = (0..).map(|at| format!("{name}[{at}]"));
         let numbered = Vec::from_iter(numbered.take_while(|it| self.channels.contains_key(it)));
         if numbered.is_empty() {
@@ -136,6 +133,19 @@ impl Scope<'_> {
         }
         let bits = numbered.iter().map(|it| self.of_one_channel(function, it));
         Ok(Expr::vector(bits.collect::<OrCause<_>>()?))
+    }
+
+    /// Such as `in[2]` or `s.aw`.
+    fn channel_name(&mut self, syntax: &Syntax, place: Place) -> OrCause<Option<String>> {
+        let (whole, part) = match syntax {
+            Syntax::Name(name) => return Ok(Some(name.clone())),
+            Syntax::Select(whole, Select::Member(name)) => (whole, format!(".{name}")),
+            Syntax::Select(whole, Select::Index(at)) => {
+                (whole, format!("[{}]", self.integer(at, place, "the number of a channel")?))
+            }
+            _ => return Ok(None),
+        };
+        Ok(self.channel_name(whole, place)?.map(|it| it + &part))
     }
 
     fn of_one_channel(&mut self, function: &str, name: &str) -> OrCause<Expr> {

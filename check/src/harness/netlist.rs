@@ -3,6 +3,9 @@
 //! An input of the specification may follow from one of its own outputs, as read data does from an
 //! address. So each signal is worked out when it is first asked for.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_frontend::Netlist;
 use skipref_frontend::Problem;
@@ -35,8 +38,9 @@ struct Builder<'a> {
 }
 
 impl Harness {
-    /// With the signals of the RTL as `dut.NAME`. `rtl` and `spec` are the netlists of its instances.
-    pub fn system(&self, manifest: &Source, rtl: &Netlist, spec: &Netlist) -> Result<System> {
+    /// With the signals of the RTL as `dut.NAME`. An instance has the netlist of `others` that has
+    /// the name of its module, or else `rtl` or `spec`.
+    pub fn system(&self, manifest: &Source, [rtl, spec]: [&Netlist; 2], others: &BTreeMap<String, Arc<Netlist>>) -> Result<System> {
         self.check_names()?;
         if let Some(obstacle) = rtl.obstacle.as_ref().or(spec.obstacle.as_ref()) {
             return Err(obstacle.clone().into());
@@ -54,7 +58,7 @@ impl Harness {
             error,
         };
         for item in &self.items {
-            builder.place(item, [rtl, spec]);
+            builder.place(item, [rtl, spec], others);
         }
         let built = self.items.iter().try_for_each(|item| builder.connect(item));
         let Builder { mut system, refused, error, .. } = builder;
@@ -93,12 +97,12 @@ impl<'a> Builder<'a> {
     }
 
     /// Gives an item the terms that depend on no other.
-    fn place(&mut self, item: &'a Item, [rtl, spec]: [&'a Netlist; 2]) {
+    fn place(&mut self, item: &'a Item, [rtl, spec]: [&'a Netlist; 2], others: &'a BTreeMap<String, Arc<Netlist>>) {
         let system = &mut self.system;
         match item {
             Item::Instance(instance) => {
-                let (name, netlist) =
-                    (&instance.name, if instance.name == DUT { rtl } else { spec });
+                let name = &instance.name;
+let netlist = others.get(&instance.module.top).map_or(if name == DUT { rtl } else { spec }, |it| it);
                 let copy = netlist::Instance::new(system, &netlist.system, &format!("{name}."));
                 self.instances.insert(name, Placed { instance, netlist, copy });
             }

@@ -9,6 +9,7 @@ use serde::Serialize;
 use skipref_refinement::lockstep::Obligation;
 
 use crate::Statement;
+use crate::bus::ledger;
 use crate::channel::Duty;
 use crate::tokens::Claim;
 
@@ -97,6 +98,8 @@ pub struct Obligations {
     pub within: Vec<String>,
     /// The labels of what is claimed of [tokens](crate::tokens).
     pub of_tokens: Vec<String>,
+    /// Those of what is [claimed of buses](ledger::Claim).
+    pub of_buses: Vec<String>,
     /// The labels of the assertions that are no obligations.
     pub aids: Vec<String>,
     /// In rising order. The last is among the properties.
@@ -135,11 +138,15 @@ impl Obligations {
         let claims = statement.tokens().into_iter().flat_map(|_| Claim::ALL);
         let of_tokens =
             claims.map(|it| property(it.label(), it.name(), Some(Obligation::Match))).collect();
-        let timers = timers(statement);
+        let of_buses = statement.buses.claims().into_iter().map(|it| {
+ let is_limit = it == ledger::Claim::WithinLimits;
+ property(it.label(), it.name(), Some(if is_limit { Obligation::Protocol } else { Obligation::Match }))
+});
+let timers = timers(statement);
         let bounds = if statement.waits.is_empty() {
             Vec::new()
         } else {
-            bounds(!timers.is_empty(), statement.tokens().is_some())
+            bounds(!timers.is_empty(), statement.has_rivals())
         };
         let highest = bounds
             .last()
@@ -149,9 +156,8 @@ impl Obligations {
         let lower = bounds[..bounds.len().saturating_sub(1)].iter().map(|it| it.label.clone());
         let aids =
             lemmas.chain(lower).chain(highest.as_ref().map(|_| NO_LOOP.to_owned())).collect();
-        let groups: [Vec<Property>; 6] =
-            [of_states, of_cycles, protocol, within, of_tokens, Vec::from_iter(highest)];
-        let [of_states, of_cycles, protocol, within, of_tokens, _] =
+        let groups: [Vec<Property>; 7] = [of_states, of_cycles, protocol, within, of_tokens, of_buses.collect(), Vec::from_iter(highest)];
+        let [of_states, of_cycles, protocol, within, of_tokens, of_buses, _] =
             groups.each_ref().map(|group| group.iter().map(|it| it.label.clone()).collect());
         let (properties, covers) = (groups.concat(), covers(statement));
         Self {
@@ -160,7 +166,7 @@ impl Obligations {
             of_cycles,
             protocol,
             within,
-            of_tokens,
+            of_tokens, of_buses,
             aids,
             bounds,
             timers,
@@ -231,7 +237,7 @@ fn covers(statement: &Statement) -> Vec<Cover> {
         name: format!("{}_is_checked", check.name),
         bin: Some(format!("output {} checked", check.name)),
     });
-    let compares = statement.follower().filter(|it| it.access().is_some()).map(|_| Cover {
+    let compares = statement.compares_reads().then(|| Cover {
         bin: Some(format!("cover {}", Stock::COMPARES)),
         ..plain(Stock::COMPARES, Stock::COMPARES)
     });

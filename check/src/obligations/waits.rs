@@ -1,6 +1,7 @@
 //! States that every wait ends, as a bound on the rounds of a fair environment, and as a ban on loops.
 
 use super::{MARKS, NO_LOOP, Obligations, Timer, holds};
+use crate::bus::ledger;
 use crate::expr::Expr;
 use crate::harness::{Harness, flag, named};
 use crate::{Statement, tokens};
@@ -28,7 +29,7 @@ pub(super) fn add(harness: &mut Harness, statement: &Statement, obligations: &Ob
         let name = if bound.is_long { "long_rounds" } else { "rounds" };
         let is_below = |wait| {
             let has_reached = match bound.bit {
-                bit @ ..=TALLIED if statement.tokens().is_some() => {
+                bit @ ..=TALLIED if statement.has_rivals() => {
                     named(format!("{name}{wait}_tally"), 1 << TALLIED).bits((1 << bit) - 1, 1)
                 }
                 bit => named(format!("{name}{wait}"), width).bits(bit as usize, 1),
@@ -54,7 +55,8 @@ impl Waits<'_> {
         let worked = harness.past("transfer").or(&has_stepped);
         let worked = harness.flag("worked", worked);
         for (at, wait) in self.statement.waits.iter().enumerate() {
-            let token = wait.items.map(|items| harness.past(tokens::waits(items)));
+            let stale = wait.is_of_stale_data.then(|| ledger::IS_STALE.to_owned());
+let token = wait.items.map(tokens::waits).or(stale).map(|it| harness.past(it));
             let waited = Expr::all(
                 [flag("after_cycle"), harness.past(format!("waiting{at}"))]
                     .into_iter()
@@ -90,10 +92,18 @@ impl Waits<'_> {
                 is_unfair,
             ));
         }
-        let of_wait = |wait| {
-            let own = || all.iter().filter(|it| it.0.binds(wait));
-            (own().map(|it| it.1.clone()).collect(), Expr::any(own().map(|it| it.2.clone())))
-        };
+        // Bursts end or stop moving, whatever the environment does. So a round may outlast each, however long it is.
+let mut bursts = Vec::new();
+for (at, [moves, ends]) in self.statement.buses.bursts().into_iter().enumerate() {
+ let go_on = harness.register(format!("bursts_go_on{at}"), 1, of("bursts_go_on", at));
+ let [moved, ended] = [("moved", moves), ("ended", ends)].map(|(name, it)| harness.register(format!("burst_{name}{at}"), 1, it));
+ bursts.push([go_on.implies(&ended), moved.and(&go_on.negated())]);
+}
+let of_wait = |wait| {
+ let own = all.iter().filter(|it| it.0.binds(wait)).map(|it| [it.1.clone(), it.2.clone()]);
+ let (served, unfair): (Vec<_>, Vec<_>) = own.chain(bursts.clone()).map(|[a, b]| (a, b)).unzip();
+ (served, Expr::any(unfair))
+};
         self.statement.waits.iter().map(of_wait).collect()
     }
 
@@ -122,7 +132,7 @@ impl Waits<'_> {
             seen.only_if(&lasts.and(&is_over.negated())),
         );
         let next = is_over.chooses(&rounds.plus(&Expr::bit(true)), &rounds).only_if(&lasts);
-        if self.statement.tokens().is_some() {
+        if self.statement.has_rivals() {
             let (name, width) = (format!("{name}_tally"), 1 << TALLIED);
             let tally = named(&name, width);
             let more = Expr::concat(vec![tally.bits(0, width - 1), Expr::bit(true)]);

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use skipref_refinement::lockstep::Obligation;
 use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 
+use crate::bus::Buses;
 use crate::channel::{Channel, Condition, Duty, Fairness, Rule, Wait};
 use crate::expr::{Expr, Hint, Located, Read, Register, Wire};
 use crate::harness::Harness;
@@ -89,7 +90,9 @@ pub struct Statement {
     pub excused: Located,
     /// The handshakes at its ports.
     pub channels: Vec<Channel>,
-    /// Whether any of them makes a transfer. That is work, and needs a step.
+    /// The buses that some of them make up.
+    pub buses: Buses,
+    /// Whether any channel makes a transfer. That is work, and needs a step.
     pub transfer: Located,
     /// What they must keep to.
     pub rules: Vec<Rule>,
@@ -201,6 +204,8 @@ pub enum Origin {
     Hold,
     /// A rule of a handshake, which an input that says no always meets.
     Protocol,
+    /// Any other rule of a bus. None of those keeps a party from waiting, or from going on.
+    Bus,
 }
 
 /// How deep the proof looks, and what helps it.
@@ -250,7 +255,7 @@ impl Statement {
                 "{name}: a proof needs a specification in Verilog; add [spec]"
             )));
         };
-        harness.system(&self.manifest, rtl, spec)
+        harness.system(&self.manifest, [rtl, spec], &self.buses.netlists(toolchain)?)
     }
 
     /// A generator declares its modules, so they are read only once a checker needs more than that.
@@ -278,10 +283,20 @@ impl Statement {
         self.steps_beside.is_some()
     }
 
+    /// Whether the specification is the user's, and no stock one.
+    pub fn has_own_spec(&self) -> bool {
+        self.stock.is_none() && !self.buses.are_specification
+    }
+
+    /// Whether one wait may last for many turns of others, so that each is best bounded by itself.
+    pub fn has_rivals(&self) -> bool {
+        self.tokens().is_some() || !self.buses.is_empty()
+    }
+
     /// Whether a pass needs the abstract state to change. A stock specification's transfers show
     /// enough, and one in Rust with no map has no state to be seen.
     pub fn must_change(&self) -> bool {
-        self.stock.is_none() && !(self.fields.is_empty() && self.memories.is_empty())
+        self.has_own_spec() && !(self.fields.is_empty() && self.memories.is_empty())
     }
 
     /// Whether `idle` is one input bit, or its inverse, that nothing keeps from changing.
@@ -349,7 +364,8 @@ impl Statement {
 
     /// The files that the view needs, in the order in which tools must read them.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
-        std::iter::once(&self.rtl.source).chain(self.spec.iter().map(|spec| &spec.module.source))
+        let spec = self.spec.iter().map(|spec| &spec.module.source);
+ std::iter::once(&self.rtl.source).chain(spec).chain(&self.buses.source)
     }
 
     /// Points an error on a line of `generated`, which holds the view, at its line of the manifest.

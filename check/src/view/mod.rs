@@ -34,7 +34,8 @@ impl Statement {
         let mut view = View { statement: self, checker, harness: Harness::default() };
         view.design();
         view.map();
-        view.conditions();
+        self.buses.add_to(&mut view.harness, checker);
+view.conditions();
         view.steps();
         view.channels();
         view.outputs();

@@ -8,7 +8,7 @@ use super::steering;
 use crate::document::Item;
 use crate::reader::Reader;
 use skipref_check::channel::{Pin, wire_name};
-use skipref_check::expr::{BitSlice, Expr, Handshake, Located, Place, Share, Wire};
+use skipref_check::expr::{BitSlice, Expr, Handshake, Located, Place, Read, Share, Wire};
 use skipref_frontend::elaborate::Elaborated;
 
 const KEYS: &str = "valid ready data hold cancel owed allowed room lazy within protocol latency \
@@ -54,6 +54,8 @@ pub(crate) struct Endpoints<'a> {
     pub is_late: bool,
     /// Whether the environment says yes only while the design does.
     pub is_patient: bool,
+    /// Whether `entry` is that of a bus, whose standard gives it its rules.
+    pub is_of_bus: bool,
 }
 
 pub(crate) fn declare<'a>(
@@ -84,12 +86,7 @@ pub(crate) fn declare<'a>(
         if all[..=index].iter().any(|other| clash(ends, other) || clash(other, ends)) {
             return Err(ends.entry.error("a `valid` or a `ready` cannot also be held as `data`"));
         }
-        let handshake = Handshake {
-            valid: ends.valid.expr.clone(),
-            ready: ends.takes(),
-            held: ends.holds_offers.then(|| ends.held()),
-        };
-        reader.scope.channels.insert(ends.name.clone(), handshake);
+        ends.make_known(reader);
     }
     Ok(all)
 }
@@ -123,7 +120,7 @@ pub(crate) fn with_share<T>(
 }
 
 /// The bits that `text` names, their value, and whether they are an input.
-fn port(
+pub(crate) fn port(
     (item, text): (Item, &str),
     reader: &mut Reader,
     rtl: &Elaborated,
@@ -237,6 +234,7 @@ impl<'a> Endpoints<'a> {
             carried,
             is_axi_stream,
             is_patient,
+is_of_bus: false,
         };
         ends.check_keys().map(|()| ends)
     }
@@ -265,6 +263,38 @@ impl<'a> Endpoints<'a> {
         ];
         let first = misplaced.iter().find(|(key, is, _)| *is && entry.get(key).is_some());
         first.map_or(Ok(()), |(key, _, cause)| Err(entry.need(key)?.error(cause)))
+    }
+
+    /// Lets expressions name it.
+    pub fn make_known(&self, reader: &mut Reader) {
+        let held = self.holds_offers.then(|| self.held());
+        let handshake = Handshake { valid: self.valid.expr.clone(), ready: self.takes(), held };
+        reader.scope.channels.insert(self.name.clone(), handshake);
+    }
+
+    /// Reads `item`, which may read only its data. With no `width`, that has its own.
+    pub fn over_request(&self, item: Item, width: Option<usize>, reader: &mut Reader, rtl: &Elaborated) -> Result<Expr> {
+        let place = self.place(Place::default());
+        let read = |reader: &mut Reader| match width {
+            Some(width) => reader.bits(item, place, width),
+            None => reader.read((item, &item.text()?), place, None, Ok),
+        };
+        let expr = with_share((self.entry, self.index), reader, rtl, read)?.expr;
+        let is_asked = |read: &BitSlice| {
+            let own = || self.data().filter(|data| data.signal == read.signal);
+            read.bits.clone().all(|bit| own().any(|data| data.bits.contains(&bit)))
+        };
+        for read in expr.reads(&|_| false) {
+            let name = match read {
+                Read::Signal(read) if is_asked(&read) => continue,
+                Read::Signal(read) => format!("`{}`", read.signal),
+                Read::Wire(_) => "the past".to_owned(),
+            };
+            let (key, channel) = (item.key, self.entry.key);
+            return Err(item.error(&format!("`{key}` reads {name}, which is not in the `data` of `{channel}`")));
+        }
+        let width = width.unwrap_or(expr.ty.width);
+        Ok(expr.cast(width).with_sign(false))
     }
 
     /// What is listed under any of `keys`, in the order of [`MARKS`].
@@ -328,7 +358,7 @@ impl<'a> Endpoints<'a> {
 
     /// The same without the ports that only qualify a `valid` or a `ready`.
     pub fn own_slices(&self) -> impl Iterator<Item = &BitSlice> {
-        self.sides().map(|it| &it.pins[0].bit).chain(self.held_ports().map(|it| it.0))
+        self.sides().filter_map(|it| it.pins.first()).map(|it| &it.bit).chain(self.held_ports().map(|it| it.0))
     }
 
     pub fn takes(&self) -> Expr {

@@ -8,7 +8,7 @@ use skipref_toolchain::Result;
 
 use super::excuses::{Excuse, Licence};
 use super::reader::Reader;
-pub(super) use ends::{Carried, Endpoints, MARKS, MOST_CHANNELS, declare, with_share};
+pub(super) use ends::{Carried, Conjunction, Endpoints, MARKS, MOST_CHANNELS, declare, port, with_share};
 use skipref_check::channel::{Channel, Condition, Courtesy, Duty, Fairness, Pin, Rule};
 use skipref_check::expr::{Expr, Located, Place, Register, Visibility};
 use skipref_check::harness::flag;
@@ -16,7 +16,7 @@ use skipref_check::statement::{Assumption, Named, Origin};
 use skipref_check::stock::Stock;
 use skipref_frontend::source::{Port, Reset};
 
-const LONGEST_DEADLINE: usize = 1 << 20;
+pub(super) const LONGEST_DEADLINE: usize = 1 << 20;
 
 /// What the channels add to a statement.
 #[derive(Default)]
@@ -73,6 +73,8 @@ pub(super) struct Surroundings<'a, 'e> {
     pub inputs: &'a [Port],
     pub reset: &'a Reset,
     pub stock: Option<&'a Stock>,
+    /// The places of the channels that owe nothing, and may do anything, unless their entries say otherwise.
+    pub unbound: Vec<usize>,
 }
 
 fn resetting() -> Expr {
@@ -103,8 +105,13 @@ impl<'a> Lowered<'a> {
     ) -> Result<()> {
         let ends = &design.channels[index];
         let (entry, name) = (ends.entry, ends.name.as_str());
+        if ends.is_of_bus {
+            self.add_of_bus(ends, reader);
+            return Ok(());
+        }
         let stock = design.stock.filter(|it| it.is_output(name));
-        if !ends.is_input && entry.get("owed").is_none() {
+        let is_unbound = design.unbound.contains(&index) && entry.get("owed").is_none();
+        if !ends.is_input && entry.get("owed").is_none() && !is_unbound {
             return Err(entry.error(&format!(
                 "`{name}` is an output channel, so it needs `owed`: when the specification has something \
                  to deliver, such as \"$spec.length != 0\""
@@ -130,6 +137,9 @@ impl<'a> Lowered<'a> {
         let owed = condition("owed", Some(Licence::None))?;
         let allowed = condition("allowed", ends.is_input.then_some(Licence::None))?;
         let room = condition("room", Some(Licence::TransfersBefore(index)))?.map(|it| it.holds);
+let fixed = |level| Condition { holds: Expr::bit(level).into(), ports: Vec::new() };
+let owed = owed.or(is_unbound.then(|| fixed(false)));
+let allowed = allowed.or((is_unbound && !ends.is_input).then(|| fixed(true)));
         let stands = cancel.as_ref().map_or(Expr::bit(true), |it| it.holds.expr.negated());
         let owed = match (owed, room.as_ref().map(|it| &it.expr)) {
             // To serve another input is the design's choice, and so no excuse where the user owes this one.
@@ -179,27 +189,43 @@ impl<'a> Lowered<'a> {
         let holds = ends.at_entry(ends.fires().and(&counts));
         self.covers.push(Named { name: format!("{name}_transfers"), holds });
         self.channels.push(Channel {
-            name: name.to_owned(),
-            is_numbered: ends.index.is_some(),
-            steering: ends.steering.iter().map(|it| it.0.clone()).collect(),
             is_same: match ends.is_input && ends.holds_offers && cancel.is_some() {
                 true => unchanged(ends, reader).0,
                 false => Expr::bit(true),
             },
-            is_input: ends.is_input,
-            valid: ends.valid.pins.clone(),
-            ready: ends.ready.iter().flat_map(|it| it.pins.clone()).collect(),
-            data: ends.data().filter(|_| !ends.is_late).cloned().collect(),
-            offers: ends.at_entry(valid.clone()),
-            fires: ends.at_entry(ends.fires()),
-            stays: ends.at_entry(stays),
             cancel,
             is_lazy: entry.truth_or("lazy", false)?,
-            is_patient: ends.is_patient,
             has_leeway: entry.get(if ends.is_input { "owed" } else { "allowed" }).is_some(),
-        });
+..plain(ends, stays)
+});
         self.dues.push(Demands { may_offer, room });
         Ok(())
+    }
+
+    /// The bus's monitor has all the rules, and needs only to know which offers are held.
+    fn add_of_bus(&mut self, ends: &Endpoints, reader: &mut Reader) {
+        let stays = ends.valid.expr.and(&ends.takes().negated());
+        if ends.holds_offers {
+            self.remember_hold(ends, &stays);
+        }
+        if ends.holds_offers && ends.is_input {
+            let carried = unchanged(ends, reader).1.map(|data| data.only_if(&ends.held()));
+            self.standing.push(Standing { binds: ends.held(), carried });
+        }
+        let holds = ends.at_entry(ends.fires());
+        self.covers.push(Named { name: format!("{}_transfers", ends.name), holds });
+        self.channels.push(plain(ends, stays));
+        self.dues.push(Demands { may_offer: Expr::bit(true), room: None });
+    }
+
+    fn remember_hold(&mut self, ends: &Endpoints, stays: &Expr) {
+        self.history.push(Register {
+            name: ends.held_name(),
+            label: format!("$held({})", ends.name),
+            width: 1,
+            next: ends.at_entry(stays.clone()),
+            reset: Some(Expr::zero().into()),
+        });
     }
 
     fn add_debt(
@@ -311,13 +337,7 @@ impl<'a> Lowered<'a> {
         stock: Option<&Stock>,
     ) {
         let name = &ends.name;
-        self.history.push(Register {
-            name: ends.held_name(),
-            label: format!("$held({name})"),
-            width: 1,
-            next: ends.at_entry(stays.clone()),
-            reset: Some(Expr::zero().into()),
-        });
+        self.remember_hold(ends, stays);
         let is_free = ends.held().and(stands).negated();
         if ends.is_input {
             let (is_same, carried) = unchanged(ends, reader);
@@ -380,6 +400,27 @@ impl<'a> Lowered<'a> {
             grants: Condition { holds: ends.at_entry(grants), ports: Vec::new() },
             persists,
         });
+    }
+}
+
+/// The channel of `ends` if its entry has no key but those for its ports.
+fn plain(ends: &Endpoints, stays: Expr) -> Channel {
+    Channel {
+        name: ends.name.clone(),
+        is_numbered: ends.index.is_some(),
+        is_input: ends.is_input,
+        valid: ends.valid.pins.clone(),
+        ready: ends.ready.iter().flat_map(|it| it.pins.clone()).collect(),
+        data: ends.data().filter(|_| !ends.is_late).cloned().collect(),
+        steering: ends.steering.iter().map(|it| it.0.clone()).collect(),
+        is_same: Expr::bit(true),
+        offers: ends.at_entry(ends.valid.expr.clone()),
+        fires: ends.at_entry(ends.fires()),
+        stays: ends.at_entry(stays),
+        cancel: None,
+        is_lazy: false,
+        is_patient: ends.is_patient,
+        has_leeway: false,
     }
 }
 

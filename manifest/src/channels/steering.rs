@@ -3,6 +3,7 @@
 use skipref_toolchain::Result;
 
 use super::ends::{Endpoints, with_share};
+use crate::buses::specification;
 use crate::document::Item;
 use crate::reader::Reader;
 use skipref_check::expr::{BitSlice, Expr, Place, Read};
@@ -127,7 +128,7 @@ pub(super) fn add(
     reader: &mut Reader,
     rtl: &Elaborated,
 ) -> Result<()> {
-    let Some(section) = root.get("spec").filter(|it| it.get("kind").is_some()) else {
+    let Some(section) = root.get("spec").filter(|it| it.get("kind").is_some() && !specification::is_meant(root)) else {
         return Ok(());
     };
     for (at, place) in listed(section, "from", all)? {

@@ -4,10 +4,9 @@ use minijinja::{Value, context};
 use skipref_toolchain::Result;
 
 use super::{DATA, Filled, Parts, vector_text};
-use crate::channels::{Endpoints, with_share};
+use crate::channels::Endpoints;
 use crate::document::Item;
-use crate::reader::Reader;
-use skipref_check::expr::{BitSlice, Expr, Place, Read, Wire};
+use skipref_check::expr::{BitSlice, Expr, Place, Wire};
 use skipref_check::stock::Beats;
 use skipref_frontend::elaborate::Elaborated;
 use skipref_frontend::source::Port;
@@ -61,30 +60,8 @@ impl<'a> Parts<'a, '_> {
     }
 
     /// The expression `item` over the request that `ends` offers, in `width` bits.
-    pub(super) fn over_request(
-        &mut self,
-        ends: &Endpoints,
-        item: Item,
-        width: usize,
-    ) -> Result<Expr> {
-        let read = |reader: &mut Reader| reader.bits(item, ends.place(Place::default()), width);
-        let expr = with_share((ends.entry, ends.index), &mut self.reader, self.rtl, read)?.expr;
-        let is_asked = |read: &BitSlice| {
-            let own = || ends.data().filter(|data| data.signal == read.signal);
-            read.bits.clone().all(|bit| own().any(|data| data.bits.contains(&bit)))
-        };
-        for read in expr.reads(&|_| false) {
-            let name = match read {
-                Read::Signal(read) if is_asked(&read) => continue,
-                Read::Signal(read) => format!("`{}`", read.signal),
-                Read::Wire(_) => "the past".to_owned(),
-            };
-            return Err(item.error(&format!(
-                "`{}` reads {name}, which is not in the `data` of `{}`",
-                item.key, ends.entry.key
-            )));
-        }
-        Ok(expr.cast(width).with_sign(false))
+    pub(super) fn over_request(&mut self, ends: &Endpoints, item: Item, width: usize) -> Result<Expr> {
+        ends.over_request(item, Some(width), &mut self.reader, self.rtl)
     }
 
     /// Each part of a request, with its lowest bit in the whole.

@@ -5,8 +5,7 @@ use skipref_toolchain::Result;
 
 use super::{DATA, Filled, Parts, listing, vector_text};
 use crate::beside::MOST_ADDRESS_BITS;
-use crate::reader::Reader;
-use skipref_check::expr::{Expr, Place};
+use skipref_check::expr::Expr;
 use skipref_check::stock::{Access, Beats, Stock};
 use skipref_frontend::elaborate::Elaborated;
 
@@ -74,11 +73,8 @@ impl Parts<'_, '_> {
     /// Gives the specification the expression under `key`, which must be over a request.
     fn of_request(&mut self, key: &str, width: Option<usize>) -> Result<Expr> {
         let item = self.section.need(key)?;
-        let own =
-            |reader: &mut Reader| reader.read((item, &item.text()?), Place::default(), None, Ok);
-        let width = width.map_or_else(|| own(&mut self.reader).map(|it| it.expr.ty.width), Ok)?;
-        let value = self.over_request(self.from, item, width)?;
-        self.listed.step(key, item.text()?);
+        let value = self.from.over_request(item, width, &mut self.reader, self.rtl)?;
+self.listed.step(key, item.text()?);
         Ok(value)
     }
 }

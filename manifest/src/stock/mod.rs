@@ -25,7 +25,7 @@ use skipref_frontend::elaborate::Elaborated;
 use skipref_frontend::source::Source;
 use skipref_frontend::unknown;
 use skipref_toolchain::render_with;
-use supplement::Supplement;
+pub(crate) use supplement::Supplement;
 
 /// What its templates share.
 const PARTS: &[(&str, &str)] = &[
@@ -84,7 +84,8 @@ pub(super) fn expand(
     let section = root.need("spec")?;
     let named = section.need("kind")?;
     let kind = Kind::ALL.into_iter().find(|kind| named.string().is_ok_and(|it| it == kind.name()));
-    let wrong = || named.error(&unknown("kind", &named.shown(), Kind::ALL.map(Kind::name)));
+    let kinds = Kind::ALL.map(Kind::name).into_iter().chain(["protocol"]);
+let wrong = || named.error(&unknown("kind", &named.shown(), kinds));
     let kind = kind.ok_or_else(wrong)?;
     let (own_keys, fill): (_, fn(&mut Parts, _) -> _) = match kind {
         Kind::Stream => (stream::KEYS, stream::fill),

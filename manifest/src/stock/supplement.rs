@@ -4,7 +4,7 @@ use skipref_check::stock::fill_in;
 use toml::{Table, Value};
 
 #[derive(Default)]
-pub(super) struct Supplement(pub Table);
+pub(crate) struct Supplement(pub Table);
 
 impl Supplement {
     pub fn set(&mut self, path: &[&str], text: impl AsRef<str>) {

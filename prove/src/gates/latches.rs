@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_netlist::{Kind, Op};
 use skipref_toolchain::{Limit, Result};
 
+use crate::predicates::Abstraction;
 use crate::problem::{Goal, Problem, locked};
 use skipref_netlist::Blaster;
 use skipref_netlist::aig::Signal;
@@ -24,7 +25,7 @@ pub(super) type Bit = (Term, usize);
 
 /// Which registers keep their values. The others take any in each cycle.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum View {
+pub(crate) enum View<'a> {
     Control,
     /// Also what the design's comparisons say of the others, and what is known of those.
     Comparisons,
@@ -33,6 +34,8 @@ pub(crate) enum View {
     Whole,
     /// Memories of any size too, and with no invariant taken for granted.
     Export,
+    /// The bits that it shows, and its predicates.
+    Abstract(&'a Abstraction),
 }
 
 #[derive(Clone, Copy)]
@@ -54,7 +57,7 @@ pub(super) struct Machine {
 
 struct Cone<'a> {
     problem: &'a Problem<'a>,
-    view: View,
+    view: View<'a>,
     lemmas: Vec<Term>,
     unrolling: Unrolling<'a>,
     /// The harness's copies of what the cycle before has shown. Its other registers count rounds.
@@ -64,8 +67,8 @@ struct Cone<'a> {
     seen: FxHashSet<Term>,
     /// The registers so far, each with its next value and the bits that keep theirs.
     registers: IndexMap<Term, (Term, Vec<usize>)>,
-    /// The comparisons that are kept as if they were registers, each with its next value.
-    comparisons: IndexMap<Term, Term>,
+    /// The comparisons that are kept as if they were registers, each with its present value and its next.
+    comparisons: IndexMap<Term, [Term; 2]>,
 }
 
 impl Cone<'_> {
@@ -84,6 +87,7 @@ impl Cone<'_> {
                     View::Control | View::Comparisons => is_narrow,
                     View::Design => is_narrow || !self.pasts.contains(&leaf),
                     View::Whole | View::Export => true,
+View::Abstract(it) => it.shows(leaf, *bit),
                 }
             };
             let kept: Vec<usize> = (0..system.width(leaf)).filter(is_kept).collect();
@@ -118,13 +122,18 @@ impl Cone<'_> {
                 return;
             }
             for comparison in fresh.into_iter().take(MOST_COMPARISONS - self.comparisons.len()) {
-                let next = self.unrolling.at(comparison, 1);
-                self.comparisons.insert(comparison, next);
-                self.grow(next);
-                system.cone(&[next], &mut self.seen);
-            }
-        }
-    }
+                let [_, next] = self.keep(comparison);
+system.cone(&[next], &mut self.seen);
+}
+}
+}
+
+fn keep(&mut self, comparison: Term) -> [Term; 2] {
+ let both = [0, 1].map(|cycle| self.unrolling.at(comparison, cycle));
+ self.comparisons.insert(comparison, both);
+ both.into_iter().for_each(|it| self.grow(it));
+ both
+}
 
     /// What is known of the registers so far, in a form that brings in no others.
     fn facts(&mut self) -> Result<Term> {
@@ -147,7 +156,7 @@ impl Cone<'_> {
                 || self
                     .registers
                     .get(leaf)
-                    .is_some_and(|(_, kept)| !kept.is_empty() || self.view == View::Comparisons)
+                    .is_some_and(|(_, kept)| !kept.is_empty() || matches!(self.view, View::Comparisons | View::Abstract(_)))
         };
         Ok(system
             .every(facts.into_iter().filter(|fact| system.leaves(&[*fact]).iter().all(is_inside))))
@@ -172,7 +181,10 @@ impl Machine {
         let is_export = view == View::Export;
         let few = if is_export { usize::MAX } else { MOST_ADDRESS_BITS };
         let [unrolling, mut first] =
-            [Start::Anywhere, Start::PowerUp].map(|it| Unrolling::with_few(system, it, few));
+            [Start::Anywhere, Start::PowerUp].map(|start| match view {
+View::Abstract(it) => it.unrolling(system, start),
+_ => Unrolling::with_few(system, start, few),
+});
         let copies = system.wires.iter().filter(|(name, _)| name.starts_with("was_"));
         let copies = copies.map(|(_, wire)| *wire).collect();
         let pasts = problem.statement.history.iter().filter(|it| it.name.starts_with("past"));
@@ -191,9 +203,11 @@ impl Machine {
         let fails = system.and(stays_legal, system.not(cone.unrolling.at(goal.holds, ahead)));
         let legal = cone.unrolling.at(problem.legal, 0);
         [fails, legal].into_iter().for_each(|root| cone.grow(root));
-        if view == View::Comparisons {
-            cone.keep_comparisons(&[fails, legal]);
-        }
+        match view {
+View::Comparisons => cone.keep_comparisons(&[fails, legal]),
+View::Abstract(it) => it.predicates.iter().for_each(|it| _ = cone.keep(*it)),
+_ => {}
+}
         let facts = if is_export { system.truth(true) } else { cone.facts()? };
 
         let mut gates = Blaster::new(system);
@@ -215,13 +229,18 @@ impl Machine {
                     None => gates.aig.choice(powered, latch, first_value[*bit]),
                 };
             }
-            is_exact &= kept.len() == word.len();
+            if let (Some(initial), View::Abstract(_)) = (&initial, view) {
+ for bit in (0..word.len()).filter(|it| !kept.contains(it)) {
+  word[bit] = gates.aig.choice(powered, word[bit], Signal::LOW.inverted_if(initial.bit(bit as u64)));
+ }
+}
+is_exact &= kept.len() == word.len();
             gates.set(*leaf, word);
         }
         // The wide registers take any values on which the comparisons come out as their latches say.
         let mut agree = Signal::HIGH;
-        for comparison in cone.comparisons.keys() {
-            let (latch, now) = (gates.aig.free(), gates.word(*comparison)[0]);
+        for (comparison, [now, _]) in &cone.comparisons {
+let (latch, now) = (gates.aig.free(), gates.word(*now)[0]);
             held.insert(latch, Latch { bit: Some((*comparison, 0)), initial: None });
             let is_same = gates.aig.choice(latch, now, !now);
             let is_same = gates.aig.choice(powered, is_same, Signal::HIGH);
@@ -245,7 +264,7 @@ impl Machine {
                     continue;
                 };
                 let next =
-                    cone.comparisons.get(&leaf).copied().unwrap_or_else(|| cone.registers[&leaf].0);
+                    cone.comparisons.get(&leaf).map_or_else(|| cone.registers[&leaf].0, |it| it[1]);
                 let next = gates.word(next)[bit].inverted_if(initial == Some(true));
                 latches.push((latch, (signal, next)));
                 open.push(next);

@@ -22,7 +22,7 @@ use skipref_toolchain::{Limit, Result, Tool, Toolchain};
 use crate::Export;
 use crate::induction::Induction;
 use crate::plan::{Role, Task};
-use crate::portfolio::tokens::Tokens;
+use crate::portfolio::claims::Claims;
 use crate::portfolio::waits::Waits;
 use crate::portfolio::{Decision, Portfolio, search};
 use crate::problem::{Goal, Invariant, Problem};
@@ -112,7 +112,7 @@ impl<'a> Family<'a> {
                 return Ok(judgement);
             }
         }
-        let tokens = Tokens::new(problem);
+        let tokens = Claims::new(problem);
         if let Some(judgement) = unless_proved(problem, tokens.decide()?, &tokens.goals) {
             return Ok(judgement);
         }

@@ -1,7 +1,7 @@
 //! Sets several engines on the same goals, each with all that the others have proved.
 
 pub(crate) mod search;
-pub(crate) mod tokens;
+pub(crate) mod claims;
 pub(crate) mod waits;
 
 use std::collections::BTreeSet;
@@ -44,6 +44,8 @@ pub enum Engine {
     Pdr,
     /// PDR on the items that have tokens.
     Tokens,
+    /// PDR on predicates, for the buses.
+    Buses,
     /// PDR on the waits.
     Waits,
 }
@@ -56,7 +58,8 @@ impl Engine {
             Self::Inference => "inference",
             Self::Pdr => "pdr",
             Self::Tokens => "pdr_on_tokens",
-            Self::Waits => "pdr_on_waits",
+            Self::Buses => "pdr_on_buses",
+Self::Waits => "pdr_on_waits",
         }
     }
 }

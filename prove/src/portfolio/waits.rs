@@ -8,12 +8,13 @@ use std::time::{Duration, Instant};
 
 use skipref_toolchain::{Limit, Result, Worker};
 
-use super::tokens::convincing;
+use super::claims::convincing;
 use super::{Decision, first_of, pause, simulated};
 use crate::gates::pdr::{self, Reach, View};
 use crate::induction::Induction;
 use crate::infer::{Effort, Inference};
 use crate::plan::{Role, Task};
+use crate::predicates;
 use crate::problem::{Goal, Problem, locked};
 
 /// After this long with no answer, more engines start.
@@ -67,7 +68,7 @@ impl<'a> Waits<'a> {
                 }
                 // Among rivals even the lowest bound takes a while, and more engines would only take its core.
                 let is_patient =
-                    self.problem.statement.tokens().is_some() && !self.is_long.load(Relaxed);
+                    self.problem.statement.has_rivals() && !self.is_long.load(Relaxed);
                 let is_slow = start.elapsed() > PATIENCE;
                 if is_slow && is_patient && !std::mem::replace(&mut is_simulated, true) {
                     workers.push(Worker::start(scope, || simulated(self.problem, 0))?);
@@ -148,7 +149,8 @@ impl<'a> Waits<'a> {
         let reach = match task.role {
             // With data left out, any two states are the same.
             Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
-            _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
+            _ if !problem.statement.buses.is_empty() => predicates::reach(problem, &goal)?,
+_ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
         };
         Ok(match reach {
             Reach::Never(certificate) => {
@@ -159,7 +161,8 @@ impl<'a> Waits<'a> {
             }
             // A longer wait may still end.
             Reach::Perhaps(witness) if task.role != Role::Bound => {
-                Err(match witness.run(&goal)? {
+                let run = if problem.statement.buses.is_empty() { witness.run(&goal)? } else { witness.any_run(&goal)? };
+Err(match run {
                     Some(run) if task.role == Role::Loop => convincing(problem, &[goal], run)?,
                     run => Decision::refuted_by(run),
                 })
@@ -173,7 +176,7 @@ impl<'a> Waits<'a> {
         let (Problem { statement, plan, system, .. }, goal) =
             (self.problem, self.problem.goal_of(task));
         let Some(bound) =
-            plan.bounds.iter().find(|it| it.label == task.name && statement.tokens().is_some())
+            plan.bounds.iter().find(|it| it.label == task.name && statement.has_rivals())
         else {
             return vec![(None, goal)];
         };

@@ -88,8 +88,8 @@ impl Attempt<'_> {
             let waits =
                 problem.plan.tasks.iter().filter(|it| it.on_gates).flat_map(|it| &it.proves);
             self.findings.proved.retain(|label| waits.clone().any(|it| it == label));
-            // With tokens, the time has gone into PDR's invariants, which stay as they are.
-            let spent = if statement.tokens().is_some() { Duration::ZERO } else { start.elapsed() };
+            // With tokens or buses, the time has gone into PDR's invariants, which stay as they are.
+            let spent = if statement.has_rivals() { Duration::ZERO } else { start.elapsed() };
             let time = spent.max(FOR_REDUCING).min(Limit::in_force().left() / 4);
             let inductions = goals.of_obligations.iter().chain(&goals.of_environment);
             let all = Vec::from_iter(

@@ -13,7 +13,7 @@ use super::{Conclusion, Options, Phase};
 use crate::environment::{self, Concern, Outcome, Review};
 use crate::explain::Counterexample;
 use crate::plan::{Role, Task};
-use crate::portfolio::tokens::Tokens;
+use crate::portfolio::claims::Claims;
 use crate::portfolio::waits::Waits;
 use crate::portfolio::{Decision, Engine, Portfolio, pause};
 use crate::problem::{Goal, Problem, locked};
@@ -82,11 +82,11 @@ impl<'a> Establisher<'a> {
     }
 
     fn follow_tokens(&mut self) -> Stage<Vec<Goal>> {
-        let tokens = Tokens::new(self.problem);
+        let tokens = Claims::new(self.problem);
         let (decision, proved) = (tokens.decide(), locked(&tokens.proved).clone());
         for part in proved.iter().flat_map(|goal| &goal.parts) {
             self.findings.proved.insert(part.label.clone());
-            self.findings.proof.engines.insert(Engine::Tokens);
+            self.findings.proof.engines.insert(if self.problem.statement.tokens().is_some() { Engine::Tokens } else { Engine::Buses });
         }
         if !tokens.goals.is_empty() {
             self.findings.proof.searched = tokens.searched.load(Relaxed);

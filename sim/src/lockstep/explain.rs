@@ -5,6 +5,7 @@ use skipref_netlist::wide::number;
 
 use skipref_refinement::lockstep::Reference;
 
+use super::harness::Harness;
 use super::ledger::Ledger;
 use super::monitor::Lockstep;
 use super::route_ledger::RouteLedger;
@@ -57,7 +58,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             ledger.close(self.frames.pair()[0]);
         }
         let (steps, verdict) = (self.steps, self.check_some(self.frames.next + 1, session));
-        let kind = match &verdict {
+        if let Some(explanation) = session.explanation.as_mut().filter(|_| verdict.is_err()) {
+ explanation.notes.extend(self.buses.as_ref().and_then(|it| it.objection()));
+}
+let kind = match &verdict {
             Ok(kind) => *kind,
             Err(Ending::Violated(violation)) => Some(Kind::Violation(violation.obligation)),
             Err(_) => None,
@@ -85,7 +89,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let brief = |frame: &[u64]| {
             let values = wiring.state(statement, frame, 0);
             let all = statement.fields.iter().map(|field| &field.name).zip(&values);
-            self.assignments(all.filter(|(name, _)| statement.stock.is_none() || *name == "length"))
+            self.assignments(all.filter(|(name, _)| statement.has_own_spec() || *name == "length"))
         };
         let rank = |frame: &[u64]| {
             wiring.rank.of(frame).iter().map(u64::to_string).collect::<Vec<_>>().join(",")
@@ -94,7 +98,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             if wiring.flag(self.before(), Flag::Started) { text } else { String::new() }
         };
         let inputs = self.harness.inputs(wiring.inputs_of(self.before()));
-        let ports = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
+        let ports = statement.inputs.iter().filter(|port| port.name != statement.reset.port && !self.is_told(&port.name));
         let shown = ports
             .map(|port| (&port.name, &inputs[&port.name]))
             .filter(|(_, value)| value.bits() > 0);
@@ -102,7 +106,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             text if wiring.flag(self.before(), Flag::InReset) => {
                 format!("(reset) {text}").trim_end().to_owned()
             }
-            text if text.is_empty() => "(all inputs 0)".to_owned(),
+            text if text.is_empty() && statement.buses.is_empty() => "(all inputs 0)".to_owned(),
             text => text,
         };
         let (state, rank_before) =
@@ -126,6 +130,17 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         }
     }
 
+    /// Whether the handshakes of the buses say all that matters of the input `port` in the cycle.
+    fn is_told(&self, port: &str) -> bool {
+        let Harness { statement, wiring, .. } = self.harness;
+        let places = statement.buses.all.iter().flat_map(|it| it.channels.values());
+        places.into_iter().any(|at| {
+            let (channel, is_offered) = (&statement.channels[*at], bit(self.before(), wiring.offers, *at));
+            let mut told = channel.pins().map(|it| &it.bit).chain(channel.data.iter().filter(|_| is_offered));
+            told.any(|it| it.signal == port)
+        })
+    }
+
     /// What each channel does in the cycle, unless that is nothing.
     fn handshakes(&self) -> String {
         let (wiring, frame) = (&self.harness.wiring, self.before());
@@ -142,7 +157,8 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 let transfer =
                     self.ledger.as_ref().and_then(|it| it.transfer(&channel.name, frame));
                 let transfer = transfer.or_else(routed).filter(|_| !has_stalled);
-                Some(transfer.unwrap_or(format!("{} {state}", channel.name)))
+                let offer = self.buses.as_ref().and_then(|it| it.offer(index, frame)).map(|it| format!(" ({it})"));
+Some(transfer.unwrap_or(format!("{} {state}{}", channel.name, offer.unwrap_or_default())))
             });
         described.collect::<Vec<_>>().join(", ")
     }

@@ -12,15 +12,17 @@ use crate::explanation::Explanation;
 impl<Spec: Specification> Lockstep<'_, Spec> {
     /// What a report of a hang in `wait` says of the items.
     pub(super) fn what_waits(&self, wait: &Wait) -> Option<String> {
-        match &self.route_ledger {
-            Some(ledger) if wait.items.is_some() => ledger.stuck(wait.items.map(|it| it.inlet)),
+        let place = self.harness.statement.channels.iter().position(|it| Some(&it.name) == wait.channel.as_ref());
+if let Some(stuck) = self.buses.as_ref().and_then(|it| it.stuck(wait, place)) { return Some(stuck); }
+match &self.route_ledger {
+ Some(ledger) if wait.items.is_some() => ledger.stuck(wait.items.map(|it| it.inlet)),
             Some(ledger) => ledger.held_up_by(wait.channel.as_deref()?),
             None => self.ledger.as_ref()?.stuck(self.before()),
         }
     }
 
     /// Each check of the manifest that the cycle fails, in a sentence.
-    fn failed_checks(explanation: &Explanation, stock: &Stock) -> Vec<String> {
+    fn failed_checks(explanation: &Explanation, stock: Option<&Stock>) -> Vec<String> {
         let differing =
             (0..explanation.fields.len()).filter(|field| explanation.differs(1, *field));
         let note = |field: usize| {
@@ -28,7 +30,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 (&explanation.observed[field], &explanation.candidates[1].values[field]);
             Some(match explanation.fields[field].split_once(' ')? {
                 ("port", port) => format!("`{port}` is {shown}, and should be {right}"),
-                (_, Stock::FITS) => stock.routes.as_ref().map(|_| stock.overfull())?,
+                (_, Stock::FITS) => stock.filter(|it| it.routes.is_some())?.overfull(),
                 (_, Stock::DROPS_WHEN_FULL) => {
                     "the design says that it drops this packet, and it has fewer beats inside than `full` of `overflow`".to_owned()
                 }
@@ -45,7 +47,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         explanation: Explanation,
     ) -> Explanation {
         let mut notes =
-            [explanation.notes.clone(), Self::failed_checks(&explanation, stock)].concat();
+            [explanation.notes.clone(), Self::failed_checks(&explanation, Some(stock))].concat();
         let is_late = self.broken_rules().any(|it| it.duty == Duty::Within);
         notes.extend(ledger.objection.clone().or_else(|| ledger.stuck(None).filter(|_| is_late)));
         Explanation { notes, ..Explanation::default() }
@@ -54,7 +56,11 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     pub(super) fn in_items(&self, mut explanation: Explanation) -> Explanation {
         let (statement, wiring, frame) =
             (&self.harness.statement, &self.harness.wiring, self.before());
-        let is_running = wiring.flag(frame, Flag::Active);
+        if statement.buses.are_specification {
+let notes = [explanation.notes.clone(), Self::failed_checks(&explanation, None)].concat();
+return Explanation { notes, ..Explanation::default() };
+}
+let is_running = wiring.flag(frame, Flag::Active);
         if let (Some(ledger), Some(stock), true) =
             (&self.route_ledger, &statement.stock, is_running)
         {
@@ -70,7 +76,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             if is_compared { ledger.wrong_ports(self.frames.pair()) } else { Vec::new() };
         let has_wrong_port = !notes.is_empty();
         if statement.is_unmapped() {
-            notes.extend(Self::failed_checks(&explanation, stock));
+            notes.extend(Self::failed_checks(&explanation, Some(stock)));
         }
         let output = statement.channels.iter().position(|it| it.name == stock.to);
         let is_valid = output.is_some_and(|at| bit(frame, wiring.offers, at));

@@ -17,6 +17,7 @@ use super::waits::Waits;
 use super::wiring::{Flag, bit};
 use super::wording::Wording;
 use crate::bridge::{Model, limb_mask};
+use crate::bus;
 use crate::ending::{Ending, RunResult};
 use crate::explanation::Kind;
 use crate::scoreboard::Scoreboard;
@@ -34,6 +35,7 @@ pub struct Lockstep<'a, Spec> {
     pub(super) rust_spec: Option<RustSpec<Spec>>,
     /// Of a stock specification that only counts.
     scoreboard: Option<Scoreboard<'a>>,
+    pub(super) buses: Option<bus::Scoreboard<'a>>,
     /// Only a run that is to be explained has one.
     pub(super) ledger: Option<Ledger<'a>>,
     pub(super) route_ledger: Option<RouteLedger<'a>>,
@@ -59,7 +61,8 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         session.applied.resize(wiring.conditional_checks.len(), 0);
         session.spec_hits.resize(factory.as_ref().map_or(0, |it| it.covers.len()), 0);
         session.tally.rtl_writes.resize(statement.memories.len(), 0);
-        let mut frames = Frames::new(model);
+        session.tally.most_loads.resize(wiring.buses.len(), [0; 3]);
+let mut frames = Frames::new(model);
         // No write is pending on a new copy.
         wiring.pending.of_mut(frames.get_mut(0)).fill(u32::MAX.into());
         let mistake = Mistake::default();
@@ -74,6 +77,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
                 .collect(),
             rust_spec: factory.map(|factory| RustSpec::new(factory, statement, wiring, &mistake)),
             scoreboard: harness.scoreboard(),
+buses: bus::Scoreboard::new(&statement.buses, &wiring.buses, session.is_watched()),
             ledger: stock
                 .zip(wiring.beats.as_ref())
                 .map(|(stock, probes)| Ledger::new(stock, probes)),
@@ -150,6 +154,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         self.memories.iter_mut().for_each(|memory| _ = memory.end_cycle());
         self.waits.clear();
         self.scoreboard.iter_mut().for_each(Scoreboard::clear);
+self.buses.iter_mut().for_each(bus::Scoreboard::clear);
         self.frames.next += 1;
         self.clock += 1;
     }
@@ -168,6 +173,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             let steps = wiring.usual_steps.filter(|steps| *steps == 0 || session.tally.has_changed);
             let (count, routine) = triage(wiring, self.frames.range(first..end + 1), steps);
             let wrong = self.first_wrong_beat(count, session);
+let wrong = self.first_wrong_transaction(wrong.unwrap_or(count), session).or(wrong);
             self.note_waiting_items()?;
             let count = wrong.unwrap_or(count);
             let mut verdict = match self.memories.is_empty() && self.rust_spec.is_none() {
@@ -222,6 +228,21 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             self.frames.range(first..first + count).zip(self.frames.range(shown..shown + count));
         let wrong = scoreboard.first_wrong(cycles.map(<[_; 2]>::from));
         session.reads_compared += scoreboard.take_compared();
+        wrong
+    }
+
+    /// The same for the scoreboard of the buses.
+    fn first_wrong_transaction(&mut self, count: usize, session: &mut Session) -> Option<usize> {
+        let Self { buses: Some(buses), frames, waits, clock, .. } = self else { return None };
+        let wrong = (0..count).position(|at| {
+            let frame = frames.get_mut(frames.next + at);
+            let is_right = buses.step(frame, *clock + at as u64);
+            if !buses.is_stale() {
+                waits.end_staleness(frame);
+            }
+            !is_right
+        });
+        session.reads_compared += std::mem::take(&mut buses.compared);
         wrong
     }
 
@@ -344,7 +365,12 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
             let lengths = frames.range(first + 1..frames.next + 1).map(|after| after[length]);
             session.tally.most_held = lengths.fold(session.tally.most_held, u64::max);
         }
-        self.waits.observe(frames.range(first..frames.next), self.clock);
+        for (probes, most) in self.harness.wiring.buses.iter().zip(&mut session.tally.most_loads) {
+ for view in frames.range(first..frames.next).map(|it| probes.view(it)) {
+  *most = std::array::from_fn(|limit| most[limit].max(view.load(limit)));
+ }
+}
+self.waits.observe(frames.range(first..frames.next), self.clock);
         self.clock += (frames.next - first) as u64;
     }
 

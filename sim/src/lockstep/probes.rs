@@ -14,6 +14,7 @@ use super::wiring::{
     Aim, Bits, CheckSlots, Flag, MemorySlots, Piece, RustCheck, WAITS_IN_A_WORD, Wiring, WriteSlots,
 };
 use crate::bridge::{Layout, Slot};
+use crate::bus::BusProbes;
 use skipref_check::expr::Hint;
 
 /// The wiring, with the layouts of the fast and the detailed model.
@@ -38,7 +39,7 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let usual_steps = statement
         .steps
         .as_ref()
-        .map(|_| usize::from(statement.stock.as_ref().is_some_and(|it| !it.is_listed)));
+        .map(|_| usize::from(statement.stock.as_ref().map_or(statement.buses.are_specification, |it| !it.is_listed)));
     let follows_usual = usual_steps.map_or("1'b0".to_owned(), is_usual);
     layout.flags([
         "good",
@@ -150,7 +151,10 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
         _ => {}
     }
 
-    let mut detailed = layout.clone();
+    let buses = &statement.buses;
+wiring.buses = (0..buses.all.len()).map(|at| BusProbes::add(&mut layout, buses, at)).collect();
+
+let mut detailed = layout.clone();
     detailed.detail();
     if let Some(stock) = statement.stock.as_ref().filter(|it| it.is_listed) {
         wiring.beats = Some(Probes::add(&mut detailed, stock, &wiring.inputs));

@@ -105,6 +105,13 @@ impl<'a> Waits<'a> {
         }
     }
 
+    /// Clears the wait for a write to get behind in `frame`.
+    pub fn end_staleness(&self, frame: &mut [u64]) {
+        if let Some(at) = self.statement.waits.iter().position(|it| it.is_of_stale_data) {
+            frame[self.wiring.waits.start + at / ROW] &= !(1 << (at % ROW));
+        }
+    }
+
     /// Takes in the frames of some cycles, of which the first is `clock`.
     pub fn observe(&mut self, frames: ChunksExact<u64>, clock: u64) {
         if self.groups.is_empty() {

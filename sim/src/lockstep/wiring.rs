@@ -6,6 +6,7 @@ use skipref_check::expr::BitSlice;
 use skipref_netlist::wide::{number, ones};
 
 use crate::bridge::{Input, Slot};
+use crate::bus::BusProbes;
 use crate::scoreboard::Probes;
 use crate::scoreboard::routes::RouteProbes;
 
@@ -182,6 +183,8 @@ pub(crate) struct Wiring {
     pub beats: Option<Probes>,
     /// In place of those, if it has routes.
     pub routes: Option<RouteProbes>,
+    pub buses: Vec<BusProbes>,
+
     /// Only a detailed model has the rest.
     /// Bit m: m steps write each word that they make live.
     pub fills: Option<Bits>,

@@ -5,6 +5,7 @@ use skipref_check::Statement;
 use skipref_frontend::Trace;
 use skipref_toolchain::{Error, Result};
 
+use super::agents::Agents;
 use super::episode::{Episodes, capacity};
 use super::shrink;
 use super::stimulus::Stimulus;
@@ -54,6 +55,62 @@ impl PortDriver {
     ) -> Lockstep<'a, AnySpec> {
         Lockstep::new(&self.harness, &Plain, self.rust_spec.clone(), model, session)
     }
+
+    /// A memory behind the design gives only what it holds, whatever `trace` says. So a run stays legal when
+    /// cycles are cut out of it, or when the design changes. `keep` gets each cycle that differs, and its drive.
+fn replay_and_keep(&self, model: &mut Model, trace: &Trace, session: &mut Session, keep: &mut dyn FnMut(usize, &[u64])) -> RunResult {
+        let Some((first, rest)) = trace.inputs.split_first() else { return Ok(()) };
+        model.restore(&trace.registers, &trace.memories);
+        let mut lockstep = self.lockstep(model, session);
+        lockstep.waits.is_eager = true;
+        self.harness.drive(first, lockstep.model.drive());
+        lockstep.power_up(session)?;
+        lockstep.begin()?;
+let mut memory = Agents::new(&self.harness.statement, &self.harness.wiring).filter(Agents::has_data);
+        // The last inputs are never clocked in, so they need not be legal, and are no part of a loop.
+        let end = trace.inputs.len() - 1;
+        let lap =
+            trace.loop_start.and_then(|start| trace.inputs.get(start..end)).unwrap_or_default();
+        let stored = &rest[..if lap.is_empty() { end } else { end - 1 }];
+        for inputs in stored.iter().chain(lap.iter().cycle()) {
+            let (clock, broken) =
+                (lockstep.clock, self.harness.wiring.broken_assumption(lockstep.model.probe()));
+            if clock >= end as u64 {
+                // On a design that has been edited, the loop goes on for as long as the wait does.
+                let stuck = lockstep.waits.stuck(end as u64 - 1, clock - lap.len() as u64);
+                match stuck.filter(|_| broken.is_none()) {
+                    None => break,
+                    Some(wait) if clock > end as u64 + LONGEST_ENCORE => {
+                        let complaint = &self.harness.statement.waits[wait].complaint;
+                        return Err(Ending::Halted(format!(
+                            "{complaint}, {LONGEST_ENCORE} cycles after the stored ones"
+                        )));
+                    }
+                    Some(_) => {}
+                }
+            }
+            if let Some(index) = broken {
+                let name = &self.harness.statement.assumptions[index].condition.name;
+                return Err(Ending::Halted(format!(
+                    "the inputs of clock cycle {clock} break the assumption `{name}`"
+                )));
+            }
+            self.harness.drive(inputs, lockstep.model.drive());
+            let before = memory.as_ref().map(|_| lockstep.frames.get(lockstep.frames.last).to_vec());
+lockstep.advance(1, session)?;
+if let Some((memory, before)) = memory.as_mut().zip(before) {
+ memory.observe(&before);
+ if memory.give_data(lockstep.model, &before, None) {
+  lockstep.model.apply()?;
+  lockstep.frames.last -= 1;
+  lockstep.frames.record(lockstep.model)?;
+  keep(lockstep.clock as usize, lockstep.model.drive());
+ }
+}
+        }
+        Ok(())
+    }
+
 }
 
 impl Driver for PortDriver {
@@ -148,52 +205,22 @@ impl Driver for PortDriver {
     }
 
     fn replay(&self, model: &mut Model, trace: &Trace, session: &mut Session) -> RunResult {
-        let Some((first, rest)) = trace.inputs.split_first() else { return Ok(()) };
-        model.restore(&trace.registers, &trace.memories);
-        let mut lockstep = self.lockstep(model, session);
-        lockstep.waits.is_eager = true;
-        self.harness.drive(first, lockstep.model.drive());
-        lockstep.power_up(session)?;
-        lockstep.begin()?;
-        // The last inputs are never clocked in, so they need not be legal, and are no part of a loop.
-        let end = trace.inputs.len() - 1;
-        let lap =
-            trace.loop_start.and_then(|start| trace.inputs.get(start..end)).unwrap_or_default();
-        let stored = &rest[..if lap.is_empty() { end } else { end - 1 }];
-        for inputs in stored.iter().chain(lap.iter().cycle()) {
-            let (clock, broken) =
-                (lockstep.clock, self.harness.wiring.broken_assumption(lockstep.model.probe()));
-            if clock >= end as u64 {
-                // On a design that has been edited, the loop goes on for as long as the wait does.
-                let stuck = lockstep.waits.stuck(end as u64 - 1, clock - lap.len() as u64);
-                match stuck.filter(|_| broken.is_none()) {
-                    None => break,
-                    Some(wait) if clock > end as u64 + LONGEST_ENCORE => {
-                        let complaint = &self.harness.statement.waits[wait].complaint;
-                        return Err(Ending::Halted(format!(
-                            "{complaint}, {LONGEST_ENCORE} cycles after the stored ones"
-                        )));
-                    }
-                    Some(_) => {}
-                }
-            }
-            if let Some(index) = broken {
-                let name = &self.harness.statement.assumptions[index].condition.name;
-                return Err(Ending::Halted(format!(
-                    "the inputs of clock cycle {clock} break the assumption `{name}`"
-                )));
-            }
-            self.harness.drive(inputs, lockstep.model.drive());
-            lockstep.advance(1, session)?;
-        }
-        Ok(())
-    }
+ self.replay_and_keep(model, trace, session, &mut |_, _| {})
+}
 
     fn case_of(&self, trace: Trace) -> Trace {
         trace
     }
 
     fn shrink(&self, shrinker: &mut Shrinker<Trace>) -> Result<()> {
-        shrink::shrink(&self.harness.statement, shrinker)
+        shrink::shrink(&self.harness.statement, shrinker)?;
+if self.harness.statement.buses.memory.is_some() {
+ let (trace, session) = (shrinker.case.clone(), &mut Session::new(&self.harness.statement));
+ let model = &mut shrinker.library.instantiate()?;
+ let _ = self.replay_and_keep(model, &trace, session, &mut |clock, drive| {
+  shrinker.case.inputs.get_mut(clock).into_iter().for_each(|it| *it = self.harness.inputs(drive));
+ });
+}
+Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Drives any design through its ports, by what its statement says of them.
 
+mod agents;
 mod driver;
 mod episode;
 mod mend;

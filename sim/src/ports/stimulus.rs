@@ -7,6 +7,7 @@ use rand::{Rng, RngCore, SeedableRng};
 use skipref_check::Statement;
 use skipref_frontend::mutants::SELECTOR;
 
+use super::agents::{Agents, Wish as Want};
 use super::mend::Mend;
 use super::port::{Centre, Die, Masks, RandomPort};
 use super::repair::{Repair, Wish};
@@ -38,6 +39,7 @@ pub(super) struct Stimulus<'a> {
     /// Unless the statement has neither channels nor waits.
     traffic: Option<Traffic>,
     rivals: Rivals,
+    pub(super) agents: Option<Agents<'a>>,
     /// The one that was last granted is at the end.
     pub(super) wishes: Vec<Wish>,
     pub(super) every_port: Vec<usize>,
@@ -74,7 +76,7 @@ fn cast<'p>(
 }
 
 impl<'a> Stimulus<'a> {
-    pub fn new(statement: &Statement, wiring: &'a Wiring, seed: u64) -> Self {
+    pub fn new(statement: &'a Statement, wiring: &'a Wiring, seed: u64) -> Self {
         let is_free = |piece: &&Piece| piece.port != statement.reset.port && piece.port != SELECTOR;
         let inputs = wiring.inputs.iter().filter(is_free);
         let is_high = |bit: &usize| statement.mutant.is_some_and(|number| number >> bit & 1 == 1);
@@ -126,6 +128,7 @@ impl<'a> Stimulus<'a> {
             repairs: repairs.collect(),
             traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
             rivals: Rivals::new(statement, inputs.clone()),
+agents: Agents::new(statement, wiring),
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
             selector: selector.collect(),
@@ -146,11 +149,12 @@ impl<'a> Stimulus<'a> {
         if self.phase_left == 0 {
             self.start_phase();
         }
-        // A formula is worked out from the cycle that it is for.
-        let cycles = if self.has_formulas { 1 } else { most.min(self.phase_left as usize) };
+        // A formula is worked out from the cycle that it is for, and so is what an agent does.
+let is_reactive = self.has_formulas || self.agents.is_some();
+let cycles = if is_reactive { 1 } else { most.min(self.phase_left as usize) };
         self.phase_left -= cycles as u32;
         let is_frozen = self.traffic.as_ref().is_some_and(|traffic| traffic.is_frozen);
-        let wanted = if self.has_formulas { Flag::Never } else { Flag::Legal }.mask();
+        let wanted = if is_reactive { Flag::Never } else { Flag::Legal }.mask();
         let words = self.wiring.planned_words;
         plans.resize(plans.len().max(cycles * words), Plan::default());
         let (plans, mut batches) = (&mut plans[..cycles * words], self.batches.iter().peekable());
@@ -222,7 +226,15 @@ impl<'a> Stimulus<'a> {
             }
         }
         let Some(traffic) = &mut self.traffic else { return };
-        traffic.start_phase(random);
+        if let Some(agents) = &mut self.agents {
+ let piles_up = random.random_ratio(1, 12);
+ agents.start_phase(random, piles_up);
+ if piles_up {
+  self.phase_left = random.random_range(1..=self.phase_left.max(256));
+  return traffic.choke(random);
+ }
+}
+traffic.start_phase(random);
         let is_plain = !traffic.is_frozen && traffic.goal == Goal::None;
         // A few phases are long enough to outlast a time-out, and many so short that they cut work off.
         let longest = match random.random_range(0..32) {
@@ -244,6 +256,12 @@ impl<'a> Stimulus<'a> {
 
     pub fn goal(&self) -> Goal {
         self.traffic.as_ref().map_or(Goal::None, |traffic| traffic.goal)
+    }
+
+    /// What the present phase wants of the agents.
+    pub(super) fn want(&self) -> Want {
+        let is_frozen = self.traffic.as_ref().is_some_and(|it| it.is_frozen);
+        Want { is_draining: self.goal() == Goal::Drain, is_frozen, ..Want::default() }
     }
 
     /// Has the present phase end after `cycles` more.

@@ -68,6 +68,8 @@ pub(super) struct Traffic {
     /// For each drive word: the inputs behind `cancel` and `[fairness]`, and the offers that no cancel ends.
     controls: Vec<u64>,
     firm: Vec<u64>,
+    /// Each request on a bus needs several channels to move.
+    has_buses: bool,
     /// Whether calm makes any difference.
     has_controls: bool,
     /// In this phase: of 32 cycles, those in which nothing is to be cancelled or paused.
@@ -104,6 +106,7 @@ impl Traffic {
             controls,
             firm,
             has_controls,
+has_buses: !statement.buses.is_empty(),
             calm: 0,
             is_frozen: false,
             goal: Goal::None,
@@ -120,7 +123,7 @@ impl Traffic {
         self.calm = [0, 28, 31, 32, 32, 32][random.random_range(0..6)];
         (self.is_frozen, self.goal) = (random.random_ratio(1, 16), Goal::None);
         // Many channels would seldom all run at full rate by chance. At most one then goes its own way.
-        let odd = random.random_ratio(1, 4).then(|| random.random_range(0..=2 * self.lanes.len()));
+        let odd = random.random_ratio(1, if self.has_buses { 2 } else { 4 }).then(|| random.random_range(0..=2 * self.lanes.len()));
         for (index, lane) in self.lanes.iter_mut().enumerate() {
             let is_own = odd.is_none_or(|odd| odd == index);
             let rhythm = if is_own { RHYTHMS.choose(random).copied() } else { Some(ALWAYS) };
@@ -128,6 +131,18 @@ impl Traffic {
             lane.follows =
                 is_own && !lane.is_input && !lane.is_qualifier && random.random_ratio(1, 6);
             lane.cycles_left = 0;
+        }
+    }
+
+    /// Starts a phase in which all runs at full rate but for a few pins that say no, so that requests pile up behind those.
+    pub fn choke(&mut self, random: &mut Random) {
+        (self.calm, self.is_frozen, self.goal) = (32, false, Goal::None);
+        let count = self.lanes.len();
+        let shut = [(); 2].map(|()| random.random_range(0..count.max(1)));
+        let shut = &shut[..random.random_range(1..=2)];
+        for (index, lane) in self.lanes.iter_mut().enumerate() {
+            lane.rhythm = Some(if shut.contains(&index) { NEVER } else { ALWAYS }).filter(|_| !lane.is_shaped);
+            (lane.follows, lane.cycles_left) = (false, 0);
         }
     }
 

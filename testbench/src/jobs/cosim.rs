@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use skipref_check::statement::Check;
+use skipref_check::stock::Stock;
 use skipref_frontend::gap::{self, Gap};
 use skipref_hdl::Machine;
 use skipref_machines::{Entry, ProgramCase};
@@ -114,7 +115,10 @@ impl Job<'_> {
         let unmet = fairness.chain(transfers).find(|bin| holes.contains(bin)).map(|bin| {
             format!("no cycle hit `{bin}`, so the channels went unchecked; {advice}shape the inputs in [stimulus]")
         });
-        let lack = |hole: &String| statement.stock.as_ref()?.lack(hole.strip_prefix("cover ")?);
+        let lack = |hole: &String| match hole.strip_prefix("cover ")? {
+Stock::COMPARES => Some("no read was of a word that had been written; narrow the addresses in [stimulus]".to_owned()),
+cover => statement.stock.as_ref()?.lack(cover),
+};
         let unmet = unmet.or(holes.iter().find_map(lack));
         let unchecked =
             statement.checks.iter().filter(|it| holes.contains(&Bin::of_check(&it.name)));
@@ -125,7 +129,10 @@ impl Job<'_> {
         let gaps = unchecked
             .map(never_checked)
             .chain(stock.map(|it| Gap::new(gap::CAPACITY, it.over_the_limit())));
-        let gaps = Vec::from_iter(gaps.filter(|_| ending.is_none()));
+        let buses = statement.buses.all.iter().zip(&tally.most_loads);
+let full = buses.flat_map(|(bus, loads)| bus.limits.iter().zip(loads).filter(|it| it.0.size as u64 <= *it.1).map(move |it| (bus, it.0.size)));
+let gaps = gaps.chain(full.filter_map(|(bus, size)| statement.gap_of_limit(bus, size)));
+let gaps = Vec::from_iter(gaps.filter(|_| ending.is_none()));
         let mut report = Report { cosim: Some(cosim), ..self.design.report() };
         report.add_gaps(statement, gaps);
         // A reproducer may be about one reset or one idle cycle.

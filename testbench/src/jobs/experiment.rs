@@ -40,7 +40,7 @@ impl Job<'_> {
             // What breaks I/O equivalence breaks skipping refinement, so the monitor can say where.
             Conclusion::Counterexample(found) => {
                 let found = Counterexample { trace: with_io_inputs(found.trace), ..found };
-                self.confirm(report, &found, &export()?)?
+                self.confirm(report, &found, (statement, &export()?))?
             }
             Conclusion::Vacuous => {
                 report.inconclusive("the design finishes no program, so nothing was compared")

@@ -2,9 +2,11 @@
 
 use std::time::Instant;
 
+use skipref_check::Statement;
+use skipref_check::bus::ledger;
 use skipref_check::obligations::WAITS_END;
 use skipref_check::tokens::Claim;
-use skipref_prove::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Status};
+use skipref_prove::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Sizing, Status};
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
 use skipref_toolchain::{Error, Result, Worker};
 
@@ -27,14 +29,36 @@ const LARGE_ARRAYS: &str = "a wait depends on an array of more than 64 words, wh
 
 impl Job<'_> {
     pub fn prove(self, clock: &Clock) -> Result<Report> {
-        match clock.limit.enforce(|| Export::of(self.toolchain, &self.design.statement)) {
-            Err(Error::TimedOut) => Ok(self.design.report().inconclusive(clock.timed_out())),
-            export => self.prove_export(&export?, clock),
-        }
-    }
+match self.prove_at_some_size(clock) {
+Err(Error::TimedOut) => Ok(self.design.report().inconclusive(clock.timed_out())),
+report => report,
+}
+}
 
-    pub fn prove_export(self, export: &Export, clock: &Clock) -> Result<Report> {
-        let statement = &self.design.statement;
+/// The monitors of buses grow until the design cannot fill them.
+fn prove_at_some_size(self, clock: &Clock) -> Result<Report> {
+let mut sizing = clock.limit.enforce(|| Sizing::of(self.toolchain, &self.design.statement, self.threads))?;
+loop {
+ let export = &clock.limit.enforce(|| Export::of(self.toolchain, &sizing.statement))?;
+ if let Some(trace) = sizing.failure.take() {
+  return self.confirm(self.design.report(), &Counterexample { trace, ..Counterexample::default() }, (&sizing.statement, export));
+ }
+ let mut report = self.prove_sized(&sizing.statement, export, clock)?;
+ let unconfirmed = report.proof.as_ref().and_then(|it| it.unconfirmed.as_ref());
+ if unconfirmed.is_none_or(|it| it.properties != [ledger::Claim::WithinLimits.name()]) {
+  report.add_gaps(&sizing.statement, sizing.gaps);
+  return Ok(report);
+ }
+ sizing.grow()?;
+}
+}
+
+pub fn prove_export(self, export: &Export, clock: &Clock) -> Result<Report> {
+self.prove_sized(&self.design.statement, export, clock)
+}
+
+/// `export` is of `statement`, which is the design's but for the limits of its buses.
+fn prove_sized(self, statement: &Statement, export: &Export, clock: &Clock) -> Result<Report> {
         terminal::tell(&format!("Proving {} with SymbiYosys", statement.name));
         let show = &|failure: &FailedInduction| {
             let advice = "Still looking for a proof or a bug. Ctrl-C ends that with a report.";
@@ -73,7 +97,7 @@ impl Job<'_> {
         let report = match proof.conclusion {
             Conclusion::Proved => pass_if_read_alike(report, checked.expect("a proof that closes is cross-checked"), clock)?,
             Conclusion::Counterexample(found) => {
-                let mut report = self.confirm(report, &found, export)?;
+                let mut report = self.confirm(report, &found, (statement, export))?;
                 if report.violation.is_none() && !found.properties.is_empty() {
                     let waveform = save(&mut report, "unconfirmed", &found.waveform);
                     summary.unconfirmed = Some(Unconfirmed { properties: found.properties, cycle: found.cycle, waveform });
@@ -92,7 +116,8 @@ impl Job<'_> {
                 "no engine found a bound on the waits, or a loop{}",
                 if self.waits_on_large_array()? { format!(": {LARGE_ARRAYS}") } else { String::new() }
             )),
-            Conclusion::Unfollowed => report.inconclusive("no engine could follow the items through the design, and none found a bug"),
+            Conclusion::Unfollowed if !statement.buses.is_empty() => report.inconclusive("no engine could prove what is claimed of the buses, and none found a bug"),
+Conclusion::Unfollowed => report.inconclusive("no engine could follow the items through the design, and none found a bug"),
             Conclusion::Disputed(properties) => report.inconclusive(format!(
                 "two solvers disagree about {}. That is a fault in skipref or in one of them",
                 properties.join(", ")
@@ -146,7 +171,7 @@ impl Job<'_> {
         self,
         report: Report,
         found: &Counterexample,
-        export: &Export,
+        export: (&Statement, &Export),
     ) -> Result<Report> {
         match self.design.driver()? {
             AnyDriver::Ports(driver) => self.confirm_with(driver, report, found, export),
@@ -159,7 +184,7 @@ impl Job<'_> {
         driver: impl Driver<Case: DriverCase>,
         report: Report,
         found: &Counterexample,
-        export: &Export,
+        (statement, export): (&Statement, &Export),
     ) -> Result<Report> {
         let simulator = Simulator::new(self.toolchain, driver, Purpose::Inspection)?;
         let run = simulator.replay(simulator.driver.case_of(found.to_replay()), None)?;
@@ -198,7 +223,7 @@ impl Job<'_> {
             _ => {
                 let arrays =
                     self.waits_on_large_array()?.then(|| format!("{LARGE_ARRAYS}. Or else "));
-                let checked = cross_check(self.toolchain, &self.design.statement, export).ok();
+                let checked = cross_check(self.toolchain, statement, export).ok();
                 let misread =
                     checked.filter(|it| it.disagreement.is_some()).and_then(|it| it.objection());
                 report.inconclusive(format!(

@@ -1,4 +1,4 @@
-//! Proves what is claimed of [tokens](skipref_check::tokens). PDR finds where a token can be.
+//! Proves what is claimed of [tokens](skipref_check::tokens) and of [buses](skipref_check::bus). PDR finds the invariants.
 
 use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
@@ -14,6 +14,7 @@ use super::{Decision, SIMULATIONS, first_of, pause, search, simulated};
 use crate::gates::pdr::{self, Reach, View};
 use crate::induction::Induction;
 use crate::plan::Role;
+use crate::predicates;
 use crate::problem::{Goal, Problem, locked};
 use crate::smt::{Query, Solver};
 
@@ -24,7 +25,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 const FOR_DISTINCT_ITEMS: Duration = Duration::from_secs(10);
 const SLACK: usize = 4;
 
-pub(crate) struct Tokens<'a> {
+pub(crate) struct Claims<'a> {
     problem: &'a Problem<'a>,
     pub goals: Vec<Goal>,
     /// Those that PDR has proved, each with its invariant.
@@ -33,10 +34,10 @@ pub(crate) struct Tokens<'a> {
     pub searched: AtomicUsize,
 }
 
-impl<'a> Tokens<'a> {
+impl<'a> Claims<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
         let (proved, searched) = Default::default();
-        Self { problem, goals: problem.goals(|it| it.role == Role::Tokens), proved, searched }
+        Self { problem, goals: problem.goals(|it| it.role == Role::Claim), proved, searched }
     }
 
     pub fn decide(&self) -> Result<Decision<'a>> {
@@ -74,16 +75,15 @@ impl<'a> Tokens<'a> {
             if is_of_values && self.follows_from_copies(goal)? {
                 continue;
             }
-            match pdr::reach_in_stages(
-                problem,
-                goal,
-                0,
-                if is_of_values { View::Whole } else { View::Comparisons },
-            )? {
+            let is_of_tokens = Claim::ALL.iter().any(|it| it.label() == goal.parts[0].label);
+let view = if is_of_values { View::Whole } else { View::Comparisons };
+let reach = if is_of_tokens { pdr::reach_in_stages(problem, goal, 0, view)? } else { predicates::reach(problem, goal)? };
+match reach {
                 Reach::Never(certificate) => {
                     self.note(certificate.strengthened(problem, goal), certificate.clauses(problem))
                 }
-                Reach::Perhaps(witness) => return Ok(Decision::refuted_by(witness.run(goal)?)),
+                Reach::Perhaps(witness) if !is_of_tokens => return Ok(Decision::refuted_by(witness.any_run(goal)?)),
+Reach::Perhaps(witness) => return Ok(Decision::refuted_by(witness.run(goal)?)),
                 Reach::Unknown => return Ok(Decision::Undecided),
             }
         }

@@ -1,0 +1,132 @@
+//! Finds which bits of the state may hold a copy of what the ports of a bus carry.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use skipref_check::bus::standard::Width;
+use skipref_netlist::{Kind, Node, Op, System, Term};
+
+use crate::problem::Problem;
+
+/// What one bit may be a copy of. Each of the low 64 flags is that bit of the address of a cell.
+pub(super) type Label = u128;
+
+pub(super) const ADDRESS: Label = u64::MAX as Label;
+pub(super) const DATA: Label = 1 << 64;
+pub(super) const STROBE: Label = 1 << 65;
+pub(super) const LENGTH: Label = 1 << 66;
+pub(super) const ID: Label = 1 << 67;
+/// Any other part of an offer, unless it says what kind of request that is.
+pub(super) const SIDEBAND: Label = 1 << 68;
+
+pub(super) struct Labels<'a> {
+    system: &'a System,
+    bits: FxHashMap<Term, Vec<Label>>,
+    /// For each memory, those of any of its words.
+    pub columns: Vec<Vec<Label>>,
+}
+
+impl<'a> Labels<'a> {
+    pub fn of(problem: &Problem<'a>) -> Self {
+        let system = problem.system;
+        let columns = system.memories.iter().map(|it| vec![0; it.width]).collect();
+        let mut labels = Self { system, bits: FxHashMap::default(), columns };
+        labels.add_ports(problem);
+        let nexts = system.registers.values().filter_map(|it| it.next);
+        let ports = system.memories.iter().flat_map(|it| &it.ports).flat_map(|it| it.pins());
+        let order = system.cone(&Vec::from_iter(nexts.chain(ports)), &mut FxHashSet::default());
+        while labels.spread(&order) {}
+        labels
+    }
+
+    fn mark(&mut self, term: Term, label: impl Fn(usize) -> Label) {
+        for bit in 0..self.system.width(term) {
+            let (leaf, at) = self.system.origin(term, bit);
+            if matches!(self.system.node(leaf).kind, Kind::Free(_)) {
+                self.bits.entry(leaf).or_insert_with(|| vec![0; self.system.width(leaf)])[at] |= label(bit);
+            }
+        }
+    }
+
+    fn add_ports(&mut self, Problem { statement, system, .. }: &Problem) {
+        let buses = &statement.buses;
+        for bus in &buses.all {
+            let standard = bus.protocol.standard();
+            let lane_bits = buses.memory.as_ref().map_or(0, |it| bus.lane_bits(it.unit));
+            let low = if standard.access.counts_bytes { 0 } else { lane_bits };
+            for signal in standard.signals().filter(|it| it.driver != bus.design && bus.has(it.name())) {
+                let name = signal.name();
+                self.mark(system.wire(&bus.wire_of(name)), |bit| match signal.width {
+                    Width::Address => 1 << (low + bit).min(63),
+                    Width::Data => DATA,
+                    Width::Strobes => STROBE,
+                    Width::Id => ID,
+                    _ if name.ends_with("len") => LENGTH,
+                    Width::Any | Width::Exactly(4) => SIDEBAND,
+                    _ if name.ends_with("prot") => SIDEBAND,
+                    _ => 0,
+                });
+            }
+        }
+        let is_on_a_bus = |at: usize| buses.all.iter().any(|it| it.channels.values().any(|it| *it == at));
+        for (_, channel) in statement.channels.iter().enumerate().filter(|(at, it)| it.is_input && !is_on_a_bus(*at)) {
+            for slice in channel.data.iter().filter(|it| it.bits.len() > 1) {
+                let port = system.find(&format!("dut.{}", slice.signal));
+                port.into_iter().for_each(|it| self.mark(it, |bit| Label::from(slice.bits.contains(&bit)) * SIDEBAND));
+            }
+        }
+    }
+
+    pub fn get(&self, term: Term) -> Vec<Label> {
+        match self.system.node(term) {
+            Node { kind: Kind::Read { memory }, .. } => self.columns[memory].clone(),
+            Node { width, .. } => self.bits.get(&term).cloned().unwrap_or_else(|| vec![0; width]),
+        }
+    }
+
+    fn through(&self, op: Op, Node { width, operands: [a, b, c], .. }: Node) -> Vec<Label> {
+        let either = |a, b| Vec::from_iter(self.get(a).into_iter().zip(self.get(b)).map(|(a, b)| a | b));
+        match op {
+            Op::Slice(low) => self.get(a)[low..low + width].to_vec(),
+            Op::Concat => [self.get(b), self.get(a)].concat(),
+            Op::Choice => either(b, c),
+            Op::Not => self.get(a),
+            Op::And | Op::Or | Op::Xor | Op::Add | Op::Sub => either(a, b),
+            Op::SignExtend => self.get(a).into_iter().chain(std::iter::repeat(0)).take(width).collect(),
+            Op::Sll | Op::Srl | Op::Sra => {
+                let own = self.get(a);
+                let Some(by) = self.system.value(b).and_then(|it| usize::try_from(it).ok()) else {
+                    return vec![own.iter().fold(0, |all, it| all | it) & (DATA | STROBE); width];
+                };
+                let from = |bit: usize| if op == Op::Sll { bit.checked_sub(by) } else { bit.checked_add(by) };
+                (0..width).map(|bit| from(bit).and_then(|it| own.get(it).copied()).unwrap_or(0)).collect()
+            }
+            _ => vec![0; width],
+        }
+    }
+
+    /// Takes them through one cycle, and says whether the state has gained any.
+    fn spread(&mut self, order: &[(Term, Node)]) -> bool {
+        for (term, node) in order {
+            if let Kind::Op(op) = node.kind {
+                let own = self.through(op, *node);
+                self.bits.extend(own.iter().any(|it| *it != 0).then_some((*term, own)));
+            }
+        }
+        let mut has_grown = false;
+        let mut join = |old: &mut Vec<Label>, new: Vec<Label>| {
+            for (old, new) in old.iter_mut().zip(new) {
+                has_grown |= new & !*old != 0;
+                *old |= new;
+            }
+        };
+        for (leaf, next) in self.system.registers.iter().filter_map(|(leaf, it)| Some((*leaf, it.next?))) {
+            let new = self.get(next);
+            join(self.bits.entry(leaf).or_insert_with(|| vec![0; new.len()]), new);
+        }
+        for (at, memory) in self.system.memories.iter().enumerate() {
+            for new in Vec::from_iter(memory.ports.iter().map(|it| self.get(it.data))) {
+                join(&mut self.columns[at], new);
+            }
+        }
+        has_grown
+    }
+}

@@ -103,7 +103,14 @@ def simplify(tree: Slang, edits: Edits) -> None:
         if statement.parent.kind != SyntaxKind.ConcurrentAssertionMember:
             edits.rewrite(statement, "begin end")
 
+    def parameters(listed: Slang) -> None:
+        # A macro that leaves out the last parameter leaves its comma, which Verilator refuses.
+        *_, last, _ = tokens_of(listed)
+        if last.kind == TokenKind.Comma:
+            edits.replace(last, "")
+
     table = {
+        SyntaxKind.ParameterPortList: parameters,
         SyntaxKind.AlwaysBlock: lambda it: wake_on_all(it, edits),
         SyntaxKind.CaseStatement: promise,
         SyntaxKind.ConditionalStatement: promise,

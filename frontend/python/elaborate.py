@@ -27,6 +27,8 @@ from rereads import reread
 from state import power_up, state_of
 from variables import Variable
 
+from reversals import Dropped, dropped_code
+
 from netlist import Netlist
 
 UNSET_TYPE = (
@@ -58,6 +60,8 @@ def elaborate(request: Json) -> Json:
         if re.search(r"for type '\w+' \(aka 'logic'\)", problem.message):
             raise Refusal(Problem(problem.code, problem.place, problem.message + UNSET_TYPE))
         raise Refusal(problem)
+    if code := dropped_code(compilation):
+        raise Dropped(parsed, code)
 
     doubts = Doubts(parsed.sources, compilation)
     warnings += dict.fromkeys(doubts.warnings)

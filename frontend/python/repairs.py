@@ -8,6 +8,7 @@ from hierarchy import key_of
 from problems import Json, Place, Refusal, Slang
 from pyslang.syntax import SyntaxKind
 from replications import guard
+from reversals import Dropped, straighten
 from tokens import text_of
 
 
@@ -21,11 +22,20 @@ def with_repairs(job: Callable[[Json], Json], request: Json) -> Json:
             place = refusal.problem.place
             if refusal.problem.code != "elaboration" or place is None:
                 raise
-            texts = repaired([it["text"] for it in modules], place)
+            given = [it["text"] for it in modules]
+            texts = straightened(given, refusal) if isinstance(refusal, Dropped) else repaired(given, place)
             if texts is None:
                 raise
             for module, text in zip(modules, texts, strict=True):
                 module["text"] = text
+
+
+def straightened(texts: list[str], dropped: Dropped) -> list[str] | None:
+    parsed, edits = Parsed(texts), Edits()
+    straighten(parsed, dropped, edits)
+    if not edits.spans:
+        return None
+    return [edits.applied(*it) for it in zip(parsed.buffers, texts, strict=True)]
 
 
 def repaired(texts: list[str], place: Place) -> list[str] | None:

@@ -160,11 +160,17 @@ impl Bundle {
         let (design, mut module) = ports::elaborate(toolchain, rtl, own)?;
         let mut stock = None;
         let kind = spec.and_then(|(section, _)| section.get("kind"));
-if let Some(kind) = kind.filter(|_| specification::is_meant(document.root())) {
- let supplement = specification::supplement(document.root())?;
- module = Some(Request { role: "spec", ..Request::rtl(specification::source(), specification::MODULE) }.alone(toolchain)?);
- document.graft(&supplement, kind.range().start)?;
-} else if let Some(kind) = kind {
+        if let Some(kind) = kind.filter(|_| specification::is_meant(document.root())) {
+            let supplement = specification::supplement(document.root())?;
+            module = Some(
+                Request {
+                    role: "spec",
+                    ..Request::rtl(specification::source(), specification::MODULE)
+                }
+                .alone(toolchain)?,
+            );
+            document.graft(&supplement, kind.range().start)?;
+        } else if let Some(kind) = kind {
             let Expansion { stock: own, supplement, needs_design } =
                 stock::expand(document.root(), &design, module.as_ref())?;
             let stock = stock.insert(own);

@@ -168,23 +168,26 @@ pub(super) fn names(guesses: &[Guess]) -> Vec<String> {
     names
 }
 
-/// The guesses as entries of `[channels]`, with a `"?"` for what only the user can say.
-pub(super) fn entries(guesses: &[Guess]) -> Vec<String> {
+/// The guesses as entries of `[channels]`, with a `"?"` for what only the user can say if
+/// they go with a specification of the user's own.
+pub(super) fn entries(guesses: &[Guess], has_own_spec: bool) -> Vec<String> {
     let entry = |(name, guess): (String, &Guess)| {
         let data = match &guess.data[..] {
             [] => String::new(),
             all => format!(", data = {}", listed(all)),
         };
-        let rest = match (guess.valid.is_input, guess.is_decoupled()) {
-            (true, true) => "hold = false, room",
-            (true, false) => "room",
-            (false, _) => "owed",
-        };
+        let is_input = guess.valid.is_input;
+let hold = if is_input && guess.is_decoupled() { ", hold = false" } else { "" };
+let open = match (has_own_spec, is_input) {
+ (false, _) => "",
+ (true, true) => ", room = \"?\"",
+ (true, false) => ", owed = \"?\"",
+};
         let (valid, ready) = (quoted(&guess.valid.name), quoted(&guess.ready.name));
         let each =
             Some(guess.valid.width()).filter(|it| *it > 1).map(|it| format!("each = {it}, "));
         let each = each.unwrap_or_default();
-        format!("{name} = {{ {each}valid = {valid}, ready = {ready}{data}, {rest} = \"?\" }}")
+        format!("{name} = {{ {each}valid = {valid}, ready = {ready}{data}{hold}{open} }}")
     };
     names(guesses).into_iter().zip(guesses).map(entry).collect()
 }

@@ -39,8 +39,8 @@ pub(super) fn statement(
     reader.gaps.extend(modules().flat_map(|module| module.gaps.clone()));
 
     let mut ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
-let buses = buses::declare(root, &mut reader, (rtl, &reset), &mut ends)?;
-let is_protocol = buses::specification::is_protocol(root);
+    let buses = buses::declare(root, &mut reader, (rtl, &reset), &mut ends)?;
+    let is_protocol = buses::specification::is_protocol(root);
     let routes = stock.as_ref().and_then(|it| it.routes.as_ref());
     reader.scope.history.extend(routes.iter().flat_map(|it| it.given.clone()));
     let Abstraction { fields, memories, initial, spec, step_inputs, bound } = match spec_module {
@@ -50,10 +50,19 @@ let is_protocol = buses::specification::is_protocol(root);
     let (memories_beside, memories): (_, Vec<_>) =
         memories.into_iter().partition(|it| it.is_beside);
     let masters = buses.buses.all.iter().filter(|it| it.design == Party::Master);
-let unbound = match is_protocol { true => (0..ends.len()).collect(), false => masters.filter_map(|it| it.channels.get("req").copied()).collect() };
-let design = Surroundings { channels: &ends, inputs: &free, reset: &reset, stock: stock.as_ref(), unbound };
+    let unbound = match is_protocol {
+        true => (0..ends.len()).collect(),
+        false => masters.filter_map(|it| it.channels.get("req").copied()).collect(),
+    };
+    let design = Surroundings {
+        channels: &ends,
+        inputs: &free,
+        reset: &reset,
+        stock: stock.as_ref(),
+        unbound,
+    };
     let mut lowered = Lowered::of(&design, &mut reader)?;
-buses.lower(&mut lowered)?;
+    buses.lower(&mut lowered)?;
     if let Some(item) = root.get("spec").and_then(|it| it.get("flush")).filter(|_| stock.is_some())
     {
         let (expr, role) = (reader.condition(item, Place::STATE)?.expr, "`flush`".to_owned());
@@ -106,10 +115,10 @@ buses.lower(&mut lowered)?;
     let mut outputs = outputs::read(root, &mut reader, &rtl.outputs, covered, bound)?;
 
     if is_protocol {
- outputs.ignored.extend(outputs.unchecked.drain(..).flat_map(|it| it.keys));
-}
+        outputs.ignored.extend(outputs.unchecked.drain(..).flat_map(|it| it.keys));
+    }
 
-use std::mem::take;
+    use std::mem::take;
     let mut statement = Statement {
         name: rtl.name.clone(),
         has_gates: rtl.derived.has_gates,
@@ -138,7 +147,7 @@ use std::mem::take;
         idle: idle.unwrap_or(Expr::bit(false).into()),
         excused: Expr::bit(false).into(),
         channels: take(&mut lowered.channels),
-buses: buses.buses,
+        buses: buses.buses,
         transfer: Expr::any(ends.iter().map(Endpoints::fires)).into(),
         rules: [take(&mut lowered.rules), deadlines].concat(),
         cofactors: routes.map(|it| it.wires.clone()).unwrap_or_default(),

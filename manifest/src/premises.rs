@@ -38,9 +38,12 @@ const TRUSTED: [&str; 10] = [
 pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Result<Vec<Premise>> {
     let mut premises = Vec::from_iter(statement.stock.iter().map(|it| it.premise.clone()));
     if statement.buses.are_specification {
- premises.push(specification::premise(root, statement.buses.memory.as_ref().map(|it| it.writes))?);
-}
-let mut add = |kind: &str, text: String| premises.push(Premise::new(kind, text));
+        premises.push(specification::premise(
+            root,
+            statement.buses.memory.as_ref().map(|it| it.writes),
+        )?);
+    }
+    let mut add = |kind: &str, text: String| premises.push(Premise::new(kind, text));
     for (section, kind) in [("assumptions", "assumption"), ("fairness", "fairness")] {
         for entry in root.entries_of(section)? {
             add(kind, format!("{}: {}", entry.key, entry.get("value").unwrap_or(entry).shown()));
@@ -69,7 +72,8 @@ let mut add = |kind: &str, text: String| premises.push(Premise::new(kind, text))
             add("bus", format!("{}.{}: {}", entry.key, item.key, item.shown()));
         }
     }
-    let sections = root.get("spec").into_iter().flat_map(|it| [Some(it), it.get("behind")]).flatten();
+    let sections =
+        root.get("spec").into_iter().flat_map(|it| [Some(it), it.get("behind")]).flatten();
     for (section, item) in sections.filter_map(|it| Some((it, it.get("outstanding")?))) {
         add("channel", format!("{}.outstanding: {}", section.need("from")?.shown(), item.shown()));
     }

@@ -304,7 +304,7 @@ impl<'a> Draft<'a> {
             all.extend(cones.waits_of_items(routes, noun, &is_open.into()));
         }
         all.extend(cones.wait_of_posted_writes());
-let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
+        let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
         // With channels and no `idle`, a design may rest whenever nothing is owed.
         let is_due = if is_open && self.stated("idle").is_none() {
             if can_hold_back && self.spec.is_none() {
@@ -314,7 +314,8 @@ let (is_open, has_rank) = (!self.ends.is_empty(), !statement.rank.is_empty());
                 ));
             }
             // A specification that is not told of a transfer takes one in every step. That is a gap.
-            let is_told = |it: &Endpoints| it.is_of_bus || !ties::steps_told(statement, it).is_empty();
+            let is_told =
+                |it: &Endpoints| it.is_of_bus || !ties::steps_told(statement, it).is_empty();
             if can_hold_back && self.ends.iter().all(is_told) {
                 let complaint = "the specification has work to do by itself, and none is done";
                 // Work that is due only now and then, as at each tick, must be done all the same.

@@ -29,7 +29,8 @@ pub(super) fn has_fixed_ready(fixed: &Fixed, ends: &Endpoints) -> bool {
 /// Whether a specification of buses has all that it wants of the plain channel `name`.
 fn is_on_a_bus(Statement { buses, channels, .. }: &Statement, name: &str) -> bool {
     let mut places = buses.all.iter().flat_map(|it| it.channels.values());
-    buses.are_specification && (buses.memory.is_none() || places.any(|at| channels[*at].name == name))
+    buses.are_specification
+        && (buses.memory.is_none() || places.any(|at| channels[*at].name == name))
 }
 
 /// Why a channel is not tied, and what would tie it.
@@ -38,8 +39,8 @@ pub(super) fn why_untied(fixed: &Fixed, ends: &Endpoints, dues: &Demands) -> Opt
     let has_limit = !ends.is_input || dues.room.is_some() || has_fixed_ready(fixed, ends);
     Some(match (statement.stock.as_ref(), steps_told(statement, ends).len()) {
         (Some(stock), _) if stock.has(name) => return None,
-_ if ends.is_of_bus || is_on_a_bus(statement, name) => return None,
-_ if !statement.has_own_spec() => format!(
+        _ if ends.is_of_bus || is_on_a_bus(statement, name) => return None,
+        _ if !statement.has_own_spec() => format!(
             "`{name}` is neither `from` nor `to`, so a transfer on it could be lost or repeated unseen"
         ),
         (_, 0) => format!(
@@ -71,7 +72,7 @@ pub(super) fn demands(fixed: &Fixed, channels: &[Endpoints], dues: &[Demands]) -
         };
         // A stock specification takes its one step in every cycle that is not idle.
         let is_unheeded = ends.is_of_bus && steps_told(statement, ends).is_empty();
-if (statement.has_own_spec() || statement.idle.line.is_some()) && !is_unheeded {
+        if (statement.has_own_spec() || statement.idle.line.is_some()) && !is_unheeded {
             let needed = steps_needed(statement, ends);
             demand(
                 "step",
@@ -128,7 +129,8 @@ fn leaves_early(
     dues: &Demands,
 ) -> Option<Expr> {
     let statement = fixed.tracer.statement;
-    if output.is_input || output.is_of_bus || !statement.has_own_spec() || statement.spec.is_none() {
+    if output.is_input || output.is_of_bus || !statement.has_own_spec() || statement.spec.is_none()
+    {
         return None;
     }
     let mut tracer = fixed.tracer;

@@ -70,9 +70,16 @@ impl<'a> Tracer<'a> {
                 }
             }
             Wire::Plain(name) => {
- let buses = statement.buses.all.iter().filter(|it| self.enters_map && name.starts_with(&(it.stem() + "_")));
- buses.flat_map(|it| it.controls()).flat_map(|it| it.reads(self.passed_over)).collect()
-}
+                let buses = statement
+                    .buses
+                    .all
+                    .iter()
+                    .filter(|it| self.enters_map && name.starts_with(&(it.stem() + "_")));
+                buses
+                    .flat_map(|it| it.controls())
+                    .flat_map(|it| it.reads(self.passed_over))
+                    .collect()
+            }
             Wire::Idle => self.reads([&statement.idle]),
             Wire::Steps | Wire::WorksAlone => self.whole_step(0),
         }

@@ -125,7 +125,16 @@ impl Cones<'_> {
     ) -> Wait {
         let cone = self.of(&[&waiting.expr, &due.expr], ends_with_work);
         let (complaint, channel, items) = (complaint.to_owned(), None, None);
-        Wait { complaint, channel, items, is_of_stale_data: false, waiting, due, ends_with_work, cone }
+        Wait {
+            complaint,
+            channel,
+            items,
+            is_of_stale_data: false,
+            waiting,
+            due,
+            ends_with_work,
+            cone,
+        }
     }
 
     /// No request is in flight, and a write that is to be posted is not behind.
@@ -152,7 +161,7 @@ impl Cones<'_> {
             ),
             channel: Some(routes.inlets[inlet].name.clone()),
             items: Some(items),
-is_of_stale_data: false,
+            is_of_stale_data: false,
             waiting: is_open.clone(),
             due: Expr::bit(true).into(),
             ends_with_work: false,

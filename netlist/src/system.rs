@@ -132,14 +132,19 @@ impl System {
                     _ if term == register && is_summed => return true,
                     _ if !seen.insert((term, is_summed)) => continue,
                     Kind::Op(Op::Choice) => (&node.operands[1..], false),
-                    Kind::Op(Op::Equal | Op::Below | Op::SignedBelow) | Kind::Read { .. } => continue,
+                    Kind::Op(Op::Equal | Op::Below | Op::SignedBelow) | Kind::Read { .. } => {
+                        continue;
+                    }
                     kind => (node.inputs(), matches!(kind, Kind::Op(Op::Add | Op::Sub))),
                 };
                 open.extend(values.iter().map(|it| (*it, is_summed || sums)));
             }
             false
         };
-        let registers = self.registers.iter().filter(|(own, it)| it.next.is_some_and(|next| counts(**own, next)));
+        let registers = self
+            .registers
+            .iter()
+            .filter(|(own, it)| it.next.is_some_and(|next| counts(**own, next)));
         registers.map(|it| *it.0).collect()
     }
 

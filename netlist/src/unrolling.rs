@@ -31,16 +31,22 @@ pub struct Unrolling<'a> {
 
 impl<'a> Unrolling<'a> {
     pub fn new(system: &'a System, start: Start) -> Self {
-        let is_small = |it: &Array| it.address_bits <= FEW_ADDRESS_BITS && it.width << it.address_bits <= FEW_BITS;
-Self::with_small(system, start, system.memories.iter().map(is_small).collect())
+        let is_small = |it: &Array| {
+            it.address_bits <= FEW_ADDRESS_BITS && it.width << it.address_bits <= FEW_BITS
+        };
+        Self::with_small(system, start, system.memories.iter().map(is_small).collect())
     }
 
     pub fn with_few(system: &'a System, start: Start, few_address_bits: usize) -> Self {
-        Self::with_small(system, start, system.memories.iter().map(|it| it.address_bits <= few_address_bits).collect())
-}
+        Self::with_small(
+            system,
+            start,
+            system.memories.iter().map(|it| it.address_bits <= few_address_bits).collect(),
+        )
+    }
 
-pub fn with_small(system: &'a System, start: Start, small: Vec<bool>) -> Self {
-let reads = vec![Vec::new(); system.memories.len()];
+    pub fn with_small(system: &'a System, start: Start, small: Vec<bool>) -> Self {
+        let reads = vec![Vec::new(); system.memories.len()];
         let (terms, words) = Default::default();
         Self { system, start, small, terms, words, reads }
     }

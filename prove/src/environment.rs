@@ -160,7 +160,13 @@ impl<'a> World<'a> {
     /// Takes in the assumptions one by one, up to one that is too large.
     fn narrow_to(&mut self, assumptions: &[Term]) -> Option<&'a Named> {
         let free = [self.diagrams.variables_of(&[self.active]), self.inputs.clone()].concat();
-        let all = self.problem.statement.assumptions.iter().zip(assumptions).filter(|it| it.0.origin != Origin::Bus);
+        let all = self
+            .problem
+            .statement
+            .assumptions
+            .iter()
+            .zip(assumptions)
+            .filter(|it| it.0.origin != Origin::Bus);
         let mut all: Vec<_> = all.map(|(it, holds)| (it, self.diagrams.function(*holds))).collect();
         // An offer that is held met, in the cycle before, all assumptions that read no state.
         all.sort_by_cached_key(|(assumption, holds)| {
@@ -197,7 +203,7 @@ impl<'a> World<'a> {
             Courtesy::Takes => format!("takes what `{name}` offers"),
             Courtesy::EndsPackets => format!("goes on with the packet that `{name}` has begun"),
             Courtesy::Yields => format!("stops offering on `{name}`"),
-Courtesy::KeepsBus => format!("does its part on `{name}`"),
+            Courtesy::KeepsBus => format!("does its part on `{name}`"),
         };
         let Some(stuck) = wanted.and_then(|wanted| self.never(&wanted)) else {
             let text = format!(

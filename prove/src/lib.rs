@@ -30,7 +30,7 @@ pub use export::{Claim, Export};
 pub use meter::{Meter, breakdown};
 pub use model::{Format, GateCount, Model};
 pub use portfolio::Engine;
-pub use sizing::Sizing;
 pub use proof::{
     Conclusion, Options, Phase, Proof, Reach, Recheck, Status, TaskReport, WaitBound, prove,
 };
+pub use sizing::Sizing;

@@ -114,7 +114,8 @@ impl Deref for Plan {
 impl Plan {
     pub fn of(statement: &Statement) -> Self {
         let obligations = Obligations::of(statement);
-        let Obligations { of_states, of_cycles, protocol, within, of_tokens, of_buses, .. } = &obligations;
+        let Obligations { of_states, of_cycles, protocol, within, of_tokens, of_buses, .. } =
+            &obligations;
         let mut tasks = Tasks { statement, of_states, all: Vec::new() };
         tasks.add_inductions(of_cycles);
         tasks.add_channels(&obligations);
@@ -280,8 +281,8 @@ impl Tasks<'_> {
         Obligations { protocol, within, of_tokens, of_buses, bounds, .. }: &Obligations,
     ) {
         // The rules of a bus speak of its monitor, whose invariants no manifest could state.
-let of_monitors = if self.statement.buses.is_empty() { &[] } else { &protocol[..] };
-if !protocol.is_empty() && of_monitors.is_empty() {
+        let of_monitors = if self.statement.buses.is_empty() { &[] } else { &protocol[..] };
+        if !protocol.is_empty() && of_monitors.is_empty() {
             // To hold an offer is a claim about two cycles.
             self.add("protocol", Mode::Prove, Role::Always, protocol, self.of_states).depth += 1;
         }

@@ -139,7 +139,7 @@ impl<'a> Problem<'a> {
             given: system.every(parts(system, &plan.of_states).iter().map(|part| part.holds)),
             known: Mutex::default(),
             lemmas: Mutex::default(),
-candidates: OnceLock::new(),
+            candidates: OnceLock::new(),
             depth: plan.induction.into(),
             supports: Mutex::default(),
         })

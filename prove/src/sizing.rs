@@ -31,11 +31,13 @@ impl Sizing {
     pub fn of(toolchain: &Toolchain, whole: &Statement, jobs: usize) -> Result<Self> {
         let mut sized = Self { statement: whole.clone(), gaps: Vec::new(), failure: None };
         let mut limits = Vec::from_iter(whole.buses.all.iter().map(|it| it.limits.clone()));
-        let mut loads = if limits.is_empty() { return Ok(sized) } else { sized.simulate(toolchain, jobs)? };
+        let mut loads =
+            if limits.is_empty() { return Ok(sized) } else { sized.simulate(toolchain, jobs)? };
         // What the design takes in front may depend on what skipref takes behind.
         for party in [Party::Master, Party::Slave] {
             let mut is_cut = false;
-            for (place, bus) in whole.buses.all.iter().enumerate().filter(|it| it.1.design == party) {
+            for (place, bus) in whole.buses.all.iter().enumerate().filter(|it| it.1.design == party)
+            {
                 for (limit, load) in limits[place].iter_mut().zip(loads[place]) {
                     if load < limit.size as u64 {
                         *limit = Limit { size: load as usize + 1, may_bind: false, ..*limit };
@@ -56,14 +58,17 @@ impl Sizing {
     /// Adds an entry to each table that was meant to be large enough.
     pub fn grow(&mut self) -> Result<()> {
         let grown = |it: &Limit| Limit { size: it.size + usize::from(!it.may_bind), ..*it };
-        let limits = self.statement.buses.all.iter().map(|it| it.limits.iter().map(grown).collect());
+        let limits =
+            self.statement.buses.all.iter().map(|it| it.limits.iter().map(grown).collect());
         self.statement = self.statement.with_limits(&Vec::from_iter(limits))?;
         Ok(())
     }
 
     fn simulate(&mut self, toolchain: &Toolchain, jobs: usize) -> Result<Vec<[u64; 3]>> {
-        let simulator = Simulator::new(toolchain, PortDriver::new(&self.statement, None)?, Purpose::Speed)?;
-        let run = simulator.run_random(Campaign { seed: 1, cycles: CYCLES, jobs }, None, &|_| {})?;
+        let simulator =
+            Simulator::new(toolchain, PortDriver::new(&self.statement, None)?, Purpose::Speed)?;
+        let run =
+            simulator.run_random(Campaign { seed: 1, cycles: CYCLES, jobs }, None, &|_| {})?;
         if let (Some(Ending::Violated(violation)), Some(case)) = (run.ending, run.case) {
             self.failure = Some(simulator.shrink(case, violation)?.0);
         }

@@ -75,10 +75,12 @@ impl Tally {
         self.idle_cycles += other.idle_cycles;
         self.reset_cycles += other.reset_cycles;
         self.most_held = self.most_held.max(other.most_held);
-        for (own, other) in self.most_loads.iter_mut().flatten().zip(other.most_loads.into_iter().flatten()) {
-*own = other.max(*own);
-}
-self.spec_writes += other.spec_writes;
+        for (own, other) in
+            self.most_loads.iter_mut().flatten().zip(other.most_loads.into_iter().flatten())
+        {
+            *own = other.max(*own);
+        }
+        self.spec_writes += other.spec_writes;
         self.rtl_writes.iter_mut().zip(other.rtl_writes).for_each(|(sum, count)| *sum += count);
         self.activity = self.activity.take().zip(other.activity).map(|(own, other)| Activity {
             changed: own

@@ -13,6 +13,9 @@ use crate::ports::untoggled;
 use crate::session::{Notes, Session};
 use crate::shrink::Shrinker;
 
+/// About how many cycles of a plain design the monitor of one bus costs.
+const BUS_WEIGHT: u64 = 20;
+
 /// The most cycles before a failure that its waveform holds.
 const WAVEFORM_CYCLES: u64 = 10_000;
 
@@ -100,13 +103,14 @@ impl<D: Driver> Simulator<D> {
 
     /// A small case that breaks the same obligation as `case` does, and where it breaks it.
     pub fn shrink(&self, case: D::Case, violation: Violation) -> Result<(D::Case, Violation)> {
-        let trial = |model: &mut Model, case: &D::Case| {
+        let weight = 1 + BUS_WEIGHT * self.driver.harness().statement.buses.all.len() as u64;
+let trial = |model: &mut Model, case: &D::Case| {
             let mut session = self.session();
             let violation = match self.driver.replay(model, case, &mut session) {
                 Err(Ending::Violated(violation)) => Some(violation),
                 _ => None,
             };
-            (session.tally.cycles + session.tally.idle_cycles, violation)
+            ((session.tally.cycles + session.tally.idle_cycles) * weight, violation)
         };
         let mut shrinker = Shrinker::new(&self.library, &trial, case, violation)?;
         self.driver.shrink(&mut shrinker)?;

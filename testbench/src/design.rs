@@ -183,7 +183,9 @@ impl Design {
     /// What `method` asserts of the design.
     pub fn export(&self, toolchain: &Toolchain, method: Method) -> Result<Export> {
         match (method, &self.origin) {
-            (Method::Skipping, _) => Export::of(toolchain, &Sizing::of(toolchain, &self.statement, 1)?.statement),
+            (Method::Skipping, _) => {
+                Export::of(toolchain, &Sizing::of(toolchain, &self.statement, 1)?.statement)
+            }
             (Method::Io, Origin::Machine { .. }) => io_equivalence(toolchain, &self.statement),
             (Method::Io, Origin::Manifest(_)) => Err(Error::Input(
                 "--method io is for bstk and optmemc: a manifest has no program to finish".into(),

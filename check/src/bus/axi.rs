@@ -223,11 +223,21 @@ const DUTIES: &[Duty] = &[
     ),
     Duty {
         is_blocked: Some("bvalid && !bready"),
-        ..duty("given", (Slave, "b"), "the oldest write gets no response", "b_is_owed && !(bvalid && b_slot == 0)")
+        ..duty(
+            "given",
+            (Slave, "b"),
+            "the oldest write gets no response",
+            "b_is_owed && !(bvalid && b_slot == 0)",
+        )
     },
     Duty {
         is_blocked: Some("rvalid && !rready"),
-        ..duty("given", (Slave, "r"), "the oldest read gets no data", "r_is_owed && !(rvalid && r_slot == 0)")
+        ..duty(
+            "given",
+            (Slave, "r"),
+            "the oldest read gets no data",
+            "r_is_owed && !(rvalid && r_slot == 0)",
+        )
     },
     duty(
         "given",
@@ -241,7 +251,12 @@ const DUTIES: &[Duty] = &[
         "a write's address has been offered, and WVALID stays low, although a slave may wait for both",
         "lacks_data && !wvalid",
     ),
-    duty("taken", (Master, "b"), "a response is offered, and BREADY stays low", "bvalid && !bready"),
+    duty(
+        "taken",
+        (Master, "b"),
+        "a response is offered, and BREADY stays low",
+        "bvalid && !bready",
+    ),
     duty("taken", (Master, "r"), "read data is offered, and RREADY stays low", "rvalid && !rready"),
 ];
 
@@ -261,5 +276,8 @@ pub(super) const LITE: Standard = Standard {
     access: ACCESS,
 };
 
-pub(super) const FULL: Standard =
-    Standard { signals: &[BASIC_SIGNALS, BURST_SIGNALS], rules: &[BASIC_RULES, BURST_RULES], ..LITE };
+pub(super) const FULL: Standard = Standard {
+    signals: &[BASIC_SIGNALS, BURST_SIGNALS],
+    rules: &[BASIC_RULES, BURST_RULES],
+    ..LITE
+};

@@ -121,7 +121,9 @@ impl Cell<'_> {
 
     /// Whether `address` is the followed one in the bits from `low` to `high`.
     fn agrees(&self, address: &Expr, low: usize, high: usize) -> Expr {
-        let Some(width) = high.checked_sub(low).filter(|it| *it > 0) else { return Expr::bit(true) };
+        let Some(width) = high.checked_sub(low).filter(|it| *it > 0) else {
+            return Expr::bit(true);
+        };
         let whole = address.clone().cast(self.address().ty.width).with_sign(false);
         whole.bits_at(low, width).same_as(&self.address().bits(low, width))
     }
@@ -151,7 +153,10 @@ impl Cell<'_> {
         let ([writes, reads, lead], offset) = (bus.sizes(), bus.offset_bits());
         let mut part = Part {
             name: self.stem(place),
-            purpose: format!("what the requests on `{}` do to the cell that the proof follows", bus.name),
+            purpose: format!(
+                "what the requests on `{}` do to the cell that the proof follows",
+                bus.name
+            ),
             body: include_str!("../../templates/ledger.sv.j2"),
             registers: vec![("writes", 9 * writes), ("reads", 6 * reads)],
             ..Part::default()
@@ -193,7 +198,8 @@ impl Cell<'_> {
         // A write may need a read behind, and no read needs a write.
         let behind = || memory.behind.iter().filter(|_| played.is_none());
         for (own, theirs) in [("errs_near", "errs_near"), ("errs_anywhere", "errs")] {
-            let [write, read] = ["write", "read"].map(|it| self.any(behind(), &format!("{it}_{theirs}")));
+            let [write, read] =
+                ["write", "read"].map(|it| self.any(behind(), &format!("{it}_{theirs}")));
             part.input(&format!("w_{own}"), write.or(&read));
             part.input(&format!("r_{own}"), read);
         }
@@ -210,10 +216,16 @@ impl Cell<'_> {
         let Self { memory, buses } = *self;
         let (bus, block) = (&buses.all[place], memory.block_bits(buses));
         let address = &bus.address(direction, memory.unit);
-        let low = if bus.protocol == Protocol::Axi { bus.offset_bits() } else { bus.lane_bits(memory.unit) };
+        let low = if bus.protocol == Protocol::Axi {
+            bus.offset_bits()
+        } else {
+            bus.lane_bits(memory.unit)
+        };
         let (home, near_bits) = match memory.played_by(place) {
             Some(home) => (Expr::integer(home as i64), address.ty.width),
-            None => (memory.home(place, direction).unwrap_or(Expr::bit(false)), self.address().ty.width),
+            None => {
+                (memory.home(place, direction).unwrap_or(Expr::bit(false)), self.address().ty.width)
+            }
         };
         let is_selected = match direction {
             Direction::Write => Expr::bit(true),
@@ -255,7 +267,9 @@ impl Cell<'_> {
             memo(harness, &side(is_behind, "settled"), &at_first, next.clone());
             next.or(&stays)
         });
-        harness.comment("Nothing is claimed once the memory behind has shown a value that it cannot have.");
+        harness.comment(
+            "Nothing is claimed once the memory behind has shown a value that it cannot have.",
+        );
         let is_void = flag("cell_was_void").or(&self.any(behind, "misreads"));
         let counts = memo(harness, "cell_was_void", &Expr::bit(false), is_void.clone());
         let counts = harness.flag("cell_counts", counts.or(&is_void).negated());
@@ -270,7 +284,9 @@ impl Cell<'_> {
                 Claim::Routed => self.is_routed(harness),
                 Claim::Errors => self.any(front, "misanswers").negated(),
                 Claim::Written if *writes == Writes::Through => is_stale.negated(),
-                Claim::Written => counts.and(&self.any(behind, "stores_value")).implies(&was_written),
+                Claim::Written => {
+                    counts.and(&self.any(behind, "stores_value")).implies(&was_written)
+                }
                 Claim::Read => counts.and(&self.any(front, "misreads")).negated(),
             };
             harness.flag(claim.wire(), holds);
@@ -289,12 +305,14 @@ impl Cell<'_> {
         let mut all = Vec::new();
         for (home, place) in memory.behind.iter().copied().enumerate() {
             let requests = memory.front.iter().flat_map(|it| Direction::BOTH.map(|way| (*it, way)));
-            let asks = requests.filter_map(|(it, way)| Some(enters(it, way).and(&is_for(it, way, home)?)));
+            let asks =
+                requests.filter_map(|(it, way)| Some(enters(it, way).and(&is_for(it, way, home)?)));
             let name = format!("home{home}_was_asked_for");
             let is_asked_for = flag(&name).or(&Expr::any(asks));
             harness.register(name, 1, is_asked_for.and(&flag("resetting").negated()));
             all.extend(Direction::BOTH.map(|way| {
-                enters(place, way).implies(&is_for(place, way, home).unwrap_or(is_asked_for.clone()))
+                enters(place, way)
+                    .implies(&is_for(place, way, home).unwrap_or(is_asked_for.clone()))
             }));
         }
         Expr::all(all)

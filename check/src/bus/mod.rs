@@ -308,9 +308,11 @@ impl Buses {
         for bus in &self.all {
             harness.heading(format!("The bus `{}`", bus.name));
             bus.monitor().add_to(harness);
-for (name, Line { value, .. }) in bus.lines.iter().filter(|_| checker == Checker::Solver) {
- harness.wire(bus.wire_of(name), value.ty.width, value.clone());
-}
+            for (name, Line { value, .. }) in
+                bus.lines.iter().filter(|_| checker == Checker::Solver)
+            {
+                harness.wire(bus.wire_of(name), value.ty.width, value.clone());
+            }
         }
         if checker == Checker::Solver {
             ledger::add(self, harness);
@@ -333,7 +335,10 @@ impl Statement {
     /// design has a counter that could go further, since nothing else would tell more requests from those.
     pub fn gap_of_limit(&self, bus: &Bus, size: usize) -> Option<Gap> {
         let system = &self.rtl.netlist.as_ref().filter(|_| !bus.are_limits_stated)?.system;
-        let counter = system.counters().into_iter().find(|it| size.checked_shr(system.width(*it) as u32).unwrap_or(0) == 0)?;
+        let counter = system
+            .counters()
+            .into_iter()
+            .find(|it| size.checked_shr(system.width(*it) as u32).unwrap_or(0) == 0)?;
         let place = system.places.get(&counter).map(|it| format!(" at {it}")).unwrap_or_default();
         let (name, most) = (&bus.name, size - usize::from(bus.design == Party::Master));
         let text = format!(

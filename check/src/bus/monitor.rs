@@ -166,7 +166,10 @@ impl Bus {
                     let bits = format!("[{}+:{width}]", at * width);
                     format!("(({lanes} >> {at} & 1) == 0 || {name}{bits} == was_{name}{bits})")
                 };
-                format!("({name} == was_{name} || {})", Vec::from_iter((0..count).map(lane)).join(" && "))
+                format!(
+                    "({name} == was_{name} || {})",
+                    Vec::from_iter((0..count).map(lane)).join(" && ")
+                )
             }
             _ => format!("{name} == was_{name}"),
         };
@@ -197,7 +200,10 @@ impl Bus {
         for channel @ Channel { name, driver, .. } in standard.channels {
             let held = self.handshakes.get(name).map_or(Expr::bit(false), |it| it.held.clone());
             part.input(&format!("{name}_held"), held);
-            part.input(&format!("{name}_rests"), self.rests[usize::from(*driver == self.design)].clone());
+            part.input(
+                &format!("{name}_rests"),
+                self.rests[usize::from(*driver == self.design)].clone(),
+            );
             part.define(format!("{name}_is_same"), self.is_same(channel));
         }
         part.registers.extend(["write_count", "read_count"].map(|it| (it, self.count_bits())));
@@ -206,7 +212,11 @@ impl Bus {
         for limit in &self.limits {
             part.add_outputs(&format!("load_{}", limit.name), self.count_bits());
         }
-        if self.protocol.is_axi() { self.add_axi(&mut part) } else { self.add_ordered(&mut part) }
+        if self.protocol.is_axi() {
+            self.add_axi(&mut part)
+        } else {
+            self.add_ordered(&mut part)
+        }
         self.rules().for_each(|(rule, _)| part.define(rule.port(), rule.holds));
         for duty in self.own_duties() {
             let port = |role: &str| format!("{}_{}_{role}", duty.channel, duty.name);

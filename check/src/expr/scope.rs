@@ -110,7 +110,7 @@ impl<'a> Scope<'a> {
             lets: BTreeMap::new(),
             channels: BTreeMap::new(),
             share: None,
-address: None,
+            address: None,
             history: BTreeMap::new(),
             fields: Vec::new(),
             step_ports: Vec::new(),

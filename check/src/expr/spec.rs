@@ -35,9 +35,9 @@ impl Scope<'_> {
                 return Ok((Expr::integer(entry as i64), selects));
             }
             ("$address", _) => {
-return Ok((self.address.clone().ok_or_else(|| misplaced("`decode`"))?, selects));
-}
-("$steps", _) => return Ok((Expr::integer(steps()? as i64), selects)),
+                return Ok((self.address.clone().ok_or_else(|| misplaced("`decode`"))?, selects));
+            }
+            ("$steps", _) => return Ok((Expr::integer(steps()? as i64), selects)),
             ("$spec", [Select::Index(index), Select::Member(port), rest @ ..]) => {
                 let step = usize::try_from(self.integer(index, place, "the index of $spec")?);
                 (Some(step.map_err(|_| "steps are counted from 0")?), port, rest)
@@ -125,7 +125,7 @@ return Ok((self.address.clone().ok_or_else(|| misplaced("`decode`"))?, selects))
     ) -> OrCause<Expr> {
         let misuse = format!("`{function}` takes the name of a channel");
         let [channel] = arguments else { return Err(misuse) };
-let name = self.channel_name(channel, place)?.ok_or(misuse)?;
+        let name = self.channel_name(channel, place)?.ok_or(misuse)?;
         let numbered = (0..).map(|at| format!("{name}[{at}]"));
         let numbered = Vec::from_iter(numbered.take_while(|it| self.channels.contains_key(it)));
         if numbered.is_empty() {

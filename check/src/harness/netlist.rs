@@ -40,7 +40,12 @@ struct Builder<'a> {
 impl Harness {
     /// With the signals of the RTL as `dut.NAME`. An instance has the netlist of `others` that has
     /// the name of its module, or else `rtl` or `spec`.
-    pub fn system(&self, manifest: &Source, [rtl, spec]: [&Netlist; 2], others: &BTreeMap<String, Arc<Netlist>>) -> Result<System> {
+    pub fn system(
+        &self,
+        manifest: &Source,
+        [rtl, spec]: [&Netlist; 2],
+        others: &BTreeMap<String, Arc<Netlist>>,
+    ) -> Result<System> {
         self.check_names()?;
         if let Some(obstacle) = rtl.obstacle.as_ref().or(spec.obstacle.as_ref()) {
             return Err(obstacle.clone().into());
@@ -97,12 +102,19 @@ impl<'a> Builder<'a> {
     }
 
     /// Gives an item the terms that depend on no other.
-    fn place(&mut self, item: &'a Item, [rtl, spec]: [&'a Netlist; 2], others: &'a BTreeMap<String, Arc<Netlist>>) {
+    fn place(
+        &mut self,
+        item: &'a Item,
+        [rtl, spec]: [&'a Netlist; 2],
+        others: &'a BTreeMap<String, Arc<Netlist>>,
+    ) {
         let system = &mut self.system;
         match item {
             Item::Instance(instance) => {
                 let name = &instance.name;
-let netlist = others.get(&instance.module.top).map_or(if name == DUT { rtl } else { spec }, |it| it);
+                let netlist = others
+                    .get(&instance.module.top)
+                    .map_or(if name == DUT { rtl } else { spec }, |it| it);
                 let copy = netlist::Instance::new(system, &netlist.system, &format!("{name}."));
                 self.instances.insert(name, Placed { instance, netlist, copy });
             }

@@ -186,11 +186,11 @@ impl Cycle<'_> {
             self.harness.output(holds(&format!("keeps_{name}")), kept);
         }
         let of_tokens = statement.tokens().into_iter().flat_map(|_| Claim::ALL);
-let of_buses = statement.buses.claims().into_iter().map(|it| (it.wire(), it.label()));
-for (wire, label) in of_tokens.map(|it| (it.wire(), it.label())).chain(of_buses) {
- let kept = self.harness.past(wire);
- self.assert(label, "after_cycle", kept);
-}
+        let of_buses = statement.buses.claims().into_iter().map(|it| (it.wire(), it.label()));
+        for (wire, label) in of_tokens.map(|it| (it.wire(), it.label())).chain(of_buses) {
+            let kept = self.harness.past(wire);
+            self.assert(label, "after_cycle", kept);
+        }
         if statement.can_stop {
             self.harness.comment("Whether the design reaches $error, $fatal, $finish or $stop.");
             let stops = flag("active").and(&self.harness.stops("stopping"));
@@ -225,7 +225,9 @@ for (wire, label) in of_tokens.map(|it| (it.wire(), it.label())).chain(of_buses)
         if statement.must_reach_bound {
             self.harness.output(seen(LONGEST_SKIP), after_running.and(&taken.bits(*bound, 1)));
         }
-        if let Some(compared) = self.harness.find(follower::COMPARED).or(self.harness.find(ledger::COMPARED)) {
+        if let Some(compared) =
+            self.harness.find(follower::COMPARED).or(self.harness.find(ledger::COMPARED))
+        {
             self.harness.output(seen(Stock::COMPARES), after_cycle.and(&compared));
         }
         for at in 0..statement.covers.len() {

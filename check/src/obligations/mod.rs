@@ -139,10 +139,14 @@ impl Obligations {
         let of_tokens =
             claims.map(|it| property(it.label(), it.name(), Some(Obligation::Match))).collect();
         let of_buses = statement.buses.claims().into_iter().map(|it| {
- let is_limit = it == ledger::Claim::WithinLimits;
- property(it.label(), it.name(), Some(if is_limit { Obligation::Protocol } else { Obligation::Match }))
-});
-let timers = timers(statement);
+            let is_limit = it == ledger::Claim::WithinLimits;
+            property(
+                it.label(),
+                it.name(),
+                Some(if is_limit { Obligation::Protocol } else { Obligation::Match }),
+            )
+        });
+        let timers = timers(statement);
         let bounds = if statement.waits.is_empty() {
             Vec::new()
         } else {
@@ -156,7 +160,15 @@ let timers = timers(statement);
         let lower = bounds[..bounds.len().saturating_sub(1)].iter().map(|it| it.label.clone());
         let aids =
             lemmas.chain(lower).chain(highest.as_ref().map(|_| NO_LOOP.to_owned())).collect();
-        let groups: [Vec<Property>; 7] = [of_states, of_cycles, protocol, within, of_tokens, of_buses.collect(), Vec::from_iter(highest)];
+        let groups: [Vec<Property>; 7] = [
+            of_states,
+            of_cycles,
+            protocol,
+            within,
+            of_tokens,
+            of_buses.collect(),
+            Vec::from_iter(highest),
+        ];
         let [of_states, of_cycles, protocol, within, of_tokens, of_buses, _] =
             groups.each_ref().map(|group| group.iter().map(|it| it.label.clone()).collect());
         let (properties, covers) = (groups.concat(), covers(statement));
@@ -166,7 +178,8 @@ let timers = timers(statement);
             of_cycles,
             protocol,
             within,
-            of_tokens, of_buses,
+            of_tokens,
+            of_buses,
             aids,
             bounds,
             timers,

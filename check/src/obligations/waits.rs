@@ -56,7 +56,7 @@ impl Waits<'_> {
         let worked = harness.flag("worked", worked);
         for (at, wait) in self.statement.waits.iter().enumerate() {
             let stale = wait.is_of_stale_data.then(|| ledger::IS_STALE.to_owned());
-let token = wait.items.map(tokens::waits).or(stale).map(|it| harness.past(it));
+            let token = wait.items.map(tokens::waits).or(stale).map(|it| harness.past(it));
             let waited = Expr::all(
                 [flag("after_cycle"), harness.past(format!("waiting{at}"))]
                     .into_iter()
@@ -93,17 +93,20 @@ let token = wait.items.map(tokens::waits).or(stale).map(|it| harness.past(it));
             ));
         }
         // Bursts end or stop moving, whatever the environment does. So a round may outlast each, however long it is.
-let mut bursts = Vec::new();
-for (at, [moves, ends]) in self.statement.buses.bursts().into_iter().enumerate() {
- let go_on = harness.register(format!("bursts_go_on{at}"), 1, of("bursts_go_on", at));
- let [moved, ended] = [("moved", moves), ("ended", ends)].map(|(name, it)| harness.register(format!("burst_{name}{at}"), 1, it));
- bursts.push([go_on.implies(&ended), moved.and(&go_on.negated())]);
-}
-let of_wait = |wait| {
- let own = all.iter().filter(|it| it.0.binds(wait)).map(|it| [it.1.clone(), it.2.clone()]);
- let (served, unfair): (Vec<_>, Vec<_>) = own.chain(bursts.clone()).map(|[a, b]| (a, b)).unzip();
- (served, Expr::any(unfair))
-};
+        let mut bursts = Vec::new();
+        for (at, [moves, ends]) in self.statement.buses.bursts().into_iter().enumerate() {
+            let go_on = harness.register(format!("bursts_go_on{at}"), 1, of("bursts_go_on", at));
+            let [moved, ended] = [("moved", moves), ("ended", ends)]
+                .map(|(name, it)| harness.register(format!("burst_{name}{at}"), 1, it));
+            bursts.push([go_on.implies(&ended), moved.and(&go_on.negated())]);
+        }
+        let of_wait = |wait| {
+            let own =
+                all.iter().filter(|it| it.0.binds(wait)).map(|it| [it.1.clone(), it.2.clone()]);
+            let (served, unfair): (Vec<_>, Vec<_>) =
+                own.chain(bursts.clone()).map(|[a, b]| (a, b)).unzip();
+            (served, Expr::any(unfair))
+        };
         self.statement.waits.iter().map(of_wait).collect()
     }
 

@@ -365,7 +365,7 @@ impl Statement {
     /// The files that the view needs, in the order in which tools must read them.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         let spec = self.spec.iter().map(|spec| &spec.module.source);
- std::iter::once(&self.rtl.source).chain(spec).chain(&self.buses.source)
+        std::iter::once(&self.rtl.source).chain(spec).chain(&self.buses.source)
     }
 
     /// Points an error on a line of `generated`, which holds the view, at its line of the manifest.

@@ -35,7 +35,7 @@ impl Statement {
         view.design();
         view.map();
         self.buses.add_to(&mut view.harness, checker);
-view.conditions();
+        view.conditions();
         view.steps();
         view.channels();
         view.outputs();

@@ -26,7 +26,7 @@ const SCRIPTS: &[(&str, &str)] = scripts!(
     "includes" "indices" "inheritance" "initial" "iterations" "loads" "lowering" "main" "marks" "method_edits"
     "methods" "modports" "mutation" "netlist" "notes" "parameters" "preprocess" "primitives" "problems"
     "processes" "promises" "properties" "races" "releases" "repairs" "replications" "rereads"
-    "review" "selection" "selects" "shapes" "shell" "sites" "sizes" "state" "statements"
+    "reversals" "review" "selection" "selects" "shapes" "shell" "sites" "sizes" "state" "statements"
     "store" "tokens" "variables" "views"
 );
 const COMPILE: &str =

@@ -24,12 +24,18 @@ impl Declared<'_> {
 
     /// A Wishbone master keeps the bus for as long as CYC is high, so other masters may count on its fall.
     fn add_end_of_cycles(&self, lowered: &mut Lowered, (bus, entry): (&Bus, Item)) {
-        let rivals = self.buses.all.iter().filter(|it| it.design == Party::Slave && it.name != bus.name);
-        let served = rivals.flat_map(|it| it.channels.values()).map(|at| lowered.channels[*at].name.clone());
+        let rivals =
+            self.buses.all.iter().filter(|it| it.design == Party::Slave && it.name != bus.name);
+        let served =
+            rivals.flat_map(|it| it.channels.values()).map(|at| lowered.channels[*at].name.clone());
         let served = Vec::from_iter(served);
         if bus.protocol == Protocol::Wishbone && bus.design == Party::Slave && !served.is_empty() {
             let own = fairness(entry, format!("{}.cyc", bus.name), bus.value("cyc"), None);
-            lowered.fairness.push(Fairness { serves: Some(served), possible: Expr::bit(true).into(), ..own });
+            lowered.fairness.push(Fairness {
+                serves: Some(served),
+                possible: Expr::bit(true).into(),
+                ..own
+            });
         }
     }
 }

@@ -23,7 +23,8 @@ use crate::document::Item;
 use crate::reader::Reader;
 use ports::Finder;
 
-const KEYS: &[&str] = &["protocol", "prefix", "ports", "each", "shared", "outstanding", "waive", "within"];
+const KEYS: &[&str] =
+    &["protocol", "prefix", "ports", "each", "shared", "outstanding", "waive", "within"];
 /// More than a count of five bits can hold, and few enough to keep a cycle quick.
 const OUTSTANDING: usize = 40;
 const MOST_OUTSTANDING: usize = 1024;
@@ -59,7 +60,8 @@ pub(crate) fn declare<'a>(
     let (resetting, has_reset) = (flag("resetting"), Expr::bit(!reset.is_absent));
     let was_resetting = reader.scope.remembered(resetting.clone());
     let offers = Expr::any(ends.iter().filter(|it| it.is_input).map(|it| it.valid.expr.clone()));
-    let is_held = Expr::all([resetting.clone(), flag("started"), was_resetting.clone(), offers.negated()]);
+    let is_held =
+        Expr::all([resetting.clone(), flag("started"), was_resetting.clone(), offers.negated()]);
     let rests = [resetting.or(&was_resetting), is_held].map(|it| it.and(&has_reset));
     let mut site = Site { reader, rtl, ends, rests };
     for entry in root.entries_of("buses")? {
@@ -86,9 +88,11 @@ fn refuse_shared_inputs(entry: Item, bus: &Bus, earlier: &[Bus], reset: &str) ->
         if slice.signal == reset {
             return Err(entry.error("the reset cannot be part of a bus"));
         }
-        if let Some(other) = earlier.iter().find(|it| inputs_of(it).any(|own| own.overlaps(slice))) {
+        if let Some(other) = earlier.iter().find(|it| inputs_of(it).any(|own| own.overlaps(slice)))
+        {
             let (port, other, own) = (&slice.signal, &other.name, &bus.name);
-            return Err(entry.error(&format!("skipref would drive `{port}` for both `{other}` and `{own}`")));
+            return Err(entry
+                .error(&format!("skipref would drive `{port}` for both `{other}` and `{own}`")));
         }
     }
     Ok(())
@@ -105,7 +109,9 @@ fn handshake(bus: &Bus, channel: &str) -> ([Expr; 2], Option<(String, bool)>) {
     let answers = || Expr::any(["ack", "err", "rty"].map(value));
     let (offers, takes, ready) = match (bus.protocol, channel) {
         (Protocol::Apb, "req") => (value("psel"), value("penable").and(&value("pready")), "pready"),
-        (Protocol::Apb, _) => (Expr::all(["psel", "penable", "pready"].map(value)), Expr::bit(true), ""),
+        (Protocol::Apb, _) => {
+            (Expr::all(["psel", "penable", "pready"].map(value)), Expr::bit(true), "")
+        }
         (Protocol::Wishbone, "req") if bus.has("stall") => {
             (value("cyc").and(&value("stb")), value("stall").negated(), "stall")
         }
@@ -127,7 +133,8 @@ impl<'a> Site<'a, '_, '_> {
         protocol: Protocol,
         (design, lines): (Party, BTreeMap<&'static str, Line>),
     ) -> Result<Bus> {
-        let stated = entry.get("outstanding").map(|it| it.integer(1, MOST_OUTSTANDING)).transpose()?;
+        let stated =
+            entry.get("outstanding").map(|it| it.integer(1, MOST_OUTSTANDING)).transpose()?;
         // A table also has the request that skipref has not taken.
         let size = stated.map_or(OUTSTANDING, |it| it + usize::from(design == Party::Master));
         let limit = |name: &&'static str| Limit { name, size, may_bind: true };
@@ -151,11 +158,14 @@ impl<'a> Site<'a, '_, '_> {
 
     fn bus(&mut self, entry: Item<'a>, index: Option<usize>) -> Result<Bus> {
         let item = entry.need("protocol")?;
-        let protocol = Protocol::ALL.into_iter().find(|it| item.value().as_str() == Some(it.name()));
-        let wrong = || item.error(&unknown("protocol", &item.shown(), Protocol::ALL.map(Protocol::name)));
+        let protocol =
+            Protocol::ALL.into_iter().find(|it| item.value().as_str() == Some(it.name()));
+        let wrong =
+            || item.error(&unknown("protocol", &item.shown(), Protocol::ALL.map(Protocol::name)));
         let finder = Finder { entry, protocol: protocol.ok_or_else(wrong)?, rtl: self.rtl };
         let ports = with_share((entry, index), self.reader, self.rtl, |it| finder.lines(it))?;
-        let name = entry.name()?.to_owned() + &index.map(|at| format!("[{at}]")).unwrap_or_default();
+        let name =
+            entry.name()?.to_owned() + &index.map(|at| format!("[{at}]")).unwrap_or_default();
         let mut bus = self.blank((entry, name), finder.protocol, ports)?;
         if let Some(cause) = ports::mismatch(&bus) {
             return Err(entry.error(&format!("the ports of `{}` do not fit: {cause}", entry.key)));
@@ -164,26 +174,36 @@ impl<'a> Site<'a, '_, '_> {
             self.add_channel(&mut bus, channel, (entry, index));
         }
         let is_waivable = |force| matches!(force, Force::Waivable | Force::InReset);
-        let rules = bus.rules().map(|it| it.0).filter(|it| it.party == bus.design && is_waivable(it.force));
+        let rules =
+            bus.rules().map(|it| it.0).filter(|it| it.party == bus.design && is_waivable(it.force));
         let waivable = Vec::from_iter(rules.map(|it| it.name));
         for item in entry.get("waive").into_iter().flat_map(Item::one_or_many) {
             if !waivable.iter().any(|it| item.value().as_str() == Some(it)) {
                 let all = crate::excuses::listed(&waivable);
-                return Err(item.error(&format!("`{}` is no rule that can be waived here. Those are {all}", item.shown())));
+                return Err(item.error(&format!(
+                    "`{}` is no rule that can be waived here. Those are {all}",
+                    item.shown()
+                )));
             }
             bus.waived.push(item.shown());
         }
         Ok(bus)
     }
 
-    fn add_channel(&mut self, bus: &mut Bus, channel: &'static Channel, (entry, index): (Item<'a>, Option<usize>)) {
+    fn add_channel(
+        &mut self,
+        bus: &mut Bus,
+        channel: &'static Channel,
+        (entry, index): (Item<'a>, Option<usize>),
+    ) {
         if bus.protocol.is_axi() && !bus.has(channel.controls[0]) {
             return;
         }
         let ([offers, takes], ready) = handshake(bus, channel.name);
         // On APB and on classic Wishbone, to take a request is to answer it.
         if channel.name == "rsp" && !bus.has("stall") {
-            bus.handshakes.insert(channel.name, Handshake { offers, takes, held: Expr::bit(false) });
+            bus.handshakes
+                .insert(channel.name, Handshake { offers, takes, held: Expr::bit(false) });
             return;
         }
         let pin = |name: &str, level| Pin { bit: bus.lines[name].slices[0].clone(), level };
@@ -211,7 +231,10 @@ impl<'a> Site<'a, '_, '_> {
             is_of_bus: true,
         };
         for name in payload.into_iter().filter(|_| holds_offers) {
-            let (width, past) = (bus.value(name).ty.width, self.reader.scope.remembered(bus.lines[name].value.clone()));
+            let (width, past) = (
+                bus.value(name).ty.width,
+                self.reader.scope.remembered(bus.lines[name].value.clone()),
+            );
             bus.pasts.insert(name, past.cast(width));
         }
         bus.handshakes.insert(channel.name, Handshake { offers, takes, held: ends.is_held() });
@@ -226,15 +249,19 @@ impl Declared<'_> {
     pub fn covered(&self, ends: &[Endpoints]) -> Vec<BitSlice> {
         let mut covered = Vec::new();
         for (place, bus) in self.buses.all.iter().enumerate() {
-            let is_in_memory = self.buses.memory.as_ref().map(|it| it.places().any(|it| it == place));
+            let is_in_memory =
+                self.buses.memory.as_ref().map(|it| it.places().any(|it| it == place));
             let is_whole = is_in_memory.unwrap_or(self.buses.are_specification);
             let is_control = |name: &str| {
                 let mut channels = bus.protocol.standard().channels.iter();
-                channels.any(|it| it.controls.contains(&name)) || ["bid", "rid", "rlast", "wlast"].contains(&name)
+                channels.any(|it| it.controls.contains(&name))
+                    || ["bid", "rid", "rlast", "wlast"].contains(&name)
             };
             let lines = bus.lines.iter().filter(|it| is_whole || is_control(it.0));
             covered.extend(lines.flat_map(|it| it.1.slices.clone()));
-            covered.extend(bus.channels.values().filter(|_| is_whole).flat_map(|at| ends[*at].data().cloned()));
+            covered.extend(
+                bus.channels.values().filter(|_| is_whole).flat_map(|at| ends[*at].data().cloned()),
+            );
         }
         covered
     }

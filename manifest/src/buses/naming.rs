@@ -27,9 +27,9 @@ fn names(text: &str, signal: &Signal) -> bool {
 }
 
 pub(crate) fn is_named(port: &str, prefix: &str, signal: &Signal) -> bool {
-    spellings(port).filter_map(|it| it.split_at_checked(prefix.len())).any(|(start, rest)| {
-        start.eq_ignore_ascii_case(prefix) && names(rest, signal)
-    })
+    spellings(port)
+        .filter_map(|it| it.split_at_checked(prefix.len()))
+        .any(|(start, rest)| start.eq_ignore_ascii_case(prefix) && names(rest, signal))
 }
 
 /// The prefix with which `port` is named for `signal`.

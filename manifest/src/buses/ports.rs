@@ -41,7 +41,9 @@ impl<'a> Finder<'a, '_> {
     fn named(&self, signal: &Signal) -> Result<Vec<(&str, bool)>> {
         let (prefix, given) = (self.prefix()?, self.entry.entries_of("ports")?);
         let is_free = |name: &str| given.iter().all(|it| it.value().as_str() != Some(name));
-        Ok(all_ports(self.rtl).filter(|it| is_named(it.0, prefix, signal) && is_free(it.0)).collect())
+        Ok(all_ports(self.rtl)
+            .filter(|it| is_named(it.0, prefix, signal) && is_free(it.0))
+            .collect())
     }
 
     fn missing(&self, signal: &Signal) -> Result<skipref_toolchain::Error> {
@@ -86,15 +88,17 @@ impl<'a> Finder<'a, '_> {
     fn line(&self, signal: &Signal, design: Party, reader: &mut Reader) -> Result<Option<Line>> {
         let (is_input, found) = (signal.driver != design, self.named(signal)?);
         let is_shared = |name: &str| {
-            let mut others = self.protocol.standard().signals().filter(|it| it.name() != signal.name());
+            let mut others =
+                self.protocol.standard().signals().filter(|it| it.name() != signal.name());
             others.any(|it| is_named(name, self.prefix().unwrap_or_default(), it))
         };
         let right = found.iter().find(|it| it.1 == is_input);
-        let (item, text) = match (self.given(signal), right.or(found.iter().find(|it| !is_shared(it.0)))) {
-            (Some(item), _) => (item, item.string()?),
-            (None, Some((name, _))) => (self.entry, *name),
-            (None, None) => return Ok(None),
-        };
+        let (item, text) =
+            match (self.given(signal), right.or(found.iter().find(|it| !is_shared(it.0)))) {
+                (Some(item), _) => (item, item.string()?),
+                (None, Some((name, _))) => (self.entry, *name),
+                (None, None) => return Ok(None),
+            };
         let (slice, value, points_in) = port((item, text), reader, self.rtl)?;
         let width = slice.bits.len();
         let cause = match signal.width {
@@ -106,11 +110,17 @@ impl<'a> Finder<'a, '_> {
             ),
             _ if !value.ty.is_packed => "is an unpacked array; give the bus `each`".to_owned(),
             Width::Exactly(1) if width != 1 => {
-                format!("has {width} bits, and must have one. For several buses, give `each = {width}`")
+                format!(
+                    "has {width} bits, and must have one. For several buses, give `each = {width}`"
+                )
             }
-            Width::Exactly(bits) if width != bits => format!("has {width} bits, and must have {bits}"),
+            Width::Exactly(bits) if width != bits => {
+                format!("has {width} bits, and must have {bits}")
+            }
             Width::UpTo(most) if width > most => format!("has {width} bits, and may have {most}"),
-            Width::Address if width > MOST_ADDRESS_BITS => format!("has more than {MOST_ADDRESS_BITS} bits"),
+            Width::Address if width > MOST_ADDRESS_BITS => {
+                format!("has more than {MOST_ADDRESS_BITS} bits")
+            }
             Width::Id if width > MOST_ID_BITS => format!("has more than {MOST_ID_BITS} bits"),
             _ => return Ok(Some(Line { value: value.bits_at(0, width), slices: vec![slice] })),
         };
@@ -121,7 +131,8 @@ impl<'a> Finder<'a, '_> {
         let signals = self.protocol.standard().signals();
         if let Some(ports) = self.entry.get("ports") {
             let names = || signals.clone().map(Signal::name);
-            if let Some(item) = ports.entries()?.iter().find(|it| !names().any(|own| own == it.key)) {
+            if let Some(item) = ports.entries()?.iter().find(|it| !names().any(|own| own == it.key))
+            {
                 return Err(item.error(&unknown("signal", item.key, names())));
             }
         }
@@ -139,7 +150,8 @@ impl<'a> Finder<'a, '_> {
         }
         let of_bursts = Protocol::Axi.standard().signals();
         for signal in of_bursts.filter(|it| ["awlen", "arlen"].contains(&it.name())) {
-            if let (Protocol::AxiLite, [(name, _), ..]) = (self.protocol, &self.named(signal)?[..]) {
+            if let (Protocol::AxiLite, [(name, _), ..]) = (self.protocol, &self.named(signal)?[..])
+            {
                 let cause = format!("`{name}` is for bursts, so the protocol is \"axi4\"");
                 return Err(self.entry.error(&cause));
             }
@@ -155,7 +167,9 @@ pub(super) fn mismatch(bus: &Bus) -> Option<String> {
     for [one, other] in [access.addresses, access.data, ["awid", "bid"], ["arid", "rid"]] {
         match (width(one), width(other)) {
             (Some(a), Some(b)) if a != b => {
-                return Some(format!("`{one}` has {a} bits and `{other}` has {b}, and they must be equally wide"));
+                return Some(format!(
+                    "`{one}` has {a} bits and `{other}` has {b}, and they must be equally wide"
+                ));
             }
             (Some(_), None) | (None, Some(_)) if one.ends_with("id") => {
                 return Some(format!("it must have both `{one}` and `{other}`, or neither"));
@@ -165,7 +179,11 @@ pub(super) fn mismatch(bus: &Bus) -> Option<String> {
     }
     let (lanes, strobes) = (bus.strobe_count(), access.strobes[0].and_then(width));
     Some(match () {
-        () if !lanes.is_power_of_two() || lanes > MOST_LANES || !data.is_multiple_of(lanes) || access.counts_bytes && data != 8 * lanes => {
+        () if !lanes.is_power_of_two()
+            || lanes > MOST_LANES
+            || !data.is_multiple_of(lanes)
+            || access.counts_bytes && data != 8 * lanes =>
+        {
             let part = if access.counts_bytes { "bytes" } else { "equal lanes" };
             format!("a word of {data} bits must be 1, 2, 4 or up to {MOST_LANES} {part}")
         }
@@ -173,9 +191,15 @@ pub(super) fn mismatch(bus: &Bus) -> Option<String> {
             format!("a word of {data} bits needs {lanes} strobes, and it has {}", strobes?)
         }
         () if access.counts_bytes && bus.address_bits() < lanes.ilog2() as usize => {
-            format!("its addresses count bytes, so a word of {lanes} needs more than {} bit(s)", bus.address_bits())
+            format!(
+                "its addresses count bytes, so a word of {lanes} needs more than {} bit(s)",
+                bus.address_bits()
+            )
         }
-        () if bus.protocol == Protocol::Wishbone && !bus.has("we") && Direction::BOTH.iter().all(|it| bus.can(*it)) => {
+        () if bus.protocol == Protocol::Wishbone
+            && !bus.has("we")
+            && Direction::BOTH.iter().all(|it| bus.can(*it)) =>
+        {
             "it has data in both directions, so it needs `we`".to_owned()
         }
         () => return None,

@@ -29,7 +29,11 @@ pub(crate) fn is_meant(root: Item) -> bool {
     let has_buses = |section: Item| {
         // Only a pair of channels has a `to`.
         section.get("behind").is_some()
-            || section.get("from").into_iter().flat_map(Item::one_or_many).any(|it| is_bus(root, it))
+            || section
+                .get("from")
+                .into_iter()
+                .flat_map(Item::one_or_many)
+                .any(|it| is_bus(root, it))
             || root.get("buses").is_some() && section.get("to").is_none()
     };
     is_protocol(root) || memory.is_some_and(has_buses)
@@ -45,17 +49,24 @@ pub(crate) fn supplement(root: Item) -> Result<toml::Table> {
     let (section, mut supplement) = (root.need("spec")?, Supplement::default());
     if let Some(item) = ["map", "step", "refinement", "lemmas"].iter().find_map(|it| root.get(it)) {
         let kind = section.need("kind")?.shown();
-        return Err(item.error(&format!("this `{kind}` is checked from the ports alone, so it has no use for [{}]", item.key)));
+        return Err(item.error(&format!(
+            "this `{kind}` is checked from the ports alone, so it has no use for [{}]",
+            item.key
+        )));
     }
     if is_protocol(root) {
         section.only(&["kind"])?;
         if root.entries_of("buses")?.is_empty() && root.entries_of("channels")?.is_empty() {
-            return Err(section.error("`protocol` checks the rules of buses and channels, and there is none"));
+            return Err(section
+                .error("`protocol` checks the rules of buses and channels, and there is none"));
         }
     }
     supplement.step("cycle", "1'b1");
-    let responses = section.get("to").and_then(|it| root.get("channels")?.get(it.value().as_str()?));
-    for (entry, (key, value)) in responses.iter().flat_map(|it| [("owed", OWED), ("allowed", ALLOWED)].map(|own| (it, own))) {
+    let responses =
+        section.get("to").and_then(|it| root.get("channels")?.get(it.value().as_str()?));
+    for (entry, (key, value)) in
+        responses.iter().flat_map(|it| [("owed", OWED), ("allowed", ALLOWED)].map(|own| (it, own)))
+    {
         supplement.set(&["channels", entry.key, key], value);
     }
     Ok(supplement.0)
@@ -65,7 +76,10 @@ pub(crate) fn supplement(root: Item) -> Result<toml::Table> {
 pub(crate) fn premise(root: Item, writes: Option<Writes>) -> Result<Premise> {
     let section = root.need("spec")?;
     let Some(writes) = writes else {
-        return Ok(Premise::new("specification", "only the rules of the buses and channels; no data is compared".to_owned()));
+        return Ok(Premise::new(
+            "specification",
+            "only the rules of the buses and channels; no data is compared".to_owned(),
+        ));
     };
     let mut text = format!("a read on {} gets the last write", section.need("from")?.shown());
     match section.get("behind") {

@@ -234,7 +234,7 @@ impl<'a> Endpoints<'a> {
             carried,
             is_axi_stream,
             is_patient,
-is_of_bus: false,
+            is_of_bus: false,
         };
         ends.check_keys().map(|()| ends)
     }
@@ -273,7 +273,13 @@ is_of_bus: false,
     }
 
     /// Reads `item`, which may read only its data. With no `width`, that has its own.
-    pub fn over_request(&self, item: Item, width: Option<usize>, reader: &mut Reader, rtl: &Elaborated) -> Result<Expr> {
+    pub fn over_request(
+        &self,
+        item: Item,
+        width: Option<usize>,
+        reader: &mut Reader,
+        rtl: &Elaborated,
+    ) -> Result<Expr> {
         let place = self.place(Place::default());
         let read = |reader: &mut Reader| match width {
             Some(width) => reader.bits(item, place, width),
@@ -291,7 +297,9 @@ is_of_bus: false,
                 Read::Wire(_) => "the past".to_owned(),
             };
             let (key, channel) = (item.key, self.entry.key);
-            return Err(item.error(&format!("`{key}` reads {name}, which is not in the `data` of `{channel}`")));
+            return Err(item.error(&format!(
+                "`{key}` reads {name}, which is not in the `data` of `{channel}`"
+            )));
         }
         let width = width.unwrap_or(expr.ty.width);
         Ok(expr.cast(width).with_sign(false))
@@ -358,7 +366,10 @@ is_of_bus: false,
 
     /// The same without the ports that only qualify a `valid` or a `ready`.
     pub fn own_slices(&self) -> impl Iterator<Item = &BitSlice> {
-        self.sides().filter_map(|it| it.pins.first()).map(|it| &it.bit).chain(self.held_ports().map(|it| it.0))
+        self.sides()
+            .filter_map(|it| it.pins.first())
+            .map(|it| &it.bit)
+            .chain(self.held_ports().map(|it| it.0))
     }
 
     pub fn takes(&self) -> Expr {

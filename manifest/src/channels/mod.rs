@@ -8,7 +8,9 @@ use skipref_toolchain::Result;
 
 use super::excuses::{Excuse, Licence};
 use super::reader::Reader;
-pub(super) use ends::{Carried, Conjunction, Endpoints, MARKS, MOST_CHANNELS, declare, port, with_share};
+pub(super) use ends::{
+    Carried, Conjunction, Endpoints, MARKS, MOST_CHANNELS, declare, port, with_share,
+};
 use skipref_check::channel::{Channel, Condition, Courtesy, Duty, Fairness, Pin, Rule};
 use skipref_check::expr::{Expr, Located, Place, Register, Visibility};
 use skipref_check::harness::flag;
@@ -137,9 +139,9 @@ impl<'a> Lowered<'a> {
         let owed = condition("owed", Some(Licence::None))?;
         let allowed = condition("allowed", ends.is_input.then_some(Licence::None))?;
         let room = condition("room", Some(Licence::TransfersBefore(index)))?.map(|it| it.holds);
-let fixed = |level| Condition { holds: Expr::bit(level).into(), ports: Vec::new() };
-let owed = owed.or(is_unbound.then(|| fixed(false)));
-let allowed = allowed.or((is_unbound && !ends.is_input).then(|| fixed(true)));
+        let fixed = |level| Condition { holds: Expr::bit(level).into(), ports: Vec::new() };
+        let owed = owed.or(is_unbound.then(|| fixed(false)));
+        let allowed = allowed.or((is_unbound && !ends.is_input).then(|| fixed(true)));
         let stands = cancel.as_ref().map_or(Expr::bit(true), |it| it.holds.expr.negated());
         let owed = match (owed, room.as_ref().map(|it| &it.expr)) {
             // To serve another input is the design's choice, and so no excuse where the user owes this one.
@@ -196,8 +198,8 @@ let allowed = allowed.or((is_unbound && !ends.is_input).then(|| fixed(true)));
             cancel,
             is_lazy: entry.truth_or("lazy", false)?,
             has_leeway: entry.get(if ends.is_input { "owed" } else { "allowed" }).is_some(),
-..plain(ends, stays)
-});
+            ..plain(ends, stays)
+        });
         self.dues.push(Demands { may_offer, room });
         Ok(())
     }

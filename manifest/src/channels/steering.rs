@@ -128,7 +128,9 @@ pub(super) fn add(
     reader: &mut Reader,
     rtl: &Elaborated,
 ) -> Result<()> {
-    let Some(section) = root.get("spec").filter(|it| it.get("kind").is_some() && !specification::is_meant(root)) else {
+    let Some(section) =
+        root.get("spec").filter(|it| it.get("kind").is_some() && !specification::is_meant(root))
+    else {
         return Ok(());
     };
     for (at, place) in listed(section, "from", all)? {

@@ -60,7 +60,12 @@ impl<'a> Parts<'a, '_> {
     }
 
     /// The expression `item` over the request that `ends` offers, in `width` bits.
-    pub(super) fn over_request(&mut self, ends: &Endpoints, item: Item, width: usize) -> Result<Expr> {
+    pub(super) fn over_request(
+        &mut self,
+        ends: &Endpoints,
+        item: Item,
+        width: usize,
+    ) -> Result<Expr> {
         ends.over_request(item, Some(width), &mut self.reader, self.rtl)
     }
 

@@ -74,7 +74,7 @@ impl Parts<'_, '_> {
     fn of_request(&mut self, key: &str, width: Option<usize>) -> Result<Expr> {
         let item = self.section.need(key)?;
         let value = self.from.over_request(item, width, &mut self.reader, self.rtl)?;
-self.listed.step(key, item.text()?);
+        self.listed.step(key, item.text()?);
         Ok(value)
     }
 }

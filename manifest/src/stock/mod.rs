@@ -85,7 +85,7 @@ pub(super) fn expand(
     let named = section.need("kind")?;
     let kind = Kind::ALL.into_iter().find(|kind| named.string().is_ok_and(|it| it == kind.name()));
     let kinds = Kind::ALL.map(Kind::name).into_iter().chain(["protocol"]);
-let wrong = || named.error(&unknown("kind", &named.shown(), kinds));
+    let wrong = || named.error(&unknown("kind", &named.shown(), kinds));
     let kind = kind.ok_or_else(wrong)?;
     let (own_keys, fill): (_, fn(&mut Parts, _) -> _) = match kind {
         Kind::Stream => (stream::KEYS, stream::fill),

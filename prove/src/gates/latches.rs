@@ -87,7 +87,7 @@ impl Cone<'_> {
                     View::Control | View::Comparisons => is_narrow,
                     View::Design => is_narrow || !self.pasts.contains(&leaf),
                     View::Whole | View::Export => true,
-View::Abstract(it) => it.shows(leaf, *bit),
+                    View::Abstract(it) => it.shows(leaf, *bit),
                 }
             };
             let kept: Vec<usize> = (0..system.width(leaf)).filter(is_kept).collect();
@@ -123,17 +123,17 @@ View::Abstract(it) => it.shows(leaf, *bit),
             }
             for comparison in fresh.into_iter().take(MOST_COMPARISONS - self.comparisons.len()) {
                 let [_, next] = self.keep(comparison);
-system.cone(&[next], &mut self.seen);
-}
-}
-}
+                system.cone(&[next], &mut self.seen);
+            }
+        }
+    }
 
-fn keep(&mut self, comparison: Term) -> [Term; 2] {
- let both = [0, 1].map(|cycle| self.unrolling.at(comparison, cycle));
- self.comparisons.insert(comparison, both);
- both.into_iter().for_each(|it| self.grow(it));
- both
-}
+    fn keep(&mut self, comparison: Term) -> [Term; 2] {
+        let both = [0, 1].map(|cycle| self.unrolling.at(comparison, cycle));
+        self.comparisons.insert(comparison, both);
+        both.into_iter().for_each(|it| self.grow(it));
+        both
+    }
 
     /// What is known of the registers so far, in a form that brings in no others.
     fn facts(&mut self) -> Result<Term> {
@@ -153,10 +153,9 @@ fn keep(&mut self, comparison: Term) -> [Term; 2] {
             .collect();
         let is_inside = |leaf: &Term| {
             !system.is_state(*leaf)
-                || self
-                    .registers
-                    .get(leaf)
-                    .is_some_and(|(_, kept)| !kept.is_empty() || matches!(self.view, View::Comparisons | View::Abstract(_)))
+                || self.registers.get(leaf).is_some_and(|(_, kept)| {
+                    !kept.is_empty() || matches!(self.view, View::Comparisons | View::Abstract(_))
+                })
         };
         Ok(system
             .every(facts.into_iter().filter(|fact| system.leaves(&[*fact]).iter().all(is_inside))))
@@ -180,11 +179,10 @@ impl Machine {
         let system = problem.system;
         let is_export = view == View::Export;
         let few = if is_export { usize::MAX } else { MOST_ADDRESS_BITS };
-        let [unrolling, mut first] =
-            [Start::Anywhere, Start::PowerUp].map(|start| match view {
-View::Abstract(it) => it.unrolling(system, start),
-_ => Unrolling::with_few(system, start, few),
-});
+        let [unrolling, mut first] = [Start::Anywhere, Start::PowerUp].map(|start| match view {
+            View::Abstract(it) => it.unrolling(system, start),
+            _ => Unrolling::with_few(system, start, few),
+        });
         let copies = system.wires.iter().filter(|(name, _)| name.starts_with("was_"));
         let copies = copies.map(|(_, wire)| *wire).collect();
         let pasts = problem.statement.history.iter().filter(|it| it.name.starts_with("past"));
@@ -204,10 +202,10 @@ _ => Unrolling::with_few(system, start, few),
         let legal = cone.unrolling.at(problem.legal, 0);
         [fails, legal].into_iter().for_each(|root| cone.grow(root));
         match view {
-View::Comparisons => cone.keep_comparisons(&[fails, legal]),
-View::Abstract(it) => it.predicates.iter().for_each(|it| _ = cone.keep(*it)),
-_ => {}
-}
+            View::Comparisons => cone.keep_comparisons(&[fails, legal]),
+            View::Abstract(it) => it.predicates.iter().for_each(|it| _ = cone.keep(*it)),
+            _ => {}
+        }
         let facts = if is_export { system.truth(true) } else { cone.facts()? };
 
         let mut gates = Blaster::new(system);
@@ -230,17 +228,21 @@ _ => {}
                 };
             }
             if let (Some(initial), View::Abstract(_)) = (&initial, view) {
- for bit in (0..word.len()).filter(|it| !kept.contains(it)) {
-  word[bit] = gates.aig.choice(powered, word[bit], Signal::LOW.inverted_if(initial.bit(bit as u64)));
- }
-}
-is_exact &= kept.len() == word.len();
+                for bit in (0..word.len()).filter(|it| !kept.contains(it)) {
+                    word[bit] = gates.aig.choice(
+                        powered,
+                        word[bit],
+                        Signal::LOW.inverted_if(initial.bit(bit as u64)),
+                    );
+                }
+            }
+            is_exact &= kept.len() == word.len();
             gates.set(*leaf, word);
         }
         // The wide registers take any values on which the comparisons come out as their latches say.
         let mut agree = Signal::HIGH;
         for (comparison, [now, _]) in &cone.comparisons {
-let (latch, now) = (gates.aig.free(), gates.word(*now)[0]);
+            let (latch, now) = (gates.aig.free(), gates.word(*now)[0]);
             held.insert(latch, Latch { bit: Some((*comparison, 0)), initial: None });
             let is_same = gates.aig.choice(latch, now, !now);
             let is_same = gates.aig.choice(powered, is_same, Signal::HIGH);

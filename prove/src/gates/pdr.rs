@@ -227,28 +227,32 @@ impl Certificate {
 impl<'a> Witness<'a> {
     /// The inputs of one bit in `cycle`, with their levels.
     pub fn flags(&self, cycle: usize) -> impl Iterator<Item = (Term, bool)> {
-        let is_flag = |leaf: Term| self.problem.system.width(leaf) == 1 && self.problem.system.inputs.values().any(|it| *it == leaf);
-        self.cycles[cycle].iter().filter(move |it| is_flag(it.0.0)).map(|((leaf, _), level)| (*leaf, *level))
+        let is_flag = |leaf: Term| {
+            self.problem.system.width(leaf) == 1
+                && self.problem.system.inputs.values().any(|it| *it == leaf)
+        };
+        self.cycles[cycle]
+            .iter()
+            .filter(move |it| is_flag(it.0.0))
+            .map(|((leaf, _), level)| (*leaf, *level))
     }
 
     /// The run of the whole system on these inputs, if `goal` does fail in it.
     pub fn run(&self, goal: &Goal) -> Result<Option<Run<'a>>> {
         self.run_on(goal, &self.cycles)
-}
+    }
 
-/// Any run of the whole system that is as long, and in which `goal` fails.
-pub fn any_run(&self, goal: &Goal) -> Result<Option<Run<'a>>> {
-self.run_on(goal, &[])
-}
+    /// Any run of the whole system that is as long, and in which `goal` fails.
+    pub fn any_run(&self, goal: &Goal) -> Result<Option<Run<'a>>> {
+        self.run_on(goal, &[])
+    }
 
-fn run_on(&self, goal: &Goal, inputs: &[Vec<(Bit, bool)>]) -> Result<Option<Run<'a>>> {
-let (problem, system) = (self.problem, self.problem.system);
-let (mut unrolling, mut facts) = (Unrolling::new(system, Start::PowerUp), Vec::new());
+    fn run_on(&self, goal: &Goal, inputs: &[Vec<(Bit, bool)>]) -> Result<Option<Run<'a>>> {
+        let (problem, system) = (self.problem, self.problem.system);
+        let (mut unrolling, mut facts) = (Unrolling::new(system, Start::PowerUp), Vec::new());
         for cycle in 0..=self.last {
             facts.push(unrolling.at(problem.was_legal, cycle));
-            facts.extend(
-                inputs.get(cycle).map(|bits| unrolling.at(all_of(problem, bits), cycle)),
-            );
+            facts.extend(inputs.get(cycle).map(|bits| unrolling.at(all_of(problem, bits), cycle)));
         }
         facts.push(system.not(unrolling.at(goal.holds, self.last)));
         let query = Query { facts, optional: Vec::new() };

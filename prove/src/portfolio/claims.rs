@@ -76,14 +76,20 @@ impl<'a> Claims<'a> {
                 continue;
             }
             let is_of_tokens = Claim::ALL.iter().any(|it| it.label() == goal.parts[0].label);
-let view = if is_of_values { View::Whole } else { View::Comparisons };
-let reach = if is_of_tokens { pdr::reach_in_stages(problem, goal, 0, view)? } else { predicates::reach(problem, goal)? };
-match reach {
+            let view = if is_of_values { View::Whole } else { View::Comparisons };
+            let reach = if is_of_tokens {
+                pdr::reach_in_stages(problem, goal, 0, view)?
+            } else {
+                predicates::reach(problem, goal)?
+            };
+            match reach {
                 Reach::Never(certificate) => {
                     self.note(certificate.strengthened(problem, goal), certificate.clauses(problem))
                 }
-                Reach::Perhaps(witness) if !is_of_tokens => return Ok(Decision::refuted_by(witness.any_run(goal)?)),
-Reach::Perhaps(witness) => return Ok(Decision::refuted_by(witness.run(goal)?)),
+                Reach::Perhaps(witness) if !is_of_tokens => {
+                    return Ok(Decision::refuted_by(witness.any_run(goal)?));
+                }
+                Reach::Perhaps(witness) => return Ok(Decision::refuted_by(witness.run(goal)?)),
                 Reach::Unknown => return Ok(Decision::Undecided),
             }
         }

@@ -1,7 +1,7 @@
 //! Sets several engines on the same goals, each with all that the others have proved.
 
-pub(crate) mod search;
 pub(crate) mod claims;
+pub(crate) mod search;
 pub(crate) mod waits;
 
 use std::collections::BTreeSet;
@@ -59,7 +59,7 @@ impl Engine {
             Self::Pdr => "pdr",
             Self::Tokens => "pdr_on_tokens",
             Self::Buses => "pdr_on_buses",
-Self::Waits => "pdr_on_waits",
+            Self::Waits => "pdr_on_waits",
         }
     }
 }

@@ -67,8 +67,7 @@ impl<'a> Waits<'a> {
                     return Ok(decision);
                 }
                 // Among rivals even the lowest bound takes a while, and more engines would only take its core.
-                let is_patient =
-                    self.problem.statement.has_rivals() && !self.is_long.load(Relaxed);
+                let is_patient = self.problem.statement.has_rivals() && !self.is_long.load(Relaxed);
                 let is_slow = start.elapsed() > PATIENCE;
                 if is_slow && is_patient && !std::mem::replace(&mut is_simulated, true) {
                     workers.push(Worker::start(scope, || simulated(self.problem, 0))?);
@@ -150,7 +149,7 @@ impl<'a> Waits<'a> {
             // With data left out, any two states are the same.
             Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
             _ if !problem.statement.buses.is_empty() => predicates::reach(problem, &goal)?,
-_ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
+            _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
         };
         Ok(match reach {
             Reach::Never(certificate) => {
@@ -161,8 +160,12 @@ _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
             }
             // A longer wait may still end.
             Reach::Perhaps(witness) if task.role != Role::Bound => {
-                let run = if problem.statement.buses.is_empty() { witness.run(&goal)? } else { witness.any_run(&goal)? };
-Err(match run {
+                let run = if problem.statement.buses.is_empty() {
+                    witness.run(&goal)?
+                } else {
+                    witness.any_run(&goal)?
+                };
+                Err(match run {
                     Some(run) if task.role == Role::Loop => convincing(problem, &[goal], run)?,
                     run => Decision::refuted_by(run),
                 })

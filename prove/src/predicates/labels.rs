@@ -20,17 +20,41 @@ pub(super) const SIDEBAND: Label = 1 << 68;
 pub(super) struct Labels<'a> {
     system: &'a System,
     bits: FxHashMap<Term, Vec<Label>>,
+    /// The registers that can hold a copy. The rest of the harness only draws conclusions.
+    stores: Vec<(Term, Term)>,
     /// For each memory, those of any of its words.
     pub columns: Vec<Vec<Label>>,
+}
+
+/// Whether `leaf` is the design's, and not the harness's.
+pub(super) fn is_designs(problem: &Problem, leaf: Term) -> bool {
+    let mut cells =
+        (0..problem.system.width(leaf)).filter_map(|bit| problem.cells.place(leaf, bit));
+    matches!(problem.system.node(leaf).kind, Kind::Read { .. })
+        || cells.any(|(at, _)| {
+            !["$", "skipref_"].iter().any(|it| problem.cells.all[at].name.starts_with(it))
+        })
 }
 
 impl<'a> Labels<'a> {
     pub fn of(problem: &Problem<'a>) -> Self {
         let system = problem.system;
         let columns = system.memories.iter().map(|it| vec![0; it.width]).collect();
-        let mut labels = Self { system, bits: FxHashMap::default(), columns };
+        let history = problem.statement.history.iter().filter(|it| {
+            it.name.starts_with("past")
+                || it.name.starts_with("bus_")
+                    && ["writes", "reads", "lead"].iter().any(|end| it.name.ends_with(end))
+        });
+        let history = FxHashSet::from_iter(history.filter_map(|it| system.find(&it.name)));
+        let stores = system
+            .registers
+            .iter()
+            .filter(|(leaf, _)| history.contains(leaf) || is_designs(problem, **leaf));
+        let stores = Vec::from_iter(stores.filter_map(|(leaf, it)| Some((*leaf, it.next?))));
+        let nexts = Vec::from_iter(stores.iter().map(|it| it.1)).into_iter();
+        let mut labels = Self { system, bits: FxHashMap::default(), stores, columns };
         labels.add_ports(problem);
-        let nexts = system.registers.values().filter_map(|it| it.next);
+
         let ports = system.memories.iter().flat_map(|it| &it.ports).flat_map(|it| it.pins());
         let order = system.cone(&Vec::from_iter(nexts.chain(ports)), &mut FxHashSet::default());
         while labels.spread(&order) {}
@@ -41,7 +65,8 @@ impl<'a> Labels<'a> {
         for bit in 0..self.system.width(term) {
             let (leaf, at) = self.system.origin(term, bit);
             if matches!(self.system.node(leaf).kind, Kind::Free(_)) {
-                self.bits.entry(leaf).or_insert_with(|| vec![0; self.system.width(leaf)])[at] |= label(bit);
+                self.bits.entry(leaf).or_insert_with(|| vec![0; self.system.width(leaf)])[at] |=
+                    label(bit);
             }
         }
     }
@@ -52,7 +77,9 @@ impl<'a> Labels<'a> {
             let standard = bus.protocol.standard();
             let lane_bits = buses.memory.as_ref().map_or(0, |it| bus.lane_bits(it.unit));
             let low = if standard.access.counts_bytes { 0 } else { lane_bits };
-            for signal in standard.signals().filter(|it| it.driver != bus.design && bus.has(it.name())) {
+            for signal in
+                standard.signals().filter(|it| it.driver != bus.design && bus.has(it.name()))
+            {
                 let name = signal.name();
                 self.mark(system.wire(&bus.wire_of(name)), |bit| match signal.width {
                     Width::Address => 1 << (low + bit).min(63),
@@ -66,11 +93,19 @@ impl<'a> Labels<'a> {
                 });
             }
         }
-        let is_on_a_bus = |at: usize| buses.all.iter().any(|it| it.channels.values().any(|it| *it == at));
-        for (_, channel) in statement.channels.iter().enumerate().filter(|(at, it)| it.is_input && !is_on_a_bus(*at)) {
+        let is_on_a_bus =
+            |at: usize| buses.all.iter().any(|it| it.channels.values().any(|it| *it == at));
+        for (_, channel) in statement
+            .channels
+            .iter()
+            .enumerate()
+            .filter(|(at, it)| it.is_input && !is_on_a_bus(*at))
+        {
             for slice in channel.data.iter().filter(|it| it.bits.len() > 1) {
                 let port = system.find(&format!("dut.{}", slice.signal));
-                port.into_iter().for_each(|it| self.mark(it, |bit| Label::from(slice.bits.contains(&bit)) * SIDEBAND));
+                port.into_iter().for_each(|it| {
+                    self.mark(it, |bit| Label::from(slice.bits.contains(&bit)) * SIDEBAND)
+                });
             }
         }
     }
@@ -83,21 +118,30 @@ impl<'a> Labels<'a> {
     }
 
     fn through(&self, op: Op, Node { width, operands: [a, b, c], .. }: Node) -> Vec<Label> {
-        let either = |a, b| Vec::from_iter(self.get(a).into_iter().zip(self.get(b)).map(|(a, b)| a | b));
+        let either =
+            |a, b| Vec::from_iter(self.get(a).into_iter().zip(self.get(b)).map(|(a, b)| a | b));
         match op {
             Op::Slice(low) => self.get(a)[low..low + width].to_vec(),
             Op::Concat => [self.get(b), self.get(a)].concat(),
             Op::Choice => either(b, c),
+            // One bit that is worked out is a decision, and no copy.
+            _ if width == 1 => vec![0],
             Op::Not => self.get(a),
             Op::And | Op::Or | Op::Xor | Op::Add | Op::Sub => either(a, b),
-            Op::SignExtend => self.get(a).into_iter().chain(std::iter::repeat(0)).take(width).collect(),
+            Op::SignExtend => {
+                self.get(a).into_iter().chain(std::iter::repeat(0)).take(width).collect()
+            }
             Op::Sll | Op::Srl | Op::Sra => {
                 let own = self.get(a);
                 let Some(by) = self.system.value(b).and_then(|it| usize::try_from(it).ok()) else {
                     return vec![own.iter().fold(0, |all, it| all | it) & (DATA | STROBE); width];
                 };
-                let from = |bit: usize| if op == Op::Sll { bit.checked_sub(by) } else { bit.checked_add(by) };
-                (0..width).map(|bit| from(bit).and_then(|it| own.get(it).copied()).unwrap_or(0)).collect()
+                let from = |bit: usize| {
+                    if op == Op::Sll { bit.checked_sub(by) } else { bit.checked_add(by) }
+                };
+                (0..width)
+                    .map(|bit| from(bit).and_then(|it| own.get(it).copied()).unwrap_or(0))
+                    .collect()
             }
             _ => vec![0; width],
         }
@@ -118,7 +162,7 @@ impl<'a> Labels<'a> {
                 *old |= new;
             }
         };
-        for (leaf, next) in self.system.registers.iter().filter_map(|(leaf, it)| Some((*leaf, it.next?))) {
+        for (leaf, next) in self.stores.clone() {
             let new = self.get(next);
             join(self.bits.entry(leaf).or_insert_with(|| vec![0; new.len()]), new);
         }

@@ -12,7 +12,7 @@ use skipref_netlist::{Kind, Start, System, Term, Unrolling};
 use skipref_toolchain::Result;
 
 use crate::gates::pdr::{self, Reach, View};
-use crate::problem::{Goal, Problem};
+use crate::problem::{Goal, Problem, locked};
 pub(crate) use candidates::Candidates;
 
 /// What PDR sees of the state.
@@ -37,9 +37,12 @@ impl Abstraction {
 /// Whether the design can get into a state in which `goal` fails. A run that it finds may be none of the
 /// design's, if it rests on a word of a large memory.
 pub(crate) fn reach<'a>(problem: &'a Problem<'a>, goal: &Goal) -> Result<Reach<'a>> {
-    let (system, candidates) = (problem.system, problem.candidates.get_or_init(|| Candidates::of(problem)));
+    let (system, candidates) =
+        (problem.system, problem.candidates.get_or_init(|| Candidates::of(problem)));
     let cone = FxHashSet::from_iter(system.behind([goal.holds, problem.legal]));
-    let memory = |term: Term| if let Kind::Read { memory } = system.node(term).kind { Some(memory) } else { None };
+    let memory = |term: Term| {
+        if let Kind::Read { memory } = system.node(term).kind { Some(memory) } else { None }
+    };
     let memories = FxHashSet::from_iter(cone.iter().filter_map(|it| memory(*it)));
     let matters = |term: &Term| {
         system.below(*term, |_| false).iter().all(|(it, node)| match node.kind {
@@ -48,16 +51,41 @@ pub(crate) fn reach<'a>(problem: &'a Problem<'a>, goal: &Goal) -> Result<Reach<'
             _ => true,
         })
     };
-    let [predicates, mut relations] = [&candidates.of_cell, &candidates.relations].map(|all| Vec::from_iter(all.iter().copied().filter(matters)));
-    let mut abstraction = Abstraction { hidden: candidates.hidden.clone(), small: candidates.small.clone(), predicates };
+    let [mut predicates, mut relations] = [&candidates.of_cell, &candidates.relations]
+        .map(|all| Vec::from_iter(all.iter().copied().filter(matters)));
+    predicates.extend(relations.extract_if(.., |it| locked(&candidates.needed).contains(it)));
+    let mut abstraction = Abstraction {
+        hidden: locked(&candidates.hidden).clone(),
+        small: candidates.small.clone(),
+        predicates,
+    };
     loop {
         let t0 = std::time::Instant::now();
         let found = pdr::reach(problem, goal, 0, View::Abstract(&abstraction))?;
-        if std::env::var_os("DBG").is_some() { eprintln!("DBG {} preds {} of {} pdr {:?} {}", goal.parts[0].label, abstraction.predicates.len(), relations.len(), t0.elapsed(), match &found { Reach::Perhaps(w) => format!("cex {}", w.last), _ => "proved".into() }); }
-        let Reach::Perhaps(witness) = &found else { return Ok(found) };
+        if std::env::var_os("DBG").is_some() {
+            eprintln!(
+                "DBG {} preds {} of {} pdr {:?} {}",
+                goal.parts[0].label,
+                abstraction.predicates.len(),
+                relations.len(),
+                t0.elapsed(),
+                match &found {
+                    Reach::Perhaps(w) => format!("cex {}", w.last),
+                    _ => "proved".into(),
+                }
+            );
+        }
+        let Reach::Perhaps(witness) = &found else {
+            locked(&candidates.needed).extend(abstraction.predicates);
+            *locked(&candidates.hidden) = abstraction.hidden;
+            return Ok(found);
+        };
         let t0 = std::time::Instant::now();
-        let refined = refinement::refine(problem, (goal, witness), &mut abstraction, &mut relations)?;
-        if std::env::var_os("DBG").is_some() { eprintln!("DBG   refine {:?} {refined}", t0.elapsed()); }
+        let refined =
+            refinement::refine(problem, (goal, witness), &mut abstraction, &mut relations)?;
+        if std::env::var_os("DBG").is_some() {
+            eprintln!("DBG   refine {:?} {refined}", t0.elapsed());
+        }
         if !refined {
             return Ok(found);
         }

@@ -6,7 +6,7 @@ use skipref_toolchain::{Result, Tool};
 
 use super::Abstraction;
 use crate::gates::pdr::Witness;
-use crate::problem::{Goal, Problem, locked};
+use crate::problem::{Goal, Problem};
 use crate::smt::{Answer, Query, Solver};
 
 /// The cycles of a run of the abstraction. Each has hidden bits of its own.
@@ -19,7 +19,9 @@ struct Cycles<'a> {
 impl Cycles<'_> {
     fn at(&mut self, term: Term, cycle: usize) -> Term {
         let (system, images) = (self.system, &mut self.images[cycle]);
-        for (term, Node { kind, width, operands }) in system.below(term, |it| images.contains_key(&it)) {
+        for (term, Node { kind, width, operands }) in
+            system.below(term, |it| images.contains_key(&it))
+        {
             let image = match kind {
                 Kind::Constant(_) => term,
                 Kind::Op(op) => system.apply(op, width, operands.map(|it| images[&it])),
@@ -33,23 +35,32 @@ impl Cycles<'_> {
     /// That what is `now` in each cycle was `next` in the one before.
     fn keeps(&mut self, [now, next]: [Term; 2]) -> Term {
         let system = self.system;
-        system.every((1..self.images.len()).map(|cycle| system.equal(self.at(next, cycle - 1), self.at(now, cycle))))
+        system.every(
+            (1..self.images.len())
+                .map(|cycle| system.equal(self.at(next, cycle - 1), self.at(now, cycle))),
+        )
     }
 }
 
 /// Some of `optional` that cannot all hold, of which none can be spared.
 fn core(solver: &mut Solver, facts: &[Term], optional: &[Term]) -> Result<Option<Vec<usize>>> {
     let mut ask = |places: &[usize]| {
-        let query = Query { facts: facts.to_vec(), optional: places.iter().map(|it| optional[*it]).collect() };
+        let query = Query {
+            facts: facts.to_vec(),
+            optional: places.iter().map(|it| optional[*it]).collect(),
+        };
         Result::<_>::Ok(match solver.ask(&query)? {
-            Answer::Impossible(used) => Some(Vec::from_iter((0..places.len()).filter(|it| used.contains(it)).map(|it| places[it]))),
+            Answer::Impossible(used) => Some(Vec::from_iter(
+                (0..places.len()).filter(|it| used.contains(it)).map(|it| places[it]),
+            )),
             Answer::Possible(_) => None,
         })
     };
     let Some(mut needed) = ask(&Vec::from_iter(0..optional.len()))? else { return Ok(None) };
     for spare in needed.clone().into_iter().rev() {
         if needed.len() > 1 && needed.contains(&spare) {
-            needed = ask(&Vec::from_iter(needed.iter().copied().filter(|it| *it != spare)))?.unwrap_or(needed);
+            needed = ask(&Vec::from_iter(needed.iter().copied().filter(|it| *it != spare)))?
+                .unwrap_or(needed);
         }
     }
     Ok(Some(needed))
@@ -64,10 +75,12 @@ pub(super) fn refine(
     relations: &mut Vec<Term>,
 ) -> Result<bool> {
     let system = problem.system;
-    let [mut step, mut first] = [Start::Anywhere, Start::PowerUp].map(|it| abstraction.unrolling(system, it));
+    let [mut step, mut first] =
+        [Start::Anywhere, Start::PowerUp].map(|it| abstraction.unrolling(system, it));
     let [holds, legal] = [goal.holds, problem.legal].map(|it| step.at(it, 0));
-    let lemmas = step.at(system.every(locked(&problem.lemmas).clone()), 0);
-    let [shown, open] = [&abstraction.predicates, &*relations].map(|all| Vec::from_iter(all.iter().map(|it| [0, 1].map(|cycle| step.at(*it, cycle)))));
+
+    let [shown, open] = [&abstraction.predicates, &*relations]
+        .map(|all| Vec::from_iter(all.iter().map(|it| [0, 1].map(|cycle| step.at(*it, cycle)))));
     let (mut leaves, mut seen) = (Vec::new(), FxHashSet::default());
     let mut roots = [vec![holds, legal], shown.concat(), open.concat()].concat();
     while !roots.is_empty() {
@@ -88,20 +101,25 @@ pub(super) fn refine(
             };
             let (width, given) = (system.width(*leaf), cycles.at(*next, before));
             let (own, bits) = (system.free(width), Vec::from_iter(0..width));
-            let runs = bits.chunk_by(|a, b| abstraction.shows(*leaf, *a) == abstraction.shows(*leaf, *b));
-            let parts = runs.map(|run| system.slice(if abstraction.shows(*leaf, run[0]) { given } else { own }, run[0], run.len()));
+            let runs =
+                bits.chunk_by(|a, b| abstraction.shows(*leaf, *a) == abstraction.shows(*leaf, *b));
+            let parts = runs.map(|run| {
+                system.slice(
+                    if abstraction.shows(*leaf, run[0]) { given } else { own },
+                    run[0],
+                    run.len(),
+                )
+            });
             cycles.images[cycle].insert(*leaf, system.concat(&Vec::from_iter(parts)));
         }
     }
     let mut solver = Solver::start(problem.toolchain, system, Tool::Yices, true)?;
     solver.assert(system.not(cycles.at(holds, witness.last)));
-    for cycle in 0..=witness.last {
-        solver.assert(cycles.at(if cycle < witness.last { system.and(legal, lemmas) } else { lemmas }, cycle));
-        if std::env::var_os("FIX").is_some() {
+    for cycle in 0..witness.last {
+        solver.assert(cycles.at(legal, cycle));
         for (input, level) in witness.flags(cycle) {
-            solver.assert(system.equal(cycles.at(input, cycle), system.truth(level)));
-        }
-        }
+                solver.assert(system.equal(cycles.at(input, cycle), system.truth(level)));
+            }
     }
     shown.into_iter().for_each(|it| solver.assert(cycles.keeps(it)));
 
@@ -111,15 +129,30 @@ pub(super) fn refine(
     let needed = match core(&mut solver, &[], &open)? {
         Some(needed) => needed,
         None => {
-            let bits = hidden.iter().map(|(both, bit)| cycles.keeps(both.map(|it| system.slice(it, *bit, 1))));
+            let bits = hidden
+                .iter()
+                .map(|(both, bit)| cycles.keeps(both.map(|it| system.slice(it, *bit, 1))));
             let all = Vec::from_iter(open.iter().copied().chain(bits));
             core(&mut solver, &[], &all)?.unwrap_or_default()
         }
     };
     for at in needed.iter().rev() {
-        if std::env::var_os("DBG2").is_some() { eprintln!("DBG     + {}", match at.checked_sub(open.len()) { None => problem.show(relations[*at]), Some(b) => format!("bit {}", problem.show(system.slice(hidden[b].0[0], hidden[b].1, 1))) }); }
+        if std::env::var_os("DBG2").is_some() {
+            eprintln!(
+                "DBG     + {}",
+                match at.checked_sub(open.len()) {
+                    None => problem.show(relations[*at]),
+                    Some(b) => format!(
+                        "bit {}",
+                        problem.show(system.slice(hidden[b].0[0], hidden[b].1, 1))
+                    ),
+                }
+            );
+        }
         match at.checked_sub(open.len()).map(|it| hidden[it]) {
-            Some(([leaf, _], bit)) => _ = abstraction.hidden.entry(leaf).and_modify(|it| it[bit] = false),
+            Some(([leaf, _], bit)) => {
+                _ = abstraction.hidden.entry(leaf).and_modify(|it| it[bit] = false)
+            }
             None => abstraction.predicates.push(relations.remove(*at)),
         }
     }
@@ -128,16 +161,33 @@ pub(super) fn refine(
 
 // DBG
 impl Problem<'_> {
-    pub fn show(&self, t: Term) -> String { self.show_at(t, 0) }
+    pub fn show(&self, t: Term) -> String {
+        self.show_at(t, 0)
+    }
     fn show_at(&self, t: Term, d: usize) -> String {
-        let s = self.system; let n = s.node(t);
+        let s = self.system;
+        let n = s.node(t);
         match n.kind {
             Kind::Constant(_) => s.value(t).unwrap().to_string(),
-            Kind::Free(_) => s.wires.iter().chain(&s.inputs).find(|it| *it.1 == t).map(|it| it.0.clone()).or(self.cells.place(t, 0).map(|c| self.cells.all[c.0].name.clone())).unwrap_or("?".into()),
-            Kind::Read { memory } => format!("{}[{}]", s.memories[memory].name, self.show_at(n.operands[0], d + 1)),
-            Kind::Op(skipref_netlist::Op::Slice(l)) => format!("{}[{l}+:{}]", self.show_at(n.operands[0], d), n.width),
+            Kind::Free(_) => s
+                .wires
+                .iter()
+                .chain(&s.inputs)
+                .find(|it| *it.1 == t)
+                .map(|it| it.0.clone())
+                .or(self.cells.place(t, 0).map(|c| self.cells.all[c.0].name.clone()))
+                .unwrap_or("?".into()),
+            Kind::Read { memory } => {
+                format!("{}[{}]", s.memories[memory].name, self.show_at(n.operands[0], d + 1))
+            }
+            Kind::Op(skipref_netlist::Op::Slice(l)) => {
+                format!("{}[{l}+:{}]", self.show_at(n.operands[0], d), n.width)
+            }
             Kind::Op(_) if d > 2 => "..".into(),
-            Kind::Op(op) => format!("{op:?}({})", Vec::from_iter(n.inputs().iter().map(|it| self.show_at(*it, d + 1))).join(",")),
+            Kind::Op(op) => format!(
+                "{op:?}({})",
+                Vec::from_iter(n.inputs().iter().map(|it| self.show_at(*it, d + 1))).join(",")
+            ),
         }
     }
 }

@@ -86,7 +86,11 @@ impl<'a> Establisher<'a> {
         let (decision, proved) = (tokens.decide(), locked(&tokens.proved).clone());
         for part in proved.iter().flat_map(|goal| &goal.parts) {
             self.findings.proved.insert(part.label.clone());
-            self.findings.proof.engines.insert(if self.problem.statement.tokens().is_some() { Engine::Tokens } else { Engine::Buses });
+            self.findings.proof.engines.insert(if self.problem.statement.tokens().is_some() {
+                Engine::Tokens
+            } else {
+                Engine::Buses
+            });
         }
         if !tokens.goals.is_empty() {
             self.findings.proof.searched = tokens.searched.load(Relaxed);

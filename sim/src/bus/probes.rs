@@ -24,7 +24,11 @@ impl Link {
     ];
 
     pub fn channel(self, bus: &Bus) -> &'static str {
-        let names = if bus.protocol.is_axi() { ["aw", "ar", "w", "b", "r"] } else { ["req", "req", "req", "rsp", "rsp"] };
+        let names = if bus.protocol.is_axi() {
+            ["aw", "ar", "w", "b", "r"]
+        } else {
+            ["req", "req", "req", "rsp", "rsp"]
+        };
         names[self.place()]
     }
 
@@ -77,15 +81,26 @@ pub(crate) struct BusProbes {
 
 impl BusProbes {
     pub fn add(layout: &mut Layout, buses: &Buses, place: usize) -> Self {
-        let (bus, memory) = (&buses.all[place], buses.memory.as_ref().filter(|it| it.places().any(|it| it == place)));
+        let (bus, memory) = (
+            &buses.all[place],
+            buses.memory.as_ref().filter(|it| it.places().any(|it| it == place)),
+        );
         let unit = memory.map_or(bus.data_bits() / bus.strobe_count(), |it| it.unit);
-        let handshakes = Link::ALL.into_iter().flat_map(|link| match bus.handshakes.get(link.channel(bus)) {
-            Some(it) => [&it.offers, &it.takes, &it.held].map(Expr::clone),
-            None => [false; 3].map(Expr::bit),
-        });
+        let handshakes =
+            Link::ALL.into_iter().flat_map(|link| match bus.handshakes.get(link.channel(bus)) {
+                Some(it) => [&it.offers, &it.takes, &it.held].map(Expr::clone),
+                None => [false; 3].map(Expr::bit),
+            });
         let is_owed = if bus.protocol.is_axi() { Expr::bit(false) } else { bus.flag("is_owed") };
         let [write_errs, read_errs] = Direction::BOTH.map(|it| bus.errs(it));
-        let others = [bus.is_write(), write_errs, read_errs, bus.flag("aborts"), bus.rests[0].clone(), is_owed];
+        let others = [
+            bus.is_write(),
+            write_errs,
+            read_errs,
+            bus.flag("aborts"),
+            bus.rests[0].clone(),
+            is_owed,
+        ];
         let flags = layout.flags(handshakes.chain(others).map(|it| format!("1'({it})")));
         let mut probe = |value: Expr| layout.probe(format!("{{{value}}}"), value.ty.width);
         let lines = Direction::BOTH.map(|direction| {
@@ -103,7 +118,9 @@ impl BusProbes {
             let shape = [of_burst("id", 0).cast(32)].into_iter().chain(bytes.map(|it| it.cast(8)));
             let address = match bus.protocol {
                 // The low bits of PADDR mean nothing here.
-                Protocol::Apb => bus.address(direction, unit).cast(64).without(&Expr::integer(bus.strobe_count() as i64 - 1).cast(64).with_sign(false)),
+                Protocol::Apb => bus.address(direction, unit).cast(64).without(
+                    &Expr::integer(bus.strobe_count() as i64 - 1).cast(64).with_sign(false),
+                ),
                 _ => bus.address(direction, unit).cast(64),
             };
             Lines {
@@ -114,7 +131,9 @@ impl BusProbes {
                 strobes: probe(bus.strobes(direction)),
             }
         });
-        let loads = probe(Expr::vector((0..bus.limits.len()).map(|at| bus.load(at).cast(16)).collect())).start;
+        let loads =
+            probe(Expr::vector((0..bus.limits.len()).map(|at| bus.load(at).cast(16)).collect()))
+                .start;
         let lanes = (bus.data_bits() / unit) as u64;
         Self { flags, lines, loads, unit, lanes, stride: lanes / bus.strobe_count() as u64 }
     }
@@ -146,7 +165,7 @@ impl<'a> View<'a> {
 
     /// Whether any offer is that of the cycle before.
     pub fn is_held(self, link: Link) -> bool {
-        self.bit(3 * link.place() + 2)
+        !self.rests() && self.bit(3 * link.place() + 2)
     }
 
     pub fn fires(self, link: Link) -> bool {
@@ -209,7 +228,8 @@ impl<'a> View<'a> {
         let own = words.iter().rev().fold(0, |all, word| all << 64 | u128::from(*word));
         match self.probes.stride {
             1 => own,
-            stride => (0..self.probes.lanes).fold(0, |all, lane| all | (own >> (lane / stride) & 1) << lane),
+            stride => (0..self.probes.lanes)
+                .fold(0, |all, lane| all | (own >> (lane / stride) & 1) << lane),
         }
     }
 

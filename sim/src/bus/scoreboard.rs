@@ -58,7 +58,8 @@ pub(crate) struct Scoreboard<'a> {
 impl<'a> Scoreboard<'a> {
     /// There is none if it would have nothing to compare and nothing to explain.
     pub fn new(buses: &'a Buses, probes: &'a [BusProbes], explains: bool) -> Option<Self> {
-        let (front, behind, written, stale, errors, asked, compared, refused, objection) = Default::default();
+        let (front, behind, written, stale, errors, asked, compared, refused, objection) =
+            Default::default();
         (buses.memory.is_some() || explains && !buses.is_empty()).then(|| Self {
             buses,
             trackers: Trackers::new(buses, probes),
@@ -108,18 +109,30 @@ impl<'a> Scoreboard<'a> {
         let Some(records) = &mut self.records else { return };
         for tracker in &self.trackers.0 {
             for request in tracker.events.begun.iter().filter(|it| it.direction == Write) {
-                records.insert((request.bus, request.number), Record { request: *request, first_beat: None, answered: None });
+                records.insert(
+                    (request.bus, request.number),
+                    Record { request: *request, first_beat: None, answered: None },
+                );
             }
             for beat in &tracker.events.beats {
                 let name = (beat.request.bus, beat.request.number);
-                records.entry(name).and_modify(|it| _ = it.first_beat.get_or_insert_with(|| beat.clone()));
+                records
+                    .entry(name)
+                    .and_modify(|it| _ = it.first_beat.get_or_insert_with(|| beat.clone()));
             }
             for Answer { request, errs, .. } in &tracker.events.answers {
                 let name = (request.bus, request.number);
                 records.entry(name).and_modify(|it| it.answered = Some((clock, *errs)));
-                let beat = records.get(&name).and_then(|it| it.first_beat.as_ref()).filter(|_| *errs);
-                if let Some((layout, beat)) = self.layout.as_ref().zip(beat).filter(|it| it.0.memory.behind.contains(&name.0)) {
-                    self.refused.extend(layout.cells(tracker, &beat.request, beat.lanes).map(|it| (it.1, (clock, name))));
+                let beat =
+                    records.get(&name).and_then(|it| it.first_beat.as_ref()).filter(|_| *errs);
+                if let Some((layout, beat)) =
+                    self.layout.as_ref().zip(beat).filter(|it| it.0.memory.behind.contains(&name.0))
+                {
+                    self.refused.extend(
+                        layout
+                            .cells(tracker, &beat.request, beat.lanes)
+                            .map(|it| (it.1, (clock, name))),
+                    );
                 }
             }
         }
@@ -127,15 +140,18 @@ impl<'a> Scoreboard<'a> {
 
     fn judge(&mut self, layout: &Layout, frame: &[u64], clock: u64) -> Result<(), Objection> {
         let (memory, mut changed) = (layout.memory, Vec::new());
-        let [front, behind] = [&memory.front, &memory.behind].map(|all| all.iter().map(|it| &self.trackers.0[*it]));
+        let [front, behind] =
+            [&memory.front, &memory.behind].map(|all| all.iter().map(|it| &self.trackers.0[*it]));
         for tracker in front.clone() {
-            self.asked |= tracker.events.begun.iter().fold(0, |all, it| all | 1 << it.home.min(127));
+            self.asked |=
+                tracker.events.begun.iter().fold(0, |all, it| all | 1 << it.home.min(127));
             for Beat { request, lanes, data } in &tracker.events.beats {
                 let horizon = self.trackers.horizon(clock);
                 for (lane, cell) in layout.cells(tracker, request, *lanes) {
                     let value = layout.value(data, lane);
                     self.front.store(cell, value, request, horizon);
-                    self.written.extend((memory.writes != Writes::Through).then_some((cell, value)));
+                    self.written
+                        .extend((memory.writes != Writes::Through).then_some((cell, value)));
                     changed.push(cell);
                 }
             }
@@ -143,7 +159,11 @@ impl<'a> Scoreboard<'a> {
         for (home, tracker) in behind.enumerate() {
             for request in tracker.events.begun.iter().filter(|_| memory.has_decode) {
                 let is_whole = memory.homes[request.bus].is_some();
-                if if is_whole { request.home != home } else { self.asked >> home.min(127) & 1 == 0 } {
+                if if is_whole {
+                    request.home != home
+                } else {
+                    self.asked >> home.min(127) & 1 == 0
+                } {
                     return Err(Objection::Misrouted(*request));
                 }
             }
@@ -151,8 +171,13 @@ impl<'a> Scoreboard<'a> {
                 for (lane, cell) in layout.cells(tracker, request, *lanes) {
                     let value = layout.value(data, lane);
                     let is_due = match memory.writes {
-                        Writes::Through => self.may_have(self.front.possible(cell), cell, Some(value)),
-                        _ => self.written.contains(&(cell, value)) || self.behind.first.get(&cell) == Some(&value),
+                        Writes::Through => {
+                            self.may_have(self.front.possible(cell), cell, Some(value))
+                        }
+                        _ => {
+                            self.written.contains(&(cell, value))
+                                || self.behind.first.get(&cell) == Some(&value)
+                        }
                     };
                     is_due.then_some(()).ok_or(Objection::Miswritten(*request, cell, value))?;
                     changed.push(cell);
@@ -166,21 +191,40 @@ impl<'a> Scoreboard<'a> {
             let horizon = self.trackers.horizon(clock);
             self.errors.drain(..self.errors.partition_point(|it| it.0 < horizon));
         }
-        for (tracker, answer) in front.clone().flat_map(|it| it.events.answers.iter().map(move |own| (it, own))) {
+        for (tracker, answer) in
+            front.clone().flat_map(|it| it.events.answers.iter().map(move |own| (it, own)))
+        {
             let is_homeless = answer.request.home == memory.nowhere();
-            if if is_homeless { !answer.errs } else { answer.errs && !self.is_excused(layout, &answer.request) } {
+            if if is_homeless {
+                !answer.errs
+            } else {
+                answer.errs && !self.is_excused(layout, &answer.request)
+            } {
                 return Err(Objection::Misanswered(*answer));
             }
             if answer.request.direction == Read && !answer.errs {
-                let is_known = self.compare(layout, tracker, &answer.request, tracker.probes.view(frame).data(Read))?;
+                let is_known = self.compare(
+                    layout,
+                    tracker,
+                    &answer.request,
+                    tracker.probes.view(frame).data(Read),
+                )?;
                 self.compared += u64::from(is_known && answer.is_taken);
             }
         }
-        for answer in front.flat_map(|it| &it.events.answers).filter(|it| it.is_taken && it.request.direction == Write) {
+        for answer in front
+            .flat_map(|it| &it.events.answers)
+            .filter(|it| it.is_taken && it.request.direction == Write)
+        {
             changed.extend(self.front.settle(&answer.request, [!answer.errs, true], clock));
         }
-        for cell in changed.into_iter().filter(|_| !memory.behind.is_empty() && memory.writes != Writes::Back) {
-            let is_shown = |it: &Version| self.may_have(self.front.possible(cell), cell, self.behind.value(cell, it));
+        for cell in changed
+            .into_iter()
+            .filter(|_| !memory.behind.is_empty() && memory.writes != Writes::Back)
+        {
+            let is_shown = |it: &Version| {
+                self.may_have(self.front.possible(cell), cell, self.behind.value(cell, it))
+            };
             match (self.behind.cells.possible(cell).all(is_shown), memory.writes) {
                 (true, _) => _ = self.stale.remove(&cell),
                 (false, Writes::Through) => return Err(Objection::Stale(cell)),
@@ -190,21 +234,37 @@ impl<'a> Scoreboard<'a> {
         Ok(())
     }
 
-    fn may_have<'v>(&self, mut versions: impl Iterator<Item = &'v Version>, cell: Cell, value: Option<u64>) -> bool {
+    fn may_have<'v>(
+        &self,
+        mut versions: impl Iterator<Item = &'v Version>,
+        cell: Cell,
+        value: Option<u64>,
+    ) -> bool {
         versions.any(|it| self.behind.value(cell, it) == value)
     }
 
     /// Says whether some lane had to have a certain value.
-    fn compare(&self, layout: &Layout, tracker: &Tracker, read: &Request, data: &[u64]) -> Result<bool, Objection> {
+    fn compare(
+        &self,
+        layout: &Layout,
+        tracker: &Tracker,
+        read: &Request,
+        data: &[u64],
+    ) -> Result<bool, Objection> {
         let mut is_known = false;
         for (lane, cell) in layout.shown(tracker, read) {
-            let (value, versions) = (layout.value(data, lane), self.front.visible(cell, read, !tracker.bus.protocol.is_axi()));
+            let (value, versions) = (
+                layout.value(data, lane),
+                self.front.visible(cell, read, !tracker.bus.protocol.is_axi()),
+            );
             // With nothing behind, a cell that was never written may show anything.
             if layout.memory.behind.is_empty() && versions.clone().any(|it| it.value.is_none()) {
                 continue;
             }
             is_known = true;
-            self.may_have(versions, cell, Some(value)).then_some(()).ok_or(Objection::Misread(*read, lane, cell, value))?;
+            self.may_have(versions, cell, Some(value))
+                .then_some(())
+                .ok_or(Objection::Misread(*read, lane, cell, value))?;
         }
         Ok(is_known)
     }
@@ -216,7 +276,8 @@ impl<'a> Scoreboard<'a> {
             let Tracker { bus, probes, .. } = &self.trackers.0[other.bus];
             let mask = limb_mask(bus.address(Write, probes.unit).ty.width, 0);
             let is_near = ((request.shape.address ^ other.shape.address) & mask) >> block == 0;
-            (is_near || request.shape.len + other.shape.len > 0) && (request.direction == Write || other.direction == Read)
+            (is_near || request.shape.len + other.shape.len > 0)
+                && (request.direction == Write || other.direction == Read)
         })
     }
 }

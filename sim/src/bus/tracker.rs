@@ -82,14 +82,26 @@ impl Tracker<'_> {
 
     /// The request on offer.
     pub fn offered(&self, view: View, direction: Direction, clock: u64) -> Request {
-        let (shape, home, selects) = (view.shape(direction), view.home(direction), view.strobes(direction));
-        Request { bus: self.place, number: self.count, direction, shape, home, selects, begun: clock, beats: 0 }
+        let (shape, home, selects) =
+            (view.shape(direction), view.home(direction), view.strobes(direction));
+        Request {
+            bus: self.place,
+            number: self.count,
+            direction,
+            shape,
+            home,
+            selects,
+            begun: clock,
+            beats: 0,
+        }
     }
 
     /// The place of the oldest request that has the id of the response on offer.
     fn slot(&self, view: View, direction: Direction) -> Option<usize> {
-        let slot = self.of(direction).iter().position(|it| it.shape.id == view.response_id(direction));
-        let is_next = self.bus.protocol.is_axi() || self.oldest().is_some_and(|it| it.direction == direction);
+        let slot =
+            self.of(direction).iter().position(|it| it.shape.id == view.response_id(direction));
+        let is_next =
+            self.bus.protocol.is_axi() || self.oldest().is_some_and(|it| it.direction == direction);
         slot.filter(|_| is_next && view.offers(Link::Response(direction)))
     }
 
@@ -114,10 +126,11 @@ impl Tracker<'_> {
         let view = self.probes.view(frame);
         let Events { begun, beats, answers } = &mut self.events;
         begun.clear();
-beats.clear();
-answers.clear();
+        beats.clear();
+        answers.clear();
         if view.aborts() {
-            let cut_off = |it: &Request| Answer { request: *it, errs: true, is_new: true, is_taken: true };
+            let cut_off =
+                |it: &Request| Answer { request: *it, errs: true, is_new: true, is_taken: true };
             answers.extend(self.requests.iter().flatten().map(cut_off));
             return self.clear();
         }
@@ -133,10 +146,16 @@ answers.clear();
         self.pair(view);
         if !self.bus.answers_writes && view.fires(Link::Data) && view.direction() == Write {
             let done = self.requests[Write as usize].pop_back();
-            self.events.answers.extend(done.map(|request| Answer { request, errs: false, is_new: true, is_taken: true }));
+            self.events.answers.extend(done.map(|request| Answer {
+                request,
+                errs: false,
+                is_new: true,
+                is_taken: true,
+            }));
             self.filled = 0;
         }
-        let directions = Direction::BOTH.into_iter().filter(|it| *it == Read || self.bus.answers_writes);
+        let directions =
+            Direction::BOTH.into_iter().filter(|it| *it == Read || self.bus.answers_writes);
         let slots = Vec::from_iter(directions.filter_map(|it| Some((it, self.slot(view, it)?))));
         slots.into_iter().for_each(|(direction, slot)| self.answer(view, direction, slot));
     }
@@ -162,7 +181,11 @@ answers.clear();
             return;
         };
         if !std::mem::replace(&mut self.is_told, !is_taken) {
-            self.events.beats.push(Beat { request: *write, lanes, data: view.data(Write).to_vec() });
+            self.events.beats.push(Beat {
+                request: *write,
+                lanes,
+                data: view.data(Write).to_vec(),
+            });
         }
         write.beats += u64::from(is_taken);
         self.filled += usize::from(write.beats > write.shape.len);
@@ -171,7 +194,12 @@ answers.clear();
     fn answer(&mut self, view: View, direction: Direction, slot: usize) {
         let (link, requests) = (Link::Response(direction), &mut self.requests[direction as usize]);
         let (request, is_taken) = (requests[slot], view.takes(link));
-        self.events.answers.push(Answer { request, errs: view.errs(direction), is_new: !view.is_held(link), is_taken });
+        self.events.answers.push(Answer {
+            request,
+            errs: view.errs(direction),
+            is_new: !view.is_held(link),
+            is_taken,
+        });
         if is_taken && direction == Read && request.beats < request.shape.len {
             requests[slot].beats += 1;
         } else if is_taken {
@@ -206,6 +234,10 @@ impl<'a> Trackers<'a> {
     /// The clock cycle in which the oldest request that is in flight began, or else `clock`.
     pub fn horizon(&self, clock: u64) -> u64 {
         let answered = self.0.iter().flat_map(|it| &it.events.answers).map(|it| &it.request);
-        self.0.iter().filter_map(Tracker::oldest).chain(answered).fold(clock, |all, it| all.min(it.begun))
+        self.0
+            .iter()
+            .filter_map(Tracker::oldest)
+            .chain(answered)
+            .fold(clock, |all, it| all.min(it.begun))
     }
 }

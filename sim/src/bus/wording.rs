@@ -63,15 +63,23 @@ impl Tracker<'_> {
         };
         let next = self.oldest().map_or(view.direction(), |it| it.direction);
         match link {
-            Link::Request(direction) if self.bus.protocol.is_axi() => self.request(direction, &view.shape(direction), None),
+            Link::Request(direction) if self.bus.protocol.is_axi() => {
+                self.request(direction, &view.shape(direction), None)
+            }
             Link::Request(_) => {
                 let direction = view.direction();
-                let text = self.request(direction, &view.shape(direction), (direction == Write).then(written));
+                let text = self.request(
+                    direction,
+                    &view.shape(direction),
+                    (direction == Write).then(written),
+                );
                 let is_answered = !self.bus.channels.contains_key("rsp") && view.fires(link);
                 if is_answered { format!("{text}: {}", response(direction)) } else { text }
             }
             Link::Data => written(),
-            Link::Response(direction) if self.bus.has_ids() => format!("{}, id {}", response(direction), view.response_id(direction)),
+            Link::Response(direction) if self.bus.has_ids() => {
+                format!("{}, id {}", response(direction), view.response_id(direction))
+            }
             Link::Response(direction) if self.bus.protocol.is_axi() => response(direction),
             Link::Response(_) => response(if self.bus.answers_writes { next } else { Read }),
         }
@@ -88,19 +96,27 @@ impl Scoreboard<'_> {
 
     /// What the channel at `place` offers in `frame`, which is yet to be taken in, if it is one of a bus.
     pub fn offer(&self, place: usize, frame: &[u64]) -> Option<String> {
-        self.on_channel(place).map(|(tracker, link)| tracker.offer(link, tracker.probes.view(frame)))
+        self.on_channel(place)
+            .map(|(tracker, link)| tracker.offer(link, tracker.probes.view(frame)))
     }
 
     fn named(&self, request: &Request) -> String {
         let tracker = &self.trackers.0[request.bus];
         let record = self.records.as_ref().and_then(|it| it.get(&(request.bus, request.number)));
-        let what = record.and_then(|it| it.first_beat.as_ref()).map(|it| tracker.beat(&it.data, it.lanes));
-        format!("the {} on `{}`", tracker.request(request.direction, &request.shape, what), tracker.bus.name)
+        let what =
+            record.and_then(|it| it.first_beat.as_ref()).map(|it| tracker.beat(&it.data, it.lanes));
+        format!(
+            "the {} on `{}`",
+            tracker.request(request.direction, &request.shape, what),
+            tracker.bus.name
+        )
     }
 
     /// A write, with what has become of it.
     fn history(&self, name: Name) -> String {
-        let Some(record) = self.records.as_ref().and_then(|it| it.get(&name)) else { return "a write".to_owned() };
+        let Some(record) = self.records.as_ref().and_then(|it| it.get(&name)) else {
+            return "a write".to_owned();
+        };
         let tracker = &self.trackers.0[name.0];
         let fate = match record.answered {
             Some((clock, _)) if !tracker.bus.answers_writes => format!("taken in cycle {clock}"),
@@ -115,7 +131,9 @@ impl Scoreboard<'_> {
         match (tracker.bus.protocol.standard().access.counts_bytes, tracker.probes.lanes) {
             (true, _) => format!("the byte at {address:#x}"),
             (_, 1) => format!("the word at {address:#x}"),
-            (_, lanes) => format!("lane {} of the word at {}", address % lanes, tracker.address(address)),
+            (_, lanes) => {
+                format!("lane {} of the word at {}", address % lanes, tracker.address(address))
+            }
         }
     }
 
@@ -128,23 +146,36 @@ impl Scoreboard<'_> {
         match (self.behind.value(cell, version), version.write) {
             (Some(value), Some(write)) => format!("{value:#x}, from {}", self.history(write)),
             (Some(value), None) => format!("{value:#x}, which {} began with", self.home(cell)),
-            (None, _) => format!("what {} began with, which the design has not read", self.home(cell)),
+            (None, _) => {
+                format!("what {} began with, which the design has not read", self.home(cell))
+            }
         }
     }
 
     fn staleness(&self, cell: Cell) -> String {
-        let is_missing = |own: &&Version| self.behind.cells.possible(cell).any(|it| self.behind.value(cell, it) != own.value);
+        let is_missing = |own: &&Version| {
+            self.behind.cells.possible(cell).any(|it| self.behind.value(cell, it) != own.value)
+        };
         let write = self.front.possible(cell).find(is_missing).and_then(|it| it.write);
         let subject = write.map_or("a write".to_owned(), |it| self.history(it) + ",");
         let is_under_way = write.is_some()
-            && self.behind.cells.possible(cell).any(|it| self.front.possible(cell).any(|own| own.value.is_some() && own.value == it.value));
+            && self.behind.cells.possible(cell).any(|it| {
+                self.front.possible(cell).any(|own| own.value.is_some() && own.value == it.value)
+            });
         let place = write.map(|it| self.cell(&self.trackers.0[it.0], cell)).unwrap_or_default();
         let home = self.home(cell);
         match self.refused.get(&cell) {
-            Some((clock, name)) if self.records.iter().any(|all| write.is_some_and(|it| all[&it].request.begun <= *clock)) => {
+            Some((clock, name))
+                if self
+                    .records
+                    .iter()
+                    .any(|all| write.is_some_and(|it| all[&it].request.begun <= *clock)) =>
+            {
                 format!("{subject} never reached {home}: {}", self.history(*name))
             }
-            _ if is_under_way => format!("{subject} is not yet certain to have reached {home}, where a write to {place} is unanswered or may be overtaken"),
+            _ if is_under_way => format!(
+                "{subject} is not yet certain to have reached {home}, where a write to {place} is unanswered or may be overtaken"
+            ),
             _ => format!("{subject} never reached {home}, where {place} does not have its value"),
         }
     }
@@ -152,13 +183,21 @@ impl Scoreboard<'_> {
     /// What is wrong with the cycle that it has just taken in.
     pub fn objection(&self) -> Option<String> {
         Some(match self.objection.as_ref()? {
-            Objection::Misrouted(request) => format!("{} is for an address that `decode` does not give to that bus", self.named(request)),
+            Objection::Misrouted(request) => format!(
+                "{} is for an address that `decode` does not give to that bus",
+                self.named(request)
+            ),
             Objection::Misanswered(Answer { request, errs: false, .. }) => {
-                format!("{} gets no error, although no condition of `decode` holds for it", self.named(request))
+                format!(
+                    "{} gets no error, although no condition of `decode` holds for it",
+                    self.named(request)
+                )
             }
             Objection::Misanswered(Answer { request, .. }) => {
                 let cause = match self.layout.as_ref()?.memory.behind.is_empty() {
-                    true => "which a memory has no cause to give. If some addresses have no word, say so with `decode`",
+                    true => {
+                        "which a memory has no cause to give. If some addresses have no word, say so with `decode`"
+                    }
                     false => "and no transfer that was made for it has had one",
                 };
                 format!("{} gets an error, {cause}", self.named(request))
@@ -166,11 +205,23 @@ impl Scoreboard<'_> {
             Objection::Misread(read, lane, cell, value) => {
                 let tracker = &self.trackers.0[read.bus];
                 let versions = self.front.visible(*cell, read, !tracker.bus.protocol.is_axi());
-                let right = Vec::from_iter(versions.map(|it| self.version(*cell, it))).join("; or ");
-                let own = (0, read.shape.beat(read.beats) & !(tracker.probes.lanes - 1) | *lane as u64);
-                let beat = if read.shape.len > 0 { format!("beat {} of ", read.beats + 1) } else { String::new() };
-                let error = self.errors.iter().rev().find(|it| it.0 >= read.begun && it.1.direction == Read);
-                let error = error.map(|(clock, it)| format!(". In cycle {clock}, {} has had an error", self.named(it)));
+                let right =
+                    Vec::from_iter(versions.map(|it| self.version(*cell, it))).join("; or ");
+                let own =
+                    (0, read.shape.beat(read.beats) & !(tracker.probes.lanes - 1) | *lane as u64);
+                let beat = if read.shape.len > 0 {
+                    format!("beat {} of ", read.beats + 1)
+                } else {
+                    String::new()
+                };
+                let error = self
+                    .errors
+                    .iter()
+                    .rev()
+                    .find(|it| it.0 >= read.begun && it.1.direction == Read);
+                let error = error.map(|(clock, it)| {
+                    format!(". In cycle {clock}, {} has had an error", self.named(it))
+                });
                 format!(
                     "{beat}{} shows {value:#x} for {}. That should be {right}{}",
                     self.named(read),
@@ -179,9 +230,14 @@ impl Scoreboard<'_> {
                 )
             }
             Objection::Miswritten(write, cell, value) => {
-                let right = Vec::from_iter(self.front.possible(*cell).map(|it| self.version(*cell, it))).join("; or ");
+                let right =
+                    Vec::from_iter(self.front.possible(*cell).map(|it| self.version(*cell, it)))
+                        .join("; or ");
                 let place = self.cell(&self.trackers.0[write.bus], *cell);
-                format!("{} gives {place} the value {value:#x}, which no request asks for. It should have {right}", self.named(write))
+                format!(
+                    "{} gives {place} the value {value:#x}, which no request asks for. It should have {right}",
+                    self.named(write)
+                )
             }
             Objection::Stale(cell) => self.staleness(*cell),
         })
@@ -194,12 +250,22 @@ impl Scoreboard<'_> {
         }
         let (tracker, link) = self.on_channel(place?)?;
         let request = match link {
-            Link::Response(direction) if tracker.bus.protocol.is_axi() => tracker.of(direction).front(),
+            Link::Response(direction) if tracker.bus.protocol.is_axi() => {
+                tracker.of(direction).front()
+            }
             Link::Response(_) => tracker.oldest(),
-            Link::Request(direction) if tracker.bus.protocol.is_axi() => tracker.of(direction).back(),
-            Link::Request(_) => tracker.requests.iter().filter_map(|it| it.back()).max_by_key(|it| it.number),
+            Link::Request(direction) if tracker.bus.protocol.is_axi() => {
+                tracker.of(direction).back()
+            }
+            Link::Request(_) => {
+                tracker.requests.iter().filter_map(|it| it.back()).max_by_key(|it| it.number)
+            }
             Link::Data => tracker.of(Write).get(tracker.filled),
         }?;
-        Some(format!("{}, first offered in cycle {}, is never finished", self.named(request), request.begun))
+        Some(format!(
+            "{}, first offered in cycle {}, is never finished",
+            self.named(request),
+            request.begun
+        ))
     }
 }

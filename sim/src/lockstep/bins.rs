@@ -37,9 +37,11 @@ impl Harness {
         let in_rust = in_rust.map(|(at, name)| {
             (Some(name.to_string()), session.spec_hits.get(at).copied().unwrap_or(0))
         });
-        
-        let compared =
-            (statement.compares_reads().then(|| format!("cover {}", Stock::COMPARES)), session.reads_compared);
+
+        let compared = (
+            statement.compares_reads().then(|| format!("cover {}", Stock::COMPARES)),
+            session.reads_compared,
+        );
         let all =
             own.into_iter().chain(names.zip((0..).map(hits))).chain([compared]).chain(in_rust);
         all.filter_map(|(name, hits)| Some(Bin { name: name?, hits })).collect()

@@ -59,9 +59,9 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         }
         let (steps, verdict) = (self.steps, self.check_some(self.frames.next + 1, session));
         if let Some(explanation) = session.explanation.as_mut().filter(|_| verdict.is_err()) {
- explanation.notes.extend(self.buses.as_ref().and_then(|it| it.objection()));
-}
-let kind = match &verdict {
+            explanation.notes.extend(self.buses.as_ref().and_then(|it| it.objection()));
+        }
+        let kind = match &verdict {
             Ok(kind) => *kind,
             Err(Ending::Violated(violation)) => Some(Kind::Violation(violation.obligation)),
             Err(_) => None,
@@ -98,7 +98,10 @@ let kind = match &verdict {
             if wiring.flag(self.before(), Flag::Started) { text } else { String::new() }
         };
         let inputs = self.harness.inputs(wiring.inputs_of(self.before()));
-        let ports = statement.inputs.iter().filter(|port| port.name != statement.reset.port && !self.is_told(&port.name));
+        let ports = statement
+            .inputs
+            .iter()
+            .filter(|port| port.name != statement.reset.port && !self.is_told(&port.name));
         let shown = ports
             .map(|port| (&port.name, &inputs[&port.name]))
             .filter(|(_, value)| value.bits() > 0);
@@ -135,8 +138,10 @@ let kind = match &verdict {
         let Harness { statement, wiring, .. } = self.harness;
         let places = statement.buses.all.iter().flat_map(|it| it.channels.values());
         places.into_iter().any(|at| {
-            let (channel, is_offered) = (&statement.channels[*at], bit(self.before(), wiring.offers, *at));
-            let mut told = channel.pins().map(|it| &it.bit).chain(channel.data.iter().filter(|_| is_offered));
+            let (channel, is_offered) =
+                (&statement.channels[*at], bit(self.before(), wiring.offers, *at));
+            let mut told =
+                channel.pins().map(|it| &it.bit).chain(channel.data.iter().filter(|_| is_offered));
             told.any(|it| it.signal == port)
         })
     }
@@ -157,8 +162,16 @@ let kind = match &verdict {
                 let transfer =
                     self.ledger.as_ref().and_then(|it| it.transfer(&channel.name, frame));
                 let transfer = transfer.or_else(routed).filter(|_| !has_stalled);
-                let offer = self.buses.as_ref().and_then(|it| it.offer(index, frame)).map(|it| format!(" ({it})"));
-Some(transfer.unwrap_or(format!("{} {state}{}", channel.name, offer.unwrap_or_default())))
+                let offer = self
+                    .buses
+                    .as_ref()
+                    .and_then(|it| it.offer(index, frame))
+                    .map(|it| format!(" ({it})"));
+                Some(transfer.unwrap_or(format!(
+                    "{} {state}{}",
+                    channel.name,
+                    offer.unwrap_or_default()
+                )))
             });
         described.collect::<Vec<_>>().join(", ")
     }

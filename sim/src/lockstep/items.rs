@@ -12,10 +12,17 @@ use crate::explanation::Explanation;
 impl<Spec: Specification> Lockstep<'_, Spec> {
     /// What a report of a hang in `wait` says of the items.
     pub(super) fn what_waits(&self, wait: &Wait) -> Option<String> {
-        let place = self.harness.statement.channels.iter().position(|it| Some(&it.name) == wait.channel.as_ref());
-if let Some(stuck) = self.buses.as_ref().and_then(|it| it.stuck(wait, place)) { return Some(stuck); }
-match &self.route_ledger {
- Some(ledger) if wait.items.is_some() => ledger.stuck(wait.items.map(|it| it.inlet)),
+        let place = self
+            .harness
+            .statement
+            .channels
+            .iter()
+            .position(|it| Some(&it.name) == wait.channel.as_ref());
+        if let Some(stuck) = self.buses.as_ref().and_then(|it| it.stuck(wait, place)) {
+            return Some(stuck);
+        }
+        match &self.route_ledger {
+            Some(ledger) if wait.items.is_some() => ledger.stuck(wait.items.map(|it| it.inlet)),
             Some(ledger) => ledger.held_up_by(wait.channel.as_deref()?),
             None => self.ledger.as_ref()?.stuck(self.before()),
         }
@@ -57,10 +64,11 @@ match &self.route_ledger {
         let (statement, wiring, frame) =
             (&self.harness.statement, &self.harness.wiring, self.before());
         if statement.buses.are_specification {
-let notes = [explanation.notes.clone(), Self::failed_checks(&explanation, None)].concat();
-return Explanation { notes, ..Explanation::default() };
-}
-let is_running = wiring.flag(frame, Flag::Active);
+            let notes =
+                [explanation.notes.clone(), Self::failed_checks(&explanation, None)].concat();
+            return Explanation { notes, ..Explanation::default() };
+        }
+        let is_running = wiring.flag(frame, Flag::Active);
         if let (Some(ledger), Some(stock), true) =
             (&self.route_ledger, &statement.stock, is_running)
         {

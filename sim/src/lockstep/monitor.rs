@@ -62,7 +62,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         session.spec_hits.resize(factory.as_ref().map_or(0, |it| it.covers.len()), 0);
         session.tally.rtl_writes.resize(statement.memories.len(), 0);
         session.tally.most_loads.resize(wiring.buses.len(), [0; 3]);
-let mut frames = Frames::new(model);
+        let mut frames = Frames::new(model);
         // No write is pending on a new copy.
         wiring.pending.of_mut(frames.get_mut(0)).fill(u32::MAX.into());
         let mistake = Mistake::default();
@@ -77,7 +77,7 @@ let mut frames = Frames::new(model);
                 .collect(),
             rust_spec: factory.map(|factory| RustSpec::new(factory, statement, wiring, &mistake)),
             scoreboard: harness.scoreboard(),
-buses: bus::Scoreboard::new(&statement.buses, &wiring.buses, session.is_watched()),
+            buses: bus::Scoreboard::new(&statement.buses, &wiring.buses, session.is_watched()),
             ledger: stock
                 .zip(wiring.beats.as_ref())
                 .map(|(stock, probes)| Ledger::new(stock, probes)),
@@ -154,7 +154,7 @@ buses: bus::Scoreboard::new(&statement.buses, &wiring.buses, session.is_watched(
         self.memories.iter_mut().for_each(|memory| _ = memory.end_cycle());
         self.waits.clear();
         self.scoreboard.iter_mut().for_each(Scoreboard::clear);
-self.buses.iter_mut().for_each(bus::Scoreboard::clear);
+        self.buses.iter_mut().for_each(bus::Scoreboard::clear);
         self.frames.next += 1;
         self.clock += 1;
     }
@@ -173,7 +173,7 @@ self.buses.iter_mut().for_each(bus::Scoreboard::clear);
             let steps = wiring.usual_steps.filter(|steps| *steps == 0 || session.tally.has_changed);
             let (count, routine) = triage(wiring, self.frames.range(first..end + 1), steps);
             let wrong = self.first_wrong_beat(count, session);
-let wrong = self.first_wrong_transaction(wrong.unwrap_or(count), session).or(wrong);
+            let wrong = self.first_wrong_transaction(wrong.unwrap_or(count), session).or(wrong);
             self.note_waiting_items()?;
             let count = wrong.unwrap_or(count);
             let mut verdict = match self.memories.is_empty() && self.rust_spec.is_none() {
@@ -366,11 +366,11 @@ let wrong = self.first_wrong_transaction(wrong.unwrap_or(count), session).or(wro
             session.tally.most_held = lengths.fold(session.tally.most_held, u64::max);
         }
         for (probes, most) in self.harness.wiring.buses.iter().zip(&mut session.tally.most_loads) {
- for view in frames.range(first..frames.next).map(|it| probes.view(it)) {
-  *most = std::array::from_fn(|limit| most[limit].max(view.load(limit)));
- }
-}
-self.waits.observe(frames.range(first..frames.next), self.clock);
+            for view in frames.range(first..frames.next).map(|it| probes.view(it)) {
+                *most = std::array::from_fn(|limit| most[limit].max(view.load(limit)));
+            }
+        }
+        self.waits.observe(frames.range(first..frames.next), self.clock);
         self.clock += (frames.next - first) as u64;
     }
 

@@ -36,10 +36,11 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     let initial = if has_spec { "is_initial" } else { "1'b1" };
     wiring.wiping = u64::from(statement.reset.asynchronous) * Flag::InReset.mask();
     let is_usual = |steps| format!("good && steps == {steps} && outputs_fit[{steps}]");
-    let usual_steps = statement
-        .steps
-        .as_ref()
-        .map(|_| usize::from(statement.stock.as_ref().map_or(statement.buses.are_specification, |it| !it.is_listed)));
+    let usual_steps = statement.steps.as_ref().map(|_| {
+        usize::from(
+            statement.stock.as_ref().map_or(statement.buses.are_specification, |it| !it.is_listed),
+        )
+    });
     let follows_usual = usual_steps.map_or("1'b0".to_owned(), is_usual);
     layout.flags([
         "good",
@@ -152,9 +153,9 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     }
 
     let buses = &statement.buses;
-wiring.buses = (0..buses.all.len()).map(|at| BusProbes::add(&mut layout, buses, at)).collect();
+    wiring.buses = (0..buses.all.len()).map(|at| BusProbes::add(&mut layout, buses, at)).collect();
 
-let mut detailed = layout.clone();
+    let mut detailed = layout.clone();
     detailed.detail();
     if let Some(stock) = statement.stock.as_ref().filter(|it| it.is_listed) {
         wiring.beats = Some(Probes::add(&mut detailed, stock, &wiring.inputs));

@@ -58,7 +58,13 @@ impl PortDriver {
 
     /// A memory behind the design gives only what it holds, whatever `trace` says. So a run stays legal when
     /// cycles are cut out of it, or when the design changes. `keep` gets each cycle that differs, and its drive.
-fn replay_and_keep(&self, model: &mut Model, trace: &Trace, session: &mut Session, keep: &mut dyn FnMut(usize, &[u64])) -> RunResult {
+    fn replay_and_keep(
+        &self,
+        model: &mut Model,
+        trace: &Trace,
+        session: &mut Session,
+        keep: &mut dyn FnMut(usize, &[u64]),
+    ) -> RunResult {
         let Some((first, rest)) = trace.inputs.split_first() else { return Ok(()) };
         model.restore(&trace.registers, &trace.memories);
         let mut lockstep = self.lockstep(model, session);
@@ -66,7 +72,8 @@ fn replay_and_keep(&self, model: &mut Model, trace: &Trace, session: &mut Sessio
         self.harness.drive(first, lockstep.model.drive());
         lockstep.power_up(session)?;
         lockstep.begin()?;
-let mut memory = Agents::new(&self.harness.statement, &self.harness.wiring).filter(Agents::has_data);
+        let mut memory =
+            Agents::new(&self.harness.statement, &self.harness.wiring).filter(Agents::has_data);
         // The last inputs are never clocked in, so they need not be legal, and are no part of a loop.
         let end = trace.inputs.len() - 1;
         let lap =
@@ -96,21 +103,21 @@ let mut memory = Agents::new(&self.harness.statement, &self.harness.wiring).filt
                 )));
             }
             self.harness.drive(inputs, lockstep.model.drive());
-            let before = memory.as_ref().map(|_| lockstep.frames.get(lockstep.frames.last).to_vec());
-lockstep.advance(1, session)?;
-if let Some((memory, before)) = memory.as_mut().zip(before) {
- memory.observe(&before);
- if memory.give_data(lockstep.model, &before, None) {
-  lockstep.model.apply()?;
-  lockstep.frames.last -= 1;
-  lockstep.frames.record(lockstep.model)?;
-  keep(lockstep.clock as usize, lockstep.model.drive());
- }
-}
+            let before =
+                memory.as_ref().map(|_| lockstep.frames.get(lockstep.frames.last).to_vec());
+            lockstep.advance(1, session)?;
+            if let Some((memory, before)) = memory.as_mut().zip(before) {
+                memory.observe(&before);
+                if memory.give_data(lockstep.model, &before, None) {
+                    lockstep.model.apply()?;
+                    lockstep.frames.last -= 1;
+                    lockstep.frames.record(lockstep.model)?;
+                    keep(lockstep.clock as usize, lockstep.model.drive());
+                }
+            }
         }
         Ok(())
     }
-
 }
 
 impl Driver for PortDriver {
@@ -205,8 +212,8 @@ impl Driver for PortDriver {
     }
 
     fn replay(&self, model: &mut Model, trace: &Trace, session: &mut Session) -> RunResult {
- self.replay_and_keep(model, trace, session, &mut |_, _| {})
-}
+        self.replay_and_keep(model, trace, session, &mut |_, _| {})
+    }
 
     fn case_of(&self, trace: Trace) -> Trace {
         trace
@@ -214,13 +221,19 @@ impl Driver for PortDriver {
 
     fn shrink(&self, shrinker: &mut Shrinker<Trace>) -> Result<()> {
         shrink::shrink(&self.harness.statement, shrinker)?;
-if self.harness.statement.buses.memory.is_some() {
- let (trace, session) = (shrinker.case.clone(), &mut Session::new(&self.harness.statement));
- let model = &mut shrinker.library.instantiate()?;
- let _ = self.replay_and_keep(model, &trace, session, &mut |clock, drive| {
-  shrinker.case.inputs.get_mut(clock).into_iter().for_each(|it| *it = self.harness.inputs(drive));
- });
-}
-Ok(())
+        if self.harness.statement.buses.memory.is_some() {
+            let (trace, session) =
+                (shrinker.case.clone(), &mut Session::new(&self.harness.statement));
+            let model = &mut shrinker.library.instantiate()?;
+            let _ = self.replay_and_keep(model, &trace, session, &mut |clock, drive| {
+                shrinker
+                    .case
+                    .inputs
+                    .get_mut(clock)
+                    .into_iter()
+                    .for_each(|it| *it = self.harness.inputs(drive));
+            });
+        }
+        Ok(())
     }
 }

@@ -48,39 +48,61 @@ impl Stimulus<'_> {
         if plan.wanted & Flag::Calm.mask() != 0 {
             self.grant_wish(model, before)?;
         }
-        if self.agents.is_some() { self.play_buses(model, before)?; }
-if !self.wiring.flag(model.probe(), Flag::Legal) { self.repair(model, before)?; }
-match self.agents.as_mut().is_some_and(|it| it.give_data(model, before, Some(&mut self.random))) {
- true => Ok(model.apply()?),
- false => Ok(()),
-}
-}
+        if self.agents.is_some() {
+            self.play_buses(model, before)?;
+        }
+        if !self.wiring.flag(model.probe(), Flag::Legal) {
+            self.repair(model, before)?;
+        }
+        match self
+            .agents
+            .as_mut()
+            .is_some_and(|it| it.give_data(model, before, Some(&mut self.random)))
+        {
+            true => Ok(model.apply()?),
+            false => Ok(()),
+        }
+    }
 
-/// Has the agents keep the rules of the buses, and if they can the manifest's assumptions too.
-fn play_buses(&mut self, model: &mut Model, before: &[u64]) -> RunResult {
- let drawn = model.drive().to_vec();
- self.agents.iter_mut().for_each(|it| it.observe(before));
- for attempt in 0..=PLAYS {
-  let want = Want { keeps_values: attempt % 4 != 0, holds_back: attempt == PLAYS, ..self.want() };
-  self.agents.iter_mut().for_each(|it| it.play(model, &mut self.random, want));
-  self.apply(model, before, true)?;
-  if self.agents.as_mut().is_some_and(|it| it.react(model, &mut self.random, want)) {
-   self.apply(model, before, true)?;
-  }
-  let Some(index) = self.wiring.broken_assumption(model.probe()).filter(|_| attempt < PLAYS) else { break };
-  if attempt % 4 == 3 { model.drive().copy_from_slice(&drawn); }
-  for &port in &self.repairs[index].ports.clone() {
-   if !self.agents.as_ref().is_some_and(|it| it.is_handshake(self.ports[port].input)) {
-    self.ports[port].redraw(&mut self.random, model.drive(), attempt > 1);
-   }
-  }
-  if !self.repairs[index].mends.is_empty() {
-   self.apply(model, before, true)?;
-   if !bit(model.probe(), self.wiring.assumptions, index) { self.mend(model, before, index)?; }
-  }
- }
- Ok(())
-}
+    /// Has the agents keep the rules of the buses, and if they can the manifest's assumptions too.
+    fn play_buses(&mut self, model: &mut Model, before: &[u64]) -> RunResult {
+        let drawn = model.drive().to_vec();
+// A reset withdraws every offer.
+let keeps_offers = self.wiring.flag(model.probe(), Flag::Active);
+self.agents.iter_mut().for_each(|it| it.observe(before));
+        for attempt in 0..=PLAYS {
+            let want = Want {
+                keeps_values: attempt % 4 != 0,
+                holds_back: attempt == PLAYS,
+                ..self.want()
+            };
+            self.agents.iter_mut().for_each(|it| it.play(model, &mut self.random, want));
+            self.apply(model, before, keeps_offers)?;
+            if self.agents.as_mut().is_some_and(|it| it.react(model, &mut self.random, want)) {
+                self.apply(model, before, keeps_offers)?;
+            }
+            let Some(index) =
+                self.wiring.broken_assumption(model.probe()).filter(|_| attempt < PLAYS)
+            else {
+                break;
+            };
+            if attempt % 4 == 3 {
+                model.drive().copy_from_slice(&drawn);
+            }
+            for &port in &self.repairs[index].ports.clone() {
+                if !self.agents.as_ref().is_some_and(|it| it.is_handshake(self.ports[port].input)) {
+                    self.ports[port].redraw(&mut self.random, model.drive(), attempt > 1);
+                }
+            }
+            if !self.repairs[index].mends.is_empty() {
+                self.apply(model, before, keeps_offers)?;
+                if !bit(model.probe(), self.wiring.assumptions, index) {
+                    self.mend(model, before, index)?;
+                }
+            }
+        }
+        Ok(())
+    }
 
     /// Takes the wishes in turn, since two may exclude each other.
     fn grant_wish(&mut self, model: &mut Model, before: &[u64]) -> RunResult {

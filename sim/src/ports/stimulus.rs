@@ -128,7 +128,7 @@ impl<'a> Stimulus<'a> {
             repairs: repairs.collect(),
             traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
             rivals: Rivals::new(statement, inputs.clone()),
-agents: Agents::new(statement, wiring),
+            agents: Agents::new(statement, wiring),
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
             selector: selector.collect(),
@@ -150,8 +150,8 @@ agents: Agents::new(statement, wiring),
             self.start_phase();
         }
         // A formula is worked out from the cycle that it is for, and so is what an agent does.
-let is_reactive = self.has_formulas || self.agents.is_some();
-let cycles = if is_reactive { 1 } else { most.min(self.phase_left as usize) };
+        let is_reactive = self.has_formulas || self.agents.is_some();
+        let cycles = if is_reactive { 1 } else { most.min(self.phase_left as usize) };
         self.phase_left -= cycles as u32;
         let is_frozen = self.traffic.as_ref().is_some_and(|traffic| traffic.is_frozen);
         let wanted = if is_reactive { Flag::Never } else { Flag::Legal }.mask();
@@ -227,14 +227,14 @@ let cycles = if is_reactive { 1 } else { most.min(self.phase_left as usize) };
         }
         let Some(traffic) = &mut self.traffic else { return };
         if let Some(agents) = &mut self.agents {
- let piles_up = random.random_ratio(1, 12);
- agents.start_phase(random, piles_up);
- if piles_up {
-  self.phase_left = random.random_range(1..=self.phase_left.max(256));
-  return traffic.choke(random);
- }
-}
-traffic.start_phase(random);
+            let piles_up = random.random_ratio(1, 12);
+            agents.start_phase(random, piles_up);
+            if piles_up {
+                self.phase_left = random.random_range(1..=self.phase_left.max(256));
+                return traffic.choke(random);
+            }
+        }
+        traffic.start_phase(random);
         let is_plain = !traffic.is_frozen && traffic.goal == Goal::None;
         // A few phases are long enough to outlast a time-out, and many so short that they cut work off.
         let longest = match random.random_range(0..32) {

@@ -106,7 +106,7 @@ impl Traffic {
             controls,
             firm,
             has_controls,
-has_buses: !statement.buses.is_empty(),
+            has_buses: !statement.buses.is_empty(),
             calm: 0,
             is_frozen: false,
             goal: Goal::None,
@@ -123,7 +123,9 @@ has_buses: !statement.buses.is_empty(),
         self.calm = [0, 28, 31, 32, 32, 32][random.random_range(0..6)];
         (self.is_frozen, self.goal) = (random.random_ratio(1, 16), Goal::None);
         // Many channels would seldom all run at full rate by chance. At most one then goes its own way.
-        let odd = random.random_ratio(1, if self.has_buses { 2 } else { 4 }).then(|| random.random_range(0..=2 * self.lanes.len()));
+        let odd = random
+            .random_ratio(1, if self.has_buses { 2 } else { 4 })
+            .then(|| random.random_range(0..=2 * self.lanes.len()));
         for (index, lane) in self.lanes.iter_mut().enumerate() {
             let is_own = odd.is_none_or(|odd| odd == index);
             let rhythm = if is_own { RHYTHMS.choose(random).copied() } else { Some(ALWAYS) };
@@ -141,7 +143,8 @@ has_buses: !statement.buses.is_empty(),
         let shut = [(); 2].map(|()| random.random_range(0..count.max(1)));
         let shut = &shut[..random.random_range(1..=2)];
         for (index, lane) in self.lanes.iter_mut().enumerate() {
-            lane.rhythm = Some(if shut.contains(&index) { NEVER } else { ALWAYS }).filter(|_| !lane.is_shaped);
+            lane.rhythm = Some(if shut.contains(&index) { NEVER } else { ALWAYS })
+                .filter(|_| !lane.is_shaped);
             (lane.follows, lane.cycles_left) = (false, 0);
         }
     }

@@ -40,21 +40,27 @@ impl Check {
         // A design that no proof can take may still show a bug in cosimulation.
         let (export, simulated) = std::thread::scope(|scope| {
             let export = scope.spawn(|| {
-// That of buses depends on what a simulation shows.
-design.statement.buses.is_empty().then(|| Export::of(toolchain, &design.statement)).transpose()
-});
+                // That of buses depends on what a simulation shows.
+                design
+                    .statement
+                    .buses
+                    .is_empty()
+                    .then(|| Export::of(toolchain, &design.statement))
+                    .transpose()
+            });
             let simulated = job.cosim(stimulus, self.stimulus.trace.as_deref());
             (export.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), simulated)
         });
         let simulated = simulated?;
-        let export = export.and_then(|export| export.map(|it| job.generate(&it, &[]).map(|_| it)).transpose());
+        let export = export
+            .and_then(|export| export.map(|it| job.generate(&it, &[]).map(|_| it)).transpose());
         Ok(match simulated.verdict() {
             Verdict::Fail => simulated,
             _ if interrupt::requested() => simulated.inconclusive("interrupted"),
             _ => match export.and_then(|export| {
-let clock = &self.proof.start(toolchain)?;
-export.map_or_else(|| job.prove(clock), |it| job.prove_export(&it, clock))
-}) {
+                let clock = &self.proof.start(toolchain)?;
+                export.map_or_else(|| job.prove(clock), |it| job.prove_export(&it, clock))
+            }) {
                 Err(Error::Interrupted) => simulated.inconclusive("interrupted"),
                 proved => combine(simulated, proved?),
             },

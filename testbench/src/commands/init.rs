@@ -55,7 +55,9 @@ enum Specification {
     Function,
     /// A read returns the last write
     Memory,
-    /// A module of your own, to fill in
+    /// Only the rules of the buses and channels
+Protocol,
+/// A module of your own, to fill in
     Own,
 }
 
@@ -95,7 +97,8 @@ impl Init {
                 Some(Specification::Stream) => Wish::Stock(Kind::Stream),
                 Some(Specification::Function) => Wish::Stock(Kind::Function),
                 Some(Specification::Memory) => Wish::Stock(Kind::Memory),
-                Some(Specification::Own) => Wish::Own,
+                Some(Specification::Protocol) => Wish::Protocol,
+Some(Specification::Own) => Wish::Own,
             },
         };
         let Skeleton { files, guesses, unconfirmed, is_complete } =

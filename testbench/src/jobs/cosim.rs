@@ -55,11 +55,9 @@ impl Job<'_> {
                     Campaign { seed, cycles, jobs: self.threads },
                     Progress::new(cycles, "cycles"),
                 );
-                (
-                    simulator.run_random(campaign, recorder, &|done| progress.show(done))?,
-                    Some(seed),
-                    None,
-                )
+                let run = simulator.run_random(campaign, recorder, &|done| progress.show(done))?;
+// A trace is of the run itself.
+(if trace.is_some() { run } else { simulator.soonest(run, seed)? }, Some(seed), None)
             }
             Stimulus::Program(entries) => {
                 let case = Case::Program(ProgramCase::whole_program(entries));
@@ -116,9 +114,12 @@ impl Job<'_> {
             format!("no cycle hit `{bin}`, so the channels went unchecked; {advice}shape the inputs in [stimulus]")
         });
         let lack = |hole: &String| match hole.strip_prefix("cover ")? {
-Stock::COMPARES => Some("no read was of a word that had been written; narrow the addresses in [stimulus]".to_owned()),
-cover => statement.stock.as_ref()?.lack(cover),
-};
+            Stock::COMPARES => Some(
+                "no read was of a word that had been written; narrow the addresses in [stimulus]"
+                    .to_owned(),
+            ),
+            cover => statement.stock.as_ref()?.lack(cover),
+        };
         let unmet = unmet.or(holes.iter().find_map(lack));
         let unchecked =
             statement.checks.iter().filter(|it| holes.contains(&Bin::of_check(&it.name)));
@@ -130,9 +131,15 @@ cover => statement.stock.as_ref()?.lack(cover),
             .map(never_checked)
             .chain(stock.map(|it| Gap::new(gap::CAPACITY, it.over_the_limit())));
         let buses = statement.buses.all.iter().zip(&tally.most_loads);
-let full = buses.flat_map(|(bus, loads)| bus.limits.iter().zip(loads).filter(|it| it.0.size as u64 <= *it.1).map(move |it| (bus, it.0.size)));
-let gaps = gaps.chain(full.filter_map(|(bus, size)| statement.gap_of_limit(bus, size)));
-let gaps = Vec::from_iter(gaps.filter(|_| ending.is_none()));
+        let full = buses.flat_map(|(bus, loads)| {
+            bus.limits
+                .iter()
+                .zip(loads)
+                .filter(|it| it.0.size as u64 <= *it.1)
+                .map(move |it| (bus, it.0.size))
+        });
+        let gaps = gaps.chain(full.filter_map(|(bus, size)| statement.gap_of_limit(bus, size)));
+        let gaps = Vec::from_iter(gaps.filter(|_| ending.is_none()));
         let mut report = Report { cosim: Some(cosim), ..self.design.report() };
         report.add_gaps(statement, gaps);
         // A reproducer may be about one reset or one idle cycle.

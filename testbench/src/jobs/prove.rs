@@ -6,7 +6,9 @@ use skipref_check::Statement;
 use skipref_check::bus::ledger;
 use skipref_check::obligations::WAITS_END;
 use skipref_check::tokens::Claim;
-use skipref_prove::{Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Sizing, Status};
+use skipref_prove::{
+    Conclusion, Counterexample, Export, FailedInduction, Options, Proof, Sizing, Status,
+};
 use skipref_sim::{Driver, Ending, Purpose, Simulator, show};
 use skipref_toolchain::{Error, Result, Worker};
 
@@ -29,36 +31,42 @@ const LARGE_ARRAYS: &str = "a wait depends on an array of more than 64 words, wh
 
 impl Job<'_> {
     pub fn prove(self, clock: &Clock) -> Result<Report> {
-match self.prove_at_some_size(clock) {
-Err(Error::TimedOut) => Ok(self.design.report().inconclusive(clock.timed_out())),
-report => report,
-}
-}
+        match self.prove_at_some_size(clock) {
+            Err(Error::TimedOut) => Ok(self.design.report().inconclusive(clock.timed_out())),
+            report => report,
+        }
+    }
 
-/// The monitors of buses grow until the design cannot fill them.
-fn prove_at_some_size(self, clock: &Clock) -> Result<Report> {
-let mut sizing = clock.limit.enforce(|| Sizing::of(self.toolchain, &self.design.statement, self.threads))?;
-loop {
- let export = &clock.limit.enforce(|| Export::of(self.toolchain, &sizing.statement))?;
- if let Some(trace) = sizing.failure.take() {
-  return self.confirm(self.design.report(), &Counterexample { trace, ..Counterexample::default() }, (&sizing.statement, export));
- }
- let mut report = self.prove_sized(&sizing.statement, export, clock)?;
- let unconfirmed = report.proof.as_ref().and_then(|it| it.unconfirmed.as_ref());
- if unconfirmed.is_none_or(|it| it.properties != [ledger::Claim::WithinLimits.name()]) {
-  report.add_gaps(&sizing.statement, sizing.gaps);
-  return Ok(report);
- }
- sizing.grow()?;
-}
-}
+    /// The monitors of buses grow until the design cannot fill them.
+    fn prove_at_some_size(self, clock: &Clock) -> Result<Report> {
+        let mut sizing = clock
+            .limit
+            .enforce(|| Sizing::of(self.toolchain, &self.design.statement, self.threads))?;
+        loop {
+            let export = &clock.limit.enforce(|| Export::of(self.toolchain, &sizing.statement))?;
+            if let Some(trace) = sizing.failure.take() {
+                return self.confirm(
+                    self.design.report(),
+                    &Counterexample { trace, ..Counterexample::default() },
+                    (&sizing.statement, export),
+                );
+            }
+            let mut report = self.prove_sized(&sizing.statement, export, clock)?;
+            let unconfirmed = report.proof.as_ref().and_then(|it| it.unconfirmed.as_ref());
+            if unconfirmed.is_none_or(|it| it.properties != [ledger::Claim::WithinLimits.name()]) {
+                report.add_gaps(&sizing.statement, sizing.gaps);
+                return Ok(report);
+            }
+            sizing.grow()?;
+        }
+    }
 
-pub fn prove_export(self, export: &Export, clock: &Clock) -> Result<Report> {
-self.prove_sized(&self.design.statement, export, clock)
-}
+    pub fn prove_export(self, export: &Export, clock: &Clock) -> Result<Report> {
+        self.prove_sized(&self.design.statement, export, clock)
+    }
 
-/// `export` is of `statement`, which is the design's but for the limits of its buses.
-fn prove_sized(self, statement: &Statement, export: &Export, clock: &Clock) -> Result<Report> {
+    /// `export` is of `statement`, which is the design's but for the limits of its buses.
+    fn prove_sized(self, statement: &Statement, export: &Export, clock: &Clock) -> Result<Report> {
         terminal::tell(&format!("Proving {} with SymbiYosys", statement.name));
         let show = &|failure: &FailedInduction| {
             let advice = "Still looking for a proof or a bug. Ctrl-C ends that with a report.";

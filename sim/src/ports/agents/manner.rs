@@ -45,7 +45,11 @@ fn pick<T: Copy>(options: &[T], random: &mut Random) -> T {
 impl Manner {
     /// A phase that `piles_up` requests makes them short.
     pub fn draw(random: &mut Random, piles_up: bool) -> Self {
-        let bursts = if piles_up { &[0, 0, 0, 0, 0, 1, 3, 63][..] } else { &[0, 1, 3, 3, 3, 3, 7, 7, 15, 15, 15, 255] };
+        let bursts = if piles_up {
+            &[0, 0, 0, 0, 0, 1, 3, 63][..]
+        } else {
+            &[0, 1, 3, 3, 3, 3, 7, 7, 15, 15, 15, 255]
+        };
         Self {
             errors: pick(&[0, 0, 0, 0, 1, 4, 8, 16], random),
             longest_burst: pick(bursts, random),
@@ -55,7 +59,7 @@ impl Manner {
             spreads_data: random.random_ratio(3, 4),
             waits_for_both: random.random_ratio(1, 3),
             room: if piles_up { usize::MAX } else { pick(&[1, 2, usize::MAX, usize::MAX], random) },
-is_prompt: random.random(),
+            is_prompt: random.random(),
             gaps: pick(&[0, 4, 16], random),
         }
     }
@@ -85,9 +89,19 @@ impl Addresses {
     pub fn new(statement: &Statement, bits: usize) -> Self {
         let memory = statement.buses.memory.iter();
         let homes = memory.clone().flat_map(|it| it.home(it.front[0], Direction::Write));
-        let own = statement.rtl.netlist.iter().flat_map(|it| it.system.all().filter_map(|term| it.system.value(term)));
-        let landmarks = [homes.flat_map(|it| it.numbers()).collect(), own.filter_map(|it| u64::try_from(it).ok()).collect()];
-        let homed = memory.filter(|it| it.has_decode).flat_map(|it| vec![Vec::new(); it.nowhere()]).collect();
+        let own = statement
+            .rtl
+            .netlist
+            .iter()
+            .flat_map(|it| it.system.all().filter_map(|term| it.system.value(term)));
+        let landmarks = [
+            homes.flat_map(|it| it.numbers()).collect(),
+            own.filter_map(|it| u64::try_from(it).ok()).collect(),
+        ];
+        let homed = memory
+            .filter(|it| it.has_decode)
+            .flat_map(|it| vec![Vec::new(); it.nowhere()])
+            .collect();
         Self { bits, homed, landmarks, ..Self::default() }
     }
 
@@ -101,7 +115,8 @@ impl Addresses {
     }
 
     fn landmark(&self, random: &mut Random) -> u64 {
-        let all = &self.landmarks[usize::from(self.landmarks[0].is_empty() || random.random_ratio(1, 4))];
+        let all =
+            &self.landmarks[usize::from(self.landmarks[0].is_empty() || random.random_ratio(1, 4))];
         let number = all.choose(random).copied().unwrap_or(0);
         // It may have been compared with some of the high bits alone.
         let top = self.bits.saturating_sub(pick(&[1, 2, 3, 4, 8, 8, 12, 16], random));
@@ -114,7 +129,9 @@ impl Addresses {
             let low = limb_mask(random.random_range(0..=self.bits), 0);
             let homed = self.homed.choose(random).and_then(|it| it.choose(random));
             self.base = match (homed, random.random_range(0..8)) {
-                (Some(homed), _) if random.random_ratio(2, 3) => homed ^ random.next_u64() & low >> 4,
+                (Some(homed), _) if random.random_ratio(2, 3) => {
+                    homed ^ random.next_u64() & low >> 4
+                }
                 (_, 0) => 0,
                 (_, 1) => u64::MAX,
                 (_, 2 | 3) => random.next_u64() & low,

@@ -36,7 +36,8 @@ pub(super) struct Master {
 
 impl Master {
     pub fn clear(&mut self) {
-        *self = Self { proven: std::mem::take(&mut self.proven), last: self.last, ..Self::default() };
+        *self =
+            Self { proven: std::mem::take(&mut self.proven), last: self.last, ..Self::default() };
     }
 
     /// Takes in a cycle that `tracker` has taken in.
@@ -62,13 +63,17 @@ impl Master {
             return turn.ask_in_order(&self.last);
         }
         let Turn { tracker, view, .. } = *turn;
-        let is_ahead = !tracker.lead.is_empty() || view.is_held(Link::Data) && tracker.filled == tracker.of(Write).len();
+        let is_ahead = !tracker.lead.is_empty()
+            || view.is_held(Link::Data) && tracker.filled == tracker.of(Write).len();
         let mut offered = None;
-        for direction in Direction::BOTH.into_iter().filter(|it| !view.is_held(Link::Request(*it))) {
-            let has_room = tracker.of(direction).len() < tracker.bus.limits[direction as usize].size;
+        for direction in Direction::BOTH.into_iter().filter(|it| !view.is_held(Link::Request(*it)))
+        {
+            let has_room =
+                tracker.of(direction).len() < tracker.bus.limits[direction as usize].size;
             if turn.offers(Link::Request(direction), has_room, direction == Write && is_ahead) {
                 let promised = self.promised.front().copied().filter(|_| direction == Write);
-                let shape = promised.unwrap_or_else(|| turn.shape(direction, self.last[direction as usize]));
+                let shape = promised
+                    .unwrap_or_else(|| turn.shape(direction, self.last[direction as usize]));
                 turn.put(direction, &shape);
                 offered = offered.or((direction == Write && promised.is_none()).then_some(shape));
             }
@@ -86,12 +91,15 @@ impl Master {
         let begun = self.promised.get(self.sent).map(|it| (*it, self.beats));
         // An assumption may refuse an address, and by then its data could not be taken back.
         let proven = self.proven.get(turn.random.random_range(0..PROVEN)).copied();
-        let may_lead = tracker.lead.len() < tracker.bus.limits[2].size && (begun.or(open).is_some() || !turn.is_assumed || proven.is_some());
+        let may_lead = tracker.lead.len() < tracker.bus.limits[2].size
+            && (begun.or(open).is_some() || !turn.is_assumed || proven.is_some());
         if !turn.offers(Link::Data, open.is_some() || may_lead, open.is_some()) {
             return;
         }
         let (shape, beat) = open.or(begun).unwrap_or_else(|| {
-            let shape = proven.filter(|_| turn.is_assumed).unwrap_or_else(|| turn.shape(Write, self.last[0]));
+            let shape = proven
+                .filter(|_| turn.is_assumed)
+                .unwrap_or_else(|| turn.shape(Write, self.last[0]));
             (*self.fresh.insert(shape), 0)
         });
         turn.lines.of("wlast").set(turn.drive, beat == shape.len);
@@ -139,35 +147,49 @@ impl Turn<'_> {
     fn shape(&mut self, direction: Direction, last: Shape) -> Shape {
         let (bus, manner) = (self.tracker.bus, self.manner);
         let [address, len, size, burst, id, ..] = SIGNALS[direction as usize];
-        let (full, is_odd) = (u64::from(self.tracker.probes.lanes.ilog2()), happens(manner.oddity, self.random));
+        let (full, is_odd) =
+            (u64::from(self.tracker.probes.lanes.ilog2()), happens(manner.oddity, self.random));
         let wishes = [
             (len, last.len, self.random.random_range(0..=manner.longest_burst)),
             (size, last.size, if is_odd { self.random.random_range(0..=full) } else { full }),
-            (burst, last.burst, [INCR, INCR, WRAP, FIXED].choose(self.random).copied().unwrap_or(INCR)),
+            (
+                burst,
+                last.burst,
+                [INCR, INCR, WRAP, FIXED].choose(self.random).copied().unwrap_or(INCR),
+            ),
             (id, last.id, last.id ^ self.random.next_u64() & manner.ids),
         ];
         let [len, size, burst, id] = wishes.map(|(signal, last, better)| {
             let pins = self.lines.of(signal);
-            let kept = if self.keeps_values || pins.is_shaped { pins.get(self.drive) } else { last };
+            let kept =
+                if self.keeps_values || pins.is_shaped { pins.get(self.drive) } else { last };
             let value = if self.is_free(signal) { better } else { kept };
             bus.has(signal).then_some(value & limb_mask(pins.width, 0))
         });
         // With no strobes, each write is of whole words.
         let is_whole = direction == Write && !bus.has("wstrb");
         let size = size.filter(|_| !is_whole).map_or(full, |it| it.min(full));
-        let is_aligned = is_whole || self.is_free(address) && !happens(manner.oddity / 2, self.random);
+        let is_aligned =
+            is_whole || self.is_free(address) && !happens(manner.oddity / 2, self.random);
         let mut shape = Shape {
-            address: self.address(address, 0, last.address) & !(u64::from(is_aligned) * ((1 << size) - 1)),
+            address: self.address(address, 0, last.address)
+                & !(u64::from(is_aligned) * ((1 << size) - 1)),
             len: len.unwrap_or(0),
             size,
             burst: burst.filter(|it| *it <= WRAP).unwrap_or(INCR),
             id: id.unwrap_or(0),
         };
-        let (page, lap) = (1 << bus.address_bits().min(12), (shape.len + 1).next_power_of_two().min(16));
+        let (page, lap) =
+            (1 << bus.address_bits().min(12), (shape.len + 1).next_power_of_two().min(16));
         match shape.burst {
             FIXED => shape.len %= 16,
-            WRAP if lap > 1 && lap << size <= page => (shape.len, shape.address) = (lap - 1, shape.address >> size << size),
-            _ => (shape.burst, shape.len) = (INCR, shape.len.min((page - 1 - shape.address % page) >> size)),
+            WRAP if lap > 1 && lap << size <= page => {
+                (shape.len, shape.address) = (lap - 1, shape.address >> size << size)
+            }
+            _ => {
+                (shape.burst, shape.len) =
+                    (INCR, shape.len.min((page - 1 - shape.address % page) >> size))
+            }
         }
         shape
     }
@@ -175,7 +197,8 @@ impl Turn<'_> {
     fn put(&mut self, direction: Direction, Shape { address, len, size, burst, id }: &Shape) {
         let signals = SIGNALS[direction as usize].map(|it| self.lines.of(it));
         let cache = signals[6].get(self.drive);
-        let values = [*address, *len, *size, *burst, *id, 0, if cache & 2 == 0 { cache & 3 } else { cache }];
+        let values =
+            [*address, *len, *size, *burst, *id, 0, if cache & 2 == 0 { cache & 3 } else { cache }];
         signals.into_iter().zip(values).for_each(|(pins, value)| pins.set(self.drive, value));
     }
 
@@ -184,7 +207,8 @@ impl Turn<'_> {
         let (bus, link) = (tracker.bus, Link::Request(Write));
         let access = &bus.protocol.standard().access;
         let is_busy = view.is_held(link) || tracker.outstanding() > 0;
-        let has_gap = bus.has("cyc") && !is_busy && self.was_busy && happens(self.manner.gaps, self.random);
+        let has_gap =
+            bus.has("cyc") && !is_busy && self.was_busy && happens(self.manner.gaps, self.random);
         let has_room = tracker.outstanding() < bus.limits[0].size && !has_gap;
         let is_new = !view.is_held(link) && self.offers(link, has_room, false);
         if is_new {
@@ -193,13 +217,16 @@ impl Turn<'_> {
             let low = if access.counts_bytes { tracker.probes.lanes - 1 } else { 0 };
             lines.of(access.addresses[0]).set(self.drive, address & !low);
             let is_read = bus.protocol == Protocol::Apb && lines.of("pwrite").get(self.drive) == 0;
-            access.strobes[Write as usize].into_iter().for_each(|it| self.select(it, if is_read { 0 } else { u128::MAX }));
+            access.strobes[Write as usize]
+                .into_iter()
+                .for_each(|it| self.select(it, if is_read { 0 } else { u128::MAX }));
             self.spread(access.data[Write as usize]);
         }
         if is_new || is_busy {
             lines.of("penable").set(self.drive, !is_new);
         }
-        let lingers = lines.of("cyc").get(self.drive) == 1 && !(has_gap || self.is_draining || self.holds_back);
+        let lingers = lines.of("cyc").get(self.drive) == 1
+            && !(has_gap || self.is_draining || self.holds_back);
         lines.of("cyc").set(self.drive, (is_new || is_busy || lingers) && !view.rests());
         ["cti", "bte", "lock"].into_iter().for_each(|it| lines.of(it).set(self.drive, 0_u8));
     }

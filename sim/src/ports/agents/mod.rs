@@ -59,7 +59,8 @@ impl Turn<'_> {
     /// Has a new offer on `link` if it `may`, and one has been drawn or a drain finds that it `owes` one.
     fn offers(&mut self, link: Link, may: bool, owes: bool) -> bool {
         let Some(is_drawn) = self.lines.says(link, self.drive) else { return false };
-        let offers = may && (is_drawn || owes && self.is_draining) && !self.holds_back && !self.view.rests();
+        let offers =
+            may && (is_drawn || owes && self.is_draining) && !self.holds_back && !self.view.rests();
         self.lines.say(link, offers, self.drive);
         offers
     }
@@ -90,11 +91,23 @@ impl<'a> Agents<'a> {
         let buses = &statement.buses;
         let assumptions = statement.assumptions.iter().filter(|it| it.origin == Origin::User);
         let agent = |bus: &'a skipref_check::bus::Bus| {
-            let ports = bus.channels.get("aw").into_iter().flat_map(|it| &statement.channels[*it].data);
-            let is_assumed = ports.into_iter().any(|port| assumptions.clone().any(|it| it.ports.contains(&port.signal)));
-            Agent { lines: Lines::new(bus, statement, wiring), master: Master::default(), is_assumed, wants_to_answer: false }
+            let ports =
+                bus.channels.get("aw").into_iter().flat_map(|it| &statement.channels[*it].data);
+            let is_assumed = ports
+                .into_iter()
+                .any(|port| assumptions.clone().any(|it| it.ports.contains(&port.signal)));
+            Agent {
+                lines: Lines::new(bus, statement, wiring),
+                master: Master::default(),
+                is_assumed,
+                wants_to_answer: false,
+            }
         };
-        let bits = buses.all.iter().zip(&wiring.buses).map(|(bus, it)| bus.address(Write, it.unit).ty.width);
+        let bits = buses
+            .all
+            .iter()
+            .zip(&wiring.buses)
+            .map(|(bus, it)| bus.address(Write, it.unit).ty.width);
         Some(Self {
             addresses: Addresses::new(statement, bits.max()?.min(64)),
             wiring,
@@ -127,10 +140,21 @@ impl<'a> Agents<'a> {
     pub fn observe(&mut self, frame: &[u64]) {
         if self.wiring.flag(frame, Flag::Active) {
             self.trackers.step(frame, self.clock);
-            self.layout.iter().for_each(|it| self.behind.step(it, &self.trackers, frame, self.clock));
-            for (agent, tracker) in self.all.iter_mut().zip(&self.trackers.0).filter(|it| it.1.bus.design == Party::Slave) {
+            self.layout
+                .iter()
+                .for_each(|it| self.behind.step(it, &self.trackers, frame, self.clock));
+            for (agent, tracker) in self
+                .all
+                .iter_mut()
+                .zip(&self.trackers.0)
+                .filter(|it| it.1.bus.design == Party::Slave)
+            {
                 agent.master.observe(tracker, tracker.probes.view(frame));
-                tracker.events.begun.iter().for_each(|it| self.addresses.note(it.shape.address, it.home));
+                tracker
+                    .events
+                    .begun
+                    .iter()
+                    .for_each(|it| self.addresses.note(it.shape.address, it.home));
             }
         } else {
             self.trackers.clear();
@@ -140,10 +164,18 @@ impl<'a> Agents<'a> {
         self.clock += 1;
     }
 
-    fn each(&mut self, model: &mut Model, random: &mut Random, wish: Wish, mut act: impl FnMut(&mut Turn, &mut Master, &mut bool)) {
+    fn each(
+        &mut self,
+        model: &mut Model,
+        random: &mut Random,
+        wish: Wish,
+        mut act: impl FnMut(&mut Turn, &mut Master, &mut bool),
+    ) {
         model.probe().clone_into(&mut self.probe);
         let Wish { is_draining, is_frozen, keeps_values, holds_back } = wish;
-        for (Agent { lines, master, is_assumed, wants_to_answer }, tracker) in self.all.iter_mut().zip(&self.trackers.0) {
+        for (Agent { lines, master, is_assumed, wants_to_answer }, tracker) in
+            self.all.iter_mut().zip(&self.trackers.0)
+        {
             let turn = &mut Turn {
                 tracker,
                 lines,
@@ -165,9 +197,11 @@ impl<'a> Agents<'a> {
 
     /// Changes the drive of `model` so that it keeps the rules.
     pub fn play(&mut self, model: &mut Model, random: &mut Random, wish: Wish) {
-        self.each(model, random, wish, |turn, master, wants_to_answer| match turn.tracker.bus.design {
-            Party::Slave => master.play(turn),
-            Party::Master => *wants_to_answer = turn.serve(),
+        self.each(model, random, wish, |turn, master, wants_to_answer| {
+            match turn.tracker.bus.design {
+                Party::Slave => master.play(turn),
+                Party::Master => *wants_to_answer = turn.serve(),
+            }
         });
     }
 
@@ -175,7 +209,9 @@ impl<'a> Agents<'a> {
     pub fn react(&mut self, model: &mut Model, random: &mut Random, wish: Wish) -> bool {
         let mut has_answered = false;
         if self.all.iter().any(|it| it.wants_to_answer) {
-            self.each(model, random, wish, |turn, _, wants| has_answered |= *wants && turn.answer_on_wishbone());
+            self.each(model, random, wish, |turn, _, wants| {
+                has_answered |= *wants && turn.answer_on_wishbone()
+            });
         }
         has_answered
     }
@@ -183,14 +219,22 @@ impl<'a> Agents<'a> {
     /// Has each read behind the design show a value that the memory may have. Says whether that has changed the drive.
     ///
     /// With no `random`, a value that is possible stays. `before` is the frame of the cycle before.
-    pub fn give_data(&mut self, model: &mut Model, before: &[u64], mut random: Option<&mut Random>) -> bool {
+    pub fn give_data(
+        &mut self,
+        model: &mut Model,
+        before: &[u64],
+        mut random: Option<&mut Random>,
+    ) -> bool {
         let Some(layout) = &self.layout else { return false };
         model.probe().clone_into(&mut self.probe);
         let (drive, mut has_changed) = (model.drive(), false);
         for place in &layout.memory.behind {
             let (tracker, unit) = (&self.trackers.0[*place], layout.memory.unit);
-            let (view, access) = (tracker.probes.view(&self.probe), &tracker.bus.protocol.standard().access);
-            let Some(read) = tracker.read_in(view, self.clock).filter(|_| !view.errs(Read)) else { continue };
+            let (view, access) =
+                (tracker.probes.view(&self.probe), &tracker.bus.protocol.standard().access);
+            let Some(read) = tracker.read_in(view, self.clock).filter(|_| !view.errs(Read)) else {
+                continue;
+            };
             let pins = self.all[*place].lines.of(access.data[Read as usize]);
             if view.is_held(Link::Response(Read)) {
                 let old = self.wiring.inputs_of(before);
@@ -199,11 +243,14 @@ impl<'a> Agents<'a> {
                 continue;
             }
             for (lane, cell) in layout.shown(tracker, &read) {
-                let versions = self.behind.cells.visible(cell, &read, !tracker.bus.protocol.is_axi());
+                let versions =
+                    self.behind.cells.visible(cell, &read, !tracker.bus.protocol.is_axi());
                 let drawn = layout.value(view.data(Read), lane);
                 let mut values = versions.map(|it| self.behind.value(cell, it).unwrap_or(drawn));
                 let value = match &mut random {
-                    Some(random) => values.clone().nth(random.random_range(0..values.count().max(1))),
+                    Some(random) => {
+                        values.clone().nth(random.random_range(0..values.count().max(1)))
+                    }
                     None => values.clone().find(|it| *it == drawn).or(values.next()),
                 };
                 if let Some(value) = value.filter(|it| *it != drawn) {

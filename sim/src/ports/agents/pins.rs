@@ -31,7 +31,9 @@ pub(super) struct Pins {
 impl Pins {
     fn new(slices: &[BitSlice], statement: &Statement, wiring: &Wiring) -> Self {
         let mut pins = Self::default();
-        let bits = slices.iter().flat_map(|it| it.bits.clone().filter_map(|bit| wiring.place(&it.signal, bit)));
+        let bits = slices
+            .iter()
+            .flat_map(|it| it.bits.clone().filter_map(|bit| wiring.place(&it.signal, bit)));
         for (word, mask) in bits {
             let shift = mask.trailing_zeros() as usize;
             match pins.runs.last_mut() {
@@ -40,7 +42,10 @@ impl Pins {
             }
             pins.width += 1;
         }
-        let mut shaped = statement.distributions.iter().map(|it| BitSlice { signal: it.port.clone(), bits: it.bits.clone() });
+        let mut shaped = statement
+            .distributions
+            .iter()
+            .map(|it| BitSlice { signal: it.port.clone(), bits: it.bits.clone() });
         pins.is_shaped = shaped.any(|it| slices.iter().any(|own| own.overlaps(&it)));
         pins
     }
@@ -50,12 +55,15 @@ impl Pins {
         self.runs.iter().filter_map(move |run| {
             let (start, end) = (run.low.max(low), (run.low + run.width).min(low + width));
             let shift = run.shift + start - run.low;
-            (start < end).then(|| (run.word, limb_mask(end - start, 0) << shift, shift, start - low))
+            (start < end)
+                .then(|| (run.word, limb_mask(end - start, 0) << shift, shift, start - low))
         })
     }
 
     pub fn get_bits(&self, drive: &[u64], low: usize, width: usize) -> u128 {
-        self.parts(low, width).fold(0, |all, (word, mask, shift, at)| all | u128::from((drive[word] & mask) >> shift) << at)
+        self.parts(low, width).fold(0, |all, (word, mask, shift, at)| {
+            all | u128::from((drive[word] & mask) >> shift) << at
+        })
     }
 
     pub fn set_bits(&self, drive: &mut [u64], low: usize, width: usize, value: u128) {
@@ -91,13 +99,19 @@ pub(super) struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(bus: &'a Bus, statement: &Statement, wiring: &Wiring) -> Self {
-        let signals = bus.lines.iter().map(|(name, it)| (*name, Pins::new(&it.slices, statement, wiring)));
+        let signals =
+            bus.lines.iter().map(|(name, it)| (*name, Pins::new(&it.slices, statement, wiring)));
         let handshakes = bus.channels.iter().filter_map(|(name, place)| {
             let channel = &statement.channels[*place];
             let pin = if channel.is_input { &channel.valid } else { &channel.ready }.first()?;
             Some((*name, (Pins::new(std::slice::from_ref(&pin.bit), statement, wiring), pin.level)))
         });
-        Self { bus, signals: signals.collect(), handshakes: handshakes.collect(), none: Pins::default() }
+        Self {
+            bus,
+            signals: signals.collect(),
+            handshakes: handshakes.collect(),
+            none: Pins::default(),
+        }
     }
 
     pub fn of(&self, signal: &str) -> &Pins {
@@ -106,7 +120,9 @@ impl<'a> Lines<'a> {
 
     /// Whether it offers on `link`, or would take an offer there, unless it has no say in that.
     pub fn says(&self, link: Link, drive: &[u64]) -> Option<bool> {
-        self.handshakes.get(link.channel(self.bus)).map(|(pins, level)| (pins.get(drive) == 1) == *level)
+        self.handshakes
+            .get(link.channel(self.bus))
+            .map(|(pins, level)| (pins.get(drive) == 1) == *level)
     }
 
     pub fn say(&self, link: Link, is_yes: bool, drive: &mut [u64]) {

@@ -12,13 +12,19 @@ impl Turn<'_> {
     fn errs(&mut self, signal: &str) -> bool {
         let (pins, may) = (self.lines.of(signal), self.tracker.bus.may_err);
         let is_drawn = pins.get(self.drive) >> pins.width.saturating_sub(1) == 1;
-        may && pins.width > 0 && if self.keeps_values || pins.is_shaped { is_drawn } else { happens(self.manner.errors, self.random) }
+        may && pins.width > 0
+            && if self.keeps_values || pins.is_shaped {
+                is_drawn
+            } else {
+                happens(self.manner.errors, self.random)
+            }
     }
 
     /// Whether the table that `limit` sizes has room for one more beside the `count` and the offer on `link`.
     fn has_room(&self, link: Link, count: usize, limit: usize) -> bool {
         let (bus, with_offer) = (self.tracker.bus, count + usize::from(!self.view.is_held(link)));
-with_offer < bus.limits[limit].size && (with_offer <= self.manner.room || bus.protocol == Protocol::Channels)
+        with_offer < bus.limits[limit].size
+            && (with_offer <= self.manner.room || bus.protocol == Protocol::Channels)
     }
 
     /// Returns whether it wants to answer on Wishbone, where it must first see what the design does.
@@ -40,12 +46,15 @@ with_offer < bus.limits[limit].size && (with_offer <= self.manner.room || bus.pr
             }
             Protocol::Wishbone => {
                 let wants = lines.of("ack").get(self.drive) == 1 || self.is_draining;
-                ["ack", "err", "rty"].into_iter().for_each(|it| lines.of(it).set(self.drive, false));
+                ["ack", "err", "rty"]
+                    .into_iter()
+                    .for_each(|it| lines.of(it).set(self.drive, false));
                 return wants && !self.holds_back && !view.rests();
             }
             Protocol::Channels if !view.is_held(response) => {
                 // With no `ready`, only a response makes room.
-                let is_pressed = lines.says(request, self.drive).is_none() && tracker.outstanding() + 2 >= tracker.bus.limits[0].size;
+                let is_pressed = lines.says(request, self.drive).is_none()
+                    && tracker.outstanding() + 2 >= tracker.bus.limits[0].size;
                 self.is_draining |= is_pressed;
                 self.offers(response, view.is_owed(), true);
             }
@@ -69,13 +78,21 @@ with_offer < bus.limits[limit].size && (with_offer <= self.manner.room || bus.pr
     fn take_on_axi(&mut self) {
         let Turn { tracker, view, lines, manner, .. } = *self;
         let (writes, open) = (tracker.of(Write), tracker.of(Write).get(tracker.filled));
-        let has_data = open.is_none_or(|it| tracker.filled + 1 == writes.len() && (it.beats > 0 || view.is_held(Link::Data)));
+        let has_data = open.is_none_or(|it| {
+            tracker.filled + 1 == writes.len() && (it.beats > 0 || view.is_held(Link::Data))
+        });
         for direction in Direction::BOTH {
             let link = Link::Request(direction);
-            let waits = direction == Write && manner.waits_for_both && !(view.is_held(link) && has_data);
-            lines.allow(link, self.has_room(link, tracker.of(direction).len(), direction as usize) && !waits, self.drive);
+            let waits =
+                direction == Write && manner.waits_for_both && !(view.is_held(link) && has_data);
+            lines.allow(
+                link,
+                self.has_room(link, tracker.of(direction).len(), direction as usize) && !waits,
+                self.drive,
+            );
         }
-        let may_lead = !manner.waits_for_both && tracker.lead.len() + 1 < tracker.bus.limits[2].size;
+        let may_lead =
+            !manner.waits_for_both && tracker.lead.len() + 1 < tracker.bus.limits[2].size;
         lines.allow(Link::Data, open.is_some() || may_lead, self.drive);
     }
 
@@ -93,7 +110,9 @@ with_offer < bus.limits[limit].size && (with_offer <= self.manner.room || bus.pr
         let [id_signal, response] = direction.of([["bid", "bresp"], ["rid", "rresp"]]);
         let errs = self.errs(response);
         lines.of(id_signal).set(self.drive, id);
-        lines.of(response).set(self.drive, if errs { lines.of(response).get(self.drive) | 2 } else { 0 });
+        lines
+            .of(response)
+            .set(self.drive, if errs { lines.of(response).get(self.drive) | 2 } else { 0 });
         if let Some(read) = all.iter().find(|it| it.shape.id == id).filter(|_| direction == Read) {
             lines.of("rlast").set(self.drive, read.beats == read.shape.len);
         }

@@ -177,12 +177,12 @@ pub(super) fn entries(guesses: &[Guess], has_own_spec: bool) -> Vec<String> {
             all => format!(", data = {}", listed(all)),
         };
         let is_input = guess.valid.is_input;
-let hold = if is_input && guess.is_decoupled() { ", hold = false" } else { "" };
-let open = match (has_own_spec, is_input) {
- (false, _) => "",
- (true, true) => ", room = \"?\"",
- (true, false) => ", owed = \"?\"",
-};
+        let hold = if is_input && guess.is_decoupled() { ", hold = false" } else { "" };
+        let open = match (has_own_spec, is_input) {
+            (false, _) => "",
+            (true, true) => ", room = \"?\"",
+            (true, false) => ", owed = \"?\"",
+        };
         let (valid, ready) = (quoted(&guess.valid.name), quoted(&guess.ready.name));
         let each =
             Some(guess.valid.width()).filter(|it| *it > 1).map(|it| format!("each = {it}, "));

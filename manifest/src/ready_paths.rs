@@ -24,11 +24,14 @@ pub(super) fn add_rules(design: &Elaborated, statement: &mut Statement) {
         let Some((input, outputs)) = sides(channel) else { continue };
         let wire = format!("follows_{}", wire_name(name));
         let answer = cofactors::follows(design, &wire, input, outputs);
-        let (own, theirs, advice) = match is_input {
+        let mut of_buses = statement.buses.all.iter().flat_map(|it| it.channels.values());
+let is_of_bus = of_buses.any(|at| statement.channels[*at].name == *name);
+let (own, theirs, advice) = match is_input {
             true => {
                 ("ready", "valid", "A sender that waits for ready would close that into a loop")
             }
-            false => ("valid", "ready", "If valid may wait for ready, write `lazy = true`"),
+            false if is_of_bus => ("valid", "ready", "The standard forbids that"),
+false => ("valid", "ready", "If valid may wait for ready, write `lazy = true`"),
         };
         match answer {
             Ok(wires) if wires.is_empty() => {}

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::time::Instant;
 
-use skipref_toolchain::{interrupt, Limit, Result};
+use skipref_toolchain::{Limit, Result, interrupt};
 
 use crate::coverage::Tally;
 use crate::driver::{Driver, Share};
@@ -88,24 +88,31 @@ impl<D: Driver> Simulator<D> {
         Ok(run)
     }
 
-/// Of `run` and of many short runs with other seeds, the one that breaks the same obligation soonest.
-///
-/// On a bus, to leave out one cycle makes most later ones illegal, so shrinking alone gets little out.
-pub fn soonest(&self, mut run: Run<D::Case>, seed: u64) -> Result<Run<D::Case>> {
- let (buses, mut spent) = (self.driver.harness().statement.buses.all.len() as u64, 0);
- for other in (1..=RETRIES).filter(|_| buses > 0).map(|it| seed.wrapping_add(it)) {
-  let Some(Ending::Violated(best)) = run.ending else { break };
-  if spent > RETRIED_CYCLES / buses || interrupt::requested() { break; }
-  let retry = self.run_random(Campaign { seed: other, cycles: best.clock.max(1), jobs: 1 }, None, &|_| {})?;
-  spent += retry.tally.cycles;
-  if matches!(retry.ending, Some(Ending::Violated(it)) if it.obligation == best.obligation && it.clock < best.clock) {
-   (run.ending, run.case) = (retry.ending, retry.case);
-  }
- }
- Ok(run)
-}
+    /// Of `run` and of many short runs with other seeds, the one that breaks the same obligation soonest.
+    ///
+    /// On a bus, to leave out one cycle makes most later ones illegal, so shrinking alone gets little out.
+    pub fn soonest(&self, mut run: Run<D::Case>, seed: u64) -> Result<Run<D::Case>> {
+        let (buses, mut spent) = (self.driver.harness().statement.buses.all.len() as u64, 0);
+        for other in (1..=RETRIES).filter(|_| buses > 0).map(|it| seed.wrapping_add(it)) {
+            let Some(Ending::Violated(best)) = run.ending else { break };
+            if spent > RETRIED_CYCLES / buses || interrupt::requested() {
+                break;
+            }
+            let retry = self.run_random(
+                Campaign { seed: other, cycles: best.clock.max(1), jobs: 1 },
+                None,
+                &|_| {},
+            )?;
+            spent += retry.tally.cycles;
+            if matches!(retry.ending, Some(Ending::Violated(it)) if it.obligation == best.obligation && it.clock < best.clock)
+            {
+                (run.ending, run.case) = (retry.ending, retry.case);
+            }
+        }
+        Ok(run)
+    }
 
-fn run_shares(
+    fn run_shares(
         &self,
         count: u64,
         jobs: usize,

@@ -104,7 +104,7 @@ impl<D: Driver> Simulator<D> {
     /// A small case that breaks the same obligation as `case` does, and where it breaks it.
     pub fn shrink(&self, case: D::Case, violation: Violation) -> Result<(D::Case, Violation)> {
         let weight = 1 + BUS_WEIGHT * self.driver.harness().statement.buses.all.len() as u64;
-let trial = |model: &mut Model, case: &D::Case| {
+        let trial = |model: &mut Model, case: &D::Case| {
             let mut session = self.session();
             let violation = match self.driver.replay(model, case, &mut session) {
                 Err(Ending::Violated(violation)) => Some(violation),

@@ -43,15 +43,24 @@ fn ports(design: &Elaborated) -> impl Iterator<Item = (&Port, bool)> + Clone {
 
 impl<'a> Found<'a> {
     /// The bus of which `port` is the `landmark`, if its channel has all that it needs.
-    fn at(design: &'a Elaborated, (port, is_input): (&'a Port, bool), (protocol, landmark): (Protocol, &str)) -> Option<Self> {
+    fn at(
+        design: &'a Elaborated,
+        (port, is_input): (&'a Port, bool),
+        (protocol, landmark): (Protocol, &str),
+    ) -> Option<Self> {
         let signals = protocol.standard().signals();
         let landmark = signals.clone().find(|it| it.name() == landmark)?;
         let prefix = prefix_of(&port.name, landmark)?;
         let has = |signal: &Signal| ports(design).any(|it| is_named(&it.0.name, prefix, signal));
-        let mut needed = signals.clone().filter(|it| it.channel == landmark.channel && it.absent == Absent::Refused);
-        let has_bursts = signals.clone().any(|it| ["awlen", "arlen"].contains(&it.name()) && has(it));
+        let mut needed = signals
+            .clone()
+            .filter(|it| it.channel == landmark.channel && it.absent == Absent::Refused);
+        let has_bursts =
+            signals.clone().any(|it| ["awlen", "arlen"].contains(&it.name()) && has(it));
         let protocol = if protocol.is_axi() && !has_bursts { Protocol::AxiLite } else { protocol };
-        let is_own = |it: &&Port| protocol.standard().signals().any(|signal| is_named(&it.name, prefix, signal));
+        let is_own = |it: &&Port| {
+            protocol.standard().signals().any(|signal| is_named(&it.name, prefix, signal))
+        };
         let name = prefix.to_lowercase().replace(|it| !is_word_char(it), "_");
         let name = match name.trim_matches('_') {
             own if own.starts_with(char::is_alphabetic) => own,
@@ -76,22 +85,31 @@ impl<'a> Found<'a> {
         let is_one = |it: &&Port| it.width == 1 && is_for(it, self, "penable");
         if self.each > 1 && self.ports.iter().any(is_one) {
             let common = ["penable", "pwrite", "paddr", "pwdata", "pstrb", "pprot"];
-            let shared = self.ports.iter().filter(|it| common.iter().any(|name| is_for(it, self, name)));
-            keys.push(format!("shared = [{}]", Vec::from_iter(shared.map(|it| quoted(&it.name))).join(", ")));
+            let shared =
+                self.ports.iter().filter(|it| common.iter().any(|name| is_for(it, self, name)));
+            keys.push(format!(
+                "shared = [{}]",
+                Vec::from_iter(shared.map(|it| quoted(&it.name))).join(", ")
+            ));
         }
         format!("{} = {{ {} }}", self.name, keys.join(", "))
     }
 }
 
 fn is_for(port: &Port, bus: &Found, name: &str) -> bool {
-    bus.protocol.standard().signals().any(|it| it.name() == name && is_named(&port.name, bus.prefix, it))
+    bus.protocol
+        .standard()
+        .signals()
+        .any(|it| it.name() == name && is_named(&port.name, bus.prefix, it))
 }
 
 impl<'a> Survey<'a> {
     /// `others` are the clocks and the resets.
     pub fn of(design: &'a Elaborated, others: &[&str]) -> Self {
         let mut buses = Vec::<Found>::new();
-        let is_taken = |buses: &[Found], name: &str| buses.iter().flat_map(|it| &it.ports).any(|it| it.name == name);
+        let is_taken = |buses: &[Found], name: &str| {
+            buses.iter().flat_map(|it| &it.ports).any(|it| it.name == name)
+        };
         for port in ports(design) {
             let found = LANDMARKS.into_iter().find_map(|it| Found::at(design, port, it));
             let Some(mut bus) = found.filter(|_| !is_taken(&buses, &port.0.name)) else { continue };
@@ -103,9 +121,17 @@ impl<'a> Survey<'a> {
         let mut channels = handshakes::guess_up_to(design, MOST_CHANNELS);
         channels.retain(|it| !is_taken(&buses, &it.valid.slice.signal));
         channels.iter_mut().for_each(|it| it.data.retain(|it| !is_taken(&buses, &it.slice.signal)));
-        let signals = || channels.iter().flat_map(|it| [&it.valid, &it.ready].into_iter().chain(&it.data));
-        let is_placed = |name: &str| others.contains(&name) || is_taken(&buses, name) || signals().any(|it| it.slice.signal == name);
-        let rest = ports(design).map(|it| (it.0.name.as_str(), it.1)).filter(|it| !is_placed(it.0)).collect();
+        let signals =
+            || channels.iter().flat_map(|it| [&it.valid, &it.ready].into_iter().chain(&it.data));
+        let is_placed = |name: &str| {
+            others.contains(&name)
+                || is_taken(&buses, name)
+                || signals().any(|it| it.slice.signal == name)
+        };
+        let rest = ports(design)
+            .map(|it| (it.0.name.as_str(), it.1))
+            .filter(|it| !is_placed(it.0))
+            .collect();
         Self { buses, channels, rest }
     }
 
@@ -138,8 +164,14 @@ impl<'a> Survey<'a> {
         let mut proposal = Proposal { is_complete: true, ..Proposal::default() };
         for bus in &self.buses {
             proposal.buses.push(bus.entry());
-            let count = if bus.each > 1 { format!(", {} of them", bus.each) } else { String::new() };
-            let text = format!("{}: {}, with the design as its {}{count}", bus.name, bus.protocol.name(), bus.design.name());
+            let count =
+                if bus.each > 1 { format!(", {} of them", bus.each) } else { String::new() };
+            let text = format!(
+                "{}: {}, with the design as its {}{count}",
+                bus.name,
+                bus.protocol.name(),
+                bus.design.name()
+            );
             proposal.remarks.guess("bus", text);
         }
         proposal
@@ -166,18 +198,26 @@ impl<'a> Survey<'a> {
         }
         if behind > 1 {
             let conditions = vec!["\"?\""; behind].join(", ");
-            proposal.spec.push(format!("decode = [{conditions}]  # For each bus behind, as in \"$address < 'h1000\"."));
+            proposal.spec.push(format!(
+                "decode = [{conditions}]  # For each bus behind, as in \"$address < 'h1000\"."
+            ));
             proposal.is_complete = false;
         }
         if writes != Writes::Through {
             proposal.set("writes", writes.name());
-            proposal.remarks.doubt("writes", format!("A write may be answered before it is behind. {AS_SIMULATED}"));
+            proposal.remarks.doubt(
+                "writes",
+                format!("A write may be answered before it is behind. {AS_SIMULATED}"),
+            );
         }
-        let outputs = self.channels.iter().flat_map(|it| [&it.valid, &it.ready].into_iter().chain(&it.data));
+        let outputs =
+            self.channels.iter().flat_map(|it| [&it.valid, &it.ready].into_iter().chain(&it.data));
         let of_channels = outputs.map(|it| (it.name.as_str(), it.is_input));
         for (name, is_input) in self.rest.iter().copied().chain(of_channels) {
             let text = match is_input {
-                true => "This input is random, and must make no difference. If that is so, delete this line.",
+                true => {
+                    "This input is random, and must make no difference. If that is so, delete this line."
+                }
                 false => "This output is ignored. Give it a check, or delete this line.",
             };
             proposal.remarks.doubt(name, text);
@@ -191,10 +231,14 @@ impl<'a> Survey<'a> {
         let mut proposal = self.common();
         proposal.channels = handshakes::entries(&self.channels, false);
         for guess in &self.channels {
-            proposal.remarks.guess("channel", format!("{} and {}", guess.valid.name, guess.ready.name));
+            proposal
+                .remarks
+                .guess("channel", format!("{} and {}", guess.valid.name, guess.ready.name));
         }
         proposal.set("kind", "protocol");
-        proposal.remarks.guess("kind", "protocol: only the rules, and that each request is answered");
+        proposal
+            .remarks
+            .guess("kind", "protocol: only the rules, and that each request is answered");
         if is_second_best {
             let text = "No data is compared. A short simulation fails with kind = \"memory\", which may be a bug. If it is no memory, delete this line.";
             proposal.remarks.doubt("kind", text);

@@ -68,8 +68,8 @@ pub enum Wish {
     /// This stock one.
     Stock(Kind),
     /// Only the rules of its buses and channels.
-Protocol,
-/// One for the user to write.
+    Protocol,
+    /// One for the user to write.
     Own,
 }
 
@@ -105,12 +105,17 @@ impl Skeleton {
         let reading = &Reading::of(toolchain, request)?;
         let (design, timing) = (&reading.design, &Timing::of(&reading.design));
         let (head, others) = (Head::of(toolchain, request, reading, timing)?, &timing.ports());
-        let holds = |it: &Self| survives(Bundle::of(toolchain, &it.files[0], request.folder, None)?);
-if let Some(skeleton) = head.with_buses(&Survey::of(design, others), request.wish, &holds)? {
- return Ok(skeleton);
-}
-let (kind, ends) = match (request.wish, ends::guess(design, others)) {
-(Wish::Own | Wish::Protocol, _) | (Wish::Likeliest, None) => return head.with_own_spec(design, others),
+        let holds =
+            |it: &Self| survives(Bundle::of(toolchain, &it.files[0], request.folder, None)?);
+        if let Some(skeleton) =
+            head.with_buses(&Survey::of(design, others), request.wish, &holds)?
+        {
+            return Ok(skeleton);
+        }
+        let (kind, ends) = match (request.wish, ends::guess(design, others)) {
+            (Wish::Own | Wish::Protocol, _) | (Wish::Likeliest, None) => {
+                return head.with_own_spec(design, others);
+            }
             (Wish::Likeliest, Some(ends)) => (proposal::likely_kind(&ends), ends),
             (Wish::Stock(kind), Some(ends))
                 if kind == Kind::Stream || ends.iter().all(|it| it.count() == 1) =>
@@ -134,7 +139,7 @@ let (kind, ends) = match (request.wish, ends::guess(design, others)) {
             candidates.extend(seen.insert(text(&skeleton)).then_some((choices, skeleton)));
         }
         candidates.truncate(choices::MOST_TRIALS);
-        
+
         // Two inputs with names of their own are as likely to be operands as rivals.
         let is_doubtful = matches!(request.wish, Wish::Likeliest)
             && ends.iter().any(|it| !it.siblings.is_empty());
@@ -228,37 +233,45 @@ impl<'a> Head<'a> {
         Ok(remarks.of(files, proposal.is_complete && self.has_one_clock))
     }
 
-/// `None` if the user wishes for something else, or there is no bus to suggest it.
-fn with_buses(&self, survey: &Survey, wish: Wish, holds: &dyn Fn(&Skeleton) -> Result<bool>) -> Result<Option<Skeleton>> {
- let protocol = |is_second_best| self.with_stock(survey.protocol(is_second_best)).map(Some);
- match wish {
-  Wish::Protocol if survey.is_empty() => {
-   return Err(Error::Input(format!("no ports of `{}` look like a bus or a channel", self.top)));
-  }
-  Wish::Protocol => return protocol(false),
-  Wish::Likeliest if survey.may_be_memory() && !survey.has_channels() => {}
-  Wish::Likeliest if survey.has_buses() => return protocol(false),
-  Wish::Stock(Kind::Memory) if survey.may_be_memory() => {}
-  _ => return Ok(None),
- }
- let memories = survey.memories().into_iter().map(|it| self.with_stock(it));
- let mut memories = memories.collect::<Result<Vec<_>>>()?;
- let is_doubtful = matches!(wish, Wish::Likeliest) && survey.has_more();
- if memories[0].is_complete && (memories.len() > 1 || is_doubtful) {
-  for at in 0..memories.len() {
-   if holds(&memories[at])? {
-    return Ok(Some(memories.swap_remove(at)));
-   }
-  }
-  if is_doubtful {
-   return protocol(true);
-  }
- }
- Ok(Some(memories.swap_remove(0)))
-}
+    /// `None` if the user wishes for something else, or there is no bus to suggest it.
+    fn with_buses(
+        &self,
+        survey: &Survey,
+        wish: Wish,
+        holds: &dyn Fn(&Skeleton) -> Result<bool>,
+    ) -> Result<Option<Skeleton>> {
+        let protocol = |is_second_best| self.with_stock(survey.protocol(is_second_best)).map(Some);
+        match wish {
+            Wish::Protocol if survey.is_empty() => {
+                return Err(Error::Input(format!(
+                    "no ports of `{}` look like a bus or a channel",
+                    self.top
+                )));
+            }
+            Wish::Protocol => return protocol(false),
+            Wish::Likeliest if survey.may_be_memory() && !survey.has_channels() => {}
+            Wish::Likeliest if survey.has_buses() => return protocol(false),
+            Wish::Stock(Kind::Memory) if survey.may_be_memory() => {}
+            _ => return Ok(None),
+        }
+        let memories = survey.memories().into_iter().map(|it| self.with_stock(it));
+        let mut memories = memories.collect::<Result<Vec<_>>>()?;
+        let is_doubtful = matches!(wish, Wish::Likeliest) && survey.has_more();
+        if memories[0].is_complete && (memories.len() > 1 || is_doubtful) {
+            for at in 0..memories.len() {
+                if holds(&memories[at])? {
+                    return Ok(Some(memories.swap_remove(at)));
+                }
+            }
+            if is_doubtful {
+                return protocol(true);
+            }
+        }
+        Ok(Some(memories.swap_remove(0)))
+    }
 
-/// `others` are the clocks and the resets.
-fn with_own_spec(&self, design: &Elaborated, others: &[&str]) -> Result<Skeleton> {
+    /// `others` are the clocks and the resets.
+    fn with_own_spec(&self, design: &Elaborated, others: &[&str]) -> Result<Skeleton> {
         let (guesses, mut remarks) =
             (handshakes::guess_up_to(design, MOST_CHANNELS), self.remarks.clone());
         for guess in &guesses {

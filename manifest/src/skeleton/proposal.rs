@@ -74,8 +74,8 @@ impl Remarks {
 /// The entries of each section, as lines of TOML.
 #[derive(Default, Serialize)]
 pub(super) struct Proposal {
-pub buses: Vec<String>,
-pub channels: Vec<String>,
+    pub buses: Vec<String>,
+    pub channels: Vec<String>,
     pub spec: Vec<String>,
     pub fairness: Vec<String>,
     pub assumptions: Vec<String>,

@@ -74,7 +74,8 @@ fn has_leeway(statement: &Statement) -> bool {
     let inputs = statement.channels.iter().filter(|it| it.is_input).count();
     inputs.max(statement.channels.len() - inputs) > 1
         || statement.tokens().is_some()
-        // Timing decides what is inside when a flush comes, and which packets find the design full.
+|| !statement.buses.is_empty()
+// Timing decides what is inside when a flush comes, and which packets find the design full.
         || statement.stock.iter().flat_map(|it| &it.routes).any(|it| !it.overflow_ports.is_empty())
         || statement.channels.iter().any(|it| it.cancel.is_some())
         || statement.stock.is_none() && statement.channels.iter().any(|it| it.has_leeway)

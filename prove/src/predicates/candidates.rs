@@ -31,7 +31,9 @@ pub(crate) struct Candidates {
     pub small: Vec<bool>,
     /// What every goal is shown: where the followed cell and its value are, and the copies of ids and lengths.
     pub of_cell: Vec<Term>,
-    /// The comparisons that the logic makes, and likely relations between registers.
+    /// What a goal about the followed cell is shown too.
+pub of_bursts: Vec<Term>,
+/// The comparisons that the logic makes, and likely relations between registers.
     pub relations: Vec<Term>,
     /// Those of them that some goal has needed.
     pub needed: Mutex<FxHashSet<Term>>,
@@ -88,9 +90,10 @@ impl Candidates {
         );
         let hidden = finder.hidden();
         of_cell.extend(finder.of_cell());
-of_cell.extend(finder.copies());
+        of_cell.extend(finder.copies());
+let of_bursts = finder.places_in_bursts();
         let relations =
-            IndexSet::<Term>::from_iter([finder.comparisons(&hidden), finder.relations()].concat());
+            IndexSet::<Term>::from_iter([finder.comparisons(&hidden), of_bursts.clone(), finder.relations()].concat());
         let is_open = |it: &Term| system.value(*it).is_none();
         let of_cell = IndexSet::<Term>::from_iter(of_cell.into_iter().filter(is_open));
         let relations =
@@ -98,7 +101,7 @@ of_cell.extend(finder.copies());
         Self {
             hidden: hidden.into(),
             small,
-            of_cell: of_cell.into_iter().collect(),
+            of_cell: of_cell.into_iter().collect(), of_bursts,
             relations,
             needed: Mutex::default(),
         }
@@ -173,7 +176,7 @@ impl Finder<'_> {
         let system = self.system;
         let narrow = self.pieces().into_iter().filter(|it| it.len() <= NARROW_PIECE).flatten();
         let shown = narrow.chain(0..self.lane_bits).fold(0, |all: Label, bit| all | 1 << bit);
-let shown = if self.id_bits() > NARROW_PIECE { shown } else { shown | ID };
+        let shown = if self.id_bits() > NARROW_PIECE { shown } else { shown | ID };
         let of = |(leaf, labels): &(Term, Vec<Label>)| {
             (*leaf, Vec::from_iter(labels.iter().map(|it| it & !shown != 0 && labels.len() > 1)))
         };
@@ -302,7 +305,11 @@ let shown = if self.id_bits() > NARROW_PIECE { shown } else { shown | ID };
             .iter()
             .filter(|it| it.name.starts_with("past"))
             .filter_map(|it| system.find(&it.name));
-        let pasts = pasts.filter_map(|past| Some((past, system.registers.get(&past)?.next?)));
+        let mut pasts = Vec::from_iter(pasts.filter_map(|past| Some((past, system.registers.get(&past)?.next?))));
+// An output may be a copy of an input, and only the input's own past is in every cone.
+let assumed = FxHashSet::from_iter(system.behind([self.problem.legal]));
+pasts.sort_by_key(|it| assumed.contains(&it.0));
+let pasts = pasts.into_iter();
         let bits = pasts.flat_map(|(past, next)| {
             (0..system.width(past))
                 .map(move |bit| (system.origin(next, bit), system.slice(past, bit, 1)))
@@ -390,7 +397,8 @@ let shown = if self.id_bits() > NARROW_PIECE { shown } else { shown | ID };
         let split = move |it: Field| {
             let whole = system.width(it.term);
             let width = if whole.is_multiple_of(bits) { bits } else { whole };
-            (0..whole / width).map(move |at| Field { term: system.slice(it.term, at * width, width), ..it })
+            (0..whole / width)
+                .map(move |at| Field { term: system.slice(it.term, at * width, width), ..it })
         };
         self.fields(kind).into_iter().flat_map(split).collect()
     }
@@ -398,57 +406,85 @@ let shown = if self.id_bits() > NARROW_PIECE { shown } else { shown | ID };
     /// That two of `fields` agree in the bits that both have.
     fn equalities(&self, fields: &[Field]) -> Vec<Term> {
         let system = self.system;
-        let pairs = fields.iter().enumerate().flat_map(|(at, a)| fields[..at].iter().map(move |b| [a, b]));
+        let pairs =
+            fields.iter().enumerate().flat_map(|(at, a)| fields[..at].iter().map(move |b| [a, b]));
         let equality = |[a, b]: [&Field; 2]| {
-            let (low, high) = (a.low.max(b.low), (a.low + system.width(a.term)).min(b.low + system.width(b.term)));
+            let (low, high) = (
+                a.low.max(b.low),
+                (a.low + system.width(a.term)).min(b.low + system.width(b.term)),
+            );
             let shared = |it: &Field| system.slice(it.term, low - it.low, high - low);
-            (low < high && self.are_akin([a.term, b.term])).then(|| system.equal(shared(a), shared(b)))
+            (low < high && self.are_akin([a.term, b.term]))
+                .then(|| system.equal(shared(a), shared(b)))
         };
         pairs.filter_map(equality).collect()
     }
 
     fn id_bits(&self) -> usize {
-self.problem.statement.buses.all.iter().map(|it| it.id_bits()).min().unwrap_or(1)
-}
+        self.problem.statement.buses.all.iter().map(|it| it.id_bits()).min().unwrap_or(1)
+    }
 
-/// That two registers have the same id or the same length of burst, and how far each burst has got.
+    /// That two registers have the same id or the same length of burst, and how far each burst has got.
     fn copies(&self) -> Vec<Term> {
         let id_bits = self.id_bits();
         let ids = if id_bits > NARROW_PIECE { self.parts(ID, id_bits) } else { Vec::new() };
-let mut all = [ids, self.parts(LENGTH, 8)].map(|it| self.equalities(&it)).concat();
-let (system, beats) = (self.system, self.hints("beat_counts", |_| 8));
-all.extend(beats.iter().map(|it| system.equal(*it, system.number(8, 0_u8))));
-for count in beats.iter().step_by(2) {
- all.extend(self.distances(*count, &self.counters(), &DISTANCES[..2]));
-}
+        let mut all = [ids, self.parts(LENGTH, 8)].map(|it| self.equalities(&it)).concat();
+        let (system, beats) = (self.system, self.hints("beat_counts", |_| 8));
+        all.extend(beats.iter().map(|it| system.equal(*it, system.number(8, 0_u8))));
+        for count in beats.iter().step_by(2) {
+            all.extend(self.distances(*count, &self.counters(), &DISTANCES[..2]));
+        }
+        all
+    }
+
+    /// That a register of the design has the address of a beat of a burst.
+    fn places_in_bursts(&self) -> Vec<Term> {
+let mut all = Vec::new();
+let has_bursts = !self.hints("wrap_well", |_| 1).is_empty();
+        let (own, tables): (Vec<_>, Vec<_>) =
+            self.fields(ADDRESS).into_iter().partition(|it| it.is_own);
+        let next = self
+            .hints("coming_offsets", |it| it.offset_bits())
+            .into_iter()
+            .step_by(2)
+            .map(|term| Field { term, low: 0, is_own: false });
+        for other in tables.into_iter().chain(next).filter(|_| has_bursts) {
+            all.extend(own.iter().flat_map(|it| self.equalities(&[other, *it])));
+        }
+        all.extend(self.hints("wrap_well", |_| 1));
 all
 }
 
-/// That one of `others` is ahead of `count` by one of `distances`.
-fn distances(&self, count: Term, others: &[Term], distances: &[i64]) -> Vec<Term> {
- let system = self.system;
- let each = others.iter().filter(|it| self.are_akin([**it, count])).flat_map(|other| {
-  let bits = system.width(*other).max(8);
-  let difference = system.binary(Op::Sub, system.resized(*other, bits), system.resized(count, bits));
-  distances.iter().map(move |it| system.equal(difference, system.number(bits, *it as u64)))
- });
- each.collect()
+    /// That one of `others` is ahead of `count` by one of `distances`.
+    fn distances(&self, count: Term, others: &[Term], distances: &[i64]) -> Vec<Term> {
+        let system = self.system;
+        let each = others.iter().filter(|it| self.are_akin([**it, count])).flat_map(|other| {
+            let bits = system.width(*other).max(8);
+            let difference =
+                system.binary(Op::Sub, system.resized(*other, bits), system.resized(count, bits));
+            distances
+                .iter()
+                .map(move |it| system.equal(difference, system.number(bits, *it as u64)))
+        });
+        each.collect()
     }
 
     /// That two registers have the same address, or count the same beats.
     fn relations(&self) -> Vec<Term> {
-        let (system, mut all) = (self.system, self.hints("wrap_well", |_| 1));
+        let (system, mut all) = (self.system, Vec::new());
         let hint = |term| Field { term, low: 0, is_own: false };
         let coming = self.hints("coming_offsets", |it| it.offset_bits()).into_iter().map(hint);
-        all.extend(self.equalities(&Vec::from_iter(self.fields(ADDRESS).into_iter().chain(coming))));
+        all.extend(
+            self.equalities(&Vec::from_iter(self.fields(ADDRESS).into_iter().chain(coming))),
+        );
         let beats = self.hints("beat_counts", |_| 8);
         let lengths = self.parts(LENGTH, 8).into_iter().filter(|it| it.is_own).map(|it| it.term);
         let own = Vec::from_iter(self.counters().into_iter().chain(lengths));
         for (at, count) in beats.iter().enumerate() {
-all.push(system.equal(*count, system.number(8, 1_u8)));
-let others = own.iter().chain(beats[..at].iter().rev().skip(1).step_by(2));
-all.extend(self.distances(*count, &Vec::from_iter(others.copied()), &DISTANCES));
-}
-all
-}
+            all.push(system.equal(*count, system.number(8, 1_u8)));
+            let others = own.iter().chain(beats[..at].iter().rev().skip(1).step_by(2));
+            all.extend(self.distances(*count, &Vec::from_iter(others.copied()), &DISTANCES));
+        }
+        all
+    }
 }

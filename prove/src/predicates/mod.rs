@@ -8,6 +8,7 @@ mod labels;
 mod refinement;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use skipref_check::bus::ledger;
 use skipref_netlist::{Kind, Start, System, Term, Unrolling};
 use skipref_toolchain::Result;
 
@@ -53,7 +54,9 @@ pub(crate) fn reach<'a>(problem: &'a Problem<'a>, goal: &Goal) -> Result<Reach<'
     };
     let [mut predicates, mut relations] = [&candidates.of_cell, &candidates.relations]
         .map(|all| Vec::from_iter(all.iter().copied().filter(matters)));
-    predicates.extend(relations.extract_if(.., |it| locked(&candidates.needed).contains(it)));
+    let follows_cell = system.find(ledger::ADDRESS).is_some_and(|it| system.leaves(&[it]).iter().any(|it| cone.contains(it)));
+let is_likely = |it: &Term| follows_cell && candidates.of_bursts.contains(it) || locked(&candidates.needed).contains(it);
+predicates.extend(relations.extract_if(.., |it| is_likely(it)));
     let mut abstraction = Abstraction {
         hidden: locked(&candidates.hidden).clone(),
         small: candidates.small.clone(),
@@ -76,7 +79,8 @@ pub(crate) fn reach<'a>(problem: &'a Problem<'a>, goal: &Goal) -> Result<Reach<'
             );
         }
         let Reach::Perhaps(witness) = &found else {
-            locked(&candidates.needed).extend(abstraction.predicates);
+            let learnt = abstraction.predicates.into_iter().filter(|it| !candidates.of_bursts.contains(it));
+locked(&candidates.needed).extend(learnt);
             *locked(&candidates.hidden) = abstraction.hidden;
             return Ok(found);
         };

@@ -118,8 +118,8 @@ pub(super) fn refine(
     for cycle in 0..witness.last {
         solver.assert(cycles.at(legal, cycle));
         for (input, level) in witness.flags(cycle) {
-                solver.assert(system.equal(cycles.at(input, cycle), system.truth(level)));
-            }
+            solver.assert(system.equal(cycles.at(input, cycle), system.truth(level)));
+        }
     }
     shown.into_iter().for_each(|it| solver.assert(cycles.keeps(it)));
 

@@ -92,7 +92,10 @@ impl<'a> Establisher<'a> {
                 Engine::Buses
             });
         }
-        if !tokens.goals.is_empty() {
+        let claims = self.problem.statement.buses.claims().into_iter();
+let claims = claims.filter(|it| self.findings.proved.contains(it.label()));
+self.findings.proof.claims = claims.map(|it| it.name()).collect();
+if !tokens.goals.is_empty() {
             self.findings.proof.searched = tokens.searched.load(Relaxed);
         }
         match decision? {

@@ -136,8 +136,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     /// Whether the handshakes of the buses say all that matters of the input `port` in the cycle.
     fn is_told(&self, port: &str) -> bool {
         let Harness { statement, wiring, .. } = self.harness;
-        let places = statement.buses.all.iter().flat_map(|it| it.channels.values());
-        places.into_iter().any(|at| {
+        let lines = statement.buses.all.iter().flat_map(|it| &it.lines);
+let mut answers = lines.filter(|it| ["cyc", "penable", "ack", "err"].contains(it.0)).flat_map(|it| &it.1.slices);
+let mut places = statement.buses.all.iter().flat_map(|it| it.channels.values());
+answers.any(|it| it.signal == port) || places.any(|at| {
             let (channel, is_offered) =
                 (&statement.channels[*at], bit(self.before(), wiring.offers, *at));
             let mut told =

@@ -67,9 +67,9 @@ impl Stimulus<'_> {
     /// Has the agents keep the rules of the buses, and if they can the manifest's assumptions too.
     fn play_buses(&mut self, model: &mut Model, before: &[u64]) -> RunResult {
         let drawn = model.drive().to_vec();
-// A reset withdraws every offer.
-let keeps_offers = self.wiring.flag(model.probe(), Flag::Active);
-self.agents.iter_mut().for_each(|it| it.observe(before));
+        // A reset withdraws every offer.
+        let keeps_offers = self.wiring.flag(model.probe(), Flag::Active);
+        self.agents.iter_mut().for_each(|it| it.observe(before));
         for attempt in 0..=PLAYS {
             let want = Want {
                 keeps_values: attempt % 4 != 0,

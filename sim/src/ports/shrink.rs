@@ -14,13 +14,13 @@ const SHORT: usize = 200;
 
 pub(super) fn shrink(statement: &Statement, shrinker: &mut Shrinker) -> Result<()> {
     let reset = &statement.reset;
-cut(shrinker);
-// While there is work to spare, since the report tells of each value that is left.
-if !statement.buses.all.is_empty() {
-clear_state(shrinker)?;
-restore_declared(statement, shrinker)?;
-}
-loop {
+    cut(shrinker);
+    // While there is work to spare, since the report tells of each value that is left.
+    if !statement.buses.all.is_empty() {
+        clear_state(shrinker)?;
+        restore_declared(statement, shrinker)?;
+    }
+    loop {
         let successes = shrinker.successes;
         clear_state(shrinker)?;
         // The first cycles are the reset, and the last frame only shows the result.

@@ -56,8 +56,8 @@ enum Specification {
     /// A read returns the last write
     Memory,
     /// Only the rules of the buses and channels
-Protocol,
-/// A module of your own, to fill in
+    Protocol,
+    /// A module of your own, to fill in
     Own,
 }
 
@@ -98,7 +98,7 @@ impl Init {
                 Some(Specification::Function) => Wish::Stock(Kind::Function),
                 Some(Specification::Memory) => Wish::Stock(Kind::Memory),
                 Some(Specification::Protocol) => Wish::Protocol,
-Some(Specification::Own) => Wish::Own,
+                Some(Specification::Own) => Wish::Own,
             },
         };
         let Skeleton { files, guesses, unconfirmed, is_complete } =

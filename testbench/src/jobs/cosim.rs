@@ -56,8 +56,12 @@ impl Job<'_> {
                     Progress::new(cycles, "cycles"),
                 );
                 let run = simulator.run_random(campaign, recorder, &|done| progress.show(done))?;
-// A trace is of the run itself.
-(if trace.is_some() { run } else { simulator.soonest(run, seed)? }, Some(seed), None)
+                // A trace is of the run itself.
+                (
+                    if trace.is_some() { run } else { simulator.soonest(run, seed)? },
+                    Some(seed),
+                    None,
+                )
             }
             Stimulus::Program(entries) => {
                 let case = Case::Program(ProgramCase::whole_program(entries));

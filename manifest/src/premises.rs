@@ -66,7 +66,9 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
         let is_own = |name: &str| name.split('[').next() == Some(entry.key);
         for bus in statement.buses.all.iter().filter(|it| is_own(&it.name)).take(1) {
             let (role, protocol) = (bus.design.other().name(), bus.protocol.name());
-            add("bus", format!("{}: skipref is its {protocol} {role}", entry.key));
+            let yields = statement.fairness.iter().any(|it| it.name == format!("{}.cyc", bus.name));
+            let promise = if yields { ", and drops CYC again and again" } else { "" };
+            add("bus", format!("{}: skipref is its {protocol} {role}{promise}", entry.key));
         }
         for item in ["outstanding", "waive"].iter().filter_map(|it| entry.get(it)) {
             add("bus", format!("{}.{}: {}", entry.key, item.key, item.shown()));

@@ -25,13 +25,13 @@ pub(super) fn add_rules(design: &Elaborated, statement: &mut Statement) {
         let wire = format!("follows_{}", wire_name(name));
         let answer = cofactors::follows(design, &wire, input, outputs);
         let mut of_buses = statement.buses.all.iter().flat_map(|it| it.channels.values());
-let is_of_bus = of_buses.any(|at| statement.channels[*at].name == *name);
-let (own, theirs, advice) = match is_input {
+        let is_of_bus = of_buses.any(|at| statement.channels[*at].name == *name);
+        let (own, theirs, advice) = match is_input {
             true => {
                 ("ready", "valid", "A sender that waits for ready would close that into a loop")
             }
             false if is_of_bus => ("valid", "ready", "The standard forbids that"),
-false => ("valid", "ready", "If valid may wait for ready, write `lazy = true`"),
+            false => ("valid", "ready", "If valid may wait for ready, write `lazy = true`"),
         };
         match answer {
             Ok(wires) if wires.is_empty() => {}

@@ -136,6 +136,8 @@ pub struct Bus {
     pub are_limits_stated: bool,
     /// Whether skipref may answer with an error.
     pub may_err: bool,
+    /// Whether skipref, as a Wishbone master, may raise STB while CYC is low.
+    pub has_stray_strobes: bool,
     pub answers_writes: bool,
     /// The names of the rules that the design need not keep.
     pub waived: Vec<String>,

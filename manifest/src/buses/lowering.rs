@@ -57,6 +57,9 @@ fn add_rule(lowered: &mut Lowered, (bus, entry): (&Bus, Item), rule: BusRule, ho
         });
         return;
     }
+    if bus.has_stray_strobes && name == "req.in_cycle" {
+        return;
+    }
     lowered.assumptions.push(Assumption {
         condition: Named { name: whole, holds },
         covers_reset: *force == Force::InReset,

@@ -77,6 +77,13 @@ pub(crate) fn declare<'a>(
             declared.entries.push(entry);
         }
     }
+    // A slave must ignore such a strobe, but a design that is a master too may pass it on.
+    let own = Vec::from_iter(
+        declared.buses.all.iter_mut().filter(|it| it.protocol == Protocol::Wishbone),
+    );
+    if own.iter().all(|it| it.design == Party::Slave) {
+        own.into_iter().for_each(|it| it.has_stray_strobes = true);
+    }
     memory::read(root, &mut site, &mut declared)?;
     declared.buses.complete()?;
     Ok(declared)
@@ -151,6 +158,7 @@ impl<'a> Site<'a, '_, '_> {
             limits: protocol.limits().iter().map(limit).collect(),
             are_limits_stated: stated.is_some(),
             may_err: true,
+            has_stray_strobes: false,
             answers_writes: true,
             waived,
         })

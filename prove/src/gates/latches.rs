@@ -153,6 +153,7 @@ impl Cone<'_> {
             .collect();
         let is_inside = |leaf: &Term| {
             !system.is_state(*leaf)
+                || matches!(self.view, View::Abstract(it) if it.has_all_lemmas)
                 || self.registers.get(leaf).is_some_and(|(_, kept)| {
                     !kept.is_empty() || matches!(self.view, View::Comparisons | View::Abstract(_))
                 })

@@ -77,9 +77,6 @@ fn ask<'a, Proof>(
     let Some(machine) = Machine::of(problem, goal, ahead, view)? else { return Ok(Reach::Unknown) };
     let folder = problem.toolchain.cache().scratch()?;
     files::write_atomic(folder.path().join("model.aig"), &machine.file)?;
-    if let Ok(d) = std::env::var("DBGAIG") {
-        let _ = std::fs::write(format!("{d}_{}.aig", goal.parts[0].label), &machine.file);
-    }
     let mut abc = problem.toolchain.command(Tool::Abc)?;
     let finished = process::run(abc.current_dir(folder.path()).args(["-s", "-c", script]), None)?;
     let says = |start: &str| finished.stdout.lines().any(|line| line.starts_with(start));

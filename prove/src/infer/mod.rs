@@ -17,6 +17,8 @@ mod stored;
 mod sums;
 mod words;
 
+pub(crate) use samples::Samples;
+
 use std::time::Duration;
 
 use skipref_toolchain::{Limit, Result};

@@ -294,14 +294,14 @@ impl Novelty {
     }
 }
 
-pub(super) struct Samples<'a> {
+pub(crate) struct Samples<'a> {
     problem: &'a Problem<'a>,
     /// The rows that were reached. It is a multiple of 64.
     pub reached: usize,
-    pub lookups: Vec<Lookup>,
-    pub rings: Vec<(Ring, Vec<Window>)>,
+    pub(super) lookups: Vec<Lookup>,
+    pub(super) rings: Vec<(Ring, Vec<Window>)>,
     /// What a scoreboard has had inside, and for each reached row the place of its oldest entry there.
-    pub log: Log,
+    pub(super) log: Log,
     pub starts: Vec<usize>,
     /// Of every leaf that is sampled, and of the terms that are kept.
     columns: FxHashMap<Term, Column>,

@@ -69,8 +69,14 @@ impl<'a> Claims<'a> {
     }
 
     fn reach(&self) -> Result<Decision<'a>> {
-        let problem = self.problem;
+        let (problem, mut has_tracked) = (self.problem, false);
         for goal in &self.goals {
+            if predicates::follows_cell(problem, goal) && !std::mem::replace(&mut has_tracked, true)
+            {
+                for (goal, certificate) in predicates::tracking::prove(problem)? {
+                    self.note(certificate.strengthened(problem, &goal), vec![goal.holds]);
+                }
+            }
             let is_of_values = goal.parts[0].label == Claim::Unchanged.label();
             if is_of_values && self.follows_from_copies(goal)? {
                 continue;

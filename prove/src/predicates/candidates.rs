@@ -10,7 +10,8 @@ use skipref_check::bus::{Protocol, ledger};
 use skipref_frontend::source::input_wire;
 use skipref_netlist::{Influence, Kind, Op, System, Term};
 
-use super::labels::{ADDRESS, DATA, ID, LENGTH, Label, Labels, STROBE, is_designs};
+use super::labels::{ADDRESS, DATA, ID, LENGTH, Label, Labels, SHAPE, STROBE, is_designs};
+use super::tracking::Track;
 use crate::problem::Problem;
 
 /// A memory that no address of a bus indexes is a register for each word, up to this many address bits.
@@ -29,11 +30,14 @@ pub(crate) struct Candidates {
     pub hidden: Mutex<FxHashMap<Term, Vec<bool>>>,
     /// For each memory, whether its words are leaves.
     pub small: Vec<bool>,
-    /// What every goal is shown: where the followed cell and its value are, and the copies of ids and lengths.
+    /// What says where the followed cell and its value are.
     pub of_cell: Vec<Term>,
-    /// What a goal about the followed cell is shown too.
-pub of_bursts: Vec<Term>,
-/// The comparisons that the logic makes, and likely relations between registers.
+    /// The copies of ids and lengths, and how far each burst has got.
+    pub of_bursts: Vec<Term>,
+    pub(super) tracks: Vec<Track>,
+    /// The bits that hold the size or the kind of a burst.
+    pub shapes: Vec<(Term, usize)>,
+    /// The comparisons that the logic makes, and likely relations between registers.
     pub relations: Vec<Term>,
     /// Those of them that some goal has needed.
     pub needed: Mutex<FxHashSet<Term>>,
@@ -68,7 +72,11 @@ fn runs(count: usize, holds: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
 }
 
 impl Candidates {
-    pub fn of(problem: &Problem) -> Self {
+    pub fn get<'a>(problem: &'a Problem) -> &'a Self {
+        problem.candidates.get_or_init(|| Self::of(problem))
+    }
+
+    fn of(problem: &Problem) -> Self {
         let (system, buses, labels) =
             (problem.system, &problem.statement.buses, Labels::of(problem));
         let unit = |bus: &skipref_check::bus::Bus| {
@@ -90,10 +98,17 @@ impl Candidates {
         );
         let hidden = finder.hidden();
         of_cell.extend(finder.of_cell());
-        of_cell.extend(finder.copies());
-let of_bursts = finder.places_in_bursts();
-        let relations =
-            IndexSet::<Term>::from_iter([finder.comparisons(&hidden), of_bursts.clone(), finder.relations()].concat());
+        let (of_bursts, tracks) = (finder.copies(), finder.tracks());
+        let shapes = finder
+            .holders
+            .iter()
+            .flat_map(|(leaf, labels)| {
+                (0..labels.len()).filter(|it| labels[*it] == SHAPE).map(|bit| (*leaf, bit))
+            })
+            .collect();
+        let relations = IndexSet::<Term>::from_iter(
+            [finder.comparisons(&hidden), of_bursts.clone(), finder.relations()].concat(),
+        );
         let is_open = |it: &Term| system.value(*it).is_none();
         let of_cell = IndexSet::<Term>::from_iter(of_cell.into_iter().filter(is_open));
         let relations =
@@ -101,7 +116,10 @@ let of_bursts = finder.places_in_bursts();
         Self {
             hidden: hidden.into(),
             small,
-            of_cell: of_cell.into_iter().collect(), of_bursts,
+            of_cell: of_cell.into_iter().collect(),
+            of_bursts,
+            tracks,
+            shapes,
             relations,
             needed: Mutex::default(),
         }
@@ -305,11 +323,13 @@ impl Finder<'_> {
             .iter()
             .filter(|it| it.name.starts_with("past"))
             .filter_map(|it| system.find(&it.name));
-        let mut pasts = Vec::from_iter(pasts.filter_map(|past| Some((past, system.registers.get(&past)?.next?))));
-// An output may be a copy of an input, and only the input's own past is in every cone.
-let assumed = FxHashSet::from_iter(system.behind([self.problem.legal]));
-pasts.sort_by_key(|it| assumed.contains(&it.0));
-let pasts = pasts.into_iter();
+        let mut pasts = Vec::from_iter(
+            pasts.filter_map(|past| Some((past, system.registers.get(&past)?.next?))),
+        );
+        // An output may be a copy of an input, and only the input's own past is in every cone.
+        let assumed = FxHashSet::from_iter(system.behind([self.problem.legal]));
+        pasts.sort_by_key(|it| assumed.contains(&it.0));
+        let pasts = pasts.into_iter();
         let bits = pasts.flat_map(|(past, next)| {
             (0..system.width(past))
                 .map(move |bit| (system.origin(next, bit), system.slice(past, bit, 1)))
@@ -437,23 +457,45 @@ let pasts = pasts.into_iter();
         all
     }
 
-    /// That a register of the design has the address of a beat of a burst.
-    fn places_in_bursts(&self) -> Vec<Term> {
-let mut all = Vec::new();
-let has_bursts = !self.hints("wrap_well", |_| 1).is_empty();
+    /// The registers of the design that may have the address of a beat of a burst.
+    fn tracks(&self) -> Vec<Track> {
+        let (system, well_formed) = (self.system, self.hints("wrap_well", |_| 1));
         let (own, tables): (Vec<_>, Vec<_>) =
             self.fields(ADDRESS).into_iter().partition(|it| it.is_own);
-        let next = self
-            .hints("coming_offsets", |it| it.offset_bits())
-            .into_iter()
-            .step_by(2)
-            .map(|term| Field { term, low: 0, is_own: false });
-        for other in tables.into_iter().chain(next).filter(|_| has_bursts) {
-            all.extend(own.iter().flat_map(|it| self.equalities(&[other, *it])));
-        }
-        all.extend(self.hints("wrap_well", |_| 1));
-all
-}
+        let next = self.hints("coming_offsets", |it| it.offset_bits()).into_iter().step_by(2);
+        let others = Vec::from_iter(tables.iter().copied().chain(next.map(|term| Field {
+            term,
+            low: 0,
+            is_own: false,
+        })));
+        let history = self
+            .problem
+            .statement
+            .history
+            .iter()
+            .filter(|it| it.name.ends_with("_count") || it.name.ends_with("_filled"));
+        let counts = history.filter_map(|it| system.find(&it.name));
+        let flags = self
+            .holders
+            .iter()
+            .filter(|it| it.1 == [0] && is_designs(self.problem, it.0))
+            .map(|it| it.0);
+        let flags = Vec::from_iter(flags.chain(counts.flat_map(|it| system.each_bit(it))));
+        let track = |field: &Field| {
+            let is_akin = |it: &Term| self.are_akin([*it, field.term]);
+            let tables = Vec::from_iter(tables.iter().copied().filter(|it| is_akin(&it.term)));
+            Track {
+                equalities: others.iter().flat_map(|it| self.equalities(&[*it, *field])).collect(),
+                flags: flags.iter().copied().filter(is_akin).collect(),
+                helpers: self
+                    .equalities(&tables)
+                    .into_iter()
+                    .chain(well_formed.iter().copied().filter(is_akin))
+                    .collect(),
+            }
+        };
+        own.iter().filter(|_| !well_formed.is_empty()).map(track).collect()
+    }
 
     /// That one of `others` is ahead of `count` by one of `distances`.
     fn distances(&self, count: Term, others: &[Term], distances: &[i64]) -> Vec<Term> {
@@ -471,7 +513,7 @@ all
 
     /// That two registers have the same address, or count the same beats.
     fn relations(&self) -> Vec<Term> {
-        let (system, mut all) = (self.system, Vec::new());
+        let (system, mut all) = (self.system, self.hints("wrap_well", |_| 1));
         let hint = |term| Field { term, low: 0, is_own: false };
         let coming = self.hints("coming_offsets", |it| it.offset_bits()).into_iter().map(hint);
         all.extend(

@@ -14,6 +14,8 @@ pub(super) const DATA: Label = 1 << 64;
 pub(super) const STROBE: Label = 1 << 65;
 pub(super) const LENGTH: Label = 1 << 66;
 pub(super) const ID: Label = 1 << 67;
+/// The size or the kind of a burst.
+pub(super) const SHAPE: Label = 1 << 69;
 /// Any other part of an offer, unless it says what kind of request that is.
 pub(super) const SIDEBAND: Label = 1 << 68;
 
@@ -87,6 +89,7 @@ impl<'a> Labels<'a> {
                     Width::Strobes => STROBE,
                     Width::Id => ID,
                     _ if name.ends_with("len") => LENGTH,
+                    _ if name.ends_with("size") || name.ends_with("burst") => SHAPE,
                     Width::Any | Width::Exactly(4) => SIDEBAND,
                     _ if name.ends_with("prot") => SIDEBAND,
                     _ => 0,

@@ -6,6 +6,7 @@
 mod candidates;
 mod labels;
 mod refinement;
+pub(crate) mod tracking;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_check::bus::ledger;
@@ -23,6 +24,8 @@ pub(crate) struct Abstraction {
     small: Vec<bool>,
     /// Each reads only state.
     pub predicates: Vec<Term>,
+    /// Whether it also takes the lemmas that read state which the goal does not.
+    pub has_all_lemmas: bool,
 }
 
 impl Abstraction {
@@ -38,8 +41,28 @@ impl Abstraction {
 /// Whether the design can get into a state in which `goal` fails. A run that it finds may be none of the
 /// design's, if it rests on a word of a large memory.
 pub(crate) fn reach<'a>(problem: &'a Problem<'a>, goal: &Goal) -> Result<Reach<'a>> {
-    let (system, candidates) =
-        (problem.system, problem.candidates.get_or_init(|| Candidates::of(problem)));
+    let candidates = Candidates::get(problem);
+    settle(
+        problem,
+        goal,
+        if follows_cell(problem, goal) { &[] } else { &candidates.of_bursts },
+        &[],
+    )
+}
+
+pub(crate) fn follows_cell(Problem { system, .. }: &Problem, goal: &Goal) -> bool {
+    let address = system.leaves(&Vec::from_iter(system.find(ledger::ADDRESS)));
+    system.behind([goal.holds]).iter().any(|it| address.contains(it))
+}
+
+/// The same, where this goal alone is also shown the `likely` predicates and some hidden `bits`.
+fn settle<'a>(
+    problem: &'a Problem<'a>,
+    goal: &Goal,
+    likely: &[Term],
+    bits: &[(Term, usize)],
+) -> Result<Reach<'a>> {
+    let (system, candidates) = (problem.system, Candidates::get(problem));
     let cone = FxHashSet::from_iter(system.behind([goal.holds, problem.legal]));
     let memory = |term: Term| {
         if let Kind::Read { memory } = system.node(term).kind { Some(memory) } else { None }
@@ -54,43 +77,26 @@ pub(crate) fn reach<'a>(problem: &'a Problem<'a>, goal: &Goal) -> Result<Reach<'
     };
     let [mut predicates, mut relations] = [&candidates.of_cell, &candidates.relations]
         .map(|all| Vec::from_iter(all.iter().copied().filter(matters)));
-    let follows_cell = system.find(ledger::ADDRESS).is_some_and(|it| system.leaves(&[it]).iter().any(|it| cone.contains(it)));
-let is_likely = |it: &Term| follows_cell && candidates.of_bursts.contains(it) || locked(&candidates.needed).contains(it);
-predicates.extend(relations.extract_if(.., |it| is_likely(it)));
-    let mut abstraction = Abstraction {
-        hidden: locked(&candidates.hidden).clone(),
-        small: candidates.small.clone(),
-        predicates,
-    };
+    relations.retain(|it| !likely.contains(it));
+    predicates
+        .extend(likely.iter().copied().filter(|it| system.value(*it).is_none()).filter(matters));
+    predicates.extend(relations.extract_if(.., |it| locked(&candidates.needed).contains(it)));
+    let (given, mut hidden) = (predicates.len(), locked(&candidates.hidden).clone());
+    for (leaf, bit) in bits {
+        hidden.entry(*leaf).and_modify(|it| it[*bit] = false);
+    }
+    let mut abstraction =
+        Abstraction { hidden, small: candidates.small.clone(), predicates, has_all_lemmas: false };
     loop {
-        let t0 = std::time::Instant::now();
         let found = pdr::reach(problem, goal, 0, View::Abstract(&abstraction))?;
-        if std::env::var_os("DBG").is_some() {
-            eprintln!(
-                "DBG {} preds {} of {} pdr {:?} {}",
-                goal.parts[0].label,
-                abstraction.predicates.len(),
-                relations.len(),
-                t0.elapsed(),
-                match &found {
-                    Reach::Perhaps(w) => format!("cex {}", w.last),
-                    _ => "proved".into(),
-                }
-            );
-        }
         let Reach::Perhaps(witness) = &found else {
-            let learnt = abstraction.predicates.into_iter().filter(|it| !candidates.of_bursts.contains(it));
-locked(&candidates.needed).extend(learnt);
-            *locked(&candidates.hidden) = abstraction.hidden;
+            if bits.is_empty() {
+                locked(&candidates.needed).extend(&abstraction.predicates[given..]);
+                *locked(&candidates.hidden) = abstraction.hidden;
+            }
             return Ok(found);
         };
-        let t0 = std::time::Instant::now();
-        let refined =
-            refinement::refine(problem, (goal, witness), &mut abstraction, &mut relations)?;
-        if std::env::var_os("DBG").is_some() {
-            eprintln!("DBG   refine {:?} {refined}", t0.elapsed());
-        }
-        if !refined {
+        if !refinement::refine(problem, (goal, witness), &mut abstraction, &mut relations)? {
             return Ok(found);
         }
     }

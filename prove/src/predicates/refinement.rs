@@ -6,7 +6,7 @@ use skipref_toolchain::{Result, Tool};
 
 use super::Abstraction;
 use crate::gates::pdr::Witness;
-use crate::problem::{Goal, Problem};
+use crate::problem::{Goal, Problem, locked};
 use crate::smt::{Answer, Query, Solver};
 
 /// The cycles of a run of the abstraction. Each has hidden bits of its own.
@@ -121,7 +121,13 @@ pub(super) fn refine(
             solver.assert(system.equal(cycles.at(input, cycle), system.truth(level)));
         }
     }
+    let lemmas = step.at(system.every(locked(&problem.lemmas).clone()), 0);
+    (0..=witness.last).for_each(|cycle| solver.assert(cycles.at(lemmas, cycle)));
     shown.into_iter().for_each(|it| solver.assert(cycles.keeps(it)));
+    if !abstraction.has_all_lemmas && core(&mut solver, &[], &[])?.is_some() {
+        abstraction.has_all_lemmas = true;
+        return Ok(true);
+    }
 
     let open = Vec::from_iter(open.into_iter().map(|it| cycles.keeps(it)));
     let hidden = leaves.iter().flat_map(|it| (0..system.width(it[0])).map(move |bit| (*it, bit)));
@@ -137,18 +143,6 @@ pub(super) fn refine(
         }
     };
     for at in needed.iter().rev() {
-        if std::env::var_os("DBG2").is_some() {
-            eprintln!(
-                "DBG     + {}",
-                match at.checked_sub(open.len()) {
-                    None => problem.show(relations[*at]),
-                    Some(b) => format!(
-                        "bit {}",
-                        problem.show(system.slice(hidden[b].0[0], hidden[b].1, 1))
-                    ),
-                }
-            );
-        }
         match at.checked_sub(open.len()).map(|it| hidden[it]) {
             Some(([leaf, _], bit)) => {
                 _ = abstraction.hidden.entry(leaf).and_modify(|it| it[bit] = false)
@@ -157,37 +151,4 @@ pub(super) fn refine(
         }
     }
     Ok(!needed.is_empty())
-}
-
-// DBG
-impl Problem<'_> {
-    pub fn show(&self, t: Term) -> String {
-        self.show_at(t, 0)
-    }
-    fn show_at(&self, t: Term, d: usize) -> String {
-        let s = self.system;
-        let n = s.node(t);
-        match n.kind {
-            Kind::Constant(_) => s.value(t).unwrap().to_string(),
-            Kind::Free(_) => s
-                .wires
-                .iter()
-                .chain(&s.inputs)
-                .find(|it| *it.1 == t)
-                .map(|it| it.0.clone())
-                .or(self.cells.place(t, 0).map(|c| self.cells.all[c.0].name.clone()))
-                .unwrap_or("?".into()),
-            Kind::Read { memory } => {
-                format!("{}[{}]", s.memories[memory].name, self.show_at(n.operands[0], d + 1))
-            }
-            Kind::Op(skipref_netlist::Op::Slice(l)) => {
-                format!("{}[{l}+:{}]", self.show_at(n.operands[0], d), n.width)
-            }
-            Kind::Op(_) if d > 2 => "..".into(),
-            Kind::Op(op) => format!(
-                "{op:?}({})",
-                Vec::from_iter(n.inputs().iter().map(|it| self.show_at(*it, d + 1))).join(",")
-            ),
-        }
-    }
 }

@@ -92,10 +92,14 @@ impl<'a> Establisher<'a> {
                 Engine::Buses
             });
         }
-        let claims = self.problem.statement.buses.claims().into_iter();
-let claims = claims.filter(|it| self.findings.proved.contains(it.label()));
-self.findings.proof.claims = claims.map(|it| it.name()).collect();
-if !tokens.goals.is_empty() {
+        let claims =
+            self.problem.statement.buses.claims().into_iter().map(|it| (it.label(), it.name()));
+        let claims = [("keeps_protocol", "the design keeps the rules of its buses")]
+            .into_iter()
+            .chain(claims);
+        self.findings.proof.claims =
+            claims.map(|(label, name)| (name, self.findings.proved.contains(label))).collect();
+        if !tokens.goals.is_empty() {
             self.findings.proof.searched = tokens.searched.load(Relaxed);
         }
         match decision? {

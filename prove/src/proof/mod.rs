@@ -131,9 +131,9 @@ pub struct Proof {
     pub phase: Phase,
     /// The cycles from power-up in which a solver has found that nothing fails.
     pub searched: usize,
-    /// What has been proved of the buses.
-pub claims: Vec<&'static str>,
-/// Each obligation.
+    /// What is claimed of any buses, in the order of the proof, each with whether it is proved.
+    pub claims: Vec<(&'static str, bool)>,
+    /// Each obligation.
     pub obligations: Vec<(Obligation, Status)>,
     /// If a bound is what has shown that every wait ends.
     pub wait_bound: Option<WaitBound>,

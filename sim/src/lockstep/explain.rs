@@ -137,15 +137,20 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     fn is_told(&self, port: &str) -> bool {
         let Harness { statement, wiring, .. } = self.harness;
         let lines = statement.buses.all.iter().flat_map(|it| &it.lines);
-let mut answers = lines.filter(|it| ["cyc", "penable", "ack", "err"].contains(it.0)).flat_map(|it| &it.1.slices);
-let mut places = statement.buses.all.iter().flat_map(|it| it.channels.values());
-answers.any(|it| it.signal == port) || places.any(|at| {
-            let (channel, is_offered) =
-                (&statement.channels[*at], bit(self.before(), wiring.offers, *at));
-            let mut told =
-                channel.pins().map(|it| &it.bit).chain(channel.data.iter().filter(|_| is_offered));
-            told.any(|it| it.signal == port)
-        })
+        let mut answers = lines
+            .filter(|it| ["cyc", "penable", "ack", "err"].contains(it.0))
+            .flat_map(|it| &it.1.slices);
+        let mut places = statement.buses.all.iter().flat_map(|it| it.channels.values());
+        answers.any(|it| it.signal == port)
+            || places.any(|at| {
+                let (channel, is_offered) =
+                    (&statement.channels[*at], bit(self.before(), wiring.offers, *at));
+                let mut told = channel
+                    .pins()
+                    .map(|it| &it.bit)
+                    .chain(channel.data.iter().filter(|_| is_offered));
+                told.any(|it| it.signal == port)
+            })
     }
 
     /// What each channel does in the cycle, unless that is nothing.

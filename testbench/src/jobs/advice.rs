@@ -5,7 +5,6 @@ use skipref_check::stock::Kind;
 use skipref_prove::{Conclusion, Phase, Proof, Status};
 use skipref_report::ProofReport;
 
-const KEEPS_RULES: &str = "the design keeps the rules of its buses";
 const MORE_TIME: &str = "No map or invariant is missing. Give a longer --timeout";
 const SMALLER: &str = "With several ports or an order of its own, a proof grows with the items that the design \
     can hold. Prove it with shallower buffers and fewer ports, and run `cosim` at the real size";
@@ -28,9 +27,9 @@ pub(super) fn add(summary: &mut ProofReport, proof: &Proof, statement: &Statemen
         phase => phase,
     };
     if phase == Phase::Tokens && !statement.buses.is_empty() {
-return add_for_buses(summary, proof, statement);
-}
-let (part, advice) = match phase {
+        return add_for_buses(summary, proof);
+    }
+    let (part, advice) = match phase {
         Phase::Obligations if statement.is_unmapped() => {
             summary.cycles_searched = Some(proof.searched);
             ("the search for invariants that prove the obligations", with_no_map(statement))
@@ -61,16 +60,13 @@ let (part, advice) = match phase {
     summary.advice = Some(advice.to_owned());
 }
 
-/// The claims are proved in order, after the rules.
-fn add_for_buses(summary: &mut ProofReport, proof: &Proof, statement: &Statement) {
- let keeps_rules = proof.obligations.iter().any(|it| it.0.name() == "protocol" && it.1 == Status::Proved) || !proof.claims.is_empty();
- let mut claims = statement.buses.claims().into_iter().map(|it| it.name());
- let open = claims.find(|it| keeps_rules && !proof.claims.contains(it));
- summary.unfinished = Some(format!("the proof that {}", open.unwrap_or(KEEPS_RULES)));
- summary.cycles_searched = Some(proof.searched);
- let shown = keeps_rules.then_some(KEEPS_RULES).into_iter().chain(proof.claims.iter().copied());
- let shown = String::from_iter(shown.map(|it| format!("It is proved that {it}. ")));
- summary.advice = Some(shown + FEWER_REQUESTS);
+fn add_for_buses(summary: &mut ProofReport, proof: &Proof) {
+    summary.unfinished =
+        proof.claims.iter().find(|it| !it.1).map(|it| format!("the proof that {}", it.0));
+    summary.cycles_searched = Some(proof.searched);
+    let shown =
+        proof.claims.iter().filter(|it| it.1).map(|it| format!("It is proved that {}. ", it.0));
+    summary.advice = Some(String::from_iter(shown) + FEWER_REQUESTS);
 }
 
 fn with_no_map(statement: &Statement) -> &'static str {

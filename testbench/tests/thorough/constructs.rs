@@ -87,7 +87,7 @@ fn built_in_methods_are_logic() {
 }
 
 #[test]
-fn tables_buses_modports_and_dead_replications_are_logic() {
+fn tables_buses_modports_and_dead_branches_are_logic() {
     let table = Kind(
         "wire [7:0] y; pick p [7:0] (y, c ^ 8'(BUG), a, b); assign bad = y ^ (c & b | ~c & a);"
             .into(),
@@ -122,7 +122,15 @@ fn tables_buses_modports_and_dead_replications_are_logic() {
            always_comb if (W > 8) o = {(W / 8){i}}; else o = W'(i);
          endmodule\n",
     );
-    right_and_broken(&[table, bus, modport, replication]);
+    let reversal = Kind(
+        "wire [7:0] same, less; pass #(2) s (a ^ 8'(BUG), same); pass #(4) l (a, less);
+         assign bad = 8'(same != a || less != 8'(a[3:2]));"
+            .into(),
+        "module pass #(HIGH = 2, LOW = 2,) (input [7:0] i, output logic [7:0] o);
+           always @* if (HIGH == LOW) o = i; else o = 8'(i[HIGH - 1:LOW]);
+         endmodule\n",
+    );
+    right_and_broken(&[table, bus, modport, replication, reversal]);
 }
 
 #[test]

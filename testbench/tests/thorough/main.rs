@@ -12,7 +12,10 @@ mod queue;
 #[path = "../cli/support.rs"]
 mod support;
 
+mod bus_rules;
+mod buses;
 mod constructs;
+mod design;
 mod experiment;
 mod faults;
 mod formats;

@@ -1,58 +1,10 @@
 //! Streams with several ports, and packets: both checkers pass each right design, and fail each of its twins.
 
+use crate::design::Design;
 use crate::support::{Sandbox, open_gaps};
 
-const CHECKERS: [&str; 2] = ["cosim --cycles 100000", "prove --timeout 300"];
-
-/// A fixture, whose manifest is edited as a test goes on.
-struct Design {
-    sandbox: Sandbox,
-    manifest: String,
-}
-
-impl Design {
-    fn new(name: &str) -> Self {
-        let sandbox = Sandbox::with("testbench/tests/fixtures/routes");
-        Self { sandbox, manifest: format!("{name}.toml") }
-    }
-
-    fn edit(&self, old: &str, new: &str) -> &Self {
-        self.sandbox.edit(&self.manifest, old, new);
-        self
-    }
-
-    fn passes(&self) -> &Self {
-        let command = format!("check {} --cycles 100000 --timeout 300", self.manifest);
-        self.sandbox.run(&command).expect(0);
-        self
-    }
-
-    /// Both checkers blame one of `obligations`.
-    fn fails(&self, obligations: &[&str]) -> &Self {
-        for checker in CHECKERS {
-            let report = self.sandbox.json(&format!("{checker} {}", self.manifest), 1);
-            let blamed = report["violation"]["obligation"].as_str().unwrap();
-            assert!(obligations.contains(&blamed), "{checker}: {report}");
-        }
-        self
-    }
-
-    fn fails_with(&self, bug: u32, obligations: &[&str]) -> &Self {
-        let own = format!("BUG = {bug}");
-        self.edit("BUG = 0", &own).fails(obligations).edit(&own, "BUG = 0")
-    }
-
-    fn says(&self, status: i32, words: &str) -> &Self {
-        let command = format!("cosim {} --cycles 100000", self.manifest);
-        self.sandbox.run(&command).expect(status).says(words);
-        self
-    }
-
-    fn refuses(&self, [old, new]: [&str; 2], words: &str) -> &Self {
-        let before = self.sandbox.read(&self.manifest);
-        self.edit(old, new).says(2, words).sandbox.write(&self.manifest, before);
-        self
-    }
+fn fixture(name: &str) -> Design {
+    Design::new("testbench/tests/fixtures/routes", name)
 }
 
 const DATA: &[&str] = &["match", "protocol", "live"];
@@ -60,29 +12,25 @@ const HANG: &[&str] = &["live"];
 
 #[test]
 fn several_inputs_are_merged_and_none_starves() {
-    Design::new("rr_mux")
-        .passes()
-        .fails_with(1, HANG)
-        .fails_with(2, DATA)
-        .fails_with(3, &["match"]);
+    fixture("rr_mux").passes().fails_with(1, HANG).fails_with(2, DATA).fails_with(3, &["match"]);
 }
 
 #[test]
 fn priority_excuses_only_the_later_inputs() {
-    let design = Design::new("priority_mux");
+    let design = fixture("priority_mux");
     design.passes().fails_with(3, HANG).edit("priority = true", "").fails(HANG);
 }
 
 #[test]
 fn a_route_names_an_output_or_drops_the_item() {
-    let design = Design::new("demux");
+    let design = fixture("demux");
     design.passes().fails_with(2, HANG).fails_with(1, &["match"]);
     design.edit("BUG = 0", "BUG = 1").says(1, "item 1, which is to be dropped");
 }
 
 #[test]
 fn an_item_that_is_dropped_must_not_leave() {
-    let design = Design::new("demux");
+    let design = fixture("demux");
     design
         .edit("route = \"s_dest\"", "route = \"s_dest == 3 ? 0 : s_dest\"\ndrop = \"s_dest == 3\"")
         .passes();
@@ -93,22 +41,22 @@ fn an_item_that_is_dropped_must_not_leave() {
 
 #[test]
 fn a_copy_goes_to_all_outputs() {
-    Design::new("broadcast").passes().fails_with(1, HANG).fails_with(2, &["match"]);
+    fixture("broadcast").passes().fails_with(1, HANG).fails_with(2, &["match"]);
 }
 
 #[test]
 fn an_item_goes_to_any_one_output() {
-    Design::new("balancer").passes().fails_with(2, DATA).fails_with(3, HANG);
+    fixture("balancer").passes().fails_with(2, DATA).fails_with(3, HANG);
 }
 
 #[test]
 fn lists_name_channels_and_their_routes() {
-    Design::new("crossing").passes().fails_with(1, &["match"]);
+    fixture("crossing").passes().fails_with(1, &["match"]);
 }
 
 #[test]
 fn outputs_may_share_a_port_or_have_no_data() {
-    let design = Design::new("forking");
+    let design = fixture("forking");
     design.passes().fails_with(1, &["match"]);
     design.edit(", data = \"m_data\", shared = \"m_data\"", "").edit(", data = \"s_data\"", "");
     design
@@ -119,7 +67,7 @@ fn outputs_may_share_a_port_or_have_no_data() {
 
 #[test]
 fn only_items_with_one_key_keep_their_order() {
-    let design = Design::new("classes");
+    let design = fixture("classes");
     design.passes().fails_with(1, &["match"]);
     design.edit("\"in_class\"", "\"1'b0\"").fails(&["match"]);
     design.edit("\"1'b0\"", "\"none\"").edit("BUG = 0", "BUG = 1").passes();
@@ -127,12 +75,12 @@ fn only_items_with_one_key_keep_their_order() {
 
 #[test]
 fn a_packet_may_wait_for_the_end_of_one_that_has_passed_it_and_not_for_its_own() {
-    Design::new("passing").passes().fails_with(1, HANG);
+    fixture("passing").passes().fails_with(1, HANG);
 }
 
 #[test]
 fn a_negative_route_names_no_output() {
-    let design = Design::new("demux");
+    let design = fixture("demux");
     design.edit("\"s_dest\"", "\"s_dest == 3 ? -3'sd4 : $signed(3'(s_dest))\"").passes();
     design
         .edit("s_dest == 3 ? -3'sd4 : $signed(3'(s_dest))", "$signed(s_dest)")
@@ -149,12 +97,12 @@ fn a_deadline_does_not_count_the_packet_of_a_rival() {
 
 #[test]
 fn responses_keep_their_order_by_id() {
-    Design::new("tagged_unit").passes().fails_with(1, &["match"]).fails_with(2, DATA);
+    fixture("tagged_unit").passes().fails_with(1, &["match"]).fails_with(2, DATA);
 }
 
 #[test]
 fn a_response_is_compared_only_where_it_is_defined() {
-    let design = Design::new("divider");
+    let design = fixture("divider");
     design.passes().fails_with(1, DATA).fails_with(2, &["match"]);
     // The same with the items listed, and with tokens.
     design
@@ -169,7 +117,7 @@ fn a_response_is_compared_only_where_it_is_defined() {
 
 #[test]
 fn a_packet_is_released_whole_and_may_be_dropped_by_any_beat() {
-    let design = Design::new("frame_fifo");
+    let design = fixture("frame_fifo");
     design.passes().fails_with(2, DATA).fails_with(3, &["protocol"]);
     design.edit("max_packet = 4", "max_packet = 5").fails(HANG).says(1, "give `max_packet`");
     design.edit(
@@ -181,7 +129,7 @@ fn a_packet_is_released_whole_and_may_be_dropped_by_any_beat() {
 
 #[test]
 fn only_a_full_design_may_drop_a_packet_and_it_must_say_so() {
-    let design = Design::new("dropping");
+    let design = fixture("dropping");
     design.passes().fails_with(1, &["match"]).fails_with(2, DATA).fails_with(3, DATA);
     design.edit("BUG = 0", "BUG = 1").says(1, "fewer beats inside than `full`");
     design.edit("BUG = 1", "BUG = 0, BITS = 7").edit("full = 4", "full = 128").passes();
@@ -189,7 +137,7 @@ fn only_a_full_design_may_drop_a_packet_and_it_must_say_so() {
 
 #[test]
 fn an_item_may_not_starve_inside_or_outlast_a_flush() {
-    let design = Design::new("merging");
+    let design = fixture("merging");
     design.passes().fails_with(3, &["match"]).fails_with(4, &["match"]).fails_with(1, HANG);
     // With no second offer, only the item itself waits.
     let once = "[history]\nsent = { next = \"sent || s_valid[1]\" }\n[assumptions]\nonce = \"!sent || $held(in[1]) || !s_valid[1]\"\n[spec]";
@@ -199,7 +147,7 @@ fn an_item_may_not_starve_inside_or_outlast_a_flush() {
 
 #[test]
 fn the_proof_finds_one_wrong_value_among_rivals() {
-    let design = Design::new("merging");
+    let design = fixture("merging");
     design.edit("BUG = 0", "BUG = 2").says(0, "PASS");
     let report = design.sandbox.json("prove merging.toml --timeout 300", 1);
     assert_eq!(report["violation"]["obligation"], "match");
@@ -207,7 +155,7 @@ fn the_proof_finds_one_wrong_value_among_rivals() {
 
 #[test]
 fn counts_and_deadlines_are_for_each_output() {
-    let design = Design::new("demux");
+    let design = fixture("demux");
     design
         .edit("route =", "capacity = 1\nroute =")
         .edit("\"m_data\" }", "\"m_data\", within = 0 }");
@@ -215,9 +163,9 @@ fn counts_and_deadlines_are_for_each_output() {
         .edit("[spec]", "[requires]\nshown = \"m_valid[2] == ($spec.length[2] != 0)\"\n[spec]")
         .passes();
     design.edit("$spec.length[2]", "$spec.length[1]").fails(&["match"]);
-    let design = Design::new("crossing");
+    let design = fixture("crossing");
     design.edit("route =", "capacity = 2\nroute =").says(3, "never held the 2 items");
-    Design::new("merging").edit("flush =", "capacity = 1\nflush =").fails(&["match"]);
+    fixture("merging").edit("flush =", "capacity = 1\nflush =").fails(&["match"]);
 }
 
 #[test]
@@ -249,7 +197,7 @@ fn the_two_checkers_agree_on_the_mutants_of_the_example() {
 
 #[test]
 fn each_channel_of_an_entry_is_tied_to_a_specification_of_ones_own() {
-    let design = Design::new("forking");
+    let design = fixture("forking");
     design.sandbox.write(
         "own.sv",
         "module own (input [1:0] done, output [1:0] done_next, input put, input [1:0] gets, output is_initial);
@@ -270,7 +218,7 @@ fn each_channel_of_an_entry_is_tied_to_a_specification_of_ones_own() {
 
 #[test]
 fn what_does_not_fit_is_refused() {
-    Design::new("demux")
+    fixture("demux")
         .refuses(["route = \"s_dest\"", ""], "with several outputs, [spec] needs `route`")
         .refuses(
             ["\"s_dest\"", "\"dest\""],
@@ -287,11 +235,11 @@ fn what_does_not_fit_is_refused() {
             ["[spec]", "[requires]\nown = \"$spec.items[0] == 0\"\n[spec]"],
             "no list of its items",
         );
-    Design::new("dropping")
+    fixture("dropping")
         .refuses(["release = \"packet\"", ""], "`overflow` is for one stream in order")
         .refuses([", full = 4", ""], "needs `full`")
         .refuses(["when = \"overflow\"", "when = \"!overflow\""], "must be one output bit");
-    Design::new("tagged_unit")
+    fixture("tagged_unit")
         .refuses(["[\"req_id\", \"rsp_id\"]", "\"req_id\""], "two ports")
         .refuses(["\"rsp_id\"", "\"rsp_id[0]\""], "this id has 1 bit(s)");
 }

@@ -48,7 +48,7 @@ impl Manner {
         let bursts = if piles_up {
             &[0, 0, 0, 0, 0, 1, 3, 63][..]
         } else {
-            &[0, 1, 3, 3, 3, 3, 7, 7, 15, 15, 15, 255]
+            &[0, 1, 3, 3, 3, 3, 7, 7, 15, 15, 15, 255, 255]
         };
         Self {
             errors: pick(&[0, 0, 0, 0, 1, 4, 8, 16], random),
@@ -72,6 +72,7 @@ pub(super) struct Addresses {
     base: u64,
     varying: u64,
     recent: Vec<u64>,
+    latest: u64,
     /// For each home, some addresses that have turned out to be there.
     homed: Vec<Vec<u64>>,
     /// The constants of `decode`, and those of the design. Chance would not find a small region.
@@ -107,6 +108,7 @@ impl Addresses {
 
     pub fn note(&mut self, address: u64, home: usize) {
         remember(&mut self.recent, address);
+        self.latest = address;
         self.homed.get_mut(home).into_iter().for_each(|it| remember(it, address));
     }
 
@@ -151,7 +153,9 @@ impl Addresses {
         match random.random_range(0..16) {
             0 => drawn,
             1 => recent ^ self.any_bit(random),
-            2..6 => recent,
+            // A comparison that lacks one bit shows only while the request before is still inside.
+            2..5 => self.latest ^ self.any_bit(random),
+            5..9 => recent,
             _ => self.base ^ random.next_u64() & self.varying,
         }
     }

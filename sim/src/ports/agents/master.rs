@@ -150,7 +150,13 @@ impl Turn<'_> {
         let (full, is_odd) =
             (u64::from(self.tracker.probes.lanes.ilog2()), happens(manner.oddity, self.random));
         let wishes = [
-            (len, last.len, self.random.random_range(0..=manner.longest_burst)),
+            (
+                len,
+                last.len,
+                self.random
+                    .random_range(0..=manner.longest_burst * 4 / 3)
+                    .min(manner.longest_burst),
+            ),
             (size, last.size, if is_odd { self.random.random_range(0..=full) } else { full }),
             (
                 burst,
@@ -227,7 +233,16 @@ impl Turn<'_> {
         }
         let lingers = lines.of("cyc").get(self.drive) == 1
             && !(has_gap || self.is_draining || self.holds_back);
-        lines.of("cyc").set(self.drive, (is_new || is_busy || lingers) && !view.rests());
+        let in_cycle = (is_new || is_busy || lingers) && !view.rests();
+        lines.of("cyc").set(self.drive, in_cycle);
+        if bus.has_stray_strobes
+            && !in_cycle
+            && !view.rests()
+            && !self.holds_back
+            && self.is_free("stb")
+        {
+            lines.of("stb").set(self.drive, self.random.random_ratio(1, 2));
+        }
         ["cti", "bte", "lock"].into_iter().for_each(|it| lines.of(it).set(self.drive, 0_u8));
     }
 }

@@ -24,10 +24,9 @@ from problems import Json, Problem, Refusal
 from pyslang.ast import ArgumentDirection, SymbolKind
 from pyslang.syntax import SyntaxKind
 from rereads import reread
+from reversals import Dropped, dropped_code
 from state import power_up, state_of
 from variables import Variable
-
-from reversals import Dropped, dropped_code
 
 from netlist import Netlist
 

@@ -23,7 +23,11 @@ def with_repairs(job: Callable[[Json], Json], request: Json) -> Json:
             if refusal.problem.code != "elaboration" or place is None:
                 raise
             given = [it["text"] for it in modules]
-            texts = straightened(given, refusal) if isinstance(refusal, Dropped) else repaired(given, place)
+            texts = (
+                straightened(given, refusal)
+                if isinstance(refusal, Dropped)
+                else repaired(given, place)
+            )
             if texts is None:
                 raise
             for module, text in zip(modules, texts, strict=True):

@@ -4,8 +4,10 @@
 //! a run that the design cannot make, a solver says which further predicates or bits would rule it out.
 
 mod candidates;
+mod comparisons;
 mod labels;
 mod refinement;
+mod relations;
 pub(crate) mod tracking;
 
 use rustc_hash::{FxHashMap, FxHashSet};

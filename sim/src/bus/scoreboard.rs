@@ -52,7 +52,7 @@ pub(crate) struct Scoreboard<'a> {
     pub(super) records: Option<BTreeMap<Name, Record>>,
     /// For each cell, the last write behind that has had an error.
     pub(super) refused: FxHashMap<Cell, (u64, Name)>,
-    pub(super) objection: Option<Objection>,
+    pub(super) objection: Option<Box<Objection>>,
 }
 
 impl<'a> Scoreboard<'a> {
@@ -138,7 +138,7 @@ impl<'a> Scoreboard<'a> {
         }
     }
 
-    fn judge(&mut self, layout: &Layout, frame: &[u64], clock: u64) -> Result<(), Objection> {
+    fn judge(&mut self, layout: &Layout, frame: &[u64], clock: u64) -> Result<(), Box<Objection>> {
         let (memory, mut changed) = (layout.memory, Vec::new());
         let [front, behind] =
             [&memory.front, &memory.behind].map(|all| all.iter().map(|it| &self.trackers.0[*it]));
@@ -164,7 +164,7 @@ impl<'a> Scoreboard<'a> {
                 } else {
                     self.asked >> home.min(127) & 1 == 0
                 } {
-                    return Err(Objection::Misrouted(*request));
+                    return Err(Objection::Misrouted(*request).into());
                 }
             }
             for Beat { request, lanes, data } in &tracker.events.beats {
@@ -200,7 +200,7 @@ impl<'a> Scoreboard<'a> {
             } else {
                 answer.errs && !self.is_excused(layout, &answer.request)
             } {
-                return Err(Objection::Misanswered(*answer));
+                return Err(Objection::Misanswered(*answer).into());
             }
             if answer.request.direction == Read && !answer.errs {
                 let is_known = self.compare(
@@ -227,7 +227,7 @@ impl<'a> Scoreboard<'a> {
             };
             match (self.behind.cells.possible(cell).all(is_shown), memory.writes) {
                 (true, _) => _ = self.stale.remove(&cell),
-                (false, Writes::Through) => return Err(Objection::Stale(cell)),
+                (false, Writes::Through) => return Err(Objection::Stale(cell).into()),
                 (false, _) => _ = self.stale.insert(cell),
             }
         }
@@ -250,7 +250,7 @@ impl<'a> Scoreboard<'a> {
         tracker: &Tracker,
         read: &Request,
         data: &[u64],
-    ) -> Result<bool, Objection> {
+    ) -> Result<bool, Box<Objection>> {
         let mut is_known = false;
         for (lane, cell) in layout.shown(tracker, read) {
             let (value, versions) = (

@@ -182,7 +182,7 @@ impl Scoreboard<'_> {
 
     /// What is wrong with the cycle that it has just taken in.
     pub fn objection(&self) -> Option<String> {
-        Some(match self.objection.as_ref()? {
+        Some(match self.objection.as_deref()? {
             Objection::Misrouted(request) => format!(
                 "{} is for an address that `decode` does not give to that bus",
                 self.named(request)

@@ -1,5 +1,6 @@
 //! Finds which bits of the state may hold a copy of what the ports of a bus carry.
 
+use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_check::bus::standard::Width;
 use skipref_netlist::{Kind, Node, Op, System, Term};
@@ -19,6 +20,10 @@ pub(super) const SHAPE: Label = 1 << 69;
 /// Any other part of an offer, unless it says what kind of request that is.
 pub(super) const SIDEBAND: Label = 1 << 68;
 
+/// A shift is followed if its amount comes from an index of so many bits, by so many operations.
+const AMOUNT_BITS: usize = 3;
+const DEEPEST_AMOUNT: usize = 6;
+
 pub(super) struct Labels<'a> {
     system: &'a System,
     bits: FxHashMap<Term, Vec<Label>>,
@@ -36,6 +41,37 @@ pub(super) fn is_designs(problem: &Problem, leaf: Term) -> bool {
         || cells.any(|(at, _)| {
             !["$", "skipref_"].iter().any(|it| problem.cells.all[at].name.starts_with(it))
         })
+}
+
+/// The constants that `term` can be if they are few, as for the start of `addresses[32 * grant +: 32]`.
+fn few_values(system: &System, term: Term, depth: usize) -> Option<Vec<Term>> {
+    let node = system.node(term);
+    let by_operands = || {
+        let Kind::Op(op) = node.kind else { return None };
+        let mut cases = vec![node.operands];
+        for (at, operand) in node.inputs().iter().enumerate() {
+            let values = few_values(system, *operand, depth.checked_sub(1)?)?;
+            let with = |case: [Term; 3]| {
+                values.iter().map(move |it| {
+                    std::array::from_fn(|own| if own == at { *it } else { case[own] })
+                })
+            };
+            cases = cases.into_iter().flat_map(with).collect();
+        }
+        let values = IndexSet::<Term>::from_iter(
+            cases.into_iter().map(|it| system.apply(op, node.width, it)),
+        );
+        (values.len() <= 1 << AMOUNT_BITS).then(|| values.into_iter().collect())
+    };
+    let every = || {
+        (node.width <= AMOUNT_BITS)
+            .then(|| (0..1_u8 << node.width).map(|it| system.number(node.width, it)).collect())
+    };
+    match node.kind {
+        Kind::Constant(_) => Some(vec![term]),
+        _ if node.width == 1 => every(),
+        _ => by_operands().or_else(every),
+    }
 }
 
 impl<'a> Labels<'a> {
@@ -136,15 +172,24 @@ impl<'a> Labels<'a> {
             }
             Op::Sll | Op::Srl | Op::Sra => {
                 let own = self.get(a);
-                let Some(by) = self.system.value(b).and_then(|it| usize::try_from(it).ok()) else {
+                let Some(amounts) = few_values(self.system, b, DEEPEST_AMOUNT) else {
                     return vec![own.iter().fold(0, |all, it| all | it) & (DATA | STROBE); width];
                 };
-                let from = |bit: usize| {
+                let amounts = Vec::from_iter(
+                    amounts
+                        .into_iter()
+                        .filter_map(|it| usize::try_from(self.system.value(it)?).ok()),
+                );
+                let from = |bit: usize, by| {
                     if op == Op::Sll { bit.checked_sub(by) } else { bit.checked_add(by) }
                 };
-                (0..width)
-                    .map(|bit| from(bit).and_then(|it| own.get(it).copied()).unwrap_or(0))
-                    .collect()
+                let label = |bit| {
+                    amounts
+                        .iter()
+                        .filter_map(|by| own.get(from(bit, *by)?))
+                        .fold(0, |all, it| all | it)
+                };
+                (0..width).map(label).collect()
             }
             _ => vec![0; width],
         }

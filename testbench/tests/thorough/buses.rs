@@ -73,6 +73,16 @@ fn a_decoder_sends_each_request_to_its_bus() {
 }
 
 #[test]
+fn masters_share_a_memory_and_none_starves() {
+    fixture("two_ports").passes().fails_with(1, &["live"]).fails_with(2, WRONG);
+}
+
+#[test]
+fn a_specification_of_ones_own_is_told_of_the_transfers() {
+    fixture("tally").passes().fails_with(1, WRONG);
+}
+
+#[test]
 fn buses_may_differ_in_width() {
     fixture("axil_narrower").is_simulated_with_its_twins();
 }

@@ -117,12 +117,14 @@ impl Job<'_> {
         let unmet = fairness.chain(transfers).find(|bin| holes.contains(bin)).map(|bin| {
             format!("no cycle hit `{bin}`, so the channels went unchecked; {advice}shape the inputs in [stimulus]")
         });
-        let lack = |hole: &String| match hole.strip_prefix("cover ")? {
+        let lack = |hole: &String| {
+            match hole.strip_prefix("cover ")? {
             Stock::COMPARES => Some(
-                "no read was of a word that had been written; narrow the addresses in [stimulus]"
+                "no read was of a word that had been written; allow both, and narrow the addresses in [stimulus]"
                     .to_owned(),
             ),
             cover => statement.stock.as_ref()?.lack(cover),
+        }
         };
         let unmet = unmet.or(holes.iter().find_map(lack));
         let unchecked =

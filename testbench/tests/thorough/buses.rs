@@ -157,6 +157,20 @@ fn each_request_must_be_taken_and_answered() {
 }
 
 #[test]
+fn valid_may_not_follow_ready() {
+    let design = slave();
+    let text = design.sandbox.read("axil_slave.sv").replace("s_bvalid", "answers");
+    design.sandbox.write("axil_slave.sv", text.replacen("answers", "s_bvalid", 1));
+    design
+        .rtl("logic has_address,", "logic answers, has_address,")
+        .rtl("assign s_wready", "assign s_bvalid = answers;\nassign s_wready");
+    design
+        .says(0, "PASS")
+        .rtl("= answers;", "= answers && s_bready;")
+        .says(1, "The standard forbids that");
+}
+
+#[test]
 fn a_rule_may_be_waived_and_a_deadline_set() {
     let design = slave();
     design.rtl("{s_bresp, s_rresp} = '0", "{s_bresp, s_rresp} = 4'b0100").says(1, "`b.exokay`");

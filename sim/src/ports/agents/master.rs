@@ -193,6 +193,11 @@ impl Turn<'_> {
                 (shape.len, shape.address) = (lap - 1, shape.address >> size << size)
             }
             _ => {
+                // In a small page, the longest bursts fit only at its start.
+                let is_cut = shape.len > (page - 1 - shape.address % page) >> size;
+                if is_cut && self.is_free(address) && self.random.random() {
+                    shape.address -= shape.address % page;
+                }
                 (shape.burst, shape.len) =
                     (INCR, shape.len.min((page - 1 - shape.address % page) >> size))
             }

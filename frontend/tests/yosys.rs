@@ -42,7 +42,7 @@ const SCRIPT: &str = "
 ";
 
 /// Yosys's solver has no arrays, and takes many minutes on a large memory.
-const MOST_MEMORY_BITS: usize = 2048;
+const LARGE_MEMORY_BITS: usize = 2048;
 /// It does so on a wide product too.
 const MOST_PRODUCT_BITS: usize = 32;
 
@@ -124,7 +124,7 @@ fn compare([ours, theirs]: [&str; 2], top: &str, values: &[(String, String)]) ->
     let design = elaborated(toolchain, ours, top, values);
     let system = &design.module.netlist.as_ref().unwrap().system;
     let is_wide_product = |it: Node| it.kind == Kind::Op(Op::Mul) && it.width > MOST_PRODUCT_BITS;
-    if system.memories.iter().any(|it| it.width << it.address_bits > MOST_MEMORY_BITS)
+    if system.memories.iter().any(|it| it.width << it.address_bits >= LARGE_MEMORY_BITS)
         || system.all().any(|it| is_wide_product(system.node(it)))
     {
         return Comparison::TooLarge;

@@ -135,6 +135,18 @@ fn the_proof_finds_one_wrong_write_behind() {
 }
 
 #[test]
+fn the_proof_finds_one_request_on_the_wrong_bus() {
+    let latch = format!(
+        "logic strays; always_ff @(posedge clk) if (!reading) strays <= {};",
+        rare("s_wdata")
+    );
+    fixture("axil_decoder")
+        .rtl("wire [1:0] write_to", &format!("{latch} wire [1:0] write_to"))
+        .rtl("decode(read_at)", "decode(read_at & {!strays, 7'h7f})")
+        .fails_only_in_the_proof("match");
+}
+
+#[test]
 fn the_proof_finds_one_broken_rule_and_one_hang() {
     let drops = format!("s_rvalid && !s_rready && !{};", rare("s_rdata"));
     slave().rtl("s_rvalid && !s_rready;", &drops).fails_only_in_the_proof("protocol");

@@ -22,29 +22,19 @@ def with_repairs(job: Callable[[Json], Json], request: Json) -> Json:
             place = refusal.problem.place
             if refusal.problem.code != "elaboration" or place is None:
                 raise
-            given = [it["text"] for it in modules]
-            texts = (
-                straightened(given, refusal)
-                if isinstance(refusal, Dropped)
-                else repaired(given, place)
-            )
-            if texts is None:
+            parsed, edits = Parsed([it["text"] for it in modules]), Edits()
+            if isinstance(refusal, Dropped):
+                straighten(parsed, refusal, edits)
+            else:
+                repair_at(parsed, place, edits)
+            if not edits.spans:
                 raise
-            for module, text in zip(modules, texts, strict=True):
-                module["text"] = text
+            for module, buffer in zip(modules, parsed.buffers, strict=True):
+                module["text"] = edits.applied(buffer, module["text"])
 
 
-def straightened(texts: list[str], dropped: Dropped) -> list[str] | None:
-    parsed, edits = Parsed(texts), Edits()
-    straighten(parsed, dropped, edits)
-    if not edits.spans:
-        return None
-    return [edits.applied(*it) for it in zip(parsed.buffers, texts, strict=True)]
-
-
-def repaired(texts: list[str], place: Place) -> list[str] | None:
+def repair_at(parsed: Parsed, place: Place, edits: Edits) -> None:
     """No repair applies to its own result."""
-    parsed, edits = Parsed(texts), Edits()
     for kind, repair in REPAIRS.items():
         found: list[Slang] = []
         parsed.tree.root.visit(lookup_table={kind: found.append})
@@ -54,8 +44,7 @@ def repaired(texts: list[str], place: Place) -> list[str] | None:
             if first.file == place.file and first <= place <= last:
                 repair(syntax, edits)
         if edits.spans:
-            return [edits.applied(*it) for it in zip(parsed.buffers, texts, strict=True)]
-    return None
+            return
 
 
 def make_procedural(clause: Slang, edits: Edits) -> None:

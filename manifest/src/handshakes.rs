@@ -82,8 +82,12 @@ impl Guess {
         self.data.iter().any(|it| it.words().any(|word| word == "bits"))
     }
 
+    pub fn signals(&self) -> impl Iterator<Item = &Signal> {
+        [&self.valid, &self.ready].into_iter().chain(&self.data)
+    }
+
     pub fn has(&self, signal: &Signal) -> bool {
-        [&self.valid, &self.ready].into_iter().chain(&self.data).any(|it| it == signal)
+        self.signals().any(|it| it == signal)
     }
 }
 

@@ -121,12 +121,11 @@ impl<'a> Survey<'a> {
         let mut channels = handshakes::guess_up_to(design, MOST_CHANNELS);
         channels.retain(|it| !is_taken(&buses, &it.valid.slice.signal));
         channels.iter_mut().for_each(|it| it.data.retain(|it| !is_taken(&buses, &it.slice.signal)));
-        let signals =
-            || channels.iter().flat_map(|it| [&it.valid, &it.ready].into_iter().chain(&it.data));
+
         let is_placed = |name: &str| {
             others.contains(&name)
                 || is_taken(&buses, name)
-                || signals().any(|it| it.slice.signal == name)
+                || channels.iter().flat_map(Guess::signals).any(|it| it.slice.signal == name)
         };
         let rest = ports(design)
             .map(|it| (it.0.name.as_str(), it.1))
@@ -190,11 +189,7 @@ impl<'a> Survey<'a> {
         let text = "memory: a read gets the last write. For registers that do more, write kind = \"protocol\" alone";
         proposal.remarks.guess("kind", text);
         for (key, side) in [("from", Party::Slave), ("behind", Party::Master)] {
-            match &Vec::from_iter(self.side(side).map(|it| quoted(&it.name)))[..] {
-                [] => {}
-                [only] => proposal.spec.push(format!("{key} = {only}")),
-                names => proposal.spec.push(format!("{key} = [{}]", names.join(", "))),
-            }
+            proposal.set_names(key, self.side(side).map(|it| it.name.as_str()));
         }
         if behind > 1 {
             let conditions = vec!["\"?\""; behind].join(", ");
@@ -210,9 +205,8 @@ impl<'a> Survey<'a> {
                 format!("A write may be answered before it is behind. {AS_SIMULATED}"),
             );
         }
-        let outputs =
-            self.channels.iter().flat_map(|it| [&it.valid, &it.ready].into_iter().chain(&it.data));
-        let of_channels = outputs.map(|it| (it.name.as_str(), it.is_input));
+        let of_channels =
+            self.channels.iter().flat_map(Guess::signals).map(|it| (it.name.as_str(), it.is_input));
         for (name, is_input) in self.rest.iter().copied().chain(of_channels) {
             let text = match is_input {
                 true => {

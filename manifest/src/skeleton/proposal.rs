@@ -128,10 +128,7 @@ impl Proposal {
         proposal.used.extend(pins.map(str::to_owned));
         proposal.set("kind", kind.name());
         for (key, side) in ["from", "to"].into_iter().zip(&all) {
-            match &Vec::from_iter(side.iter().map(|it| quoted(&it.name)))[..] {
-                [only] => proposal.spec.push(format!("{key} = {only}")),
-                names => proposal.spec.push(format!("{key} = [{}]", names.join(", "))),
-            }
+            proposal.set_names(key, side.iter().map(|it| it.name.as_str()));
         }
         let is_plain_stream = match kind {
             Kind::Stream => proposal.stream(design, &mut ends),
@@ -151,6 +148,15 @@ impl Proposal {
     pub fn set(&mut self, key: &str, value: &str) {
         self.is_complete &= value != "?";
         self.spec.push(format!("{key} = {}", quoted(value)));
+    }
+
+    /// Sets a key that takes one name or a list, unless there is none.
+    pub fn set_names<'n>(&mut self, key: &str, names: impl Iterator<Item = &'n str>) {
+        match &Vec::from_iter(names.map(quoted))[..] {
+            [] => {}
+            [only] => self.spec.push(format!("{key} = {only}")),
+            names => self.spec.push(format!("{key} = [{}]", names.join(", "))),
+        }
     }
 
     /// Counts a transfer only while the design runs, if that is the choice.

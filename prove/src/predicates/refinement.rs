@@ -43,12 +43,10 @@ impl Cycles<'_> {
 }
 
 /// Some of `optional` that cannot all hold, of which none can be spared.
-fn core(solver: &mut Solver, facts: &[Term], optional: &[Term]) -> Result<Option<Vec<usize>>> {
+fn core(solver: &mut Solver, optional: &[Term]) -> Result<Option<Vec<usize>>> {
     let mut ask = |places: &[usize]| {
-        let query = Query {
-            facts: facts.to_vec(),
-            optional: places.iter().map(|it| optional[*it]).collect(),
-        };
+        let query =
+            Query { facts: Vec::new(), optional: places.iter().map(|it| optional[*it]).collect() };
         Result::<_>::Ok(match solver.ask(&query)? {
             Answer::Impossible(used) => Some(Vec::from_iter(
                 (0..places.len()).filter(|it| used.contains(it)).map(|it| places[it]),
@@ -124,7 +122,7 @@ pub(super) fn refine(
     let lemmas = step.at(system.every(locked(&problem.lemmas).clone()), 0);
     (0..=witness.last).for_each(|cycle| solver.assert(cycles.at(lemmas, cycle)));
     shown.into_iter().for_each(|it| solver.assert(cycles.keeps(it)));
-    if !abstraction.has_all_lemmas && core(&mut solver, &[], &[])?.is_some() {
+    if !abstraction.has_all_lemmas && core(&mut solver, &[])?.is_some() {
         abstraction.has_all_lemmas = true;
         return Ok(true);
     }
@@ -132,14 +130,14 @@ pub(super) fn refine(
     let open = Vec::from_iter(open.into_iter().map(|it| cycles.keeps(it)));
     let hidden = leaves.iter().flat_map(|it| (0..system.width(it[0])).map(move |bit| (*it, bit)));
     let hidden = Vec::from_iter(hidden.filter(|(it, bit)| !abstraction.shows(it[0], *bit)));
-    let needed = match core(&mut solver, &[], &open)? {
+    let needed = match core(&mut solver, &open)? {
         Some(needed) => needed,
         None => {
             let bits = hidden
                 .iter()
                 .map(|(both, bit)| cycles.keeps(both.map(|it| system.slice(it, *bit, 1))));
             let all = Vec::from_iter(open.iter().copied().chain(bits));
-            core(&mut solver, &[], &all)?.unwrap_or_default()
+            core(&mut solver, &all)?.unwrap_or_default()
         }
     };
     for at in needed.iter().rev() {

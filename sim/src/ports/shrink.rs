@@ -16,7 +16,7 @@ pub(super) fn shrink(statement: &Statement, shrinker: &mut Shrinker) -> Result<(
     let reset = &statement.reset;
     cut(shrinker);
     // While there is work to spare, since the report tells of each value that is left.
-    if !statement.buses.all.is_empty() {
+    if !statement.buses.is_empty() {
         clear_state(shrinker)?;
         restore_declared(statement, shrinker)?;
     }

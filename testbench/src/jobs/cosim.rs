@@ -17,6 +17,8 @@ use crate::design::{AnyDriver, Origin};
 use crate::progress::Progress;
 use skipref_report::{CosimReport, Coverage, Report, Verdict, Writes};
 
+const NOTHING_COMPARED: &str = "no read was of a word that had been written; allow both, and narrow the addresses in [stimulus]";
+
 /// What drives the design.
 pub(crate) enum Stimulus<'a> {
     Random {
@@ -117,14 +119,9 @@ impl Job<'_> {
         let unmet = fairness.chain(transfers).find(|bin| holes.contains(bin)).map(|bin| {
             format!("no cycle hit `{bin}`, so the channels went unchecked; {advice}shape the inputs in [stimulus]")
         });
-        let lack = |hole: &String| {
-            match hole.strip_prefix("cover ")? {
-            Stock::COMPARES => Some(
-                "no read was of a word that had been written; allow both, and narrow the addresses in [stimulus]"
-                    .to_owned(),
-            ),
+        let lack = |hole: &String| match hole.strip_prefix("cover ")? {
+            Stock::COMPARES => Some(NOTHING_COMPARED.to_owned()),
             cover => statement.stock.as_ref()?.lack(cover),
-        }
         };
         let unmet = unmet.or(holes.iter().find_map(lack));
         let unchecked =

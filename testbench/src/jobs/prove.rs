@@ -125,7 +125,7 @@ impl Job<'_> {
                 if self.waits_on_large_array()? { format!(": {LARGE_ARRAYS}") } else { String::new() }
             )),
             Conclusion::Unfollowed if !statement.buses.is_empty() => report.inconclusive("no engine could prove what is claimed of the buses, and none found a bug"),
-Conclusion::Unfollowed => report.inconclusive("no engine could follow the items through the design, and none found a bug"),
+            Conclusion::Unfollowed => report.inconclusive("no engine could follow the items through the design, and none found a bug"),
             Conclusion::Disputed(properties) => report.inconclusive(format!(
                 "two solvers disagree about {}. That is a fault in skipref or in one of them",
                 properties.join(", ")

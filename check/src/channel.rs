@@ -13,6 +13,8 @@ pub struct Channel {
     pub is_numbered: bool,
     /// Whether the environment offers, and the design takes.
     pub is_input: bool,
+    /// Which of several clocks it has.
+    pub clock: Option<usize>,
     /// Together they say that there is an offer. All but the first only qualify that.
     pub valid: Vec<Pin>,
     /// Together they take the offer. With none, every offer is taken.
@@ -43,6 +45,11 @@ impl Channel {
     /// Its `valid`, and its `ready` if it has one.
     pub fn pins(&self) -> impl Iterator<Item = &Pin> + Clone {
         self.valid.iter().chain(&self.ready)
+    }
+
+    /// The one with which the environment says yes, if it has any.
+    pub fn own_pin(&self) -> Option<&Pin> {
+        if self.is_input { &self.valid } else { &self.ready }.first()
     }
 
     /// The ports that stay as they are while an offer is held.
@@ -174,6 +181,8 @@ pub enum Courtesy {
     Yields,
     /// It does what a bus's standard has it do.
     KeepsBus,
+    /// It has one of several clocks tick, or ends one of their resets.
+    Ticks,
 }
 
 impl Fairness {

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use skipref_toolchain::{Error, Result};
 
+use crate::clocks::Clock;
 use crate::expr::{Expr, Handshake, Place, Register, Scope, Wire};
+use crate::harness::named;
 use crate::statement::{Named, Statement};
 use skipref_frontend::types::Type;
 
@@ -59,6 +61,10 @@ impl Statement {
             } else if register.name.starts_with("past") {
                 scope.pasts.push(register.clone());
             }
+        }
+        for name in self.clocks.all.iter().map(Clock::rounds_name) {
+            let count = named(&name, self.reset.cycles.ilog2() as usize + 1);
+            scope.history.insert(format!("{INTERNAL}{name}"), count);
         }
         let pasts = scope.pasts.len();
         let expr = scope.read(text, place, None)?;

@@ -8,6 +8,7 @@
 
 pub mod bus;
 pub mod channel;
+pub mod clocks;
 pub mod cofactors;
 pub mod expr;
 pub mod follower;

@@ -29,6 +29,23 @@ impl<'a> Writer<'a> {
         Self { names, state, netlist, name, wires: Vec::new(), exprs: FxHashMap::default() }
     }
 
+    /// Has a free term of the caller's own stand for `expr`.
+    pub fn bind(&mut self, term: Term, expr: Expr) {
+        self.exprs.insert(term, expr);
+    }
+
+    pub fn knows(&self, term: Term) -> bool {
+        self.exprs.contains_key(&term)
+    }
+
+    /// The same as [`Self::expr`], but an input or a register by its own name.
+    pub fn plain(&mut self, term: Term) -> OrCause<Expr> {
+        match self.netlist.system.node(term).kind {
+            Kind::Free(_) => self.leaf(term),
+            _ => self.expr(term),
+        }
+    }
+
     pub fn expr(&mut self, root: Term) -> OrCause<Expr> {
         let system = &self.netlist.system;
         for (term, node) in system.below(root, |it| self.exprs.contains_key(&it)) {

@@ -1,5 +1,6 @@
 //! The wires of the view that a verdict is drawn from.
 
+use crate::clocks::hazard_wire;
 use crate::expr::{Located, Wire};
 use crate::statement::Statement;
 
@@ -84,6 +85,9 @@ impl Statement {
             }
         }
         self.add_channels(&mut list);
+        for (number, it) in self.clocks.hazards.iter().enumerate() {
+            list.add(hazard_wire(number), format!("whether `{}` occurs", it.gap.name), 1, None);
+        }
         list.add("outputs_fit", "the check of the outputs", self.bound + 1, None);
         list.add("outputs_reset", "the check of the outputs after reset", 1, None);
         self.steps

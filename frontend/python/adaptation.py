@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from assertions import CHECK, Found, lower
 from compilation import Parsed
 from cuts import cut
+from domains import CYCLE, NO_RESET
 from edits import Edits
 from first_look import FirstLook
 from hierarchy import SHELL
 from parameters import Values
 from problems import Json
-from shell import NO_RESET, Shell
+from shell import Shell
 
 
 @dataclass
@@ -26,6 +27,8 @@ class Top:
     assertions: Found = field(default_factory=Found)
     # The inputs that stand for the outputs of instances that are cut.
     cut_outputs: list[str] = field(default_factory=list)
+    # With several clocks, the resets that the shell makes.
+    resets: list[str] = field(default_factory=list)
 
 
 def adapted(parsed: Parsed, modules: list[Json]) -> tuple[Parsed, list[Top]]:
@@ -51,6 +54,9 @@ def adapted(parsed: Parsed, modules: list[Json]) -> tuple[Parsed, list[Top]]:
             more += stubs + shell.text()
             top.module, top.values, top.outputs = SHELL, {}, shell.outputs
             top.reset = reset or ((NO_RESET, True) if clock else None)
+            if shell.domains:
+                top.clock, top.reset = CYCLE, (shell.domains.reset, True)
+                top.resets = list(shell.domains.resets)
         texts = [
             changes.applied(*it) for it in zip(look.parsed.buffers, parsed.texts, strict=False)
         ]
@@ -61,5 +67,5 @@ def adapted(parsed: Parsed, modules: list[Json]) -> tuple[Parsed, list[Top]]:
 
 def is_intricate(pins: Json) -> bool:
     names = pins["clocks"] + [name for name, _ in pins["resets"]]
-    is_plain = len(pins["clocks"]) == len(pins["resets"]) <= 1
+    is_plain = len(pins["clocks"]) == len(pins["resets"]) <= 1 and not pins["domains"]
     return bool(pins["ties"] or pins["cuts"] or not is_plain or set(".[") & set("".join(names)))

@@ -13,6 +13,7 @@ import notes
 import promises
 from cases import FULL, PARALLEL
 from circuit import Circuit
+from domains import CYCLE
 from edits import Edits
 from effects import STOPS, Effects
 from first_look import FirstLook
@@ -367,13 +368,16 @@ def checks_in(circuit: Circuit, found: Found, reset: tuple[str, bool] | None) ->
             continue
         clock = named.get(f"{match[1]}_clock")
         knows_reset = port is not None and reads_reset(circuit, variable, port)
-        if clock and running.gates.enable(running.resolve(clock.signal()), True) is not g.TRUE:
+        runs = running.gates.enable(running.resolve(clock.signal()), True) if clock else g.TRUE
+        # One of several clocks is a gate that an input opens.
+        tick = runs.value.name if runs and runs.op == "input" and circuit.clock == CYCLE else None
+        if runs is not g.TRUE and not tick:
             found.left_out[flag.place] = "its clock is gated, or is not the design's"
         elif knows_reset and g.is_zero(running.resolve(variable.signal())):
             found.left_out[flag.place] = "it can fail only during reset"
         else:
             known = {"place": flag.place._asdict(), "signal": name, "knows_reset": knows_reset}
-            checked.append(flag._asdict() | known)
+            checked.append(flag._asdict() | known | {"clock": tick})
     for place, cause in found.left_out.items():
         circuit.design.warn(Problem("assertion", place, notes.UNCHECKED + cause))
     return checked

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import graph as g
 import selects
 from buses import PULLED, Buses, is_pulled, net_kind
+from domains import CYCLE
 from gates import Gates
 from graph import Node
 from hierarchy import Hierarchy
 from problems import Place, Problem, Slang, Sources
-from processes import Processes
+from processes import FEW_WORDS, Processes
 from pyslang.ast import ArgumentDirection, NetType, SymbolKind
 from races import contested_bits, race_in
 from selects import Change
@@ -34,6 +35,11 @@ def is_fixed(node: Node, state: Node | None = None) -> bool:
     if not leaves:
         return node.op == "const" or node is state
     return all(it.op == "input" and it.value.name == SELECTOR for it in leaves)
+
+
+def is_row(memory: Variable) -> bool:
+    """Whether it is a few registers, each of which is written by its number."""
+    return memory.words <= FEW_WORDS and all(it.address.op == "const" for it in memory.writes)
 
 
 class Circuit:
@@ -74,9 +80,11 @@ class Circuit:
             circuit.resolve_all()
             # No memory can follow a reset at once.
             reset = {it.symbol for it in circuit.memories() if circuit.is_written_by_reset(it)}
-            if not reset:
+            # The stages of a synchroniser may be written as an array.
+            rows = {it.symbol for it in circuit.memories() if clock == CYCLE and is_row(it)}
+            if not reset | rows:
                 return circuit
-            registers |= reset
+            registers |= reset | rows
 
     def variables(self) -> list[Variable]:
         return list(dict.fromkeys(self.design.variables.values()))

@@ -136,7 +136,7 @@ def behaviour(circuit: Circuit, outputs: list[Variable], top: Top, module: Json)
         "state": state_of(circuit),
         "dependence": Dependence(circuit).json(),
         "initial_state": initial_state(circuit, outputs),
-        **review.clocking(circuit, top.reset[0] if top.reset else None),
+        **review.clocking(circuit, top.reset[0] if top.reset else None, top.resets),
         "cleared_bits": review.cleared_bits(circuit) if top.clock is None else {},
         "clock_followers": clock.followers(),
         "clock_as_data": as_data and as_data._asdict(),

@@ -6,6 +6,7 @@ import graph as g
 import selects
 from buses import net_kind
 from circuit import WIRED, Circuit
+from domains import reset_wire
 from graph import Node
 from problems import Json, Place, Problem, Refusal
 from state import unknown_bits
@@ -16,8 +17,14 @@ HAZARDS = ("latch", "race", "sensitivity", "drivers")
 RESET = re.compile("(?i)reset|rst")
 
 
-def clocking(circuit: Circuit, reset: str | None) -> Json:
-    """A gated clock is given as the clock, and a reset that the design makes is left out."""
+def clocking(circuit: Circuit, reset: str | None, in_shell: list[str]) -> Json:
+    """A gated clock is given as the clock, and a reset that the design makes is left out.
+
+    Those that are made `in_shell` are given as ports that are active high.
+    """
+    wires = {reset_wire(at): name for at, name in enumerate(in_shell)}
+    plain, made = circuit.while_reset(None), (it for it in circuit.variables() if it.name in wires)
+    ports = {plain.resolve(it.signal()): wires[it.name] for it in made}
     blocks = [it for it in circuit.design.all if it.kind == "clocked" and (it.targets or it.stops)]
     found: dict[tuple[tuple[Node, bool], ...], Process] = {}
     for process in blocks:
@@ -33,8 +40,11 @@ def clocking(circuit: Circuit, reset: str | None) -> Json:
                     signal, rising, has_gates = circuit.gates.clock or signal, True, True
             elif signal.op not in ("input", "const") and has_clock and inputs <= {reset}:
                 made_resets.add(bool(inputs))
-                continue
-            if signal.op != "const":
+                if signal not in ports:
+                    continue
+            if signal in ports:
+                listed.append({"signal": ports[signal], "is_port": True, "rising": rising})
+            elif signal.op != "const":
                 name, is_port = source_of(signal, written), signal.op == "input"
                 listed.append({"signal": name, "is_port": is_port, "rising": rising})
         is_stopped = any(it.op == "const" for it, _ in edges)

@@ -9,6 +9,7 @@ import re
 import describe
 from circuit import Circuit
 from cuts import Free
+from domains import NO_RESET, Domains, gate
 from effects import names_in
 from first_look import FirstLook, imports_of
 from hierarchy import SHELL
@@ -18,13 +19,6 @@ from pyslang import ast
 from pyslang.ast import ArgumentDirection, SymbolKind
 from shapes import has_width, members_of, width_of
 from tokens import spelled
-
-# High in the one cycle before a design with no reset starts. Its clock stands still for that.
-NO_RESET = "skipref_power_up"
-GATE = """logic skipref_runs;
-always_latch if (!{clock}) skipref_runs = !{reset};
-wire skipref_clock = {clock} && skipref_runs;
-"""
 
 
 def declared(type_: Slang, name: str) -> str:
@@ -78,6 +72,7 @@ class Shell:
         self.outputs: list[str] = []
         self.assignments: list[str] = []
         self.pins: list[str] = []
+        self.domains = Domains(pins) if pins["domains"] else None
         self.is_gated = bool(self.clocks) and not self.resets
         for port in look.inner.body.portList:
             self.add_port(port)
@@ -156,11 +151,13 @@ class Shell:
         if inside and parts_of(type_):
             parts = (self.source(name + select, part) for select, part in parts_of(type_))
             return "'" * (not type_.isIntegral) + f"{{{', '.join(parts)}}}"
+        if key and self.domains:
+            return self.domains.source(name)
         first = next(iter(self.clocks if key == "clock" else self.resets if key else [name]))
         if name == first:
             self.inputs.append(f"input var {declared(type_, name)}")
         if key == "clock" and self.is_gated:
-            return "skipref_clock"
+            return "skipref_clock0"
         return "!" * (key == "reset" and self.resets[name] != self.resets[first]) + spelled(first)
 
     def constant(self, name: str, type_: Slang) -> str:
@@ -176,11 +173,15 @@ class Shell:
         return f"{width}'({text})" if type_.isIntegral else f"'{{default: {text}}}"
 
     def text(self) -> str:
-        inputs = self.inputs + [f"input var logic {NO_RESET}"] * self.is_gated
-        gate = GATE.format(clock=spelled(self.clocks[0]), reset=NO_RESET) if self.is_gated else ""
+        inputs, timing = self.inputs, ""
+        if self.domains:
+            inputs, timing = self.domains.inputs() + inputs, self.domains.text()
+        elif self.is_gated:
+            inputs = [*inputs, f"input var logic {NO_RESET}"]
+            timing = gate(0, spelled(self.clocks[0]), f"!{NO_RESET}")
         return (
             f'\n`default_nettype none\n`line 1 "{SHELL}" 0\nmodule {SHELL} (\n'
             + ",\n".join(inputs)
-            + f");\n{imports_of(self.look.source)}\n{gate}{self.look.instances(self.pins)}"
+            + f");\n{imports_of(self.look.source)}\n{timing}{self.look.instances(self.pins)}"
             + f"{''.join(self.assignments)}endmodule\n`default_nettype wire\n"
         )

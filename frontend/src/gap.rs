@@ -31,6 +31,11 @@ pub fn of_outstanding(bus: &str) -> String {
     format!("outstanding:{bus}")
 }
 
+/// A signal from another clock may be caught in mid-change here, and is then used at once.
+pub fn of_crossing(name: &str) -> String {
+    format!("crossing:{name}")
+}
+
 /// That the environment can be fair is not shown.
 pub fn of_fairness(name: &str) -> String {
     format!("fairness:{name}")

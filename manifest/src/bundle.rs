@@ -71,7 +71,7 @@ impl Bundle {
         let roots = rtl.get("lists").map(|_| words.collect::<Vec<_>>());
         let preprocessor =
             Preprocessor { roots: roots.as_deref(), ..Preprocessor::of(folder, &project) };
-        let (text, own) = sources::read(toolchain, rtl, preprocessor, own.as_deref())?;
+        let (text, own) = sources::read(toolchain, document.root(), preprocessor, own.as_deref())?;
         sources::insist_on_listed_parameters(rtl, &mut project, &text)?;
         Ok(Self {
             manifest: manifest.clone(),
@@ -92,7 +92,8 @@ impl Bundle {
         }
         let (folder, project) = elaborate::lone(file)?;
         let project = Project { files: project.files, ..sources::macros(rtl)? };
-        let (text, _) = sources::read(toolchain, rtl, Preprocessor::of(&folder, &project), None)?;
+        let (text, _) =
+            sources::read(toolchain, document.root(), Preprocessor::of(&folder, &project), None)?;
         Ok(Self { rtl: text, ..self.clone() })
     }
 
@@ -127,7 +128,7 @@ impl Bundle {
     pub fn mutants(&self, toolchain: &Toolchain, count: usize, seed: u64) -> Result<Mutants> {
         let document = Document::parse(&self.manifest)?;
         let (rtl, _) = sections(&document)?;
-        let request = ports::request(rtl, (rtl, &self.rtl))?;
+        let request = ports::request(document.root(), (rtl, &self.rtl))?;
         let words = self.spec.iter().flat_map(|text| text.split(|it| !is_word_char(it)));
         let shared = Vec::from_iter(BTreeSet::from_iter(words));
         let Mutated { text, mutants, possible, spared, trusted } =
@@ -157,7 +158,7 @@ impl Bundle {
         let (rtl, spec) = sections(&document)?;
         let (rtl, spec) = ((rtl, self.rtl.as_str()), spec.zip(self.spec.as_deref()));
         let own = spec.filter(|(section, _)| names_module(*section));
-        let (design, mut module) = ports::elaborate(toolchain, rtl, own)?;
+        let (design, mut module) = ports::elaborate(toolchain, document.root(), rtl, own)?;
         let mut stock = None;
         let kind = spec.and_then(|(section, _)| section.get("kind"));
         if let Some(kind) = kind.filter(|_| specification::is_meant(document.root())) {

@@ -44,7 +44,12 @@ impl<'a> Fixed<'a> {
         let mapped = statement.fields.iter().flat_map(|field| &field.parts);
         let plain =
             statement.memories.iter().filter(|it| it.pending.is_empty() && it.live.is_none());
+        // The shell makes the resets of several clocks from inputs alone.
+        let resets = statement.clocks.releases.iter().flat_map(|it| {
+            it.lasts.pins().into_iter().chain([BitSlice { signal: it.name.clone(), bits: 0..1 }])
+        });
         let slices = inputs
+            .chain(resets)
             .chain(mapped.flat_map(|part| part.expr.pins()))
             .chain(plain.map(|memory| memory.bit_slice()));
         let mut fixed = Self { tracer, slices: slices.collect() };

@@ -10,7 +10,7 @@ const KEYS: [(&str, &str); 4] = [
     (
         "",
         "format rtl spec let history map step refinement invariants assumptions outputs covers stimulus \
-         proof channels buses fairness lemmas requires accept unconfirmed",
+         proof clocks channels buses fairness lemmas requires accept unconfirmed",
     ),
     (
         "rtl",

@@ -38,6 +38,7 @@ pub(super) fn check_accepted(root: Item, statement: &Statement) -> Result<()> {
     let is_throttled = statement.stock.as_ref().is_some_and(|it| it.is_throttled());
     possible.extend(is_throttled.then(|| gap::CAPACITY.to_owned()));
     possible.extend(statement.buses.all.iter().map(|it| gap::of_outstanding(&it.name)));
+    possible.extend(statement.clocks.hazards.iter().map(|it| it.gap.name.clone()));
     possible.extend(assumptions.iter().map(|it| gap::of_assumption(&it.condition.name)));
     possible.extend(fairness.iter().map(|it| gap::of_fairness(&it.name)));
     let conditional = checks.iter().filter(|it| it.is_conditional());

@@ -10,6 +10,7 @@ mod buses;
 mod channels;
 // Plans are read with it too.
 #[doc(hidden)]
+mod clocks;
 pub mod document;
 mod excuses;
 mod format;

@@ -29,7 +29,8 @@ pub(super) fn statement(
     spec_module: Option<&Elaborated>,
     stock: Option<Stock>,
 ) -> Result<Reviewed> {
-    let (clock, reset) = ports::clocking(root.need("rtl")?, rtl)?;
+    let mut clocking = ports::clocking(root, rtl)?;
+    let (clock, reset) = (clocking.clock.clone(), clocking.reset.clone());
     let inputs: Vec<Port> = rtl.inputs.iter().filter(|port| port.name != clock).cloned().collect();
     let free: Vec<Port> = inputs.iter().filter(|port| port.name != reset.port).cloned().collect();
     let stated = |key: &str| root.get("refinement")?.get(key);
@@ -38,8 +39,8 @@ pub(super) fn statement(
     reader.warnings.extend(modules().flat_map(|module| module.warnings.clone()));
     reader.gaps.extend(modules().flat_map(|module| module.gaps.clone()));
 
-    let mut ends = channels::declare(root, &mut reader, rtl, &reset.port)?;
-    let buses = buses::declare(root, &mut reader, (rtl, &reset), &mut ends)?;
+    let mut ends = channels::declare(root, &mut reader, rtl, &clocking)?;
+    let buses = buses::declare(root, &mut reader, (rtl, &clocking), &mut ends)?;
     let is_protocol = buses::specification::is_protocol(root);
     let routes = stock.as_ref().and_then(|it| it.routes.as_ref());
     reader.scope.history.extend(routes.iter().flat_map(|it| it.given.clone()));
@@ -69,6 +70,7 @@ pub(super) fn statement(
         lowered.excuses.insert(0, Excuse { item, role, expr, licence: Licence::None });
     }
     lowered.fairness.extend(waits::fairness(root, &mut reader, &ends, &free)?);
+    clocking.lower(root, (rtl, &mut reader), (&ends, &buses.buses), &mut lowered)?;
     let idle = stated("idle").map(|item| reader.condition(item, Place::STATE)).transpose()?;
     let excuse = |(item, idle): (_, &Located)| Excuse {
         item,
@@ -83,7 +85,8 @@ pub(super) fn statement(
         rank.into_iter().map(|part| reader.count(part, Place::STATE)).collect::<Result<_>>()?;
 
     let mut history = history(root, &mut reader)?;
-    let (rules, ages) = assertions::lower(root.need("rtl")?, &mut reader, &rtl.assertions)?;
+    let (rules, ages) =
+        assertions::lower(root.need("rtl")?, &mut reader, &rtl.assertions, &clocking.clocks)?;
     lowered.rules.extend(rules);
     history.extend(ages);
     let mut covers = covers(root, &mut reader, steps.as_ref().map(|_| bound))?;
@@ -100,8 +103,10 @@ pub(super) fn statement(
     let invariants = conditions(invariants, |item, place| reader.condition(item, place))?;
     let lexicon_fields = reader.scope.fields.clone();
     reader.scope.fields.truncate(own);
+    // With several clocks no induction could span a reset, so invariants cover its rounds.
+    let resetting = if clocking.clocks.is_empty() { reset.cycles } else { 1 };
     let proof =
-        proof::read(root, &mut reader, reset.cycles + usize::from(reset.is_absent), &memories)?;
+        proof::read(root, &mut reader, resetting + usize::from(reset.is_absent), &memories)?;
     let assumptions = assumptions(root, &mut reader, &free, &reset.port, &mut lowered.excuses)?;
     let mut assumptions = [std::mem::take(&mut lowered.assumptions), assumptions].concat();
     assumptions.iter_mut().for_each(|it| stimulus::add_hints(it, &distributions));
@@ -163,7 +168,11 @@ pub(super) fn statement(
         warnings: Vec::new(),
         clock,
         reset,
-        inputs,
+        inputs: inputs
+            .into_iter()
+            .chain(clocking.clocks.catches().map(|it| it.1.flips.clone()))
+            .collect(),
+        clocks: clocking.clocks,
         outputs: rtl
             .outputs
             .iter()

@@ -2,6 +2,7 @@
 
 use skipref_toolchain::{Code, Error, Result, Toolchain};
 
+use super::clocks::{self, Clocking};
 use super::document::Item;
 use super::format;
 use skipref_check::stock::Stock;
@@ -23,13 +24,23 @@ pub(super) fn strings<'a>(section: Item<'a>, key: &str) -> Result<Vec<&'a str>> 
     listed(section, key).into_iter().map(|it| it.string().map(str::trim)).collect()
 }
 
-fn pins(section: Item) -> Result<Pins> {
+/// `clocks` is that table, if `section` is `[rtl]`.
+fn pins<'a>(section: Item<'a>, clocks: Option<Item<'a>>) -> Result<Pins<'a>> {
     let mut pins = Pins {
         clocks: strings(section, "clock")?,
         resets: strings(section, "reset")?.into_iter().map(reset_of).collect(),
         cuts: strings(section, "cut")?,
-        ties: Vec::new(),
+        ..Pins::default()
     };
+    if let Some(clocks) = clocks {
+        if let Some(item) = section.get("clock").or(section.get("reset")) {
+            return Err(item.error(&format!(
+                "[clocks] stands in place of `{}`, so leave one of the two out",
+                item.key
+            )));
+        }
+        clocks::add_pins(clocks, &mut pins)?;
+    }
     for entry in section.entries_of("tie")? {
         pins.ties.push((entry.key, entry.text()?));
     }
@@ -47,7 +58,7 @@ fn pins(section: Item) -> Result<Pins> {
             } else {
                 format!("`{name}` is driven twice")
             };
-            return Err(section.need(key)?.error(&cause));
+            return Err(section.get(key).or(clocks).unwrap_or(section).error(&cause));
         }
         seen.push(name);
     }
@@ -55,10 +66,14 @@ fn pins(section: Item) -> Result<Pins> {
 }
 
 /// The module of `[rtl]` or `[spec]`, from its preprocessed text.
-pub(super) fn request<'a>(rtl: Item, (section, text): (Item<'a>, &str)) -> Result<Request<'a>> {
+pub(super) fn request<'a>(
+    root: Item<'a>,
+    (section, text): (Item<'a>, &str),
+) -> Result<Request<'a>> {
+    let rtl = root.need("rtl")?;
     let stem = file_stem(rtl.need("top")?.identifier()?);
     let parameter = |entry: Item| Ok((entry.name()?.to_owned(), parameter_text(entry)?));
-    let mut pins = pins(section)?;
+    let mut pins = pins(section, root.get("clocks").filter(|_| section.key == "rtl"))?;
     pins.cuts.extend(selector_in(text));
     Ok(Request {
         power_up: format::power_up(rtl)?,
@@ -83,25 +98,23 @@ pub(super) fn request<'a>(rtl: Item, (section, text): (Item<'a>, &str)) -> Resul
 /// Elaborates the modules of `[rtl]` and `[spec]`.
 pub(super) fn elaborate(
     toolchain: &Toolchain,
+    root: Item,
     rtl: (Item, &str),
     spec: Option<(Item, &str)>,
 ) -> Result<(Elaborated, Option<Elaborated>)> {
-    for key in ["clock", "reset"] {
-        let is_optional = key == "reset" && format::power_up(rtl.0)? != PowerUp::Any;
-        if listed(rtl.0, key).is_empty() && !is_optional {
-            let advice = if key == "reset" {
-                ". A design with none needs `power_up = \"initial\"` or `\"zero\"`"
-            } else {
-                ""
-            };
-            return Err(rtl.0.error(&format!("`rtl` needs `{key}`{advice}")));
-        }
-    }
-    let sections: Vec<(Item, &str)> = [rtl].into_iter().chain(spec).collect();
-    let requests = sections.iter().map(|it| request(rtl.0, *it));
+    let requests = [rtl].into_iter().chain(spec).map(|it| request(root, it));
     let requests: Vec<Request> = requests.collect::<Result<_>>()?;
+    let (Pins { clocks, resets, .. }, place) =
+        (&requests[0].pins, root.get("clocks").unwrap_or(rtl.0));
+    if clocks.is_empty() {
+        return Err(place.error("`rtl` needs `clock`, or with several there is [clocks]"));
+    }
+    if resets.is_empty() && format::power_up(rtl.0)? == PowerUp::Any {
+        let advice = "A design with none needs `power_up = \"initial\"` or `\"zero\"`";
+        return Err(place.error(&format!("`{}` needs `reset`. {advice}", place.key)));
+    }
     let designs = elaborate::elaborate(toolchain, &requests)?;
-    let mut designs = designs.map_err(|problem| blame(&sections, problem))?.into_iter();
+    let mut designs = designs.map_err(|problem| blame(root, problem))?.into_iter();
     let rtl =
         designs.next().ok_or_else(|| Error::Tool("the front end gave no design".to_owned()))?;
     Ok((rtl, designs.next()))
@@ -136,21 +149,21 @@ fn parameter_text(item: Item) -> Result<String> {
 }
 
 /// Points a refusal that has no place in the Verilog at its line of the manifest.
-pub(super) fn blame(sections: &[(Item, &str)], problem: Problem) -> Error {
+pub(super) fn blame(root: Item, problem: Problem) -> Error {
     let subject = problem.subject.clone().filter(|_| problem.place.is_none()).unwrap_or_default();
     let (subject, key) = subject.split_once(':').unwrap_or((&subject, ""));
     let (role, parameter) = subject.split_once('.').unwrap_or((subject, ""));
-    let section = sections.iter().find(|(section, _)| section.key == role);
-    let Some((section, top)) = section.and_then(|(it, _)| Some((it, it.get("top")?))) else {
+    let Some((section, top)) = root.get(role).and_then(|it| Some((it, it.get("top")?))) else {
         return problem.into();
     };
     let entry = section.get("parameters").and_then(|parameters| parameters.get(parameter));
     let Problem { code, message, .. } = problem.about(top.string().unwrap_or_default());
-    entry.or(section.get(key)).unwrap_or(top).coded_error(code, &message)
+    let clocks = root.get("clocks").filter(|_| ["clock", "reset"].contains(&key));
+    entry.or(section.get(key)).or(clocks).unwrap_or(top).coded_error(code, &message)
 }
 
 /// The port, and whether 1 resets.
-fn reset_of(written: &str) -> (&str, bool) {
+pub(super) fn reset_of(written: &str) -> (&str, bool) {
     let low = written.trim().strip_prefix(['!', '~']);
     (low.unwrap_or(written).trim(), low.is_none())
 }
@@ -163,28 +176,36 @@ pub(super) fn find<'p>(item: Item, kind: &str, name: &str, ports: &'p [Port]) ->
     })
 }
 
-/// The clock and the reset, once they are shown to be the only ones.
-pub(super) fn clocking(rtl: Item, design: &Elaborated) -> Result<(String, Reset)> {
+/// The clocks and the resets, once they are shown to be the only ones.
+pub(super) fn clocking<'r>(root: Item, design: &'r Elaborated) -> Result<Clocking<'r>> {
     let one_bit = |item: Item, name: &str| match find(item, "input port", name, &design.inputs)? {
         port if port.width == 1 => Ok(port.name.clone()),
         port => Err(item.error(&format!("`{name}` has {} bits, and must have one", port.width))),
     };
-    let (pins, clock_item) = (pins(rtl)?, rtl.need("clock")?);
-    let reset_item = rtl.get("reset").unwrap_or(clock_item);
-    let clock = one_bit(clock_item, pins.clocks.first().unwrap_or(&""))?;
-    let (port, active_high) = pins.resets.first().copied().unwrap_or((NO_RESET, true));
+    let rtl = root.need("rtl")?;
+    let pins = pins(rtl, root.get("clocks"))?;
+    let first = pins.resets.first().copied();
+    let in_shell = |own| if pins.domains.is_empty() { own } else { (clocks::RESET, true) };
+    let (port, active_high) = first.map_or((NO_RESET, true), in_shell);
     let mut reset = Reset {
-        port: one_bit(reset_item, port)?,
+        port: port.to_owned(),
         active_high,
         asynchronous: false,
-        cycles: rtl.integer_or("reset_cycles", 1, if pins.resets.is_empty() { 1 } else { 64 })?,
-        is_absent: pins.resets.is_empty(),
+        cycles: rtl.integer_or("reset_cycles", 1, if first.is_none() { 1 } else { 64 })?,
+        is_absent: first.is_none(),
         is_derived: design.derived.makes_resets,
     };
+    if let Some(section) = root.get("clocks") {
+        return Clocking::of_shell(section, &pins, design, reset);
+    }
+    let clock_item = rtl.need("clock")?;
+    let reset_item = rtl.get("reset").unwrap_or(clock_item);
+    let clock = one_bit(clock_item, pins.clocks.first().unwrap_or(&""))?;
+    one_bit(reset_item, port)?;
     reset.asynchronous =
         design.check_clocking(&clock, &reset).map_err(|Problem { code, message, .. }| {
             if code == Code::ResetPolarity { reset_item } else { clock_item }
                 .coded_error(code, &message)
         })?;
-    Ok((clock, reset))
+    Ok(Clocking::plain(clock, reset))
 }

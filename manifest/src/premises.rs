@@ -114,7 +114,17 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
         }
     };
     add("initial values", initial);
-    if statement.reset.cycles > 1 {
+    if !statement.clocks.is_empty() {
+        let names = Vec::from_iter(statement.clocks.all.iter().map(|it| it.name.as_str()));
+        add("clocks", format!("{} tick in any order, each again and again", names.join(", ")));
+    }
+    if !statement.clocks.releases.is_empty() {
+        let rounds = statement.reset.cycles;
+        add(
+            "reset",
+            format!("all begin together, and last until each clock has ticked {rounds} time(s)"),
+        );
+    } else if statement.reset.cycles > 1 {
         add("reset", format!("held for {} cycles", statement.reset.cycles));
     }
     let rtl = root.need("rtl")?;

@@ -96,14 +96,15 @@ fn may_declare(words: &[&str], module: &str, name: &str) -> bool {
 /// The text of the RTL with all that it loads, and that of the files of a `spec`.
 pub(super) fn read(
     toolchain: &Toolchain,
-    rtl: Item,
+    root: Item,
     preprocessor: Preprocessor,
     spec: Option<&[String]>,
 ) -> Result<(String, Option<String>)> {
+    let rtl = root.need("rtl")?;
     let checks_of = rtl.truth_or("assertions", true)?.then_some(rtl.need("top")?.identifier()?);
     let (text, spec) = Preprocessor { checks_of, ..preprocessor }.run(toolchain, spec)?;
-    let loaded = preprocessor.with_loads(toolchain, &ports::request(rtl, (rtl, &text))?)?;
-    Ok((loaded.map_err(|problem| ports::blame(&[(rtl, &text)], problem))?, spec))
+    let loaded = preprocessor.with_loads(toolchain, &ports::request(root, (rtl, &text))?)?;
+    Ok((loaded.map_err(|problem| ports::blame(root, problem))?, spec))
 }
 
 #[cfg(test)]

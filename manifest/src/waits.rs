@@ -58,7 +58,9 @@ fn stated<'a>(lowered: &'a Lowered) -> impl Iterator<Item = &'a Expr> {
 
 /// Whether the environment holds nothing up in this cycle.
 pub(super) fn is_smooth(lowered: &Lowered) -> Expr {
-    Expr::any(lowered.stalls.clone()).negated().and(&Expr::all(stated(lowered).cloned()))
+    let ticks = lowered.fairness.iter().filter(|it| it.courtesy == Courtesy::Ticks);
+    let granted = stated(lowered).chain(ticks.map(|it| &it.grants.holds.expr));
+    Expr::any(lowered.stalls.clone()).negated().and(&Expr::all(granted.cloned()))
 }
 
 /// The registers and the rule of a channel's `within`.
@@ -91,7 +93,7 @@ pub(super) fn deadline(debt: &Debt, lowered: &Lowered) -> Option<(Vec<Register>,
     let is_stalled = Expr::any(lowered.stalls.iter().cloned().chain(rivals));
     let is_fair =
         is_stalled.negated().and(&Expr::all(met.iter().map(|(is_met, _)| is_met.clone())));
-    let counts = is_fair.and(&debt.is_owed);
+    let counts = is_fair.and(&debt.is_owed).and(&debt.ticks);
 
     let (name, width) =
         (format!("waited_{}", wire_name(channel)), (within + 1).ilog2() as usize + 1);

@@ -27,6 +27,7 @@ mod term;
 #[cfg(test)]
 mod tests;
 mod unrolling;
+mod unsettled;
 pub mod wide;
 mod words;
 
@@ -43,3 +44,4 @@ pub use run::{Run, Valuation};
 pub use system::{Array, Register, Storage, System, WritePort};
 pub use term::{Kind, Node, Term, Terms};
 pub use unrolling::{Start, Unrolling};
+pub use unsettled::Unsettled;

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use biodivine_lib_bdd::{Bdd, BddVariable};
 use skipref_check::channel::{Courtesy, Fairness};
+use skipref_check::clocks::{Hazard, hazard_wire};
 use skipref_check::expr::Located;
 use skipref_check::statement::{Named, Origin};
 use skipref_frontend::gap::{self, Gap};
@@ -35,6 +36,8 @@ pub(crate) enum Outcome<'a> {
     Refusal(&'a Located),
     /// The proof has the gap with this name.
     Gap(String),
+    /// It has this one, of a crossing.
+    Hazard(&'a Gap),
 }
 
 impl<'a> Concern<'a> {
@@ -47,7 +50,7 @@ impl<'a> Concern<'a> {
     pub fn culprit(&self) -> Option<&'a Located> {
         match self.outcome {
             Outcome::Refusal(culprit) => Some(culprit),
-            Outcome::Gap(_) => None,
+            Outcome::Gap(_) | Outcome::Hazard(_) => None,
         }
     }
 
@@ -85,6 +88,14 @@ pub(crate) fn examine<'a>(problem: &'a Problem<'a>) -> Result<Review<'a>> {
             ),
             wording: [stock.over_the_limit() + ". It gets there", String::new()],
             outcome: Outcome::Gap(gap::CAPACITY.to_owned()),
+        });
+    }
+    for (number, Hazard { gap, .. }) in problem.statement.clocks.hazards.iter().enumerate() {
+        let occurs = problem.system.and(problem.legal, problem.system.wire(&hazard_wire(number)));
+        review.concerns.push(Concern {
+            goal: problem.goal(&gap.name, problem.system.not(occurs)),
+            wording: Default::default(),
+            outcome: Outcome::Hazard(gap),
         });
     }
     Ok(review)
@@ -203,6 +214,7 @@ impl<'a> World<'a> {
             Courtesy::Takes => format!("takes what `{name}` offers"),
             Courtesy::EndsPackets => format!("goes on with the packet that `{name}` has begun"),
             Courtesy::Yields => format!("stops offering on `{name}`"),
+            Courtesy::Ticks => format!("lets `{name}` tick"),
             Courtesy::KeepsBus => format!("does its part on `{name}`"),
         };
         let Some(stuck) = wanted.and_then(|wanted| self.never(&wanted)) else {

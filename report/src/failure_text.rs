@@ -22,7 +22,8 @@ pub(super) fn write(
     if !violation.last_cycles.is_empty() {
         writeln!(page, "\nThe last cycles of the reproducer:")?;
         let input = if runs_program { "fetches" } else { "inputs" };
-        let heading = ["cycle", input, "channels", "case", "steps", "rank", "state after", ""];
+        let heading =
+            ["cycle", "ticks", input, "channels", "case", "steps", "rank", "state after", ""];
         let rows = violation.last_cycles.iter().map(|cycle| cycle_row(cycle, violation.loop_start));
         let mut rows: Vec<Vec<String>> = rows.collect();
         let is_used = |column: usize| rows.iter().any(|row| !row[column].is_empty());
@@ -61,8 +62,8 @@ fn cycle_row(cycle: &CycleReport, loop_start: Option<u64>) -> Vec<String> {
     let number = cycle.clock.or(cycle.cycle).map(|number| number.to_string()).unwrap_or_default();
     let steps = cycle.steps.map(|steps| steps.to_string()).unwrap_or_default();
     let mark = if loop_start.is_some() && cycle.clock >= loop_start { "<- the loop" } else { "" };
-    let CycleReport { input, handshakes, case, after, .. } = cycle;
-    [&number, input, handshakes, case, &steps, &rank, after, mark].map(str::to_owned).into()
+    let CycleReport { ticks, input, handshakes, case, after, .. } = cycle;
+    [&number, ticks, input, handshakes, case, &steps, &rank, after, mark].map(str::to_owned).into()
 }
 
 /// A row for each candidate and for r(u), and a column for each field that is worth showing.

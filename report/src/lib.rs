@@ -7,6 +7,7 @@
 
 mod collection;
 mod cross_check;
+mod crossings;
 mod failure_text;
 mod gap_text;
 pub mod html;

@@ -8,6 +8,7 @@ use skipref_frontend::gap::Gap;
 use skipref_sim::{Bin, Explanation, Untoggled};
 
 use crate::cross_check::CrossCheckReport;
+use crate::crossings::CrossingReport;
 use crate::mutation::MutationReport;
 use crate::proof::{ObligationStatus, ProofReport};
 use crate::standing::{Found, Standing, Verdict};
@@ -44,6 +45,8 @@ pub struct Report {
     pub obligations: Vec<String>,
     #[serde(default)]
     pub rests_on: Vec<Premise>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub crossings: Vec<CrossingReport>,
 }
 
 /// Those of a result that does not list its own.
@@ -124,6 +127,9 @@ pub struct CycleReport {
     pub input: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub handshakes: String,
+    /// Those of several clocks that tick at its end.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub ticks: String,
     /// `reset`, `idle`, `stutter`, `step`, `skip` or `FAIL`.
     pub case: String,
     pub steps: Option<usize>,
@@ -151,6 +157,7 @@ impl Report {
             warnings: statement.warnings.clone(),
             obligations: statement.obligations().iter().map(|it| it.name().to_owned()).collect(),
             rests_on: statement.premises.clone(),
+            crossings: CrossingReport::all(statement),
         };
         report.add_gaps(statement, statement.gaps.clone());
         report

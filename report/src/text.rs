@@ -27,6 +27,9 @@ impl fmt::Display for Report {
         if let Some(mutation) = &self.mutation {
             mutation_text::write(page, mutation)?;
         }
+        if self.verdict() != Verdict::Fail {
+            crate::crossings::write(page, &self.crossings)?;
+        }
         let premises: Vec<_> =
             self.premises().into_iter().map(|it| vec![it.kind, it.text]).collect();
         if !premises.is_empty() {

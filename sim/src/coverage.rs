@@ -3,6 +3,7 @@
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use skipref_check::Statement;
+use skipref_frontend::gap::Gap;
 
 /// Something that a run should do, and how often it did.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,6 +55,8 @@ pub struct Tally {
     pub most_held: u64,
     /// For each bus, the most that the design has asked of each of its limits.
     pub most_loads: Vec<[u64; 3]>,
+    /// A bit for each hazard of a crossing that has occurred.
+    pub hazards: Vec<u64>,
     /// Entry m counts the running cycles that matched m steps.
     pub histogram: Vec<u64>,
     /// The design's own corners.
@@ -80,6 +83,7 @@ impl Tally {
         {
             *own = other.max(*own);
         }
+        self.hazards.iter_mut().zip(other.hazards).for_each(|(own, other)| *own |= other);
         self.spec_writes += other.spec_writes;
         self.rtl_writes.iter_mut().zip(other.rtl_writes).for_each(|(sum, count)| *sum += count);
         self.activity = self.activity.take().zip(other.activity).map(|(own, other)| Activity {
@@ -94,6 +98,14 @@ impl Tally {
         });
         self.histogram.iter_mut().zip(other.histogram).for_each(|(sum, count)| *sum += count);
         self.corners.iter_mut().zip(other.corners).for_each(|(sum, bin)| sum.hits += bin.hits);
+    }
+
+    /// The gaps of the hazards that have occurred.
+    pub fn gaps_of_crossings(&self, statement: &Statement) -> Vec<Gap> {
+        let has_occurred =
+            |at: usize| self.hazards.get(at / 64).is_some_and(|it| it >> (at % 64) & 1 != 0);
+        let hazards = statement.clocks.hazards.iter().enumerate();
+        hazards.filter(|it| has_occurred(it.0)).map(|it| it.1.gap.clone()).collect()
     }
 
     /// Every coverage bin: each WFSK case, each length of skip, and the corners.

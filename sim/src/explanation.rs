@@ -65,6 +65,8 @@ pub struct Row {
     pub kind: Kind,
     /// The instruction that it fetched, or its inputs.
     pub action: String,
+    /// Those of several clocks that tick at its end.
+    pub ticks: String,
     /// The channels that make a transfer, and those whose offer is not taken.
     pub handshakes: String,
     /// The steps that it matched, if it is a running cycle that passed.

@@ -46,6 +46,8 @@ pub struct Session<'a> {
     pub(crate) explanation: Option<Explanation>,
     /// The item that is owed in that cycle, in words.
     pub(crate) stuck: Vec<Option<String>>,
+    /// What crossings have caught up to that cycle, in words.
+    pub(crate) caught: Vec<String>,
     pub(crate) notes: Option<Notes>,
 }
 
@@ -68,6 +70,7 @@ impl Session<'_> {
             explain_at: None,
             explanation: None,
             stuck: Vec::new(),
+            caught: Vec::new(),
             notes: None,
         }
     }

@@ -19,6 +19,9 @@ const BUS_WEIGHT: u64 = 20;
 /// The most cycles before a failure that its waveform holds.
 const WAVEFORM_CYCLES: u64 = 10_000;
 
+/// The most catches of crossings that an explanation names. They are the last.
+const CATCHES_SHOWN: usize = 8;
+
 /// A design, compiled and ready to run in lockstep with its specification.
 pub struct Simulator<D> {
     toolchain: Toolchain,
@@ -138,6 +141,8 @@ impl<D: Driver> Simulator<D> {
             notes.extend(session.stuck.into_iter().nth(hang.wait).flatten());
             explanation = Explanation { notes, ..Explanation::default() };
         }
+        let earlier = session.caught.len().saturating_sub(CATCHES_SHOWN);
+        explanation.notes.extend(session.caught.into_iter().skip(earlier));
 
         // A cycle's case is known only once it is over, so the waveform takes a second pass.
         let mut model = detailed.instantiate()?;

@@ -174,7 +174,11 @@ impl Cell<'_> {
             ("IS_BEHIND", usize::from(played.is_some())),
         ]);
         let event = |name: &str, width| named(bus.wire_of(name), width);
-        bus.events().iter().for_each(|(name, width)| part.input(name, event(name, *width)));
+        for (name, width) in bus.events() {
+            let own = event(&name, width);
+            let at_tick = bus.clock.as_ref().map(|it| own.only_if(&it.ticks).cast(width));
+            part.input(&name, at_tick.unwrap_or(own));
+        }
         part.input("offset", self.address().cast(offset));
         let mask = |span: usize| Expr::ones().cast(span).with_sign(false).cast(offset);
         part.input("offset_mask", self.by_span(mask));
@@ -297,7 +301,8 @@ impl Cell<'_> {
     fn is_routed(&self, harness: &mut Harness) -> Expr {
         let Self { memory, buses } = *self;
         let enters = |place: usize, direction: Direction| {
-            buses.all[place].flag(direction.of(["w_enters", "r_enters"]))
+            let bus = &buses.all[place];
+            bus.flag(direction.of(["w_enters", "r_enters"])).and(&bus.ticks())
         };
         let is_for = |place, direction, home: usize| {
             memory.home(place, direction).map(|it| it.equals(home as i64))

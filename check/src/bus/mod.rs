@@ -22,6 +22,7 @@ use skipref_frontend::source::Source;
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::channel::wire_name;
+use crate::clocks::Clock;
 use crate::expr::{BitSlice, Expr, Wire};
 use crate::harness::Harness;
 use crate::{Checker, Statement};
@@ -122,6 +123,8 @@ pub struct Bus {
     pub protocol: Protocol,
     /// The end that the design is. skipref plays the other.
     pub design: Party,
+    /// If there are several, that at whose ticks alone its monitor looks.
+    pub clock: Option<Clock>,
     /// By the standard's names.
     pub lines: BTreeMap<&'static str, Line>,
     /// What those that are held were one cycle ago.
@@ -152,6 +155,11 @@ impl Bus {
     /// The wire of a solver's harness with one of its signals, or with an output of its monitor.
     pub fn wire_of(&self, name: &str) -> String {
         format!("{}_{name}", self.stem())
+    }
+
+    /// Whether this cycle ends one of its own.
+    pub fn ticks(&self) -> Expr {
+        self.clock.as_ref().map_or(Expr::bit(true), |it| it.ticks.clone())
     }
 
     pub fn has(&self, signal: &str) -> bool {
@@ -326,7 +334,7 @@ impl Buses {
         let channels = [("awlen", ["w_moves", "w_ends"]), ("arlen", ["r_moves", "r_leaves"])];
         let of = |bus: &Bus| {
             let own = channels.into_iter().filter(|it| bus.has(it.0));
-            Vec::from_iter(own.map(|(_, wires)| wires.map(|it| bus.flag(it))))
+            Vec::from_iter(own.map(|(_, wires)| wires.map(|it| bus.flag(it).and(&bus.ticks()))))
         };
         self.all.iter().flat_map(of).collect()
     }

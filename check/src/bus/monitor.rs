@@ -104,7 +104,11 @@ impl Bus {
             name: monitor.wire(name),
             label: format!("the monitor's {name} of `{}`", self.name),
             width: now.ty.width,
-            next: next.into(),
+            next: self
+                .clock
+                .as_ref()
+                .map_or(next.clone(), |it| it.ticks.chooses(&next, &now))
+                .into(),
             reset: Some(Expr::zero().into()),
         };
         monitor.state().map(register).collect()

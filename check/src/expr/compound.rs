@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::literal::WIDEST;
-use super::operator::Binary;
+use super::operator::{Binary, Unary};
 use super::scope::{Place, Scope};
 use super::spec::SPECIALS;
 use super::syntax::{OrCause, Syntax};
@@ -14,7 +14,7 @@ use skipref_frontend::unknown;
 
 /// Functions that both the simulator and the prover evaluate, with no side effects.
 const FUNCTIONS: &[&str] =
-    &["$signed", "$unsigned", "$countones", "$onehot", "$onehot0", "$clog2", "$bits"];
+    &["$signed", "$unsigned", "$countones", "$onehot", "$onehot0", "$clog2", "$bits", "$ungray"];
 /// With their widths and signs.
 const BUILT_IN_TYPES: [(&str, usize, bool); 7] = [
     ("bit", 1, false),
@@ -201,6 +201,14 @@ impl Scope<'_> {
         let call = |value, ty| Expr::new(Kind::Call(name.to_owned(), vec![value]), ty);
         Ok(match name {
             "$signed" | "$unsigned" => value.with_sign(name == "$signed"),
+            "$ungray" if value.ty.width > 64 => {
+                return Err("`$ungray` takes at most 64 bits".to_owned());
+            }
+            "$ungray" => {
+                let width = value.ty.width;
+                let bit = |at| Expr::unary(Unary::Odd, value.clone().bits_at(at, width - at));
+                Expr::vector((0..width).map(bit).collect())
+            }
             "$onehot" | "$onehot0" => call(value, Type::vector(1, false)),
             _ => {
                 let count = call(value, Type::vector(32, true));

@@ -36,6 +36,8 @@ enum Item {
     Comment(String),
     Signal(Signal),
     Instance(Instance),
+    /// A register of the RTL, and the bits that are inverted in its next value.
+    Inversion([Expr; 2]),
 }
 
 #[derive(Clone, Debug)]
@@ -237,6 +239,11 @@ impl Harness {
             }
         }
         self.items.push(Item::Instance(instance));
+    }
+
+    /// Inverts some `bits` of what a `register` of the RTL is about to be. A simulator must do that by itself.
+    pub fn invert(&mut self, register: Expr, bits: Expr) {
+        self.items.push(Item::Inversion([register, bits]));
     }
 
     /// Whether an instance reaches `$error`, `$fatal`, `$finish` or `$stop`. Only the netlist has it.

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_frontend::Netlist;
 use skipref_frontend::Problem;
 use skipref_frontend::source::Source;
-use skipref_netlist::{self as netlist, Array, Register, System, Term, Terms, WritePort};
+use skipref_netlist::{self as netlist, Array, Op, Register, System, Term, Terms, WritePort};
 use skipref_toolchain::{Error, Result};
 
 use super::{ArrayWrite, DUT, Driver, Harness, Instance, Item, Pin, Signal};
@@ -135,13 +135,14 @@ impl<'a> Builder<'a> {
                 }
                 _ => {}
             },
-            Item::Heading(_) | Item::Comment(_) => {}
+            Item::Heading(_) | Item::Comment(_) | Item::Inversion(_) => {}
         }
     }
 
     fn connect(&mut self, item: &'a Item) -> Option<()> {
         match item {
             Item::Instance(instance) => self.connect_instance(&instance.name)?,
+            Item::Inversion([register, bits]) => self.invert(register, bits)?,
             Item::Signal(signal @ Signal { name, width, driver, .. }) => match driver {
                 Driver::Register { initial, next } => {
                     let next = Some(self.located(next, *width)?);
@@ -182,6 +183,26 @@ impl<'a> Builder<'a> {
         }
         for (leaf, problem) in &netlist.refused {
             self.refused.insert(copy.copy(&mut self.system, *leaf), problem);
+        }
+        Some(())
+    }
+
+    fn invert(&mut self, register: &Expr, bits: &Expr) -> Option<()> {
+        let width = register.ty.width;
+        let (register, bits) = (register.lowered(width, self)?, bits.lowered(width, self)?);
+        let system = &mut self.system;
+        let mut masks: BTreeMap<Term, Vec<Term>> = BTreeMap::new();
+        for (at, bit) in system.storage(register).0.into_iter().enumerate() {
+            let Some((leaf, low)) = bit else { continue };
+            let blank = || vec![system.zero(1); system.width(leaf)];
+            masks.entry(leaf).or_insert_with(blank)[low as usize] = system.slice(bits, at, 1);
+        }
+        for (leaf, mask) in masks {
+            let (next, mask) = (system.registers.get(&leaf)?.next?, system.concat(&mask));
+            // Whatever traces data through the design can then still see it pass unchanged.
+            let next =
+                system.choice(system.is_zero(mask), next, system.binary(Op::Xor, next, mask));
+            system.registers.get_mut(&leaf)?.next = Some(next);
         }
         Some(())
     }

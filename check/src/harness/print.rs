@@ -45,6 +45,9 @@ impl Harness {
                 }
                 Item::Signal(signal) => printer.signal(signal),
                 Item::Instance(instance) => printer.instance(instance),
+                Item::Inversion([register, bits]) => printer.line(&format!(
+                    "// At each edge, these bits of {register} are inverted: {bits}."
+                )),
             }
         }
         Ok(printer.text.trim_start_matches('\n').to_owned())

@@ -14,6 +14,7 @@ use skipref_toolchain::{Diagnostic, Error, Result, Toolchain};
 
 use crate::bus::Buses;
 use crate::channel::{Channel, Condition, Duty, Fairness, Rule, Wait};
+use crate::clocks::Clocks;
 use crate::expr::{Expr, Hint, Located, Read, Register, Wire};
 use crate::harness::Harness;
 use crate::premise::Premise;
@@ -49,6 +50,8 @@ pub struct Statement {
     pub power_up: PowerUp,
     /// The name of its clock port.
     pub clock: String,
+    /// If it has several, they are made from that one.
+    pub clocks: Clocks,
     /// How it is reset.
     pub reset: Reset,
     /// Its input ports, with reset and without the clock.

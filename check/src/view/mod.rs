@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use skipref_frontend::source::{Reset, input_wire};
 
+use crate::clocks::FLIPS;
 use crate::expr::{Expr, Located, Wire};
 use crate::harness::{CLOCK, DUT, Harness, Instance, flag, named};
 use crate::{Statement, tokens};
@@ -33,6 +34,7 @@ impl Statement {
     pub fn view(&self, checker: Checker) -> Harness {
         let mut view = View { statement: self, checker, harness: Harness::default() };
         view.design();
+        self.clocks.add_to(&mut view.harness);
         view.map();
         self.buses.add_to(&mut view.harness, checker);
         view.conditions();
@@ -47,7 +49,7 @@ impl Statement {
 
 impl View<'_> {
     fn design(&mut self) {
-        let (Statement { rtl, inputs, reset, clock, .. }, harness) =
+        let (Statement { rtl, inputs, reset, clock, clocks, .. }, harness) =
             (self.statement, &mut self.harness);
         let Reset { port: reset_port, cycles, is_absent, .. } = reset;
         let (started, resetting) = (flag("started"), flag("resetting"));
@@ -57,6 +59,9 @@ impl View<'_> {
             let (wire, lowest) =
                 (harness.input(&port.wire, port.width), port.elements.iter().min());
             let Some(lowest) = lowest else {
+                if port.name.starts_with(FLIPS) {
+                    continue;
+                }
                 let is_ours = *is_absent && port.name == *reset_port;
                 dut.input(&port.name, if is_ours { resetting.clone() } else { wire });
                 continue;
@@ -71,13 +76,15 @@ impl View<'_> {
         harness.comment(match is_absent {
             true => "It has no reset, and stands still in the first cycle.".to_owned(),
             false => format!(
-                "Checking starts once reset has been held for {cycles} cycle(s). A shorter pulse suspends it."
+                "Checking starts once reset has been held for {cycles} {}(s). A shorter pulse suspends it.",
+                if clocks.is_empty() { "cycle" } else { "round" }
             ),
         });
         let pin = if *is_absent { started.negated() } else { flag(input_wire(reset_port)) };
         harness
             .flag("resetting", if *is_absent || reset.active_high { pin } else { pin.negated() });
         let has_lasted = match cycles - 1 {
+            _ if !clocks.is_empty() && !is_absent => clocks.count_rounds(harness, *cycles),
             0 => Expr::bit(true),
             width => {
                 let next =

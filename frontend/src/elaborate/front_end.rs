@@ -21,7 +21,7 @@ macro_rules! scripts {
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
     "adaptation" "assertions" "bus_edits" "buses" "caller" "calls" "cases" "circuit"
-    "compilation" "cuts" "dependence" "describe" "doubts" "edits" "effects" "elaborate"
+    "compilation" "cuts" "dependence" "describe" "domains" "doubts" "edits" "effects" "elaborate"
     "expressions" "first_look" "floating" "functions" "gates" "graph" "guards" "hierarchy"
     "includes" "indices" "inheritance" "initial" "iterations" "loads" "lowering" "main" "marks" "method_edits"
     "methods" "modports" "mutation" "netlist" "notes" "parameters" "preprocess" "primitives" "problems"

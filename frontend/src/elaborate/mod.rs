@@ -15,6 +15,7 @@ use serde_json::json;
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::mutants::Mutated;
+pub use clocking::CYCLE;
 pub use dependence::Dependence;
 pub use front_end::{deadline, run_reader, too_slow};
 pub use module::{Assertion, Checks, Pins, Request};

@@ -47,6 +47,8 @@ pub struct Pins<'a> {
     pub clocks: Vec<&'a str>,
     /// So does the first of these. Each has whether 1 resets.
     pub resets: Vec<(&'a str, bool)>,
+    /// If the clocks are unrelated, none stands for another, and this has the resets of each.
+    pub domains: Vec<Vec<&'a str>>,
     pub ties: Vec<(&'a str, String)>,
     /// The instances whose outputs become inputs.
     pub cuts: Vec<&'a str>,
@@ -63,6 +65,8 @@ pub struct Assertion {
     pub looks_back: bool,
     /// Whether it reads the reset, and so says for itself what a reset does to it.
     pub knows_reset: bool,
+    /// Which of several clocks it runs on.
+    pub clock: Option<String>,
     /// What has happened if it fails, with `{}` for its place.
     pub complaint: String,
 }

@@ -13,6 +13,7 @@ use crate::document::Item;
 
 impl Declared<'_> {
     pub fn lower(&self, lowered: &mut Lowered) -> Result<()> {
+        lowered.history.extend(self.pasts.iter().cloned());
         for (bus, entry) in self.buses.all.iter().zip(&self.entries) {
             lowered.history.extend(bus.registers());
             bus.rules().for_each(|(rule, holds)| add_rule(lowered, (bus, *entry), rule, holds));
@@ -98,6 +99,7 @@ fn add_duty(lowered: &mut Lowered, (bus, entry): (&Bus, Item), duty: BusDuty) ->
         is_owed: Expr::bit(true),
         is_same: Expr::bit(true),
         is_invited: Expr::bit(true),
+        ticks: bus.ticks(),
         within: entry.get("within").map(|it| it.integer(0, LONGEST_DEADLINE)).transpose()?,
     });
     Ok(())

@@ -11,20 +11,20 @@ use std::collections::BTreeMap;
 use skipref_check::bus::standard::{Channel, Force};
 use skipref_check::bus::{Bus, Buses, Handshake, Limit, Line, Party, Protocol};
 use skipref_check::channel::Pin;
-use skipref_check::expr::{BitSlice, Expr};
+use skipref_check::expr::{BitSlice, Expr, Register};
 use skipref_check::harness::flag;
 use skipref_frontend::elaborate::Elaborated;
-use skipref_frontend::source::Reset;
 use skipref_frontend::unknown;
 use skipref_toolchain::Result;
 
 use crate::channels::{Carried, Conjunction, Endpoints, MOST_CHANNELS, with_share};
+use crate::clocks::Clocking;
 use crate::document::Item;
 use crate::reader::Reader;
 use ports::Finder;
 
 const KEYS: &[&str] =
-    &["protocol", "prefix", "ports", "each", "shared", "outstanding", "waive", "within"];
+    &["protocol", "prefix", "ports", "each", "shared", "outstanding", "waive", "within", "clock"];
 /// More than a count of five bits can hold, and few enough to keep a cycle quick.
 const OUTSTANDING: usize = 40;
 const MOST_OUTSTANDING: usize = 1024;
@@ -34,6 +34,8 @@ const MOST_OUTSTANDING: usize = 1024;
 pub(crate) struct Declared<'a> {
     pub buses: Buses,
     pub entries: Vec<Item<'a>>,
+    /// With several clocks, what each bus has shown at its last tick.
+    pasts: Vec<Register>,
 }
 
 /// What each bus is read with.
@@ -42,17 +44,19 @@ struct Site<'a, 'r, 's> {
     rtl: &'s Elaborated,
     /// The channels so far, to which it adds its own.
     ends: &'s mut Vec<Endpoints<'a>>,
+    clocking: &'s Clocking<'s>,
     rests: [Expr; 2],
+    pasts: Vec<Register>,
 }
 
 /// Adds the channels of each bus to `ends`.
 pub(crate) fn declare<'a>(
     root: Item<'a>,
     reader: &mut Reader,
-    (rtl, reset): (&Elaborated, &Reset),
+    (rtl, clocking): (&Elaborated, &Clocking),
     ends: &mut Vec<Endpoints<'a>>,
 ) -> Result<Declared<'a>> {
-    let mut declared = Declared::default();
+    let (mut declared, reset) = (Declared::default(), &clocking.reset);
     declared.buses.are_specification = specification::is_meant(root);
     if root.entries_of("buses")?.is_empty() && !declared.buses.are_specification {
         return Ok(declared);
@@ -63,7 +67,7 @@ pub(crate) fn declare<'a>(
     let is_held =
         Expr::all([resetting.clone(), flag("started"), was_resetting.clone(), offers.negated()]);
     let rests = [resetting.or(&was_resetting), is_held].map(|it| it.and(&has_reset));
-    let mut site = Site { reader, rtl, ends, rests };
+    let mut site = Site { reader, rtl, ends, clocking, rests, pasts: Vec::new() };
     for entry in root.entries_of("buses")? {
         entry.only(KEYS)?;
         if root.get("channels").and_then(|it| it.get(entry.key)).is_some() {
@@ -85,6 +89,7 @@ pub(crate) fn declare<'a>(
         own.into_iter().for_each(|it| it.has_stray_strobes = true);
     }
     memory::read(root, &mut site, &mut declared)?;
+    declared.pasts = site.pasts;
     declared.buses.complete()?;
     Ok(declared)
 }
@@ -150,6 +155,7 @@ impl<'a> Site<'a, '_, '_> {
             name,
             protocol,
             design,
+            clock: None,
             lines,
             pasts,
             handshakes,
@@ -178,6 +184,7 @@ impl<'a> Site<'a, '_, '_> {
         if let Some(cause) = ports::mismatch(&bus) {
             return Err(entry.error(&format!("the ports of `{}` do not fit: {cause}", entry.key)));
         }
+        self.give_clock(&mut bus, entry)?;
         for channel in bus.protocol.standard().channels {
             self.add_channel(&mut bus, channel, (entry, index));
         }
@@ -196,6 +203,30 @@ impl<'a> Site<'a, '_, '_> {
             bus.waived.push(item.shown());
         }
         Ok(bus)
+    }
+
+    fn give_clock(&self, bus: &mut Bus, entry: Item) -> Result<()> {
+        let controls = bus.protocol.standard().channels.iter().flat_map(|it| it.controls).copied();
+        let readies = ["awready", "wready", "bready", "arready", "rready", "pready", "stall"];
+        let pins =
+            controls.chain(readies).filter_map(|it| bus.lines.get(it)).flat_map(|it| &it.slices);
+        bus.clock = self.clocking.clock_of(entry, &Vec::from_iter(pins), self.rtl)?;
+        if let Some(clock) = bus.clock.as_ref().filter(|_| !self.clocking.reset.is_absent) {
+            let lingers = clock.in_reset.and(&flag("active"));
+            bus.rests = [clock.is_early(), bus.rests[1].or(&lingers)];
+        }
+        Ok(())
+    }
+
+    /// What the line `name` was in the last cycle of its bus.
+    fn past(&mut self, bus: &Bus, name: &str) -> Expr {
+        let value = &bus.lines[name].value;
+        let Some(clock) = &bus.clock else { return self.reader.scope.remembered(value.clone()) };
+        let names =
+            [format!("past_{}", bus.wire_of(name)), format!("the last {name} of `{}`", bus.name)];
+        let (past, register) = clock.register(names, value, None);
+        self.pasts.push(register);
+        past
     }
 
     fn add_channel(
@@ -232,6 +263,7 @@ impl<'a> Site<'a, '_, '_> {
             ready: holds_offers.then(|| Conjunction { pins, expr: takes.clone() }),
             carried: carried.collect(),
             steering: Vec::new(),
+            clock: bus.clock.clone(),
             holds_offers,
             is_axi_stream: false,
             is_late: false,
@@ -239,10 +271,7 @@ impl<'a> Site<'a, '_, '_> {
             is_of_bus: true,
         };
         for name in payload.into_iter().filter(|_| holds_offers) {
-            let (width, past) = (
-                bus.value(name).ty.width,
-                self.reader.scope.remembered(bus.lines[name].value.clone()),
-            );
+            let (width, past) = (bus.value(name).ty.width, self.past(bus, name));
             bus.pasts.insert(name, past.cast(width));
         }
         bus.handshakes.insert(channel.name, Handshake { offers, takes, held: ends.is_held() });

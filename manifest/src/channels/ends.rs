@@ -5,14 +5,16 @@ use std::collections::BTreeSet;
 use skipref_toolchain::Result;
 
 use super::steering;
+use crate::clocks::Clocking;
 use crate::document::Item;
 use crate::reader::Reader;
 use skipref_check::channel::{Pin, wire_name};
+use skipref_check::clocks::Clock;
 use skipref_check::expr::{BitSlice, Expr, Handshake, Located, Place, Read, Share, Wire};
 use skipref_frontend::elaborate::Elaborated;
 
 const KEYS: &str = "valid ready data hold cancel owed allowed room lazy within protocol latency \
-                    waits_for_valid waits_for_ready each shared";
+                    waits_for_valid waits_for_ready each shared clock";
 pub(crate) const MOST_CHANNELS: usize = 64;
 /// What a beat carries beside its data.
 pub(crate) const MARKS: [&str; 4] = ["keep", "count", "tags", "last"];
@@ -42,6 +44,8 @@ pub(crate) struct Endpoints<'a> {
     pub name: String,
     pub index: Option<usize>,
     pub is_input: bool,
+    /// If there are several.
+    pub clock: Option<Clock>,
     pub valid: Conjunction,
     pub ready: Option<Conjunction>,
     /// Its `data`, and then its marks.
@@ -62,22 +66,27 @@ pub(crate) fn declare<'a>(
     root: Item<'a>,
     reader: &mut Reader,
     rtl: &Elaborated,
-    reset: &str,
+    clocking: &Clocking,
 ) -> Result<Vec<Endpoints<'a>>> {
     let mut all = Vec::new();
     for entry in root.entries_of("channels")? {
         entry.only(&Vec::from_iter(KEYS.split_whitespace().chain(MARKS)))?;
         let count = entry.get("each").map(|it| it.integer(1, MOST_CHANNELS)).transpose()?;
         for index in (0..count.unwrap_or(1)).map(|at| count.and(Some(at))) {
-            all.push(with_share((entry, index), reader, rtl, |reader| {
+            let ends = with_share((entry, index), reader, rtl, |reader| {
                 Endpoints::read(entry, index, reader, rtl)
-            })?);
+            })?;
+            let clock = clocking.clock_of(entry, &Vec::from_iter(ends.pins()), rtl)?;
+            all.push(Endpoints { clock, ..ends });
         }
     }
     steering::add(root, &mut all, reader, rtl)?;
     for (index, ends) in all.iter().enumerate() {
-        if ends.slices().any(|slice| slice.signal == reset) {
+        if ends.slices().any(|slice| slice.signal == clocking.reset.port) {
             return Err(ends.entry.error("the reset cannot be part of a channel"));
+        }
+        if ends.slices().any(|slice| clocking.clocks.is_own(&slice.signal)) {
+            return Err(ends.entry.error("a clock cannot be part of a channel"));
         }
         // Holding the `ready` of one channel as the data of another would excuse every wait.
         let clash = |a: &Endpoints, b: &Endpoints| {
@@ -227,6 +236,7 @@ impl<'a> Endpoints<'a> {
             ready: ready.map(|it| it.0),
             name: entry.name()?.to_owned() + &index.map(|at| format!("[{at}]")).unwrap_or_default(),
             steering: Vec::new(),
+            clock: None,
             entry,
             index,
             is_input,
@@ -372,8 +382,27 @@ impl<'a> Endpoints<'a> {
             .chain(self.held_ports().map(|it| it.0))
     }
 
-    pub fn takes(&self) -> Expr {
+    pub fn is_ready(&self) -> Expr {
         self.ready.as_ref().map_or(Expr::bit(true), |it| it.expr.clone())
+    }
+
+    /// Whether it would take an offer in this cycle. Between the ticks of its clock, it stalls.
+    pub fn takes(&self) -> Expr {
+        Expr::all([self.is_ready()].into_iter().chain(self.clock.as_ref().map(Clock::moves)))
+    }
+
+    /// Whether this cycle ends one of its own.
+    pub fn ticks(&self) -> Expr {
+        self.clock.as_ref().map_or(Expr::bit(true), |it| it.ticks.clone())
+    }
+
+    pub fn given_name(&self) -> String {
+        format!("has_given_{}", wire_name(&self.name))
+    }
+
+    /// With `latency` and several clocks, whether it made a transfer at its last tick.
+    pub fn has_given(&self) -> Expr {
+        Expr::wire(Wire::Register(self.given_name()), 1)
     }
 
     pub fn fires(&self) -> Expr {
@@ -383,8 +412,8 @@ impl<'a> Endpoints<'a> {
     /// Whether `expr` is its `$fire`, however that is written.
     pub fn is_transfer(&self, expr: &Expr) -> bool {
         match &self.ready {
-            Some(ready) => expr.is_both(&self.valid.expr, &ready.expr),
-            None => *expr == self.valid.expr,
+            None if self.clock.is_none() => *expr == self.valid.expr,
+            _ => expr.is_both(&self.valid.expr, &self.takes()),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Works out what each entry of `[channels]` assumes, checks and owes.
 
+mod clocked;
 mod ends;
 mod rivals;
 pub(super) mod steering;
@@ -12,6 +13,7 @@ pub(super) use ends::{
     Carried, Conjunction, Endpoints, MARKS, MOST_CHANNELS, declare, port, with_share,
 };
 use skipref_check::channel::{Channel, Condition, Courtesy, Duty, Fairness, Pin, Rule};
+use skipref_check::clocks::Clock;
 use skipref_check::expr::{Expr, Located, Place, Register, Visibility};
 use skipref_check::harness::flag;
 use skipref_check::statement::{Assumption, Named, Origin};
@@ -66,6 +68,8 @@ pub(super) struct Debt {
     /// Whether the environment lets a lazy output become valid.
     pub is_invited: Expr,
     pub within: Option<usize>,
+    /// Whether this cycle counts towards that.
+    pub ticks: Expr,
 }
 
 /// What is known of a design while its channels are read.
@@ -164,6 +168,7 @@ impl<'a> Lowered<'a> {
         let may_offer = allowed.as_ref().map_or(owed.clone(), |it| it.holds.expr.clone());
         self.add_allowed(ends, allowed, &owed);
         self.add_manners(ends, design.reset, reader);
+        ends.clock.iter().for_each(|it| self.add_clocked(ends, it, design.reset, reader));
         if let Some(stock) = design.stock.filter(|it| it.from == name && it.is_throttled()) {
             let may_offer = stock.length.expr.is_below(stock.capacity + 1).or(&ends.is_held());
             let (holds, ports) = (valid.implies(&may_offer), ports_of(&ends.valid.pins[..1]));
@@ -183,7 +188,7 @@ impl<'a> Lowered<'a> {
             if is_lazy {
                 self.add_fairness(ends, [is_due.clone(), ends.takes(), owed.clone()], false);
             }
-            self.stalls.push(if is_lazy { ends.takes().negated() } else { stalled });
+            self.stalls.push(ends.is_ready().negated().and(&valid.or(&Expr::bit(is_lazy))));
         }
         // A transfer that is never owed, or always cancelled, would leave nothing to check.
         // A stock specification also checks what falls through.
@@ -208,7 +213,9 @@ impl<'a> Lowered<'a> {
     fn add_of_bus(&mut self, ends: &Endpoints, reader: &mut Reader) {
         let stays = ends.valid.expr.and(&ends.takes().negated());
         if ends.holds_offers {
-            self.remember_hold(ends, &stays);
+            // The monitor knows only the cycles of the bus's own clock.
+            let at_tick = ends.clock.as_ref().map(|it| it.ticks.chooses(&stays, &ends.held()));
+            self.remember_hold(ends, at_tick.as_ref().unwrap_or(&stays));
         }
         if ends.holds_offers && ends.is_input {
             let carried = unchanged(ends, reader).1.map(|data| data.only_if(&ends.held()));
@@ -264,12 +271,17 @@ impl<'a> Lowered<'a> {
         self.debts.push(Debt {
             channel: name.to_owned(),
             line: entry.line(),
-            is_invited: if entry.truth_or("lazy", false)? { ends.takes() } else { Expr::bit(true) },
+            is_invited: if entry.truth_or("lazy", false)? {
+                ends.is_ready()
+            } else {
+                Expr::bit(true)
+            },
             complaint,
             is_open,
             is_owed,
             is_same,
             within,
+            ticks: ends.ticks(),
         });
         Ok(())
     }
@@ -301,7 +313,9 @@ impl<'a> Lowered<'a> {
             self.assume(format!("{name}.waits"), holds, ports_of(&own.pins[..1]), Origin::Protocol);
         }
         if ends.is_axi_stream && ends.is_input && !reset.is_absent {
-            let is_early = resetting().or(&reader.scope.remembered(resetting()));
+            let is_early = ends.clock.as_ref().map(Clock::is_early);
+            let is_early =
+                is_early.unwrap_or_else(|| resetting().or(&reader.scope.remembered(resetting())));
             let holds = ends.at_entry(is_early.and(&valid.expr).negated());
             let ports = ports_of(&valid.pins[..1]);
             self.assume(format!("{name}.protocol"), holds, ports, Origin::Protocol);
@@ -411,6 +425,7 @@ fn plain(ends: &Endpoints, stays: Expr) -> Channel {
         name: ends.name.clone(),
         is_numbered: ends.index.is_some(),
         is_input: ends.is_input,
+        clock: ends.clock.as_ref().map(|it| it.number),
         valid: ends.valid.pins.clone(),
         ready: ends.ready.iter().flat_map(|it| it.pins.clone()).collect(),
         data: ends.data().filter(|_| !ends.is_late).cloned().collect(),

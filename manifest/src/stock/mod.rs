@@ -107,8 +107,7 @@ pub(super) fn expand(
     }
 
     let mut reader = Reader::new(root, rtl, true)?;
-    let reset = ports::clocking(root.need("rtl")?, rtl)?.1.port;
-    let ends = channels::declare(root, &mut reader, rtl, &reset)?;
+    let ends = channels::declare(root, &mut reader, rtl, &ports::clocking(root, rtl)?)?;
     let side = |key| -> Result<routes::Listed> {
         Ok(steering::listed(section, key, &ends)?
             .into_iter()

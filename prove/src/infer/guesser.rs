@@ -8,7 +8,7 @@ use super::phrase::{Atom, INDEX, OTHER_INDEX, Phrases};
 use super::samples::{RANDOM_ROWS, Samples};
 use super::stored;
 use super::words::Words;
-use super::{atoms, queue};
+use super::{atoms, queue, rounds};
 use crate::problem::{Invariant, Problem};
 use skipref_netlist::{Influence, Run, Term};
 
@@ -80,7 +80,8 @@ impl<'a> Guesser<'a> {
                 let say = Phrases(problem.system);
                 contents.extend(stored::guesses(say, &samples, &vocabulary.all, memory.lanes()));
             }
-            guesser.openings = [shape, contents].into_iter().filter(|it| !it.is_empty()).collect();
+            let all = [rounds::guesses(problem), vocabulary.orders, shape, contents];
+            guesser.openings = all.into_iter().filter(|it| !it.is_empty()).collect();
         }
         Ok(guesser)
     }

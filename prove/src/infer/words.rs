@@ -8,10 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_frontend::types::Type;
 
 use super::phrase::{INDEX, Phrase, Phrases};
+use super::pointers::{Trails, trails};
 use super::samples::Samples;
 use super::stored::Target;
 use crate::cells::{SPEC, selectable};
-use crate::problem::Problem;
+use crate::problem::{Invariant, Problem};
 use skipref_netlist::Op;
 use skipref_netlist::column::{Column, mask};
 use skipref_netlist::{Kind, Node, Term};
@@ -79,6 +80,8 @@ pub(super) struct Words {
     pub all: Vec<Word>,
     /// Parts of words that the design compares with a constant, and that constant.
     pub compared: Vec<(Phrase, BigUint)>,
+    /// How the pointers that cross between clocks seem to trail each other.
+    pub orders: Vec<Invariant>,
 }
 
 struct Collector<'a, 'b> {
@@ -95,11 +98,14 @@ impl Words {
         collector.add_cells();
         collector.add_response();
         collector.mark_masks();
+        let Trails { words, guesses: orders } =
+            trails(problem, collector.samples, &collector.words);
+        words.into_iter().for_each(|it| collector.add_worked_out(it));
         collector.add_summaries();
         collector.add_distances();
         collector.add_wires();
         collector.add_lanes();
-        Self { all: collector.words, compared: compared(problem) }
+        Self { all: collector.words, compared: compared(problem), orders }
     }
 }
 

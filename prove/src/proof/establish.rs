@@ -205,10 +205,12 @@ impl<'a> Establisher<'a> {
             _ => portfolio.failure().map(|(_, run)| run),
         };
         let state = run.map(|mut run| self.problem.occasion(&mut run, &doubt.goal));
-        if let Outcome::Gap(name) = &doubt.outcome {
-            let text = doubt.message(&state.unwrap_or(" in some state".to_owned()));
-            self.findings.proof.gaps.push(Gap::new(name, text));
-        }
+        let text = doubt.message(&state.unwrap_or(" in some state".to_owned()));
+        self.findings.proof.gaps.extend(match doubt.outcome {
+            Outcome::Gap(name) => Some(Gap::new(name, text)),
+            Outcome::Hazard(gap) => Some(gap.clone()),
+            Outcome::Refusal(_) => None,
+        });
         Ok(None)
     }
 

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use minijinja::context;
+use skipref_check::clocks::Catch;
 use skipref_check::{Checker, Statement};
 use skipref_frontend::source::{Source, input_wire};
 use skipref_toolchain::render;
@@ -51,7 +52,13 @@ fn wrapper(statement: &Statement, layout: &Layout, placement: &Placement) -> Res
     let arrays = Vec::from_iter(statement.memories.iter().map(|it| &it.verilog));
     let state = context! { arrays, ..minijinja::Value::from_serialize(placement) };
     let state = render(include_str!("../../bridge/state.sv.j2"), state)?;
+    let catch = |(_, it): (_, &Catch)| {
+        let [register, flipped, unheld] =
+            [&it.register, &it.flipped(), &it.unheld].map(ToString::to_string);
+        context! { register, flipped, unheld, width => it.flips.width }
+    };
     let context = context! {
+        catches => Vec::from_iter(statement.clocks.catches().map(catch)),
         name => statement.name,
         starts_high => (!statement.reset.active_high).then(|| input_wire(&statement.reset.port)),
         rank_parts => statement.rank.len(),

@@ -2,6 +2,7 @@
 
 use skipref_check::bus::{Bus, Buses, Direction, Protocol};
 use skipref_check::expr::Expr;
+use skipref_check::harness::flag;
 
 use super::shape::{INCR, Shape};
 use crate::bridge::{Layout, Slot};
@@ -55,6 +56,8 @@ enum Bit {
     Aborts,
     Rests,
     IsOwed,
+    Ticks,
+    IsFresh,
 }
 
 #[derive(Clone, Copy)]
@@ -100,6 +103,8 @@ impl BusProbes {
             bus.flag("aborts"),
             bus.rests[0].clone(),
             is_owed,
+            bus.ticks(),
+            Expr::all(bus.clock.iter().map(|it| it.is_fresh().or(&flag("resetting")))),
         ];
         let flags = layout.flags(handshakes.chain(others).map(|it| format!("1'({it})")));
         let mut probe = |value: Expr| layout.probe(format!("{{{value}}}"), value.ty.width);
@@ -197,6 +202,15 @@ impl<'a> View<'a> {
     /// On a bus that answers in order, whether a request that was taken earlier awaits its response.
     pub fn is_owed(self) -> bool {
         self.bit(Bit::IsOwed as usize)
+    }
+
+    /// Whether this cycle ends one of the bus's own, and whether it begins one.
+    pub fn ticks(self) -> bool {
+        self.bit(Bit::Ticks as usize)
+    }
+
+    pub fn is_fresh(self) -> bool {
+        self.bit(Bit::IsFresh as usize)
     }
 
     fn lines(self, direction: Direction) -> &'a Lines {

@@ -128,6 +128,9 @@ impl Tracker<'_> {
         begun.clear();
         beats.clear();
         answers.clear();
+        if !view.ticks() {
+            return;
+        }
         if view.aborts() {
             let cut_off =
                 |it: &Request| Answer { request: *it, errs: true, is_new: true, is_taken: true };

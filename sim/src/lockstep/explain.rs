@@ -44,6 +44,9 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             Some(ledger) if is_active => ledger.open(self.frames.pair(), self.clock),
             ledger => ledger.iter_mut().for_each(RouteLedger::reset),
         }
+        if session.explain_at.is_some() {
+            session.caught.extend(self.harness.caught(self.before(), self.clock));
+        }
         if session.explain_at == Some(self.clock) {
             let explanation = self.explain(session.spec_hits.len());
             session.explanation = Some(self.in_items(explanation));
@@ -101,13 +104,24 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let ports = statement
             .inputs
             .iter()
-            .filter(|port| port.name != statement.reset.port && !self.is_told(&port.name));
+            .filter(|port| !statement.is_timing(&port.name) && !self.is_told(&port.name));
         let shown = ports
             .map(|port| (&port.name, &inputs[&port.name]))
             .filter(|(_, value)| value.bits() > 0);
+        let releases = statement.clocks.releases.iter().enumerate();
+        let lingering = Vec::from_iter(
+            releases
+                .filter(|it| bit(self.before(), wiring.releases, it.0))
+                .map(|it| it.1.name.as_str()),
+        );
+        let ticking =
+            statement.clocks.all.iter().filter(|it| wiring.ticks(self.before(), it.number));
         let action = match self.assignments(shown) {
             text if wiring.flag(self.before(), Flag::InReset) => {
                 format!("(reset) {text}").trim_end().to_owned()
+            }
+            text if !lingering.is_empty() => {
+                format!("(reset {}) {text}", lingering.join(" ")).trim_end().to_owned()
             }
             text if text.is_empty() && statement.buses.is_empty() => "(all inputs 0)".to_owned(),
             text => text,
@@ -124,6 +138,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             cycle: None,
             kind: Kind::Reset,
             action,
+            ticks: Vec::from_iter(ticking.map(|it| it.name.as_str())).join(" "),
             handshakes: self.handshakes(),
             steps: None,
             rank_before: if_started(rank(self.before())),
@@ -159,6 +174,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let channels = self.harness.statement.channels.iter().enumerate();
         let described =
             channels.filter(|_| wiring.flag(frame, Flag::Active)).filter_map(|(index, channel)| {
+                channel.clock.is_none_or(|it| wiring.ticks(frame, it)).then_some(())?;
                 let has_stalled = wiring.has_stalled(&self.harness.statement, self.after(), index);
                 let state = bit(frame, wiring.offers, index).then_some(if has_stalled {
                     "stalls"

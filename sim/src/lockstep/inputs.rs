@@ -36,6 +36,7 @@ impl Wiring {
             layout.drive(&port.wire, own.map(|piece| piece.input).collect());
         }
         self.drive_words = layout.drive_words;
+        self.ticks = statement.clocks.all.iter().filter_map(|it| self.place(&it.name, 0)).collect();
         self.reset = self.place(&statement.reset.port, 0).unwrap_or_default();
     }
 }
@@ -52,7 +53,9 @@ fn piece(statement: &Statement, slice: BitSlice) -> Piece {
     let carrier = carriers.next();
     let is_held_whole =
         carrier.is_none_or(|(_, it)| it.cancel.is_none() && it.held().any(|it| *it == slice));
+    // Only planned inputs are held between the ticks of a clock.
     let is_bulk = bits.len() > 64
+        && statement.clocks.is_empty()
         && !(is_shaped || is_wished || has_pin)
         && is_held_whole
         && carriers.next().is_none();

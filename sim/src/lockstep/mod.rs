@@ -5,6 +5,7 @@
 
 mod advance;
 mod bins;
+mod catches;
 mod explain;
 mod frames;
 mod harness;

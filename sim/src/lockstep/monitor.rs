@@ -62,6 +62,7 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         session.spec_hits.resize(factory.as_ref().map_or(0, |it| it.covers.len()), 0);
         session.tally.rtl_writes.resize(statement.memories.len(), 0);
         session.tally.most_loads.resize(wiring.buses.len(), [0; 3]);
+        session.tally.hazards.resize(wiring.hazards.words, 0);
         let mut frames = Frames::new(model);
         // No write is pending on a new copy.
         wiring.pending.of_mut(frames.get_mut(0)).fill(u32::MAX.into());
@@ -364,6 +365,9 @@ impl<'a, Spec: Specification> Lockstep<'a, Spec> {
         if let Some(length) = self.harness.wiring.length {
             let lengths = frames.range(first + 1..frames.next + 1).map(|after| after[length]);
             session.tally.most_held = lengths.fold(session.tally.most_held, u64::max);
+        }
+        for (word, seen) in (self.harness.wiring.hazards.start..).zip(&mut session.tally.hazards) {
+            *seen = frames.range(first..frames.next).fold(*seen, |all, it| all | it[word]);
         }
         for (probes, most) in self.harness.wiring.buses.iter().zip(&mut session.tally.most_loads) {
             for view in frames.range(first..frames.next).map(|it| probes.view(it)) {

@@ -2,7 +2,8 @@
 
 use skipref_check::Statement;
 use skipref_check::channel::Channel;
-use skipref_check::expr::Located;
+use skipref_check::clocks::{Clock, hazard_wire};
+use skipref_check::expr::{Expr, Located};
 use skipref_check::statement::{Field, Memory, StepOutput};
 
 use crate::scoreboard::Probes;
@@ -73,6 +74,7 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
         wiring.offers,
         wiring.stays,
         wiring.wishes,
+        wiring.releases,
     ] = rows(
         &mut layout,
         [
@@ -81,8 +83,9 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
             numbered("assumption", statement.assumptions.len()).collect(),
             numbered("rule", statement.rules.len()).collect(),
             channels().map(|it| text(&it.offers)).collect(),
-            channels().map(stays).collect(),
+            holds(statement).into_iter().map(|it| it.0).collect(),
             statement.wishes().map(|(wish, _)| text(&wish.holds)).collect(),
+            statement.clocks.releases.iter().map(|it| it.lasts.to_string()).collect(),
         ],
     );
     if !has_spec {
@@ -138,6 +141,8 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
             formula.width,
         ));
     }
+    let hazards = (0..statement.clocks.hazards.len()).map(hazard_wire);
+    wiring.hazards = group(&mut layout, |layout| _ = bits(layout, hazards));
     let occupancy = statement.occupancy.as_ref();
     wiring.length = occupancy.map(|it| layout.probe(format!("32'({})", it.expr), 32).start);
 
@@ -163,6 +168,10 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     wiring.beats.iter_mut().for_each(|probes| probes.detail(&mut detailed));
     detailed.is_sampled = !statement.waits.is_empty();
     wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
+    for (_, catch) in statement.clocks.catches() {
+        let probe = |it: Expr| detailed.probe(format!("{{{it}}}"), catch.flips.width);
+        wiring.catches.push([catch.unsettled.clone(), catch.flipped()].map(probe));
+    }
     if has_spec {
         wiring.step_inputs = step_inputs(&mut detailed, statement);
         let has_live = statement.memories.iter().any(|memory| memory.live.is_some());
@@ -196,6 +205,24 @@ fn stays(channel: &Channel) -> String {
     }
 }
 
+/// When some inputs must stay for the next cycle, and which.
+fn holds(statement: &Statement) -> Vec<(String, Vec<BitSlice>)> {
+    let Statement { channels, clocks, .. } = statement;
+    let offers =
+        channels.iter().map(|it| (stays(it), it.offer().filter(|_| it.is_input).collect()));
+    let of_clock = |clock: &Clock| {
+        let pins = channels
+            .iter()
+            .filter(|it| it.clock == Some(clock.number))
+            .filter_map(Channel::own_pin);
+        [
+            (format!("(!resetting && !{})", clock.ticks), clock.inputs.clone()),
+            (format!("1'({})", clock.stays_in_reset), pins.map(|it| it.bit.clone()).collect()),
+        ]
+    };
+    offers.chain(clocks.all.iter().flat_map(of_clock)).collect()
+}
+
 impl Wiring {
     fn keeps_bulk(&self, statement: &Statement) -> String {
         let held =
@@ -212,15 +239,19 @@ impl Wiring {
 
     fn add_channels(&mut self, layout: &mut Layout, statement: &Statement) {
         let Statement { channels, fairness, waits, .. } = statement;
-        let offered = |it: &Channel| self.mask(it.offer().filter(|_| it.is_input));
-        self.offered = channels.iter().map(offered).collect();
+        let (reasons, inputs): (Vec<_>, Vec<_>) = holds(statement).into_iter().unzip();
+        self.offered = inputs.into_iter().map(|it| self.mask(it)).collect();
         layout.steering = vec![["64'd0".to_owned(), "64'd0".to_owned()]; self.planned_words];
-        for (channel, offered) in channels.iter().zip(&self.offered) {
-            let ready = self.mask(channel.ready.first().map(|it| it.bit.clone()));
-            let sides =
-                [(stays(channel), offered), (format!("!{}", text(&channel.offers)), &ready)];
-            for (side, (when, pins)) in sides.iter().enumerate() {
-                for (masks, mask) in layout.steering.iter_mut().zip(*pins).filter(|it| *it.1 != 0) {
+        let unoffered = |it: &Channel| {
+            (format!("!{}", text(&it.offers)), self.mask(it.ready.first().map(|it| it.bit.clone())))
+        };
+        let sides = [
+            Vec::from_iter(reasons.into_iter().zip(self.offered.clone())),
+            channels.iter().map(unoffered).collect(),
+        ];
+        for (side, all) in sides.iter().enumerate() {
+            for (when, pins) in all {
+                for (masks, mask) in layout.steering.iter_mut().zip(pins).filter(|it| *it.1 != 0) {
                     masks[side] += &format!(" | {{64{{{when}}}}} & 64'd{mask}");
                 }
             }
@@ -252,12 +283,10 @@ impl Wiring {
         layout.delayed = (checks
             .map(|(check, when)| when.map_or(format!("when{check}_0"), |_| "1'b0".to_owned())))
         .chain(numbered("grants", statement.fairness.len()))
-        .chain(
-            statement
-                .channels
-                .iter()
-                .map(|it| format!("(({}) && !({}))", it.offers.expr, it.fires.expr)),
-        )
+        .chain(statement.channels.iter().map(|it| {
+            let ticks = Expr::all(it.clock.map(|at| statement.clocks.all[at].ticks.clone()));
+            format!("(({}) && !({}))", it.offers.expr.and(&ticks), it.fires.expr)
+        }))
         .collect();
         self.event_count = statement.covers.len() + layout.delayed.len();
         let delayed = (!layout.delayed.is_empty()).then(|| "delayed".to_owned());

@@ -123,6 +123,12 @@ pub(crate) struct Wiring {
     pub inputs: Vec<Piece>,
     /// The word and the bit of the reset port.
     pub reset: (usize, u64),
+    /// Those of each of several clocks.
+    pub ticks: Vec<(usize, u64)>,
+    /// A bit for each of their resets that lasts.
+    pub releases: Bits,
+    /// A bit for each hazard of a crossing.
+    pub hazards: Slot,
     /// The flags that wipe out what the cycle before did: `InReset`, if reset is asynchronous.
     pub wiping: u64,
     pub rank: Slot,
@@ -154,9 +160,9 @@ pub(crate) struct Wiring {
     pub rules: Bits,
     /// A bit for each channel.
     pub offers: Bits,
-    /// Likewise, for an offer of the environment that must stay for the next cycle.
+    /// A bit for each reason why some inputs must stay for the next cycle. The first are the channels' offers.
     pub stays: Bits,
-    /// For each channel, the drive bits that such an offer holds.
+    /// For each of those, the drive bits that it holds.
     pub offered: Vec<Vec<u64>>,
     /// A bit for each of the statement's wishes.
     pub wishes: Bits,
@@ -190,6 +196,8 @@ pub(crate) struct Wiring {
     pub fills: Option<Bits>,
     pub invariants: Bits,
     pub checks: Vec<CheckSlots>,
+    /// For each register that reads another clock, the bits that are unsettled and those that are inverted.
+    pub catches: Vec<[Slot; 2]>,
 }
 
 impl Wiring {
@@ -223,6 +231,12 @@ impl Wiring {
     #[inline(always)]
     pub fn flag(&self, frame: &[u64], flag: Flag) -> bool {
         frame[0] & flag.mask() != 0
+    }
+
+    /// Whether one of several clocks ticks at the end of the cycle of `frame`.
+    pub fn ticks(&self, frame: &[u64], clock: usize) -> bool {
+        let (word, mask) = self.ticks[clock];
+        self.inputs_of(frame)[word] & mask != 0
     }
 
     /// The inputs of `frame`, as drive words.

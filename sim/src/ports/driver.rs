@@ -2,6 +2,7 @@
 
 use rand::Rng;
 use skipref_check::Statement;
+use skipref_check::clocks::FLIPS;
 use skipref_frontend::Trace;
 use skipref_toolchain::{Error, Result};
 
@@ -198,6 +199,10 @@ impl Driver for PortDriver {
 
     fn check_fit(&self, trace: &Trace) -> Result<()> {
         for (name, value) in trace.inputs.iter().flatten() {
+            // To mend a design may take a crossing away, or change its width.
+            if name.starts_with(FLIPS) {
+                continue;
+            }
             let port = self.harness.statement.inputs.iter().find(|port| port.name == *name);
             let port =
                 port.ok_or_else(|| Error::Input(format!("the design has no input `{name}`")))?;

@@ -14,7 +14,7 @@ use crate::lockstep::wiring::Flag;
 use crate::lockstep::{AnySpec, BATCH, Harness, Lockstep};
 use crate::session::Session;
 
-/// A wait that lasts this long at the end of a phase is followed until it ends.
+/// A wait that lasts this many ticks of each clock at the end of a phase is followed until it ends.
 const SUSPECT_WAIT: u64 = 8;
 /// One that neither ends nor repeats a state in this many cycles is given up.
 const LONGEST_WAIT: u64 = 1 << 20;
@@ -50,7 +50,7 @@ impl<'a> Episodes<'a> {
     ) -> Self {
         let levels = vec![[0; 2]; lockstep.harness.layouts[0].drive_words];
         let Harness { statement, wiring, .. } = lockstep.harness;
-        let free = statement.inputs.iter().filter(|port| port.name != statement.reset.port);
+        let free = statement.inputs.iter().filter(|it| !statement.is_timing(&it.name));
         let (inputs, patience) = (
             wiring.mask(free.map(|port| port.bit_slice())),
             [PATIENCE + 4 * capacity(statement); 2],
@@ -81,9 +81,8 @@ impl<'a> Episodes<'a> {
     /// Runs for about `length` cycles, or until `cycles` have counted.
     pub fn run(&mut self, length: u64, cycles: u64, session: &mut Session) -> RunResult {
         let statement = &self.lockstep.harness.statement;
-        let (reset_cycles, has_waits) =
-            (statement.reset.cycles as u64, !statement.waits.is_empty());
-        let mut reset_until = reset_cycles;
+        let (has_waits, mut reset_until) =
+            (!statement.waits.is_empty(), self.stimulus.start_reset());
         let mut next_reset = self.stimulus.cycles_to_reset(length);
         self.stimulus.plan(1, true, &mut self.plans);
         self.lockstep
@@ -98,7 +97,7 @@ impl<'a> Episodes<'a> {
         let mut clock = 0;
         while clock < length {
             if clock + 1 >= next_reset {
-                reset_until = clock + 1 + reset_cycles + overtime(clock);
+                reset_until = clock + 1 + self.stimulus.start_reset() + overtime(clock);
                 next_reset = reset_until + self.stimulus.cycles_to_reset(length);
             }
             let in_reset = clock + 1 < reset_until;
@@ -114,7 +113,7 @@ impl<'a> Episodes<'a> {
         }
         if has_waits {
             self.stimulus.start_last_drain();
-            self.go_on(SUSPECT_WAIT, session)?;
+            self.go_on(SUSPECT_WAIT * self.stimulus.pace(), session)?;
             self.follow_waits(session)?;
         }
         Ok(())
@@ -184,7 +183,8 @@ impl<'a> Episodes<'a> {
     /// Keeps the phase going while a fair wait lasts, and until it has met its goal.
     #[inline(never)]
     fn follow_waits(&mut self, session: &mut Session) -> RunResult {
-        let (goal, mut stretch, mut spent) = (self.stimulus.goal(), SUSPECT_WAIT, 0);
+        let suspect = SUSPECT_WAIT * self.stimulus.pace();
+        let (goal, mut stretch, mut spent) = (self.stimulus.goal(), suspect, 0);
         // To fill a deep queue again and again would leave no time for anything else.
         let may_fill = self.filling <= FREE_FILLING + session.tally.cycles / 4;
         let mut inside = None;
@@ -199,7 +199,7 @@ impl<'a> Episodes<'a> {
             let stuck = waits.stuck(from, from);
             // A short wait while data moves is most likely the design's own pace.
             waits.is_eager =
-                stuck.is_some() && (stretch > 4 * SUSPECT_WAIT || !waits.has_transfer_from(from));
+                stuck.is_some() && (stretch > 4 * suspect || !waits.has_transfer_from(from));
             let denied = waits.denied_from(from).filter(|_| goal == Goal::Drain);
             let (is_under_way, patience) = match goal {
                 Goal::Drain => (waits.is_busy_from(from), &mut self.patience[0]),
@@ -229,7 +229,7 @@ impl<'a> Episodes<'a> {
                 }
                 Some(_) => {
                     // Inputs that change would keep the state from repeating.
-                    if stretch > 2 * SUSPECT_WAIT {
+                    if stretch > 2 * suspect {
                         self.stimulus.freeze();
                     }
                     stretch *= 2;
@@ -239,7 +239,7 @@ impl<'a> Episodes<'a> {
                     *patience = LITTLE_PATIENCE;
                     return Ok(());
                 }
-                None => stretch = SUSPECT_WAIT,
+                None => stretch = suspect,
             }
             spent += stretch;
             self.filling += if goal == Goal::Fill { stretch } else { 0 };

@@ -1,6 +1,7 @@
 //! Drives any design through its ports, by what its statement says of them.
 
 mod agents;
+mod clockwork;
 mod driver;
 mod episode;
 mod mend;
@@ -9,6 +10,7 @@ mod repair;
 mod rivals;
 mod sampler;
 mod shrink;
+mod shrink_clocks;
 mod stimulus;
 mod traffic;
 mod untoggled;

@@ -128,6 +128,9 @@ impl Stimulus<'_> {
 
     /// Has the model take in inputs that were drawn again.
     pub fn apply(&self, model: &mut Model, before: &[u64], keeps_offers: bool) -> RunResult {
+        // With several clocks, a reset takes back every offer.
+        let keeps_offers = keeps_offers
+            && !(self.clockwork.is_some() && self.wiring.flag(model.probe(), Flag::InReset));
         let words = model.drive().iter_mut().zip(self.wiring.inputs_of(before));
         for (at, (word, old)) in words.enumerate().filter(|_| keeps_offers) {
             let held = self.wiring.held(before, at);

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use num_bigint::BigUint;
 use rand::{Rng, SeedableRng};
 use skipref_check::Statement;
+use skipref_check::clocks::FLIPS;
 use skipref_frontend::{Signals, StateVariable};
 use skipref_toolchain::{Result, Toolchain, interrupt};
 
@@ -144,8 +145,8 @@ impl Runner<'_> {
         fills: bool,
         observer: Observer,
     ) -> RunResult<ControlFlow<()>> {
-        let Harness { statement, wiring, .. } = self.harness;
-        let reset_cycles = statement.reset.cycles as u64;
+        let (wiring, reset_cycles) = (&self.harness.wiring, self.stimulus.start_reset());
+        let mut reset_until = reset_cycles;
         let (mut length, mut second_reset) =
             (length + reset_cycles, self.stimulus.cycles_to_reset(length));
         [false, true].into_iter().for_each(|is_mapped| model.scramble(&mut self.random, is_mapped));
@@ -161,9 +162,10 @@ impl Runner<'_> {
                 self.stimulus.pursue(Goal::Fill);
                 (length, second_reset) = (length + 1, second_reset.max(cycle) + 1);
             }
-            let in_reset = [0, second_reset]
-                .iter()
-                .any(|start| (*start..start + reset_cycles).contains(&cycle));
+            if cycle == second_reset {
+                reset_until = cycle + self.stimulus.start_reset();
+            }
+            let in_reset = cycle < reset_until;
             self.stimulus.plan(1, in_reset, &mut plans);
             std::mem::swap(&mut before, &mut frame);
             match (cycle, Steering { plans: &plans, bulk: &mut self.stimulus.bulk_drawer() }) {
@@ -223,7 +225,11 @@ impl Runner<'_> {
         let (pieces, random) = (&self.harness.wiring.inputs, &mut self.random);
         let Survey { numbers, rarity, .. } = self.survey;
         let piece = &pieces[random.random_range(0..pieces.len())];
-        if piece.input.width > 4 && !numbers.is_empty() && random.random_ratio(1, rarity) {
+        if piece.input.width > 4
+            && !piece.port.starts_with(FLIPS)
+            && !numbers.is_empty()
+            && random.random_ratio(1, rarity)
+        {
             let number = &numbers[random.random_range(0..numbers.len())];
             piece.set(&(number + random.random_range(0..=2_u8) / 2), model.drive());
             self.stimulus.apply(model, before, true)?;

@@ -2,12 +2,13 @@
 
 use num_bigint::BigUint;
 use skipref_check::Statement;
-use skipref_frontend::Trace;
+use skipref_frontend::{Signals, Trace};
 use skipref_toolchain::Result;
 
+use super::shrink_clocks::{clear_catches, hold_between_ticks};
 use crate::shrink::remove_positions;
 
-type Shrinker<'a> = crate::shrink::Shrinker<'a, Trace>;
+pub(super) type Shrinker<'a> = crate::shrink::Shrinker<'a, Trace>;
 
 /// Single values are simplified only in a run as short as this.
 const SHORT: usize = 200;
@@ -15,24 +16,27 @@ const SHORT: usize = 200;
 pub(super) fn shrink(statement: &Statement, shrinker: &mut Shrinker) -> Result<()> {
     let reset = &statement.reset;
     cut(shrinker);
+    // A report names each catch that is left, so those go first.
+    clear_catches(statement, shrinker)?;
     // While there is work to spare, since the report tells of each value that is left.
     if !statement.buses.is_empty() {
-        clear_state(shrinker)?;
+        clear_state(statement, shrinker)?;
         restore_declared(statement, shrinker)?;
     }
     loop {
         let successes = shrinker.successes;
-        clear_state(shrinker)?;
+        clear_state(statement, shrinker)?;
         // The first cycles are the reset, and the last frame only shows the result.
         let middle =
             |shrinker: &Shrinker| shrinker.case.inputs.len().saturating_sub(reset.cycles + 1);
         shrinker.thin(middle, |shrinker, range| {
-            edit(shrinker, |trace| {
+            edit(statement, shrinker, |trace| {
                 drop(trace.inputs.drain(range.start + reset.cycles..range.end + reset.cycles))
             })
         })?;
+        clear_catches(statement, shrinker)?;
         for port in statement.inputs.iter().filter(|port| port.name != reset.port) {
-            simplify_port(shrinker, &port.name)?;
+            simplify_port(statement, shrinker, &port.name)?;
         }
         if shrinker.successes == successes {
             restore_declared(statement, shrinker)?;
@@ -47,7 +51,11 @@ fn cut(shrinker: &mut Shrinker) {
     shrinker.case.inputs.truncate(shrinker.violation.clock as usize + 2);
 }
 
-fn edit(shrinker: &mut Shrinker, change: impl FnOnce(&mut Trace)) -> Result<bool> {
+pub(super) fn edit(
+    statement: &Statement,
+    shrinker: &mut Shrinker,
+    change: impl FnOnce(&mut Trace),
+) -> Result<bool> {
     if shrinker.is_spent() {
         return Ok(false);
     }
@@ -55,17 +63,25 @@ fn edit(shrinker: &mut Shrinker, change: impl FnOnce(&mut Trace)) -> Result<bool
     shrinker.charge(16 * shrinker.case.inputs.len() as u64);
     let mut changed = shrinker.case.clone();
     change(&mut changed);
+    hold_between_ticks(statement, &mut changed);
     let taken = shrinker.attempt(changed, u64::MAX)?;
     cut(shrinker);
     Ok(taken)
 }
 
-fn clear_state(shrinker: &mut Shrinker) -> Result<()> {
+pub(super) fn set(inputs: &mut Signals, port: &str, value: &BigUint) {
+    match value.bits() {
+        0 => drop(inputs.remove(port)),
+        _ => drop(inputs.insert(port.to_owned(), value.clone())),
+    }
+}
+
+fn clear_state(statement: &Statement, shrinker: &mut Shrinker) -> Result<()> {
     for name in shrinker.case.memories.keys().cloned().collect::<Vec<_>>() {
         shrinker.thin(
             |shrinker| shrinker.case.memories.get(&name).map_or(0, |words| words.len()),
             |shrinker, range| {
-                edit(shrinker, |trace| {
+                edit(statement, shrinker, |trace| {
                     trace
                         .memories
                         .entry(name.clone())
@@ -77,7 +93,9 @@ fn clear_state(shrinker: &mut Shrinker) -> Result<()> {
     }
     shrinker.thin(
         |shrinker| shrinker.case.registers.len(),
-        |shrinker, range| edit(shrinker, |trace| remove_positions(&mut trace.registers, &range)),
+        |shrinker, range| {
+            edit(statement, shrinker, |trace| remove_positions(&mut trace.registers, &range))
+        },
     )
 }
 
@@ -85,18 +103,16 @@ fn clear_state(shrinker: &mut Shrinker) -> Result<()> {
 fn restore_declared(statement: &Statement, shrinker: &mut Shrinker) -> Result<()> {
     for variable in statement.state.iter().flatten() {
         if let Some(value) = &variable.declared {
-            edit(shrinker, |trace| trace.start_with(variable, 0, value.clone()))?;
+            edit(statement, shrinker, |trace| trace.start_with(variable, 0, value.clone()))?;
         }
     }
     Ok(())
 }
 
-fn simplify_port(shrinker: &mut Shrinker, port: &str) -> Result<()> {
-    let set = |inputs: &mut skipref_frontend::Signals, value: &BigUint| match value.bits() {
-        0 => drop(inputs.remove(port)),
-        _ => drop(inputs.insert(port.to_owned(), value.clone())),
-    };
-    edit(shrinker, |trace| trace.inputs.iter_mut().for_each(|inputs| set(inputs, &BigUint::ZERO)))?;
+fn simplify_port(statement: &Statement, shrinker: &mut Shrinker, port: &str) -> Result<()> {
+    edit(statement, shrinker, |trace| {
+        trace.inputs.iter_mut().for_each(|inputs| set(inputs, port, &BigUint::ZERO))
+    })?;
     let cycles = shrinker.case.inputs.len();
     for cycle in 0..if cycles <= SHORT { cycles } else { 0 } {
         let Some(value) =
@@ -112,10 +128,10 @@ fn simplify_port(shrinker: &mut Shrinker, port: &str) -> Result<()> {
                     .inputs
                     .iter_mut()
                     .filter(|inputs| inputs.get(port) == Some(&value))
-                    .for_each(|inputs| set(inputs, smaller));
+                    .for_each(|inputs| set(inputs, port, smaller));
             };
-            if edit(shrinker, everywhere)?
-                || edit(shrinker, |trace| set(&mut trace.inputs[cycle], smaller))?
+            if edit(statement, shrinker, everywhere)?
+                || edit(statement, shrinker, |trace| set(&mut trace.inputs[cycle], port, smaller))?
             {
                 break;
             }

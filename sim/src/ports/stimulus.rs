@@ -8,6 +8,7 @@ use skipref_check::Statement;
 use skipref_frontend::mutants::SELECTOR;
 
 use super::agents::{Agents, Wish as Want};
+use super::clockwork::Clockwork;
 use super::mend::Mend;
 use super::port::{Centre, Die, Masks, RandomPort};
 use super::repair::{Repair, Wish};
@@ -39,6 +40,8 @@ pub(super) struct Stimulus<'a> {
     /// Unless the statement has neither channels nor waits.
     traffic: Option<Traffic>,
     rivals: Rivals,
+    /// If there are several clocks.
+    pub(super) clockwork: Option<Clockwork>,
     pub(super) agents: Option<Agents<'a>>,
     /// The one that was last granted is at the end.
     pub(super) wishes: Vec<Wish>,
@@ -47,6 +50,7 @@ pub(super) struct Stimulus<'a> {
     selector: Vec<(usize, u64)>,
     reset_level: bool,
     can_reset: bool,
+    reset_rounds: usize,
     phase_left: u32,
     pub(super) has_formulas: bool,
 }
@@ -128,6 +132,8 @@ impl<'a> Stimulus<'a> {
             repairs: repairs.collect(),
             traffic: has_traffic.then(|| Traffic::new(statement, wiring)),
             rivals: Rivals::new(statement, inputs.clone()),
+            clockwork: Clockwork::new(statement, wiring),
+            reset_rounds: statement.reset.cycles,
             agents: Agents::new(statement, wiring),
             wishes: wishes.filter(|wish| !wish.ports.is_empty()).collect(),
             every_port: (0..inputs.clone().count()).collect(),
@@ -142,6 +148,22 @@ impl<'a> Stimulus<'a> {
     /// The cycles until the next reset in an episode of `length`. Half of them are beyond its end.
     pub fn cycles_to_reset(&mut self, length: u64) -> u64 {
         if self.can_reset { self.random.random_range(1..=2 * length) } else { u64::MAX / 2 }
+    }
+
+    /// Prepares a reset, and says how many cycles that must last.
+    pub fn start_reset(&mut self) -> u64 {
+        match self.clockwork.as_mut().filter(|_| self.can_reset) {
+            Some(clockwork) => clockwork.start_reset(self.reset_rounds, &mut self.random),
+            None => self.reset_rounds as u64,
+        }
+    }
+
+    /// About how many cycles it takes in this phase until every clock has ticked.
+    pub fn pace(&self) -> u64 {
+        self.clockwork
+            .as_ref()
+            .filter(|_| self.goal() != Goal::Fill)
+            .map_or(1, |it| it.pace().into())
     }
 
     /// Plans the next cycles, up to `most` of them and to the end of the phase, and says how many.
@@ -191,6 +213,12 @@ impl<'a> Stimulus<'a> {
         self.traffic
             .iter_mut()
             .for_each(|traffic| traffic.shape(&mut self.random, plans, words, cycles));
+        let hurries = self.goal() == Goal::Fill;
+        if let Some(clockwork) = &mut self.clockwork {
+            plans
+                .chunks_exact_mut(words)
+                .for_each(|it| clockwork.shape(&mut self.random, it, in_reset, hurries));
+        }
         for &(word, mask) in &self.selector {
             plans[word..].iter_mut().step_by(words).for_each(|plan| plan.ones |= mask);
         }
@@ -212,6 +240,15 @@ impl<'a> Stimulus<'a> {
 
     #[cold]
     fn start_phase(&mut self) {
+        self.draw_phase();
+        if let Some(clockwork) = &mut self.clockwork {
+            clockwork.start_phase(&mut self.random);
+            // A slow clock would otherwise see little of each phase.
+            self.phase_left *= self.random.random_range(1..=clockwork.pace().div_ceil(2));
+        }
+    }
+
+    fn draw_phase(&mut self) {
         let random = &mut self.random;
         self.phase_left = 16 << random.random_range(0..7);
         let centre = Centre::draw(random);

@@ -65,7 +65,7 @@ pub(super) struct Traffic {
     /// For each drive word, the bits that end a packet on one of several inputs, and whether they are all to be set.
     lasts: Vec<u64>,
     ends_packets: bool,
-    /// For each drive word: the inputs behind `cancel` and `[fairness]`, and the offers that no cancel ends.
+    /// For each drive word: the inputs behind `cancel` and `[fairness]`, and those held in a way that no cancel ends.
     controls: Vec<u64>,
     firm: Vec<u64>,
     /// Each request on a bus needs several channels to move.
@@ -95,7 +95,14 @@ impl Traffic {
         let inputs = || statement.channels.iter().filter(|it| it.is_input);
         let offers = wiring.mask(inputs().flat_map(Channel::offer));
         controls.iter_mut().zip(offers).for_each(|(word, offer)| *word &= !offer);
-        let firm = wiring.mask(inputs().filter(|it| it.cancel.is_none()).flat_map(Channel::offer));
+        let mut firm = wiring.mask(statement.clocks.all.iter().flat_map(|it| it.inputs.clone()));
+        let [lasting, weak] = [true, false].map(|is_firm| {
+            wiring
+                .mask(inputs().filter(|it| it.cancel.is_none() == is_firm).flat_map(Channel::offer))
+        });
+        for (word, firm) in firm.iter_mut().enumerate() {
+            *firm = *firm & !weak[word] | lasting[word];
+        }
         let has_controls = !names.is_empty() || inputs().any(|it| it.cancel.is_some());
         let inlets = statement.tokens().into_iter().flat_map(|it| &it.inlets);
         let lasts = wiring.mask(inlets.flat_map(|it| it.last.iter().flat_map(Expr::pins)));

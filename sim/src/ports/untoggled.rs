@@ -24,9 +24,10 @@ pub(crate) fn untoggled(
     };
     let mut registers = Vec::new();
     for (variable, changed) in state.iter().zip(&activity.changed) {
-        // The logic of an assertion that holds never changes.
-        let Some(changed) = changed.as_ref().filter(|_| !variable.name.contains("skipref_assert"))
-        else {
+        // The logic of an assertion that holds never changes, and a shell's is not the design's.
+        let is_ours =
+            ["skipref_assert", "skipref_lingers"].iter().any(|it| variable.name.contains(it));
+        let Some(changed) = changed.as_ref().filter(|_| !is_ours) else {
             continue;
         };
         let (name, all) = (&variable.name, variable.stored_parts());
@@ -49,8 +50,7 @@ pub(crate) fn untoggled(
             & ones(piece.input.width);
         *moved.entry(&piece.port).or_default() |= own << piece.low;
     }
-    let ports =
-        harness.statement.inputs.iter().filter(|it| it.name != harness.statement.reset.port);
+    let ports = harness.statement.inputs.iter().filter(|it| !harness.statement.is_timing(&it.name));
     let inputs = ports
         .flat_map(|port| parts(&port.name, &port.ty, &(ones(port.width) ^ &moved[&*port.name])));
     Untoggled { registers, inputs: inputs.collect() }

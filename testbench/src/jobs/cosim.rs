@@ -142,6 +142,7 @@ impl Job<'_> {
                 .map(move |it| (bus, it.0.size))
         });
         let gaps = gaps.chain(full.filter_map(|(bus, size)| statement.gap_of_limit(bus, size)));
+        let gaps = gaps.chain(tally.gaps_of_crossings(statement));
         let gaps = Vec::from_iter(gaps.filter(|_| ending.is_none()));
         let mut report = Report { cosim: Some(cosim), ..self.design.report() };
         report.add_gaps(statement, gaps);

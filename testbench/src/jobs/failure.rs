@@ -105,6 +105,7 @@ fn cycle_report(row: &Row) -> CycleReport {
         cycle: row.cycle,
         clock: Some(row.clock),
         input: row.action.clone(),
+        ticks: row.ticks.clone(),
         handshakes: row.handshakes.clone(),
         case: row.kind.name().to_owned(),
         steps: row.steps,

@@ -102,7 +102,7 @@ impl Packets {
             let port = says.bit_slice().filter(is_output);
             let port =
                 port.ok_or_else(|| when.error("with `latency`, `when` must be one output bit"))?;
-            let reset = ports::clocking(parts.root.need("rtl")?, parts.rtl)?.1.port;
+            let reset = ports::clocking(parts.root, parts.rtl)?.reset.port;
             self.wires = cofactors::coming(parts.rtl, "coming_overflow", &port, &reset).map_err(
                 |cause| when.error(&format!("with `latency`, `when` must be a register: {cause}")),
             )?;

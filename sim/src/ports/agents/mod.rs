@@ -147,7 +147,7 @@ impl<'a> Agents<'a> {
                 .all
                 .iter_mut()
                 .zip(&self.trackers.0)
-                .filter(|it| it.1.bus.design == Party::Slave)
+                .filter(|it| it.1.bus.design == Party::Slave && it.1.probes.view(frame).ticks())
             {
                 agent.master.observe(tracker, tracker.probes.view(frame));
                 tracker
@@ -176,6 +176,9 @@ impl<'a> Agents<'a> {
         for (Agent { lines, master, is_assumed, wants_to_answer }, tracker) in
             self.all.iter_mut().zip(&self.trackers.0)
         {
+            if !tracker.probes.view(&self.probe).is_fresh() {
+                continue;
+            }
             let turn = &mut Turn {
                 tracker,
                 lines,
@@ -236,7 +239,9 @@ impl<'a> Agents<'a> {
                 continue;
             };
             let pins = self.all[*place].lines.of(access.data[Read as usize]);
-            if view.is_held(Link::Response(Read)) {
+            if view.is_held(Link::Response(Read))
+                || pins.is_among(|word| self.wiring.held(before, word))
+            {
                 let old = self.wiring.inputs_of(before);
                 has_changed |= view.data(Read) != tracker.probes.view(before).data(Read);
                 pins.fill(drive, |word| old[word]);

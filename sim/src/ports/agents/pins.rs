@@ -80,6 +80,11 @@ impl Pins {
         self.set_bits(drive, 0, 128, value.into());
     }
 
+    /// Whether `mask` has one of its bits, in some drive word.
+    pub fn is_among(&self, mask: impl Fn(usize) -> u64) -> bool {
+        self.parts(0, self.width).any(|(word, own, ..)| mask(word) & own != 0)
+    }
+
     /// Gives it the bits that `source` has for each drive word.
     pub fn fill(&self, drive: &mut [u64], mut source: impl FnMut(usize) -> u64) {
         for (word, mask, ..) in self.parts(0, self.width) {
@@ -103,7 +108,7 @@ impl<'a> Lines<'a> {
             bus.lines.iter().map(|(name, it)| (*name, Pins::new(&it.slices, statement, wiring)));
         let handshakes = bus.channels.iter().filter_map(|(name, place)| {
             let channel = &statement.channels[*place];
-            let pin = if channel.is_input { &channel.valid } else { &channel.ready }.first()?;
+            let pin = channel.own_pin()?;
             Some((*name, (Pins::new(std::slice::from_ref(&pin.bit), statement, wiring), pin.level)))
         });
         Self {

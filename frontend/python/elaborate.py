@@ -138,6 +138,7 @@ def behaviour(circuit: Circuit, outputs: list[Variable], top: Top, module: Json)
         "initial_state": initial_state(circuit, outputs),
         **review.clocking(circuit, top.reset[0] if top.reset else None, top.resets),
         "cleared_bits": review.cleared_bits(circuit) if top.clock is None else {},
+        "edges_behind": review.edges_behind(circuit) if top.clock is None else {},
         "clock_followers": clock.followers(),
         "clock_as_data": as_data and as_data._asdict(),
         "can_stop": bool(circuit.stops(at_start=False)),

@@ -71,6 +71,24 @@ def cleared_bits(circuit: Circuit) -> dict[str, list[int]]:
     return {it.name: [count(port, False), count(port, True)] for it, port in ports}
 
 
+def edges_behind(circuit: Circuit) -> dict[str, list[str]]:
+    """For each input that may be a reset: the inputs that wake the registers which read it."""
+
+    def inputs(nodes: list[Node]) -> set[str]:
+        return {it.value.name for it in g.below(nodes) if it.op == "input" and it.width == 1}
+
+    loaded: dict[Process, list[Node]] = {}
+    for it in circuit.registers():
+        loaded.setdefault(it.drivers[0].process, []).append(it.of(it.drivers[0].value))
+    found: dict[str, set[str]] = {}
+    for process, values in loaded.items():
+        edges = inputs([it for it, _ in circuit.edges(process)])
+        read = filter(RESET.search, inputs([circuit.resolve(it) for it in values]))
+        for name in edges.union(read):
+            found.setdefault(name, set()).update(edges)
+    return {name: sorted(edges) for name, edges in found.items()}
+
+
 def source_of(resolved: Node, written: Node) -> str:
     if resolved.op == "input":
         return str(resolved.value.name)

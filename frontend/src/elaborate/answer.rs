@@ -65,6 +65,7 @@ struct SentDesign {
     assertions: Vec<Assertion>,
     cut_outputs: Vec<String>,
     cleared_bits: BTreeMap<String, [usize; 2]>,
+    edges_behind: BTreeMap<String, Vec<String>>,
     #[serde(flatten)]
     derived: Derived,
     parameters: Vec<(String, String)>,
@@ -147,6 +148,7 @@ impl SentDesign {
             unreset,
             cut_outputs: self.cut_outputs,
             cleared_bits: self.cleared_bits,
+            edges_behind: self.edges_behind,
             name: request.top.to_owned(),
             derived: self.derived,
             assertions: self.assertions,

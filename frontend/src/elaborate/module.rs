@@ -110,6 +110,8 @@ pub struct Elaborated {
     /// While the reset is not known: for each input that may be it, how many bits of state it sets to a
     /// constant when it is low, and when it is high.
     pub cleared_bits: BTreeMap<String, [usize; 2]>,
+    /// For each such input, the inputs that wake the registers which read it.
+    pub edges_behind: BTreeMap<String, Vec<String>>,
     /// The clock, and the signals that change with its level.
     pub clock_followers: Vec<String>,
     /// Where that level sets out for a register, or through logic for an output.
@@ -157,6 +159,7 @@ impl Elaborated {
             assertions: Vec::new(),
             cut_outputs: Vec::new(),
             cleared_bits: BTreeMap::new(),
+            edges_behind: BTreeMap::new(),
             module,
             inputs,
             outputs,

@@ -1,7 +1,9 @@
-//! Guesses which input is the clock, and which the reset.
+//! Guesses which inputs are clocks, and which are their resets.
 
 use super::proposal::Remarks;
+use indexmap::IndexSet;
 use skipref_frontend::elaborate::Elaborated;
+use skipref_frontend::spelling::{is_identifier, quoted};
 
 /// The clocks and the resets of a design.
 pub(super) struct Timing<'a> {
@@ -9,12 +11,46 @@ pub(super) struct Timing<'a> {
     pub clocks: Vec<&'a str>,
     /// Each with whether it is active high.
     pub resets: Vec<(&'a str, bool)>,
+    /// If there are several clocks, the resets of each.
+    pub domains: Vec<Vec<&'a str>>,
 }
 
 impl<'a> Timing<'a> {
     pub fn of(design: &'a Elaborated) -> Self {
-        let clocks = clocks(design);
-        Self { resets: resets(design, &clocks), clocks }
+        let mut clocks = clocks(design);
+        if clocks.len() < 2 {
+            return Self {
+                resets: resets(design, &clocks, &|_| true),
+                clocks,
+                domains: Vec::new(),
+            };
+        }
+        clocks.sort_by_key(|name| design.inputs.iter().position(|it| it.name == *name));
+        let of_clock = |clock: &&str| {
+            resets(design, &clocks, &|it| owners(design, &clocks, it).contains(clock))
+        };
+        let each = Vec::from_iter(clocks.iter().map(of_clock));
+        let domains = each.iter().map(|own| own.iter().map(|it| it.0).collect()).collect();
+        Self {
+            resets: IndexSet::<_>::from_iter(each.concat()).into_iter().collect(),
+            clocks,
+            domains,
+        }
+    }
+
+    /// The entries of `[clocks]`.
+    pub fn entries(&self) -> Vec<String> {
+        let entry = |(clock, own): (&&str, &Vec<&str>)| {
+            let resets =
+                self.resets.iter().zip(self.written_resets()).filter(|it| own.contains(&it.0.0));
+            let key = if is_identifier(clock) { (*clock).to_owned() } else { quoted(clock) };
+            match &Vec::from_iter(resets.map(|it| quoted(&it.1)))[..] {
+                [] => format!("{key} = {{}}"),
+                [only] => format!("{key} = {{ reset = {only} }}"),
+                all => format!("{key} = {{ reset = [{}] }}", all.join(", ")),
+            }
+        };
+        self.clocks.iter().zip(&self.domains).map(entry).collect()
     }
 
     pub fn ports(&self) -> Vec<&'a str> {
@@ -33,9 +69,9 @@ impl<'a> Timing<'a> {
         let clock = match &self.clocks[..] {
             [] => "none found".to_owned(),
             [only] => (*only).to_owned(),
-            [first, rest @ ..] => format!(
-                "{first}. There is also {}: if that is the same clock, list it in `clock` too",
-                rest.join(", ")
+            all => format!(
+                "{}, as unrelated clocks. If they are one, list them in `clock` instead",
+                all.join(", ")
             ),
         };
         remarks.guess("clock", clock);
@@ -56,6 +92,7 @@ impl<'a> Timing<'a> {
                 remarks.doubt("power_up", text);
             }
             1 => {}
+            _ if self.domains.iter().all(|it| it.len() == 1) => {}
             _ => remarks.doubt(
                 "resets",
                 "The resets always come together, so one without the others is not checked. If that is \
@@ -111,10 +148,30 @@ fn clocks(design: &Elaborated) -> Vec<&str> {
     clocks
 }
 
-/// The inputs that reset, each with whether it is active high.
-fn resets<'a>(design: &'a Elaborated, clocks: &[&str]) -> Vec<(&'a str, bool)> {
+/// A name without the words that make it a clock or a reset.
+fn stem(name: &str) -> String {
+    let words = ["clock", "clk", "resetn", "reset", "rstn", "rst"];
+    let rest = words.iter().fold(name.to_lowercase(), |rest, it| rest.replace(it, "_"));
+    rest.split(['_', '.']).filter(|it| !["i", "n", "ni", "a"].contains(it)).collect()
+}
+
+/// The clocks whose registers read `reset`. If its name is like that of one of them, only that.
+fn owners<'a>(design: &Elaborated, clocks: &[&'a str], reset: &str) -> Vec<&'a str> {
+    let edges = design.edges_behind.get(reset).map_or(&[][..], |it| it);
+    let all =
+        Vec::from_iter(clocks.iter().copied().filter(|clock| edges.iter().any(|it| it == clock)));
+    let namesake = all.iter().find(|it| !stem(it).is_empty() && stem(it) == stem(reset));
+    namesake.map_or(all.clone(), |it| vec![*it])
+}
+
+/// The inputs that reset, of those that `are_meant`, each with whether it is active high.
+fn resets<'a>(
+    design: &'a Elaborated,
+    clocks: &[&str],
+    are_meant: &dyn Fn(&str) -> bool,
+) -> Vec<(&'a str, bool)> {
     let edges = || design.clocked_blocks.iter().flat_map(|block| &block.edges);
-    let free = || single_bits(design).filter(|name| !clocks.contains(name));
+    let free = || single_bits(design).filter(|name| !clocks.contains(name) && are_meant(name));
     let at_once =
         free().filter_map(|name| Some((name, edges().find(|it| it.signal == name)?.rising)));
     let mut resets = Vec::from_iter(at_once);

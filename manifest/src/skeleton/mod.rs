@@ -3,6 +3,7 @@
 mod buses;
 mod choices;
 mod clocks;
+mod domains;
 mod ends;
 mod others;
 mod proposal;
@@ -91,7 +92,7 @@ struct Head<'a> {
     top: &'a str,
     context: Value,
     remarks: Remarks,
-    has_one_clock: bool,
+    has_clock: bool,
 }
 
 impl Skeleton {
@@ -103,7 +104,21 @@ impl Skeleton {
         survives: &dyn Fn(Bundle) -> Result<bool>,
     ) -> Result<Self> {
         let reading = &Reading::of(toolchain, request)?;
-        let (design, timing) = (&reading.design, &Timing::of(&reading.design));
+        let timing = &Timing::of(&reading.design);
+        let skeleton = Self::likeliest(toolchain, request, (reading, timing), survives)?;
+        match timing.domains.is_empty() {
+            true => Ok(skeleton),
+            false => skeleton.with_clocks(toolchain, &reading.source),
+        }
+    }
+
+    fn likeliest(
+        toolchain: &Toolchain,
+        request: &SkeletonRequest,
+        (reading, timing): (&Reading, &Timing),
+        survives: &dyn Fn(Bundle) -> Result<bool>,
+    ) -> Result<Self> {
+        let design = &reading.design;
         let (head, others) = (Head::of(toolchain, request, reading, timing)?, &timing.ports());
         let holds =
             |it: &Self| survives(Bundle::of(toolchain, &it.files[0], request.folder, None)?);
@@ -211,11 +226,12 @@ impl<'a> Head<'a> {
             parameters => table(&reading.parameters),
             has_long_parameters => table(&reading.parameters).concat().len() > LONG_LINE,
             clock => timing.clocks.first(),
+            clocks => timing.entries(),
             resets => all_quoted(&timing.written_resets()),
             has_assertions => checked > 0 || !left_out.is_empty(),
             accepted => Vec::from_iter(accepted),
         };
-        Ok(Self { top, context, remarks, has_one_clock: timing.clocks.len() == 1 })
+        Ok(Self { top, context, remarks, has_clock: !timing.clocks.is_empty() })
     }
 
     fn file(&self, suffix: &str, template: &str, more: Value, remarks: &Remarks) -> Result<Source> {
@@ -230,7 +246,7 @@ impl<'a> Head<'a> {
         let remarks = self.remarks.followed_by(&proposal.remarks);
         let template = include_str!("../../templates/skeleton_stock.toml.j2");
         let files = vec![self.file(".toml", template, context! { proposal }, &remarks)?];
-        Ok(remarks.of(files, proposal.is_complete && self.has_one_clock))
+        Ok(remarks.of(files, proposal.is_complete && self.has_clock))
     }
 
     /// `None` if the user wishes for something else, or there is no bus to suggest it.

@@ -26,7 +26,7 @@ const CHECKS: [&str; 10] = [
 ];
 
 pub(super) struct Reading {
-    source: Source,
+    pub source: Source,
     pub design: Elaborated,
     /// The user's own, and then those from a list or a larger design.
     pub parameters: Vec<(String, String)>,
@@ -101,6 +101,7 @@ impl Reading {
         let pins = Pins {
             clocks: timing.clocks.clone(),
             resets: timing.resets.clone(),
+            domains: timing.domains.clone(),
             ..Pins::default()
         };
         let (parameters, plain) =

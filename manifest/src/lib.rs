@@ -8,9 +8,9 @@ mod beside;
 mod bundle;
 mod buses;
 mod channels;
+mod clocks;
 // Plans are read with it too.
 #[doc(hidden)]
-mod clocks;
 pub mod document;
 mod excuses;
 mod format;

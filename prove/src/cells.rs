@@ -27,6 +27,13 @@ pub(crate) struct Cell {
     pub is_followed: bool,
 }
 
+impl Cell {
+    /// Whether it is the design's, and not the checker's.
+    pub fn is_of_design(&self) -> bool {
+        !self.name.starts_with('$') && !self.name.starts_with("skipref_")
+    }
+}
+
 pub(crate) struct Cells {
     pub all: Vec<Cell>,
     /// For each bit of a register or of a memory's word, the cell and the bit that show it.

@@ -150,7 +150,7 @@ impl Obligations {
         let bounds = if statement.waits.is_empty() {
             Vec::new()
         } else {
-            bounds(!timers.is_empty(), statement.has_rivals())
+            bounds(!timers.is_empty(), statement.has_slow_waits())
         };
         let highest = bounds
             .last()
@@ -211,13 +211,12 @@ impl Obligations {
     }
 }
 
-/// An input that `has_rivals` waits for each of those.
-fn bounds(has_timers: bool, has_rivals: bool) -> Vec<Bound> {
+fn bounds(has_timers: bool, are_slow: bool) -> Vec<Bound> {
     let bound = |(bit, is_long): (u32, bool)| {
         let label = format!("{}rounds_below_{}", if is_long { "long_" } else { "" }, 1_u64 << bit);
         Bound { label, bit, is_long }
     };
-    let plain = BOUND_BITS.into_iter().take(usize::from(has_timers) << usize::from(has_rivals));
+    let plain = BOUND_BITS.into_iter().take(usize::from(has_timers) << usize::from(are_slow));
     plain
         .map(|bit| (bit, false))
         .chain(BOUND_BITS.map(|bit| (bit, has_timers)))

@@ -29,7 +29,7 @@ pub(super) fn add(harness: &mut Harness, statement: &Statement, obligations: &Ob
         let name = if bound.is_long { "long_rounds" } else { "rounds" };
         let is_below = |wait| {
             let has_reached = match bound.bit {
-                bit @ ..=TALLIED if statement.has_rivals() => {
+                bit @ ..=TALLIED if statement.has_slow_waits() => {
                     named(format!("{name}{wait}_tally"), 1 << TALLIED).bits((1 << bit) - 1, 1)
                 }
                 bit => named(format!("{name}{wait}"), width).bits(bit as usize, 1),
@@ -135,7 +135,7 @@ impl Waits<'_> {
             seen.only_if(&lasts.and(&is_over.negated())),
         );
         let next = is_over.chooses(&rounds.plus(&Expr::bit(true)), &rounds).only_if(&lasts);
-        if self.statement.has_rivals() {
+        if self.statement.has_slow_waits() {
             let (name, width) = (format!("{name}_tally"), 1 << TALLIED);
             let tally = named(&name, width);
             let more = Expr::concat(vec![tally.bits(0, width - 1), Expr::bit(true)]);

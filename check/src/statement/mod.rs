@@ -291,9 +291,10 @@ impl Statement {
         self.stock.is_none() && !self.buses.are_specification
     }
 
-    /// Whether one wait may last for many turns of others, so that each is best bounded by itself.
-    pub fn has_rivals(&self) -> bool {
-        self.tokens().is_some() || !self.buses.is_empty()
+    /// Whether a wait may last for many turns of rivals, or for a round trip between clocks. Each is then
+    /// best bounded by itself.
+    pub fn has_slow_waits(&self) -> bool {
+        self.tokens().is_some() || !self.buses.is_empty() || !self.clocks.is_empty()
     }
 
     /// Whether a pass needs the abstract state to change. A stock specification's transfers show

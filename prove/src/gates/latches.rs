@@ -7,6 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_netlist::{Kind, Op};
 use skipref_toolchain::{Limit, Result};
 
+use crate::cells::SPEC;
+use crate::infer::Circles;
 use crate::predicates::Abstraction;
 use crate::problem::{Goal, Problem, locked};
 use skipref_netlist::Blaster;
@@ -29,6 +31,8 @@ pub(crate) enum View<'a> {
     Control,
     /// Also what the design's comparisons say of the others, and what is known of those.
     Comparisons,
+    /// The same, with how the pointers that cross between clocks stand to each other in place of their values.
+    Pointers(&'a Circles),
     /// All but what the harness remembers of wide ports, such as the data that is held.
     Design,
     Whole,
@@ -85,6 +89,11 @@ impl Cone<'_> {
                 let is_narrow = cell.map_or(is_own, |cell| cell.width <= WIDEST_CONTROL);
                 match self.view {
                     View::Control | View::Comparisons => is_narrow,
+                    View::Pointers(it) => {
+                        let is_count =
+                            cell.is_some_and(|it| it.width > 1 && it.name.starts_with(SPEC));
+                        is_narrow && !is_count && !it.bits.contains(&(leaf, *bit))
+                    }
                     View::Design => is_narrow || !self.pasts.contains(&leaf),
                     View::Whole | View::Export => true,
                     View::Abstract(it) => it.shows(leaf, *bit),
@@ -155,7 +164,11 @@ impl Cone<'_> {
             !system.is_state(*leaf)
                 || matches!(self.view, View::Abstract(it) if it.has_all_lemmas)
                 || self.registers.get(leaf).is_some_and(|(_, kept)| {
-                    !kept.is_empty() || matches!(self.view, View::Comparisons | View::Abstract(_))
+                    !kept.is_empty()
+                        || matches!(
+                            self.view,
+                            View::Comparisons | View::Pointers(_) | View::Abstract(_)
+                        )
                 })
         };
         Ok(system
@@ -204,6 +217,10 @@ impl Machine {
         [fails, legal].into_iter().for_each(|root| cone.grow(root));
         match view {
             View::Comparisons => cone.keep_comparisons(&[fails, legal]),
+            View::Pointers(it) => {
+                cone.keep_comparisons(&[fails, legal]);
+                it.predicates.iter().for_each(|it| _ = cone.keep(*it));
+            }
             View::Abstract(it) => it.predicates.iter().for_each(|it| _ = cone.keep(*it)),
             _ => {}
         }

@@ -14,7 +14,7 @@ use skipref_netlist::{Run, Start, Term, Unrolling};
 
 const SCRIPT: &str = "read_aiger model.aig; dc2; pdr -d -I invariant.pla; write_cex -a trace.aiw";
 /// Where the latches are predicates, it is two to four times as fast to order them before generalising.
-const BUS_SCRIPT: &str =
+const PREDICATE_SCRIPT: &str =
     "read_aiger model.aig; dc2; pdr -f -y -d -I invariant.pla; write_cex -a trace.aiw";
 /// Two copies of one design have many equal signals, which `scorr` merges.
 const MUTANT_SCRIPT: &str =
@@ -51,7 +51,8 @@ pub(crate) fn reach<'a>(
     ahead: usize,
     view: View,
 ) -> Result<Reach<'a>> {
-    let script = if matches!(view, View::Abstract(_)) { BUS_SCRIPT } else { SCRIPT };
+    let has_predicates = matches!(view, View::Abstract(_) | View::Pointers(_));
+    let script = if has_predicates { PREDICATE_SCRIPT } else { SCRIPT };
     ask(problem, goal, ahead, view, script, |machine, folder| {
         certificate(machine, &read(folder, "invariant.pla")?)
     })

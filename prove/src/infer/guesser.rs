@@ -5,6 +5,7 @@ use skipref_toolchain::{Limit, Result};
 
 use super::cubes::{self, Candidate};
 use super::phrase::{Atom, INDEX, OTHER_INDEX, Phrases};
+use super::pointers::Circles;
 use super::samples::{RANDOM_ROWS, Samples};
 use super::stored;
 use super::words::Words;
@@ -47,6 +48,7 @@ pub(super) struct Guesser<'a> {
     given_up: FxHashSet<(Term, bool)>,
     /// Sets of guesses that no failed step need ask for, in the order in which to try them.
     pub openings: Vec<Vec<Invariant>>,
+    pub circles: Circles,
 }
 
 fn ones_in(rows: &[u64]) -> f32 {
@@ -58,7 +60,7 @@ impl<'a> Guesser<'a> {
     pub fn new(problem: &'a Problem<'a>, cycles: u64) -> Result<Self> {
         let mut samples = Samples::collect(problem, cycles)?;
         let words = samples.reached / 64;
-        let (facts, by_term, given_up, openings) = Default::default();
+        let (facts, by_term, given_up, openings, circles) = Default::default();
         let mut guesser = Self {
             problem,
             atoms: Vec::new(),
@@ -68,6 +70,7 @@ impl<'a> Guesser<'a> {
             partial_rows: 0,
             given_up,
             openings,
+            circles,
         };
         if words > 0 {
             let vocabulary = Words::of(problem, &mut samples);
@@ -80,6 +83,7 @@ impl<'a> Guesser<'a> {
                 let say = Phrases(problem.system);
                 contents.extend(stored::guesses(say, &samples, &vocabulary.all, memory.lanes()));
             }
+            guesser.circles = vocabulary.circles;
             let all = [rounds::guesses(problem), vocabulary.orders, shape, contents];
             guesser.openings = all.into_iter().filter(|it| !it.is_empty()).collect();
         }

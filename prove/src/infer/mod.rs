@@ -19,6 +19,7 @@ mod stored;
 mod sums;
 mod words;
 
+pub(crate) use pointers::Circles;
 pub(crate) use samples::Samples;
 
 use std::time::Duration;
@@ -70,6 +71,11 @@ impl<'a> Inference<'a> {
             lost.extend(guesses.into_iter().filter(|it| !known.contains(it)));
         }
         Ok(lost)
+    }
+
+    /// What PDR needs to know of the pointers that cross between clocks.
+    pub fn circles(self) -> Circles {
+        self.guesser.circles
     }
 
     /// Whether it can make the step of `goal` hold. `notice` sees each run on which that still fails.

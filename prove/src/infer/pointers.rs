@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use skipref_check::clocks::Row;
 use skipref_netlist::column::{Column, mask};
-use skipref_netlist::{Op, Term};
+use skipref_netlist::{Op, System, Term, Terms};
 
 use super::phrase::{Phrase, Phrases};
 use super::samples::Samples;
@@ -22,12 +22,25 @@ pub(super) struct Trails {
     /// Pointers in binary, and how far one is ahead of another.
     pub words: Vec<Phrase>,
     pub guesses: Vec<Invariant>,
+    pub circles: Circles,
+}
+
+/// How long a wait lasts depends on which pointers have caught up with which, and not on where they are.
+#[derive(Default, PartialEq, Eq)]
+pub(crate) struct Circles {
+    /// The flip-flops of the pointers, each as a leaf and a bit.
+    pub bits: BTreeSet<(Term, usize)>,
+    /// That two pointers are level, or as far apart as they can be. Each reads only state.
+    pub predicates: BTreeSet<Term>,
 }
 
 /// A register, read as a number in one of the two codes.
 struct Pointer {
     phrase: Phrase,
     column: Column,
+    /// Its value by its flip-flops alone, whatever an asynchronous reset makes of those.
+    stored: Term,
+    bits: Vec<(Term, usize)>,
     /// Whether it crosses to another clock.
     is_sent: bool,
 }
@@ -59,19 +72,31 @@ fn phrase_of(problem: &Problem, row: &Row) -> Option<Phrase> {
     Some(Phrase { text, terms: vec![system.concat(&terms)], is_signed: false, cost: 1.0 })
 }
 
-fn decoded(say: Phrases, code: &Phrase) -> Phrase {
-    let (terms, whole) = (say.0, code.terms[0]);
-    let above = terms.each_bit(whole).rev().scan(terms.truth(false), |odd, bit| {
+fn ungray(terms: &System, code: Term) -> Term {
+    let above = terms.each_bit(code).rev().scan(terms.truth(false), |odd, bit| {
         *odd = terms.binary(Op::Xor, *odd, bit);
         Some(*odd)
     });
-    let bits = Vec::from_iter(Vec::from_iter(above).into_iter().rev());
-    Phrase {
+    terms.concat(&Vec::from_iter(Vec::from_iter(above).into_iter().rev()))
+}
+
+/// A register as it stands, and if it is more than a flag, as a Gray code. Each comes with its stored form.
+fn readings(system: &System, code: &Phrase) -> Vec<(Phrase, Term)> {
+    let whole = code.terms[0];
+    let bit = |(at, origin): (usize, Option<(Term, u64)>)| {
+        let (term, at) = origin.map_or((whole, at), |(leaf, at)| (leaf, at as usize));
+        system.slice(term, at, 1)
+    };
+    let bits = system.storage(whole).0.into_iter().enumerate().map(bit);
+    let stored = system.concat(&Vec::from_iter(bits));
+    let decoded = Phrase {
         text: format!("$ungray({})", code.text),
-        terms: vec![terms.concat(&bits)],
+        terms: vec![ungray(system, whole)],
         is_signed: false,
         cost: code.cost + 0.5,
-    }
+    };
+    let decoded = (system.width(whole) > 1).then(|| (decoded, ungray(system, stored)));
+    [(code.clone(), stored)].into_iter().chain(decoded).collect()
 }
 
 pub(super) fn trails(problem: &Problem, samples: &mut Samples, words: &[Word]) -> Trails {
@@ -91,13 +116,20 @@ pub(super) fn trails(problem: &Problem, samples: &mut Samples, words: &[Word]) -
     for width in widths.into_iter().filter(|it| *it <= WIDEST) {
         let mut pointers = Vec::new();
         for (phrase, is_sent) in rows.iter().filter(|it| say.width(&it.0) == width) {
-            for phrase in
-                [phrase.clone()].into_iter().chain((width > 1).then(|| decoded(say, phrase)))
-            {
+            let origins = problem.system.storage(phrase.terms[0]).0.into_iter().flatten();
+            let bits = Vec::from_iter(origins.map(|(leaf, bit)| (leaf, bit as usize)));
+            for (phrase, stored) in readings(problem.system, phrase) {
                 let column = samples.keep(phrase.terms[0]);
                 let varies =
                     column.low()[..samples.reached].iter().any(|it| *it != column.low()[0]);
-                pointers.extend(varies.then_some(Pointer { phrase, column, is_sent: *is_sent }));
+                let (is_sent, bits) = (*is_sent, bits.clone());
+                pointers.extend(varies.then_some(Pointer {
+                    phrase,
+                    column,
+                    stored,
+                    bits,
+                    is_sent,
+                }));
             }
         }
         let heads = pointers.iter().filter(|it| it.is_sent);
@@ -173,7 +205,26 @@ impl Trails {
                 .map(|other| say.sum(1, &[(1, &it.pointer.phrase), (-1, &other.pointer.phrase)]));
             self.words.extend(waiting);
         }
+        if !is_flag {
+            self.circles.add(say.0, head, followers, &distinct);
+        }
         self.words.push(head.phrase.clone());
         self.guesses.extend(claims.iter().map(|it| say.invariant(&[(it, true)])));
+    }
+}
+
+impl Circles {
+    fn add(&mut self, terms: &Terms, head: &Pointer, all: &[Follower], distinct: &[&Follower]) {
+        let pointers = [head].into_iter().chain(all.iter().map(|it| it.pointer));
+        let stored = pointers.flat_map(|it| it.bits.iter().copied());
+        self.bits.extend(stored);
+        let (head, width) = (head.stored, terms.width(head.stored));
+        for (at, it) in distinct.iter().enumerate() {
+            let (own, most) = (it.pointer.stored, it.lags.iter().copied().max().unwrap_or(0));
+            let ahead = distinct[..at].iter().map(|it| it.pointer.stored).chain([head]);
+            self.predicates.extend(ahead.map(|other| terms.equal(own, other)));
+            let lag = terms.binary(Op::Sub, head, own);
+            self.predicates.insert(terms.equal(lag, terms.number(width, most)));
+        }
     }
 }

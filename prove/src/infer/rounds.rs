@@ -59,12 +59,7 @@ pub(super) fn guesses(problem: &Problem) -> Vec<Invariant> {
             .map(|(leaf, next)| (leaf, evaluate(system, next, &mut values)))
             .collect::<FxHashMap<_, _>>();
         let mut values = state.clone();
-        for cell in problem
-            .cells
-            .all
-            .iter()
-            .filter(|it| !it.name.starts_with('$') && !it.name.starts_with("skipref_"))
-        {
+        for cell in problem.cells.all.iter().filter(|it| it.is_of_design()) {
             let Bits { value, unknown, .. } = evaluate(system, cell.term, &mut values);
             let known = ones(cell.width) ^ &unknown;
             if known.bits() == 0 || shown.insert(cell.term, known.clone()).as_ref() == Some(&known)

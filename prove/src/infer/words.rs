@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use skipref_frontend::types::Type;
 
 use super::phrase::{INDEX, Phrase, Phrases};
-use super::pointers::{Trails, trails};
+use super::pointers::{Circles, Trails, trails};
 use super::samples::Samples;
 use super::stored::Target;
 use crate::cells::{SPEC, selectable};
@@ -82,6 +82,7 @@ pub(super) struct Words {
     pub compared: Vec<(Phrase, BigUint)>,
     /// How the pointers that cross between clocks seem to trail each other.
     pub orders: Vec<Invariant>,
+    pub circles: Circles,
 }
 
 struct Collector<'a, 'b> {
@@ -98,14 +99,14 @@ impl Words {
         collector.add_cells();
         collector.add_response();
         collector.mark_masks();
-        let Trails { words, guesses: orders } =
+        let Trails { words, guesses: orders, circles } =
             trails(problem, collector.samples, &collector.words);
         words.into_iter().for_each(|it| collector.add_worked_out(it));
         collector.add_summaries();
         collector.add_distances();
         collector.add_wires();
         collector.add_lanes();
-        Self { all: collector.words, compared: compared(problem), orders }
+        Self { all: collector.words, compared: compared(problem), orders, circles }
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! A stall can be longer than any induction, so a counter needs an invariant, which PDR finds.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use skipref_toolchain::{Limit, Result, Worker};
@@ -12,7 +12,7 @@ use super::claims::convincing;
 use super::{Decision, first_of, pause, simulated};
 use crate::gates::pdr::{self, Reach, View};
 use crate::induction::Induction;
-use crate::infer::{Effort, Inference};
+use crate::infer::{Circles, Effort, Inference};
 use crate::plan::{Role, Task};
 use crate::predicates;
 use crate::problem::{Goal, Problem, locked};
@@ -31,12 +31,13 @@ pub(crate) struct Waits<'a> {
     bounded: Mutex<Vec<(usize, u32, Goal)>>,
     /// Whether a bound has turned out too low.
     is_long: AtomicBool,
+    circles: OnceLock<Circles>,
 }
 
 impl<'a> Waits<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
-        let (proved, bounded, is_long) = Default::default();
-        Self { problem, proved, bounded, is_long }
+        let (proved, bounded, is_long, circles) = Default::default();
+        Self { problem, proved, bounded, is_long, circles }
     }
 
     fn tasks(&self, role: Role) -> Vec<&'a Task> {
@@ -44,6 +45,12 @@ impl<'a> Waits<'a> {
     }
 
     pub fn decide(&self) -> Result<Decision<'a>> {
+        let chains = &self.problem.statement.clocks.chains;
+        if chains.iter().any(|it| it[0].len() > 1) && !self.problem.statement.waits.is_empty() {
+            let mut inference = Inference::new(self.problem, Effort::FIRST)?;
+            inference.open(&mut Induction::new(self.problem))?;
+            self.circles.get_or_init(|| inference.circles());
+        }
         for role in [Role::Always, Role::Bound].into_iter().filter(|it| !self.tasks(*it).is_empty())
         {
             match self.race(role)? {
@@ -67,7 +74,8 @@ impl<'a> Waits<'a> {
                     return Ok(decision);
                 }
                 // Among rivals even the lowest bound takes a while, and more engines would only take its core.
-                let is_patient = self.problem.statement.has_rivals() && !self.is_long.load(Relaxed);
+                let is_patient =
+                    self.problem.statement.has_slow_waits() && !self.is_long.load(Relaxed);
                 let is_slow = start.elapsed() > PATIENCE;
                 if is_slow && is_patient && !std::mem::replace(&mut is_simulated, true) {
                     workers.push(Worker::start(scope, || simulated(self.problem, 0))?);
@@ -139,7 +147,10 @@ impl<'a> Waits<'a> {
         goal: Goal,
     ) -> Result<std::result::Result<Goal, Decision<'a>>> {
         let problem = self.problem;
-        let bit = problem.plan.bounds.iter().find(|it| it.label == task.name).map(|it| it.bit);
+        let bound = problem.plan.bounds.iter().find(|it| it.label == task.name);
+        let bit = bound.map(|it| it.bit);
+        // A timer may be among the pointers, and the last bound must see its value.
+        let is_plain = bound.is_some_and(|it| !it.is_long && it.bit < u32::BITS);
         if let Some((.., earlier)) =
             locked(&self.bounded).iter().find(|it| Some(it.0) == wait && Some(it.1) <= bit)
         {
@@ -149,7 +160,10 @@ impl<'a> Waits<'a> {
             // With data left out, any two states are the same.
             Role::Loop => pdr::reach(problem, &goal, 0, View::Whole)?,
             _ if !problem.statement.buses.is_empty() => predicates::reach(problem, &goal)?,
-            _ => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
+            _ => match self.circles.get().filter(|it| !it.bits.is_empty() && is_plain) {
+                Some(it) => pdr::reach(problem, &goal, 0, View::Pointers(it))?,
+                None => pdr::reach_in_stages(problem, &goal, 0, View::Comparisons)?,
+            },
         };
         Ok(match reach {
             Reach::Never(certificate) => {
@@ -179,7 +193,7 @@ impl<'a> Waits<'a> {
         let (Problem { statement, plan, system, .. }, goal) =
             (self.problem, self.problem.goal_of(task));
         let Some(bound) =
-            plan.bounds.iter().find(|it| it.label == task.name && statement.has_rivals())
+            plan.bounds.iter().find(|it| it.label == task.name && statement.has_slow_waits())
         else {
             return vec![(None, goal)];
         };

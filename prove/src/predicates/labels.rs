@@ -38,9 +38,7 @@ pub(super) fn is_designs(problem: &Problem, leaf: Term) -> bool {
     let mut cells =
         (0..problem.system.width(leaf)).filter_map(|bit| problem.cells.place(leaf, bit));
     matches!(problem.system.node(leaf).kind, Kind::Read { .. })
-        || cells.any(|(at, _)| {
-            !["$", "skipref_"].iter().any(|it| problem.cells.all[at].name.starts_with(it))
-        })
+        || cells.any(|(at, _)| problem.cells.all[at].is_of_design())
 }
 
 /// The constants that `term` can be if they are few, as for the start of `addresses[32 * grant +: 32]`.

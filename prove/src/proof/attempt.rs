@@ -89,7 +89,7 @@ impl Attempt<'_> {
                 problem.plan.tasks.iter().filter(|it| it.on_gates).flat_map(|it| &it.proves);
             self.findings.proved.retain(|label| waits.clone().any(|it| it == label));
             // With tokens or buses, the time has gone into PDR's invariants, which stay as they are.
-            let spent = if statement.has_rivals() { Duration::ZERO } else { start.elapsed() };
+            let spent = if statement.has_slow_waits() { Duration::ZERO } else { start.elapsed() };
             let time = spent.max(FOR_REDUCING).min(Limit::in_force().left() / 4);
             let inductions = goals.of_obligations.iter().chain(&goals.of_environment);
             let all = Vec::from_iter(

@@ -54,6 +54,10 @@ impl Number {
         &self.planes[0]
     }
 
+    pub fn is_among(&self, others: &[Self]) -> bool {
+        others.iter().any(|it| it.planes == self.planes)
+    }
+
     pub fn total(&self, rows: &Rows) -> u64 {
         self.planes.iter().enumerate().map(|(bit, plane)| common(plane, rows) << bit).sum()
     }
@@ -158,16 +162,16 @@ impl Counts {
         Self { flags, pointers, keeps, numbers, all: rows_where(samples.reached, |_| true) }
     }
 
-    /// The greatest count that is never above `limits`. `more` are further numbers to try. If it
-    /// `may_guard`, a flag may choose between two.
+    /// The greatest count that is never above `limits`. `more` are further numbers to try, and
+    /// `barred` some not to. If it `may_guard`, a flag may choose between two.
     pub fn greatest(
         &self,
         say: Phrases,
         limits: &[u32],
-        more: &[Number],
+        [more, barred]: [&[Number]; 2],
         may_guard: bool,
     ) -> Option<Choice> {
-        let numbers = || self.numbers.iter().chain(more);
+        let numbers = || self.numbers.iter().chain(more).filter(|it| !it.is_among(barred));
         let excess =
             |it: &Number| rows_where(limits.len(), |row| it.at(row) > limits[row] as usize);
         let excesses: Vec<Rows> = numbers().map(excess).collect();

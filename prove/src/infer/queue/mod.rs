@@ -96,9 +96,10 @@ pub(super) fn guesses<'a>(
     counts.keeps.retain(|_| matches!(kept, Kept::Followed { .. }));
     let length = Number::new(samples, length.phrase.clone());
     let ends = items.member("ends");
-    let search =
-        Search { say, samples, holders: &holders, counts: &counts, length: &length, width, ends };
-    let (segments, total) = search.run()?;
+    let (holders, counts, length, tried) = (&holders, &counts, &length, Vec::new());
+    let search = Search { say, samples, holders, counts, length, width, ends, tried };
+    // While a pointer crosses, an output register may show an item before it holds it.
+    let (segments, total) = search.run(if problem.statement.clocks.is_empty() { 1 } else { 3 })?;
 
     let is_complete = (0..samples.reached).all(|row| total.at(row) == length.at(row));
     let sum = if is_complete { Phrases::equal } else { Phrases::at_most };
@@ -129,7 +130,7 @@ pub(super) fn guesses<'a>(
         kept,
         contents: &contents,
         width,
-        counts: &counts,
+        counts,
         samples,
         younger: None,
     };
@@ -170,7 +171,9 @@ fn sorted<'w>(problem: &Problem, words: &'w [Word], holders: &[Holder]) -> [Vec<
         Vec::from_iter(terms.iter().flat_map(|it| problem.cells.behind(problem.system, *it)))
     };
     let data = holders.iter().filter(|it| it.is_traced && it.is_telling);
-    let data: BTreeSet<usize> = data.flat_map(|it| cells(&it.slots.terms)).collect();
+    let mut data: BTreeSet<usize> = data.flat_map(|it| cells(&it.slots.terms)).collect();
+    // A reset that lingers on its own clock lies behind data and control alike.
+    data.retain(|it| problem.cells.all[*it].is_of_design());
     let own = words.iter().filter(|it| is_of_design(&it.phrase) && it.varies());
     let is_control = |it: &&Word| {
         it.width == 1 || cells(&it.phrase.terms).iter().all(|cell| !data.contains(cell))

@@ -155,10 +155,11 @@ impl<'a> Induction<'a> {
         if let Some(run) = self.base(&Goal { depth: self.depth, ..self.problem.goal("", all) })? {
             return Ok(Some((run, true)));
         }
-        Ok(self
-            .keeps(guesses, &[known, guesses].concat(), known.len())?
-            .err()
-            .map(|run| (*run, false)))
+        // One that is known would seem to rest on nothing but itself.
+        let claims = Vec::from_iter(known.iter().map(|it| self.problem.claim(it)));
+        let is_new = |it: &&Invariant| !claims.contains(&self.problem.claim(it));
+        let new = Vec::from_iter(guesses.iter().filter(is_new).cloned());
+        Ok(self.keeps(&new, &[known, &new].concat(), known.len())?.err().map(|run| (*run, false)))
     }
 
     /// The largest part of `guesses` that is inductive together with `known`.

@@ -174,6 +174,7 @@ mod tests {
     /// Passing cycles of these step counts, then a failing one in which r(u) has `n` = 3.
     fn failure(steps: &[usize], claimed_steps: Option<u64>) -> Picture {
         let cycle = |steps: Option<usize>| CycleReport {
+            ticks: Default::default(),
             clock: None,
             handshakes: String::new(),
             cycle: None,

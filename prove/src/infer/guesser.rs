@@ -8,8 +8,9 @@ use super::phrase::{Atom, INDEX, OTHER_INDEX, Phrases};
 use super::pointers::Circles;
 use super::samples::{RANDOM_ROWS, Samples};
 use super::stored;
+use super::waking::Waking;
 use super::words::Words;
-use super::{atoms, queue, rounds};
+use super::{atoms, queue};
 use crate::problem::{Invariant, Problem};
 use skipref_netlist::{Influence, Run, Term};
 
@@ -49,6 +50,7 @@ pub(super) struct Guesser<'a> {
     /// Sets of guesses that no failed step need ask for, in the order in which to try them.
     pub openings: Vec<Vec<Invariant>>,
     pub circles: Circles,
+    pub waking: Waking,
 }
 
 fn ones_in(rows: &[u64]) -> f32 {
@@ -60,7 +62,7 @@ impl<'a> Guesser<'a> {
     pub fn new(problem: &'a Problem<'a>, cycles: u64) -> Result<Self> {
         let mut samples = Samples::collect(problem, cycles)?;
         let words = samples.reached / 64;
-        let (facts, by_term, given_up, openings, circles) = Default::default();
+        let (facts, by_term, given_up, openings, circles, waking) = Default::default();
         let mut guesser = Self {
             problem,
             atoms: Vec::new(),
@@ -71,6 +73,7 @@ impl<'a> Guesser<'a> {
             given_up,
             openings,
             circles,
+            waking,
         };
         if words > 0 {
             let vocabulary = Words::of(problem, &mut samples);
@@ -84,7 +87,8 @@ impl<'a> Guesser<'a> {
                 contents.extend(stored::guesses(say, &samples, &vocabulary.all, memory.lanes()));
             }
             guesser.circles = vocabulary.circles;
-            let all = [rounds::guesses(problem), vocabulary.orders, shape, contents];
+            guesser.waking = Waking::guess(problem, &samples, &vocabulary.all);
+            let all = [vocabulary.orders, shape, contents];
             guesser.openings = all.into_iter().filter(|it| !it.is_empty()).collect();
         }
         Ok(guesser)

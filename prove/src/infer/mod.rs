@@ -17,6 +17,7 @@ mod rounds;
 mod samples;
 mod stored;
 mod sums;
+mod waking;
 mod words;
 
 pub(crate) use pointers::Circles;
@@ -64,7 +65,11 @@ impl<'a> Inference<'a> {
 
     /// Tries the guesses that need no failed step. Returns those that are not inductive.
     pub fn open(&mut self, induction: &mut Induction<'a>) -> Result<Vec<Invariant>> {
-        let mut lost = Vec::new();
+        let (mut lost, of_rounds) = (Vec::new(), rounds::guesses(induction.problem));
+        if !of_rounds.is_empty() {
+            induction.adopt(of_rounds)?;
+        }
+        std::mem::take(&mut self.guesser.waking).prove(induction)?;
         for guesses in std::mem::take(&mut self.guesser.openings) {
             self.pursue(induction, guesses.clone())?;
             let known = induction.problem.known();

@@ -191,3 +191,16 @@ fn each_way_of_reading_wrongly_would_be_noticed() {
     }
     assert_eq!((fault(&exact, 'x', 'x', '1'), fault(&ambiguous, '1', 'x', '0')), (None, None));
 }
+
+#[test]
+fn ordinary_simulation_passes_the_fifo_that_glitches() {
+    let (here, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")), tempfile::tempdir().unwrap());
+    let files = ["tests/icarus/two_clocks.sv", "../examples/clocks/async_fifo_buggy.sv"];
+    let mut compile = Command::new("iverilog");
+    compile.arg("-g2012").args(files.map(|it| here.join(it))).current_dir(&folder);
+    assert!(compile.status().unwrap().success());
+    let printed = Command::new("vvp").arg("a.out").current_dir(&folder).output().unwrap().stdout;
+    let printed = String::from_utf8(printed).unwrap();
+    let counts = Vec::from_iter(printed.split_whitespace().map_while(|it| it.parse::<u32>().ok()));
+    assert!(matches!(counts[..], [5_000.., 0]), "{printed}");
+}

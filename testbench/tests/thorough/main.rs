@@ -14,6 +14,7 @@ mod support;
 
 mod bus_rules;
 mod buses;
+mod clocks;
 mod constructs;
 mod design;
 mod experiment;

@@ -2,6 +2,13 @@
 //!
 //! rust-hdl's own printer leaves out parentheses and literal widths, so its Verilog can differ from
 //! its simulation. This one takes a smaller language, and refuses what it cannot print exactly.
+//!
+//! It takes assignments, `if`, `for` and links. It refuses:
+//!
+//! - a signal that some path leaves unassigned, or that is read before its last assignment;
+//! - a signal with no driver or with two;
+//! - a comparison or a right shift of anything but a signal or a constant;
+//! - a shift by a variable distance, a left shift, a product and `match`.
 
 mod expression;
 mod hierarchy;

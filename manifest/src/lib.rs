@@ -1,4 +1,4 @@
-//! A user's design, described in TOML. `docs/manifest.md` defines the format.
+//! A user's design, described in TOML. `docs/reference/manifest.md` defines the format.
 //!
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 

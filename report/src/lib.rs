@@ -2,7 +2,7 @@
 //!
 //! This crate is internal to skipref. Programs should use the `skipref` crate.
 
-// Its fields are the keys of `--json`, which `docs/commands.md` defines.
+// Its fields are the keys of `--json`, which `docs/reference/commands.md` defines.
 #![allow(missing_docs)]
 
 mod collection;

@@ -29,6 +29,11 @@
 //! assert_eq!(outcome.verdict(), Verdict::Pass, "{outcome}");
 //! # Ok::<(), skipref::Error>(())
 //! ```
+//!
+//! The label is the manifest's `[map]`, and the inputs of a step are its `[step]`. A mapped memory
+//! starts with the words that the design has after reset. `get`, `set`, `read` and `write` take up
+//! to 128 bits, and `get_wide` and its like take any number. A cycle that checks the output of a
+//! step which it does not take fails `match`.
 
 mod answer;
 mod case;

@@ -1,7 +1,7 @@
 //! The reproducer: one self-contained file that holds a design and a run of it.
 //!
-//! `docs/failures.md` defines the format. Its types are apart from the simulator's, so that a
-//! change there cannot change what is stored.
+//! `docs/reference/commands.md` defines the format. Its types are apart from the simulator's, so
+//! that a change there cannot change what is stored.
 
 use std::collections::BTreeMap;
 use std::path::Path;

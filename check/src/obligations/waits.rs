@@ -1,4 +1,10 @@
 //! States that every wait ends, as a bound on the rounds of a fair environment, and as a ban on loops.
+//!
+//! Two things make a round longer, and each holds of every fair run without end. Where an offer can
+//! be withdrawn, the environment either takes it again and again, or from some point is offered
+//! none. A timer either rises and falls again and again, or comes to rest, so a countdown of any
+//! length takes one round. The solver chooses at power-up which it is to be, so the proof covers
+//! both.
 
 use super::{MARKS, NO_LOOP, Obligations, Timer, holds};
 use crate::bus::ledger;

@@ -50,7 +50,7 @@ fn a_size_too_small_says_what_the_fault_needs() {
 
 #[test]
 fn the_manual_lists_each() {
-    let manual = include_str!("../../../docs/machines.md");
+    let manual = include_str!("../../../docs/reference/machines.md");
     for fault in Machine::ALL.into_iter().flat_map(Machine::faults) {
         assert!(manual.contains(&format!("`{}`", fault.name)), "{}", fault.name);
     }

@@ -1,4 +1,8 @@
 //! States I/O equivalence of a machine and its specification.
+//!
+//! The two sides share one program memory, and the specification holds one data word, at an address
+//! that the solver picks. At the end the counter, `out` and the live data are compared, and the
+//! buffer must be empty. A pass also needs some program that finishes.
 
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 //! Reads a user's program or memory trace, and sizes the machine to fit it.
 //!
-//! `docs/programs.md` defines the formats. No line that could be a request is ever passed over,
-//! since a shorter program would still pass.
+//! `docs/reference/machines.md` defines the formats. No line that could be a request is ever passed
+//! over, since a shorter program would still pass.
 
 mod layout;
 mod lines;

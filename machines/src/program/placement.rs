@@ -1,4 +1,8 @@
 //! Gives each address of a trace a word of the machine's memory.
+//!
+//! If all addresses are below the depth, each is its own word. Otherwise an address loses the low
+//! bits that all of them share, and its word is the rest modulo the depth, or the lowest spare word
+//! if that one is taken.
 
 /// A different word for each of the distinct `addresses`, of which there are at most `depth`.
 ///

@@ -1,4 +1,8 @@
 //! Asks ABC's PDR whether a goal can fail, however late.
+//!
+//! PDR works on bits, so wide data drowns it. It first sees only narrow registers, and the others
+//! take any value in each cycle. If that lets the goal fail, it sees everything but the large
+//! memories. Both only add behaviours.
 
 use std::path::Path;
 

@@ -1,4 +1,7 @@
 //! Decides whether a mutant can be told from the original at the ports.
+//!
+//! It tries induction with all state shared, then with only the memories shared, then with none,
+//! and then a search and PDR.
 
 use std::sync::atomic::AtomicUsize;
 use std::time::Duration;

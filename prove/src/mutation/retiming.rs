@@ -3,6 +3,16 @@
 //! Both refine one specification. It remains to show that this leaves them no freedom but timing:
 //! all that either may transfer is owed, the same transfers lead to the same abstract state, and in
 //! the same abstract state both offer the same data.
+//!
+//! The specification may leave more freedom than that, and the mutant then survives, if there is:
+//!
+//! - an ignored output, or data that no check applies to when the mutant delivers it;
+//! - a check or a step input that reads a port in no channel, a signal of the design or the past;
+//! - a `flush` or a `cancel`, which may find other items inside;
+//! - more than one input or output channel, which may be served in another order;
+//! - a stream that may put the same items into other partial beats;
+//! - a user's specification with `owed` on the input or `allowed` on the output, or whose mutant
+//!   takes an input where the original is full.
 
 use skipref_check::Statement;
 use skipref_check::channel::{Channel, reads_only_traffic};

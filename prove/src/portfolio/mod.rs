@@ -1,4 +1,9 @@
 //! Sets several engines on the same goals, each with all that the others have proved.
+//!
+//! The guesses start at once, beside a short search from power-up, and cosimulation follows. PDR
+//! and longer searches start when the guesses are stuck, or have taken some seconds. With no map,
+//! deeper inductions see an engine's work from its start, since no simple invariant says what it
+//! has worked out so far. The first proof or counterexample ends them all.
 
 pub(crate) mod claims;
 pub(crate) mod search;

@@ -1,4 +1,8 @@
 //! Has a second solver check a proof that has closed, as plain inductions with nothing to find.
+//!
+//! sby has used Bitwuzla, and PDR its own solver, so the queries go to Yices, and the slow ones to
+//! ABC's Kissat. They are stated from our own netlist, with no Yosys. A step that fails makes the
+//! proof inconclusive, and running out of time is a gap.
 
 use std::sync::Mutex;
 use std::time::{Duration, Instant};

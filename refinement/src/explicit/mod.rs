@@ -1,4 +1,9 @@
 //! The explicit-state checker for finite systems.
+//!
+//! It starts from the pairs of states with equal labels. It strikes out each pair that has a step
+//! which nothing matches, or from which the implementation can stutter for ever. What is left is
+//! the largest skipping simulation, and the longest stutter from a pair is its `rankt`. It first
+//! tries the pairs (s, r(s)) alone, which is enough when the label is the whole state.
 
 mod graph;
 mod model;

@@ -1,4 +1,16 @@
 //! The Verilator bridge: builds a statement's view into a shared library, and runs it in-process.
+//!
+//! Four things make it quick:
+//!
+//! - The wrapper takes in the next cycle's inputs at the clock edge, so one evaluation settles
+//!   state, inputs and outputs.
+//! - One call runs up to 64 planned cycles, and records a frame for each. It stops early at inputs
+//!   that break an assumption, so that the driver can draw them again.
+//! - A frame carries only the words of a memory that were written.
+//! - Tracing is in a second, slower model, which is built only to replay a failure.
+//!
+//! The wrapper sets each register by its name at power-up, so that a missing reset shows.
+//! `$finish`, `$fatal` and loops that never settle become an exception that the bridge catches.
 
 mod build;
 mod instrument;

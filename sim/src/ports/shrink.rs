@@ -1,4 +1,8 @@
 //! Shrinks a failing run at a design's ports.
+//!
+//! The effort is bounded by work and not by time, so every machine gives the same reproducer. On a
+//! bus, few cycles can go without breaking a rule, so many short runs with other seeds are tried
+//! first.
 
 use num_bigint::BigUint;
 use skipref_check::Statement;

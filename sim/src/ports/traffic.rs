@@ -1,6 +1,11 @@
 //! Drives channels as a testbench does: offers that are held, stalls of every length, and drains.
 //!
 //! It works on inputs that have been drawn at random, and overrides the bits that it has a use for.
+//!
+//! A run is cut into phases. In a plain one, each `valid` and `ready` has a rhythm of its own. At
+//! full rate, all but at most one are high. A fill offers and takes nothing until the design is
+//! full, and a drain does the opposite. Each episode ends with a drain, and a phase goes on for as
+//! long as a fair wait does.
 
 use rand::Rng;
 use rand::seq::IndexedRandom;

@@ -1,4 +1,8 @@
 //! Translation validation: a symbolic proof, or else a concrete refutation, or else neither.
+//!
+//! Values that are built alike are equal at once. Others are compared as polynomials modulo 2^64,
+//! within a budget that grows linearly with the programs. With no proof, both programs run on fixed
+//! stores, and on any at which the polynomials differ. Concrete runs only ever refute.
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

@@ -1,4 +1,9 @@
 //! Measures a manifest by the small changes to its design that it catches.
+//!
+//! The front end writes all mutants into one text, each behind a test of one extra input, so
+//! Verilator builds one model and the solvers share one netlist. The changes are made in the
+//! source, and not by Yosys's `mutate`, so that both checkers read the same text and each change
+//! has a line and a name.
 
 mod record;
 mod trial;

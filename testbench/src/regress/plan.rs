@@ -1,4 +1,6 @@
-//! Reads a plan, and multiplies its matrices out into jobs. `docs/regress.md` defines the format.
+//! Reads a plan, and multiplies its matrices out into jobs.
+//!
+//! `docs/reference/commands.md` defines the format.
 
 use std::collections::HashSet;
 use std::path::Path;

@@ -4,13 +4,26 @@
 //! line `...` stands for any lines. Times and progress messages are not compared.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::support::{Sandbox, repository};
 
 const PROGRESS: [&str; 6] =
     ["Building ", "Compiling ", "Proving ", "Checked ", "skipref: ", "Waiting "];
+
+/// The Markdown files in `folder`, at any depth.
+fn pages_under(folder: &Path) -> Vec<PathBuf> {
+    let mut pages = Vec::new();
+    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        if path.is_dir() {
+            pages.extend(pages_under(&path));
+        } else if path.extension().is_some_and(|extension| extension == "md") {
+            pages.push(path);
+        }
+    }
+    pages
+}
 
 /// Each command of a page, with its output.
 fn transcripts(page: &str) -> Vec<(&str, Vec<&str>)> {
@@ -59,10 +72,8 @@ fn fits(shown: &[String], printed: &[String]) -> bool {
 
 #[test]
 fn the_manual_shows_what_really_happens() {
-    let docs = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = docs
-        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .chain([repository().join("README.md")]);
+    let mut pages = pages_under(&repository().join("docs"));
+    pages.push(repository().join("README.md"));
     let folder = Path::new(env!("CARGO_BIN_EXE_skipref")).parent().unwrap();
     let search_path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
     let (mut commands, mut untrue) = (0, String::new());

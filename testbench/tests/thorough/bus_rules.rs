@@ -70,8 +70,7 @@ fn each_rule_fires(protocol: Protocol, asks: &str) {
             .unwrap();
     let rules = protocol.rules().map(|it| it.1).filter(|it| it.force != Force::Own);
     let mut silent = BTreeSet::from_iter(rules.map(|it| it.name));
-    let manual =
-        std::fs::read_to_string(crate::support::repository().join("docs/buses.md")).unwrap();
+    let manual = include_str!("../../../docs/reference/buses.md");
     for name in &silent {
         assert!(manual.contains(&format!("| `{}`", name.split_once('.').unwrap().1)), "{name}");
     }

@@ -1,4 +1,5 @@
-//! What `docs/trust.md` says that a pass does not show, and the guards that no other test reaches.
+//! What `docs/reference/trust.md` says that a pass does not show, and the guards that no other
+//! test reaches.
 
 use crate::keyed::Keyed;
 use crate::support::{Ran, Sandbox};

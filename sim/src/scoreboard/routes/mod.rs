@@ -1,4 +1,7 @@
 //! The scoreboard of a specification with [routes](Routes): several ports, or items that are dropped or reordered.
+//!
+//! Where equal items could be taken for each other, it keeps every assignment of items to inputs
+//! that still fits. With more than 20,000 at once, the run is inconclusive.
 
 mod item;
 mod pool;

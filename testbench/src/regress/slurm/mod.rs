@@ -2,6 +2,11 @@
 //!
 //! Slurm says only when to stop waiting: every verdict comes from a saved result. The tasks of one
 //! output folder have one job name, by which a later run finds any that a killed run has left.
+//!
+//! If skipref is killed, the tasks go on and save their results. The next run cancels any that are
+//! left, and submits what is missing. Two runs at once on one folder are refused. If the controller
+//! does not answer for ten minutes, skipref gives up and leaves the tasks running. The tools are
+//! installed before submitting, and never by a task.
 
 mod client;
 pub(crate) mod task;

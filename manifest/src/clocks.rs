@@ -74,7 +74,8 @@ impl<'r> Clocking<'r> {
         for (at, (name, _)) in pins.resets.iter().enumerate() {
             let (lasts, extension) =
                 (signal(&format!("skipref_resets{at}"))?, format!("skipref_extends{at}"));
-            clocks.releases.push(Release { name: (*name).to_owned(), lasts, extension });
+            let is_shared = pins.domains.iter().filter(|it| it.contains(name)).count() > 1;
+            clocks.releases.push(Release { name: (*name).to_owned(), lasts, extension, is_shared });
         }
         let ticks = pins.clocks.iter().map(|it| signal(it)).collect::<Result<Vec<_>>>()?;
         let goes_on = |it: &Release| {
@@ -97,7 +98,7 @@ impl<'r> Clocking<'r> {
                 registers: Vec::new(),
             });
         }
-        let domains = Domains::of(design, &pins.clocks, &reset.port)
+        let domains = Domains::of(design, pins, &reset.port)
             .map_err(|it| section.coded_error(Code::Clock, &it))?;
         Ok(Self { clock: CYCLE.to_owned(), reset, clocks, domains: Some(domains) })
     }

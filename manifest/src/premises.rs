@@ -119,11 +119,17 @@ pub(super) fn list(root: Item, statement: &Statement, findings: Findings) -> Res
         add("clocks", format!("{} tick in any order, each again and again", names.join(", ")));
     }
     if !statement.clocks.releases.is_empty() {
-        let rounds = statement.reset.cycles;
-        add(
-            "reset",
-            format!("all begin together, and last until each clock has ticked {rounds} time(s)"),
-        );
+        let often = match statement.reset.cycles {
+            1 => "once".to_owned(),
+            rounds => format!("{rounds} times"),
+        };
+        add("resets", format!("begin together, and last until each clock has ticked {often}"));
+        for it in statement.clocks.releases.iter().filter(|it| it.is_shared) {
+            add(
+                "resets",
+                format!("{} ends in step with each clock that it is listed for", it.name),
+            );
+        }
     } else if statement.reset.cycles > 1 {
         add("reset", format!("held for {} cycles", statement.reset.cycles));
     }

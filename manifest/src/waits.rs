@@ -203,10 +203,13 @@ impl Cones<'_> {
         let registers = statement.history.iter().filter(|it| sources.wires.contains(&it.name));
         let registers = registers.map(|it| Expr::wire(Wire::Register(it.name.clone()), it.width));
         let carried = self.standing.iter().filter_map(|it| it.carried.clone());
+        let state = Vec::from_iter(state.map(|(index, _)| index));
+        let catches = statement.clocks.catches().filter(|it| state.contains(&it.1.variable));
+        let carried = carried.chain(catches.flat_map(|it| it.1.history.clone()));
         let history =
             Expr::concat([Expr::bit(false)].into_iter().chain(registers).chain(carried).collect());
         Cone {
-            state: state.map(|(index, _)| index).collect(),
+            state,
             history_bits: history.ty.width,
             history: history.into(),
             is_whole: variables.is_some(),

@@ -28,7 +28,7 @@ pub enum Code {
     Parameter,
     /// skipref cannot drive or read a port.
     Port,
-    /// The design has a second clock, or uses its clock as data.
+    /// The design has a clock that the manifest does not list, or uses a clock as data.
     Clock,
     /// The design waits for the other edge of its reset.
     ResetPolarity,

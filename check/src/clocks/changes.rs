@@ -1,6 +1,6 @@
 //! Says which bits another clock is changing at the edge of one.
 //!
-//! A register is about to change, which its next value shows. The next value of an input is not known, so
+//! A register is about to change, which its next value shows, and so is a reset to end. The next value of an input is not known, so
 //! a change of one is caught a cycle late: by a clock that did not tick with it, and does so next.
 
 use std::cell::RefCell;
@@ -53,6 +53,9 @@ impl<'a> Changes<'a> {
 
     /// Who other than `clock` changes these `bits` of a leaf.
     pub fn others(&self, clock: usize, leaf: Term, bits: &BigUint) -> Vec<Option<usize>> {
+        if let Some((_, own)) = self.domains.releases.get(&leaf) {
+            return own.iter().filter(|_| !own.contains(&clock)).map(|it| Some(*it)).collect();
+        }
         let owners = self.inputs.get(&leaf).into_iter().flatten();
         let owners = owners.filter(|(_, own)| *own & bits != BigUint::ZERO).map(|it| *it.0);
         let writers = self.domains.writers(leaf).into_iter().map(Some);

@@ -177,6 +177,9 @@ impl Finder<'_> {
         if let Kind::Read { memory } = system.node(leaf).kind {
             return (system.memories[memory].name.clone(), at);
         }
+        if let Some((port, _)) = self.domains.releases.get(&leaf) {
+            return (port.clone(), at);
+        }
         let input = system.inputs.iter().find(|it| *it.1 == leaf).map(|it| (it.0.clone(), at));
         let register = self
             .flops
@@ -190,12 +193,19 @@ impl Finder<'_> {
     fn sources(&self, clock: usize, reads: &Influence) -> Vec<Source> {
         let of_leaf = |(leaf, bits): (&Term, &BigUint)| {
             let name = self.name_of((*leaf, bits.trailing_zeros().unwrap_or(0) as usize)).0;
-            self.changes
-                .others(clock, *leaf, bits)
-                .into_iter()
-                .map(move |clock| Source { name: name.clone(), clock })
+            let is_reset = self.domains.releases.contains_key(leaf);
+            self.changes.others(clock, *leaf, bits).into_iter().map(move |clock| Source {
+                name: name.clone(),
+                clock,
+                is_reset,
+            })
         };
-        reads.0.iter().flat_map(of_leaf).collect::<BTreeSet<_>>().into_iter().collect()
+        let all = BTreeSet::from_iter(reads.0.iter().flat_map(of_leaf));
+        // To read a register is to read its asynchronous reset too, which is not worth naming.
+        let is_implied = |it: &Source| {
+            it.is_reset && all.iter().any(|other| other.clock == it.clock && !other.is_reset)
+        };
+        all.iter().filter(|it| !is_implied(it)).cloned().collect()
     }
 
     fn add_hazard(&mut self, name: &str, text: &str, occurs: Expr) {
@@ -226,8 +236,9 @@ impl Finder<'_> {
         for (at, bit, load) in flops.loads(word) {
             let own = self.sources(*clock, &domains.leaves([system.slice(*next, at, 1)]));
             exposed.extend((!own.is_empty()).then_some(bit));
-            let origin = load.origin().filter(|_| self.sources(*clock, &load.decides).is_empty());
-            if let Some((origin, source)) = origin.zip(own.into_iter().next()) {
+            let deciders = self.sources(*clock, &load.decides);
+            let origin = load.origin().filter(|_| deciders.iter().all(|it| it.is_reset));
+            if let Some((origin, source)) = origin.zip(own.into_iter().find(|it| !it.is_reset)) {
                 firsts.entry(origin).or_insert(bit);
                 origins[at] = Some((source, self.name_of(origin).1));
             }
@@ -239,10 +250,15 @@ impl Finder<'_> {
                 .any(|it| it.0 == leaf)
                 .then(|| system.not(system.zero(system.width(leaf))))
         };
+        let (unsettled, reads) = (self.expr(mask)?, system.leaves(&[mask]));
+        let pasts = Vec::from_iter(self.changes.pasts.borrow().values().copied());
+        let recalled = pasts.iter().chain(&self.changes.fresh).filter(|it| reads.contains(it));
         let catch = Catch {
+            variable: word.variable,
+            history: recalled.map(|it| self.writer.expr(*it)).collect::<OrCause<_>>()?,
             flips: Port::new(&format!("{FLIPS}{name}"), bits.len()),
             register: Expr::state_word(variable, word.word),
-            unsettled: self.expr(mask)?,
+            unsettled,
             unheld: self.expr(Unsettled::new(system, &is_own).mask(shown))?,
             origins,
         };

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use num_bigint::BigUint;
-use skipref_frontend::elaborate::Elaborated;
+use skipref_frontend::elaborate::{Elaborated, Pins};
 use skipref_frontend::{Netlist, OrCause};
 use skipref_netlist::{Influence, Kind, System, Term, WritePort};
 
@@ -18,6 +18,8 @@ pub struct Domains<'a> {
     pub(super) ticks: Vec<Term>,
     /// The shell's reset and its registers, which make those of the design.
     pub(super) resets: Vec<Term>,
+    /// For each of those registers, the reset port that it holds, and the clocks on which that ends.
+    pub(super) releases: BTreeMap<Term, (String, Vec<usize>)>,
     /// The clock of each register that has one.
     pub(super) registers: BTreeMap<Term, usize>,
     /// Each write to a memory, with that memory and its clock.
@@ -27,12 +29,18 @@ pub struct Domains<'a> {
 }
 
 impl<'a> Domains<'a> {
-    pub fn of(design: &'a Elaborated, clocks: &[&str], reset: &str) -> OrCause<Self> {
+    pub fn of(design: &'a Elaborated, pins: &Pins, reset: &str) -> OrCause<Self> {
+        let clocks = &pins.clocks;
         let netlist = design.module.netlist.as_deref().ok_or("the design has no netlist")?;
         let system = &netlist.system;
         let ticks = Vec::from_iter(clocks.iter().map(|it| system.wire(it)));
         let lingers = (0..).map_while(|at| system.find(&format!("skipref_lingers{at}")));
         let resets = Vec::from_iter(lingers.chain([system.wire(reset)]));
+        let release = |(name, _): &(&str, bool)| {
+            let own = (0..clocks.len()).filter(|it| pins.domains[*it].contains(name));
+            ((*name).to_owned(), own.collect())
+        };
+        let releases = resets.iter().copied().zip(pins.resets.iter().map(release)).collect();
         // No logic of the design reads a clock, so only an enable can.
         let clock_of = |term: Term, place: &str| {
             let leaves = system.leaves(&[term]);
@@ -70,6 +78,7 @@ impl<'a> Domains<'a> {
             system,
             ticks,
             resets,
+            releases,
             registers,
             writes,
             reads: reads.collect(),

@@ -94,6 +94,8 @@ pub struct Release {
     pub lasts: Expr,
     /// The input that makes it outlast a tick.
     pub extension: String,
+    /// Whether several clocks have it, so that it is taken to end in step with each.
+    pub is_shared: bool,
 }
 
 /// A register, a memory or an output that reads what another clock changes.
@@ -108,12 +110,13 @@ pub struct Crossing {
     pub catch: Option<Catch>,
 }
 
-/// A register, a memory or an input.
+/// A register, a memory, an input or a reset.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Source {
     pub name: String,
     /// An input that several clocks read has none, and may change at any time.
     pub clock: Option<usize>,
+    pub is_reset: bool,
 }
 
 /// How a register comes to differ from what ordinary simulation gives it.
@@ -121,8 +124,11 @@ pub struct Source {
 pub struct Catch {
     /// The input that inverts those of its bits that are unsettled.
     pub flips: Port,
-    /// The register, as tools reach it.
+    /// The register, as tools reach it, and its place among the state variables.
     pub register: Expr,
+    pub variable: usize,
+    /// What the checker remembers in order to tell which bits are unsettled.
+    pub history: Vec<Expr>,
     /// The bits that could be either level after this cycle's edge.
     pub unsettled: Expr,
     /// The bits that no asynchronous reset holds.

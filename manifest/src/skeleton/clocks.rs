@@ -82,6 +82,10 @@ impl<'a> Timing<'a> {
                 let text = "By its name this reset is active low, and the code resets while it is high. If \
                             the code is right, delete this line.";
                 remarks.doubt(name, text);
+            } else if self.domains.iter().filter(|it| it.contains(&name)).count() > 1 {
+                let text = "This reset is listed for several clocks, so it is taken to end in step with each. To \
+                            check that it crosses safely, list it for one of them only. Then delete this line.";
+                remarks.doubt(name, text);
             }
         }
         match self.resets.len() {

@@ -12,6 +12,8 @@ struct Taken<'a> {
     registers: BTreeSet<&'a str>,
     /// The bits that they took as old, and as new.
     bits: [BTreeSet<usize>; 2],
+    /// For each bit, a flip-flop that took it as old, and one that took it as new.
+    takers: BTreeMap<usize, [Option<String>; 2]>,
     /// Whether that is not what ordinary simulation gives.
     is_unusual: bool,
 }
@@ -36,6 +38,13 @@ fn bits(all: &BTreeSet<usize>) -> String {
 
 impl Taken<'_> {
     fn sentence(&self, source: &str) -> String {
+        if let Some((bit, [Some(old), Some(new)])) =
+            self.takers.iter().find(|it| it.1.iter().all(Option::is_some))
+        {
+            return format!(
+                "`{new}` took bit {bit} of `{source}` as new, and `{old}` took it as old"
+            );
+        }
         let ([old, new], registers) = (&self.bits, named(self.registers.iter().copied()));
         match (new.is_empty(), old.is_empty()) {
             (true, _) => format!("{registers} took {} of `{source}` as old", bits(old)),
@@ -69,18 +78,27 @@ impl Harness {
                 let is_coming = source.clock.is_some_and(|it| self.wiring.ticks(frame, it));
                 let taken = copies.entry((source, crossing.clock)).or_default();
                 taken.registers.insert(&crossing.name);
-                taken.bits[usize::from(is_flipped == is_coming)].insert(*bit);
+                let age = usize::from(is_flipped == is_coming);
+                taken.bits[age].insert(*bit);
+                taken.takers.entry(*bit).or_default()[age] = Some(match catch.origins.len() {
+                    1 => crossing.name.clone(),
+                    _ => format!("{}[{at}]", crossing.name),
+                });
                 taken.is_unusual |= is_flipped;
             }
             if !glitches.is_empty() {
                 let sources =
                     BTreeSet::from_iter(crossing.sources.iter().map(|it| it.name.as_str()));
-                sentences.push(format!(
-                    "{} of `{}` took a mix of old and new bits of {}, through logic",
-                    bits(&glitches),
-                    crossing.name,
-                    named(sources)
-                ));
+                let what = match crossing.sources.iter().all(|it| it.is_reset) {
+                    true => {
+                        format!("saw the end of {} an edge apart from the rest", named(sources))
+                    }
+                    false => format!(
+                        "took a mix of old and new bits of {}, through logic",
+                        named(sources)
+                    ),
+                };
+                sentences.push(format!("{} of `{}` {what}", bits(&glitches), crossing.name));
             }
         }
         let unusual = copies

@@ -24,6 +24,8 @@ struct Batch {
     word: usize,
 }
 
+/// About this many cycles lie between the resets of one succession.
+const BETWEEN_RESETS: u64 = 48;
 /// Each takes five bits of a random number.
 const PORTS_IN_A_BATCH: usize = 12;
 
@@ -145,8 +147,11 @@ impl<'a> Stimulus<'a> {
         }
     }
 
-    /// The cycles until the next reset in an episode of `length`. Half of them are beyond its end.
+    /// The cycles until the next reset in an episode of `length`. With one clock, half of them are beyond its end.
     pub fn cycles_to_reset(&mut self, length: u64) -> u64 {
+        // Several resets can end in many ways, so they come in quick succession.
+        let is_soon = self.clockwork.is_some() && self.random.random_ratio(7, 8);
+        let length = if is_soon { length.min(BETWEEN_RESETS) } else { length };
         if self.can_reset { self.random.random_range(1..=2 * length) } else { u64::MAX / 2 }
     }
 

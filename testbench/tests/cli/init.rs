@@ -176,8 +176,18 @@ fn a_second_clock_is_no_reset() {
     let body = "always @(posedge rd_clk) q <= d; always @(posedge wr_clk) r <= first;";
     let (manifest, guesses) =
         init("input wr_clk, rd_clk, first, rstart, d, output logic q, r", body);
-    has(&manifest, &["clock = \"wr_clk\"\npower_up = \"initial\""]);
-    has(&guesses, &["There is also rd_clk"]);
+    has(&manifest, &["wr_clk = {}\nrd_clk = {}", "power_up = \"initial\""]);
+    has(&guesses, &["wr_clk, rd_clk, as unrelated clocks"]);
+}
+
+#[test]
+fn a_reset_of_two_clocks_is_to_be_confirmed() {
+    let ports = "input a_clk, b_clk, rst, b_rst, d, output logic q, r";
+    let body =
+        "always @(posedge a_clk) q <= rst ? 0 : d; always @(posedge b_clk) r <= rst ? 0 : q;";
+    let doubt = "rst = \"This reset is listed for several clocks";
+    has(&init(ports, body).0, &[doubt]);
+    assert!(!init(ports, &body.replace("r <= rst", "r <= b_rst")).0.contains(doubt));
 }
 
 #[test]
@@ -186,10 +196,10 @@ fn a_clock_that_only_feeds_a_gate_is_found_and_its_enable_is_not() {
     let gate = "logic on; always_latch if (!clk) on = clk_en; wire gated = clk & on; always @(posedge gated) q <= d;";
     has(
         &init(ports, &format!("{gate} always @(posedge bus_clk) r <= d;")).1,
-        &["bus_clk. There is also clk:"],
+        &["clk, bus_clk, as unrelated clocks"],
     );
     has(&init(&ports.replace("bus_clk,", ""), gate).0, &["clock = \"clk\""]);
-    assert!(!init(ports, "always @(posedge bus_clk) r <= d;").1.contains("also"));
+    assert!(!init(ports, "always @(posedge bus_clk) r <= d;").1.contains("unrelated"));
 }
 
 #[test]

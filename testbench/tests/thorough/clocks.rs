@@ -52,11 +52,12 @@ fn a_counterexample_replays_with_its_choices_and_shows_its_clocks() {
     sandbox.run(&format!("replay {reproducer}")).expect(1).says("`w_code_meta` took");
     let waveform = sandbox.read(waveform);
     let edges = |clock: &str| {
-        let declared = waveform.lines().find(|it| it.contains(&format!(" {clock} $end"))).unwrap();
+        let declared = waveform.lines().rfind(|it| it.contains(&format!(" {clock} $end"))).unwrap();
         let rise = format!("1{}", declared.split_whitespace().nth(3).unwrap());
         waveform.lines().filter(|it| *it == rise).count()
     };
     assert!(edges("wclk") > 2 && edges("rclk") > 2);
+    assert!(edges("wclk").min(edges("rclk")) < edges("clk"), "some cycle has only one edge");
 }
 
 #[test]
@@ -101,13 +102,12 @@ fn one_flip_flop_is_a_gap_until_it_is_accepted() {
 }
 
 #[test]
-fn an_output_that_follows_another_clock_is_a_gap() {
-    let design = block("mailbox");
-    has_gaps(rewrite(&design, "sent_sync[BUG != 3] != taken", "sent != taken"), &[
-        "crossing:out_data",
-        "crossing:out_valid",
-        "crossing:taken",
-    ]);
+fn a_memory_that_takes_a_changing_value_is_a_gap() {
+    let (design, last) = (block("mailbox"), "if (b_rst) {taken, sent_sync} <= '0;");
+    rewrite(&design, "logic sent, taken;", "logic sent, taken;\n  logic [W-1:0] copies[2];");
+    rewrite(&design, last, &format!("{last}\n    if (out_valid) copies[taken] <= out_data;"));
+    design.passes();
+    has_gaps(rewrite(&design, "if (out_valid) copies", "copies"), &["crossing:copies"]);
 }
 
 #[test]
@@ -115,22 +115,56 @@ fn a_deadline_counts_its_own_clock() {
     let design = block("own");
     let owed = "owed = \"$spec.is_full\"";
     design.edit(owed, &format!("{owed}, within = 3")).passes();
-    design.edit("within = 3", "within = 1").fails(&["within"]);
+    design.edit("within = 3", "within = 1").fails(&["live"]);
 }
 
 #[test]
 fn the_resets_end_in_any_order() {
     // The sender forgets a word if the other side is still in reset.
     let design = block("mailbox");
-    rewrite(&design, "if (b_rst) {taken, sent_sync} <= '0;", "if (b_rst) {taken, sent_sync} <= {3{sent_sync[1]}};");
+    rewrite(
+        &design,
+        "if (b_rst) {taken, sent_sync} <= '0;",
+        "if (b_rst) {taken, sent_sync} <= {3{sent_sync[1]}};",
+    );
     design.fails(&["match", "live", "protocol"]);
+}
+
+#[test]
+fn a_reset_crosses_like_any_other_signal() {
+    let design = block("mailbox");
+    let ring = "logic sent, taken;\n  logic [1:0] ring;\n  always_ff @(posedge b_clk) ring <= b_rst ? 1 : {ring[0], ring[1]};";
+    rewrite(&design, "logic sent, taken;", ring);
+    rewrite(&design, "assign out_valid = ", "assign out_valid = !(^ring) || ").passes();
+    rewrite(&design, "ring <= b_rst", "ring <= a_rst").fails(&["match", "protocol"]);
+    design.says(1, "saw the end of `a_rst`");
+}
+
+#[test]
+fn a_reset_synchroniser_needs_two_flip_flops() {
+    let fifo = fifo();
+    fifo.edit("rclk = { reset = \"!rrst_n\" }", "rclk = {}");
+    let stages = "  logic [1:0] stages;\n  wire rrst_n = stages[1];\n  always_ff @(posedge rclk or negedge wrst_n) \
+                  if (!wrst_n) stages <= 0; else stages <= {stages[0], 1'b1};\n  typedef";
+    fifo.sandbox.edit("async_fifo.sv", "    input  logic             rrst_n,\n", "");
+    fifo.sandbox.edit("async_fifo.sv", "  typedef", stages);
+    fifo.passes().sandbox.edit("async_fifo.sv", "rrst_n = stages[1]", "rrst_n = stages[0]");
+    has_gaps(&fifo, &["crossing:stages"]);
+}
+
+#[test]
+fn an_input_may_cross_while_it_is_held() {
+    block("capture").passes().fails_with(1, &["match"]);
 }
 
 #[test]
 fn clocks_may_share_a_reset() {
     let design = block("mailbox");
     rewrite(&design, "if (b_rst) {taken", "if (a_rst) {taken");
-    design.edit("reset = \"b_rst\"", "reset = \"a_rst\"").passes();
+    design
+        .edit("reset = \"b_rst\"", "reset = \"a_rst\"")
+        .passes()
+        .says(0, "a_rst ends in step with each clock");
 }
 
 #[test]

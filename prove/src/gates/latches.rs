@@ -219,6 +219,8 @@ impl Machine {
             View::Comparisons => cone.keep_comparisons(&[fails, legal]),
             View::Pointers(it) => {
                 cone.keep_comparisons(&[fails, legal]);
+                // What is known may speak of any copy of a pointer.
+                it.bits.iter().for_each(|(leaf, _)| cone.grow(*leaf));
                 it.predicates.iter().for_each(|it| _ = cone.keep(*it));
             }
             View::Abstract(it) => it.predicates.iter().for_each(|it| _ = cone.keep(*it)),

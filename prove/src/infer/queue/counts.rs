@@ -54,10 +54,6 @@ impl Number {
         &self.planes[0]
     }
 
-    pub fn is_among(&self, others: &[Self]) -> bool {
-        others.iter().any(|it| it.planes == self.planes)
-    }
-
     pub fn total(&self, rows: &Rows) -> u64 {
         self.planes.iter().enumerate().map(|(bit, plane)| common(plane, rows) << bit).sum()
     }
@@ -162,18 +158,40 @@ impl Counts {
         Self { flags, pointers, keeps, numbers, all: rows_where(samples.reached, |_| true) }
     }
 
-    /// The greatest count that is never above `limits`. `more` are further numbers to try, and
-    /// `barred` some not to. If it `may_guard`, a flag may choose between two.
+    /// The same with no counts but single flip-flops of `words`, and the ways between pointers.
+    pub fn plainest(&self, say: Phrases, samples: &mut Samples, words: &[&Word]) -> Self {
+        let stored = words.iter().filter(|it| it.is_stored && it.width <= NARROW);
+        let bits = stored.flat_map(|word| match word.width {
+            1 => Vec::from_iter(say.entries(&word.phrase)),
+            _ if word.entries() > 1 => Vec::new(),
+            width => (0..width).map(|bit| say.part(&word.phrase, &word.base, bit, 1)).collect(),
+        });
+        let levels = bits
+            .take(MOST_FLAGS)
+            .flat_map(|bit| [true, false].map(|level| say.as_number(&say.flag(&bit), level)));
+        Self {
+            flags: Vec::new(),
+            pointers: self.pointers.clone(),
+            keeps: Vec::new(),
+            numbers: levels.map(|it| Number::new(samples, it)).collect(),
+            all: self.all.clone(),
+        }
+    }
+
+    /// The greatest count that is never above `limits`. `more` are further numbers to try. If it
+    /// `may_guard`, a flag may choose between two.
     pub fn greatest(
         &self,
         say: Phrases,
         limits: &[u32],
-        [more, barred]: [&[Number]; 2],
+        more: &[Number],
         may_guard: bool,
     ) -> Option<Choice> {
-        let numbers = || self.numbers.iter().chain(more).filter(|it| !it.is_among(barred));
-        let excess =
-            |it: &Number| rows_where(limits.len(), |row| it.at(row) > limits[row] as usize);
+        let numbers = || self.numbers.iter().chain(more);
+        let excess = |it: &Number| {
+            let values = it.column.low();
+            rows_where(limits.len(), |row| values[row] > u64::from(limits[row]))
+        };
         let excesses: Vec<Rows> = numbers().map(excess).collect();
         let best_within = |rows: &Rows| {
             let fit = numbers()

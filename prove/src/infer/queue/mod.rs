@@ -96,10 +96,16 @@ pub(super) fn guesses<'a>(
     counts.keeps.retain(|_| matches!(kept, Kept::Followed { .. }));
     let length = Number::new(samples, length.phrase.clone());
     let ends = items.member("ends");
-    let (holders, counts, length, tried) = (&holders, &counts, &length, Vec::new());
-    let search = Search { say, samples, holders, counts, length, width, ends, tried };
-    // While a pointer crosses, an output register may show an item before it holds it.
-    let (segments, total) = search.run(if problem.statement.clocks.is_empty() { 1 } else { 3 })?;
+    let (holders, counts, length) = (&holders, &counts, &length);
+    // While a pointer crosses, a register may show an item before it holds it. Its valid bit knows better.
+    let has_clocks = !problem.statement.clocks.is_empty();
+    let plainest = has_clocks.then(|| counts.plainest(say, samples, &control));
+    let mut found = None;
+    if let Some(counts) = &plainest {
+        found = Search { say, samples, holders, counts, length, width, ends }.run_plainly()?;
+    }
+    let search = Search { say, samples, holders, counts, length, width, ends };
+    let (segments, total) = found.map_or_else(|| search.run(), Ok)?;
 
     let is_complete = (0..samples.reached).all(|row| total.at(row) == length.at(row));
     let sum = if is_complete { Phrases::equal } else { Phrases::at_most };

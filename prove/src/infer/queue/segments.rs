@@ -10,6 +10,7 @@ use super::holders::Holder;
 use super::order::Order;
 use crate::infer::phrase::{Phrase, Phrases};
 use crate::infer::samples::Samples;
+use crate::infer::words::is_of_design;
 
 const MOST_SEGMENTS: usize = 24;
 const SEGMENT_COST: f32 = 2.0;
@@ -61,28 +62,28 @@ pub(super) struct Search<'a, 's, 'p> {
     pub width: usize,
     /// The aspect that tells the end of a packet from an item, if those are entries of their own.
     pub ends: Option<Term>,
-    /// The counts that the first segment has had in earlier starts.
-    pub tried: Vec<Number>,
 }
 
 impl<'a> Search<'a, '_, '_> {
-    /// The segments, and how many items they have together. It `starts` so often, each time with another first count.
-    pub fn run(mut self, starts: usize) -> Result<(Vec<Segment<'a>>, Number)> {
-        let mut tries = Vec::new();
-        for _ in 0..starts {
-            for guards in [&[false][..], &[false, true], &[true]] {
-                tries.push(self.greedily(guards)?);
-            }
-            let firsts = tries.iter().filter_map(|it| it.0.first());
-            self.tried = firsts.map(|it| it.count.clone()).collect();
-        }
+    /// The segments, and how many items they have together.
+    pub fn run(mut self) -> Result<(Vec<Segment<'a>>, Number)> {
+        let mut tries =
+            [self.greedily(&[false])?, self.greedily(&[false, true])?, self.greedily(&[true])?];
         let missed = |total: &Number| self.rows().map(|row| self.left(total, row)).sum::<usize>();
         let cost =
             |all: &[Segment]| all.iter().map(|it| it.count.phrase.cost + SEGMENT_COST).sum::<f32>();
         tries.sort_by(|a, b| {
             missed(&a.1).cmp(&missed(&b.1)).then(cost(&a.0).total_cmp(&cost(&b.0)))
         });
-        Ok(tries.swap_remove(0))
+        let [best, ..] = tries;
+        Ok(best)
+    }
+
+    /// The same with no guards, if that finds every item in the design's own signals.
+    pub fn run_plainly(mut self) -> Result<Option<(Vec<Segment<'a>>, Number)>> {
+        let (segments, total) = self.greedily(&[false])?;
+        let is_whole = self.rows().all(|row| self.left(&total, row) == 0);
+        Ok((is_whole && is_of_design(&total.phrase)).then_some((segments, total)))
     }
 
     /// For each segment it goes through `guards`, which say whether a count may depend on a flag.
@@ -131,11 +132,6 @@ impl<'a> Search<'a, '_, '_> {
 
     fn number(&mut self, phrase: Phrase) -> Number {
         Number::new(self.samples, phrase)
-    }
-
-    /// The counts that a segment at `offset` may not have.
-    fn barred(&self, offset: &Number) -> &[Number] {
-        if self.say.0.value(offset.phrase.terms[0]).is_some() { &self.tried } else { &[] }
     }
 
     fn left(&self, offset: &Number, row: usize) -> usize {
@@ -188,15 +184,13 @@ impl<'a> Search<'a, '_, '_> {
                     .map(|it| self.number(it))
                     .chain((!is_end && order.keep.is_none()).then(|| rest.clone())),
             );
-            let barred = self.barred(offset);
-            let Some(mut count) = self.counts.greatest(self.say, &runs, [&more, barred], may_guard)
-            else {
+            let Some(mut count) = self.counts.greatest(self.say, &runs, &more, may_guard) else {
                 continue;
             };
             // A beat that is being put together counts under one condition, and a whole one under another.
             if order.keep.is_some() && may_guard {
                 more.push(self.number(count.0.clone()));
-                count = self.counts.greatest(self.say, &runs, [&more, &[]], true).unwrap_or(count);
+                count = self.counts.greatest(self.say, &runs, &more, true).unwrap_or(count);
             }
             count.0.cost +=
                 order.cost() + holder.slots.cost + if holder.size() > 1 { 0.25 } else { 0.0 };
@@ -217,7 +211,6 @@ impl<'a> Search<'a, '_, '_> {
         let total =
             |it: &Number| it.rows().iter().map(|it| u64::from(it.count_ones())).sum::<u64>();
         let mut flags: Vec<&Number> = self.counts.flags.iter().filter(fits).collect();
-        flags.retain(|it| !it.is_among(self.barred(offset)));
         flags.sort_by_key(|it| std::cmp::Reverse(total(it)));
         let (mut best, mut most) = ((None, None), 0);
         for flag in flags.into_iter().take(MOST_HIDING_PLACES) {

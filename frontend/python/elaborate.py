@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from typing import NamedTuple
 
 import describe
 import edits
@@ -20,7 +21,7 @@ from initial import initial_state
 from lowering import lowered
 from marks import Marks
 from parameters import TOP, instantiation
-from problems import Json, Problem, Refusal
+from problems import Json, Problem, Refusal, Slang
 from pyslang.ast import ArgumentDirection, SymbolKind
 from pyslang.syntax import SyntaxKind
 from rereads import reread
@@ -35,9 +36,16 @@ UNSET_TYPE = (
 )
 
 
-def elaborate(request: Json) -> Json:
+class Compiled(NamedTuple):
+    parsed: Parsed
+    compilation: Slang
+    tops: list[Top]
+    instances: list[Slang]
+    warnings: list[Problem]
+
+
+def compiled(modules: list[Json]) -> Compiled:
     """Each of `modules` has a `text`, a `top` and `parameters`, and may use those before it."""
-    modules = request["modules"]
     parsed = without_repeats(Parsed([it["text"] for it in modules]))
     parsed, tops = adapted(parsed, modules)
     lines = [instantiation(it.module, it.values, f"it{at}") for at, it in enumerate(tops)]
@@ -61,7 +69,12 @@ def elaborate(request: Json) -> Json:
         raise Refusal(problem)
     if code := dropped_code(compilation):
         raise Dropped(parsed, code)
+    return Compiled(parsed, compilation, tops, instances, warnings)
 
+
+def elaborate(request: Json) -> Json:
+    modules = request["modules"]
+    parsed, compilation, tops, instances, warnings = compiled(modules)
     doubts = Doubts(parsed.sources, compilation)
     warnings += dict.fromkeys(doubts.warnings)
     hierarchy, changes = Hierarchy(instances, edits.dotted_names(parsed.tree)), edits.Edits()

@@ -5,6 +5,7 @@ load         that text with the files that it reads into memories written out
 inherit      the parameters that a larger design in that text gives a module
 mutate       that text with mutants built in
 elaborate    that text as typed names, state and a netlist, with what its user should know
+annotate     that text as a netlist that keeps each assignment and condition, with its line
 
 A line names the job, the folder to do it in, and the files for the request, the answer and any
 output. Each job runs in a child of its own, and the reply is that child's exit status.
@@ -28,6 +29,7 @@ MODULES = {
     "inherit": "inheritance",
     "mutate": "mutation",
     "elaborate": "elaborate",
+    "annotate": "annotation",
 }
 
 

@@ -57,7 +57,10 @@ class Netlist:
         return sent | {"nodes": self.nodes, "places": places, "refused": self.refused}
 
     def wires(self, variable: Variable) -> list[tuple[str, int]]:
-        value, wires = self.circuit.resolve(variable.signal()), []
+        return self.wires_of(variable, self.circuit.resolve(variable.signal()))
+
+    def wires_of(self, variable: Variable, value: Node) -> list[tuple[str, int]]:
+        wires = []
         for leaf in leaves_of(variable):
             lows = (leaf.low + at * leaf.width for at in positions(leaf.dimensions))
             words = g.concat([g.bits(value, low, leaf.width) for low in lows])

@@ -38,9 +38,15 @@ class Job(NamedTuple):
 
 class Processes:
     def __init__(
-        self, sources: Sources, hierarchy: Hierarchy, instance: Slang, registers: set[Slang]
+        self,
+        sources: Sources,
+        hierarchy: Hierarchy,
+        instance: Slang,
+        registers: set[Slang],
+        executor: type[Executor] = Executor,
     ) -> None:
         """The arrays among `registers` are not to be memories."""
+        self.executor = executor
         self.sources, self.context = sources, ast.EvalContext(instance)
         self.variables: dict[Slang, Variable] = {}
         self.warnings: dict[Problem, None] = {}
@@ -263,7 +269,7 @@ class Processes:
         self.execute(Job(process, [Effects(initializer)], run))
 
     def execute(self, job: Job) -> None:
-        process, executor = job.process, Executor(self, job.process)
+        process, executor = job.process, self.executor(self, job.process)
         try:
             job.run(executor)
         except Unsupported as cause:

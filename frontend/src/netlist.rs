@@ -29,6 +29,8 @@ pub struct Netlist {
     pub obstacle: Option<Problem>,
     /// The functions of packages that were asked for, by the names that tools reach them by.
     pub functions: BTreeMap<String, Function>,
+    /// What the front end was asked for, so that it can be asked for more.
+    pub(crate) request: Value,
 }
 
 impl fmt::Debug for Netlist {
@@ -52,7 +54,7 @@ pub struct Argument<T = Term> {
 
 /// It refers to nodes by their numbers.
 #[derive(Deserialize)]
-struct Sent {
+pub(crate) struct Sent {
     nodes: Vec<SentNode>,
     places: Vec<Arc<str>>,
     inputs: BTreeMap<String, usize>,
@@ -173,6 +175,13 @@ fn whole_write(
 
 impl From<Sent> for Netlist {
     fn from(sent: Sent) -> Self {
+        Self::with_terms(sent).0
+    }
+}
+
+impl Netlist {
+    /// It comes with the term of each node.
+    pub(crate) fn with_terms(sent: Sent) -> (Self, Vec<Term>) {
         let (mut system, mut terms) = (System::default(), Vec::new());
         system.memories.extend(sent.memories.iter().map(|it| Array {
             name: it.name.clone(),
@@ -217,13 +226,15 @@ impl From<Sent> for Netlist {
             let arguments = Vec::from_iter(arguments.into_iter().map(argument));
             (name, Function { arguments, result: term(result) })
         };
-        Self {
+        let netlist = Self {
             system,
             tables: named(sent.tables),
             stops: term(sent.stops),
             refused: sent.refused.into_iter().map(|(it, problem)| (term(it), problem)).collect(),
             obstacle: sent.obstacle,
             functions: sent.functions.into_iter().map(function).collect(),
-        }
+            request: Value::Null,
+        };
+        (netlist, terms)
     }
 }

@@ -24,11 +24,20 @@ impl Influence {
     }
 
     /// The bits of leaves that these depend on: in one cycle of a run, or else in any.
-    pub fn leaves(mut self, system: &System, mut run: Option<(&mut Run, usize)>) -> Self {
+    pub fn leaves(self, system: &System, mut run: Option<(&mut Run, usize)>) -> Self {
+        let value = |term| run.as_mut().map(|(run, cycle)| run.value(term, *cycle).clone());
+        self.leaves_given(system, value)
+    }
+
+    /// The same for a cycle in which each term has this `value`, if that is known.
+    pub fn leaves_given(
+        mut self,
+        system: &System,
+        mut value: impl FnMut(Term) -> Option<BigUint>,
+    ) -> Self {
         let mut leaves = Self::default();
         while let Some((term, bits)) = self.0.pop_last() {
             let Node { kind, operands: [a, b, c], .. } = system.node(term);
-            let mut value = |term| run.as_mut().map(|(run, cycle)| run.value(term, *cycle).clone());
             let all = |term| ones(system.width(term));
             match kind {
                 Kind::Constant(_) => {}

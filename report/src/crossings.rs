@@ -52,7 +52,7 @@ impl CrossingReport {
     }
 
     /// Where it comes from, where it goes, and how.
-    pub(crate) fn cells(&self) -> Vec<String> {
+    pub(crate) fn cells(&self) -> [String; 3] {
         let side = |names: &[String], clock: &str| match names.len().saturating_sub(NAMES_SHOWN) {
             0 => format!("{} ({clock})", names.join(", ")),
             _ => format!("{} and {} more ({clock})", names[0], names.len() - 1),
@@ -63,17 +63,12 @@ impl CrossingReport {
         } else {
             "directly, so it must be still when it is used"
         };
-        vec![from, format!("-> {}", side(&self.readers, &self.clock)), how.to_owned()]
+        [from, side(&self.readers, &self.clock), how.to_owned()]
     }
 }
 
 pub(crate) fn write(page: &mut Formatter, all: &[CrossingReport]) -> fmt::Result {
-    match all {
-        [] => Ok(()),
-        _ => write!(
-            page,
-            "\nCrossings:\n{}",
-            table(&Vec::from_iter(all.iter().map(CrossingReport::cells)))
-        ),
-    }
+    let row = |[from, to, how]: [String; 3]| vec![from, format!("-> {to}"), how];
+    let rows = Vec::from_iter(all.iter().map(CrossingReport::cells).map(row));
+    if rows.is_empty() { Ok(()) } else { write!(page, "\nCrossings:\n{}", table(&rows)) }
 }

@@ -4,34 +4,25 @@ use std::fmt::{self, Formatter};
 
 use skipref_sim::Explanation;
 
-use crate::{CycleReport, ViolationReport, table, wording};
+use crate::{Report, ViolationReport, cycle_table, table, trace_back, wording};
 
 const FIELDS_SHOWN: usize = 10;
 
 pub(super) fn write(
     page: &mut Formatter,
+    report: &Report,
     violation: &ViolationReport,
-    runs_program: bool,
 ) -> fmt::Result {
-    let (plainly, formally) = wording::broken(&violation.obligation);
-    writeln!(
-        page,
-        "\n`{}` is violated. {plainly}\nIn the paper's terms: {formally}",
-        violation.obligation
-    )?;
+    let obligation = &violation.obligation;
+    writeln!(page, "\n{}", violation.lead())?;
+    violation.details().iter().try_for_each(|detail| writeln!(page, "  {detail}"))?;
+    writeln!(page, "This breaks the obligation `{obligation}`: {}.", report.demand(obligation))?;
+    if report.stock.is_none() {
+        writeln!(page, "In the paper's terms: {}", wording::broken(obligation).1)?;
+    }
     if !violation.last_cycles.is_empty() {
         writeln!(page, "\nThe last cycles of the reproducer:")?;
-        let input = if runs_program { "fetches" } else { "inputs" };
-        let heading =
-            ["cycle", "ticks", input, "channels", "case", "steps", "rank", "state after", ""];
-        let rows = violation.last_cycles.iter().map(|cycle| cycle_row(cycle, violation.loop_start));
-        let mut rows: Vec<Vec<String>> = rows.collect();
-        let is_used = |column: usize| rows.iter().any(|row| !row[column].is_empty());
-        let columns: Vec<usize> = (0..heading.len()).filter(|column| is_used(*column)).collect();
-        rows.insert(0, heading.map(str::to_owned).into());
-        let narrowed =
-            |row: &Vec<String>| columns.iter().map(|column| row[*column].clone()).collect();
-        page.write_str(&table(&rows.iter().map(narrowed).collect::<Vec<_>>()))?;
+        page.write_str(&table(&cycle_table::of(report, violation)))?;
     }
     if !violation.explanation.candidates.is_empty() {
         writeln!(page, "\nThe failing cycle s -> u, with * on what differs from r(u):")?;
@@ -40,9 +31,9 @@ pub(super) fn write(
             violation.obligation == "reset",
         )))?;
     }
-    violation.explanation.notes.iter().try_for_each(|note| writeln!(page, "  Note: {note}."))?;
+    violation.trace_back.iter().try_for_each(|it| trace_back::write(page, it))?;
     writeln!(page)?;
-    let unit = match (runs_program, violation.length) {
+    let unit = match (report.sizes.is_some(), violation.length) {
         (true, 1) => "program entry",
         (true, _) => "program entries",
         (false, _) => "cycles of inputs",
@@ -51,19 +42,9 @@ pub(super) fn write(
         .reproducer
         .iter()
         .try_for_each(|path| writeln!(page, "Reproducer: {path} ({} {unit})", violation.length))?;
-    violation.waveform.iter().try_for_each(|path| writeln!(page, "Waveform:   {path}"))
-}
-
-fn cycle_row(cycle: &CycleReport, loop_start: Option<u64>) -> Vec<String> {
-    let rank = match (cycle.rank_before.as_str(), cycle.rank_after.as_str()) {
-        ("", after) => after.to_owned(),
-        (before, after) => format!("{before} -> {after}"),
-    };
-    let number = cycle.clock.or(cycle.cycle).map(|number| number.to_string()).unwrap_or_default();
-    let steps = cycle.steps.map(|steps| steps.to_string()).unwrap_or_default();
-    let mark = if loop_start.is_some() && cycle.clock >= loop_start { "<- the loop" } else { "" };
-    let CycleReport { ticks, input, handshakes, case, after, .. } = cycle;
-    [&number, ticks, input, handshakes, case, &steps, &rank, after, mark].map(str::to_owned).into()
+    violation.waveform.iter().try_for_each(|path| writeln!(page, "Waveform:   {path}"))?;
+    violation.gtkwave.iter().try_for_each(|path| writeln!(page, "GTKWave:    {path}"))?;
+    violation.surfer.iter().try_for_each(|path| writeln!(page, "Surfer:     {path}"))
 }
 
 /// A row for each candidate and for r(u), and a column for each field that is worth showing.

@@ -2,11 +2,13 @@
 
 use minijinja::{Value, context};
 use skipref_refinement::lockstep::Obligation;
-use skipref_sim::Explanation;
+use skipref_sim::{Explanation, SourceLine, TraceBack};
 
+use crate::crossings::CrossingReport;
+use crate::trace_back::{self, LINES_SHOWN};
 use crate::{
-    Collection, FailureGroup, ObligationStatus, Report, Verdict, ViolationReport, lanes, listing,
-    markup, wording,
+    Collection, FailureGroup, ObligationStatus, Report, Verdict, ViolationReport, cycle_table,
+    lanes, listing, markup, timing_diagram, wording,
 };
 
 /// What a cell says, and the class that colours it.
@@ -41,7 +43,7 @@ fn run(job: &str, result: &Result<Report, String>, columns: &[Obligation]) -> Va
     };
     let obligations = columns.iter().filter(|_| report.mutation.is_none()).map(|&obligation| {
         let (cosim, proof) = (simulated(report, obligation), proved(report, obligation));
-        let demand = wording::demand(obligation.name());
+        let demand = report.demand(obligation.name());
         let applies = applies(report, obligation);
         let overall = if applies { proof.or(cosim) } else { Some(("none", "open")) };
         context! { name => obligation.name(), demand, cosim, proof, overall, applies }
@@ -51,18 +53,20 @@ fn run(job: &str, result: &Result<Report, String>, columns: &[Obligation]) -> Va
         context! {
             seed => cosim.seed, cycles => cosim.cycles, seconds => cosim.seconds,
             histogram => cosim.steps_histogram, coverage => cosim.coverage, writes => cosim.writes,
+            most_held => cosim.most_held,
         }
     });
     context! {
         job, verdict => report.verdict(), design => report.title(), finding => report.finding(),
         obligations => obligations.collect::<Vec<_>>(), cosim, proof => report.proof,
         cross_check => report.cross_check, warnings => report.warnings, gaps => report.gaps(), premises => report.premises(),
-        mutation => report.mutation.as_ref().map(listing::of),
+        mutation => report.mutation.as_ref().map(listing::of), stock => report.stock,
+        crossings => Vec::from_iter(report.crossings.iter().map(CrossingReport::cells)),
     }
 }
 
 fn applies(report: &Report, obligation: Obligation) -> bool {
-    report.obligations.iter().any(|name| name == obligation.name())
+    report.has_obligation(obligation.name()) || violates(report, obligation)
 }
 
 fn violates(report: &Report, obligation: Obligation) -> bool {
@@ -106,11 +110,12 @@ fn proved(report: &Report, obligation: Obligation) -> Option<Standing> {
 /// Each group of failures, and then each failure that is in no group.
 fn failures(collection: &Collection) -> Vec<Value> {
     let violation_of = |index: usize| {
-        collection.runs.get(index).and_then(|(_, run)| run.as_ref().ok()?.violation.as_ref())
+        let report = collection.runs.get(index)?.1.as_ref().ok()?;
+        Some((report, report.violation.as_ref()?))
     };
     let is_grouped = |index: &usize| collection.groups.iter().any(|each| each.runs.contains(index));
     let alone = (0..collection.runs.len()).filter(|index| !is_grouped(index)).filter_map(|index| {
-        let cause = format!("{} is violated", violation_of(index)?.obligation);
+        let cause = format!("`{}` is violated", violation_of(index)?.1.obligation);
         Some(FailureGroup { cause, runs: vec![index], smallest: index })
     });
     let failure = |FailureGroup { cause, runs, smallest }| {
@@ -119,14 +124,26 @@ fn failures(collection: &Collection) -> Vec<Value> {
     collection.groups.iter().cloned().chain(alone).map(failure).collect()
 }
 
-fn violation(violation: &ViolationReport) -> Value {
-    let (plainly, formally) = wording::broken(&violation.obligation);
-    let compared = lanes::compared(&violation.explanation);
+fn violation((report, violation): (&Report, &ViolationReport)) -> Value {
+    let compared = violation.explanation.compared();
+    // A stock specification takes one step in each cycle, so its two lanes would say nothing.
+    let skips = report.stock.is_none();
     context! {
-        plainly, formally, compared, picture => lanes::picture(violation),
-        comparison => comparison(&violation.explanation, compared),
+        lead => violation.lead(), details => violation.details(), demand => report.demand(&violation.obligation),
+        formally => skips.then(|| wording::broken(&violation.obligation).1),
+        diagram => timing_diagram::diagram(violation), picture => lanes::picture(violation).filter(|_| skips),
+        compared, comparison => comparison(&violation.explanation, compared),
+        sources => violation.trace_back.as_ref().map(sources), table => cycle_table::of(report, violation),
         ..Value::from_serialize(violation)
     }
+}
+
+fn sources(found: &TraceBack) -> Value {
+    let line =
+        |it: &SourceLine| context! { told => trace_back::values(it), ..Value::from_serialize(it) };
+    let mut first = Vec::from_iter(found.lines.iter().map(line));
+    let rest = first.split_off(first.len().min(LINES_SHOWN));
+    context! { heading => trace_back::heading(found), first, rest }
 }
 
 /// A row for each field: its value in r(u), and in each candidate with whether that differs.

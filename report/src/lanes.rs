@@ -14,7 +14,7 @@ const LABELLED_STEP_WIDTH: usize = 44;
 const LEFT_MARGIN: usize = 90;
 const GAP: usize = 16;
 const RIGHT_MARGIN: usize = 230;
-const CHARACTER_WIDTH: usize = 7;
+pub(super) const CHARACTER_WIDTH: usize = 7;
 const MOST_LINES: usize = 4;
 
 #[derive(Debug, Default, Serialize)]
@@ -45,17 +45,6 @@ struct Step {
     kind: &'static str,
     name: String,
     action: String,
-}
-
-/// The candidate that r(u) is held against: the one claimed, or else the one most like it.
-pub(super) fn compared(explanation: &Explanation) -> usize {
-    let last = explanation.candidates.len().saturating_sub(1);
-    let nearest = || (0..=last).min_by_key(|&steps| differing(explanation, steps).count());
-    explanation.claimed_steps.map(|steps| last.min(steps as usize)).or_else(nearest).unwrap_or(0)
-}
-
-fn differing(explanation: &Explanation, steps: usize) -> impl Iterator<Item = usize> {
-    (0..explanation.fields.len()).filter(move |&field| explanation.differs(steps, field))
 }
 
 pub(super) fn picture(violation: &ViolationReport) -> Option<Picture> {
@@ -98,7 +87,7 @@ impl Picture {
 
     fn add_failure(&mut self, cycle: &CycleReport, violation: &ViolationReport) {
         let explanation = &violation.explanation;
-        let compared = compared(explanation);
+        let compared = explanation.compared();
         let case = format!("breaks {}", violation.obligation);
         if violation.obligation == "reset" {
             self.add(cycle, case, "reset", 1);
@@ -115,7 +104,7 @@ impl Picture {
             let text = format!("{}: {observed}, not {expected}", explanation.fields[field]);
             shortened(&text, RIGHT_MARGIN - GAP)
         };
-        self.differences = at_most(differing(explanation, compared).map(difference));
+        self.differences = at_most(explanation.differing(compared).map(difference));
     }
 
     fn name_last_step(&mut self, name: &str) {
@@ -157,7 +146,7 @@ fn at_most(lines: impl Iterator<Item = String>) -> Vec<String> {
     lines
 }
 
-fn shortened(text: &str, width: usize) -> String {
+pub(super) fn shortened(text: &str, width: usize) -> String {
     let most = width / CHARACTER_WIDTH;
     if text.chars().count() <= most {
         return text.to_owned();
@@ -174,26 +163,16 @@ mod tests {
     /// Passing cycles of these step counts, then a failing one in which r(u) has `n` = 3.
     fn failure(steps: &[usize], claimed_steps: Option<u64>) -> Picture {
         let cycle = |steps: Option<usize>| CycleReport {
-            clock: None,
-            handshakes: String::new(),
-            cycle: None,
             input: "pop".to_owned(),
             case: "skip".to_owned(),
             steps,
-            rank_before: String::new(),
-            rank_after: String::new(),
             before: "n=0".to_owned(),
             after: "n=0".to_owned(),
+            ..CycleReport::default()
         };
         let candidate = |n: u8| Candidate { action: "pop".to_owned(), values: vec![n.to_string()] };
         let violation = ViolationReport {
-            clock: None,
-            loop_start: None,
             obligation: "match".to_owned(),
-            cycle: 1,
-            reproducer: None,
-            length: 0,
-            waveform: None,
             last_cycles: steps.iter().copied().map(Some).chain([None]).map(cycle).collect(),
             explanation: Explanation {
                 fields: vec!["n".to_owned()],
@@ -202,6 +181,7 @@ mod tests {
                 claimed_steps,
                 notes: Vec::new(),
             },
+            ..ViolationReport::default()
         };
         picture(&violation).unwrap()
     }

@@ -8,6 +8,7 @@
 mod collection;
 mod cross_check;
 mod crossings;
+mod cycle_table;
 mod failure_text;
 mod gap_text;
 pub mod html;
@@ -21,9 +22,12 @@ mod mutation_text;
 mod proof;
 mod proof_text;
 mod run;
+pub mod signal_list;
 mod standing;
 mod table;
 mod text;
+mod timing_diagram;
+mod trace_back;
 pub mod wording;
 
 pub use collection::{Collection, FailureGroup};

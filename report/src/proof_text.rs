@@ -4,29 +4,27 @@ use std::fmt::{self, Formatter};
 
 use skipref_toolchain::grouped;
 
-use crate::{
-    CrossCheckReport, InductionReport, Inferred, ObligationStatus, ProofReport, Verdict, table,
-    wording,
-};
+use crate::{InductionReport, Inferred, ObligationStatus, ProofReport, Report, Verdict, table};
 
 /// The most lines of one list.
 const SHOWN: usize = 40;
 
-pub(crate) fn write(
-    page: &mut Formatter,
-    proof: &ProofReport,
-    cross_check: Option<&CrossCheckReport>,
-    verdict: Verdict,
-) -> fmt::Result {
+pub(crate) fn write(page: &mut Formatter, report: &Report, proof: &ProofReport) -> fmt::Result {
+    let (cross_check, verdict) = (report.cross_check.as_ref(), report.verdict());
     writeln!(page, "\nProof by induction, for runs of any length: {:.1} s", proof.seconds)?;
-    let rows = proof.obligations.iter().map(|obligation| {
+    let shown = proof.obligations.iter().filter(|it| {
+        let has_failed =
+            matches!(it.status, ObligationStatus::Failed | ObligationStatus::NotInductive);
+        has_failed || report.has_obligation(&it.name)
+    });
+    let rows = shown.map(|obligation| {
         let status = match obligation.status {
             ObligationStatus::Proved => "proved",
             ObligationStatus::Failed => "FAILED",
             ObligationStatus::NotInductive => "not inductive",
             ObligationStatus::Open => "not proved",
         };
-        [&obligation.name, status, wording::demand(&obligation.name)].map(str::to_owned).into()
+        [&obligation.name, status, report.demand(&obligation.name)].map(str::to_owned).into()
     });
     page.write_str(&table(&rows.collect::<Vec<_>>()))?;
     if let Some(Inferred { wait_bound: Some(rounds), timers, .. }) = &proof.inferred {

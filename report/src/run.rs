@@ -3,15 +3,18 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use skipref_check::stock::Kind;
 use skipref_check::{Premise, Statement};
 use skipref_frontend::gap::Gap;
-use skipref_sim::{Bin, Explanation, Untoggled};
+use skipref_refinement::lockstep::Obligation;
+use skipref_sim::{Bin, Explanation, Timing, TraceBack, Untoggled};
 
 use crate::cross_check::CrossCheckReport;
 use crate::crossings::CrossingReport;
 use crate::mutation::MutationReport;
 use crate::proof::{ObligationStatus, ProofReport};
 use crate::standing::{Found, Standing, Verdict};
+use crate::wording;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Report {
@@ -43,6 +46,9 @@ pub struct Report {
     /// The obligations that say something of the design.
     #[serde(default = "first_obligations")]
     pub obligations: Vec<String>,
+    /// The kind of its specification, if that is a stock one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stock: Option<String>,
     #[serde(default)]
     pub rests_on: Vec<Premise>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -98,8 +104,11 @@ pub struct Writes {
     pub performed: u64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ViolationReport {
+    /// What has happened, in the design's words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub headline: Option<String>,
     pub obligation: String,
     /// The running cycle of the run that found it.
     pub cycle: u64,
@@ -113,13 +122,22 @@ pub struct ViolationReport {
     pub reproducer: Option<String>,
     pub length: usize,
     pub waveform: Option<String>,
+    /// The signals of that waveform that matter, as a save file and as a command file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gtkwave: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub surfer: Option<String>,
     /// The last cycles of the reproducer. The very last is the one that fails.
     pub last_cycles: Vec<CycleReport>,
     pub explanation: Explanation,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timing: Option<Timing>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace_back: Option<TraceBack>,
 }
 
 /// One cycle s -> u.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct CycleReport {
     pub cycle: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -142,6 +160,14 @@ pub struct CycleReport {
 impl Report {
     /// A report of `statement` that says nothing yet.
     pub fn of(statement: &Statement) -> Self {
+        let of_buses = statement.buses.are_specification.then_some(Kind::Memory);
+        let stock = statement.stock.as_ref().map(|it| it.kind).or(of_buses);
+        // The checkers still look at the others, which cannot fail.
+        let obligations = statement.obligations().into_iter().filter(|it| match it {
+            Obligation::Bound => stock.is_none(),
+            Obligation::Idle => !statement.idle.expr.is_false(),
+            _ => true,
+        });
         let mut report = Self {
             standing: Standing { found: Found::Open(None), gaps: Vec::new() },
             design: statement.name.clone(),
@@ -155,7 +181,8 @@ impl Report {
             violation: None,
             mutation: None,
             warnings: statement.warnings.clone(),
-            obligations: statement.obligations().iter().map(|it| it.name().to_owned()).collect(),
+            obligations: obligations.map(|it| it.name().to_owned()).collect(),
+            stock: stock.map(|it| it.name().to_owned()),
             rests_on: statement.premises.clone(),
             crossings: CrossingReport::all(statement),
         };
@@ -218,13 +245,23 @@ impl Report {
         [Some(self.design.clone()), sizes, fault, rtl].into_iter().flatten().collect()
     }
 
+    /// Whether `obligation` says something of this design.
+    pub(crate) fn has_obligation(&self, obligation: &str) -> bool {
+        self.obligations.iter().any(|it| it == obligation)
+    }
+
+    /// What `obligation` asks of it, in a line.
+    pub(crate) fn demand(&self, obligation: &str) -> &'static str {
+        wording::demand(obligation, self.stock.as_deref())
+    }
+
     /// What lies behind the verdict, in a line.
     pub(crate) fn finding(&self) -> String {
         if let Some(mutation) = self.mutation.as_ref().filter(|_| self.reason().is_none()) {
             return mutation.score.to_string();
         }
         match (&self.violation, self.reason(), &self.proof) {
-            (Some(found), ..) => found.headline(),
+            (Some(found), ..) => found.finding(),
             (_, Some(reason), _) => reason,
             _ if self.verdict() != Verdict::Pass => self.verdict().to_string(),
             _ if self.io_equivalence.is_some() => IO_PASSED.to_owned(),
@@ -258,8 +295,36 @@ impl Report {
 
 impl ViolationReport {
     /// A result that an earlier release stored has only the running cycle.
-    pub(crate) fn headline(&self) -> String {
+    pub(crate) fn breach(&self) -> String {
         format!("`{}` is violated in cycle {}", self.obligation, self.clock.unwrap_or(self.cycle))
+    }
+
+    /// What has happened, and then the obligation.
+    pub(crate) fn finding(&self) -> String {
+        match &self.headline {
+            Some(headline) => format!("{headline} ({})", self.breach()),
+            None => self.breach(),
+        }
+    }
+
+    /// What has happened, as a sentence.
+    pub(crate) fn lead(&self) -> String {
+        match &self.headline {
+            Some(it) if self.loop_start.is_some() && self.loop_start == self.clock => {
+                format!("Deadlock: {it}.")
+            }
+            Some(it) => wording::sentence(it),
+            None => wording::broken(&self.obligation).0.to_owned(),
+        }
+    }
+
+    /// The notes that say more than that, as sentences.
+    pub(crate) fn details(&self) -> Vec<String> {
+        let notes = self.explanation.notes.iter();
+        notes
+            .filter(|it| Some(*it) != self.headline.as_ref())
+            .map(|it| wording::sentence(it))
+            .collect()
     }
 }
 

@@ -12,17 +12,17 @@ impl fmt::Display for Report {
     fn fmt(&self, page: &mut Formatter) -> fmt::Result {
         writeln!(page, "{}", self.title())?;
         if let Some(cosim) = &self.cosim {
-            write_cosim(page, cosim, self.verdict() != Verdict::Fail || self.proof.is_some())?;
+            write_cosim(page, self, cosim)?;
         }
         if let Some(proof) = &self.proof {
-            proof_text::write(page, proof, self.cross_check.as_ref(), self.verdict())?;
+            proof_text::write(page, self, proof)?;
         }
         if let Some(io) = &self.io_equivalence {
             write!(page, "{io}")?;
             self.cross_check.iter().try_for_each(|it| write!(page, "{it}"))?;
         }
         if let Some(violation) = &self.violation {
-            failure_text::write(page, violation, self.sizes.is_some())?;
+            failure_text::write(page, self, violation)?;
         }
         if let Some(mutation) = &self.mutation {
             mutation_text::write(page, mutation)?;
@@ -46,7 +46,7 @@ impl fmt::Display for Report {
         writeln!(page)?;
         self.warnings.iter().try_for_each(|warning| writeln!(page, "warning: {warning}"))?;
         match (&self.violation, self.reason()) {
-            (Some(violation), _) => writeln!(page, "FAIL: {}", violation.headline()),
+            (Some(violation), _) => writeln!(page, "FAIL: {}", violation.finding()),
             (_, Some(reason)) => writeln!(page, "INCONCLUSIVE: {reason}"),
             _ if self.mutation.is_some() => {
                 writeln!(page, "{}: {}", self.verdict().to_string().to_uppercase(), self.finding())
@@ -79,17 +79,18 @@ fn write_steps(page: &mut Formatter, cosim: &CosimReport) -> fmt::Result {
     Ok(())
 }
 
-fn write_cosim(page: &mut Formatter, cosim: &CosimReport, in_full: bool) -> fmt::Result {
+fn write_cosim(page: &mut Formatter, report: &Report, cosim: &CosimReport) -> fmt::Result {
     let seed = cosim.seed.map(|seed| format!(", seed {seed}")).unwrap_or_default();
     // The counts of a run that failed early would only bury the failure.
-    if !in_full {
+    if report.verdict() == Verdict::Fail && report.proof.is_none() {
         return writeln!(page, "\nCosimulation: failed after {:.2} s{seed}", cosim.seconds);
     }
     let cycles = grouped(cosim.cycles);
     writeln!(page, "\nCosimulation: {cycles} cycles checked in {:.2} s{seed}", cosim.seconds)?;
     match cosim.most_held {
-        // A stock specification takes one step in each cycle.
         Some(most) => writeln!(page, "  most inside at once: {}", grouped(most))?,
+        // A stock specification takes one step in each cycle.
+        None if report.stock.is_some() => {}
         None => write_steps(page, cosim)?,
     }
     let (bins, holes) = (cosim.coverage.bins.len(), &cosim.coverage.holes);

@@ -42,17 +42,31 @@ pub fn broken(obligation: &str) -> (&'static str, &'static str) {
     }
 }
 
-/// What `obligation` asks for, in a line.
-pub fn demand(obligation: &str) -> &'static str {
+/// What `obligation` asks for, in a line. `stock` is the kind of the specification, unless it is the user's.
+pub(crate) fn demand(obligation: &str, stock: Option<&str>) -> &'static str {
     match obligation {
+        "reset" if stock.is_some() => "reset leaves the design empty",
+        "invariant" if stock.is_some() => "the invariants hold in every cycle",
+        "match" if stock == Some("stream") => "each item is delivered unchanged, and in its turn",
+        "match" if stock == Some("function") => "each request gets the right response",
+        "match" if stock == Some("memory") => "each read returns what was last written",
         "reset" => "reset leads to a good, initial state",
         "invariant" => "every cycle leads to a good state",
         "bound" => "no cycle skips more than the bound",
         "rank" => "the design cannot go on for ever doing no work",
         "idle" => "a waiting cycle changes nothing",
-        "protocol" => "an output is offered only when it may be, and stays until it is taken",
-        "live" => "all that is owed comes, if the environment is fair",
+        "protocol" => "the design keeps the rules of its handshakes",
+        "live" => "nothing waits for ever, unless the environment stalls for ever",
         "assertion" => "the design's own assertions hold",
         _ => "every cycle is some steps of the specification",
     }
+}
+
+/// `note` with a capital and a full stop.
+pub(crate) fn sentence(note: &str) -> String {
+    let mut letters = note.chars();
+    // The paper's `r(u)` is a name.
+    let first =
+        letters.next().map(|it| if note.starts_with("r(") { it } else { it.to_ascii_uppercase() });
+    first.into_iter().chain(letters).chain(['.']).collect()
 }

@@ -2,9 +2,9 @@
 
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
+use skipref_check::expr::BitSlice;
+use skipref_netlist::wide::ones;
 use skipref_refinement::lockstep::Obligation;
-
-use crate::ending::Hang;
 
 /// What the monitor made of a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +111,55 @@ impl Explanation {
         let value = self.candidates.get(steps).and_then(|candidate| candidate.values.get(field));
         value.is_some_and(|value| value != ANY && Some(value) != self.observed.get(field))
     }
+
+    /// The fields in which the candidate after `steps` steps differs from r(u).
+    pub fn differing(&self, steps: usize) -> impl Iterator<Item = usize> {
+        (0..self.fields.len()).filter(move |&field| self.differs(steps, field))
+    }
+
+    /// The candidate that r(u) is held against: the one claimed, or else the one most like it.
+    pub fn compared(&self) -> usize {
+        let last = self.candidates.len().saturating_sub(1);
+        let nearest = || (0..=last).min_by_key(|&steps| self.differing(steps).count());
+        self.claimed_steps.map(|steps| last.min(steps as usize)).or_else(nearest).unwrap_or(0)
+    }
+}
+
+/// What has gone wrong, as the design's author would see it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Symptom {
+    /// Such as "`out` never delivers item 1".
+    pub headline: Option<String>,
+    pub suspects: Vec<Suspect>,
+}
+
+/// Some bits of a signal of the RTL that are wrong in the failing cycle.
+#[derive(Clone, Debug)]
+pub(crate) struct Suspect {
+    pub signal: String,
+    /// Of a memory, the word.
+    pub word: Option<usize>,
+    pub bits: BigUint,
+    /// Whether they are wrong only once the cycle has ended.
+    pub is_after_edge: bool,
+}
+
+impl Suspect {
+    pub fn new(signal: &str, bits: BigUint) -> Self {
+        Self { signal: signal.to_owned(), word: None, bits, is_after_edge: false }
+    }
+
+    pub fn whole(slice: &BitSlice) -> Self {
+        Self::new(&slice.signal, ones(slice.bits.len()) << slice.bits.start)
+    }
+
+    pub fn after_edge(self) -> Self {
+        Self { is_after_edge: true, ..self }
+    }
+
+    pub fn touches(&self, slice: &BitSlice) -> bool {
+        self.signal == slice.signal && (Self::whole(slice).bits & &self.bits).bits() > 0
+    }
 }
 
 /// The most memory words that an explanation shows.
@@ -124,17 +173,10 @@ pub fn show(value: &BigUint) -> String {
     if value.bits() <= 8 { value.to_string() } else { format!("{value:#x}") }
 }
 
-/// Describes a loop that ends with the clock cycle `last`.
-pub(crate) fn hang_note(complaint: &str, Hang { since, start, .. }: Hang, last: u64) -> String {
-    let repeats = match start == last {
-        true => format!("Cycle {last} leaves all that bears on this as it was, so it"),
-        false => format!(
-            "Cycles {start} to {last} bring all that bears on this back to where it was, so they"
-        ),
-    };
-    format!(
-        "from cycle {since} on, {complaint}. {repeats} can repeat for ever in a fair environment"
-    )
+/// The number that [`show`] has written.
+pub(crate) fn parse(text: &str) -> Option<BigUint> {
+    let (digits, radix) = text.strip_prefix("0x").map_or((text, 10), |digits| (digits, 16));
+    BigUint::parse_bytes(digits.as_bytes(), radix)
 }
 
 /// Names the invariants whose bit in `holds` is clear.

@@ -6,7 +6,8 @@ use skipref_refinement::lockstep::{Monitor, Obligation};
 use crate::bridge::Model;
 use crate::coverage::{Bin, Tally};
 use crate::ending::{Ending, Hang, Violation};
-use crate::explanation::{Explanation, Kind, Row};
+use crate::explanation::{Explanation, Kind, Row, Symptom};
+use crate::timing::PortCycle;
 
 /// The most bins that a driver can count by itself.
 const DRIVER_BINS: usize = 16;
@@ -44,8 +45,11 @@ pub struct Session<'a> {
     /// The clock cycle to explain.
     pub(crate) explain_at: Option<u64>,
     pub(crate) explanation: Option<Explanation>,
-    /// The item that is owed in that cycle, in words.
-    pub(crate) stuck: Vec<Option<String>>,
+    pub(crate) symptom: Symptom,
+    /// For each wait, what a hang in that cycle would amount to, and the item that it holds up.
+    pub(crate) stuck: Vec<(Symptom, Option<String>)>,
+    /// The cycles from `record_from` up to that one.
+    pub(crate) port_cycles: Vec<PortCycle>,
     /// What crossings have caught up to that cycle, in words.
     pub(crate) caught: Vec<String>,
     pub(crate) notes: Option<Notes>,
@@ -69,7 +73,9 @@ impl Session<'_> {
             record_from: 0,
             explain_at: None,
             explanation: None,
+            symptom: Symptom::default(),
             stuck: Vec::new(),
+            port_cycles: Vec::new(),
             caught: Vec::new(),
             notes: None,
         }

@@ -8,10 +8,12 @@ use crate::bridge::{Library, Model};
 use crate::coverage::{Tally, Untoggled};
 use crate::driver::Driver;
 use crate::ending::{Ending, Violation};
-use crate::explanation::{Explanation, Row, hang_note};
+use crate::explanation::{Explanation, Row, Suspect};
+use crate::hang;
 use crate::ports::untoggled;
 use crate::session::{Notes, Session};
 use crate::shrink::Shrinker;
+use crate::timing::{PortCycle, Timing};
 
 /// About how many cycles of a plain design the monitor of one bus costs.
 const BUS_WEIGHT: u64 = 20;
@@ -46,8 +48,14 @@ pub struct Postmortem {
     pub rows: Vec<Row>,
     /// The failing cycle.
     pub explanation: Explanation,
+    /// What has happened, in a line and in the design's words.
+    pub headline: Option<String>,
+    /// The last cycles at the ports, if the design has channels.
+    pub timing: Option<Timing>,
     /// The design's signals and the monitor's, in VCD.
     pub waveform: String,
+    pub(crate) suspects: Vec<Suspect>,
+    pub(crate) port_cycles: Vec<PortCycle>,
 }
 
 /// What a run did.
@@ -135,10 +143,13 @@ impl<D: Driver> Simulator<D> {
         };
         let _ = driver.replay(&mut detailed.instantiate()?, case, &mut session);
         let mut explanation = session.explanation.unwrap_or_default();
+        let (mut symptom, port_cycles) = (session.symptom, session.port_cycles);
         if let Some(hang) = violation.hang {
-            let wait = &harness.statement.waits[hang.wait];
-            let mut notes = vec![hang_note(&wait.complaint, hang, violation.clock)];
-            notes.extend(session.stuck.into_iter().nth(hang.wait).flatten());
+            let stuck;
+            (symptom, stuck) = session.stuck.into_iter().nth(hang.wait).unwrap_or_default();
+            let mut notes =
+                vec![hang::note(&harness.statement, hang, &port_cycles, violation.clock)];
+            notes.extend(stuck);
             explanation = Explanation { notes, ..Explanation::default() };
         }
         let earlier = session.caught.len().saturating_sub(CATCHES_SHOWN);
@@ -149,6 +160,14 @@ impl<D: Driver> Simulator<D> {
         let mut session =
             Session { notes: Some(Notes { from, rows: rows.clone() }), ..self.session() };
         let _ = driver.replay(&mut model, case, &mut session);
-        Ok(Postmortem { rows, explanation, waveform: model.toggle_waveform() })
+        Ok(Postmortem {
+            rows,
+            explanation,
+            headline: symptom.headline,
+            timing: Timing::of(&harness.statement, &port_cycles, &symptom.suspects),
+            waveform: model.toggle_waveform(),
+            suspects: symptom.suspects,
+            port_cycles,
+        })
     }
 }

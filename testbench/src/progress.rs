@@ -34,9 +34,13 @@ impl Progress {
         IS_SILENT.store(true, Relaxed);
     }
 
+    pub fn is_silent() -> bool {
+        IS_SILENT.load(Relaxed)
+    }
+
     pub fn show(&self, done: u64) {
         let elapsed = self.bar.elapsed();
-        if elapsed < self.next.get() || IS_SILENT.load(Relaxed) {
+        if elapsed < self.next.get() || Self::is_silent() {
             return;
         }
         self.bar.set_position(done);

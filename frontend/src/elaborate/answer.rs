@@ -78,7 +78,7 @@ struct SentDesign {
     clock_followers: Vec<String>,
     clock_as_data: Option<Span>,
     can_stop: bool,
-    netlist: Option<Arc<Netlist>>,
+    netlist: Option<Netlist>,
     warnings: Vec<Problem>,
 }
 
@@ -158,7 +158,7 @@ impl SentDesign {
                 source: Source { name: request.source.name.clone(), text: self.text },
                 top: self.top,
                 parameters: self.parameters,
-                netlist: self.netlist,
+                netlist: self.netlist.map(|it| Arc::new(Netlist { request: request.json(), ..it })),
                 escaped_ports: escaped.map(|port| port.name.clone()).collect(),
             },
             inputs: ports(true),

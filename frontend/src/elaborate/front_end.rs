@@ -20,7 +20,7 @@ macro_rules! scripts {
 }
 
 const SCRIPTS: &[(&str, &str)] = scripts!(
-    "adaptation" "assertions" "bus_edits" "buses" "caller" "calls" "cases" "circuit"
+    "adaptation" "annotation" "assertions" "bus_edits" "buses" "caller" "calls" "cases" "circuit"
     "compilation" "cuts" "dependence" "describe" "domains" "doubts" "edits" "effects" "elaborate"
     "expressions" "first_look" "floating" "functions" "gates" "graph" "guards" "hierarchy"
     "includes" "indices" "inheritance" "initial" "iterations" "loads" "lowering" "main" "marks" "method_edits"

@@ -1,5 +1,6 @@
 //! Reads a user's Verilog, once, with slang: as a typed design, and as a netlist for the proof.
 
+mod annotated;
 mod answer;
 mod clocking;
 mod dependence;
@@ -15,6 +16,7 @@ use serde_json::json;
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::mutants::Mutated;
+pub use annotated::{Annotated, Driver, Signal, SourceStatement, Write};
 pub use clocking::CYCLE;
 pub use dependence::Dependence;
 pub use front_end::{deadline, run_reader, too_slow};

@@ -83,7 +83,7 @@ impl Attempt<'_> {
 
             let goals =
                 Establisher { problem, options, findings: &mut self.findings }.run(first)?;
-            self.findings.proof.phase = Phase::Confirmation;
+            self.findings.enter(Phase::Confirmation, self.options);
             // From here on, the portfolio's word counts only for the tokens and the waits.
             let waits =
                 problem.plan.tasks.iter().filter(|it| it.on_gates).flat_map(|it| &it.proves);
@@ -149,7 +149,7 @@ impl Attempt<'_> {
             self.confirm(problem, needed, has_passed)?;
             self.findings.insist_on_all(problem.plan)?;
             self.reach_covers(covers)?;
-            self.findings.proof.phase = Phase::Recheck;
+            self.findings.enter(Phase::Recheck, self.options);
             let waiting = Instant::now();
             let checked = second.finish()?;
             self.take_second_opinion(
@@ -189,7 +189,7 @@ impl Attempt<'_> {
 
     fn reach_covers(&mut self, mut first: Worker<Vec<String>>) -> Stage {
         let (start, findings) = (Instant::now(), &mut self.findings);
-        findings.proof.phase = Phase::Covers;
+        findings.enter(Phase::Covers, self.options);
         while first.is_pending() && start.elapsed() < COVERS_FIRST {
             findings.simulated.extend(first.poll()?.unwrap_or_default());
             pause()?;

@@ -53,7 +53,7 @@ impl<'a> Establisher<'a> {
             // With nothing to add, sby need not start again.
             first.wait(self.findings, |_| !self.problem.known().is_empty())?;
         }
-        self.findings.proof.phase = Phase::Environment;
+        self.findings.enter(Phase::Environment, self.options);
         if first.has_passed {
             of_obligations.clear();
             self.decide(&[], &refusals, None)?;
@@ -74,9 +74,9 @@ impl<'a> Establisher<'a> {
         for doubt in doubts {
             of_environment.extend(self.dispel(doubt)?);
         }
-        self.findings.proof.phase = Phase::Tokens;
+        self.findings.enter(Phase::Tokens, self.options);
         let mut on_gates = self.follow_tokens()?;
-        self.findings.proof.phase = Phase::Waits;
+        self.findings.enter(Phase::Waits, self.options);
         on_gates.extend(self.bound_waits()?);
         Ok(Goals { of_obligations, of_environment, unjudged, on_gates })
     }

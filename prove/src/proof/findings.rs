@@ -6,7 +6,7 @@ use skipref_check::Statement;
 use skipref_toolchain::{Error, Result};
 
 use super::tasks::Tasks;
-use super::{Conclusion, Proof, Reach, Status, WaitBound};
+use super::{Conclusion, Options, Phase, Proof, Reach, Status, WaitBound};
 use crate::plan::Plan;
 use crate::problem::locked;
 use skipref_check::obligations::NO_LOOP;
@@ -47,6 +47,11 @@ pub(super) struct Findings {
 }
 
 impl Findings {
+    pub fn enter(&mut self, phase: Phase, options: Options) {
+        self.proof.phase = phase;
+        (options.enter)(phase);
+    }
+
     /// Notes that PDR has proved the assertion `label`.
     pub fn note_wait(&mut self, plan: &Plan, label: &String) {
         let bound = plan.bounds.iter().find(|bound| bound.label == *label);

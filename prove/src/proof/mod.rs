@@ -34,6 +34,8 @@ pub struct Options<'a> {
     pub jobs: usize,
     /// Is shown that induction at once.
     pub show: &'a (dyn Fn(&FailedInduction) + Sync),
+    /// Is told each phase after the first, as it begins.
+    pub enter: &'a (dyn Fn(Phase) + Sync),
 }
 
 /// What is known of one obligation.

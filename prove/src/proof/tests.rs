@@ -14,7 +14,8 @@ use crate::portfolio::{Decision, Portfolio};
 use crate::problem::{Invariant, Problem};
 use skipref_netlist::Op;
 
-const OPTIONS: Options = Options { search: Duration::from_secs(600), jobs: 2, show: &|_| {} };
+const OPTIONS: Options =
+    Options { search: Duration::from_secs(600), jobs: 2, show: &|_| {}, enter: &|_| {} };
 
 /// A design with a memory of proofs of its own.
 struct Case {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use skipref_check::bus::Direction::{self, Read, Write};
-use skipref_check::bus::{Bus, Buses};
+use skipref_check::bus::{Bus, Buses, Protocol};
 
 use super::probes::{BusProbes, Link, View};
 use super::shape::Shape;
@@ -14,6 +14,8 @@ pub(crate) struct Request {
     pub bus: usize,
     pub number: u64,
     pub direction: Direction,
+    /// Its number among the writes there, or among the reads, from 1.
+    pub ordinal: u64,
     pub shape: Shape,
     pub home: usize,
     /// The lanes that a read selects.
@@ -55,7 +57,8 @@ pub(crate) struct Tracker<'a> {
     pub bus: &'a Bus,
     pub probes: &'a BusProbes,
     place: usize,
-    count: u64,
+    /// The writes and the reads that have been offered.
+    counts: [u64; 2],
     /// Those that await their responses, the oldest first.
     pub requests: [VecDeque<Request>; 2],
     /// How many of the writes have all their data.
@@ -86,7 +89,8 @@ impl Tracker<'_> {
             (view.shape(direction), view.home(direction), view.strobes(direction));
         Request {
             bus: self.place,
-            number: self.count,
+            number: self.counts[0] + self.counts[1],
+            ordinal: self.counts[direction as usize] + 1,
             direction,
             shape,
             home,
@@ -103,6 +107,29 @@ impl Tracker<'_> {
         let is_next =
             self.bus.protocol.is_axi() || self.oldest().is_some_and(|it| it.direction == direction);
         slot.filter(|_| is_next && view.offers(Link::Response(direction)))
+    }
+
+    /// The direction and the ordinal of the request that the offer on `link` is a part of, in a cycle
+    /// that has not been taken in.
+    pub fn owner(&self, link: Link, view: View) -> Option<(Direction, u64)> {
+        let (is_axi, offered) =
+            (self.bus.protocol.is_axi(), |it: Direction| self.counts[it as usize]);
+        let on_offer = |it| (it, offered(it) + u64::from(view.is_new(Link::Request(it))));
+        let answered = |it| Some((it, self.of(it)[self.slot(view, it)?].ordinal));
+        match link {
+            Link::Request(direction) if is_axi => Some(on_offer(direction)),
+            Link::Response(direction) if is_axi => answered(direction),
+            Link::Request(_) => Some(on_offer(view.direction())),
+            Link::Response(_) => {
+                answered(Write).or(answered(Read)).or(Some(on_offer(view.direction())))
+            }
+            Link::Data => match self.of(Write).get(self.filled) {
+                Some(write) => Some((Write, write.ordinal)),
+                // Only its address says how many of the beats ahead of it a burst has.
+                None if self.bus.protocol == Protocol::Axi && !self.lead.is_empty() => None,
+                None => Some((Write, offered(Write) + 1 + self.lead.len() as u64)),
+            },
+        }
     }
 
     /// The read whose data is on offer in a cycle that has not been taken in.
@@ -143,7 +170,7 @@ impl Tracker<'_> {
                 let request = self.offered(view, direction, clock);
                 self.requests[direction as usize].push_back(request);
                 self.events.begun.push(request);
-                self.count += 1;
+                self.counts[direction as usize] += 1;
             }
         }
         self.pair(view);
@@ -218,8 +245,8 @@ pub(crate) struct Trackers<'a>(pub Vec<Tracker<'a>>);
 impl<'a> Trackers<'a> {
     pub fn new(buses: &'a Buses, probes: &'a [BusProbes]) -> Self {
         let tracker = |(place, (bus, probes))| {
-            let (count, requests, filled, lead, is_told, events) = Default::default();
-            Tracker { bus, probes, place, count, requests, filled, lead, is_told, events }
+            let (counts, requests, filled, lead, is_told, events) = Default::default();
+            Tracker { bus, probes, place, counts, requests, filled, lead, is_told, events }
         };
         Self(buses.all.iter().zip(probes).enumerate().map(tracker).collect())
     }

@@ -2,14 +2,16 @@
 
 use skipref_check::bus::Direction::{self, Read, Write};
 use skipref_check::bus::Protocol;
+use skipref_check::bus::standard::Access;
 use skipref_check::channel::Wait;
-use skipref_netlist::wide::number;
+use skipref_netlist::wide::{number, ones};
 
 use super::cells::{Cell, Name, Version};
 use super::probes::{Link, View};
 use super::scoreboard::{Objection, Scoreboard};
 use super::shape::{FIXED, Shape, WRAP};
 use super::tracker::{Answer, Request, Tracker};
+use crate::explanation::{Suspect, Symptom};
 
 impl Tracker<'_> {
     /// As its address port has it.
@@ -100,6 +102,61 @@ impl Scoreboard<'_> {
             .map(|(tracker, link)| tracker.offer(link, tracker.probes.view(frame)))
     }
 
+    /// The transaction that this offer is a part of, in few letters.
+    pub fn label(&self, place: usize, frame: &[u64]) -> Option<String> {
+        let (tracker, link) = self.on_channel(place)?;
+        let (direction, ordinal) = tracker.owner(link, tracker.probes.view(frame))?;
+        let own = format!("{} {ordinal}", direction.of(["write", "read"]));
+        Some(if self.trackers.0.len() > 1 { format!("{} {own}", tracker.bus.name) } else { own })
+    }
+
+    /// What is wrong with the cycle that it has just taken in, in a line.
+    pub fn symptom(&self) -> Option<Symptom> {
+        let lines = |request: &Request, names: &[&str]| {
+            let lines = names.iter().filter_map(|it| self.buses.all[request.bus].lines.get(it));
+            Vec::from_iter(lines.flat_map(|it| &it.slices).map(Suspect::whole))
+        };
+        let access = |request: &Request| &self.buses.all[request.bus].protocol.standard().access;
+        let (request, what, suspects) = match self.objection.as_deref()? {
+            Objection::Misrouted(request) => {
+                let names = [request.direction.of(["awvalid", "arvalid"]), "psel", "stb", "valid"];
+                (request, "is on the wrong bus", lines(request, &names))
+            }
+            Objection::Misanswered(Answer { request, errs, .. }) => {
+                let other = request.direction.of(["rresp", "bresp"]);
+                let names = Vec::from_iter(
+                    access(request).errors.iter().copied().filter(|it| *it != other),
+                );
+                let what =
+                    if *errs { "gets an error for no reason" } else { "gets no error, but should" };
+                (request, what, lines(request, &names))
+            }
+            Objection::Misread(request, lane, ..) => {
+                let mut suspects = lines(request, &[access(request).data[1]]);
+                if let [only] = &mut suspects[..] {
+                    let unit = self.trackers.0[request.bus].probes.unit;
+                    let low = only.bits.trailing_zeros().unwrap_or(0) as usize;
+                    only.bits &= ones(unit) << (low + lane * unit);
+                }
+                (request, "returns wrong data", suspects)
+            }
+            Objection::Miswritten(request, ..) => {
+                let Access { addresses, data, strobes, .. } = access(request);
+                let names = [data[0], addresses[0], strobes[0].unwrap_or_default()];
+                (request, "stores data that no request asks for", lines(request, &names))
+            }
+            Objection::Stale(cell) => {
+                let headline =
+                    format!("a write is answered, but has not reached {}", self.home(*cell));
+                let answers = self.trackers.0.iter().flat_map(|it| &it.events.answers);
+                let names = ["bresp", "bvalid", "pready", "ack"];
+                let suspects = answers.flat_map(|it| lines(&it.request, &names)).collect();
+                return Some(Symptom { headline: Some(headline), suspects });
+            }
+        };
+        Some(Symptom { headline: Some(format!("{} {what}", self.named(request))), suspects })
+    }
+
     fn named(&self, request: &Request) -> String {
         let tracker = &self.trackers.0[request.bus];
         let record = self.records.as_ref().and_then(|it| it.get(&(request.bus, request.number)));
@@ -119,7 +176,7 @@ impl Scoreboard<'_> {
         };
         let tracker = &self.trackers.0[name.0];
         let fate = match record.answered {
-            Some((clock, _)) if !tracker.bus.answers_writes => format!("taken in cycle {clock}"),
+            Some((clock, _)) if !tracker.bus.answers_writes => format!("accepted in cycle {clock}"),
             Some((clock, true)) => format!("answered with an error in cycle {clock}"),
             Some((clock, _)) => format!("answered {} in cycle {clock}", tracker.outcome(false)),
             None => format!("offered in cycle {}", record.request.begun),

@@ -47,11 +47,17 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         if session.explain_at.is_some() {
             session.caught.extend(self.harness.caught(self.before(), self.clock));
         }
+        if session.explain_at.is_some_and(|last| (session.record_from..=last).contains(&self.clock))
+        {
+            session.port_cycles.push(self.port_cycle());
+        }
         if session.explain_at == Some(self.clock) {
             let explanation = self.explain(session.spec_hits.len());
+            session.symptom = self.symptom(&explanation, &session.port_cycles);
             session.explanation = Some(self.in_items(explanation));
+            let waits = self.harness.statement.waits.iter();
             session.stuck =
-                self.harness.statement.waits.iter().map(|it| self.what_waits(it)).collect();
+                waits.map(|it| (self.symptom_of_wait(it), self.what_waits(it))).collect();
         }
         let row = session.records(self.clock).then(|| self.row());
         if let Some(ledger) = self.ledger.as_mut().filter(|_| is_active) {
@@ -63,6 +69,9 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let (steps, verdict) = (self.steps, self.check_some(self.frames.next + 1, session));
         if let Some(explanation) = session.explanation.as_mut().filter(|_| verdict.is_err()) {
             explanation.notes.extend(self.buses.as_ref().and_then(|it| it.objection()));
+            if let Some(symptom) = self.buses.as_ref().and_then(|it| it.symptom()) {
+                session.symptom = symptom;
+            }
         }
         let kind = match &verdict {
             Ok(kind) => *kind,
@@ -170,32 +179,24 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
 
     /// What each channel does in the cycle, unless that is nothing.
     fn handshakes(&self) -> String {
-        let (wiring, frame) = (&self.harness.wiring, self.before());
-        let channels = self.harness.statement.channels.iter().enumerate();
-        let described =
-            channels.filter(|_| wiring.flag(frame, Flag::Active)).filter_map(|(index, channel)| {
-                channel.clock.is_none_or(|it| wiring.ticks(frame, it)).then_some(())?;
-                let has_stalled = wiring.has_stalled(&self.harness.statement, self.after(), index);
-                let state = bit(frame, wiring.offers, index).then_some(if has_stalled {
-                    "stalls"
-                } else {
-                    "fires"
-                })?;
-                let routed = || self.route_ledger.as_ref()?.transfer(&channel.name, frame);
-                let transfer =
-                    self.ledger.as_ref().and_then(|it| it.transfer(&channel.name, frame));
-                let transfer = transfer.or_else(routed).filter(|_| !has_stalled);
-                let offer = self
-                    .buses
-                    .as_ref()
-                    .and_then(|it| it.offer(index, frame))
-                    .map(|it| format!(" ({it})"));
-                Some(transfer.unwrap_or(format!(
-                    "{} {state}{}",
-                    channel.name,
-                    offer.unwrap_or_default()
-                )))
-            });
+        let (frame, channels) = (self.before(), self.harness.statement.channels.iter().enumerate());
+        let described = channels.filter_map(|(index, channel)| {
+            let has_stalled = !self.is_accepted(index)?;
+            let state = if has_stalled { "stalls" } else { "fires" };
+            let routed = || self.route_ledger.as_ref()?.transfer(&channel.name, frame);
+            let transfer = self.ledger.as_ref().and_then(|it| it.transfer(&channel.name, frame));
+            let transfer = transfer.or_else(routed).filter(|_| !has_stalled);
+            let offer = self
+                .buses
+                .as_ref()
+                .and_then(|it| it.offer(index, frame))
+                .map(|it| format!(" ({it})"));
+            Some(transfer.unwrap_or(format!(
+                "{} {state}{}",
+                channel.name,
+                offer.unwrap_or_default()
+            )))
+        });
         described.collect::<Vec<_>>().join(", ")
     }
 

@@ -3,6 +3,7 @@
 use skipref_check::channel::{Duty, Wait};
 use skipref_check::stock::Stock;
 
+use super::ledger::WrongPort;
 use super::monitor::Lockstep;
 use super::route_ledger::RouteLedger;
 use super::specification::Specification;
@@ -36,7 +37,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             let (shown, right) =
                 (&explanation.observed[field], &explanation.candidates[1].values[field]);
             Some(match explanation.fields[field].split_once(' ')? {
-                ("port", port) => format!("`{port}` is {shown}, and should be {right}"),
+                ("port", port) => format!("`{port}` is {shown}, but should be {right}"),
                 (_, Stock::FITS) => stock.filter(|it| it.routes.is_some())?.overfull(),
                 (_, Stock::DROPS_WHEN_FULL) => {
                     "the design says that it drops this packet, and it has fewer beats inside than `full` of `overflow`".to_owned()
@@ -56,7 +57,13 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let mut notes =
             [explanation.notes.clone(), Self::failed_checks(&explanation, Some(stock))].concat();
         let is_late = self.broken_rules().any(|it| it.duty == Duty::Within);
-        notes.extend(ledger.objection.clone().or_else(|| ledger.stuck(None).filter(|_| is_late)));
+        notes.extend(
+            ledger
+                .objection
+                .as_ref()
+                .map(|it| it.note.clone())
+                .or_else(|| ledger.stuck(None).filter(|_| is_late)),
+        );
         Explanation { notes, ..Explanation::default() }
     }
 
@@ -80,8 +87,8 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let is_broken =
             |rule: &str| self.broken_rules().any(|it| it.name == format!("{}.{rule}", stock.to));
         let is_compared = !stock.is_listed && self.broken_rules().next().is_none();
-        let mut notes =
-            if is_compared { ledger.wrong_ports(self.frames.pair()) } else { Vec::new() };
+        let wrong = ledger.wrong_ports(self.frames.pair());
+        let mut notes = Vec::from_iter(wrong.iter().filter(|_| is_compared).map(WrongPort::note));
         let has_wrong_port = !notes.is_empty();
         if statement.is_unmapped() {
             notes.extend(Self::failed_checks(&explanation, Some(stock)));

@@ -19,6 +19,19 @@ struct Item {
     cycle: u64,
 }
 
+/// A port of the output channel that does not show what is due.
+pub(super) struct WrongPort {
+    pub name: String,
+    pub shown: BigUint,
+    pub right: BigUint,
+}
+
+impl WrongPort {
+    pub fn note(&self) -> String {
+        format!("`{}` is {}, but should be {}", self.name, show(&self.shown), show(&self.right))
+    }
+}
+
 pub(super) struct Ledger<'a> {
     stock: &'a Stock,
     probes: &'a Probes,
@@ -108,17 +121,48 @@ impl<'a> Ledger<'a> {
         self.named(item.number..item.number + 1)
     }
 
-    /// What a transfer on `channel` does in `frame`, if it is one of the specification's.
-    pub fn transfer(&self, channel: &str, frame: &[u64]) -> Option<String> {
+    /// The items that a transfer on `channel` moves in `frame`, if it is one of the specification's.
+    pub fn label(&self, channel: &str, frame: &[u64]) -> Option<String> {
         let [entering, leaving] = self.moving(frame);
-        let (verb, first, count) = match self.stock.kind {
-            _ if channel == self.stock.from => ("takes", self.entered, entering),
-            _ if channel != self.stock.to => return None,
-            Kind::Stream => ("gives", self.gone, leaving),
-            _ => ("answers", self.gone, leaving),
+        let (first, count) = match () {
+            () if channel == self.stock.from => (self.entered, entering),
+            () if channel == self.stock.to => (self.gone, leaving),
+            () => return None,
         };
-        let numbers = first + 1..first + 1 + count;
-        (!numbers.is_empty()).then(|| format!("{channel} {verb} {}", self.named(numbers)))
+        (count > 0).then(|| self.named(first + 1..first + 1 + count))
+    }
+
+    fn verb(&self, channel: &str) -> &'static str {
+        match self.stock.kind {
+            _ if channel == self.stock.from => "accepts",
+            Kind::Stream => "delivers",
+            _ => "answers",
+        }
+    }
+
+    /// What that transfer does.
+    pub fn transfer(&self, channel: &str, frame: &[u64]) -> Option<String> {
+        Some(format!("{channel} {} {}", self.verb(channel), self.label(channel, frame)?))
+    }
+
+    /// The headline of a hang on `channel`.
+    pub fn never_moves(&self, channel: &str) -> Option<String> {
+        let next = match () {
+            () if channel == self.stock.from => self.entered + 1,
+            () if channel == self.stock.to => self.gone + 1,
+            () => return None,
+        };
+        Some(format!("`{channel}` never {} {}", self.verb(channel), self.named(next..next + 1)))
+    }
+
+    /// The headline of a beat that is not the one that is due.
+    pub fn wrong_beat(&self) -> String {
+        let (to, due) = (&self.stock.to, self.gone + 1..self.gone + 1 + self.due.size as u64);
+        match self.stock.kind {
+            _ if due.is_empty() => format!("`{to}` delivers a wrong beat"),
+            Kind::Stream => format!("`{to}` delivers wrong data for {}", self.named(due)),
+            _ => format!("`{to}` gives a wrong response to {}", self.named(due)),
+        }
     }
 
     fn never_left(&self) -> Option<String> {
@@ -127,9 +171,10 @@ impl<'a> Ledger<'a> {
             if self.stock.kind == Kind::Stream { "never left" } else { "was never answered" };
         let others = match self.inside.len() - 1 {
             0 => String::new(),
-            more => format!(", and {more} more wait(s) behind it"),
+            1 => ", and one more waits behind it".to_owned(),
+            more => format!(", and {more} more wait behind it"),
         };
-        Some(format!("{}, taken in cycle {}, {fate}{others}", self.one(oldest), oldest.cycle))
+        Some(format!("{}, accepted in cycle {}, {fate}{others}", self.one(oldest), oldest.cycle))
     }
 
     /// What is stuck inside, if the output owes it.
@@ -184,12 +229,12 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// The ports of the output that are wrong, each in a sentence.
-    pub fn wrong_ports(&self, frames: [&[u64]; 2]) -> Vec<String> {
+    /// The ports of the output that are wrong.
+    pub fn wrong_ports(&self, frames: [&[u64]; 2]) -> Vec<WrongPort> {
         if !self.probes.has(frames[0], Event::Shows) {
             return Vec::new();
         }
-        let (output, mut notes) = (&self.stock.beats.output, Vec::new());
+        let (output, mut wrong) = (&self.stock.beats.output, Vec::new());
         let mut rest = [&self.shown(frames), &self.due]
             .map(|it| [it.data.clone(), it.keep.clone(), it.tags.clone(), it.last.into()]);
         // A `count` has a check of its own.
@@ -201,17 +246,19 @@ impl<'a> Ledger<'a> {
                 "last" => 3,
                 _ => 0,
             };
-            let [own, right] = rest.each_mut().map(|it| {
+            let [shown, right] = rest.each_mut().map(|it| {
                 let value = &it[part] & ones(port.width);
                 it[part] >>= port.width;
-                show(&value)
+                value
             });
-            notes.extend(
-                (own != right).then(|| format!("`{}` is {own}, and should be {right}", port.name)),
-            );
+            wrong.extend((shown != right).then(|| WrongPort {
+                name: port.name.clone(),
+                shown,
+                right,
+            }));
         }
-        notes.reverse();
-        notes
+        wrong.reverse();
+        wrong
     }
 
     /// What the output beat should carry, and the first lane in which it does not.
@@ -222,7 +269,7 @@ impl<'a> Ledger<'a> {
         let due: Vec<Item> = self.inside.iter().cloned().chain(coming).collect();
         let origin = |it: &Item| match it.number > self.entered {
             true => "which is on offer".to_owned(),
-            false => format!("taken in cycle {}", it.cycle),
+            false => format!("accepted in cycle {}", it.cycle),
         };
         let (Due { data: expected, keep: kept, .. }, shown) = (&self.due, self.shown(frames).data);
         let item_bits = self.stock.beats.item_bits();
@@ -243,16 +290,16 @@ impl<'a> Ledger<'a> {
         let later = self.inside.iter().find(|it| it.number > item.number && it.value == found);
         let guess = match (later, self.last_out.as_ref().filter(|it| it.value == found)) {
             (Some(later), None) => {
-                format!(". So was {}, which may have overtaken it", self.one(later))
+                format!(". That is the value of {}, which may have overtaken it", self.one(later))
             }
             (None, Some(earlier)) => {
-                format!(". So was {}, which may be repeated", self.one(earlier))
+                format!(". That is the value of {}, which may be repeated", self.one(earlier))
             }
             _ => String::new(),
         };
         let (right, found) = (show(&item.value), show(&found));
         Some(format!(
-            "{}, {}, is {right}, and what comes out in its place is {found}{guess}",
+            "{}, {}, is {right}, but {found} comes out in its place{guess}",
             self.one(item),
             origin(item)
         ))

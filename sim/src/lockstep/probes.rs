@@ -9,6 +9,7 @@ use skipref_check::statement::{Field, Memory, StepOutput};
 use crate::scoreboard::Probes;
 use crate::scoreboard::routes::RouteProbes;
 use skipref_check::expr::BitSlice;
+use skipref_frontend::source::Port;
 use skipref_netlist::Compared;
 
 use super::wiring::{
@@ -168,6 +169,12 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
     wiring.beats.iter_mut().for_each(|probes| probes.detail(&mut detailed));
     detailed.is_sampled = !statement.waits.is_empty();
     wiring.invariants = bits(&mut detailed, numbered("invariant", statement.invariants.len()));
+    for port in statement.outputs.iter().filter(|_| !statement.is_generated) {
+        if let Some(value) = packed(statement, port) {
+            let slot = detailed.probe(format!("{{{value}}}"), port.width);
+            wiring.outputs.push((port.name.clone(), slot));
+        }
+    }
     for (_, catch) in statement.clocks.catches() {
         let probe = |it: Expr| detailed.probe(format!("{{{it}}}"), catch.flips.width);
         wiring.catches.push([catch.unsettled.clone(), catch.flipped()].map(probe));
@@ -191,6 +198,13 @@ pub(super) fn wire(statement: &Statement, is_sampled: bool) -> (Wiring, [Layout;
         });
     }
     (wiring, [layout, detailed])
+}
+
+/// An output as one vector, if it is one or a row of them.
+fn packed(statement: &Statement, port: &Port) -> Option<Expr> {
+    let signal = Expr::signal(&statement.lexicon.names, &port.name).ok()?;
+    let is_row = signal.ty.elements().is_some_and(|(_, element)| element.is_packed);
+    is_row.then(|| signal.bits_at(0, port.width))
 }
 
 fn text(expr: &Located) -> String {

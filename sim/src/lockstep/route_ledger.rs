@@ -21,8 +21,16 @@ pub(super) struct RouteLedger<'a> {
     offered: Vec<Rc<Item>>,
     /// Each that has left, with its output and its cycle, as far as one reading at a time could tell.
     left: Vec<(Rc<Item>, usize, u64)>,
-    /// Why a beat of the cycle in hand is wrong.
-    pub objection: Option<String>,
+    pub objection: Option<Objection>,
+}
+
+/// Why a beat of the cycle in hand is wrong.
+pub(super) struct Objection {
+    pub outlet: usize,
+    pub headline: String,
+    pub note: String,
+    /// Whether it seems to be a sound item in the wrong place, or at the wrong time.
+    pub is_misplaced: bool,
 }
 
 impl<'a> RouteLedger<'a> {
@@ -99,7 +107,7 @@ impl<'a> RouteLedger<'a> {
         let origin = item
             .taken
             .get()
-            .map_or("which is on offer".to_owned(), |it| format!("taken in cycle {it}"));
+            .map_or("which is on offer".to_owned(), |it| format!("accepted in cycle {it}"));
         format!("{}, {origin}", self.named(item))
     }
 
@@ -107,36 +115,82 @@ impl<'a> RouteLedger<'a> {
         format!("`{}`", self.routes.outlets[outlet].name)
     }
 
-    /// What a transfer on `channel` does in the cycle in hand, if it is one of the specification's.
-    pub fn transfer(&self, channel: &str, frame: &[u64]) -> Option<String> {
-        if let Some(inlet) = self.routes.inlets.iter().position(|it| it.name == channel) {
-            let item = self
-                .scoreboard
-                .youngest(inlet)
-                .filter(|_| self.scoreboard.probes.at_input(frame, inlet, In::Put))?;
-            return Some(format!("{channel} takes {}", self.numbered(item)));
+    /// The item that a transfer on `channel` moves in the cycle in hand, if it is one of the specification's.
+    fn moved(&self, channel: &str, frame: &[u64]) -> Option<&Rc<Item>> {
+        if let Some(inlet) = self.inlet(channel) {
+            let is_put = self.scoreboard.probes.at_input(frame, inlet, In::Put);
+            return self.scoreboard.youngest(inlet).filter(|_| is_put);
         }
         let mut now = self.left.iter().rev().take_while(|it| it.2 == self.scoreboard.clock);
-        let (item, ..) = now.find(|it| self.routes.outlets[it.1].name == channel)?;
-        let verb = if self.stock.kind == Kind::Stream { "gives" } else { "answers" };
-        Some(format!("{channel} {verb} {}", self.named(item).replace('`', "")))
+        now.find(|it| self.routes.outlets[it.1].name == channel).map(|it| &it.0)
     }
 
-    /// The oldest item that is owed, of one input or of any.
-    pub fn stuck(&self, inlet: Option<usize>) -> Option<String> {
+    fn inlet(&self, channel: &str) -> Option<usize> {
+        self.routes.inlets.iter().position(|it| it.name == channel)
+    }
+
+    fn verb(&self) -> &'static str {
+        if self.stock.kind == Kind::Stream { "delivers" } else { "answers" }
+    }
+
+    /// What that transfer does.
+    pub fn transfer(&self, channel: &str, frame: &[u64]) -> Option<String> {
+        let item = self.moved(channel, frame)?;
+        Some(match self.inlet(channel) {
+            Some(_) => format!("{channel} accepts {}", self.numbered(item)),
+            None => format!("{channel} {} {}", self.verb(), self.named(item).replace('`', "")),
+        })
+    }
+
+    /// That item in few letters.
+    pub fn label(&self, channel: &str, frame: &[u64]) -> Option<String> {
+        let item = self.moved(channel, frame)?;
+        let number = match self.routes.has_packets() {
+            true => format!("pkt {}.{}", item.packet, item.beat),
+            false => self.numbered(item),
+        };
+        Some(match &self.routes.inlets[..] {
+            [_] => number,
+            inlets => format!("{} {number}", inlets[item.inlet].name),
+        })
+    }
+
+    /// The oldest item that is owed, of one input or of any, with its output if only one may deliver it.
+    fn oldest(&self, inlet: Option<usize>) -> Option<(&Item, Option<usize>)> {
         let inlets = (0..self.routes.inlets.len()).filter(|at| inlet.is_none_or(|it| it == *at));
         let (item, pool) =
             inlets.filter_map(|it| self.scoreboard.oldest(it)).min_by_key(|it| it.0.taken.get())?;
+        let is_placed = self.routes.outlets.len() == 1 || self.routes.choice != Choice::Any;
+        Some((item, is_placed.then_some(pool)))
+    }
+
+    /// What has become of that item.
+    pub fn stuck(&self, inlet: Option<usize>) -> Option<String> {
+        let (item, outlet) = self.oldest(inlet)?;
         let fate =
             if self.stock.kind == Kind::Stream { "never left" } else { "was never answered" };
-        let is_placed = self.routes.outlets.len() > 1 && self.routes.choice != Choice::Any;
-        let place = if is_placed { format!(" at {}", self.output(pool)) } else { String::new() };
+        let outlet = outlet.filter(|_| self.routes.outlets.len() > 1);
+        let place = outlet.map(|it| format!(" at {}", self.output(it))).unwrap_or_default();
         Some(format!("{}, {fate}{place}", self.dated(item)))
+    }
+
+    /// The headline of a hang of that item.
+    pub fn never_delivered(&self, inlet: Option<usize>) -> Option<String> {
+        let (item, outlet) = self.oldest(inlet)?;
+        let subject = outlet.map_or("the design".to_owned(), |it| self.output(it));
+        Some(format!("{subject} never {} {}", self.verb(), self.named(item)))
+    }
+
+    /// The headline of a hang on `channel`.
+    pub fn never_moves(&self, channel: &str) -> Option<String> {
+        let Some(inlet) = self.inlet(channel) else { return self.never_delivered(None) };
+        let item = self.scoreboard.youngest(inlet).filter(|it| it.taken.get().is_none())?;
+        Some(format!("`{channel}` never accepts {}", self.numbered(item)))
     }
 
     /// What a hang on `channel` holds up.
     pub fn held_up_by(&self, channel: &str) -> Option<String> {
-        let Some(inlet) = self.routes.inlets.iter().position(|it| it.name == channel) else {
+        let Some(inlet) = self.inlet(channel) else {
             return self.stuck(None);
         };
         let item = self.scoreboard.youngest(inlet).filter(|it| it.taken.get().is_none())?;
@@ -144,15 +198,22 @@ impl<'a> RouteLedger<'a> {
             self.routes.releases_packets && item.beat > 1 && self.stuck(None).is_none();
         let advice = ", and nothing of that packet may leave before it is all in. If none is so long, give `max_packet`";
         Some(format!(
-            "{} is never taken{}",
+            "{} is never accepted{}",
             self.named(item),
             if is_too_long { advice } else { "" }
         ))
     }
 
     /// Why `beat` is none of the items that may be next at `outlet`.
-    fn diagnosis(&self, outlet: usize, beat: &[u64], cycle: u64) -> String {
+    fn diagnosis(&self, outlet: usize, beat: &[u64], cycle: u64) -> Objection {
         let ([due, next], here) = (self.scoreboard.due_at(outlet), self.output(outlet));
+        let headline = match &next[..] {
+            [] => format!("{here} is valid, but nothing is due there"),
+            [only] => format!("{here} does not show {}, which is next", self.named(only)),
+            _ => format!("{here} shows none of the {}s that could be next", self.stock.kind.noun()),
+        };
+        let note = self.mismatch(outlet, beat, &next);
+        let plain = Objection { outlet, headline, note, is_misplaced: next.is_empty() };
         let is_among =
             |item: &Rc<Item>, all: &[Rc<Item>]| all.iter().any(|it| Rc::ptr_eq(it, item));
         let sent = self.left.iter().rev().find(|it| it.1 == outlet).map(|it| &it.0);
@@ -160,7 +221,7 @@ impl<'a> RouteLedger<'a> {
         let mut alike = Vec::from_iter(self.offered.iter().rev().filter(|it| it.is_shown_by(beat)));
         alike
             .sort_by_key(|it| (!is_among(it, &due), it.taken.get().filter(|_| is_among(it, &due))));
-        let Some(item) = alike.first() else { return self.mismatch(outlet, beat, &next) };
+        let Some(item) = alike.first() else { return plain };
 
         let (name, targets) = (self.named(item), item.targets.get());
         let gone = self.left.iter().rev().find(|it| {
@@ -177,7 +238,12 @@ impl<'a> RouteLedger<'a> {
                 );
                 let other =
                     if open.inlet == item.inlet { name } else { format!("a beat of `{other}`") };
-                return format!("{packet}, for {here}, was split by {other} in cycle {cycle}");
+                return Objection {
+                    headline: format!("{here} mixes the beats of two packets"),
+                    note: format!("{packet}, for {here}, was split by {other} in cycle {cycle}"),
+                    is_misplaced: true,
+                    outlet,
+                };
             }
             _ if is_among(item, &due) => {
                 let older = due.iter().find(|it| {
@@ -195,10 +261,11 @@ impl<'a> RouteLedger<'a> {
                 format!("which is for {}", self.output(targets.trailing_zeros() as usize))
             }
             _ if self.routes.releases_packets => "before that packet is all in".to_owned(),
-            _ => return self.mismatch(outlet, beat, &next),
+            _ => return plain,
         };
         // A small value is often there by chance, so this is only a guess.
-        format!("{}. What it shows looks like {name}, {cause}", self.mismatch(outlet, beat, &next))
+        let note = format!("{}. What it shows looks like {name}, {cause}", plain.note);
+        Objection { note, is_misplaced: true, ..plain }
     }
 
     /// How `beat` differs from each item that may be `next`.
@@ -222,7 +289,7 @@ impl<'a> RouteLedger<'a> {
         };
         let each = Vec::from_iter(next.iter().take(MOST_NAMED).map(differences));
         match (&each[..], next.len().saturating_sub(MOST_NAMED)) {
-            ([], _) => format!("{here} is valid, and nothing is due there"),
+            ([], _) => format!("{here} is valid, but nothing is due there"),
             ([only], _) => format!("{here} should show {only}"),
             (_, 0) => format!("{here} may show {}", each.join("; or ")),
             (_, more) => format!("{here} may show {}; or one of {more} more", each.join("; or ")),

@@ -195,6 +195,8 @@ pub(crate) struct Wiring {
     /// Bit m: m steps write each word that they make live.
     pub fills: Option<Bits>,
     pub invariants: Bits,
+    /// The output ports, by name.
+    pub outputs: Vec<(String, Slot)>,
     pub checks: Vec<CheckSlots>,
     /// For each register that reads another clock, the bits that are unsettled and those that are inverted.
     pub catches: Vec<[Slot; 2]>,

@@ -20,7 +20,12 @@ impl Job<'_> {
         let claim = self.design.export(self.toolchain, Method::Io)?;
         terminal::tell(&format!("Proving I/O equivalence for {}", statement.name));
         let start = Instant::now();
-        let options = Options { search: clock.options.total(), jobs: self.threads, show: &|_| {} };
+        let options = Options {
+            search: clock.options.total(),
+            jobs: self.threads,
+            show: &|_| {},
+            enter: &|_| {},
+        };
         let prove = || skipref_prove::prove(self.toolchain, statement, &claim, options);
         let Proof { conclusion, gaps, .. } = clock.limit.enforce(prove)?;
         let seconds = start.elapsed().as_secs_f64();

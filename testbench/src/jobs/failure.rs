@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use skipref_sim::{Driver, Explanation, Row, Simulator, Violation};
+use skipref_sim::{Driver, Row, Simulator, Violation};
 use skipref_toolchain::{Result, files};
 
 use super::{Job, power_up};
@@ -29,12 +29,8 @@ impl Job<'_> {
             obligation: violation.obligation.name().to_owned(),
             cycle: violation.cycle,
             clock: Some(violation.clock),
-            loop_start: None,
             reproducer: replayed.map(|path| path.display().to_string()),
-            length: 0,
-            waveform: None,
-            last_cycles: Vec::new(),
-            explanation: Explanation::default(),
+            ..ViolationReport::default()
         };
         if let Some(case) = case {
             report.warnings.extend(
@@ -65,8 +61,8 @@ impl Job<'_> {
         (found.clock, found.loop_start) =
             (Some(violation.clock), violation.hang.map(|it| it.start));
         let text = reproducer::write(&self.design.origin, &stored, violation);
-        let at_power_up = match stored {
-            Case::Ports(trace) => power_up::note(&self.design.statement, &trace),
+        let at_power_up = match &stored {
+            Case::Ports(trace) => power_up::note(&self.design.statement, trace),
             Case::Program(_) => None,
         };
         // Named for its content, so that one failure never replaces another.
@@ -76,14 +72,10 @@ impl Job<'_> {
             found.obligation,
             &files::digest(&[text.as_bytes()])[..8]
         );
-        let save = |extension: &str, text: &str| {
-            self.out
-                .write(&format!("{stem}.{extension}"), text)
-                .map(|path| path.display().to_string())
-        };
         let saved = match found.reproducer {
             Some(_) => Ok(()),
-            None => save("json", &text).map(|path| found.reproducer = Some(path)),
+            None => (self.out.write(&format!("{stem}.json"), &text))
+                .map(|path| found.reproducer = Some(path.display().to_string())),
         };
         let postmortem = simulator.postmortem(&case, violation)?;
         let waited = violation.hang.map_or(0, |hang| (violation.clock - hang.since) as usize);
@@ -92,11 +84,20 @@ impl Job<'_> {
             .iter()
             .map(cycle_report)
             .collect();
+        let traced = match &stored {
+            Case::Ports(trace) => {
+                postmortem.trace_back(self.toolchain, &self.design.statement, trace)
+            }
+            Case::Program(_) => Ok(None),
+        };
+        let traced = traced.map(|it| found.trace_back = it);
+        (found.headline, found.timing) = (postmortem.headline, postmortem.timing);
         found.explanation = postmortem.explanation;
         found.explanation.notes.extend(at_power_up);
         saved?;
-        found.waveform = Some(save("vcd", &postmortem.waveform)?);
-        Ok(())
+        let paths = self.save_waveform(&stem, &postmortem.waveform, found.trace_back.as_ref())?;
+        [found.waveform, found.gtkwave, found.surfer] = paths.map(Some);
+        traced
     }
 }
 

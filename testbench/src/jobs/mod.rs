@@ -7,9 +7,11 @@ mod experiment;
 mod failure;
 pub(crate) mod generate;
 mod power_up;
+mod proof_progress;
 pub(crate) mod prove;
 pub(crate) mod replay;
 mod trace_csv;
+mod waveform;
 
 use skipref_toolchain::Toolchain;
 

@@ -15,6 +15,7 @@ use skipref_toolchain::{Error, Result, Worker};
 use super::Job;
 use super::advice;
 use super::cross_check::cross_check;
+use super::proof_progress::ProofProgress;
 use crate::case::DriverCase;
 use crate::design::AnyDriver;
 use crate::options::Clock;
@@ -72,8 +73,9 @@ impl Job<'_> {
             let advice = "Still looking for a proof or a bug. Ctrl-C ends that with a report.";
             terminal::tell(&format!("{}{advice}", induction_report(failure, None)));
         };
-        let (start, options) =
-            (Instant::now(), Options { search: clock.options.search(), jobs: self.threads, show });
+        let (start, progress) = (Instant::now(), ProofProgress::start(statement));
+        let enter = &|phase| progress.enter(phase);
+        let options = Options { search: clock.options.search(), jobs: self.threads, show, enter };
         let (proof, seconds, checked) = clock.limit.enforce(|| {
             std::thread::scope(|scope| -> Result<_> {
                 let checker =
@@ -84,6 +86,7 @@ impl Job<'_> {
                 Ok((proof, seconds, is_proved.then(|| checker.finish())))
             })
         })?;
+        drop(progress);
         let mut summary = summary(&proof, seconds);
         let mut report = self.design.report();
         report.warnings.extend(proof.warnings.iter().cloned());
@@ -97,9 +100,10 @@ impl Job<'_> {
         }
 
         let save = |report: &mut Report, kind: &str, waveform: &str| {
-            let saved = self.out.write(&format!("{}-{kind}.vcd", statement.file_stem()), waveform);
+            let saved =
+                self.save_waveform(&format!("{}-{kind}", statement.file_stem()), waveform, None);
             let saved = saved.map_err(|error| report.warnings.push(error.to_string()));
-            saved.ok().map(|path| path.display().to_string())
+            saved.ok().map(|[waveform, ..]| waveform)
         };
         advice::add(&mut summary, &proof, statement);
         let report = match proof.conclusion {

@@ -193,7 +193,7 @@ fn paths(report: &mut Report) -> impl Iterator<Item = &mut String> {
     let violation = report.violation.iter_mut();
     let inductions = report.proof.iter_mut().flat_map(|proof| &mut proof.induction);
     violation
-        .flat_map(|violation| [&mut violation.reproducer, &mut violation.waveform])
+        .flat_map(|it| [&mut it.reproducer, &mut it.waveform, &mut it.gtkwave, &mut it.surfer])
         .chain(inductions.map(|induction| &mut induction.waveform))
         .flatten()
 }

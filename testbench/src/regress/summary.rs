@@ -181,15 +181,10 @@ mod tests {
         let job = |design: &str, buffer, obligation: &str, length: usize| {
             let sizes = [None, Some(buffer), None, None];
             let found = ViolationReport {
-                clock: None,
-                loop_start: None,
                 obligation: obligation.to_owned(),
-                cycle: 1,
                 reproducer: (length > 0).then(String::new),
                 length,
-                waveform: None,
-                last_cycles: Vec::new(),
-                explanation: skipref_sim::Explanation::default(),
+                ..ViolationReport::default()
             };
             (Subject { design: design.to_owned(), fault: None, rtl: None, sizes }, found)
         };

@@ -1,0 +1,156 @@
+//! Traces a failure back from the signals at which it shows to the lines of the RTL that decided them.
+
+mod lines;
+mod replay;
+mod slice;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use serde::{Deserialize, Serialize};
+use skipref_check::Statement;
+use skipref_frontend::Trace;
+use skipref_frontend::elaborate::Annotated;
+use skipref_netlist::Term;
+use skipref_toolchain::{Error, Result, Toolchain};
+
+use crate::explanation::Suspect;
+use crate::simulator::Postmortem;
+use lines::Lines;
+use replay::Replay;
+use slice::Slicer;
+
+/// The most cycles before a failure in which its causes are looked for, and the terms that they may have in all.
+const MOST_CYCLES: usize = 256;
+const MOST_VALUES: usize = 2_000_000;
+/// The most terms to work out on the way there. Work is the limit, so the result is the same anywhere.
+const MOST_WORK: usize = 20_000_000;
+
+/// The lines that decided a failure.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TraceBack {
+    /// Those at which it shows.
+    pub signals: Vec<String>,
+    /// The likeliest to be at fault come first.
+    pub lines: Vec<SourceLine>,
+}
+
+/// A line of the RTL in one cycle.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SourceLine {
+    /// As the manifest names it.
+    pub file: String,
+    /// From 1.
+    pub line: usize,
+    /// With its macros expanded.
+    pub text: String,
+    /// In which it had its say.
+    pub cycle: u64,
+    /// The variable that it gave its whole value, if it did.
+    pub assigns: Option<NamedValue>,
+    /// Whether that variable has the value only in the next cycle.
+    pub is_clocked: bool,
+    /// The signals that it read.
+    pub reads: Vec<NamedValue>,
+}
+
+/// A signal, or a word of a memory, in one cycle.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct NamedValue {
+    /// As its module calls it.
+    pub name: String,
+    /// From the top.
+    pub path: String,
+    /// Decimal if it is small, or else with `0x`.
+    pub value: String,
+}
+
+impl Postmortem {
+    /// `trace` is the run that it has looked at. There is nothing to say if no signal of the RTL is
+    /// to blame, if the run is too long, or if the netlist does not fail as Verilator's model does.
+    pub fn trace_back(
+        &self,
+        toolchain: &Toolchain,
+        statement: &Statement,
+        trace: &Trace,
+    ) -> Result<Option<TraceBack>> {
+        let Some(netlist) = statement.rtl.netlist.as_ref().filter(|_| !self.suspects.is_empty())
+        else {
+            return Ok(None);
+        };
+        // This is only a help, so not even a fault in it may take the verdict away.
+        let work = || Ok(self.traced(&netlist.annotated(toolchain)?, statement, trace));
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+            Err(Error::Tool("the failure could not be traced into the RTL".to_owned()))
+        })
+    }
+
+    fn traced(
+        &self,
+        design: &Annotated,
+        statement: &Statement,
+        trace: &Trace,
+    ) -> Option<TraceBack> {
+        let last = usize::try_from(self.port_cycles.last()?.clock).ok()?;
+        let kept = (MOST_VALUES / design.system.all().count().max(1)).clamp(1, MOST_CYCLES);
+        let first = last.saturating_sub(kept);
+        let mut replay = self.replayed(design, statement, trace, [first, last])?;
+        let (mut slicer, mut signals) = (Slicer::new(design, &mut replay, first), Vec::new());
+        for suspect in &self.suspects {
+            let Some(term) = term_of(design, suspect) else { continue };
+            slicer.add(term, suspect.bits.clone(), last + usize::from(suspect.is_after_edge), 0);
+            let name = suspect
+                .word
+                .map_or(suspect.signal.clone(), |it| format!("{}[{it}]", suspect.signal));
+            signals.extend((!signals.contains(&name)).then_some(name));
+        }
+        let causes = slicer.causes();
+        let lines = Lines { statement, design, replay: &mut replay }.of(&causes);
+        (!lines.is_empty()).then_some(TraceBack { signals, lines })
+    }
+
+    /// It keeps the cycles from `first` to the one after `last`.
+    fn replayed<'a>(
+        &self,
+        design: &'a Annotated,
+        statement: &Statement,
+        trace: &Trace,
+        [first, last]: [usize; 2],
+    ) -> Option<Replay<'a>> {
+        // A replay may repeat a loop, or give the design other data than the trace has.
+        let watched = |cycle: usize| {
+            let at = self.port_cycles.binary_search_by_key(&(cycle as u64), |it| it.clock);
+            at.ok().map(|at| &self.port_cycles[at])
+        };
+        let mut replay = Replay::new(design, statement, trace);
+        for cycle in 0..=last {
+            replay.drive(watched(cycle).map(|it| &it.inputs).or(trace.inputs.get(cycle))?);
+            replay.tick(cycle >= first);
+            watched(cycle)
+                .iter()
+                .flat_map(|it| &it.flips)
+                .for_each(|(name, it)| replay.invert(name, it));
+            if replay.work > MOST_WORK {
+                return None;
+            }
+        }
+        replay.drive(trace.inputs.get(last + 1).or(trace.inputs.last())?);
+        // They differ if the failure comes from something undefined, and then the netlist's story is not its own.
+        let outputs = &watched(last)?.outputs;
+        let agrees = |it: &Suspect| match (outputs.get(&it.signal), design.system.find(&it.signal))
+        {
+            (Some(seen), Some(wire)) => ((replay.value(wire, last) ^ seen) & &it.bits).bits() == 0,
+            _ => true,
+        };
+        self.suspects.iter().all(agrees).then_some(replay)
+    }
+}
+
+fn term_of(design: &Annotated, suspect: &Suspect) -> Option<Term> {
+    let (system, wire) = (&design.system, design.named.get(&suspect.signal).copied());
+    let memory = system.memories.iter().position(|it| it.name == suspect.signal);
+    match (suspect.word, memory) {
+        (Some(word), Some(memory)) => Some(system.word_at(memory, word)),
+        (Some(_), None) => None,
+        (None, _) => wire,
+    }
+}

@@ -13,7 +13,7 @@ from circuit import Circuit
 from elaborate import compiled
 from expressions import NAMES
 from graph import Node
-from hierarchy import Hierarchy
+from hierarchy import HIDDEN, Hierarchy
 from marks import Marks
 from problems import Json, Place, Slang
 from processes import Processes
@@ -28,24 +28,33 @@ from netlist import Netlist
 @dataclass(eq=False)
 class Statement:
     place: Place
-    is_condition: bool
-    # The variable that it gives its whole value, if it does.
+    role: str  # assignment, condition or read
+    # The variable that it gives its whole value, if it does, or that it reads.
     target: Variable | None = None
     is_clocked: bool = False
 
 
+def name_of(variable: Variable) -> str:
+    return variable.name.removesuffix(HIDDEN)
+
+
 class Annotator(Executor):
-    def noted(self, value: Node, is_condition: bool = False) -> Node:
-        if self.process.kind == "initial" or (value.op == "const" and is_condition):
+    def noted(self, value: Node, role: str, variable: Variable | None = None) -> Node:
+        if self.process.kind == "initial" or (value.op == "const" and role != "assignment"):
             return value
-        statement = Statement(self.place, is_condition)
+        statement = Statement(self.place, role, variable)
         return Node("statement", value.width, (g.chosen(value),), statement)
+
+    def read(self, variable: Variable) -> Node:
+        """What this process has assigned so far would otherwise lose its name."""
+        value = super().read(variable)
+        return value if value.op in ("signal", "held") else self.noted(value, "read", variable)
 
     def assigned_value(self, value: Node) -> Node:
         """A plain connection of a port decides nothing."""
         is_port = self.process.is_input or self.process.port_of is not None
         is_wiring = all(it.op in ("signal", "slice", "const") for it in g.parts(value))
-        return value if is_port and is_wiring else self.noted(value)
+        return value if is_port and is_wiring else self.noted(value, "assignment")
 
     def may_count(self, target: Slang) -> bool:
         if self.process.kind == "continuous" and len(self.frames) == 1:
@@ -63,20 +72,21 @@ class Annotator(Executor):
         super().set_whole(variable, self.assigned_value(value))
 
     def write(self, variable: Variable, change: Change, is_blocking: bool) -> None:
-        if change.data.op == "statement" and g.is_ones(change.enable):
+        is_noted = change.data.op == "statement" and change.data.value.role == "assignment"
+        if is_noted and g.is_ones(change.enable):
             change.data.value.target, change.data.value.is_clocked = variable, not is_blocking
         super().write(variable, change, is_blocking)
 
     def write_word(
         self, memory: Variable, address: Node, change: Change, is_blocking: bool
     ) -> None:
-        super().write_word(memory, self.noted(address, True), change, is_blocking)
+        super().write_word(memory, self.noted(address, "condition"), change, is_blocking)
 
     def predicate(self, conditions: list[Slang]) -> Node:
-        return self.noted(super().predicate(conditions), True)
+        return self.noted(super().predicate(conditions), "condition")
 
     def matches(self, value: Node, pattern: Slang, wildcards: str) -> Node:
-        return self.noted(super().matches(value, pattern, wildcards), True)
+        return self.noted(super().matches(value, pattern, wildcards), "condition")
 
 
 class Annotated(Netlist):
@@ -110,9 +120,9 @@ class Annotated(Netlist):
             "file": file,
             "line": line,
             "text": self.marks.files[file].get(line, "").strip(),
-            "is_condition": statement.is_condition,
+            "role": statement.role,
             "is_clocked": statement.is_clocked,
-            "target": target and target.name,
+            "target": target and name_of(target),
         }
         self.statements.append(sent)
         return len(self.nodes) - 1
@@ -128,7 +138,7 @@ class Annotated(Netlist):
 
     def sent_signal(self, variable: Variable) -> Json:
         return {
-            "name": variable.name,
+            "name": name_of(variable),
             "leaf": self.signal(variable),
             "value": self.number(self.circuit.resolve(self.original(variable).signal())),
             "drivers": [

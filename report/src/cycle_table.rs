@@ -8,11 +8,21 @@ pub(crate) fn of(report: &Report, violation: &ViolationReport) -> Vec<Vec<String
     let state = if report.stock.is_some() { "inside after" } else { "state after" };
     let heading = ["cycle", "ticks", input, "channels", "case", "steps", "rank", state, ""];
     let rows = violation.last_cycles.iter().map(|cycle| row(report, cycle, violation.loop_start));
-    let rows = Vec::from_iter(rows);
+    let rows = folded(&Vec::from_iter(rows));
     let is_used = |column: &usize| rows.iter().any(|row| !row[*column].is_empty());
     let columns = Vec::from_iter((0..heading.len()).filter(is_used));
     let narrowed = |row: &[String; 9]| columns.iter().map(|column| row[*column].clone()).collect();
     [heading.map(str::to_owned)].iter().chain(&rows).map(narrowed).collect()
+}
+
+/// Of many rows that differ only in their numbers, the first and the last stay.
+fn folded(rows: &[[String; 9]]) -> Vec<[String; 9]> {
+    let dots = ["...", "", "", "", "", "", "", "", ""].map(str::to_owned);
+    let fold = |alike: &[[String; 9]]| match alike {
+        [first, _, _, .., last] => vec![first.clone(), dots.clone(), last.clone()],
+        _ => alike.to_vec(),
+    };
+    rows.chunk_by(|a, b| a[1..] == b[1..]).flat_map(fold).collect()
 }
 
 fn row(report: &Report, cycle: &CycleReport, loop_start: Option<u64>) -> [String; 9] {

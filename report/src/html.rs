@@ -5,10 +5,9 @@ use skipref_refinement::lockstep::Obligation;
 use skipref_sim::{Explanation, SourceLine, TraceBack};
 
 use crate::crossings::CrossingReport;
-use crate::trace_back::{self, LINES_SHOWN};
 use crate::{
     Collection, FailureGroup, ObligationStatus, Report, Verdict, ViolationReport, cycle_table,
-    lanes, listing, markup, timing_diagram, wording,
+    lanes, listing, markup, timing_diagram, trace_back, wording,
 };
 
 /// What a cell says, and the class that colours it.
@@ -142,7 +141,7 @@ fn sources(found: &TraceBack) -> Value {
     let line =
         |it: &SourceLine| context! { told => trace_back::values(it), ..Value::from_serialize(it) };
     let mut first = Vec::from_iter(found.lines.iter().map(line));
-    let rest = first.split_off(first.len().min(LINES_SHOWN));
+    let rest = first.split_off(first.len().min(TraceBack::LIKELIEST));
     context! { heading => trace_back::heading(found), first, rest }
 }
 

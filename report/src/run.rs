@@ -307,10 +307,17 @@ impl ViolationReport {
         }
     }
 
+    /// Whether it is a loop in which no channel makes a transfer, and that has one cycle.
+    fn is_deadlock(&self) -> bool {
+        let groups = self.timing.iter().flat_map(|it| &it.groups);
+        let is_still = groups.flat_map(|it| &it.transfers).all(|it| Some(it.cycle) != self.clock);
+        self.loop_start.is_some() && self.loop_start == self.clock && is_still
+    }
+
     /// What has happened, as a sentence.
     pub(crate) fn lead(&self) -> String {
         match &self.headline {
-            Some(it) if self.loop_start.is_some() && self.loop_start == self.clock => {
+            Some(it) if self.is_deadlock() => {
                 format!("Deadlock: {it}.")
             }
             Some(it) => wording::sentence(it),

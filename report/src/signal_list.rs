@@ -25,7 +25,7 @@ struct Variable<'a> {
     path: String,
     code: &'a str,
     is_vector: bool,
-    /// Such as `[7:0]`, if it is declared with one.
+    /// Such as `[7:0]`, if it is declared with one, as GTKWave spells that.
     range: &'a str,
 }
 
@@ -46,7 +46,11 @@ fn variables(header: &str) -> Vec<Variable<'_>> {
                 path: format!("{}.{name}", scopes.join(".")),
                 code,
                 is_vector: width != "1",
-                range: if range == "$end" { "" } else { range },
+                range: match range {
+                    "$end" => "",
+                    "[0:0]" => "[0]",
+                    _ => range,
+                },
             }),
             _ => {}
         }
@@ -75,14 +79,22 @@ fn is_plain(letter: char) -> bool {
 }
 
 impl Variable<'_> {
-    /// If it is the design's signal `name`, or a word of that: the length of the path before the name.
-    fn depth_of(&self, name: &str) -> Option<usize> {
-        let inside = &self.path[self.path.find(".dut.")? + ".dut".len()..];
+    /// If it is the design's signal `name`, or a word of that: the length of the path before the
+    /// name, and whether it is outside any shell's top.
+    fn depth_of(&self, name: &str) -> Option<(usize, bool)> {
+        // The top may lie in a shell, whose clocks are only enables.
+        let start = |scope: &str| Some(self.path.find(scope)? + scope.len() - 1);
+        let inner = start(".dut.skipref_inner.");
+        let inside = &self.path[inner.or(start(".dut."))?..];
         let is_whole = |at: &usize| {
             let rest = &inside[at + 1 + name.len()..];
             rest.is_empty() || rest.starts_with('[') && !rest.contains('.')
         };
-        inside.match_indices(&format!(".{name}")).map(|it| it.0).find(is_whole)
+        inside
+            .match_indices(&format!(".{name}"))
+            .map(|it| it.0)
+            .find(is_whole)
+            .map(|it| (it, inner.is_none()))
     }
 
     fn own_name(&self) -> &str {
@@ -107,7 +119,7 @@ impl<'a> SignalList<'a> {
         for (title, names) in wanted {
             let mut found = Vec::new();
             for name in names.iter().filter(|it| listed.insert(*it)) {
-                // The top may lie in a shell, and an instance may have a signal of the same name.
+                // An instance may have a signal of the same name.
                 let depth = rest.iter().filter_map(|it| it.depth_of(name)).min();
                 let own = rest.extract_if(.., |it| depth.is_some() && it.depth_of(name) == depth);
                 found.extend(own.take(MOST_WORDS));
@@ -174,7 +186,7 @@ mod tests {
         let list = list("out", &["valid", "mem", "absent", "valid"]);
         assert_eq!(
             list.gtkwave(),
-            "[timestart] 0\n*-15.000000 30000\n@200\n-skipref\n@28\nskipref.clk\n@28\nskipref.monitor_violation[0:0]\n\
+            "[timestart] 0\n*-15.000000 30000\n@200\n-skipref\n@28\nskipref.clk\n@28\nskipref.monitor_violation[0]\n\
              @200\n-out\n@28\nskipref.dut.valid\n@22\nskipref.dut.mem[0][7:0]\n"
         );
         assert_eq!(

@@ -5,8 +5,6 @@ use std::fmt::{self, Formatter};
 use skipref_sim::{NamedValue, SourceLine, TraceBack};
 use skipref_toolchain::printable;
 
-/// The most lines that the terminal shows, and that a page shows unfolded.
-pub(crate) const LINES_SHOWN: usize = 5;
 const SIGNALS_NAMED: usize = 3;
 
 pub(crate) fn heading(trace_back: &TraceBack) -> String {
@@ -15,7 +13,7 @@ pub(crate) fn heading(trace_back: &TraceBack) -> String {
         let more = names.split_off(SIGNALS_NAMED - 1).len();
         names.push(format!("{more} more"));
     }
-    let last = names.pop().unwrap_or_default();
+    let last = names.pop().unwrap_or("it".to_owned());
     let all = if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) };
     format!("The lines that decided {all}")
 }
@@ -25,7 +23,8 @@ pub(crate) fn values(line: &SourceLine) -> String {
     let read = |it: &NamedValue| format!("{}={}", it.name, it.value);
     let reads = Vec::from_iter(line.reads.iter().map(read)).join(" ");
     let verb = if line.is_clocked { "becomes" } else { "is" };
-    match line.assigns.as_ref().map(|it| format!("{} {verb} {}", it.name, it.value)) {
+    let named = line.assigns.as_ref().map(|it| format!("{} {verb} {}", it.name, it.value));
+    match named.or(line.result.as_ref().map(|it| format!("it assigns {it}"))) {
         Some(result) if reads.is_empty() => result,
         Some(result) => format!("{result}, with {reads}"),
         None => reads,
@@ -34,7 +33,7 @@ pub(crate) fn values(line: &SourceLine) -> String {
 
 pub(crate) fn write(page: &mut Formatter, trace_back: &TraceBack) -> fmt::Result {
     writeln!(page, "\n{}:", heading(trace_back))?;
-    for line in trace_back.lines.iter().take(LINES_SHOWN) {
+    for line in trace_back.lines.iter().take(TraceBack::LIKELIEST) {
         let values = values(line);
         let colon = if values.is_empty() { "" } else { ": " };
         writeln!(page, "  {}", printable(&format!("{}:{}  {}", line.file, line.line, line.text)))?;

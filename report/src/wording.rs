@@ -45,7 +45,7 @@ pub fn broken(obligation: &str) -> (&'static str, &'static str) {
 /// What `obligation` asks for, in a line. `stock` is the kind of the specification, unless it is the user's.
 pub(crate) fn demand(obligation: &str, stock: Option<&str>) -> &'static str {
     match obligation {
-        "reset" if stock.is_some() => "reset leaves the design empty",
+        "reset" if stock.is_some() => "reset leads to the initial state",
         "invariant" if stock.is_some() => "the invariants hold in every cycle",
         "match" if stock == Some("stream") => "each item is delivered unchanged, and in its turn",
         "match" if stock == Some("function") => "each request gets the right response",

@@ -12,8 +12,11 @@ pub(crate) fn note(statement: &Statement, hang: Hang, cycles: &[PortCycle], last
     let Hang { since, start, .. } = hang;
     let wait = &statement.waits[hang.wait];
     let waiting = &cycles[cycles.partition_point(|it| it.clock < since)..];
+    // Otherwise other channels go on, and this one starves.
+    let is_still = cycles.last().is_some_and(|it| it.transfers.is_empty());
     let repeats = match start == last {
-        true => format!("Nothing changes after cycle {last}"),
+        true if is_still => format!("Nothing changes after cycle {last}"),
+        true => format!("Cycle {last} can repeat for ever"),
         false => format!("Cycles {start} to {last} can repeat for ever"),
     };
     let what = in_ports(statement, wait, waiting).unwrap_or(wait.complaint.clone());

@@ -25,7 +25,17 @@ pub struct Annotated {
     pub named: BTreeMap<String, Term>,
 }
 
-/// An assignment, or a condition such as that of an `if`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    Assignment,
+    /// Such as that of an `if`, or the address of a write.
+    Condition,
+    /// Of a variable that the same process has assigned.
+    Read,
+}
+
+/// One run of a statement, or of a part of one.
 #[derive(Deserialize)]
 pub struct SourceStatement<T = Term> {
     pub value: T,
@@ -33,10 +43,10 @@ pub struct SourceStatement<T = Term> {
     pub line: usize,
     /// All of that line.
     pub text: String,
-    pub is_condition: bool,
+    pub role: Role,
     /// Whether its target has the value only after the clock's edge.
     pub is_clocked: bool,
-    /// The variable that it gives its whole value, if it does.
+    /// The variable that it gives its whole value, if it does, or that it reads.
     pub target: Option<String>,
 }
 
@@ -95,13 +105,9 @@ impl Netlist {
         let (Self { system, .. }, terms) = Self::with_terms(answer.netlist);
         let term = |number: usize| terms[number];
         let statement = |WithLeaf { leaf, rest }| {
-            let SourceStatement { value, file, line, text, is_condition, is_clocked, target } =
-                rest;
+            let SourceStatement { value, file, line, text, role, is_clocked, target } = rest;
             let value = term(value);
-            (
-                term(leaf),
-                SourceStatement { value, file, line, text, is_condition, is_clocked, target },
-            )
+            (term(leaf), SourceStatement { value, file, line, text, role, is_clocked, target })
         };
         let driver = |it: Driver<usize>| Driver {
             mask: it.mask,

@@ -16,7 +16,7 @@ use serde_json::json;
 use skipref_toolchain::{Result, Toolchain};
 
 use crate::mutants::Mutated;
-pub use annotated::{Annotated, Driver, Signal, SourceStatement, Write};
+pub use annotated::{Annotated, Driver, Role, Signal, SourceStatement, Write};
 pub use clocking::CYCLE;
 pub use dependence::Dependence;
 pub use front_end::{deadline, run_reader, too_slow};

@@ -209,6 +209,9 @@ impl<'a> RouteLedger<'a> {
         let ([due, next], here) = (self.scoreboard.due_at(outlet), self.output(outlet));
         let headline = match &next[..] {
             [] => format!("{here} is valid, but nothing is due there"),
+            [only] if self.stock.kind != Kind::Stream => {
+                format!("{here} does not show the response to {}, which is next", self.named(only))
+            }
             [only] => format!("{here} does not show {}, which is next", self.named(only)),
             _ => format!("{here} shows none of the {}s that could be next", self.stock.kind.noun()),
         };

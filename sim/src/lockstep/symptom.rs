@@ -15,6 +15,8 @@ use crate::timing::PortCycle;
 
 /// A longer complaint is cut at its first colon or full stop.
 const LONGEST_HEADLINE: usize = 120;
+/// A longer value is left to the table.
+const LONGEST_VALUE: usize = 18;
 
 const RULES_OF_A_HANDSHAKE: [&str; 8] =
     ["held", "hold", "reset", "requested", "after_request", "within", "path", "allowed"];
@@ -191,14 +193,23 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
     /// The first field, word or output that differs from the specification's.
     fn of_table(&self, table: &Explanation) -> Option<Symptom> {
         let (statement, steps) = (&self.harness.statement, table.compared());
-        let at = table.differing(steps).next()?;
+        // A port says more to the design's author than a field of the map does.
+        let is_port = |at: &usize| {
+            statement.checks.iter().any(|it| self.wording.output(&it.name) == table.fields[*at])
+        };
+        let at = table.differing(steps).find(is_port).or(table.differing(steps).next())?;
         let (name, shown) = (&table.fields[at], &table.observed[at]);
         let right = &table.candidates[steps].values[at];
         let wrong_bits = parse(shown).zip(parse(right)).map(|(shown, right)| shown ^ right);
         let is_reset = self.harness.wiring.flag(self.before(), Flag::InReset);
         let when = if is_reset { " after reset" } else { "" };
-        let headline =
-            |name: &str| Some(format!("`{name}` is {shown}{when}, but should be {right}"));
+        let headline = |name: &str, is_after_edge: bool| match shown.len().max(right.len()) {
+            ..=LONGEST_VALUE if is_after_edge && !is_reset => {
+                Some(format!("`{name}` becomes {shown}, but should become {right}"))
+            }
+            ..=LONGEST_VALUE => Some(format!("`{name}` is {shown}{when}, but should be {right}")),
+            _ => Some(format!("`{name}` is not what the specification says{when}")),
+        };
 
         if let Some(requirement) = name.strip_prefix("requires ") {
             return Some(match (&statement.stock, requirement) {
@@ -221,7 +232,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             let parts = field.parts.iter().enumerate().filter(|it| is_wrong(it.0));
             let found = suspects(statement, parts.flat_map(|it| signals_in(&it.1.expr)));
             let suspects = found.into_iter().map(Suspect::after_edge).collect();
-            return Some(Symptom { headline: headline(name), suspects });
+            return Some(Symptom {
+                headline: headline(name, true).map(|it| format!("the mapped state {it}")),
+                suspects,
+            });
         }
         if let Some(check) =
             statement.checks.iter().find(|it| self.wording.output(&it.name) == *name)
@@ -229,7 +243,10 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
             let bits = wrong_bits.unwrap_or(ones(check.width)) << check.slice.bits.start;
             let is_after_edge = check.after_edge || is_reset;
             let suspect = Suspect { is_after_edge, ..Suspect::new(&check.slice.signal, bits) };
-            return Some(Symptom { headline: headline(&check.name), suspects: vec![suspect] });
+            return Some(Symptom {
+                headline: headline(&check.name, is_after_edge),
+                suspects: vec![suspect],
+            });
         }
         let (memory, address) = name.strip_suffix(']')?.rsplit_once('[')?;
         let memory = statement.memories.iter().find(|it| it.name == memory)?;
@@ -238,6 +255,6 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let mut found = suspects(statement, pending.flat_map(|it| signals_in(&it.expr)));
         found.insert(0, Suspect { word: address.parse().ok(), ..word });
         let suspects = found.into_iter().map(Suspect::after_edge).collect();
-        Some(Symptom { headline: headline(name), suspects })
+        Some(Symptom { headline: headline(name, true), suspects })
     }
 }

@@ -4,20 +4,23 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 use skipref_check::Statement;
-use skipref_frontend::elaborate::{Annotated, SourceStatement};
-use skipref_netlist::{Kind, Op, Term};
+use skipref_frontend::elaborate::{Annotated, Role, SourceStatement};
+use skipref_netlist::{Kind, Term};
 
 use super::replay::Replay;
-use super::slice::Cause;
-use super::{NamedValue, SourceLine};
+use super::slice::{Cause, operations};
+use super::{NamedValue, SourceLine, TraceBack, is_users_name};
 use crate::explanation::show;
 
 const MOST_LINES: usize = 20;
 const MOST_READS: usize = 8;
 const LONGEST_TEXT: usize = 160;
-/// What is added to the distance of a statement that only copies a value, and of one that only tests a reset.
-const COPY: usize = 4;
-const RESET: usize = 1000;
+/// What is added to the distance of a statement that leaves little room for a mistake: one with no
+/// operation, one with a single one, one that combines ports alone, and one that is about a reset.
+const PLAIN: usize = 6;
+const SIMPLE: usize = 2;
+const OF_PORTS: usize = 4;
+const OF_RESET: usize = 1000;
 
 pub(super) struct Lines<'a, 'b> {
     pub statement: &'a Statement,
@@ -26,10 +29,11 @@ pub(super) struct Lines<'a, 'b> {
 }
 
 impl<'a> Lines<'a, '_> {
-    /// The likeliest come first.
     pub fn of(mut self, causes: &[Cause]) -> Vec<SourceLine> {
         let mut handicaps = FxHashMap::default();
-        let mut ranked = Vec::from_iter(causes.iter().filter(|it| self.is_users(self.source(it))));
+        // The shell that skipref may put round a design has no text.
+        let mut ranked =
+            Vec::from_iter(causes.iter().filter(|it| !self.source(it).text.is_empty()));
         ranked.sort_by_cached_key(|it| {
             it.distance
                 + *handicaps.entry(it.statement).or_insert_with(|| self.handicap(self.source(it)))
@@ -37,6 +41,8 @@ impl<'a> Lines<'a, '_> {
         let mut seen = BTreeSet::new();
         ranked.retain(|it| seen.insert((&self.source(it).file, self.source(it).line)));
         ranked.truncate(MOST_LINES);
+        let likeliest = ranked.len().min(TraceBack::LIKELIEST);
+        ranked[..likeliest].sort_by_key(|it| it.distance);
         ranked.into_iter().map(|it| self.line(it, causes)).collect()
     }
 
@@ -44,19 +50,18 @@ impl<'a> Lines<'a, '_> {
         &self.design.statements[&cause.statement]
     }
 
-    /// The code that skipref adds to a design has no text in it.
-    fn is_users(&self, source: &SourceStatement) -> bool {
-        !source.text.is_empty()
-    }
-
     fn handicap(&self, source: &SourceStatement) -> usize {
-        let system = &self.design.system;
-        let is_wiring = |kind| !matches!(kind, Kind::Op(op) if !matches!(op, Op::Slice(_) | Op::Concat | Op::Not));
-        match system.leaves(&[source.value])[..] {
-            [only] if source.is_condition && self.is_reset(only) => RESET,
-            _ if system.below(source.value, |_| false).iter().all(|it| is_wiring(it.1.kind)) => {
-                COPY
-            }
+        let leaves = self.design.system.leaves(&[source.value]);
+        let is_port = |leaf: &Term| {
+            let name = self.design.signals.get(leaf).map(|it| &it.name);
+            let mut ports = self.statement.inputs.iter().chain(&self.statement.outputs);
+            ports.any(|it| Some(&it.name) == name)
+        };
+        match (&leaves[..], operations(self.design, source.value)) {
+            ([only], _) if source.role == Role::Condition && self.is_reset(*only) => OF_RESET,
+            (_, 0) => PLAIN,
+            (_, 1) if leaves.iter().all(is_port) => SIMPLE + OF_PORTS,
+            (_, 1) => SIMPLE,
             _ => 0,
         }
     }
@@ -81,14 +86,19 @@ impl<'a> Lines<'a, '_> {
         let beside = Vec::from_iter(
             [cause].into_iter().chain(all.iter().filter(is_beside)).map(|it| self.source(it)),
         );
-        let assignment = beside.iter().find_map(|it| Some((it, it.target.as_ref()?)));
+        let is_assignment = |it: &&&SourceStatement| {
+            it.role == Role::Assignment && it.target.as_deref().is_none_or(is_users_name)
+        };
+        let assignment = beside.iter().find(is_assignment);
         let mut reads = Vec::<NamedValue>::new();
         let mut open = Vec::from_iter(beside.iter().rev().map(|it| it.value));
         while let Some(term) = open.pop().filter(|_| reads.len() < MOST_READS) {
             for leaf in self.design.system.leaves(&[term]) {
                 let read = self.read(leaf, cycle, source, &mut open);
                 // A loop or a generate block runs one line several times.
-                reads.extend(read.filter(|new| reads.iter().all(|it| it.name != new.name)));
+                reads.extend(read.filter(|new| {
+                    is_users_name(&new.path) && reads.iter().all(|it| it.name != new.name)
+                }));
             }
         }
         reads.truncate(MOST_READS);
@@ -97,8 +107,10 @@ impl<'a> Lines<'a, '_> {
             line: source.line,
             text: source.text.chars().take(LONGEST_TEXT).collect(),
             cycle: cycle as u64,
-            assigns: assignment.map(|(it, name)| self.named(name, "", it.value, cycle)),
-            is_clocked: assignment.is_some_and(|it| it.0.is_clocked),
+            result: assignment.map(|it| show(&self.replay.value(it.value, cycle))),
+            assigns: assignment
+                .and_then(|it| Some(self.named(it.target.as_ref()?, "", it.value, cycle))),
+            is_clocked: assignment.is_some_and(|it| it.is_clocked),
             reads,
         }
     }
@@ -128,7 +140,10 @@ impl<'a> Lines<'a, '_> {
         let Some(inner) = statements.get(&leaf) else {
             return Some(self.named(&signals.get(&leaf)?.name, "", leaf, cycle));
         };
-        if inner.is_condition && (&inner.file, inner.line) == (&line.file, line.line) {
+        if inner.role == Role::Read {
+            return Some(self.named(inner.target.as_ref()?, "", leaf, cycle));
+        }
+        if inner.role == Role::Condition && (&inner.file, inner.line) == (&line.file, line.line) {
             open.push(inner.value);
         }
         None

@@ -6,6 +6,7 @@ mod slice;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use skipref_check::Statement;
 use skipref_frontend::Trace;
@@ -22,6 +23,8 @@ use slice::Slicer;
 /// The most cycles before a failure in which its causes are looked for, and the terms that they may have in all.
 const MOST_CYCLES: usize = 256;
 const MOST_VALUES: usize = 2_000_000;
+/// Of a memory that is suspect as a whole, the words that are followed.
+const MOST_WORDS: usize = 64;
 /// The most terms to work out on the way there. Work is the limit, so the result is the same anywhere.
 const MOST_WORK: usize = 20_000_000;
 
@@ -30,8 +33,13 @@ const MOST_WORK: usize = 20_000_000;
 pub struct TraceBack {
     /// Those at which it shows.
     pub signals: Vec<String>,
-    /// The likeliest to be at fault come first.
+    /// The few that are likeliest to be at fault come first, in their order from those signals back.
     pub lines: Vec<SourceLine>,
+}
+
+impl TraceBack {
+    /// How many those few are.
+    pub const LIKELIEST: usize = 5;
 }
 
 /// A line of the RTL in one cycle.
@@ -45,6 +53,8 @@ pub struct SourceLine {
     pub text: String,
     /// In which it had its say.
     pub cycle: u64,
+    /// The value that it assigned, if it did.
+    pub result: Option<String>,
     /// The variable that it gave its whole value, if it did.
     pub assigns: Option<NamedValue>,
     /// Whether that variable has the value only in the next cycle.
@@ -96,12 +106,16 @@ impl Postmortem {
         let mut replay = self.replayed(design, statement, trace, [first, last])?;
         let (mut slicer, mut signals) = (Slicer::new(design, &mut replay, first), Vec::new());
         for suspect in &self.suspects {
-            let Some(term) = term_of(design, suspect) else { continue };
-            slicer.add(term, suspect.bits.clone(), last + usize::from(suspect.is_after_edge), 0);
+            let terms = terms_of(design, suspect);
+            if terms.is_empty() {
+                continue;
+            }
+            let cycle = last + usize::from(suspect.is_after_edge);
+            terms.into_iter().for_each(|(term, bits)| slicer.add(term, bits, cycle, 0));
             let name = suspect
                 .word
                 .map_or(suspect.signal.clone(), |it| format!("{}[{it}]", suspect.signal));
-            signals.extend((!signals.contains(&name)).then_some(name));
+            signals.extend((is_users_name(&name) && !signals.contains(&name)).then_some(name));
         }
         let causes = slicer.causes();
         let lines = Lines { statement, design, replay: &mut replay }.of(&causes);
@@ -145,12 +159,22 @@ impl Postmortem {
     }
 }
 
-fn term_of(design: &Annotated, suspect: &Suspect) -> Option<Term> {
-    let (system, wire) = (&design.system, design.named.get(&suspect.signal).copied());
-    let memory = system.memories.iter().position(|it| it.name == suspect.signal);
-    match (suspect.word, memory) {
-        (Some(word), Some(memory)) => Some(system.word_at(memory, word)),
-        (Some(_), None) => None,
-        (None, _) => wire,
+/// skipref adds signals of its own to a design, as for its assertions.
+fn is_users_name(path: &str) -> bool {
+    !path.contains("skipref_")
+}
+
+/// Each with the bits of it that are suspect.
+fn terms_of(design: &Annotated, suspect: &Suspect) -> Vec<(Term, BigUint)> {
+    let (system, Suspect { signal, word, bits, .. }) = (&design.system, suspect);
+    let Some(memory) = system.memories.iter().position(|it| it.name == *signal) else {
+        let wire = design.named.get(signal).filter(|_| word.is_none());
+        return Vec::from_iter(wire.map(|it| (*it, bits.clone())));
+    };
+    if let Some(word) = word {
+        return vec![(system.word_at(memory, *word), bits.clone())];
     }
+    let width = system.memories[memory].width;
+    let words = (bits.bits() as usize).div_ceil(width).min(MOST_WORDS);
+    (0..words).map(|word| (system.word_at(memory, word), bits >> (word * width))).collect()
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
-use skipref_frontend::elaborate::Annotated;
+use skipref_frontend::elaborate::{Annotated, Role};
 use skipref_netlist::wide::ones;
-use skipref_netlist::{Influence, Kind, Term};
+use skipref_netlist::{Influence, Kind, Op, Term};
 
 use super::replay::Replay;
 
@@ -15,11 +15,12 @@ const MOST_VISITS: usize = 50_000;
 /// How many cycles back a write that has missed a word counts as a cause.
 const MISSED_WRITES: usize = 32;
 
-/// The distance that each kind of step adds. A wrong value is likelier to come from where its data
-/// has come from than from a condition, and least likely from an assignment that did not run.
+/// The distance that each kind of step adds: through an assignment, through a plain copy, into a condition that let one
+/// run, and into a condition that kept one from running.
 const ASSIGNMENT: usize = 2;
-const CONDITION: usize = 1;
-const MISSED_WRITE: usize = 2;
+const COPY: usize = 1;
+const GUARD: usize = 1;
+const HOLD: usize = 3;
 
 /// A statement in one cycle.
 #[derive(Clone, Copy)]
@@ -28,6 +29,13 @@ pub(super) struct Cause {
     pub cycle: usize,
     /// From the signals at which the failure shows.
     pub distance: usize,
+}
+
+/// The operations of `term`, apart from wiring and inverters.
+pub(super) fn operations(design: &Annotated, term: Term) -> usize {
+    let is_logic =
+        |kind| matches!(kind, Kind::Op(op) if !matches!(op, Op::Slice(_) | Op::Concat | Op::Not));
+    design.system.below(term, |_| false).iter().filter(|it| is_logic(it.1.kind)).count()
 }
 
 pub(super) struct Slicer<'a, 'b> {
@@ -47,10 +55,25 @@ impl<'a, 'b> Slicer<'a, 'b> {
 
     /// Has the slice take in what decides some `bits` of `term` in `cycle`.
     pub fn add(&mut self, term: Term, bits: BigUint, cycle: usize, distance: usize) {
-        let wanted = Influence([(term, bits & ones(self.design.system.width(term)))].into());
-        let leaves =
-            wanted.leaves_given(&self.design.system, |it| Some(self.replay.value(it, cycle)));
-        for (leaf, bits) in leaves.0 {
+        self.add_for(None, term, bits, cycle, distance);
+    }
+
+    /// `term` is the next value of any `register`, which may keep its old one.
+    fn add_for(
+        &mut self,
+        register: Option<Term>,
+        term: Term,
+        bits: BigUint,
+        cycle: usize,
+        distance: usize,
+    ) {
+        let Annotated { system, statements, .. } = self.design;
+        let wanted = Influence([(term, bits & ones(system.width(term)))].into());
+        let leaves = wanted.leaves_given(system, |it| Some(self.replay.value(it, cycle))).0;
+        let step = if register.is_some_and(|it| leaves.contains_key(&it)) { HOLD } else { GUARD };
+        for (leaf, bits) in leaves {
+            let is_condition = statements.get(&leaf).is_some_and(|it| it.role == Role::Condition);
+            let distance = distance + if is_condition { step } else { 0 };
             *self.open.entry((distance, std::cmp::Reverse(cycle), leaf)).or_default() |= bits;
         }
     }
@@ -72,8 +95,16 @@ impl<'a, 'b> Slicer<'a, 'b> {
             }
             *followed |= &bits;
             if let Some(statement) = self.design.statements.get(&leaf) {
-                causes.push(Cause { statement: leaf, cycle, distance });
-                let step = if statement.is_condition { CONDITION } else { ASSIGNMENT };
+                let step = match statement.role {
+                    Role::Read => 0,
+                    Role::Assignment if operations(self.design, statement.value) > 0 => ASSIGNMENT,
+                    _ => COPY,
+                };
+                causes.extend((statement.role != Role::Read).then_some(Cause {
+                    statement: leaf,
+                    cycle,
+                    distance,
+                }));
                 self.add(statement.value, bits, cycle, distance + step);
             } else if let Kind::Read { memory } = self.design.system.node(leaf).kind {
                 self.follow_word(memory, leaf, bits, cycle, distance);
@@ -91,7 +122,7 @@ impl<'a, 'b> Slicer<'a, 'b> {
                 None => self.add(driver.value, bits, cycle, distance),
                 Some(_) if cycle == self.first => {}
                 Some(ticks) if self.replay.holds(ticks, cycle - 1) => {
-                    self.add(driver.value, bits, cycle - 1, distance);
+                    self.add_for(Some(leaf), driver.value, bits, cycle - 1, distance);
                 }
                 Some(_) => self.add(leaf, bits, cycle - 1, distance),
             }
@@ -124,11 +155,11 @@ impl<'a, 'b> Slicer<'a, 'b> {
                     bits ^= &written;
                     self.add(write.data, written.clone(), earlier, distance);
                     self.add(write.mask, written, earlier, distance);
-                    self.add_whole(write.address, earlier, distance + CONDITION);
+                    self.add_whole(write.address, earlier, distance);
                 } else if is_here && is_recent {
-                    self.add(write.mask, bits.clone(), earlier, distance + MISSED_WRITE);
+                    self.add(write.mask, bits.clone(), earlier, distance + HOLD);
                 } else if written.bits() > 0 && is_recent {
-                    self.add_whole(write.address, earlier, distance + MISSED_WRITE);
+                    self.add_whole(write.address, earlier, distance + HOLD);
                 }
             }
         }

@@ -79,7 +79,10 @@ impl Job<'_> {
         };
         let postmortem = simulator.postmortem(&case, violation)?;
         let waited = violation.hang.map_or(0, |hang| (violation.clock - hang.since) as usize);
-        let shown = (CYCLES_SHOWN + waited).min(CYCLES_OF_A_HANG);
+        // An item should be seen to enter, and the table folds the cycles in which it only waits.
+        let least =
+            if self.design.statement.has_own_spec() { CYCLES_SHOWN } else { 2 * CYCLES_SHOWN };
+        let shown = (least + waited).min(CYCLES_OF_A_HANG);
         found.last_cycles = postmortem.rows[postmortem.rows.len().saturating_sub(shown)..]
             .iter()
             .map(cycle_report)

@@ -41,7 +41,7 @@ fn sections(statement: &Statement, trace_back: Option<&TraceBack>) -> Vec<Sectio
     sections.push(("causes".to_owned(), causes.collect()));
     let state = statement.state.iter().flatten().map(|it| it.name.clone());
     let mapped = statement.fields.iter().flat_map(|it| &it.parts).filter_map(|it| it.expr.origin());
-    let state = mapped.map(|it| it.0.to_owned()).chain(state);
+    let state = mapped.map(|it| it.0.to_owned()).chain(state).filter(|it| !it.contains("skipref_"));
     sections.push(("state".to_owned(), state.take(MOST_STATE).collect()));
     sections
 }

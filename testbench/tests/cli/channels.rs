@@ -9,7 +9,7 @@ const BLINK: &str = "logic blink; always_ff @(posedge clk) blink <= !rst && !bli
 #[test]
 fn a_right_queue_passes_with_no_idle_and_no_rank() {
     let report = Queue::new().passes();
-    let names = json!(["reset", "invariant", "match", "bound", "idle", "protocol", "live"]);
+    let names = json!(["reset", "invariant", "match", "bound", "protocol", "live"]);
     assert_eq!(report["obligations"], names);
     assert!(
         report["proof"]["obligations"]

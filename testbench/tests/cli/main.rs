@@ -2,6 +2,7 @@
 
 mod channels;
 mod des;
+mod explanations;
 mod expressions;
 mod failures;
 mod gaps;
@@ -28,6 +29,7 @@ mod stock;
 mod support;
 mod systems;
 mod ties;
+mod trace_back;
 mod unmapped;
 mod usage;
 mod waits;

@@ -24,12 +24,12 @@ fn a_failure_is_told_in_items() {
     );
     fails("protocol", "nothing is inside since item 1 left in cycle");
     sandbox.write("ram_fifo.sv", sandbox.read("ram_fifo_buggy.sv"));
-    fails("live", "item 1, taken in cycle 1, never left");
+    fails("live", "item 1, accepted in cycle 1, never left");
     sandbox.write(
         "ram_fifo.sv",
         fifo().read("ram_fifo.sv").replace("<= in_data", "<= in_data & 16'h7fff"),
     );
-    fails("match", "item 1, taken in cycle 1, is 0x");
+    fails("match", "item 1, accepted in cycle 1, is 0x");
 }
 
 #[test]

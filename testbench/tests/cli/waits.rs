@@ -28,7 +28,7 @@ fn cycles_marked(waveform: &str) -> Vec<u64> {
 fn a_last_word_that_waits_for_more_is_shrunk_shown_and_replayed() {
     // The counter never repeats, and has no say in the wait.
     let queue = Queue::new().with(CLOCK).offers("count == 2");
-    queue.breaks("prove", "live", "`get` is owed and is not valid");
+    queue.breaks("prove", "live", "`get` is owed, but `out_valid` stays low");
     let violation = queue.breaks("cosim", "live", "from cycle 2 on");
     let numbers = ["length", "loop_start", "clock"].map(|key| violation[key].as_u64().unwrap());
     assert_eq!(numbers, [5, 3, 3]);
@@ -37,7 +37,7 @@ fn a_last_word_that_waits_for_more_is_shrunk_shown_and_replayed() {
 
     let reproducer = violation["reproducer"].as_str().unwrap();
     let replayed = queue.run(&format!("replay {reproducer}")).expect(1).says("<- the loop");
-    assert!(replayed.stdout.ends_with("FAIL: `live` is violated in cycle 3\n"));
+    assert!(replayed.stdout.ends_with(" is not valid (`live` is violated in cycle 3)\n"));
     // With a longer loop, the stored cycles alone would end before it shows.
     queue.write(
         "longer.sv",

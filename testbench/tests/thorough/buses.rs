@@ -29,7 +29,7 @@ impl Design {
         self.says(0, "PASS");
         for bug in 1..=3 {
             let own = format!("BUG = {bug}");
-            self.edit("BUG = 0", &own).says(1, "Note: ").edit(&own, "BUG = 0");
+            self.edit("BUG = 0", &own).says(1, "The lines that decided").edit(&own, "BUG = 0");
         }
     }
 

@@ -2,7 +2,7 @@
 
 The proof's netlist shares equal operations and has none for a plain copy, so it cannot say which
 statement gave a value. Here each process runs a second time, with a `statement` node round what
-each one works out. Those nodes read signals by name, and each signal has its value from the first run.
+each one works out. Those nodes read signals by name, and the first run gives each signal its value.
 """
 
 from dataclasses import dataclass

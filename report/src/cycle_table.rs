@@ -42,3 +42,24 @@ fn row(report: &Report, cycle: &CycleReport, loop_start: Option<u64>) -> [String
     let steps = cycle.steps.map(|steps| steps.to_string()).unwrap_or_default();
     [&number, ticks, input, handshakes, case, &steps, &rank, after, mark].map(str::to_owned)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn numbers(inputs: &str) -> Vec<String> {
+        let row = |(number, input): (usize, char)| {
+            let mut row = <[String; 9]>::default();
+            (row[0], row[2]) = (number.to_string(), input.to_string());
+            row
+        };
+        let rows = Vec::from_iter(inputs.chars().enumerate().map(row));
+        folded(&rows).into_iter().map(|[number, ..]| number).collect()
+    }
+
+    #[test]
+    fn four_rows_that_are_alike_are_folded_and_three_are_not() {
+        assert_eq!(numbers("abbbb"), ["0", "1", "...", "4"]);
+        assert_eq!(numbers("abbb"), ["0", "1", "2", "3"]);
+    }
+}

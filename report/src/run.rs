@@ -325,13 +325,12 @@ impl ViolationReport {
         }
     }
 
-    /// The notes that say more than that, as sentences.
+    /// What the notes say beyond that, as sentences.
     pub(crate) fn details(&self) -> Vec<String> {
-        let notes = self.explanation.notes.iter();
-        notes
-            .filter(|it| Some(*it) != self.headline.as_ref())
-            .map(|it| wording::sentence(it))
-            .collect()
+        let said = self.headline.as_deref().unwrap_or_default();
+        let notes = self.explanation.notes.iter().filter(|it| *it != said);
+        let rests = notes.map(|it| it.strip_prefix(&format!("{said}. ")).unwrap_or(it));
+        rests.map(wording::sentence).collect()
     }
 }
 

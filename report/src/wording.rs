@@ -65,8 +65,6 @@ pub(crate) fn demand(obligation: &str, stock: Option<&str>) -> &'static str {
 /// `note` with a capital and a full stop.
 pub(crate) fn sentence(note: &str) -> String {
     let mut letters = note.chars();
-    // The paper's `r(u)` is a name.
-    let first =
-        letters.next().map(|it| if note.starts_with("r(") { it } else { it.to_ascii_uppercase() });
+    let first = letters.next().map(|it| it.to_ascii_uppercase());
     first.into_iter().chain(letters).chain(['.']).collect()
 }

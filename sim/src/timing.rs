@@ -102,7 +102,7 @@ impl Timing {
             return None;
         }
         let groups = port_groups(statement);
-        let shown = worth_showing(statement, all);
+        let shown = worth_showing(all, statement.clocks.is_empty());
         let wave = |port: &BitSlice| {
             Some(Wave {
                 name: spelled(statement, port),
@@ -156,9 +156,9 @@ fn clocks(statement: &Statement, shown: &[&PortCycle]) -> Vec<ClockTicks> {
 }
 
 /// With several clocks every cycle counts, since the order of their ticks may be the cause.
-fn worth_showing<'a>(statement: &Statement, all: &'a [PortCycle]) -> Vec<&'a PortCycle> {
+fn worth_showing(all: &[PortCycle], has_one_clock: bool) -> Vec<&PortCycle> {
     let is_quiet = |before: &PortCycle, after: &PortCycle| {
-        statement.clocks.is_empty()
+        has_one_clock
             && after.transfers.is_empty()
             && (&before.inputs, &before.outputs) == (&after.inputs, &after.outputs)
     };
@@ -171,4 +171,27 @@ fn worth_showing<'a>(statement: &Statement, all: &'a [PortCycle]) -> Vec<&'a Por
         shown.extend(kept.map(|it| it.1));
     }
     shown.split_off(shown.len().saturating_sub(MOST_CYCLES))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Of ten cycles in which only `busy` makes a transfer.
+    fn shown(busy: u64, has_one_clock: bool) -> Vec<u64> {
+        let cycle = |clock| PortCycle {
+            clock,
+            transfers: Vec::from_iter((clock == busy).then_some((0, None))),
+            ..PortCycle::default()
+        };
+        let all = Vec::from_iter((0..10).map(cycle));
+        worth_showing(&all, has_one_clock).iter().map(|it| it.clock).collect()
+    }
+
+    #[test]
+    fn the_middle_of_a_long_quiet_stretch_is_left_out() {
+        assert_eq!(shown(1, true), [0, 1, 2, 8, 9]);
+        assert_eq!(shown(5, true).len(), 10);
+        assert_eq!(shown(1, false).len(), 10);
+    }
 }

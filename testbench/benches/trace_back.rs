@@ -115,6 +115,13 @@ fn traced(bug: &Bug) -> Result<Option<Vec<(String, u64)>>> {
     Ok((report["verdict"] == "fail").then(|| lines.filter_map(place).collect()))
 }
 
+/// That five of `all` lines, drawn at random, have one of those that are `faulty`.
+fn chance(faulty: usize, all: usize) -> f64 {
+    let misses = (0..all.min(5))
+        .map(|drawn| (all - drawn).saturating_sub(faulty) as f64 / (all - drawn) as f64);
+    1.0 - misses.product::<f64>()
+}
+
 fn measure(figures: &mut Figures, set: &str, bugs: &[Bug]) -> Result<()> {
     let (mut places, mut by_chance, mut listed) = (Vec::new(), 0.0, 0);
     for bug in bugs {
@@ -126,7 +133,7 @@ fn measure(figures: &mut Figures, set: &str, bugs: &[Bug]) -> Result<()> {
             place.map_or("none".to_owned(), |it| it.to_string()),
             lines.len()
         );
-        by_chance += place.map_or(0.0, |_| (5.0 / lines.len() as f64).min(1.0));
+        by_chance += chance(lines.iter().filter(|it| bug.lines.contains(it)).count(), lines.len());
         listed += lines.len();
         places.push(place);
     }
@@ -134,9 +141,8 @@ fn measure(figures: &mut Figures, set: &str, bugs: &[Bug]) -> Result<()> {
     let within = |most: usize| places.iter().flatten().filter(|it| **it <= most).count() as f64;
     figures.add(set, "bugs", bugs.len() as f64)?;
     figures.add(set, "of those, found by cosimulation", places.len() as f64)?;
-    figures.add(set, "faulty line first", within(1))?;
     figures.add(set, "faulty line among the first five", within(5))?;
-    figures.add(set, "the same, expected of one line in a random order", by_chance)?;
+    figures.add(set, "the same, if the listed lines were shuffled", by_chance)?;
     figures.add(set, "faulty line listed at all", within(usize::MAX))?;
     figures.add(set, "lines listed, on average", listed as f64 / places.len() as f64)
 }

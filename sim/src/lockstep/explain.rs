@@ -224,7 +224,9 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         if is_reset {
             let is_initial = rust_spec.as_mut().is_none_or(|spec| spec.reset(wiring, after));
             if !is_initial || !wiring.flag(after, Flag::Initial) {
-                notes.push("r(u) is not an initial state of the specification".to_owned());
+                notes.push(
+                    "reset does not lead to an initial state of the specification".to_owned(),
+                );
             }
         }
         if is_reset && !wiring.flag(after, Flag::Started) {

@@ -39,6 +39,12 @@ fn handshake(statement: &Statement, place: usize) -> Vec<Suspect> {
     suspects(statement, statement.channels[place].pins().map(|it| it.bit.clone()))
 }
 
+/// The signals that the map reads.
+fn mapped(statement: &Statement) -> Vec<Suspect> {
+    let parts = statement.fields.iter().flat_map(|it| &it.parts);
+    suspects(statement, parts.flat_map(|it| signals_in(&it.expr)))
+}
+
 fn headline_of(complaint: &str) -> String {
     let sentence = complaint.split(". ").next().unwrap_or_default();
     match sentence.split_once(": ").filter(|_| sentence.len() > LONGEST_HEADLINE) {
@@ -63,8 +69,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         }
         let mut found = Vec::from_iter(places.into_iter().flat_map(|it| handshake(statement, it)));
         if wait.ends_with_work {
-            let parts = statement.fields.iter().flat_map(|it| &it.parts);
-            found = suspects(statement, parts.flat_map(|it| signals_in(&it.expr)));
+            found = mapped(statement);
         }
         let in_items = match (&self.route_ledger, &self.ledger, wait.channel.as_deref()) {
             (Some(ledger), ..) if wait.items.is_some() => {
@@ -85,12 +90,30 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         }
         let is_running = self.harness.wiring.flag(self.before(), Flag::Active);
         let of_items = self.of_routed_beat().or_else(|| self.of_beat()).filter(|_| is_running);
-        of_items.or_else(|| self.of_invariant()).or_else(|| self.of_table(table)).unwrap_or_else(
-            || Symptom {
-                headline: table.notes.first().map(|it| headline_of(it)),
-                suspects: Vec::new(),
-            },
-        )
+        let found = of_items.or_else(|| self.of_invariant()).or_else(|| self.of_table(table));
+        found.or_else(|| self.of_demand(table)).unwrap_or_else(|| self.of_state(table))
+    }
+
+    /// A transfer that the specification's steps do not allow.
+    fn of_demand(&self, table: &Explanation) -> Option<Symptom> {
+        let statement = &self.harness.statement;
+        let (name, complaint) = statement.checks.iter().find_map(|check| {
+            Some((&check.name, check.complaint.as_ref().filter(|it| table.notes.contains(it))?))
+        })?;
+        let suspects = handshake(statement, self.place_of(name.rsplit_once('.')?.0)?);
+        Some(Symptom { headline: Some(headline_of(complaint)), suspects })
+    }
+
+    /// If nothing else is to blame, the state that the map reads is.
+    fn of_state(&self, table: &Explanation) -> Symptom {
+        let headline = table.notes.first().map(|note| headline_of(note));
+        Symptom {
+            headline,
+            suspects: mapped(&self.harness.statement)
+                .into_iter()
+                .map(Suspect::after_edge)
+                .collect(),
+        }
     }
 
     fn of_rule(&self, rule: &Rule, cycles: &[PortCycle]) -> Symptom {

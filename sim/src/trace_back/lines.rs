@@ -1,5 +1,6 @@
 //! Ranks the lines of a slice, and gives each its values.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
@@ -42,7 +43,7 @@ impl<'a> Lines<'a, '_> {
         ranked.retain(|it| seen.insert((&self.source(it).file, self.source(it).line)));
         ranked.truncate(MOST_LINES);
         let likeliest = ranked.len().min(TraceBack::LIKELIEST);
-        ranked[..likeliest].sort_by_key(|it| it.distance);
+        ranked[..likeliest].sort_by_key(|it| (Reverse(it.cycle), it.distance));
         ranked.into_iter().map(|it| self.line(it, causes)).collect()
     }
 

@@ -33,7 +33,7 @@ const MOST_WORK: usize = 20_000_000;
 pub struct TraceBack {
     /// Those at which it shows.
     pub signals: Vec<String>,
-    /// The few that are likeliest to be at fault come first, in their order from those signals back.
+    /// The few that are likeliest to be at fault come first, in their order back in time.
     pub lines: Vec<SourceLine>,
 }
 

@@ -1,5 +1,6 @@
 //! The dynamic slice of some signals: the statements whose results decided their values in one run.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
@@ -44,7 +45,7 @@ pub(super) struct Slicer<'a, 'b> {
     /// The oldest cycle that the replay has kept.
     first: usize,
     /// The bits of leaves that have yet to be followed, by distance and then the latest first.
-    open: BTreeMap<(usize, std::cmp::Reverse<usize>, Term), BigUint>,
+    open: BTreeMap<(usize, Reverse<usize>, Term), BigUint>,
     followed: FxHashMap<(Term, usize), BigUint>,
 }
 
@@ -74,7 +75,7 @@ impl<'a, 'b> Slicer<'a, 'b> {
         for (leaf, bits) in leaves {
             let is_condition = statements.get(&leaf).is_some_and(|it| it.role == Role::Condition);
             let distance = distance + if is_condition { step } else { 0 };
-            *self.open.entry((distance, std::cmp::Reverse(cycle), leaf)).or_default() |= bits;
+            *self.open.entry((distance, Reverse(cycle), leaf)).or_default() |= bits;
         }
     }
 
@@ -85,7 +86,7 @@ impl<'a, 'b> Slicer<'a, 'b> {
     /// The nearest come first.
     pub fn causes(mut self) -> Vec<Cause> {
         let mut causes = Vec::new();
-        while let Some(((distance, std::cmp::Reverse(cycle), leaf), bits)) = self.open.pop_first()
+        while let Some(((distance, Reverse(cycle), leaf), bits)) = self.open.pop_first()
             && self.followed.len() < MOST_VISITS
         {
             let followed = self.followed.entry((leaf, cycle)).or_default();

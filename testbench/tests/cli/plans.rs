@@ -44,7 +44,7 @@ pub fn findings(sandbox: &Sandbox, value: &Value) -> Value {
             .iter()
             .filter(|(key, _)| !matches!(key.as_str(), "seconds" | "reused"))
             .map(|(key, value)| match (key.as_str(), value) {
-                ("reproducer" | "waveform", Value::String(path)) => {
+                ("reproducer" | "waveform" | "gtkwave" | "surfer", Value::String(path)) => {
                     (key, json!(sandbox.read(path)))
                 }
                 _ => (key, findings(sandbox, value)),

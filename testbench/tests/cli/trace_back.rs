@@ -110,8 +110,10 @@ fn a_word_of_a_memory_is_followed_to_its_write() {
 
 #[test]
 fn a_failure_that_the_netlist_does_not_share_keeps_its_verdict_and_names_no_line() {
-    // Verilator gives the `x` a value, and the netlist does not.
-    let sandbox = stage("assign word = in_data == 5 ? ~8'bx & 8'hf0 | 8'h05 : in_data;");
+    // Verilator drops the high bits of an index that is out of range, and to the netlist the word is undefined.
+    let sandbox = stage(
+        "wire [7:0] both [2] = '{8'hff, in_data};\nassign word = both[in_data == 5 ? 2 : 1];",
+    );
     let violation = sandbox.json("cosim stage.toml", 1)["violation"].take();
     assert_eq!(violation["obligation"], "match");
     assert_eq!(violation["trace_back"], Value::Null, "{violation:#}");

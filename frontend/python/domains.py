@@ -50,7 +50,7 @@ class Domains:
         return [f"input var logic {it}" for it in names]
 
     def text(self) -> str:
-        """A reset outlasts the shell's until one of its clocks ticks, or longer if that is asked."""
+        """A reset outlasts the shell's until one of its clocks ticks, or longer if asked."""
         started = "" if self.resets else f" && !{NO_RESET}"
         parts = [gate(at, CYCLE, spelled(it) + started) for at, it in enumerate(self.clocks)]
         for at, name in enumerate(self.resets):

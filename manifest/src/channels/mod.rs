@@ -365,7 +365,7 @@ impl<'a> Lowered<'a> {
             self.standing.push(Standing { binds: ends.held().and(stands), carried });
             return;
         }
-        let fell = format!("on `{name}`, valid fell before the offer was taken");
+        let fell = format!("on `{name}`, valid fell before the transfer was accepted");
         self.demand(ends, "hold", fell, is_free.or(&ends.valid.expr));
         // Lanes that are not kept do not matter, and the others are compared in every cycle.
         let is_partial = stock.is_some() && !ends.under(&["keep", "count"]).is_empty();
@@ -377,7 +377,7 @@ impl<'a> Lowered<'a> {
         let is_same = steady
             .filter(|_| !ends.is_late)
             .map(|it| it.same_as(&reader.scope.remembered(it.clone())));
-        let changed = format!("on `{name}`, the data changed before the offer was taken");
+        let changed = format!("on `{name}`, the data changed before the transfer was accepted");
         self.demand(ends, "hold", changed, is_free.or(&Expr::all(is_same)));
     }
 

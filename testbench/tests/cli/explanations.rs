@@ -74,8 +74,8 @@ fn a_waveform_comes_with_its_signals_for_each_viewer() {
 
 #[test]
 fn a_page_shows_the_ticks_and_the_crossings_of_two_clocks() {
-    let sandbox = Sandbox::with("testbench/tests/fixtures/two_clocks");
-    let violation = sandbox.json("cosim mailbox.toml --html page.html", 1)["violation"].take();
+    let sandbox = Sandbox::with("testbench/tests/fixtures/clocks");
+    let violation = sandbox.json("cosim overwritten.toml --html page.html", 1)["violation"].take();
     let clocks = violation["timing"]["clocks"].as_array().unwrap();
     assert_eq!(Vec::from_iter(clocks.iter().map(|it| &it["name"])), ["in_clk", "out_clk"]);
     assert_ne!(clocks[0]["ticks"], clocks[1]["ticks"]);

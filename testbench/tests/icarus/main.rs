@@ -202,5 +202,5 @@ fn ordinary_simulation_passes_the_fifo_that_glitches() {
     let printed = Command::new("vvp").arg("a.out").current_dir(&folder).output().unwrap().stdout;
     let printed = String::from_utf8(printed).unwrap();
     let counts = Vec::from_iter(printed.split_whitespace().map_while(|it| it.parse::<u32>().ok()));
-    assert!(matches!(counts[..], [5_000.., 0]), "{printed}");
+    assert!(matches!(counts[..], [given, 0] if given > 5_000), "{printed}");
 }

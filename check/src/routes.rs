@@ -86,6 +86,11 @@ pub struct Routes {
 }
 
 impl Routes {
+    /// How many counts the specification keeps: one for each output, unless any output may serve.
+    pub fn counts(&self) -> usize {
+        if self.choice == Choice::Any { 1 } else { self.outlets.len() }
+    }
+
     pub fn has_packets(&self) -> bool {
         self.inlets[0].last.is_some()
     }

@@ -16,7 +16,11 @@ pub(super) fn write(
     let obligation = &violation.obligation;
     writeln!(page, "\n{}", violation.lead())?;
     violation.details().iter().try_for_each(|detail| writeln!(page, "  {detail}"))?;
-    writeln!(page, "This breaks the obligation `{obligation}`: {}.", report.demand(obligation))?;
+    writeln!(
+        page,
+        "This breaks the obligation `{obligation}`, which demands that {}.",
+        report.demand(obligation)
+    )?;
     if report.stock.is_none() {
         writeln!(page, "In the paper's terms: {}", wording::broken(obligation).1)?;
     }

@@ -29,7 +29,10 @@ pub(crate) fn write(page: &mut Formatter, report: &Report, proof: &ProofReport) 
     page.write_str(&table(&rows.collect::<Vec<_>>()))?;
     if let Some(Inferred { wait_bound: Some(rounds), timers, .. }) = &proof.inferred {
         let rounds = grouped(*rounds);
-        write!(page, "  bound found: no wait lasts {rounds} rounds of a fair environment")?;
+        write!(
+            page,
+            "  longest wait: under {rounds} rounds, in each of which the environment does its part once"
+        )?;
         if !timers.is_empty() {
             write!(page, " and of the timers {}", timers.join(", "))?;
         }
@@ -77,7 +80,10 @@ fn write_invariants(page: &mut Formatter, inferred: &Inferred) -> fmt::Result {
         return Ok(());
     }
     let origin = if inferred.remembered { "remembered from an earlier run" } else { "found" };
-    writeln!(page, "\nInvariants {origin}, and proved. To keep them, add them to [invariants]:")?;
+    writeln!(
+        page,
+        "\nInvariants {origin}, and proved. You need not keep them, but may add them to [invariants]:"
+    )?;
     inferred.toml.lines().take(SHOWN).try_for_each(|line| writeln!(page, "  {line}"))?;
     write_rest(page, inferred.invariants.len())
 }

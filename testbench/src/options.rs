@@ -18,7 +18,7 @@ const DEFAULT_SEARCH: Duration = Duration::from_secs(60);
 /// Which design.
 #[derive(Args, Clone, Debug, Default)]
 pub(crate) struct DesignOptions {
-    /// bstk, optmemc, or the path of a manifest
+    /// The path of a manifest, or a built-in machine: bstk or optmemc
     pub design: PathBuf,
     #[command(flatten)]
     pub sizes: SizeOptions,

@@ -107,7 +107,7 @@ const BASIC_RULES: &[Rule] = &[
         name: "after_request",
         channels: RESPONSES,
         force: Force::Waivable,
-        sentence: "@VALID rises only after the cycle in which the last of its request is taken",
+        sentence: "@VALID must not rise until the cycle after its whole request is accepted",
         holds: "!(@valid && @_is_asked_for) || @_was_asked_for",
     },
     Rule {

@@ -49,9 +49,10 @@ fn add_rule(lowered: &mut Lowered, (bus, entry): (&Bus, Item), rule: BusRule, ho
     let BusRule { name, force, sentence, .. } = &rule;
     let (whole, holds) = (format!("{}.{name}", bus.name), at(entry, holds));
     if rule.party == bus.design {
+        let advice = if *force == Force::Waivable { " (`waive` can excuse it)" } else { "" };
         lowered.rules.push(Rule {
             name: whole,
-            complaint: format!("`{}` breaks the rule `{name}`: {sentence}", bus.name),
+            complaint: format!("`{}` breaks the rule `{name}`{advice}: {sentence}", bus.name),
             holds,
             duty: Duty::Protocol,
             is_of_reset: *force == Force::InReset,

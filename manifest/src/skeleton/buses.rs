@@ -186,7 +186,7 @@ impl<'a> Survey<'a> {
     fn memory(&self, writes: Writes, behind: usize) -> Proposal {
         let mut proposal = self.common();
         proposal.set("kind", "memory");
-        let text = "memory: a read gets the last write. For registers that do more, write kind = \"protocol\" alone";
+        let text = "memory: a read gets the last write. If it is no plain memory, leave only kind = \"protocol\" in [spec]";
         proposal.remarks.guess("kind", text);
         for (key, side) in [("from", Party::Slave), ("behind", Party::Master)] {
             proposal.set_names(key, self.side(side).map(|it| it.name.as_str()));

@@ -83,7 +83,7 @@ impl Proposal {
         let (value, text) = match self.steer(from, "route", number) {
             Some(value) => {
                 let text = format!(
-                    "{} is the number of the output, and an item for none is dropped.",
+                    "{} is taken as the number of the output. A number that names no output drops the item.",
                     value.replace('"', "`")
                 );
                 (value, text)

@@ -1,7 +1,7 @@
 //! The slow path of the lockstep, which also puts cycles into words.
 
 use num_bigint::BigUint;
-use skipref_netlist::wide::number;
+use skipref_netlist::wide::{number, ones};
 
 use skipref_refinement::lockstep::Reference;
 
@@ -100,8 +100,18 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
         let (statement, wiring) = (&self.harness.statement, &self.harness.wiring);
         let brief = |frame: &[u64]| {
             let values = wiring.state(statement, frame, 0);
-            let all = statement.fields.iter().map(|field| &field.name).zip(&values);
-            self.assignments(all.filter(|(name, _)| statement.has_own_spec() || *name == "length"))
+            let mut all = statement.fields.iter().zip(&values);
+            if statement.has_own_spec() {
+                return self.assignments(all.map(|(field, value)| (&field.name, value)));
+            }
+            let Some((field, value)) = all.find(|it| it.0.name == "length") else {
+                return String::new();
+            };
+            let routes = statement.stock.as_ref().and_then(|it| it.routes.as_ref());
+            let counts = routes.map_or(1, |it| it.counts());
+            let bits = field.width / counts;
+            let count = |at: usize| ((value >> (at * bits)) & ones(bits)).to_string();
+            format!("length={}", Vec::from_iter((0..counts).map(count)).join("+"))
         };
         let rank = |frame: &[u64]| {
             wiring.rank.of(frame).iter().map(u64::to_string).collect::<Vec<_>>().join(",")

@@ -259,7 +259,9 @@ impl<'a> RouteLedger<'a> {
             (_, Some((_, at, when))) => {
                 format!("which already left at {} in cycle {when}", self.output(*at))
             }
-            _ if targets == 0 => "which is to be dropped".to_owned(),
+            _ if targets == 0 => {
+                "which is to be dropped, by `drop` or by a `route` that names no output".to_owned()
+            }
             _ if targets >> outlet & 1 == 0 => {
                 format!("which is for {}", self.output(targets.trailing_zeros() as usize))
             }

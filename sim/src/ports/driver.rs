@@ -3,6 +3,7 @@
 use rand::Rng;
 use skipref_check::Statement;
 use skipref_check::clocks::FLIPS;
+use skipref_check::statement::{Assumption, Named, Origin};
 use skipref_frontend::Trace;
 use skipref_toolchain::{Error, Result};
 
@@ -98,9 +99,16 @@ impl PortDriver {
                 }
             }
             if let Some(index) = broken {
-                let name = &self.harness.statement.assumptions[index].condition.name;
+                let Assumption { condition: Named { name, .. }, origin, .. } =
+                    &self.harness.statement.assumptions[index];
+                let advice = match origin {
+                    Origin::User => "",
+                    _ => {
+                        ". If the design's handshakes now come at other times, the stored inputs no longer fit it, so run `check`"
+                    }
+                };
                 return Err(Ending::Halted(format!(
-                    "the inputs of clock cycle {clock} break the assumption `{name}`"
+                    "the inputs of clock cycle {clock} break the assumption `{name}`{advice}"
                 )));
             }
             self.harness.drive(inputs, lockstep.model.drive());

@@ -9,7 +9,7 @@ use crate::jobs::Job;
 use crate::options::{DesignOptions, JobOptions, OutOptions, ProofOptions, StimulusOptions};
 use skipref_report::{Report, Verdict};
 
-/// Generate, cosimulate and prove in one go
+/// Simulate a design, and then prove it
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  skipref check optmemc --depth 4096 --width 32")]
 pub(crate) struct Check {

@@ -15,7 +15,7 @@ pub(super) fn note(statement: &Statement, trace: &Trace) -> Option<String> {
     values.extend((more > 0).then(|| format!("{more} more")));
     let remedy = match statement.power_up {
         PowerUp::Any => {
-            "`power_up = \"initial\"` in [rtl] for declared values, or \"zero\" for those and zeros"
+            "`power_up = \"initial\"` in [rtl] to trust declared values. \"zero\" also starts the other registers at 0"
         }
         _ => "`power_up = \"zero\"` in [rtl]",
     };

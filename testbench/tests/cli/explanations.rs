@@ -88,3 +88,12 @@ fn a_page_shows_the_ticks_and_the_crossings_of_two_clocks() {
         assert!(page.contains(part), "no `{part}` in\n{page}");
     }
 }
+
+#[test]
+fn a_switch_shows_what_is_inside_for_each_output() {
+    let sandbox = Sandbox::with("examples/switch");
+    let report = sandbox.json("cosim switch.toml --rtl switch_buggy.sv", 1);
+    let cycles = report["violation"]["last_cycles"].as_array().unwrap();
+    assert_eq!(cycles[0]["after"], "length=0+0");
+    assert_eq!(cycles[1]["after"], "length=1+0");
+}

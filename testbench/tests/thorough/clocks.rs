@@ -67,6 +67,17 @@ fn a_stream_crosses_by_handshake() {
 }
 
 #[test]
+fn two_synchronisers_of_one_flag_may_disagree() {
+    let design = block("mailbox");
+    let second = "logic [1:0] sent_sync, taken_sync;\n  logic [1:0] again;\n  logic has_differed;\n  \
+                  always_ff @(posedge b_clk) {has_differed, again} <= \
+                  b_rst ? 0 : {has_differed || again[1] != sent_sync[1], again[0], sent};";
+    rewrite(&design, "logic [1:0] sent_sync, taken_sync;", second);
+    rewrite(&design, "assign out_valid = ", "assign out_valid = has_differed || ");
+    design.fails(&["match", "protocol"]).says(1, "took it as old");
+}
+
+#[test]
 fn a_function_crosses() {
     block("adder").passes().fails_with(4, &["match"]);
 }

@@ -18,6 +18,13 @@ pub enum Choice {
     Any,
 }
 
+impl Choice {
+    /// How many counts a specification keeps for its `outlets`: one each, unless any may serve.
+    pub fn counts(self, outlets: usize) -> usize {
+        if self == Self::Any { 1 } else { outlets }
+    }
+}
+
 /// Which items of one input keep their order at an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
@@ -86,11 +93,6 @@ pub struct Routes {
 }
 
 impl Routes {
-    /// How many counts the specification keeps: one for each output, unless any output may serve.
-    pub fn counts(&self) -> usize {
-        if self.choice == Choice::Any { 1 } else { self.outlets.len() }
-    }
-
     pub fn has_packets(&self) -> bool {
         self.inlets[0].last.is_some()
     }

@@ -34,4 +34,4 @@ pub use session::Session;
 pub use shrink::{Shrinker, remove_positions};
 pub use simulator::{Postmortem, Purpose, Run, Simulator};
 pub use timing::{ClockTicks, Timing, Transfer, Wave, WaveGroup};
-pub use trace_back::{NamedValue, SourceLine, TraceBack};
+pub use trace_back::{NamedValue, SourceLine, TraceBack, is_users_name};

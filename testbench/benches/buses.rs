@@ -1,12 +1,13 @@
 //! How fast the two checkers are on slaves, bridges and caches.
 
+#[path = "support/speeds.rs"]
+mod speeds;
 mod support;
 
 use std::path::Path;
-use std::time::Instant;
 
-use anyhow::{Context, Result};
-use support::{Figures, output_of, passing, skipref};
+use anyhow::Result;
+use support::Figures;
 
 const DESIGNS: [&str; 8] = [
     "../examples/bus/axil_slave",
@@ -23,14 +24,10 @@ fn main() -> Result<()> {
     let mut figures = Figures::create("buses")?;
     for design in DESIGNS {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(design).with_extension("toml");
-        let (name, path) = (design.rsplit('/').next().unwrap_or(design), path.display());
-        let run = &passing(&format!("cosim {path} --jobs 1"))?;
-        let [cycles, seconds] = ["cycles", "seconds"].map(|it| run[it].as_f64());
-        let speed = cycles.zip(seconds).map(|(cycles, seconds)| cycles / seconds / 1e6);
-        figures.add(name, "million cycles a second", speed.context("no speed")?)?;
-        let (invariants, start) = (tempfile::tempdir()?, Instant::now());
-        output_of(skipref(&format!("prove {path}"))?.env("SKIPREF_INVARIANTS", invariants.path()))?;
-        figures.add(name, "seconds to prove", start.elapsed().as_secs_f64())?;
+        let (name, path) =
+            (design.rsplit('/').next().unwrap_or(design), path.display().to_string());
+        figures.add_simulation(name, &path)?;
+        figures.add_proof(name, &path)?;
     }
     Ok(())
 }

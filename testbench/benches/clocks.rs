@@ -1,12 +1,13 @@
 //! How fast the two checkers are on the asynchronous FIFO of the examples.
 
+#[path = "support/speeds.rs"]
+mod speeds;
 mod support;
 
 use std::path::Path;
-use std::time::Instant;
 
-use anyhow::{Context, Result};
-use support::{Figures, folder, output_of, passing, skipref};
+use anyhow::Result;
+use support::{Figures, folder};
 
 const LOG_DEPTHS: [usize; 3] = [4, 6, 10];
 
@@ -25,13 +26,8 @@ fn main() -> Result<()> {
     let mut figures = Figures::create("clocks")?;
     for log_depth in LOG_DEPTHS {
         let (name, path) = (format!("a depth of {}", 1 << log_depth), manifest(log_depth)?);
-        let run = &passing(&format!("cosim {path} --jobs 1 --cycles 10000000"))?;
-        let [cycles, seconds] = ["cycles", "seconds"].map(|it| run[it].as_f64());
-        let speed = cycles.zip(seconds).map(|(cycles, seconds)| cycles / seconds / 1e6);
-        figures.add(&name, "million cycles a second", speed.context("no speed")?)?;
-        let (invariants, start) = (tempfile::tempdir()?, Instant::now());
-        output_of(skipref(&format!("prove {path}"))?.env("SKIPREF_INVARIANTS", invariants.path()))?;
-        figures.add(&name, "seconds to prove", start.elapsed().as_secs_f64())?;
+        figures.add_simulation(&name, &format!("{path} --cycles 10000000"))?;
+        figures.add_proof(&name, &path)?;
     }
     Ok(())
 }

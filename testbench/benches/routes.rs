@@ -1,12 +1,13 @@
 //! How far the two checkers go with several ports, and with a packet FIFO.
 
+#[path = "support/speeds.rs"]
+mod speeds;
 mod support;
 
 use std::path::Path;
-use std::time::Instant;
 
 use anyhow::{Context, Result};
-use support::{Figures, folder, output_of, passing, skipref};
+use support::{Figures, folder};
 
 /// Inputs, outputs, the width, and the depths at the inputs and at the outputs.
 type Size = [usize; 5];
@@ -55,16 +56,9 @@ fn main() -> Result<()> {
     let mut figures = Figures::create("routes")?;
     for size in SIMULATED {
         let (name, path) = crossbar(size)?;
-        let run = &passing(&format!("cosim {path} --jobs 1"))?;
-        let [cycles, seconds] = ["cycles", "seconds"].map(|it| run[it].as_f64());
-        let speed = cycles.zip(seconds).map(|(cycles, seconds)| cycles / seconds / 1e6);
-        figures.add(&name, "million cycles a second", speed.context("no speed")?)?;
+        figures.add_simulation(&name, &path)?;
     }
-    let mut prove = |(name, path): (String, String)| {
-        let (invariants, start) = (tempfile::tempdir()?, Instant::now());
-        output_of(skipref(&format!("prove {path}"))?.env("SKIPREF_INVARIANTS", invariants.path()))?;
-        figures.add(&name, "seconds to prove", start.elapsed().as_secs_f64())
-    };
+    let mut prove = |(name, path): (String, String)| figures.add_proof(&name, &path);
     PROVED.into_iter().try_for_each(|size| prove(crossbar(size)?))?;
     [4, 12].into_iter().try_for_each(|bits| prove(packet_fifo(bits)?))
 }

@@ -10,8 +10,6 @@ use super::harness::Harness;
 #[derive(Default)]
 struct Taken<'a> {
     registers: BTreeSet<&'a str>,
-    /// The bits that they took as old, and as new.
-    bits: [BTreeSet<usize>; 2],
     /// For each bit, a flip-flop that took it as old, and one that took it as new.
     takers: BTreeMap<usize, [Option<String>; 2]>,
     /// Whether that is not what ordinary simulation gives.
@@ -45,7 +43,9 @@ impl Taken<'_> {
                 "`{new}` took bit {bit} of `{source}` as new, and `{old}` took it as old"
             );
         }
-        let ([old, new], registers) = (&self.bits, named(self.registers.iter().copied()));
+        let taken_as = |age: usize| self.takers.iter().filter(move |it| it.1[age].is_some());
+        let [old, new] = &[0, 1].map(|age| BTreeSet::from_iter(taken_as(age).map(|it| *it.0)));
+        let registers = named(self.registers.iter().copied());
         match (new.is_empty(), old.is_empty()) {
             (true, _) => format!("{registers} took {} of `{source}` as old", bits(old)),
             (_, true) => format!("{registers} took {} of `{source}` as new", bits(new)),
@@ -79,7 +79,7 @@ impl Harness {
                 let taken = copies.entry((source, crossing.clock)).or_default();
                 taken.registers.insert(&crossing.name);
                 let age = usize::from(is_flipped == is_coming);
-                taken.bits[age].insert(*bit);
+
                 taken.takers.entry(*bit).or_default()[age] = Some(match catch.origins.len() {
                     1 => crossing.name.clone(),
                     _ => format!("{}[{at}]", crossing.name),

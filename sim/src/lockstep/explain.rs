@@ -108,7 +108,7 @@ impl<Spec: Specification> Lockstep<'_, Spec> {
                 return String::new();
             };
             let routes = statement.stock.as_ref().and_then(|it| it.routes.as_ref());
-            let counts = routes.map_or(1, |it| it.counts());
+            let counts = routes.map_or(1, |it| it.choice.counts(it.outlets.len()));
             let bits = field.width / counts;
             let count = |at: usize| ((value >> (at * bits)) & ones(bits)).to_string();
             format!("length={}", Vec::from_iter((0..counts).map(count)).join("+"))

@@ -160,7 +160,7 @@ impl Postmortem {
 }
 
 /// skipref adds signals of its own to a design, as for its assertions.
-fn is_users_name(path: &str) -> bool {
+pub fn is_users_name(path: &str) -> bool {
     !path.contains("skipref_")
 }
 

@@ -2,7 +2,7 @@
 
 use skipref_check::Statement;
 use skipref_report::signal_list::{Section, SignalList};
-use skipref_sim::{TraceBack, port_groups};
+use skipref_sim::{TraceBack, is_users_name, port_groups};
 use skipref_toolchain::Result;
 
 use super::Job;
@@ -41,7 +41,7 @@ fn sections(statement: &Statement, trace_back: Option<&TraceBack>) -> Vec<Sectio
     sections.push(("causes".to_owned(), causes.collect()));
     let state = statement.state.iter().flatten().map(|it| it.name.clone());
     let mapped = statement.fields.iter().flat_map(|it| &it.parts).filter_map(|it| it.expr.origin());
-    let state = mapped.map(|it| it.0.to_owned()).chain(state).filter(|it| !it.contains("skipref_"));
+    let state = mapped.map(|it| it.0.to_owned()).chain(state).filter(|it| is_users_name(it));
     sections.push(("state".to_owned(), state.take(MOST_STATE).collect()));
     sections
 }

@@ -143,7 +143,7 @@ pub(super) fn expand(
     parts.supplement.step("flush", flush.unwrap_or("1'b0".to_owned()));
 
     let capacity = capacity::stated(section)?.unwrap_or(items.room);
-    let pools = if choice == Choice::Any { 1 } else { outlets.len() };
+    let pools = choice.counts(outlets.len());
     let most_beats = packets.most_beats(capacity);
     let count_bits = (capacity + most_beats + 1).ilog2() as usize + 1;
     tie_channels(&mut parts, sides, is_one_queue)?;
